@@ -1,0 +1,1 @@
+"""Bytes on wires: serial lines and what is said on them."""

@@ -1,0 +1,46 @@
+"""What there is to lend."""
+
+from sqlalchemy import JSON, CheckConstraint
+from sqlmodel import Field
+
+from models.base import Table, one_of
+
+CONDITIONS = ("good", "damaged")
+STATUSES = ("circulating", "reference", "maintenance", "lost", "retired")
+
+
+class Title(Table, table=True):
+    __table_args__ = (CheckConstraint("price >= 0", name="price"),)
+
+    kind: str = "book"
+    title: str
+    authors: list[str] = Field(default_factory=list, sa_type=JSON)
+    publisher: str = ""
+    year: int | None = None
+    isbn: str = Field(default="", index=True)
+    discipline: str = ""
+    link: str = ""
+    price: int | None = None
+    notes: str = ""
+    active: bool = True
+    # Title, then authors, without case or accents: what is searched and sorted on.
+    words: str = Field(index=True)
+
+
+class Item(Table, table=True):
+    __table_args__ = (one_of("condition", *CONDITIONS), one_of("status", *STATUSES))
+
+    barcode: str
+    # The barcode without case or spaces, so that Caps Lock cannot name another item.
+    key: str = Field(unique=True)
+    title_id: int = Field(foreign_key="title.id", index=True)
+    location: str = ""
+    condition: str = "good"
+    status: str = "circulating"
+    parts: list[str] = Field(default_factory=list, sa_type=JSON)
+    notes: str = ""
+
+
+class Prefix(Table, table=True):
+    digits: str = Field(unique=True)
+    discipline: str = Field(unique=True)

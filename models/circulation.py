@@ -1,0 +1,83 @@
+"""Loans, reservations and money. "On loan" and "held" are read from here, never stored twice."""
+
+from datetime import date, datetime
+
+from sqlalchemy import CheckConstraint, Index
+from sqlmodel import Field
+
+from models.base import Table, one_of, partial_index
+
+OPEN = "ended_at IS NULL"
+QUEUED = "state IN ('waiting', 'ready')"
+READY = "state = 'ready'"
+
+
+class Loan(Table, table=True):
+    __table_args__ = (
+        partial_index("one_open_loan_per_item", "item_id", where=OPEN, unique=True),
+        partial_index("open_loans_by_patron", "patron_id", "due_at", where=OPEN),
+        partial_index("open_loans_by_due", "due_at", where=OPEN),
+        one_of("outcome", "returned", "lost", "undone"),
+        CheckConstraint("(ended_at IS NULL) = (outcome IS NULL)", name="ended"),
+        CheckConstraint("patron_id IS NOT NULL OR ended_at IS NOT NULL", name="borrower"),
+    )
+
+    item_id: int = Field(foreign_key="item.id", index=True)
+    # Only a finished loan may be unlinked from its patron.
+    patron_id: int | None = Field(foreign_key="patron.id", index=True)
+    lent_at: datetime = Field(index=True)
+    lent_by: str
+    due_at: datetime
+    due_reason: str = ""
+    renewals: int = 0
+    ended_at: datetime | None = None
+    ended_by: str | None = None
+    outcome: str | None = None
+    # The terms in force when lent: a later change of rule does not reach back.
+    fine_rate: int = 0
+    fine_period: str = "day"
+    grace_minutes: int = 0
+    fine_cap: int | None = None
+    marks_delinquent: bool = False
+
+
+class Reservation(Table, table=True):
+    __table_args__ = (
+        partial_index("one_hold_per_copy", "held_item_id", where=READY, unique=True),
+        partial_index("one_place_per_patron", "patron_id", "title_id", where=QUEUED, unique=True),
+        partial_index("queue_by_title", "title_id", "position", where=QUEUED),
+        partial_index("holds_by_pickup", "pickup_by", where=READY),
+        Index("copies_on_hold_shelf", "on_shelf", "held_item_id"),
+        one_of("state", "waiting", "ready", "filled", "cancelled", "expired"),
+        CheckConstraint(
+            "state != 'ready' OR (held_item_id IS NOT NULL AND pickup_by IS NOT NULL)", name="ready"
+        ),
+    )
+
+    patron_id: int = Field(foreign_key="patron.id", index=True)
+    title_id: int = Field(foreign_key="title.id")
+    # Set when only this copy will do.
+    item_id: int | None = Field(default=None, foreign_key="item.id")
+    position: int
+    state: str = "waiting"
+    placed_at: datetime
+    held_item_id: int | None = Field(default=None, foreign_key="item.id")
+    pickup_by: date | None = None
+    # The copy stands on the hold shelf under this patron's name, even after the hold has ended.
+    on_shelf: bool = False
+
+
+class LedgerEntry(Table, table=True):
+    """Append-only. A positive amount, in cents, adds to what the patron owes."""
+
+    __tablename__ = "ledger_entry"
+    __table_args__ = (one_of("kind", "fine", "lost", "found", "payment", "waiver", "refund"),)
+
+    patron_id: int | None = Field(foreign_key="patron.id", index=True)
+    kind: str
+    amount: int
+    loan_id: int | None = Field(default=None, foreign_key="loan.id")
+    reverses_id: int | None = Field(default=None, foreign_key="ledger_entry.id", unique=True)
+    note: str = ""
+    who: str
+    at: datetime = Field(index=True)

@@ -1,0 +1,40 @@
+"""What was done, and how to take it back."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import JSON, Index
+from sqlmodel import Field
+
+from models.base import Table
+
+
+class UndoStep(Table, table=True):
+    __tablename__ = "undo_step"
+    __table_args__ = (Index("steps_by_station", "station", "id"),)
+
+    station: str
+    at: datetime
+    action: str
+    # Each row the action wrote, in order, with the values it replaced.
+    changes: list[dict[str, Any]] = Field(sa_type=JSON)
+    undone: bool = False
+
+
+class JournalEntry(Table, table=True):
+    """Append-only, and written in the same transaction as the change it records."""
+
+    __tablename__ = "journal_entry"
+
+    at: datetime = Field(index=True)
+    who: str
+    station: str
+    action: str
+    item_id: int | None = Field(default=None, foreign_key="item.id", index=True)
+    title_id: int | None = Field(default=None, foreign_key="title.id", index=True)
+    patron_id: int | None = Field(default=None, foreign_key="patron.id", index=True)
+    # Never a patron's name or ID: `patron_id` is the only link to them.
+    detail: str = ""
+    overridden: str = ""
+    authorised_by: str = ""
+    step_id: int | None = Field(default=None, foreign_key="undo_step.id", index=True)

@@ -1,0 +1,19 @@
+"""The schema's history. A new revision goes in `versions/` and at the end of `REVISIONS`."""
+
+from pathlib import Path
+
+from sqlalchemy import Connection
+
+REVISIONS = ("0001",)
+# Our own name, so that another program's Alembic database is not taken for ours.
+VERSION_TABLE = "circdesk_version"
+
+
+def upgrade(connection: Connection, revision: str = "head") -> None:
+    """Migrate inside the caller's transaction."""
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
+    command.upgrade(config, revision)

@@ -1,0 +1,33 @@
+"""The site's own rules."""
+
+from sqlalchemy import UniqueConstraint
+from sqlmodel import Field
+
+from models.base import Table, one_of
+
+
+class Setting(Table, table=True):
+    key: str = Field(unique=True)
+    value: str
+
+
+class LoanRule(Table, table=True):
+    __tablename__ = "loan_rule"
+    __table_args__ = (
+        UniqueConstraint("category", "kind"),
+        one_of("unit", "days", "hours", "term"),
+        one_of("fine_period", "day", "hour"),
+    )
+
+    category: str
+    kind: str
+    unit: str
+    length: int
+    loan_limit: int | None
+    renewals: int
+    fine_rate: int
+    fine_period: str
+    grace_minutes: int
+    fine_cap: int | None
+    cap_at_price: bool
+    marks_delinquent: bool

@@ -1,0 +1,1 @@
+"""What a person types at: the console and the commands."""
