@@ -1,5 +1,7 @@
 """What there is to lend."""
 
+from datetime import datetime
+
 from sqlalchemy import JSON, CheckConstraint
 from sqlmodel import Field
 
@@ -44,3 +46,12 @@ class Item(Table, table=True):
 class Prefix(Table, table=True):
     digits: str = Field(unique=True)
     discipline: str = Field(unique=True)
+
+
+class Sighting(Table, table=True):
+    """A copy scanned in the present stocktake."""
+
+    item_id: int = Field(foreign_key="item.id", unique=True)
+    # Where it was seen. Empty if the shelf was not named.
+    location: str
+    at: datetime = Field(index=True)

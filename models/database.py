@@ -11,7 +11,7 @@ from sqlalchemy import URL, event
 from sqlalchemy.exc import DBAPIError, IntegrityError
 from sqlmodel import Session, create_engine
 
-from models import migrations
+from models import functions, migrations
 from models.errors import NoDatabase, StorageError
 
 WRITE_WAIT_SECONDS = 30.0
@@ -78,6 +78,16 @@ class Database:
             yield session
             session.commit()
 
+    def faults(self) -> list[str]:
+        """What SQLite itself finds wrong with the file."""
+        with self.read() as session:
+            run = session.connection().exec_driver_sql
+            damage = [line for (line,) in run("PRAGMA integrity_check(20)") if line != "ok"]
+            return [f"The database is damaged: {line}." for line in damage] or [
+                f"Row {row} of {table} points at a {parent} that is missing."
+                for table, row, parent, _ in run("PRAGMA foreign_key_check").fetchmany(20)
+            ]
+
     def close(self) -> None:
         self.engine.dispose()
 
@@ -96,6 +106,7 @@ def _configure(connection: sqlite3.Connection, _record: object) -> None:
     connection.isolation_level = None  # We say BEGIN ourselves.
     for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON"):
         connection.execute(f"PRAGMA {pragma}")
+    functions.install(connection)
 
 
 def _peek(path: Path) -> sqlite3.Connection:

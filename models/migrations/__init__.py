@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002", "0003")
 # Our own name, so that another program's Alembic database is not taken for ours.
 VERSION_TABLE = "circdesk_version"
 

@@ -1,0 +1,94 @@
+"""A patron's account: what they have, await and owe, and the money that changes hands."""
+
+from datetime import datetime
+
+from sqlalchemy import bindparam
+from sqlmodel import col, select
+
+from models.catalogue import Item, Title
+from models.circulation import Loan, Reservation
+from models.people import Patron
+from services import ledger, lookup, money, queues, text
+from services.access import ADMINS, PEOPLE, STAFF, Actor
+from services.errors import BadInput
+from services.records import Account, LoanRecord, patron_record
+from services.rules import fines
+from services.work import Service, Work
+
+_LOANS = (
+    select(Loan, Item.barcode, Title.title)
+    .join(Item, col(Item.id) == Loan.item_id)
+    .join(Title, col(Title.id) == Item.title_id)
+    .where(Loan.patron_id == bindparam("patron"), col(Loan.ended_at).is_(None))
+    .order_by(col(Loan.due_at), col(Loan.id))
+)
+_RESERVATIONS = (
+    select(Reservation)
+    .where(Reservation.patron_id == bindparam("patron"), queues.QUEUED)
+    .order_by(col(Reservation.id))
+)
+
+
+class Accounts(Service):
+    def of(self, actor: Actor, patron: lookup.PatronRef) -> Account:
+        with self._store.read(actor, PEOPLE) as work:
+            return account(work, lookup.patron(work, patron))
+
+    def pay(self, actor: Actor, patron: lookup.PatronRef, cents: int, note: str = "") -> Account:
+        return self._settle(actor, STAFF, patron, "payment", cents, note)
+
+    def waive(self, actor: Actor, patron: lookup.PatronRef, cents: int, note: str = "") -> Account:
+        return self._settle(actor, ADMINS, patron, "waiver", cents, note)
+
+    def refund(self, actor: Actor, patron: lookup.PatronRef, cents: int, note: str = "") -> Account:
+        """Hand back some or all of a patron's credit."""
+        return self._settle(actor, ADMINS, patron, "refund", cents, note)
+
+    def _settle(
+        self,
+        actor: Actor,
+        roles: frozenset[str],
+        ref: lookup.PatronRef,
+        kind: str,
+        cents: int,
+        note: str,
+    ) -> Account:
+        with self._store.write(actor, roles) as work:
+            patron = lookup.patron(work, ref)
+            if cents <= 0:
+                raise BadInput("The amount must be more than nothing.", "amount")
+            sign = 1 if kind == "refund" else -1
+            owed = ledger.balance(work, patron.id)
+            if cents > -sign * owed:
+                raise BadInput(
+                    f"A {kind} of {money.show(cents)} is too much: {patron.name} "
+                    f"{'is ' if owed < 0 else ''}{money.show_balance(owed)}.",
+                    "amount",
+                )
+            work.undo_as = kind
+            ledger.post(work, patron, kind, sign * cents, note=text.checked(note, "note"))
+            return account(work, patron)
+
+
+def account(work: Work, patron: Patron) -> Account:
+    whose = {"patron": patron.id}
+    loans = work.session.exec(_LOANS, params=whose).all()
+    reservations = work.session.exec(_RESERVATIONS, params=whose).all()
+    return Account(
+        patron_record(patron),
+        tuple(loan_record(work, *row) for row in loans),
+        tuple(queues.record(work, each) for each in reservations),
+        ledger.balance(work, patron.id),
+        patron.notes if work.role in STAFF else "",
+    )
+
+
+def loan_record(work: Work, loan: Loan, barcode: str, title: str) -> LoanRecord:
+    due = work.calendar.as_due(loan.due_at)
+    late = fines.lateness(loan.due_at, work.now, work.calendar)
+    if not late:
+        return LoanRecord(barcode, title, due, loan.due_reason)
+    shown = late.show(hourly=isinstance(due, datetime))
+    return LoanRecord(
+        barcode, title, due, loan.due_reason, shown, ledger.fine_owed(work, loan, late)
+    )

@@ -1,0 +1,48 @@
+"""What wands and card readers wrap around a code."""
+
+import re
+
+from stdnum import luhn
+
+from services.text import printable
+
+STRIPE = "(card swipe)"
+_AIM_PREFIX = re.compile(r"^\][A-Z].")
+_START_AND_STOP = re.compile(r"[A-D]([0-9][-0-9$:/.+]*)[A-D]")
+_CAMPUS_TRACK = re.compile(r"%([0-9]{13})\^[^?]*\?(?:;.*)?")
+_TRACK_TWO = re.compile(r"(?:%[^?]*\?)?;([0-9]+)\?")
+# Also caught part-way, as when a swipe lands after a stray key.
+_ANY_TRACK = re.compile(r"^[%;]|%B?[0-9]{8}|;[0-9]{8}|[0-9]{12}[=^]")
+_FRENCH_DIGITS = "àé\"'(-è_ç&"
+
+
+def key(text: str) -> str:
+    """What codes are stored and compared as: no spaces, controls or letter case."""
+    return "".join(printable(text).split()).upper()
+
+
+def is_stripe(text: str) -> bool:
+    return bool(_ANY_TRACK.search(key(text)))
+
+
+def masked(text: str) -> str:
+    """A stripe may be a bank card's, so it is never shown."""
+    return STRIPE if is_stripe(text) else printable(text).strip()
+
+
+def is_french_layout(text: str) -> bool:
+    typed = key(text).lower()
+    return len(typed) >= 5 and len(set(typed)) > 1 and set(typed) <= set(_FRENCH_DIGITS)
+
+
+def spellings(text: str) -> list[str]:
+    """The text as it came, then with each wrapping taken off. The last is the cleanest."""
+    found = [key(text)]
+    found.append(_AIM_PREFIX.sub("", found[-1]))
+    if wrapped := _START_AND_STOP.fullmatch(found[-1]):
+        found.append(wrapped[1])
+    elif track := _CAMPUS_TRACK.fullmatch(found[-1]) or _TRACK_TWO.fullmatch(found[-1]):
+        found.append(track[1])
+        if len(track[1]) == 13:  # The check digit is not on the stripe.
+            found.append(track[1] + luhn.calc_check_digit(track[1]))
+    return list(dict.fromkeys(found))

@@ -1,0 +1,144 @@
+"""Titles and their copies."""
+
+from dataclasses import dataclass
+
+from sqlmodel import select
+
+from models.catalogue import Item, Title
+from models.people import Patron
+from services import accounts, codes, copies, edits, lookup, queues, text
+from services.access import PEOPLE, STAFF, Actor
+from services.catalogue import adding, details, removing
+from services.catalogue.details import CopyDetails, TitleDetails
+from services.errors import BadInput
+from services.lending import upkeep
+from services.records import (
+    ItemRecord,
+    LoanRecord,
+    PatronRecord,
+    ReservationRecord,
+    Saved,
+    patron_record,
+)
+from services.work import Service, Work
+
+__all__ = ["Catalogue", "CopyDetails", "CopyFile", "TitleDetails", "TitleFile"]
+
+
+@dataclass(frozen=True)
+class TitleFile:
+    id: int
+    details: TitleDetails
+    active: bool
+
+
+@dataclass(frozen=True)
+class CopyFile:
+    item: ItemRecord
+    details: CopyDetails
+    holder: PatronRecord | None
+    loan: LoanRecord | None
+    hold: ReservationRecord | None
+
+
+class Catalogue(Service):
+    def title(self, actor: Actor, title_id: int) -> TitleFile:
+        with self._store.read(actor, PEOPLE) as work:
+            return _file(work.get(Title, title_id))
+
+    def copy(self, actor: Actor, item: lookup.ItemRef) -> CopyFile:
+        with self._store.read(actor, STAFF) as work:
+            copy = copies.load(work, item)
+            holder = loan = None
+            if copy.loan:
+                holder = patron_record(work.get(Patron, copy.loan.patron_id))
+                loan = accounts.loan_record(work, copy.loan, copy.item.barcode, copy.title.title)
+            hold = queues.record(work, copy.hold) if copy.hold else None
+            return CopyFile(copy.record, details.copy_details(copy.item), holder, loan, hold)
+
+    def add_item(self, actor: Actor, copy: CopyDetails, title: TitleDetails) -> Saved[ItemRecord]:
+        """Add a copy, and its title unless that edition is there already."""
+        with self._store.write(actor, STAFF) as work:
+            row, warnings = adding.title_for(work, title)
+            saved = adding.add_copy(work, row, copy)
+            return Saved(saved.record, (*warnings, *saved.warnings))
+
+    def add_title(self, actor: Actor, title: TitleDetails) -> Saved[TitleFile]:
+        with self._store.write(actor, STAFF) as work:
+            row, warnings = adding.title_for(work, title)
+            return Saved(_file(row), tuple(warnings))
+
+    def add_copy(self, actor: Actor, title_id: int, copy: CopyDetails) -> Saved[ItemRecord]:
+        with self._store.write(actor, STAFF) as work:
+            title = work.get(Title, title_id)
+            if title.kind == "online" or not title.active:
+                why = (
+                    "An online title has no copies." if title.active else "Restore the title first."
+                )
+                raise BadInput(why, "barcode")
+            return adding.add_copy(work, title, copy)
+
+    def update_title(
+        self, actor: Actor, title_id: int, was: TitleDetails, now: TitleDetails
+    ) -> Saved[TitleFile]:
+        """`was` is what the edit began from. If that is no longer what is stored, it is refused."""
+        with self._store.write(actor, STAFF) as work:
+            title = work.get(Title, title_id)
+            changed = edits.changed(details.title_details(title), was, now)
+            now, warnings = details.tidy_title(now)
+            if now.kind == "online" != title.kind:
+                kept = select(Item.id).where(Item.title_id == title.id, Item.status != "retired")
+                if work.session.exec(kept).first():
+                    raise BadInput("An online title has no copies. Delete them first.", "kind")
+                warnings += removing.cancel_hopeless(work, title)
+            work.change(title, **details.title_columns(now))
+            if changed:
+                work.journal("edit title", ", ".join(changed), title_id=title.id)
+            return Saved(_file(title), tuple(warnings))
+
+    def update_copy(
+        self, actor: Actor, item_id: int, was: CopyDetails, now: CopyDetails
+    ) -> Saved[ItemRecord]:
+        """A new barcode replaces the label: the copy keeps its loan, its holds and its history."""
+        with self._store.write(actor, STAFF) as work:
+            copy = copies.load(work, item_id)
+            changed = edits.changed(details.copy_details(copy.item), was, now)
+            code = codes.new_code(work, now.barcode, "item", "barcode", own=item_id)
+            warnings = code.warnings if "barcode" in changed else ()
+            work.change(copy.item, **details.copy_columns(now, code))
+            if changed:
+                named = (f"label was {was.barcode}" if n == "barcode" else n for n in changed)
+                work.journal("edit copy", ", ".join(named), item=copy.item)
+            if "status" in changed:
+                warnings += _change_status(work, copy, now.status)
+            return Saved(copy.record, warnings)
+
+    def delete_title(self, actor: Actor, title_id: int) -> tuple[str, ...]:
+        """Returns what else it affected."""
+        with self._store.write(actor, STAFF) as work:
+            return removing.delete_title(work, work.get(Title, title_id))
+
+    def restore_title(self, actor: Actor, title_id: int) -> None:
+        with self._store.write(actor, STAFF) as work:
+            removing.restore_title(work, work.get(Title, title_id))
+
+    def delete_copy(self, actor: Actor, item: lookup.ItemRef) -> tuple[str, ...]:
+        """Returns what else it affected."""
+        with self._store.write(actor, STAFF) as work:
+            return removing.delete_copy(work, copies.load(work, item))
+
+    def restore_copy(self, actor: Actor, item: lookup.ItemRef) -> None:
+        with self._store.write(actor, STAFF) as work:
+            removing.restore_copy(work, copies.load(work, item))
+
+
+def _file(title: Title) -> TitleFile:
+    return TitleFile(title.id, details.title_details(title), title.active)
+
+
+def _change_status(work: Work, copy: copies.Copy, typed: str) -> tuple[str, ...]:
+    if copy.item.status not in details.SHELF_STATUSES:
+        how = "Scan it on Returns" if copy.item.status == "lost" else "Restore it"
+        raise BadInput(f"This copy is {copy.item.status}. {how} first.", "status")
+    upkeep.set_status(work, copy, text.chosen(typed, "status", details.SHELF_STATUSES))
+    return removing.cancel_hopeless(work, copy.title)

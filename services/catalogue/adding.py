@@ -1,0 +1,69 @@
+"""New titles and copies."""
+
+from sqlmodel import col, select
+
+from models.catalogue import Item, Title
+from services import codes, queues, text
+from services.catalogue.details import (
+    SHELF_STATUSES,
+    CopyDetails,
+    TitleDetails,
+    copy_columns,
+    tidy_title,
+    title_columns,
+    title_words,
+)
+from services.records import ItemRecord, Saved, item_record
+from services.work import Work
+
+
+def title_for(work: Work, typed: TitleDetails) -> tuple[Title, list[str]]:
+    """Copies of one edition share a title, so one that is there already is used."""
+    details, warnings = tidy_title(typed)
+    if title := _same_edition(work, details):
+        return title, warnings + _join(work, title, details)
+    title = work.add(Title(**title_columns(details)))
+    work.journal("add title", title_id=title.id)
+    return title, warnings
+
+
+def add_copy(work: Work, title: Title, details: CopyDetails) -> Saved[ItemRecord]:
+    code = codes.new_code(work, details.barcode, "item", "barcode")
+    status = text.chosen(details.status, "status", SHELF_STATUSES)
+    item = work.add(Item(title_id=title.id, status=status, **copy_columns(details, code)))
+    work.journal("add copy", item=item)
+    if not title.discipline:
+        work.change(title, discipline=work.policy.discipline(code.key))
+    queues.settle(work, title.id, in_hand=item)
+    holds = (each for each in queues.queue(work, title.id) if each.held_item_id == item.id)
+    set_aside = [f"Set aside for {queues.record(work, hold).patron.name}." for hold in holds]
+    return Saved(item_record(item, title), (*code.warnings, *set_aside))
+
+
+def _same_edition(work: Work, details: TitleDetails) -> Title | None:
+    query = select(Title).where(Title.isbn == details.isbn, Title.kind == details.kind)
+    if not details.isbn:
+        query = query.where(Title.words == title_words(details))
+    # Folded words take "C++" for "C#", so the title itself is compared too.
+    for title in work.session.exec(query.where(col(Title.active)).order_by(col(Title.id))):
+        same_year = details.year is None or title.year in (None, details.year)
+        if same_year and title.title.casefold() == details.title.casefold():
+            return title
+    return None
+
+
+def _join(work: Work, title: Title, details: TitleDetails) -> list[str]:
+    """Fill in what the title lacks, and say what was given that it has differently."""
+    given = {name: value for name, value in title_columns(details).items() if value or value == 0}
+    del given["title"], given["words"]
+    lacking = {
+        name: value for name, value in given.items() if getattr(title, name) in (None, "", [])
+    }
+    if "authors" in lacking:
+        lacking["words"] = title_words(details)
+    work.change(title, **lacking)
+    return [
+        f"{title.title} is already in the catalogue, and its {name} was left as it is."
+        for name, value in given.items()
+        if getattr(title, name) != value
+    ]

@@ -1,0 +1,74 @@
+"""Deleting and restoring. Nothing is erased: history stays, and so can the record come back."""
+
+from sqlmodel import col, select
+
+from models.catalogue import Item, Title
+from models.history import JournalEntry
+from models.people import Patron
+from services import copies, queues
+from services.copies import Copy
+from services.errors import BadInput, DeskError
+from services.lending import upkeep
+from services.text import counted
+from services.work import Work
+
+
+def delete_title(work: Work, title: Title) -> tuple[str, ...]:
+    if not title.active:
+        raise BadInput(f"{title.title} is already deleted.")
+    lent = select(Item.id).where(Item.title_id == title.id, queues.ON_LOAN)
+    if item_id := work.session.exec(lent).first():
+        _refuse_if_lent(work, copies.load(work, item_id))
+    work.change(title, active=False)
+    work.journal("delete title", title_id=title.id)
+    return cancel_hopeless(work, title)
+
+
+def restore_title(work: Work, title: Title) -> None:
+    if title.active:
+        raise BadInput(f"{title.title} is not deleted.")
+    work.change(title, active=True)
+    work.journal("restore title", title_id=title.id)
+
+
+def delete_copy(work: Work, copy: Copy) -> tuple[str, ...]:
+    if copy.item.status == "retired":
+        raise BadInput(f"{copy.item.barcode} is already deleted.")
+    _refuse_if_lent(work, copy)
+    work.journal("delete copy", copy.item.status, item=copy.item)
+    upkeep.set_status(work, copy, "retired")
+    return cancel_hopeless(work, copy.title)
+
+
+def restore_copy(work: Work, copy: Copy) -> None:
+    if copy.item.status != "retired":
+        raise BadInput(f"{copy.item.barcode} is not deleted.")
+    deleted = select(JournalEntry.detail).where(
+        JournalEntry.item_id == copy.item.id, JournalEntry.action == "delete copy"
+    )
+    status = work.session.exec(deleted.order_by(col(JournalEntry.id).desc())).first()
+    work.journal("restore copy", item=copy.item)
+    upkeep.set_status(work, copy, status or "circulating")
+
+
+def cancel_hopeless(work: Work, title: Title) -> tuple[str, ...]:
+    """Cancel the reservations that no copy is left to serve. Returns what to tell the clerk."""
+    lendable = col(Item.status).not_in(("retired", "reference"))
+    left = set(work.session.exec(select(Item.id).where(Item.title_id == title.id, lendable)))
+    hopeless = [
+        each
+        for each in queues.queue(work, title.id)
+        if not title.active or not left or each.item_id not in (None, *left)
+    ]
+    for reservation in hopeless:
+        queues.close(work, reservation, "cancelled")
+    names = ", ".join(work.get(Patron, each.patron_id).name for each in hopeless)
+    return (f"Cancelled {counted(len(hopeless), 'reservation')}: {names}.",) if hopeless else ()
+
+
+def _refuse_if_lent(work: Work, copy: Copy) -> None:
+    if copy.loan:
+        name = work.get(Patron, copy.loan.patron_id).name
+        raise DeskError(
+            f"{copy.item.barcode} is on loan to {name}. Return it or mark it lost first."
+        )

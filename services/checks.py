@@ -1,0 +1,170 @@
+"""Why a checkout or a renewal is refused. To add a reason, write a check and list it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import timedelta
+
+from sqlalchemy import bindparam
+from sqlmodel import col, select
+
+from models.catalogue import Item, Title
+from models.circulation import Loan
+from models.people import Patron
+from services import ledger, money
+from services.copies import Copy
+from services.errors import Refusal
+from services.rules.due import Due
+from services.rules.loan_rule import Rule
+from services.text import counted
+from services.work import Work
+
+# The same scan within this time is taken for a slip of the wand.
+DOUBLE_SCAN = timedelta(minutes=2)
+
+_KINDS_ON_LOAN = (
+    select(Title.kind)
+    .select_from(Loan)
+    .join(Item, col(Item.id) == Loan.item_id)
+    .join(Title, col(Title.id) == Item.title_id)
+    .where(Loan.patron_id == bindparam("patron"), col(Loan.ended_at).is_(None))
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    work: Work
+    patron: Patron
+    copy: Copy
+    rule: Rule
+    due: Due | None
+
+    def someone(self, patron_id: int | None) -> str:
+        """Only staff are told who."""
+        if self.work.role in ("patron", "device"):
+            return "another patron"
+        return self.work.get(Patron, patron_id).name
+
+
+def patron_deleted(case: Case) -> Refusal | None:
+    if case.patron.active:
+        return None
+    return Refusal("inactive", f"{case.patron.name} is no longer a patron")
+
+
+def delinquent(case: Case) -> Refusal | None:
+    if not case.patron.delinquent:
+        return None
+    return Refusal("delinquent", f"{case.patron.name} is delinquent", "admin")
+
+
+def blacklisted(case: Case) -> Refusal | None:
+    if case.patron.blacklist is None:
+        return None
+    message = f"{case.patron.name} is blacklisted"
+    if case.patron.blacklist == "fines":
+        message += f" until {money.show(ledger.balance(case.work, case.patron.id))} is paid"
+    return Refusal("blacklisted", message, "admin")
+
+
+def at_limit(case: Case) -> Refusal | None:
+    """A limit counts the loans under its own rule, so that books do not use up laptops."""
+    if case.rule.loan_limit is None:
+        return None
+    kinds = case.work.session.connection().scalars(_KINDS_ON_LOAN, {"patron": case.patron.id})
+    rule_of = case.work.policy.rule
+    if (
+        sum(rule_of(case.patron.category, kind) is case.rule for kind in kinds)
+        < case.rule.loan_limit
+    ):
+        return None
+    return Refusal("limit", f"At the limit of {counted(case.rule.loan_limit, 'loan')}", "admin")
+
+
+def not_circulating(case: Case) -> Refusal | None:
+    return unlendable(case.copy)
+
+
+def unlendable(copy: Copy) -> Refusal | None:
+    if copy.title.kind == "online":
+        return Refusal("online", "An online title is not lent")
+    if not copy.title.active:
+        return Refusal("retired", "Deleted from the catalogue")
+    return {
+        "reference": Refusal("reference", "Reference only", "admin"),
+        "maintenance": Refusal("maintenance", "In maintenance", "admin"),
+        "lost": Refusal("lost", "Recorded as lost", "staff"),
+        "retired": Refusal("retired", "Retired from the collection"),
+    }.get(copy.item.status)
+
+
+def on_loan(case: Case) -> Refusal | None:
+    if case.copy.loan is None:
+        return None
+    holder = case.someone(case.copy.loan.patron_id)
+    return Refusal("on-loan", f"On loan to {holder}", "staff")
+
+
+def held(case: Case) -> Refusal | None:
+    # A copy that has yet to be returned would go to the first in the queue the moment it was.
+    claim = case.copy.hold or case.copy.first_waiting
+    if claim is None or claim.patron_id == case.patron.id:
+        return None
+    who = case.someone(claim.patron_id)
+    if claim.pickup_by:
+        return Refusal("held", f"Held for {who} until {case.work.show(claim.pickup_by)}", "admin")
+    return Refusal("held", f"Reserved by {who}", "admin")
+
+
+def no_term(case: Case) -> Refusal | None:
+    if case.due:
+        return None
+    state = "has passed" if case.work.policy.max_due_date else "is not set"
+    where = "Admin (F8), or: circdesk settings max-due-date DATE"
+    return Refusal("no-term", f"The maximum due date {state}. Set it in {where}")
+
+
+def out_of_renewals(case: Case) -> Refusal | None:
+    if case.copy.loan is None or case.copy.loan.renewals < case.rule.renewals:
+        return None
+    return Refusal("renewals", f"At the limit of {counted(case.rule.renewals, 'renewal')}")
+
+
+def wanted(case: Case) -> Refusal | None:
+    if (waiting := case.copy.first_waiting) is None:
+        return None
+    return Refusal("wanted", f"Reserved by {case.someone(waiting.patron_id)}, who is waiting")
+
+
+def no_later(case: Case) -> Refusal | None:
+    if case.due is None or case.copy.loan is None or case.due.at > case.copy.loan.due_at:
+        return None
+    return Refusal("no-later", "Renewing would not move the due date")
+
+
+Check = Callable[[Case], Refusal | None]
+CHECKOUT: tuple[Check, ...] = (
+    patron_deleted,
+    not_circulating,
+    on_loan,
+    held,
+    delinquent,
+    blacklisted,
+    at_limit,
+    no_term,
+)
+RENEWAL: tuple[Check, ...] = (patron_deleted, out_of_renewals, wanted, no_term, no_later)
+
+
+def refusals(case: Case, checks: tuple[Check, ...]) -> list[Refusal]:
+    return [refusal for check in checks if (refusal := check(case))]
+
+
+def already_theirs(case: Case) -> Refusal | None:
+    """Asked before the rest: nothing else matters when the patron has this very copy."""
+    loan = case.copy.loan
+    if loan is None or loan.patron_id != case.patron.id:
+        return None
+    if case.work.now - loan.lent_at <= DOUBLE_SCAN:
+        return Refusal("just-lent", f"Already lent to {case.patron.name} a moment ago")
+    due = case.work.show(loan.due_at)
+    return Refusal("already-theirs", f"{case.patron.name} already has this, due {due}")

@@ -1,0 +1,72 @@
+"""Checking a barcode, ID or card before it is saved."""
+
+from dataclasses import dataclass
+
+from models.catalogue import Item, Title
+from models.people import Patron
+from services import lookup, text
+from services.barcodes import cleaning, identify
+from services.errors import BadInput
+from services.work import Work
+
+MAX_LENGTH = 64
+_KINDS = {
+    "item": "an item's label",
+    "patron": "a patron's card",
+    "title": "an ISBN",
+    "command": "a command label",
+}
+
+
+@dataclass(frozen=True)
+class NewCode:
+    code: str
+    key: str
+    warnings: tuple[str, ...]
+
+
+def new_code(work: Work, typed: str, kind: str, field: str, *, own: int | None = None) -> NewCode:
+    """`kind` is "item" or "patron". `own` is the record that may already have this code."""
+    code = _unwrapped(typed, kind, field)
+    key = cleaning.key(code)
+    found = lookup.owners_of_key(work, key)
+    holder = found.patron or found.revoked
+    item = patron = None
+    if found.item is not None:
+        item = f"a copy of {work.get(Title, work.get(Item, found.item).title_id).title}"
+    if holder is not None:
+        patron = work.get(Patron, holder).name
+    same, other, owner = (item, patron, found.item) if kind == "item" else (patron, item, holder)
+    if same and owner != own:
+        raise BadInput(f"{code} already belongs to {same}.", field)
+
+    warnings = []
+    if other:
+        warnings.append(
+            f"{code} is also the code of {other}. It will mean the patron on Checkout with "
+            "nobody open, and the item otherwise."
+        )
+    identified = identify(code, work.policy.schemes)
+    # Lengths alone say too little: many sites have six-digit IDs or eight-digit asset tags.
+    kinds = [each.kind for each in identified.readings if each.scheme not in ("plain", "prefixed")]
+    if identified.misread:
+        warnings.append(f"{code} fails its check, so it may be mistyped.")
+    elif kinds and not {kind, "unknown"} & set(kinds):
+        warnings.append(f"{code} looks like {_KINDS[kinds[0]]}, not {_KINDS[kind]}.")
+    return NewCode(code, key, tuple(warnings))
+
+
+def _unwrapped(typed: str, kind: str, field: str) -> str:
+    """The code without what a wand put around it, so that any other wand can read it too."""
+    cleanest = cleaning.spellings(typed)[-1]
+    if cleaning.is_stripe(typed):
+        if kind != "patron" or not identify(typed).readings:
+            raise BadInput("That swipe is not a campus card, and was not kept.", field)
+        return cleanest
+    code = text.checked(text.printable(typed), field, required=True, limit=MAX_LENGTH)
+    if code.startswith("/"):
+        raise BadInput("A code cannot start with /, which begins a command.", field)
+    if cleaning.is_french_layout(code):
+        raise BadInput(identify(code).problem + ".", field)
+    has_check = any(each.scheme in ("codabar", "bristol") for each in identify(code).readings)
+    return cleanest if has_check or (code.startswith("]") and cleanest) else code

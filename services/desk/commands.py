@@ -1,0 +1,182 @@
+"""What each desk command does. It is given whatever was typed after its name."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import date
+from functools import partial
+
+from services import dates, money, text
+from services.desk import rows
+from services.desk.rows import Row
+from services.desk.state import State
+from services.errors import BadInput, DeskError
+
+Command = Callable[[State, str], list[Row]]
+
+
+def _switch(mode: str, state: State, _: str) -> list[Row]:
+    if state.view.mode != mode or state.view.renewing:
+        state.reset(mode)
+    return []
+
+
+def _close(mode: str | None, state: State, _: str) -> list[Row]:
+    state.reset(mode or state.view.mode)
+    return []
+
+
+def _step(by: int, state: State, _: str) -> list[Row]:
+    if state.view.choices:
+        state.view = replace(state.view, choice=(state.view.choice + by) % len(state.view.choices))
+    return []
+
+
+def _choose(state: State, _: str) -> list[Row]:
+    return state.open(state.view.choices[state.view.choice]) if state.view.choices else []
+
+
+def _undo(state: State, _: str) -> list[Row]:
+    undone = state.site.undo.last(state.actor)
+    if undone.action == "renewal":
+        for barcode, _title in undone.items:
+            state.renewed_at.pop(barcode, None)
+    state.last_item = None
+    return rows.undone(undone)
+
+
+def _renew(state: State, item: str) -> list[Row]:
+    if item and item.lower() != "all":
+        return state.renew_one(item)
+    if state.view.account is None and not item:
+        state.reset("checkout")
+        state.view = replace(state.view, renewing=True)
+        return []
+    state.refresh()
+    patron, account = state.patron, state.view.account
+    if not account or not account.loans:
+        return [Row("NOTE", patron.code, f"{patron.name} has nothing to renew")]
+    return state.renew(*(loan.barcode for loan in account.loans))
+
+
+def _due(state: State, typed: str) -> list[Row]:
+    patron, day = state.patron, _date(state, typed, past=False)
+    if day and day < state.today:
+        raise BadInput(f"{dates.show(day, state.today)} has already passed")
+    state.view = replace(state.view, next_due=day)
+    when = f"on {day:%A %d %B %Y}" if day else "by its rule"
+    return [Row("NOTE", patron.code, f"The next item will be due {when}")]
+
+
+def _drop(state: State, typed: str) -> list[Row]:
+    day = _date(state, typed, past=True)
+    if day and day > state.today:
+        raise BadInput("A return cannot be dated in the future")
+    state.reset("returns")
+    state.view = replace(state.view, drop_date=None if day == state.today else day)
+    when = f"{day:%A %d %B %Y}" if state.view.drop_date else "today"
+    return [Row("NOTE", "", f"Returns are now dated {when}")]
+
+
+def _why(state: State, item: str) -> list[Row]:
+    loan = state.site.lending.loan(state.actor, _item(state, item))
+    return [
+        Row("NOTE", loan.barcode, f"Due {dates.show(loan.due, state.today)}: {loan.due_reason}")
+    ]
+
+
+def _reserve(this_copy: bool, state: State, typed: str) -> list[Row]:
+    patron, item = state.patron, _item(state, typed)
+    placed = state.site.reservations.place(state.actor, patron, item, this_copy=this_copy)
+    return [rows.reserved(placed, item, state.today)]
+
+
+def _lost(state: State, item: str) -> list[Row]:
+    # Never the last item by default: one that was just scanned is the one thing not lost.
+    if not item:
+        raise BadInput("Say which item is lost: /lost BARCODE")
+    return [rows.lost(state.site.lending.lose(state.actor, item))]
+
+
+def _mark(how: str, state: State, typed: str) -> list[Row]:
+    first, _, rest = typed.partition(" ")
+    found = state.site.recognise(state.actor, first) if first else None
+    if found and found.miss and len(first) >= 5 and first.isdigit():
+        raise found.miss  # A mistyped barcode, which must not become a note on another item.
+    item, note = (first, rest) if found and found.is_item else (_item(state, ""), typed)
+    return rows.marked(state.site.lending.mark(state.actor, item, how, note), how, state.today)
+
+
+def _money(tag: str, state: State, typed: str) -> list[Row]:
+    accounts, patron = state.site.accounts, state.patron
+    amount, _, note = typed.partition(" ")
+    if amount.lower() == "all":
+        # What the clerk can see, not whatever it has become since.
+        cents = abs(state.view.account.balance) if state.view.account else 0
+        if not cents:
+            raise BadInput(f"{patron.name} owes nothing")
+    else:
+        cents = money.parse(amount)
+    settle = {"PAID": accounts.pay, "WAIVE": accounts.waive, "REFUND": accounts.refund}[tag]
+    return [rows.settled(tag, cents, settle(state.actor, patron, cents, note))]
+
+
+def _standing(which: str, state: State, typed: str) -> list[Row]:
+    standing = state.site.standing
+    change = standing.set_delinquent if which == "delinquent" else standing.set_blacklisted
+    patron = change(state.actor, state.patron, text.yes_or_no(typed, "answer"))
+    return [Row("MARK", patron.code, patron.name, patron.standing)]
+
+
+def _delinquency_check(state: State, _: str) -> list[Row]:
+    marked = state.site.standing.check_delinquency(state.actor)
+    return [
+        Row("NOTE", "", f"Delinquency check: {text.counted(len(marked), 'patron')} newly marked")
+    ]
+
+
+def _stocktake(state: State, location: str) -> list[Row]:
+    state.reset("stocktake")
+    state.view = replace(state.view, shelf=text.checked(location, "location"))
+    return []
+
+
+def _item(state: State, typed: str) -> str:
+    if item := typed or state.last_item:
+        return item
+    raise DeskError("Scan the item first, or put its barcode after the command")
+
+
+def _date(state: State, typed: str, *, past: bool) -> date | None:
+    if typed.lower() in ("", "off", "none"):
+        return None
+    return dates.parse(typed, state.today, month_first=state.site.policy().month_first, past=past)
+
+
+COMMANDS: dict[str, Command] = {
+    "checkout": partial(_switch, "checkout"),
+    "returns": partial(_switch, "returns"),
+    "next": partial(_close, "checkout"),
+    "close": partial(_close, None),
+    "open": State.open,
+    "up": partial(_step, -1),
+    "down": partial(_step, 1),
+    "choose": _choose,
+    "undo": _undo,
+    "renew": _renew,
+    "due": _due,
+    "drop": _drop,
+    "why": _why,
+    "reserve": partial(_reserve, False),
+    "reserve-copy": partial(_reserve, True),
+    "lost": _lost,
+    "damaged": partial(_mark, "damaged"),
+    "maintenance": partial(_mark, "maintenance"),
+    "repaired": partial(_mark, "repaired"),
+    "pay": partial(_money, "PAID"),
+    "waive": partial(_money, "WAIVE"),
+    "refund": partial(_money, "REFUND"),
+    "delinquent": partial(_standing, "delinquent"),
+    "blacklist": partial(_standing, "blacklist"),
+    "stocktake": _stocktake,
+    "delinquency-check": _delinquency_check,
+}

@@ -1,0 +1,186 @@
+"""How each result reads: a tag, a code, and a line of text."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from services import dates, money
+from services.errors import Refused, UnknownCode
+from services.lending import Lost, Marked
+from services.records import (
+    Account,
+    ItemRecord,
+    Lent,
+    PatronRecord,
+    Renewed,
+    ReservationRecord,
+    Returned,
+)
+from services.stocktake import Seen
+from services.undo import Undone
+
+
+# Compared by identity: two refusals can read alike and only one be next to override.
+@dataclass(frozen=True, eq=False)
+class Row:
+    tag: str
+    code: str
+    text: str
+    # Set at the right. A long `text` is cut short to make room for it; without one it wraps.
+    note: str = ""
+    more: tuple[str, ...] = ()
+    # The clerk has to look up from the counter.
+    bell: bool = False
+
+
+def in_a_line(row: Row) -> str:
+    """For where there is no log to show it in."""
+    return ". ".join([f"{row.tag} {row.code} {row.text}  {row.note}".strip(), *row.more])
+
+
+def stop(code: str, text: str) -> Row:
+    return Row("STOP", code, text.removesuffix("."), bell=True)
+
+
+def failure(error: Exception, code: str = "") -> Row:
+    if isinstance(error, UnknownCode):
+        return stop(error.code, error.reason)
+    if isinstance(error, Refused) and error.refusals[0].name == "just-lent":
+        return Row("AGAIN", error.barcode, str(error))
+    return stop(error.barcode if isinstance(error, Refused) else code, str(error))
+
+
+def opened(account: Account, today: date) -> Row:
+    patron = account.patron
+    ready = [
+        f"To collect by {dates.show(each.pickup_by, today)}: {each.title} "
+        f"({each.barcode}, {'on the hold shelf' if each.on_shelf else 'not yet pulled'})"
+        for each in account.reservations
+        if each.pickup_by
+    ]
+    more = (*ready, *([f"Note: {account.notes}"] if account.notes else []))
+    standing = patron.standing if patron.blocked else ""
+    return Row("CARD", patron.code, patron.name, standing, more, bool(ready) or patron.blocked)
+
+
+def lent(result: Lent, today: date) -> list[Row]:
+    more = (
+        *_handling(result.item, "Hand over"),
+        *(
+            f"Take {barcode} off the hold shelf and scan it on Returns"
+            for barcode in result.released
+        ),
+    )
+    due = f"due {dates.show(result.loan.due, today)}"
+    row = Row("OUT", result.item.barcode, result.item.title, due, more, bool(more))
+    return [_back(result.taken_back), row] if result.taken_back else [row]
+
+
+def returned(result: Returned, today: date) -> list[Row]:
+    item, hold = result.item, result.hold
+    if result.outcome == "again":
+        where = f". Hold shelf {_until(hold, today)}" if hold else ""
+        return [Row("AGAIN", item.barcode, f"Already checked in a moment ago{where}")]
+    holds = [held(item, hold, today)] if hold else []
+    if result.outcome in ("returned", "found"):
+        return [_back(result), *holds]
+    if result.outcome == "shelved":
+        return holds or [Row("NOTE", item.barcode, f"Off the hold shelf. Reshelve {item.title}")]
+    status = {"circulating": "", "maintenance": " (in maintenance; /repaired puts it back)"}
+    why = status.get(item.status, f" ({item.status})")
+    return holds or [Row("NOTE", item.barcode, f"Not on loan: {item.title}{why}", bell=True)]
+
+
+def held(item: ItemRecord, hold: ReservationRecord, today: date) -> Row:
+    return Row(
+        "HOLD", item.barcode, f"Hold shelf {_until(hold, today)}", more=(item.title,), bell=True
+    )
+
+
+def renewed(result: Renewed, today: date) -> Row:
+    loan, due = result.loan, dates.show(result.loan.due, today)
+    if result.refused:
+        return stop(loan.barcode, f"Not renewed: {result.refused}. {loan.title} is due {due}")
+    more = (f"It was late: fine {money.show(result.fine)}",) if result.fine else ()
+    return Row("RENEW", loan.barcode, loan.title, f"due {due}", more, bool(more))
+
+
+def reserved(result: ReservationRecord, code: str, today: date) -> Row:
+    if result.barcode:
+        state = (
+            f"Copy {result.barcode} is set aside {_until(result, today)}. It is on the pull list"
+        )
+    else:
+        state = f"{result.patron.name} is number {result.place} in the queue"
+    return Row("QUEUE", code, result.title, more=(state,))
+
+
+def lost(result: Lost) -> Row:
+    if result.patron is None:
+        state = "It was not on loan, so nobody is charged"
+    elif result.charged:
+        state = f"{result.patron.name} is charged {money.show(result.charged)}{_now(result.patron)}"
+    else:
+        state = f"It has no replacement price, so {result.patron.name} is not charged"
+    return Row("LOST", result.item.barcode, result.item.title, more=(state,))
+
+
+def marked(result: Marked, how: str, today: date) -> list[Row]:
+    words = {"damaged": "Marked damaged", "maintenance": "Sent for maintenance"}.get(
+        how, "Repaired"
+    )
+    row = Row("MARK", result.item.barcode, f"{words}: {result.item.title}")
+    return [row, held(result.item, result.hold, today)] if result.hold else [row]
+
+
+def settled(tag: str, cents: int, account: Account) -> Row:
+    patron = account.patron
+    note = money.show_balance(account.balance)
+    return Row(tag, patron.code, f"{money.show(cents)} for {patron.name}", note)
+
+
+def seen(result: Seen) -> Row:
+    item = result.item
+    if result.findings:
+        return Row("CHECK", item.barcode, item.title, more=result.findings, bell=True)
+    if result.before:
+        return Row("AGAIN", item.barcode, f"Already counted: {item.title}")
+    return Row("SEEN", item.barcode, item.title)
+
+
+def undone(result: Undone) -> list[Row]:
+    what = f"{result.action.capitalize()} undone"
+    who = result.patron.name if result.patron else ""
+    if result.items:
+        return [Row("UNDO", code, f"{what}: {title}", who) for code, title in result.items]
+    code = result.patron.code if result.patron else ""
+    return [Row("UNDO", code, f"{what}: {result.detail}".removesuffix(": "), who)]
+
+
+def _back(result: Returned) -> Row:
+    item, patron = result.item, result.patron
+    more = list(_handling(item, "Check"))
+    if patron and result.late:
+        fine = f": fine {money.show(result.charged)}" if result.charged else ""
+        more.insert(0, f"{result.late}{fine}{_now(patron)}")
+    elif result.charged:
+        more.insert(0, f"Was lost: {money.show(-result.charged)} taken off the account")
+    if item.status != "circulating":
+        more.append(f"Goes back to {item.status}")
+    tag = "FOUND" if result.outcome == "found" else "IN"
+    return Row(
+        tag, item.barcode, item.title, patron.name if patron else "", tuple(more), bool(more)
+    )
+
+
+def _handling(item: ItemRecord, verb: str) -> tuple[str, ...]:
+    parts = (f"{verb} the parts: {', '.join(item.parts)}",) if item.parts else ()
+    damage = f"Marked damaged: {item.notes}".removesuffix(": ")
+    return (*parts, damage) if item.condition == "damaged" else parts
+
+
+def _now(patron: PatronRecord) -> str:
+    return f". {patron.standing}" if patron.blocked else ""
+
+
+def _until(hold: ReservationRecord, today: date) -> str:
+    return f"for {hold.patron.name} until {dates.show(hold.pickup_by or today, today)}"

@@ -1,0 +1,141 @@
+"""What one desk remembers between scans, and the moves that change it."""
+
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+
+from services.access import Actor
+from services.checks import DOUBLE_SCAN
+from services.desk import rows
+from services.desk.rows import Row
+from services.errors import DeskError, Refused
+from services.lending import Override
+from services.lookup import PatronRef
+from services.records import Account, PatronRecord
+from services.site import Site
+
+
+@dataclass(frozen=True)
+class Blocked:
+    """A refused checkout that could still be overridden."""
+
+    row: Row
+    refused: Refused
+    due: date | None
+
+
+@dataclass(frozen=True)
+class View:
+    """All that a screen needs besides the rows."""
+
+    today: date
+    mode: str = "checkout"
+    account: Account | None = None
+    # Patrons who match a typed name, and which of them Enter would open.
+    choices: tuple[PatronRecord, ...] = ()
+    choice: int = 0
+    # Chosen for the next loan only.
+    next_due: date | None = None
+    drop_date: date | None = None
+    # In a stocktake, the location being scanned.
+    shelf: str = ""
+    # Items scanned are to be renewed.
+    renewing: bool = False
+    # The last is the one that an override acts on.
+    blocked: tuple[Blocked, ...] = ()
+
+
+@dataclass
+class State:
+    site: Site
+    actor: Actor
+    view: View
+    # When the input being served arrived, which on a busy desk is before now.
+    at: datetime
+    # What a command with no barcode is about.
+    last_item: str | None = None
+    renewed_at: dict[str, datetime] = field(default_factory=dict)
+
+    @property
+    def today(self) -> date:
+        return self.view.today
+
+    @property
+    def patron(self) -> PatronRecord:
+        if self.view.account is None:
+            raise DeskError("Nobody is open. Scan a patron's card first")
+        return self.view.account.patron
+
+    def reset(self, mode: str) -> None:
+        """Close the patron, and forget all that went with them."""
+        kept = self.view if mode == self.view.mode else View(self.today)
+        self.view = View(self.today, mode, drop_date=kept.drop_date, shelf=kept.shelf)
+        self.last_item = None
+
+    def open(self, patron: PatronRef) -> list[Row]:
+        before = self.view
+        # Closed first: if this card fails, the last patron must not get the next one's items.
+        self.reset("checkout")
+        account = self.site.accounts.of(self.actor, patron)
+        if before.account and before.account.patron.id == account.patron.id:
+            self.view = replace(before, account=account)
+            return [Row("AGAIN", account.patron.code, f"{account.patron.name} is already open")]
+        if not account.patron.active:
+            return [rows.stop(account.patron.code, f"{account.patron.name} is no longer a patron")]
+        self.view = replace(self.view, account=account)
+        return [rows.opened(account, self.today)]
+
+    def refresh(self) -> None:
+        if self.view.account:
+            self.view = replace(self.view, account=self.site.accounts.of(self.actor, self.patron))
+
+    def lend(self, item: str, due: date | None, override: Override | None = None) -> list[Row]:
+        try:
+            lent = self.site.lending.checkout(
+                self.actor, self.patron, item, due=due, override=override
+            )
+        except Refused as refused:
+            self.last_item = refused.barcode
+            row = rows.failure(refused)
+            if refused.refusals[0].name == "already-theirs" and self._just_renewed(refused.barcode):
+                row = Row("AGAIN", refused.barcode, "Already renewed a moment ago")
+            blocked = self._blocked_but(refused.barcode)
+            if refused.overridable:
+                blocked += (Blocked(row, refused, due),)
+            self.view = replace(self.view, blocked=blocked)
+            return [row]
+        self.last_item = lent.item.barcode
+        self.view = replace(
+            self.view,
+            account=lent.account,
+            next_due=None if due else self.view.next_due,
+            blocked=self._blocked_but(lent.item.barcode),
+        )
+        return rows.lent(lent, self.today)
+
+    def take_back(self, item: str) -> list[Row]:
+        returned = self.site.lending.take_back(self.actor, item, on=self.view.drop_date)
+        self.last_item = returned.item.barcode
+        self.renewed_at.pop(returned.item.barcode, None)
+        return rows.returned(returned, self.today)
+
+    def renew(self, *barcodes: str) -> list[Row]:
+        again = [barcode for barcode in barcodes if self._just_renewed(barcode)]
+        results = self.site.lending.renew(self.actor, *(b for b in barcodes if b not in again))
+        recent = {code: at for code, at in self.renewed_at.items() if self._just_renewed(code)}
+        self.renewed_at = recent | {
+            each.loan.barcode: self.at for each in results if not each.refused
+        }
+        return [
+            *(Row("AGAIN", barcode, "Already renewed a moment ago") for barcode in again),
+            *(rows.renewed(each, self.today) for each in results),
+        ]
+
+    def renew_one(self, item: str) -> list[Row]:
+        self.last_item = self.site.lending.loan(self.actor, item).barcode
+        return self.renew(self.last_item)
+
+    def _just_renewed(self, barcode: str) -> bool:
+        return barcode in self.renewed_at and self.at - self.renewed_at[barcode] <= DOUBLE_SCAN
+
+    def _blocked_but(self, barcode: str) -> tuple[Blocked, ...]:
+        return tuple(each for each in self.view.blocked if each.refused.barcode != barcode)

@@ -1,0 +1,51 @@
+"""Files that are written whole or not at all."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from services.errors import BadInput
+from services.text import checked
+
+
+def reachable(typed: str, confined: Path | None) -> Path:
+    """The file that was named. Links and `..` are followed first, so that neither leads out."""
+    name = checked(typed, "file", required=True)
+    if confined is None:
+        return Path(os.path.expanduser(name))  # noqa: PTH111  (pathlib raises for an unknown user)
+    path = Path(os.path.realpath(confined / name))
+    if not path.is_relative_to(confined.resolve()):
+        raise BadInput(f"This console can use only files in {confined}.", "file")
+    return path
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a place to write, which takes the place of `path` only if all goes well."""
+    try:
+        if path.exists() and not path.is_file():
+            if path.is_dir():
+                raise BadInput(f"{path} is a folder. Name a file.", "file")
+            yield path  # A pipe or a device, such as /dev/stdout.
+            return
+        _refuse_database(path)
+        target = path.resolve()
+        handle, name = tempfile.mkstemp(dir=target.parent, prefix=f".{target.name}.")
+        os.close(handle)
+        try:
+            yield Path(name)
+            Path(name).replace(target)
+        finally:
+            Path(name).unlink(missing_ok=True)
+    except OSError as error:
+        raise BadInput(f"Cannot write {path}: {error.strerror}.", "file") from None
+
+
+def _refuse_database(path: Path) -> None:
+    """A slip of the keyboard must not replace the site with a report."""
+    # Told by the files kept beside it: opening the database here would drop SQLite's locks.
+    base = str(path.resolve()).removesuffix(".lock").removesuffix("-wal").removesuffix("-shm")
+    if Path(f"{base}.lock").exists() and Path(base).exists():
+        raise BadInput(f"{path} is part of a database. Choose another name.", "file")

@@ -1,0 +1,87 @@
+"""What must be true of every site. To add an invariant, add a query for what breaks it."""
+
+from typing import Any
+
+from sqlalchemy import Select, exists, func, or_
+from sqlalchemy.orm import aliased
+from sqlmodel import col, select
+
+from models.catalogue import Item, Title
+from models.circulation import LedgerEntry, Loan, Reservation
+from models.people import Patron, Staff
+from models.policy import LoanRule
+from services.queues import FREE, ON_LOAN, QUEUED, READY, SET_ASIDE
+from services.rules.loan_rule import ANY
+from services.work import Work
+
+_SHOWN = 20
+
+
+def problems(work: Work) -> list[str]:
+    found = []
+    for message, query in _invariants().items():
+        names = list(work.session.connection().scalars(query.limit(_SHOWN + 1)))
+        found += [message.format(name) for name in names[:_SHOWN]]
+        if names[_SHOWN:]:
+            found.append("(and more like the last)")
+    admins = select(Staff.id).where(Staff.role == "admin", col(Staff.active))
+    if not work.session.exec(admins).first():
+        found.append("There is no active administrator.")
+    fallback = select(LoanRule.id).where(LoanRule.category == ANY, LoanRule.kind == ANY)
+    if not work.session.exec(fallback).first():
+        found.append("There is no loan rule for any patron and any item.")
+    return found
+
+
+def _invariants() -> dict[str, Select[Any]]:
+    items, patrons = select(Item.barcode), select(Patron.code)
+    loans = items.join(Loan, col(Loan.item_id) == Item.id)
+    holds = items.join(Reservation, col(Reservation.held_item_id) == Item.id).where(READY)
+    queued = patrons.join(Reservation, col(Reservation.patron_id) == Patron.id).where(QUEUED)
+    entries = patrons.join(LedgerEntry, col(LedgerEntry.patron_id) == Patron.id)
+    is_open = col(Loan.ended_at).is_(None)
+    twice = func.count() > 1
+    undone = aliased(LedgerEntry)
+    balance = select(func.coalesce(func.sum(LedgerEntry.amount), 0))
+    balance = balance.where(LedgerEntry.patron_id == Patron.id)
+    could_serve = (
+        select(Reservation.id)
+        .where(QUEUED, Reservation.state == "waiting", Reservation.title_id == Item.title_id)
+        .where(or_(col(Reservation.item_id).is_(None), col(Reservation.item_id) == Item.id))
+    )
+    charges = col(LedgerEntry.kind).in_(("fine", "lost", "refund"))
+    return {
+        "Item {} is on loan twice.": loans.where(is_open).group_by(Item.barcode).having(twice),
+        "Item {} is set aside twice.": holds.group_by(Item.barcode).having(twice),
+        "Item {} is both on loan and set aside.": items.where(SET_ASIDE, ON_LOAN),
+        "Item {} is on loan though lost or retired.": loans.where(
+            is_open, col(Item.status).in_(("lost", "retired"))
+        ),
+        "Item {} is set aside though not circulating.": holds.where(Item.status != "circulating"),
+        "Item {} is set aside for a reservation that it cannot serve.": holds.where(
+            or_(col(Reservation.title_id) != Item.title_id, col(Reservation.item_id) != Item.id)
+        ),
+        "Item {} is free while someone waits for it.": items.where(exists(could_serve), FREE),
+        "Item {} has a loan that ends before it begins.": loans.where(
+            or_(col(Loan.ended_at) < Loan.lent_at, col(Loan.due_at) < Loan.lent_at)
+        ),
+        "Item {} is on loan though its title is deleted.": items.join(
+            Title, col(Title.id) == Item.title_id
+        ).where(~col(Title.active), ON_LOAN),
+        "Patron {} is in one queue twice.": queued.group_by(
+            Patron.code, col(Reservation.title_id)
+        ).having(twice),
+        "Patron {} is deleted but still in a queue.": queued.where(~col(Patron.active)),
+        "Patron {} is deleted but has a loan.": patrons.join(
+            Loan, col(Loan.patron_id) == Patron.id
+        ).where(is_open, ~col(Patron.active)),
+        "Patron {} is blacklisted for fines but owes nothing.": patrons.where(
+            Patron.blacklist == "fines", balance.scalar_subquery() <= 0
+        ),
+        "Patron {} has a ledger entry with the wrong sign.": entries.where(
+            col(LedgerEntry.reverses_id).is_(None), charges != (col(LedgerEntry.amount) > 0)
+        ),
+        "Patron {} has a reversal that does not match its entry.": entries.join(
+            undone, col(undone.id) == LedgerEntry.reverses_id
+        ).where(col(undone.amount) + LedgerEntry.amount != 0),
+    }

@@ -1,0 +1,89 @@
+"""Posting to a patron's account, and the blacklist that follows the balance."""
+
+from sqlalchemy import bindparam, func
+from sqlmodel import col, select
+
+from models.catalogue import Item
+from models.circulation import LedgerEntry, Loan
+from models.people import Patron
+from services import money
+from services.rules import fines
+from services.rules.waived import waived_of
+from services.work import Work
+
+_BALANCE = select(func.coalesce(func.sum(LedgerEntry.amount), 0)).where(
+    LedgerEntry.patron_id == bindparam("patron")
+)
+_FINED = _BALANCE.where(LedgerEntry.loan_id == bindparam("loan"), LedgerEntry.kind == "fine")
+
+
+def balance(work: Work, patron_id: int) -> int:
+    return int(work.session.connection().execute(_BALANCE, {"patron": patron_id}).scalar_one())
+
+
+def fine_owed(work: Work, loan: Loan, late: fines.Lateness) -> int:
+    """What this lateness would post now, given what the loan has already been fined."""
+    if not fines.fine(late, loan):
+        return 0
+    fined = 0
+    if loan.renewals:
+        which = {"patron": loan.patron_id, "loan": loan.id}
+        fined = int(work.session.connection().execute(_FINED, which).scalar_one())
+    return fines.fine(late, loan, fined)
+
+
+def post(
+    work: Work, patron: Patron, kind: str, amount: int, *, loan: Loan | None = None, note: str = ""
+) -> None:
+    if not amount:
+        return
+    work.add(
+        LedgerEntry(
+            patron_id=patron.id,
+            kind=kind,
+            amount=amount,
+            loan_id=loan.id if loan else None,
+            note=note,
+            who=work.actor.login,
+            at=work.now,
+        )
+    )
+    item = work.get(Item, loan.item_id) if loan else None
+    action = f"{kind} charge" if kind in ("lost", "found") else kind
+    work.journal(action, money.show(abs(amount)), item=item, patron_id=patron.id)
+
+    owed, threshold = balance(work, patron.id), work.policy.blacklist_at
+    if amount > 0 and threshold and owed >= threshold and patron.blacklist is None:
+        work.change(patron, blacklist="fines")
+        work.journal("blacklist", money.show_balance(owed), patron_id=patron.id)
+    elif owed <= 0 and patron.blacklist == "fines":
+        work.change(patron, blacklist=None)
+        work.journal("lift blacklist", "paid up", patron_id=patron.id)
+
+
+def reverse(work: Work, entry: LedgerEntry) -> None:
+    """Cancel an entry with its opposite. Undo restores the blacklist itself."""
+    work.add(
+        LedgerEntry(
+            patron_id=entry.patron_id,
+            kind=entry.kind,
+            amount=-entry.amount,
+            loan_id=entry.loan_id,
+            reverses_id=entry.id,
+            note="undone",
+            who=work.actor.login,
+            at=work.now,
+        )
+    )
+
+
+def refund_due(work: Work, loan: Loan) -> int:
+    """What finding a lost item takes off the account: its charge, less what was waived of it."""
+    query = select(LedgerEntry).where(LedgerEntry.patron_id == loan.patron_id)
+    entries = list(work.session.exec(query.order_by(col(LedgerEntry.id))))
+    undone = {each.reverses_id for each in entries}
+    live = [each for each in entries if each.reverses_id is None and each.id not in undone]
+    own = {each.kind: each for each in live if each.loan_id == loan.id}
+    if "lost" not in own or "found" in own:
+        return 0
+    return own["lost"].amount - waived_of(own["lost"], live)

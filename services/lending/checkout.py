@@ -1,0 +1,106 @@
+"""Lending one copy to one patron."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from models.catalogue import Item
+from models.circulation import Loan
+from models.people import Patron, Staff
+from services import accounts, checks, queues, text
+from services.access import Actor
+from services.copies import Copy
+from services.errors import BadInput, NotAllowed, Refusal, Refused
+from services.lending import returns
+from services.records import Lent
+from services.rules.due import due_date
+from services.work import Work
+
+
+@dataclass(frozen=True)
+class Override:
+    reason: str = ""
+    # The refusals that were shown, so that one that has come up since is not waved through.
+    # None covers whatever can be overridden.
+    covers: tuple[Refusal, ...] | None = None
+    # An administrator who has signed in to allow it on a clerk's behalf.
+    authoriser: Actor | None = None
+
+
+def case_for(work: Work, patron: Patron, copy: Copy, chosen: date | None = None) -> checks.Case:
+    if chosen and chosen < work.today:
+        raise BadInput(f"The due date {work.show(chosen)} has already passed.", "due")
+    rule = work.policy.rule(patron.category, copy.title.kind)
+    due = due_date(rule, work.calendar, work.policy.max_due_date, work.now, chosen=chosen)
+    return checks.Case(work, patron, copy, rule, due)
+
+
+def lend(
+    work: Work,
+    patron: Patron,
+    copy: Copy,
+    chosen: date | None = None,
+    override: Override | None = None,
+) -> Lent:
+    item, case = copy.item, case_for(work, patron, copy, chosen)
+    if theirs := checks.already_theirs(case):
+        raise Refused(item.barcode, theirs)
+    refusals = checks.refusals(case, checks.CHECKOUT)
+    overriding = _authorise(work, Refused(item.barcode, *refusals), override) if refusals else {}
+    assert case.due, "no_term refuses a loan with no due date, and nobody can override it"
+
+    taken_back = returns.end(work, copy) if copy.loan or item.status == "lost" else None
+    work.undo_as = "checkout"
+    loan = work.add(
+        Loan(
+            item_id=item.id,
+            patron_id=patron.id,
+            lent_at=work.now,
+            lent_by=work.actor.login,
+            due_at=case.due.at,
+            due_reason=case.due.reason,
+            fine_rate=case.rule.fine_rate,
+            fine_period=case.rule.fine_period,
+            grace_minutes=case.rule.grace_minutes,
+            fine_cap=case.rule.cap(copy.title.price),
+            marks_delinquent=case.rule.marks_delinquent,
+        )
+    )
+    detail = f"due {work.calendar.as_due(loan.due_at)}"
+    work.journal("checkout", detail, item=item, patron_id=patron.id, **overriding)
+    released = _serve_queue(work, patron, copy)
+    record = accounts.loan_record(work, loan, item.barcode, copy.title.title)
+    return Lent(copy.record, record, accounts.account(work, patron), taken_back, released)
+
+
+def _authorise(work: Work, refused: Refused, override: Override | None) -> dict[str, str]:
+    """Raises unless the override holds. Returns what the journal is to say of it."""
+    if override is None or not refused.overridable:
+        raise refused
+    if override.covers is not None and not set(refused.refusals) <= set(override.covers):
+        raise refused
+    role, login = work.role, work.actor.login
+    if override.authoriser:
+        staff = work.get(Staff, override.authoriser.staff_id)
+        role, login = staff.role if staff.active else "", staff.login
+    if refused.needs_admin and role != "admin":
+        raise NotAllowed(f"Only an administrator can override this: {refused}.")
+    names = ", ".join(refusal.name for refusal in refused.refusals)
+    reason = text.checked(override.reason, "reason")
+    return {"overridden": f"{names}: {reason}" if reason else names, "authorised_by": login}
+
+
+def _serve_queue(work: Work, patron: Patron, copy: Copy) -> tuple[str, ...]:
+    """Close the reservation that this loan satisfies, and pass on whatever that frees."""
+    queues.shelve(work, copy.item, None)
+    if not copy.queue:
+        return ()
+    if (hold := copy.hold) and hold.patron_id != patron.id:
+        queues.put_back(work, hold)
+    released = []
+    for reservation in copy.queue:
+        if reservation.patron_id == patron.id and reservation.item_id in (None, copy.item.id):
+            queues.close(work, reservation, "filled")
+            if reservation.on_shelf:
+                released.append(work.get(Item, reservation.held_item_id).barcode)
+    queues.settle(work, copy.title.id)
+    return tuple(released)

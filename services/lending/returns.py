@@ -1,0 +1,88 @@
+"""Taking one copy back, whatever the records say of it."""
+
+from dataclasses import replace
+from datetime import date, datetime
+
+from sqlmodel import col, select
+
+from models.circulation import Loan
+from models.history import JournalEntry
+from models.people import Patron
+from services import ledger, queues, standing
+from services.checks import DOUBLE_SCAN
+from services.copies import Copy
+from services.errors import Refusal, Refused
+from services.records import Returned, patron_record
+from services.rules import fines
+from services.work import Work
+
+
+def take_back(work: Work, copy: Copy, on: date | None = None, *, at_desk: bool = True) -> Returned:
+    """A copy left at a device has yet to be fetched, so it goes on the pull list."""
+    if on and on > work.today:
+        raise Refused(
+            copy.item.barcode, Refusal("future", "A return cannot be dated in the future")
+        )
+    returned = end(work, copy, on) if copy.loan or copy.item.status == "lost" else None
+    if copy.queue:
+        queues.settle(work, copy.title.id, in_hand=copy.item)
+    moved = queues.shelve(work, copy.item, copy.hold if at_desk else None)
+    if returned is None and moved:
+        work.undo_as = "hold shelf"
+        work.journal("hold shelf", "on" if copy.hold else "off", item=copy.item)
+        returned = Returned(copy.record, "shelved")
+    elif returned is None:
+        returned = Returned(copy.record, "again" if _just_scanned(work, copy) else "not-on-loan")
+    return replace(returned, hold=queues.record(work, copy.hold)) if copy.hold else returned
+
+
+def end(work: Work, copy: Copy, on: date | None = None) -> Returned:
+    """End the copy's loan, or its time as lost. The queue is left to the caller."""
+    if (loan := copy.loan) is None:
+        return _find(work, copy)
+    if on and on < work.calendar.day_of(loan.lent_at):
+        message = f"A return cannot be dated before the loan began, {work.show(loan.lent_at)}"
+        raise Refused(copy.item.barcode, Refusal("before-loan", message))
+    at = min(work.calendar.end_of(on), work.now) if on else work.now
+    patron = work.get(Patron, loan.patron_id)
+    work.undo_as = "return"
+    work.journal("return", f"dated {on}" if on else "", item=copy.item, patron_id=patron.id)
+    late, fine = charge_lateness(work, loan, patron, at)
+    work.change(loan, ended_at=at, ended_by=work.actor.login, outcome="returned")
+    return Returned(copy.record, "returned", patron_record(patron), late, fine)
+
+
+def charge_lateness(work: Work, loan: Loan, patron: Patron, at: datetime) -> tuple[str, int]:
+    """Post what the lateness up to `at` costs. Returns how late in words, and the fine."""
+    late = fines.lateness(loan.due_at, at, work.calendar)
+    if not late:
+        return "", 0
+    shown = late.show(hourly=isinstance(work.calendar.as_due(loan.due_at), datetime))
+    fine = ledger.fine_owed(work, loan, late)
+    ledger.post(work, patron, "fine", fine, loan=loan, note=shown)
+    if loan.marks_delinquent and late.beyond(loan.grace_minutes):
+        standing.set_delinquent(work, patron, True, shown)
+    return shown, fine
+
+
+def _find(work: Work, copy: Copy) -> Returned:
+    query = select(Loan).where(Loan.item_id == copy.item.id, Loan.outcome != "undone")
+    loan = work.session.exec(query.order_by(col(Loan.id).desc()).limit(1)).first()
+    work.undo_as = "found"
+    work.change(copy.item, status="circulating")
+    if loan is None or loan.outcome != "lost" or loan.patron_id is None:
+        work.journal("found", item=copy.item)
+        return Returned(copy.record, "found")
+    patron, amount = work.get(Patron, loan.patron_id), ledger.refund_due(work, loan)
+    work.journal("found", item=copy.item, patron_id=patron.id)
+    ledger.post(work, patron, "found", -amount, loan=loan)
+    return Returned(copy.record, "found", patron_record(patron), charged=-amount)
+
+
+def _just_scanned(work: Work, copy: Copy) -> bool:
+    query = select(JournalEntry.at).where(
+        JournalEntry.item_id == copy.item.id,
+        col(JournalEntry.action).in_(("return", "found", "hold shelf")),
+    )
+    last = work.session.exec(query.order_by(col(JournalEntry.id).desc()).limit(1)).first()
+    return last is not None and work.now - last <= DOUBLE_SCAN

@@ -1,0 +1,72 @@
+"""Copies that are lost, damaged or mended."""
+
+from dataclasses import dataclass
+
+from models.people import Patron
+from services import ledger, queues, text
+from services.copies import Copy
+from services.errors import Refusal, Refused
+from services.records import ItemRecord, PatronRecord, ReservationRecord, patron_record
+from services.work import Work
+
+MARKS = ("damaged", "maintenance", "repaired")
+
+
+@dataclass(frozen=True)
+class Lost:
+    item: ItemRecord
+    patron: PatronRecord | None = None
+    charged: int = 0
+
+
+@dataclass(frozen=True)
+class Marked:
+    item: ItemRecord
+    hold: ReservationRecord | None
+
+
+def lose(work: Work, copy: Copy) -> Lost:
+    item, loan = copy.item, copy.loan
+    if item.status in ("lost", "retired"):
+        raise Refused(item.barcode, Refusal(item.status, f"Already recorded as {item.status}"))
+    work.undo_as = "lost"
+    work.journal("lost", item=item, patron_id=loan.patron_id if loan else None)
+    set_status(work, copy, "lost")
+    if loan is None:
+        return Lost(copy.record)
+    patron, price = work.get(Patron, loan.patron_id), copy.title.price or 0
+    work.change(loan, ended_at=work.now, ended_by=work.actor.login, outcome="lost")
+    ledger.post(work, patron, "lost", price, loan=loan)
+    return Lost(copy.record, patron_record(patron), price)
+
+
+def mark(work: Work, copy: Copy, typed: str, note: str) -> Marked:
+    item, how, note = copy.item, text.chosen(typed, "mark", MARKS), text.checked(note, "note")
+    if item.status in ("lost", "retired"):
+        raise Refused(item.barcode, Refusal(item.status, f"Recorded as {item.status}"))
+    if how == "maintenance" and item.status == "reference":
+        message = "A reference copy would circulate once repaired. Mark it damaged instead"
+        raise Refused(item.barcode, Refusal("reference", message))
+    work.undo_as = how
+    work.journal(how, note, item=item)
+    if note:
+        line = f"{work.today} {how}: {note}"
+        work.change(item, notes=f"{item.notes}; {line}" if item.notes else line)
+    if how == "maintenance":
+        set_status(work, copy, "maintenance")
+    else:
+        work.change(item, condition="damaged" if how == "damaged" else "good")
+    if how == "repaired" and item.status == "maintenance":
+        set_status(work, copy, "circulating")
+        queues.shelve(work, item, copy.hold)
+    return Marked(copy.record, queues.record(work, copy.hold) if copy.hold else None)
+
+
+def set_status(work: Work, copy: Copy, status: str) -> None:
+    """Whoever loses or gains a copy by it is seen to."""
+    work.change(copy.item, status=status)
+    if status != "circulating":
+        if copy.hold:
+            queues.put_back(work, copy.hold)
+        queues.shelve(work, copy.item, None)
+    queues.settle(work, copy.title.id, in_hand=copy.item)

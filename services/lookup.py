@@ -1,0 +1,173 @@
+"""Who or what a code names. The records decide; the schemes only explain a miss."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import String, bindparam, case, func, literal_column, union_all
+from sqlmodel import col, select
+
+from models.catalogue import Item, Title
+from models.people import Card, Patron
+from services.access import STAFF
+from services.barcodes import Identified, cleaning, identify, schemes
+from services.errors import UnknownCode
+from services.records import ItemRecord, PatronRecord
+from services.work import Work
+
+# A code, or a record that a service returned, or that record's `id`.
+PatronRef = str | PatronRecord | int
+ItemRef = str | ItemRecord | int
+
+_KEYS = bindparam("keys", expanding=True, type_=String)
+_CARD_KIND = case(
+    (col(Card.revoked_at).is_(None), literal_column("'patron'")), else_=literal_column("'revoked'")
+)
+_OWNERS = union_all(
+    select(Item.key, literal_column("'item'"), Item.id).where(col(Item.key).in_(_KEYS)),
+    select(Patron.key, literal_column("'patron'"), Patron.id).where(col(Patron.key).in_(_KEYS)),
+    select(Card.key, _CARD_KIND, Card.patron_id).where(col(Card.key).in_(_KEYS)),
+)
+
+
+@dataclass(frozen=True)
+class Owners:
+    """A patron and an item can share a code."""
+
+    item: int | None = None
+    patron: int | None = None
+    # The patron whose revoked card this is.
+    revoked: int | None = None
+
+    def __bool__(self) -> bool:
+        return self != Owners()
+
+
+def owners(work: Work, text: str) -> Owners:
+    """Those of the text as it came or, failing that, of its first cleaned spelling that has any."""
+    keys = cleaning.spellings(text)
+    keys += [each.code for each in identify(text, work.policy.schemes).readings]
+    found = _owners_by_key(work, keys)
+    if cleaning.is_stripe(text):
+        # What is read off a stripe names a patron or nobody.
+        for key in keys[1:]:
+            found.get(key, {}).pop("item", None)
+    return next((Owners(**found[key]) for key in keys if found.get(key)), Owners())
+
+
+def owners_of_key(work: Work, key: str) -> Owners:
+    return Owners(**_owners_by_key(work, [key]).get(key, {}))
+
+
+def patron(work: Work, ref: PatronRef) -> Patron:
+    if not isinstance(ref, str):
+        patron_id = ref if isinstance(ref, int) else ref.id
+        work.require_own(patron_id)
+        return work.get(Patron, patron_id)
+    found = owners(work, ref)
+    # Before any miss is explained, so that a patron learns nothing of other people's codes.
+    work.require_own(found.patron)
+    if found.patron is not None:
+        return work.get(Patron, found.patron)
+    if found.item is not None:
+        raise UnknownCode(cleaning.masked(ref), "That is an item, not a patron", is_item=True)
+    raise miss(work, ref, found)
+
+
+def item_id(work: Work, ref: ItemRef) -> int:
+    if not isinstance(ref, str):
+        return ref if isinstance(ref, int) else ref.id
+    found = owners(work, ref)
+    if found.item is not None:
+        return found.item
+    if work.role == "patron":
+        raise UnknownCode(cleaning.masked(ref), "No item has this barcode")
+    if found.patron is not None:
+        raise UnknownCode(cleaning.masked(ref), "That is a patron's card, not an item")
+    raise miss(work, ref, found)
+
+
+def miss(work: Work, text: str, found: Owners) -> UnknownCode:
+    """The true reason why a code names nothing usable."""
+    shown = cleaning.masked(text)
+    if found.revoked is not None:
+        return UnknownCode(shown, "This card has been revoked")
+    if cleaning.is_stripe(text):
+        return UnknownCode(shown, "No patron has this card")
+    code = cleaning.spellings(text)[-1]
+    identified = identify(text, work.policy.schemes)
+    # A near match names somebody else, which only staff may be told.
+    near = _near_match(work, code) if work.role in STAFF else ""
+    reason = near or _reason(work, code, identified)
+    return UnknownCode(shown, reason, is_item=_evidently_an_item(work, code, identified))
+
+
+def _owners_by_key(work: Work, keys: list[str]) -> dict[str, dict[str, int]]:
+    found: dict[str, dict[str, int]] = {}
+    for key, kind, owner in work.session.connection().execute(_OWNERS, {"keys": keys}):
+        found.setdefault(key, {})[kind] = owner
+    return found
+
+
+def _near_match(work: Work, code: str) -> str:
+    """Spreadsheets drop leading zeros. The near match is named, and never acted on."""
+    if not code.isdigit():
+        return ""
+    bare = code.lstrip("0")
+    for key, found in _owners_by_key(work, ["0" * zeros + bare for zeros in range(9)]).items():
+        if "item" in found:
+            title = work.get(Title, work.get(Item, found["item"]).title_id)
+            return f"Not found, but {key} is {title.title}. Check the leading zeros"
+        if "patron" in found:
+            name = work.get(Patron, found["patron"]).name
+            return f"Not found, but {key} is {name}. Check the leading zeros"
+    return ""
+
+
+def _reason(work: Work, code: str, identified: Identified) -> str:
+    if not identified.readings:
+        telling = identified.misread or cleaning.is_french_layout(code)
+        return identified.problem if telling else "No patron or item has this code"
+    for reading in identified.readings:
+        if reading.kind == "title":
+            query = select(Title.title).where(Title.isbn == reading.code, col(Title.active))
+            if title := work.session.exec(query.limit(1)).first():
+                return f"That is the ISBN of {title}. Scan the copy's own label"
+    reading = identified.readings[0]
+    agency = schemes.agency_of(reading)
+    if agency and work.policy.agency not in (None, agency):
+        name = work.policy.agency_names.get(agency)
+        return f"This label belongs to agency {agency}" + (f", {name}" if name else "")
+    discipline = work.policy.discipline(code)
+    return {
+        "title": "That is an ISBN, and no title has it. Scan the copy's own label",
+        "item": f"No item has this barcode{f' ({discipline})' if discipline else ''}",
+        "patron": "No patron has this card or ID",
+        "command": "This command label has no meaning here",
+    }.get(reading.kind, "No patron or item has this code")
+
+
+def _evidently_an_item(work: Work, code: str, identified: Identified) -> bool:
+    """Whether it is safe to leave a patron open: any doubt says no."""
+    if not code or _cards_look_like(work, code):
+        return False
+    if identified.readings:
+        return all(reading.kind in ("item", "title") for reading in identified.readings)
+    if identified.misread:
+        return (len(code) == 14 and code[0] == "3") or (len(code) == 13 and code[:2] == "97")
+    following = select(Item.key).where(Item.key >= code).order_by(Item.key)
+    preceding = select(Item.key).where(Item.key < code).order_by(col(Item.key).desc())
+    neighbours = [
+        key for side in (following, preceding) for key in work.session.exec(side.limit(3))
+    ]
+    return any(len(key) == len(code) and key[:2] == code[:2] for key in neighbours)
+
+
+def _cards_look_like(work: Work, code: str) -> bool:
+    # The first digit of a library label says what it is for.
+    start = code[0] if len(code) == 14 and code.isdigit() else ""
+    for key in (col(Patron.key), col(Card.key)):
+        query = select(key).where(func.length(key) == len(code))
+        if start:
+            query = query.where(key >= start, key < chr(ord(start) + 1))
+        if work.session.exec(query.limit(1)).first():
+            return True
+    return False

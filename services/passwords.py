@@ -1,0 +1,48 @@
+"""Hashing passwords. Slow on purpose, so never done while holding the write lock."""
+
+import unicodedata
+from functools import cache
+
+from services.errors import BadInput
+
+MIN_LENGTH = 8
+
+
+def hashed(password: str) -> str:
+    if len(password) < MIN_LENGTH:
+        raise BadInput(f"A password needs at least {MIN_LENGTH} characters.", "password")
+    return _hash(password)
+
+
+def matches(password: str, stored: str | None) -> bool:
+    """Takes as long with no stored hash, so that timing does not tell which logins exist."""
+    from argon2 import PasswordHasher
+    from argon2.exceptions import InvalidHashError, VerificationError
+
+    decoy = _decoy()
+    try:
+        PasswordHasher().verify(stored or decoy, _bytes(password))
+    except (VerificationError, InvalidHashError):
+        return False
+    return stored is not None
+
+
+def _hash(password: str) -> str:
+    from argon2 import PasswordHasher
+
+    return PasswordHasher().hash(_bytes(password))
+
+
+def _bytes(password: str) -> bytes:
+    # Terminals differ in how they send an accented letter.
+    return unicodedata.normalize("NFC", password).encode(errors="surrogatepass")
+
+
+@cache
+def _decoy() -> str:
+    """A well-formed hash at the present cost, which no password is taken to match."""
+    from argon2 import PasswordHasher
+
+    hasher = PasswordHasher()
+    cost = f"m={hasher.memory_cost},t={hasher.time_cost},p={hasher.parallelism}"
+    return f"$argon2id$v=19${cost}${'A' * 22}${'A' * 43}"

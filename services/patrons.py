@@ -1,0 +1,197 @@
+"""Patrons and their cards."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from typing import Any
+
+from sqlalchemy import ColumnElement, and_, true
+from sqlmodel import col, select
+
+from models.circulation import Reservation
+from models.people import Card, Patron
+from services import accounts, codes, edits, lookup, money, passwords, queues, sign_in, text
+from services.access import PEOPLE, STAFF, Actor
+from services.barcodes import cleaning
+from services.errors import BadInput, DeskError
+from services.records import Account, PatronRecord, Saved, patron_record
+from services.work import Service, Work
+
+
+@dataclass(frozen=True)
+class PatronDetails:
+    code: str
+    first_name: str
+    last_name: str
+    category: str = "student"
+    email: str = ""
+    phone: str = ""
+    notes: str = ""
+    # Today, if not given.
+    registered_on: date | None = None
+
+
+@dataclass(frozen=True)
+class PatronFile:
+    details: PatronDetails
+    account: Account
+    has_password: bool
+
+
+class Patrons(Service):
+    def file(self, actor: Actor, patron: lookup.PatronRef) -> PatronFile:
+        with self._store.read(actor, PEOPLE) as work:
+            row = lookup.patron(work, patron)
+            details = details_of(row) if work.role in STAFF else replace(details_of(row), notes="")
+            return PatronFile(details, accounts.account(work, row), row.password_hash is not None)
+
+    def add(
+        self, actor: Actor, details: PatronDetails, cards: Sequence[str] = ()
+    ) -> Saved[PatronRecord]:
+        with self._store.write(actor, STAFF) as work:
+            code = codes.new_code(work, details.code, "patron", "code")
+            patron = work.add(Patron(**columns(work, details, code)))
+            work.journal("add patron", patron_id=patron.id)
+            warnings = [warning for card in cards for warning in enrol(work, patron, card)]
+            return Saved(patron_record(patron), (*code.warnings, *warnings))
+
+    def update(
+        self, actor: Actor, patron: lookup.PatronRef, was: PatronDetails, now: PatronDetails
+    ) -> Saved[PatronRecord]:
+        """`was` is what the edit began from. If that is no longer what is stored, it is refused."""
+        with self._store.write(actor, STAFF) as work:
+            row = lookup.patron(work, patron)
+            changed = edits.changed(details_of(row), was, now)
+            code = codes.new_code(work, now.code, "patron", "code", own=row.id)
+            work.change(row, **columns(work, now, code))
+            if row.password_hash and row.email:
+                _require_own_email(work, row)
+            if changed:
+                work.journal("edit patron", ", ".join(changed), patron_id=row.id)
+            return Saved(patron_record(row), code.warnings if "code" in changed else ())
+
+    def delete(self, actor: Actor, patron: lookup.PatronRef) -> tuple[str, ...]:
+        """Deactivate them. Returns what else it affected."""
+        with self._store.write(actor, STAFF) as work:
+            return deactivate(work, lookup.patron(work, patron))
+
+    def restore(self, actor: Actor, patron: lookup.PatronRef) -> None:
+        with self._store.write(actor, STAFF) as work:
+            row = lookup.patron(work, patron)
+            if row.active:
+                raise BadInput(f"{row.name} is not deleted.")
+            work.change(row, active=True)
+            work.journal("restore patron", patron_id=row.id)
+
+    def enrol_card(self, actor: Actor, patron: lookup.PatronRef, card: str) -> tuple[str, ...]:
+        """Returns any warnings."""
+        with self._store.write(actor, STAFF) as work:
+            return enrol(work, lookup.patron(work, patron), card)
+
+    def revoke_card(self, actor: Actor, patron: lookup.PatronRef, card: str) -> None:
+        with self._store.write(actor, STAFF) as work:
+            row = lookup.patron(work, patron)
+            theirs = select(Card).where(Card.patron_id == row.id, col(Card.revoked_at).is_(None))
+            cards = {each.key: each for each in work.session.exec(theirs)}
+            key = next((key for key in cleaning.spellings(card) if key in cards), None)
+            if key is None:
+                raise BadInput(
+                    f"{cleaning.masked(card)} is not a live card of {row.name}'s.", "card"
+                )
+            work.change(cards[key], revoked_at=work.now)
+            work.journal("revoke card", patron_id=row.id)
+
+    def set_password(self, actor: Actor, patron: lookup.PatronRef, password: str | None) -> None:
+        """With a password they can sign in, by e-mail, to their own account. None takes it away."""
+        password_hash = None if password is None else passwords.hashed(password)
+        with self._store.write(actor, STAFF) as work:
+            row = lookup.patron(work, patron)
+            if password_hash:
+                _require_own_email(work, row)
+            work.change(row, password_hash=password_hash)
+            sign_in.forget_failures(work, row.email)
+            work.journal("set password" if password_hash else "remove password", patron_id=row.id)
+
+    def named(self, actor: Actor, part: str, limit: int) -> tuple[PatronRecord, ...]:
+        """Those whose name holds every word typed, whatever the case or accents."""
+        with self._store.read(actor, STAFF) as work:
+            if not text.fold(part):
+                return ()
+            query = select(Patron).where(name_has(part), col(Patron.active))
+            # Someone called Li comes before all the Alisons.
+            starts = (" " + col(Patron.words)).contains(" " + text.fold(part).split()[0])
+            found = work.session.exec(query.order_by(starts.desc(), Patron.words).limit(limit))
+            return tuple(map(patron_record, found))
+
+
+def details_of(patron: Patron) -> PatronDetails:
+    return PatronDetails(
+        **{each.name: getattr(patron, each.name) for each in fields(PatronDetails)}
+    )
+
+
+def deactivate(work: Work, patron: Patron) -> tuple[str, ...]:
+    if not patron.active:
+        raise BadInput(f"{patron.name} is already deleted.")
+    account = accounts.account(work, patron)
+    if account.loans:
+        raise DeskError(
+            f"{patron.name} still has {text.counted(len(account.loans), 'item')} on loan."
+        )
+    if account.balance:
+        raise DeskError(f"Settle the account first: {money.show_balance(account.balance)}.")
+    work.change(patron, active=False)
+    work.journal("delete patron", patron_id=patron.id)
+    for each in account.reservations:
+        reservation = work.get(Reservation, each.id)
+        queues.close(work, reservation, "cancelled")
+        queues.settle(work, reservation.title_id)
+    count = len(account.reservations)
+    return (f"Cancelled {text.counted(count, 'reservation')}.",) if count else ()
+
+
+def _require_own_email(work: Work, patron: Patron) -> None:
+    if not patron.email:
+        raise BadInput(f"{patron.name} needs an e-mail address to sign in with.", "email")
+    others = select(Patron.id).where(Patron.email == patron.email, Patron.id != patron.id)
+    shared = work.session.exec(others.where(col(Patron.password_hash).is_not(None))).first()
+    if shared or sign_in.staff_named(work, patron.email):
+        raise BadInput(f"Somebody else already signs in as {patron.email}.", "email")
+
+
+def name_has(part: str) -> ColumnElement[bool]:
+    return and_(true(), *(col(Patron.words).contains(word) for word in text.fold(part).split()))
+
+
+def columns(work: Work, details: PatronDetails, code: codes.NewCode) -> dict[str, Any]:
+    first = text.checked(details.first_name, "first_name", limit=200)
+    last = text.checked(details.last_name, "last_name", required=not first, limit=200)
+    category = text.checked_word(details.category, "category")
+    if category == "any":
+        raise BadInput("'any' is kept for loan rules. Choose another category.", "category")
+    return {
+        "code": code.code,
+        "key": code.key,
+        "first_name": first,
+        "last_name": last,
+        "words": text.fold(f"{last} {first}"),
+        "category": category,
+        "email": text.checked_email(details.email),
+        "phone": text.checked(details.phone, "phone", limit=50),
+        "notes": text.checked(details.notes, "notes"),
+        "registered_on": details.registered_on or work.today,
+    }
+
+
+def enrol(work: Work, patron: Patron, typed: str) -> tuple[str, ...]:
+    """Give the patron this card, or give it back if it was revoked. Returns any warnings."""
+    code = codes.new_code(work, typed, "patron", "card", own=patron.id)
+    card = work.session.exec(select(Card).where(Card.key == code.key)).first()
+    if code.key == patron.key or (card and card.revoked_at is None):
+        return (f"{code.code} already identifies {patron.name}.",)
+    if card:
+        work.change(card, revoked_at=None)
+    else:
+        work.add(Card(code=code.code, key=code.key, patron_id=patron.id))
+    work.journal("enrol card", patron_id=patron.id)
+    return code.warnings

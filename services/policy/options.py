@@ -1,0 +1,141 @@
+"""The plain settings. To add one, list it in `OPTIONS` and give `Policy` a field for it."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from services import dates, money, text
+from services.barcodes.schemes import SCHEMES
+from services.errors import BadInput
+from services.policy import calendar_text
+
+NONE = "none"
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a typed date is understood against."""
+
+    today: date
+    month_first: bool
+
+    def date(self, typed: str) -> date:
+        return dates.parse(typed, self.today, month_first=self.month_first)
+
+
+@dataclass(frozen=True)
+class Option:
+    about: str
+    default: str
+    parse: Callable[[str, Context], Any]
+    show: Callable[[Any], str] = str
+    optional: bool = False
+
+    def read(self, typed: str, context: Context) -> Any:
+        return None if self.optional and is_none(typed) else self.parse(typed.strip(), context)
+
+    def tidied(self, typed: str, context: Context) -> str:
+        value = self.read(typed, context)
+        return NONE if value is None else self.show(value)
+
+
+def is_none(typed: str) -> bool:
+    return typed.strip().lower() in ("", NONE)
+
+
+def time_zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        wanted = name.strip().lower().replace(" ", "_")
+        for zone in sorted(available_timezones()):
+            if wanted in (zone.lower(), zone.lower().rpartition("/")[2]):
+                return ZoneInfo(zone)
+    raise BadInput(f"'{name}' is not a time zone. Try one like America/Chicago.", "timezone")
+
+
+def agency_number(typed: str) -> str:
+    if not re.fullmatch(r"[0-9]{4}", typed):
+        raise BadInput(f"An agency is four digits, not '{typed}'.", "agency")
+    return typed
+
+
+def _schemes(typed: str) -> tuple[str, ...]:
+    names = [] if is_none(typed) else typed.replace(",", " ").split()
+    return tuple(dict.fromkeys(text.chosen(name, "scheme", list(SCHEMES)) for name in names))
+
+
+OPTIONS = {
+    "max-due-date": Option(
+        "No loan runs past this day; term loans run to it",
+        NONE,
+        lambda typed, context: context.date(typed),
+        optional=True,
+    ),
+    "closed-weekdays": Option(
+        "Such as: sat, sun",
+        NONE,
+        lambda typed, _: calendar_text.parse_weekdays(typed),
+        calendar_text.show_weekdays,
+        optional=True,
+    ),
+    "closed-dates": Option(
+        "Such as: 2027-05-31, 2027-12-24..2028-01-02. 'add' or 'remove' first keeps the rest",
+        NONE,
+        lambda typed, context: calendar_text.parse_dates(typed, context.date),
+        calendar_text.show_dates,
+        optional=True,
+    ),
+    "opening-hours": Option(
+        "Hourly loans end at closing. Such as: mon-fri 09:00-17:00, sat 10:00-14:00",
+        NONE,
+        lambda typed, _: calendar_text.parse_hours(typed),
+        calendar_text.show_hours,
+        optional=True,
+    ),
+    "pickup-days": Option(
+        "Days to collect a reserved copy",
+        "7",
+        lambda typed, _: text.whole_number(typed, "days", 0, 365),
+    ),
+    "blacklist-at": Option(
+        "Owing this much blacklists a patron",
+        NONE,
+        lambda typed, _: money.parse(typed) or None,
+        money.show,
+        optional=True,
+    ),
+    "nightly-delinquency": Option(
+        "Whether the nightly job runs the delinquency check",
+        "no",
+        lambda typed, _: text.yes_or_no(typed, "answer"),
+        lambda on: "yes" if on else "no",
+    ),
+    "timezone": Option("The site's time zone", "UTC", lambda typed, _: time_zone(typed)),
+    "date-order": Option(
+        "How 03/04 is read: dmy or mdy",
+        "dmy",
+        lambda typed, _: text.chosen(typed, "order", ("dmy", "mdy")),
+    ),
+    "lock-minutes": Option(
+        "Idle minutes before a console locks",
+        "10",
+        lambda typed, _: text.whole_number(typed, "minutes", 0, 1440) or None,
+        optional=True,
+    ),
+    "agency": Option(
+        "The site's four digits on library labels",
+        NONE,
+        lambda typed, _: agency_number(typed),
+        optional=True,
+    ),
+    "barcode-schemes": Option(
+        "Schemes used to explain unknown codes",
+        ", ".join(SCHEMES),
+        lambda typed, _: _schemes(typed),
+        lambda names: ", ".join(names) or NONE,
+    ),
+}

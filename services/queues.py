@@ -1,0 +1,131 @@
+"""Keeping reserve queues true: no free copy sits while someone it could serve waits."""
+
+from datetime import timedelta
+
+from sqlalchemy import bindparam, exists, literal_column, true
+from sqlmodel import col, select
+
+from models.catalogue import Item, Title
+from models.circulation import Loan, Reservation
+from models.people import Patron
+from services.access import ADMINS, CLOCKWORK
+from services.records import ReservationRecord, patron_record
+from services.work import Store, Work
+
+# Spelled out, not bound: only then can the database use its partial indexes.
+READY = col(Reservation.state) == literal_column("'ready'")
+QUEUED = col(Reservation.state).in_([literal_column("'waiting'"), literal_column("'ready'")])
+ON_LOAN = exists().where(col(Loan.item_id) == Item.id, col(Loan.ended_at).is_(None)).correlate(Item)
+SET_ASIDE = exists().where(col(Reservation.held_item_id) == Item.id, READY).correlate(Item)
+FREE = (col(Item.status) == "circulating") & ~ON_LOAN & ~SET_ASIDE
+
+_QUEUE = (
+    select(Reservation)
+    .where(Reservation.title_id == bindparam("title"), QUEUED)
+    .order_by(col(Reservation.position))
+)
+_FREE_COPIES = select(Item).where(Item.title_id == bindparam("title"), FREE).order_by(col(Item.id))
+_SHELVED_UNDER = select(Reservation).where(
+    col(Reservation.on_shelf) == true(), Reservation.held_item_id == bindparam("item")
+)
+
+
+def queue(work: Work, title_id: int) -> list[Reservation]:
+    return list(work.session.exec(_QUEUE, params={"title": title_id}))
+
+
+def settle(work: Work, title_id: int, in_hand: Item | None = None) -> None:
+    """Set each free copy aside for the first patron it can serve."""
+    waiting = [each for each in queue(work, title_id) if each.state == "waiting"]
+    if not waiting:
+        return
+    free = list(work.session.exec(_FREE_COPIES, params={"title": title_id}))
+    # Someone who will take any copy leaves, if they can, the one that another has asked for.
+    asked_for = {each.item_id for each in waiting}
+    free.sort(key=lambda item: (item.id in asked_for, item is not in_hand))
+    pickup_by = work.calendar.open_from(work.today + timedelta(work.policy.pickup_days))
+    for reservation in waiting:
+        if item := next((each for each in free if reservation.item_id in (None, each.id)), None):
+            free.remove(item)
+            work.change(
+                reservation,
+                state="ready",
+                held_item_id=item.id,
+                pickup_by=pickup_by,
+                on_shelf=False,
+            )
+            work.journal(
+                "set aside", f"until {pickup_by}", item=item, patron_id=reservation.patron_id
+            )
+
+
+def close(work: Work, reservation: Reservation, state: str) -> None:
+    """Take it out of the queue. The caller settles the queue, which passes its copy on."""
+    _journal(work, reservation, f"reservation {state}")
+    work.change(reservation, state=state)
+
+
+def put_back(work: Work, reservation: Reservation) -> None:
+    """Its copy is gone: it waits again, in the place it had."""
+    _journal(work, reservation, "hold released")
+    work.change(reservation, state="waiting", held_item_id=None, pickup_by=None, on_shelf=False)
+
+
+def shelve(work: Work, item: Item, hold: Reservation | None) -> bool:
+    """Note where a scanned copy goes: on the hold shelf for `hold`, or off it. True if it moved."""
+    shelved = list(work.session.exec(_SHELVED_UNDER, params={"item": item.id}))
+    for reservation in shelved:
+        work.change(reservation, on_shelf=reservation is hold)
+    if hold:
+        work.change(hold, on_shelf=True)
+    return shelved != ([hold] if hold else [])
+
+
+def expire(work: Work) -> int:
+    lapsed = _lapsed(work)
+    for reservation in lapsed:
+        close(work, reservation, "expired")
+    for title_id in dict.fromkeys(each.title_id for each in lapsed):
+        settle(work, title_id)
+    return len(lapsed)
+
+
+def expire_if_due(store: Store) -> None:
+    # Looked for first, so that an ordinary day takes no write lock.
+    with store.read(CLOCKWORK, ADMINS, catch_up=False) as work:
+        due = bool(_lapsed(work))
+    if due:
+        with store.write(CLOCKWORK, ADMINS, catch_up=False) as work:
+            expire(work)
+
+
+def record(work: Work, reservation: Reservation) -> ReservationRecord:
+    place = barcode = None
+    if reservation.state == "waiting":
+        waiting = [each.id for each in queue(work, reservation.title_id) if each.state == "waiting"]
+        place = waiting.index(reservation.id) + 1
+    elif reservation.held_item_id is not None:
+        barcode = work.get(Item, reservation.held_item_id).barcode
+    return ReservationRecord(
+        reservation.id,
+        patron_record(work.get(Patron, reservation.patron_id)),
+        work.get(Title, reservation.title_id).title,
+        place,
+        barcode,
+        reservation.pickup_by,
+        reservation.on_shelf,
+    )
+
+
+def _lapsed(work: Work) -> list[Reservation]:
+    query = select(Reservation).where(READY, col(Reservation.pickup_by) < work.today)
+    return sorted(work.session.exec(query), key=lambda each: each.position)
+
+
+def _journal(work: Work, reservation: Reservation, action: str) -> None:
+    work.journal(
+        action,
+        item_id=reservation.held_item_id,
+        title_id=reservation.title_id,
+        patron_id=reservation.patron_id,
+    )

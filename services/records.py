@@ -1,0 +1,155 @@
+"""What the services hand back: frozen copies, with times in the site's zone and money in cents."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Generic, TypeVar
+
+from models.catalogue import Item, Title
+from models.people import Patron
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Saved(Generic[T]):
+    record: T
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class PatronRecord:
+    id: int
+    code: str
+    name: str
+    category: str
+    active: bool
+    delinquent: bool
+    delinquent_changed_on: date | None
+    blacklisted: bool
+
+    @property
+    def blocked(self) -> bool:
+        return self.delinquent or self.blacklisted or not self.active
+
+    @property
+    def standing(self) -> str:
+        marks = {
+            "Deleted": not self.active,
+            "Delinquent": self.delinquent,
+            "Blacklisted": self.blacklisted,
+        }
+        return ", ".join(word for word, applies in marks.items() if applies) or "Good standing"
+
+
+@dataclass(frozen=True)
+class ItemRecord:
+    id: int
+    barcode: str
+    title_id: int
+    title: str
+    authors: tuple[str, ...]
+    kind: str
+    status: str
+    condition: str
+    parts: tuple[str, ...]
+    notes: str
+
+
+@dataclass(frozen=True)
+class LoanRecord:
+    barcode: str
+    title: str
+    # A date when due at the end of that day; a datetime when due at an hour.
+    due: date
+    due_reason: str
+    # Such as "3 days late", or empty.
+    late: str = ""
+    accruing: int = 0
+
+
+@dataclass(frozen=True)
+class ReservationRecord:
+    id: int
+    patron: PatronRecord
+    title: str
+    # 1 for the next to be served. None once a copy is set aside.
+    place: int | None
+    # The copy that is set aside, if one is.
+    barcode: str | None
+    pickup_by: date | None
+    on_shelf: bool
+
+
+@dataclass(frozen=True)
+class Account:
+    patron: PatronRecord
+    # Soonest due first.
+    loans: tuple[LoanRecord, ...]
+    reservations: tuple[ReservationRecord, ...]
+    # Posted charges less payments. Negative is credit.
+    balance: int
+    # What staff have written of the patron. Empty for anyone else.
+    notes: str
+
+    @property
+    def accruing(self) -> int:
+        return sum(loan.accruing for loan in self.loans)
+
+
+@dataclass(frozen=True)
+class Returned:
+    item: ItemRecord
+    # "returned", "found", "shelved" (moved to or from the hold shelf), "again" or "not-on-loan".
+    outcome: str
+    patron: PatronRecord | None = None
+    late: str = ""
+    # The fine posted or, when negative, the charge taken back for a found item.
+    charged: int = 0
+    hold: ReservationRecord | None = None
+
+
+@dataclass(frozen=True)
+class Lent:
+    item: ItemRecord
+    loan: LoanRecord
+    account: Account
+    # The return that an override made first.
+    taken_back: Returned | None = None
+    # Other copies that were on the hold shelf for this patron and no longer are.
+    released: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Renewed:
+    loan: LoanRecord
+    fine: int = 0
+    # Why it was not renewed. The loan is then as it was.
+    refused: str = ""
+
+
+def patron_record(patron: Patron) -> PatronRecord:
+    return PatronRecord(
+        patron.id,
+        patron.code,
+        patron.name,
+        patron.category,
+        patron.active,
+        patron.delinquent,
+        patron.delinquent_changed_on,
+        patron.blacklist is not None,
+    )
+
+
+def item_record(item: Item, title: Title) -> ItemRecord:
+    return ItemRecord(
+        item.id,
+        item.barcode,
+        title.id,
+        title.title,
+        tuple(title.authors),
+        title.kind,
+        item.status,
+        item.condition,
+        tuple(item.parts),
+        item.notes,
+    )

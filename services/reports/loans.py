@@ -1,0 +1,114 @@
+"""Lists of loans."""
+
+from dataclasses import replace
+from typing import Any
+
+from sqlalchemy import Select, select
+from sqlmodel import col
+
+from models.catalogue import Item, Title
+from models.circulation import Loan
+from models.people import Patron
+from services.access import PEOPLE
+from services.accounts import loan_record
+from services.reports.listing import (
+    BARCODE,
+    NAME,
+    PATRON,
+    TITLE,
+    Column,
+    Query,
+    Selection,
+    decimal,
+    due,
+    instant,
+    listing,
+    number,
+    report,
+)
+from services.rules.fines import late_if_due_before
+from services.work import Work
+
+IS_OPEN = col(Loan.ended_at).is_(None)
+LINKS = {"item": col(Item.id), "patron": col(Loan.patron_id)}
+BY_DUE = (col(Loan.due_at), col(Loan.id))
+
+
+def loans() -> Select[Any]:
+    return (
+        select()
+        .select_from(Loan)
+        .join(Item, col(Item.id) == Loan.item_id)
+        .join(Title, col(Title.id) == Item.title_id)
+        .outerjoin(Patron, col(Patron.id) == Loan.patron_id)
+    )
+
+
+def is_late(work: Work) -> Any:
+    return col(Loan.due_at) < late_if_due_before(work.now, work.calendar)
+
+
+def _lateness(work: Work) -> list[Column]:
+    def late(loan: Loan) -> str:
+        return loan_record(work, loan, "", "").late.removesuffix(" late")
+
+    def accruing(loan: Loan) -> Any:
+        return decimal(loan_record(work, loan, "", "").accruing)
+
+    # Worked out loan by loan, so they sort by how long ago it was due.
+    longer = col(Loan.due_at)
+    return [
+        Column("late", Loan, 9, late, longer, is_text=False),
+        Column("accruing", Loan, 8, accruing, longer, is_text=False),
+    ]
+
+
+@report("on-loan", "Every item on loan, soonest due first")
+def on_loan(work: Work, _: Selection) -> Query:
+    columns = [
+        BARCODE,
+        TITLE,
+        PATRON,
+        NAME,
+        due(work, col(Loan.due_at)),
+        instant(work, "lent", col(Loan.lent_at), extra=True),
+        number("renewals", col(Loan.renewals), 8, extra=True),
+    ]
+    return Query(columns, loans().where(IS_OPEN), BY_DUE, LINKS)
+
+
+@report("overdue", "Loans that are late, with the fine so far")
+def overdue(work: Work, _: Selection) -> Query:
+    columns = [
+        BARCODE,
+        TITLE,
+        replace(PATRON, extra=True),
+        NAME,
+        replace(due(work, col(Loan.due_at)), extra=True),
+        *_lateness(work),
+        Column("email", col(Patron.email), extra=True),
+    ]
+    return Query(columns, loans().where(IS_OPEN, is_late(work)), BY_DUE, LINKS)
+
+
+@listing("patron-loans", "What a patron has now", PEOPLE)
+def patron_loans(work: Work, selection: Selection) -> Query:
+    patron = selection.subject
+    work.require_own(patron)
+    columns = [BARCODE, TITLE, due(work, col(Loan.due_at)), *_lateness(work)]
+    return Query(columns, loans().where(IS_OPEN, col(Loan.patron_id) == patron), BY_DUE, LINKS)
+
+
+@listing("patron-history", "What a patron has had", PEOPLE)
+def patron_history(work: Work, selection: Selection) -> Query:
+    patron = selection.subject
+    work.require_own(patron)
+    columns = [
+        BARCODE,
+        TITLE,
+        instant(work, "lent", col(Loan.lent_at), extra=True),
+        instant(work, "ended", col(Loan.ended_at)),
+        Column("outcome", col(Loan.outcome), 8),
+    ]
+    source = loans().where(col(Loan.patron_id) == patron, col(Loan.outcome) != "undone")
+    return Query(columns, source, [col(Loan.id).desc()], LINKS)

@@ -1,0 +1,70 @@
+"""The day at a glance."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from sqlalchemy import func, select
+from sqlmodel import col
+
+from models.circulation import Loan, Reservation
+from services.queues import QUEUED, READY
+from services.reports.activity import COUNTS
+from services.reports.loans import IS_OPEN, is_late
+from services.rules.calendar import DAY
+from services.work import Work
+
+DAYS = 14
+# The busiest hours are judged on this many of the latest loans.
+RECENT_LOANS = 1000
+
+
+@dataclass(frozen=True)
+class Overview:
+    out: int
+    overdue: int
+    due_today: int
+    waiting: int
+    ready: int
+    loans_per_day: tuple[tuple[date, int], ...]
+    # One count for each hour of the day.
+    loans_per_hour: tuple[int, ...]
+
+
+def build(work: Work) -> Overview:
+    def count(table: Any, *conditions: Any) -> Any:
+        return select(func.count()).select_from(table).where(*conditions).scalar_subquery()
+
+    calendar, lent_at = work.calendar, col(Loan.lent_at)
+    days = [work.today - timedelta(ago) for ago in reversed(range(DAYS))]
+    counts = select(
+        count(Loan, IS_OPEN),
+        count(Loan, IS_OPEN, is_late(work)),
+        count(Loan, IS_OPEN, col(Loan.due_at).between(work.now, calendar.end_of(work.today))),
+        count(Reservation, QUEUED),
+        count(Reservation, READY),
+        *(
+            count(
+                Loan,
+                COUNTS,
+                lent_at >= calendar.start_of(day),
+                lent_at < calendar.start_of(day + DAY),
+            )
+            for day in days
+        ),
+    )
+    out, overdue, due_today, queued, ready, *per_day = (
+        work.session.connection().execute(counts).one()
+    )
+    latest = select(lent_at).where(COUNTS).order_by(lent_at.desc()).limit(RECENT_LOANS)
+    hours = Counter(at.astimezone(calendar.zone).hour for at in work.session.scalars(latest))
+    return Overview(
+        out,
+        overdue,
+        due_today,
+        queued - ready,
+        ready,
+        tuple(zip(days, per_day, strict=True)),
+        tuple(hours[hour] for hour in range(24)),
+    )

@@ -1,0 +1,135 @@
+"""Lists of patrons and staff."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from sqlalchemy import Select, case, exists, false, func, or_, select
+from sqlmodel import col
+
+from models.circulation import LedgerEntry, Loan
+from models.people import Card, Patron, Staff
+from services import lookup, text
+from services.access import STAFF
+from services.patrons import name_has
+from services.records import patron_record
+from services.reports import searching
+from services.reports.listing import (
+    NAME,
+    PATRON,
+    Column,
+    Query,
+    Selection,
+    amount,
+    day,
+    instant,
+    listing,
+    number,
+    report,
+)
+from services.reports.loans import IS_OPEN, is_late
+from services.work import Work
+
+_LINKS = {"patron": col(Patron.id)}
+_BY_NAME = (col(Patron.words), col(Patron.id))
+_NAME = replace(NAME, width=0)
+_CATEGORY = Column("category", col(Patron.category), 9)
+_EMAIL = Column("email", col(Patron.email), extra=True)
+_IS_BLOCKED = or_(col(Patron.delinquent), col(Patron.blacklist).is_not(None))
+_STANDING = Column(
+    "standing", Patron, 23, lambda row: patron_record(row).standing, ~_IS_BLOCKED, is_text=False
+)
+_THEIR_LOANS = (col(Loan.patron_id) == Patron.id, IS_OPEN)
+
+
+def _patrons(*conditions: Any) -> Select[Any]:
+    return select().select_from(Patron).where(*conditions)
+
+
+def _loans(key: str, *conditions: Any) -> Column:
+    count = select(func.count()).select_from(Loan).where(*_THEIR_LOANS, *conditions)
+    return number(key, count.correlate(Patron).scalar_subquery(), 7)
+
+
+@report("patrons", "Every patron who has not been deleted")
+def patrons(work: Work, _: Selection) -> Query:
+    phone = Column("phone", col(Patron.phone), 14, extra=True)
+    registered = day("registered", col(Patron.registered_on), extra=True)
+    columns = [PATRON, _NAME, _CATEGORY, _EMAIL, phone, registered, _STANDING]
+    return Query(columns, _patrons(col(Patron.active)), _BY_NAME, _LINKS)
+
+
+@report("borrowers", "Patrons with at least one item out")
+def borrowers(work: Work, _: Selection) -> Query:
+    columns = [PATRON, _NAME, _CATEGORY, _EMAIL, _loans("loans"), _loans("overdue", is_late(work))]
+    return Query(columns, _patrons(exists().where(*_THEIR_LOANS)), _BY_NAME, _LINKS)
+
+
+@report("blocked", "Patrons who are delinquent or blacklisted")
+def blocked(work: Work, _: Selection) -> Query:
+    total = select(func.coalesce(func.sum(LedgerEntry.amount), 0))
+    balance = total.where(col(LedgerEntry.patron_id) == Patron.id).scalar_subquery()
+    since = day("since", case((col(Patron.delinquent), Patron.delinquent_changed_on)))
+    columns = [PATRON, _NAME, _STANDING, since, amount("balance", balance), _EMAIL]
+    return Query(columns, _patrons(col(Patron.active), _IS_BLOCKED), _BY_NAME, _LINKS)
+
+
+@listing("patron-search", "Patrons, by name, ID, card or e-mail", STAFF)
+def patron_search(work: Work, selection: Selection) -> Query:
+    return _search(work, selection, _patrons(col(Patron.active)))
+
+
+@listing("deleted-patrons", "Patrons who can be restored", STAFF)
+def deleted_patrons(work: Work, selection: Selection) -> Query:
+    return _search(work, selection, _patrons(~col(Patron.active)))
+
+
+def _search(work: Work, selection: Selection, source: Select[Any]) -> Query:
+    order: Sequence[Any] = _BY_NAME
+    if typed := text.printable(selection.filter).strip():
+        found = lookup.owners(work, typed)
+        if owner := found.patron or found.revoked:
+            source = source.where(col(Patron.id) == owner)
+        elif "@" in typed:
+            source = source.where(_starts(col(Patron.email), typed.lower()))
+        elif any(map(str.isdigit, typed)):
+            source, order = source.where(_starts(col(Patron.key), typed.upper())), [col(Patron.key)]
+        else:
+            narrowed, order, matched = searching.by_words(work, Patron, source, typed)
+            # No name begins so, but one may hold it further in.
+            inside = name_has(typed) if text.fold(typed) else false()
+            source = narrowed if matched else source.where(inside)
+    columns = [PATRON, _NAME, _CATEGORY, _EMAIL, _loans("loans"), _STANDING]
+    return Query(columns, source, order, _LINKS, is_filtered=True)
+
+
+def _starts(column: Any, beginning: str) -> Any:
+    """As a range, which an index serves."""
+    return (column >= beginning) & (column < beginning + "\U0010ffff")
+
+
+@listing("patron-cards", "The codes that identify a patron", STAFF)
+def patron_cards(work: Work, selection: Selection) -> Query:
+    state = Column("state", case((col(Card.revoked_at).is_(None), "live"), else_="revoked"), 8)
+    columns = [
+        Column("card", col(Card.code)),
+        state,
+        instant(work, "revoked", col(Card.revoked_at)),
+    ]
+    source = select().select_from(Card).where(col(Card.patron_id) == selection.subject)
+    return Query(columns, source, [col(Card.id)], {"card": col(Card.id)})
+
+
+@listing("staff", "Everyone who works the desk")
+def staff(work: Work, _: Selection) -> Query:
+    columns = [
+        Column("login", col(Staff.login), 22),
+        Column("name", col(Staff.first_name) + " " + Staff.last_name, convert=str.strip),
+        Column("email", col(Staff.email), extra=True),
+        Column("role", col(Staff.role), 5),
+        day("role_since", col(Staff.role_changed_on)),
+        day("hired", col(Staff.hired_on), extra=True),
+        Column("state", case((col(Staff.active), "active"), else_="deleted"), 7),
+    ]
+    order = (~col(Staff.active), col(Staff.login))
+    return Query(columns, select().select_from(Staff), order, {"staff": col(Staff.id)})

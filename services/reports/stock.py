@@ -1,0 +1,158 @@
+"""Lists of titles and copies."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from sqlalchemy import Select, case, exists, func, literal, or_, select, true
+from sqlmodel import col
+
+from models.catalogue import Item, Sighting, Title
+from models.circulation import Loan, Reservation
+from models.people import Patron
+from services import lookup
+from services.access import PEOPLE, STAFF
+from services.barcodes import identify
+from services.queues import FREE, ON_LOAN, SET_ASIDE
+from services.reports import searching
+from services.reports.listing import (
+    AUTHORS,
+    BARCODE,
+    NAME,
+    TITLE,
+    Column,
+    Query,
+    Selection,
+    due,
+    listing,
+    number,
+    report,
+)
+from services.work import Work
+
+_KEPT = col(Item.status) != "retired"
+_LOCATION = Column("location", col(Item.location), 12)
+_STATUS = Column("status", col(Item.status), 11)
+_NOW = Column(
+    "availability",
+    case(
+        (ON_LOAN, "on loan"),
+        (SET_ASIDE, "held"),
+        (col(Item.status) == "circulating", "available"),
+        else_=Item.status,
+    ),
+    12,
+)
+_BY_TITLE = (col(Title.words), col(Title.id), col(Item.id))
+
+
+def _copies() -> Select[Any]:
+    return select().select_from(Title).join(Item, col(Item.title_id) == Title.id)
+
+
+def _stock(condition: Any, last: Column) -> Query:
+    extras = [
+        AUTHORS,
+        Column("isbn", col(Title.isbn), 13),
+        Column("discipline", col(Title.discipline), 12),
+        Column("kind", col(Title.kind), 9),
+        Column("condition", col(Item.condition), 9),
+        _STATUS,
+    ]
+    columns = [BARCODE, TITLE, *(replace(each, extra=True) for each in extras), _LOCATION, last]
+    source = _copies().where(col(Title.active), condition)
+    return Query(columns, source, _BY_TITLE, {"item": col(Item.id)})
+
+
+@report("inventory", "Every copy that has not been deleted")
+def inventory(work: Work, _: Selection) -> Query:
+    return _stock(_KEPT, _NOW)
+
+
+@report("available", "Copies that can be lent now")
+def available(work: Work, _: Selection) -> Query:
+    return _stock(FREE & (col(Title.kind) != "online"), _NOW)
+
+
+@report("stocktake", "Missing, misplaced, or on the shelf while recorded as elsewhere", STAFF)
+def stocktake(work: Work, _: Selection) -> Query:
+    began = work.session.scalar(select(func.min(Sighting.at)))
+    its_loans = exists().where(col(Loan.item_id) == Item.id).correlate(Item)
+    # A copy that crossed the desk since is accounted for, wherever the scanning had got to.
+    moved = its_loans.where(
+        col(Loan.ended_at) >= (began or work.now), col(Loan.outcome) == "returned"
+    )
+    lent_before = its_loans.where(col(Loan.ended_at).is_(None), col(Loan.lent_at) <= Sighting.at)
+    on_hold_shelf = exists().where(
+        col(Reservation.on_shelf) == true(), col(Reservation.held_item_id) == Item.id
+    )
+    expected = col(Item.status).in_(("circulating", "reference")) & col(Title.active)
+    expected &= (col(Title.kind) != "online") & ~ON_LOAN & ~moved & ~on_hold_shelf
+    elsewhere = func.lower(Sighting.location) != func.lower(Item.location)
+    finding = case(
+        (col(Sighting.id).is_(None), case((expected, "missing"))),
+        (lent_before.correlate(Item, Sighting), "on loan"),
+        (col(Item.status).in_(("lost", "retired")), Item.status),
+        (elsewhere & (col(Sighting.location) != "") & (col(Item.location) != ""), "misplaced"),
+    )
+    source = _copies().outerjoin(Sighting, col(Sighting.item_id) == Item.id)
+    source = source.where(finding.is_not(None), literal(began is not None))
+    seen_in = Column("seen_in", col(Sighting.location), 12)
+    columns = [Column("finding", finding, 9), BARCODE, TITLE, _LOCATION, seen_in]
+    return Query(columns, source, _BY_TITLE, {"item": col(Item.id)})
+
+
+@listing("catalogue", "Titles, by their words, ISBN or a copy's barcode", PEOPLE)
+def catalogue(work: Work, selection: Selection) -> Query:
+    return _titles(work, selection, deleted=False)
+
+
+@listing("deleted-titles", "Titles that can be restored", STAFF)
+def deleted_titles(work: Work, selection: Selection) -> Query:
+    return _titles(work, selection, deleted=True)
+
+
+def _titles(work: Work, selection: Selection, *, deleted: bool) -> Query:
+    source = select().select_from(Title).where(~col(Title.active) if deleted else col(Title.active))
+    order: Sequence[Any] = (col(Title.words), col(Title.id))
+    links: dict[str, Any] = {"title": col(Title.id)}
+    if typed := selection.filter.strip():
+        isbn = [each.code for each in identify(typed, ["isbn"]).readings]
+        if (item := lookup.owners(work, typed).item) is not None:
+            source = source.where(col(Title.id) == work.get(Item, item).title_id)
+            links["item"] = literal(item)
+        elif isbn:
+            source = source.where(col(Title.isbn) == isbn[0])
+        else:
+            source, order, _ = searching.by_words(work, Title, source, typed)
+
+    def copies(condition: Any) -> Any:
+        count = select(func.count()).select_from(Item).where(col(Item.title_id) == Title.id)
+        online = col(Title.kind) == "online"
+        return case((online, None), else_=count.where(condition).correlate(Title).scalar_subquery())
+
+    columns = [
+        TITLE,
+        replace(AUTHORS, width=20),
+        number("year", col(Title.year), 4),
+        Column("kind", col(Title.kind), 9),
+        Column("discipline", col(Title.discipline), 14, extra=True),
+        number("copies", copies(_KEPT)),
+        number("free", copies(FREE), 4),
+    ]
+    return Query(columns, source, order, links, is_filtered=True)
+
+
+@listing("title-copies", "A title's copies, and where each is", PEOPLE)
+def title_copies(work: Work, selection: Selection) -> Query:
+    source = (
+        _copies()
+        .outerjoin(Loan, (col(Loan.item_id) == Item.id) & col(Loan.ended_at).is_(None))
+        .outerjoin(Patron, col(Patron.id) == Loan.patron_id)
+        .where(col(Title.id) == selection.subject, col(Title.kind) != "online")
+        .where(or_(_KEPT, literal(work.role in STAFF)))
+    )
+    # Patrons are not told who has a copy.
+    holder = [NAME] if work.role in STAFF else []
+    columns = [BARCODE, replace(_LOCATION, width=0), _NOW, *holder, due(work, col(Loan.due_at))]
+    return Query(columns, source, (~_KEPT, col(Item.id)), {"item": col(Item.id)})

@@ -1,0 +1,1 @@
+"""The arithmetic of lending: pure functions, with no database and no clock."""

@@ -1,0 +1,65 @@
+"""When a loan ends, and why then."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+
+from services.rules.calendar import DAY, Calendar
+from services.rules.loan_rule import Rule
+
+
+@dataclass(frozen=True)
+class Due:
+    at: datetime
+    reason: str
+
+
+def due_date(
+    rule: Rule,
+    calendar: Calendar,
+    maximum: date | None,
+    now: datetime,
+    *,
+    start: datetime | None = None,
+    chosen: date | None = None,
+) -> Due | None:
+    """None for a term loan with no term to run to. A renewal gives its own `start`."""
+    start = (start or now).astimezone(UTC)
+    last_day = _last_day(calendar, maximum, calendar.day_of(now))
+    which = f"rule {rule.category}.{rule.kind}"
+    if chosen:
+        due = _on_open_day(calendar, chosen, "Date chosen at the desk")
+    elif rule.unit == "term":
+        return (
+            _at_maximum(calendar, last_day, maximum, f"Term loan ({which})") if last_day else None
+        )
+    elif rule.unit == "days":
+        first = calendar.day_of(start)
+        reason = f"{rule.period} from {first:%d %b} ({which})"
+        due = _on_open_day(calendar, first + timedelta(rule.length), reason)
+    else:
+        reason = f"{rule.period} from {start.astimezone(calendar.zone):%H:%M} ({which})"
+        due = Due(start + timedelta(hours=rule.length), reason)
+        # Counted from now, so that renewing cannot carry a loan through closing time.
+        if closing := calendar.next_closing(now, due.at):
+            due = Due(closing, f"{reason}, ended at closing time")
+    if last_day and due.at > calendar.end_of(last_day):
+        return _at_maximum(calendar, last_day, maximum, due.reason)
+    return due
+
+
+def _last_day(calendar: Calendar, maximum: date | None, today: date) -> date | None:
+    if maximum is None or maximum < today:
+        return None
+    # Lending on a closed day must not give a date that has already passed.
+    return max(calendar.open_from(maximum, -DAY), today)
+
+
+def _on_open_day(calendar: Calendar, day: date, reason: str) -> Due:
+    open_day = calendar.open_from(day)
+    moved = f", moved on as {day:%d %b} is closed" if open_day != day else ""
+    return Due(calendar.end_of(open_day), reason + moved)
+
+
+def _at_maximum(calendar: Calendar, last_day: date, maximum: date | None, reason: str) -> Due:
+    where = "at" if last_day == maximum else "on the last open day before"
+    return Due(calendar.end_of(last_day), f"{reason}, ended {where} the maximum due date")

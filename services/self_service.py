@@ -1,0 +1,90 @@
+"""What a self-service device may ask. It goes through the desk's own rules, and never overrides."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+
+from sqlalchemy import bindparam, delete
+from sqlmodel import col, select
+
+from models.devices import DeviceReply
+from services import checks, copies, lookup
+from services.access import DEVICES, Actor
+from services.errors import DeskError, Refusal, Refused, UnknownCode
+from services.lending import checkout, returns
+from services.records import ItemRecord
+from services.work import Service, Work
+
+RETRY_WINDOW = timedelta(minutes=10)
+TAKEN, RETURNED = "successfully taken", "successfully returned"
+
+_EARLIER = select(DeviceReply).where(DeviceReply.request == bindparam("request"))
+_FORGET = delete(DeviceReply).where(col(DeviceReply.at) < bindparam("before"))
+
+
+@dataclass(frozen=True)
+class Offer:
+    item: ItemRecord
+    would_return: bool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    ok: bool
+    text: str
+    # When it was first given.
+    at: datetime
+    repeated: bool = False
+    # For staff to see, where there is one.
+    title: str = ""
+
+
+class SelfService(Service):
+    def check_item(self, actor: Actor, code: str) -> Offer:
+        """Refuses only what nobody could borrow: who is asking is not known yet."""
+        with self._store.read(actor, DEVICES) as work:
+            copy = copies.load(work, code)
+            if copy.loan is None and (refusal := checks.unlendable(copy)):
+                raise Refused(copy.item.barcode, refusal)
+            return Offer(copy.record, copy.loan is not None)
+
+    def check_patron(self, actor: Actor, code: str) -> str:
+        """Their name. A blocked patron passes, since they can still return things."""
+        with self._store.read(actor, DEVICES) as work:
+            patron = lookup.patron(work, code)
+            if not patron.active:
+                raise Refused(patron.code, Refusal("inactive", "This card is no longer in use"))
+            return patron.name
+
+    def submit(
+        self, actor: Actor, request: str, item: str, card: str, until: date | None
+    ) -> Outcome:
+        """Lend the item, or take it back from this patron. The same `request` is done only once."""
+        key = hashlib.sha256(request.encode(errors="replace")).hexdigest()
+        with self._store.write(actor, DEVICES) as work:
+            work.session.connection().execute(_FORGET, {"before": work.now - RETRY_WINDOW})
+            if first := work.session.exec(_EARLIER, params={"request": key}).first():
+                return Outcome(first.ok, first.text, first.at, repeated=True)
+            try:
+                outcome = _toggle(work, item, card, until)
+            except DeskError as error:  # Every refusal comes before the first write.
+                outcome = Outcome(False, reason(error), work.now)
+            work.undo_as = None  # No clerk stands at a device to undo anything.
+            work.add(DeviceReply(request=key, at=work.now, ok=outcome.ok, text=outcome.text))
+            return outcome
+
+
+def reason(error: DeskError) -> str:
+    """Without the code, which may be a card's."""
+    return error.reason if isinstance(error, UnknownCode) else str(error)
+
+
+def _toggle(work: Work, item: str, card: str, until: date | None) -> Outcome:
+    copy, patron = copies.load(work, item), lookup.patron(work, card)
+    if copy.loan and copy.loan.patron_id == patron.id:
+        returns.take_back(work, copy, at_desk=False)
+        return Outcome(True, RETURNED, work.now, title=copy.title.title)
+    allowed = checkout.case_for(work, patron, copy).due
+    is_sooner = until and allowed and work.today < until < work.calendar.day_of(allowed.at)
+    checkout.lend(work, patron, copy, until if is_sooner else None)
+    return Outcome(True, TAKEN, work.now, title=copy.title.title)

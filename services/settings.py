@@ -1,0 +1,170 @@
+"""Reading and changing the site's policy, one key at a time."""
+
+import re
+import secrets
+from dataclasses import asdict, dataclass, replace
+from difflib import get_close_matches
+
+from sqlmodel import select
+
+from models.catalogue import Prefix
+from models.policy import LoanRule, Setting
+from services import policy, text
+from services.access import ADMINS, Actor
+from services.errors import BadInput, DeskError
+from services.policy import calendar_text, rule_text
+from services.policy.options import NONE, OPTIONS, Context, agency_number, is_none
+from services.rules.loan_rule import ANY, Rule, rule_for
+from services.work import Service, Work
+
+
+@dataclass(frozen=True)
+class SettingRecord:
+    key: str
+    value: str
+    about: str
+
+
+class Settings(Service):
+    def all(self, actor: Actor) -> list[SettingRecord]:
+        with self._store.read(actor, ADMINS) as work:
+            return _listed(work)
+
+    def get(self, actor: Actor, key: str) -> str:
+        with self._store.read(actor, ADMINS) as work:
+            return _value(work, key)
+
+    def set(self, actor: Actor, key: str, value: str, *, was: str | None = None) -> str:
+        """Returns the value as understood. "none" unsets it. With `was`, it must still be that."""
+        with self._store.write(actor, ADMINS) as work:
+            if was is not None and (stored := _value(work, key)) != was:
+                how = "is already" if was == NONE else "has just been changed to"
+                raise DeskError(f"{key} {how} {stored}. Go back and edit it afresh.")
+            return apply(work, key, value)
+
+
+def apply(work: Work, key: str, typed: str) -> str:
+    key = _checked_key(key)
+    typed = text.checked(typed, "value", limit=20_000)
+    family, _, name = key.partition(".")
+    if family == "rule":
+        value = _set_rule(work, name, typed)
+    elif family == "prefix":
+        value = _set_prefix(work, name, typed)
+    elif name:
+        value = NONE if is_none(typed) else typed
+        _store(work, key, None if value == NONE else value)
+    else:
+        context = Context(work.today, work.policy.month_first)
+        if key == "closed-dates":
+            typed = _amended_dates(work, typed, context)
+        value = OPTIONS[key].tidied(typed, context)
+        _store(work, key, value)
+    _store(work, policy.REVISION, secrets.token_hex(8))
+    work.journal("setting", f"{key} = {value}")
+    return value
+
+
+def _checked_key(typed: str) -> str:
+    key = typed.strip().lower()
+    family, dot, name = key.partition(".")
+    if family == "rule" and name.count(".") == 1:
+        category, kind = name.split(".")
+        return f"rule.{text.checked_word(category, 'category')}.{text.checked_word(kind, 'kind')}"
+    if family == "prefix" and dot:
+        if not re.fullmatch(r"[0-9]{1,4}", name):
+            raise BadInput(f"A prefix is one to four digits, not '{name}'.", "digits")
+        return key
+    if family == "agency" and dot:
+        return f"agency.{agency_number(name)}"
+    key = key.replace("_", "-")
+    if key not in OPTIONS:
+        families = ["rule.CATEGORY.KIND", "prefix.DIGITS", "agency.NNNN"]
+        close = get_close_matches(key, [*OPTIONS, *families], n=2, cutoff=0.4)
+        advice = f"Did you mean {' or '.join(close)}?" if close else "See: circdesk settings"
+        raise BadInput(f"There is no setting '{typed}'. {advice}", "key")
+    return key
+
+
+def _value(work: Work, typed: str) -> str:
+    key = _checked_key(typed)
+    return next((each.value for each in _listed(work) if each.key == key), NONE)
+
+
+def _listed(work: Work) -> list[SettingRecord]:
+    stored = {row.key: row.value for row in work.session.exec(select(Setting))}
+    return [
+        *(
+            SettingRecord(f"rule.{rule.category}.{rule.kind}", rule_text.show(rule), "A loan rule")
+            for _, rule in sorted(work.policy.rules.items())
+        ),
+        *(
+            SettingRecord(key, stored.get(key, option.default), option.about)
+            for key, option in OPTIONS.items()
+        ),
+        *(
+            SettingRecord(f"prefix.{digits}", discipline, "The discipline of barcodes starting so")
+            for digits, discipline in sorted(work.policy.prefixes.items())
+        ),
+        *(
+            SettingRecord(f"agency.{number}", name, "The library whose labels carry this number")
+            for number, name in sorted(work.policy.agency_names.items())
+        ),
+    ]
+
+
+def _store(work: Work, key: str, value: str | None) -> None:
+    row = work.session.exec(select(Setting).where(Setting.key == key)).first()
+    if row and value is None:
+        work.session.delete(row)
+    elif row:
+        work.change(row, value=value)
+    elif value is not None:
+        work.add(Setting(key=key, value=value))
+
+
+def _amended_dates(work: Work, typed: str, context: Context) -> str:
+    verb, _, rest = typed.partition(" ")
+    if verb.lower() not in ("add", "remove"):
+        return typed
+    named = calendar_text.parse_dates(rest, context.date) or frozenset()
+    closed = work.calendar.closed_dates
+    return calendar_text.show_dates(closed | named if verb.lower() == "add" else closed - named)
+
+
+def _set_rule(work: Work, name: str, typed: str) -> str:
+    category, kind = name.split(".")
+    rows = {(row.category, row.kind): row for row in work.session.exec(select(LoanRule))}
+    row = rows.get((category, kind))
+    if typed.lower() == NONE:
+        if category == kind == ANY:
+            raise BadInput("The rule for any patron and any item can be changed, not removed.")
+        if row:
+            work.session.delete(row)
+        return NONE
+    rules = {pair: Rule(**each.model_dump(exclude={"id"})) for pair, each in rows.items()}
+    # A new rule starts as a copy of the one it takes over from.
+    base = rule_for({(ANY, ANY): Rule()} | rules, category, kind)
+    rule = rule_text.parse(typed, replace(base, category=category, kind=kind))
+    if row:
+        work.change(row, **asdict(rule))
+    else:
+        work.add(LoanRule(**asdict(rule)))
+    return rule_text.show(rule)
+
+
+def _set_prefix(work: Work, digits: str, discipline: str) -> str:
+    rows = {row.digits: row for row in work.session.exec(select(Prefix))}
+    row = rows.pop(digits, None)
+    if is_none(discipline):
+        if row:
+            work.session.delete(row)
+        return NONE
+    for other in rows.values():
+        if other.discipline.casefold() == discipline.casefold():
+            raise BadInput(f"{other.discipline} already has prefix {other.digits}.", "discipline")
+    if row:
+        work.change(row, discipline=discipline)
+    else:
+        work.add(Prefix(digits=digits, discipline=discipline))
+    return discipline

@@ -1,0 +1,137 @@
+"""Turning a login and a password into an actor."""
+
+import hashlib
+import math
+from datetime import timedelta
+
+from sqlalchemy import delete, or_
+from sqlmodel import col, select
+
+from models.people import Patron, SignInFailure, Staff
+from services import lookup, passwords
+from services.access import ADMINS, CLOCKWORK, PEOPLE, Actor
+from services.barcodes import cleaning, identify
+from services.errors import BadInput, DeskError
+from services.text import counted, printable
+from services.work import Service, Work
+
+FREE_TRIES = 2
+LONGEST_DELAY = 300
+FORGOTTEN_AFTER = timedelta(days=1)
+
+
+class SignInFailed(DeskError):
+    pass
+
+
+class ScannedAtSignIn(SignInFailed):
+    def __init__(self) -> None:
+        super().__init__("That scan was not acted on. Sign in, then scan it again.")
+
+
+class SignIn(Service):
+    def __call__(self, login: str, password: str, station: str) -> Actor:
+        login = printable(login).strip().lower()
+        with self._store.write(CLOCKWORK, ADMINS) as work:
+            actor, stored = _account(work, login, station)
+            # By account, so that its login and its e-mail share one delay.
+            name = actor.login if actor and actor.staff_id else login
+            account = _hashed(name)
+            scanned = _is_scan(work, password)
+            if wait := _seconds_to_wait(work, account):
+                waiting = f"Too many tries. Wait {counted(wait, 'second')}, then try again."
+                raise ScannedAtSignIn if scanned else SignInFailed(waiting)
+            # Counted before it is checked, so that hanging up in time does not escape the count.
+            # A wand must not lock its clerk out, so a scan is not counted.
+            if not scanned:
+                _count_failure(work, account)
+        if not passwords.matches(password, stored) or actor is None:
+            raise ScannedAtSignIn if scanned else SignInFailed("Wrong login or password.")
+        with self._store.write(actor, PEOPLE) as work:
+            forget_failures(work, name)
+            work.journal("sign in", patron_id=actor.patron_id)
+        return actor
+
+    def change_password(self, actor: Actor, old: str, new: str) -> None:
+        """The old one is checked as at sign-in, delay and all."""
+        password_hash = passwords.hashed(new)
+        with self._store.read(actor, PEOPLE) as work:
+            own = _own_record(work)
+            login = own.login if isinstance(own, Staff) else own.email
+        try:
+            self(login, old, actor.station)
+        except SignInFailed as error:
+            raise BadInput(str(error).replace("login or ", ""), "old") from None
+        with self._store.write(actor, PEOPLE) as work:
+            work.change(_own_record(work), password_hash=password_hash)
+            work.journal("change password", patron_id=actor.patron_id)
+
+    def refuse_scan(self, typed: str) -> None:
+        """Raises if what was typed as a login is a barcode."""
+        with self._store.read(CLOCKWORK, ADMINS) as work:
+            login = printable(typed).strip().lower()
+            if _is_scan(work, typed) and _account(work, login, "")[0] is None:
+                raise ScannedAtSignIn
+
+
+def forget_failures(work: Work, name: str) -> None:
+    work.session.exec(delete(SignInFailure).where(col(SignInFailure.account) == _hashed(name)))
+
+
+def _hashed(name: str) -> str:
+    """What was typed as a login may be a password, so it is not stored."""
+    return hashlib.sha256(name.encode()).hexdigest()
+
+
+def staff_named(work: Work, login: str) -> Staff | None:
+    name = printable(login).strip().lower()
+    query = select(Staff).where(or_(col(Staff.login) == name, col(Staff.email) == name))
+    return work.session.exec(query).first()
+
+
+def _account(work: Work, login: str, station: str) -> tuple[Actor | None, str | None]:
+    if (staff := staff_named(work, login)) and staff.active:
+        return Actor(staff.login, staff.name, staff.role, station, staff.id), staff.password_hash
+    query = select(Patron).where(Patron.email == login, col(Patron.password_hash).is_not(None))
+    patrons = work.session.exec(query.where(col(Patron.active)).limit(2)).all() if login else ()
+    if len(patrons) != 1:
+        return None, None
+    # The journal links to a patron, and never names one.
+    actor = Actor("patron", patrons[0].name, "patron", station, patron_id=patrons[0].id)
+    return actor, patrons[0].password_hash
+
+
+def _own_record(work: Work) -> Staff | Patron:
+    if work.actor.patron_id is not None:
+        return work.get(Patron, work.actor.patron_id)
+    return work.get(Staff, work.actor.staff_id)
+
+
+def _is_scan(work: Work, typed: str) -> bool:
+    """Only what cannot well be a guess at a password: a code on record, or a library label."""
+    is_label = any(each.scheme == "codabar" for each in identify(typed).readings)
+    return is_label or bool(cleaning.key(typed) and lookup.owners(work, typed))
+
+
+def _failures(work: Work, account: str) -> SignInFailure | None:
+    query = select(SignInFailure).where(SignInFailure.account == account)
+    return work.session.exec(query).first()
+
+
+def _seconds_to_wait(work: Work, account: str) -> int:
+    record = _failures(work, account)
+    if record is None or record.failures <= FREE_TRIES:
+        return 0
+    delay = min(2 ** min(record.failures - FREE_TRIES, 16), LONGEST_DELAY)
+    waited = (work.now - record.last_at).total_seconds()
+    # A clock that was set back must not lock anyone out until it catches up.
+    return max(math.ceil(delay - waited), 0) if waited >= 0 else 0
+
+
+def _count_failure(work: Work, account: str) -> None:
+    stale = col(SignInFailure.last_at) < work.now - FORGOTTEN_AFTER
+    work.session.exec(delete(SignInFailure).where(stale))
+    if record := _failures(work, account):
+        work.change(record, failures=record.failures + 1, last_at=work.now)
+    else:
+        work.add(SignInFailure(account=account, failures=1, last_at=work.now))

@@ -1,0 +1,141 @@
+"""The one wiring point: a database and a clock, with every service on them."""
+
+import os
+from datetime import date
+from importlib.resources import files
+from pathlib import Path
+from typing import Self
+
+from models.database import Database
+from services import integrity, passwords, policy, queues, settings, staff, text
+from services.access import ADMINS, CLOCKWORK, Actor
+from services.accounts import Accounts
+from services.catalogue import Catalogue
+from services.errors import BadInput, StorageError
+from services.lending import Lending
+from services.patrons import Patrons
+from services.policy.options import agency_number, time_zone
+from services.policy.presets import PRESETS
+from services.recognise import Recognise
+from services.reports import Reports
+from services.reservations import Reservations
+from services.self_service import SelfService
+from services.sign_in import SignIn
+from services.standing import Standing
+from services.stocktake import Stocktake
+from services.undo import Undo
+from services.work import Clock, Store, Work, system_clock
+
+
+class Site:
+    """Safe to share between threads. Each call on a service is one transaction."""
+
+    def __init__(self, database: Database, clock: Clock) -> None:
+        self._store = store = Store(database, clock, each_day=queues.expire_if_due)
+        self.clock = clock
+        self.accounts = Accounts(store)
+        self.catalogue = Catalogue(store)
+        self.lending = Lending(store)
+        self.patrons = Patrons(store)
+        self.recognise = Recognise(store)
+        self.reports = Reports(store)
+        self.reservations = Reservations(store)
+        self.self_service = SelfService(store)
+        self.settings = settings.Settings(store)
+        self.sign_in = SignIn(store)
+        self.staff = staff.StaffAccounts(store)
+        self.standing = Standing(store)
+        self.stocktake = Stocktake(store)
+        self.undo = Undo(store)
+
+    @classmethod
+    def open(cls, where: str | os.PathLike[str], *, clock: Clock = system_clock) -> Self:
+        return cls(Database.open(_path(where)), clock)
+
+    @classmethod
+    def create(
+        cls,
+        where: str | os.PathLike[str],
+        *,
+        admin: str,
+        password: str,
+        preset: str = "library",
+        timezone: str | None = None,
+        agency: str | None = None,
+        clock: Clock = system_clock,
+    ) -> Self:
+        """Make a new site, whole or not at all. The time zone defaults to this machine's."""
+        first = staff.StaffDetails(staff.checked_login(admin), "admin")
+        zone = time_zone(timezone or local_zone()).key
+        values = {"timezone": zone, "date-order": "mdy" if _in_the_us(zone) else "dmy"}
+        values |= PRESETS[text.chosen(preset, "preset", list(PRESETS))].settings
+        if agency:
+            values["agency"] = agency_number(agency)
+        password_hash = passwords.hashed(password)
+
+        with Database.create(_path(where)) as session:
+
+            def begin() -> Work:
+                return Work(session, Actor.system(), "admin", clock(), policy.load(session))
+
+            work = begin()
+            for key, value in values.items():
+                settings.apply(work, key, value)
+            work.finish()
+            work = begin()  # Again, now that there is a time zone to date things in.
+            staff.add(work, first, password_hash)
+            work.finish()
+        return cls.open(where, clock=clock)
+
+    def policy(self) -> policy.Policy:
+        with self._store.read(CLOCKWORK, ADMINS, catch_up=False) as work:
+            return work.policy
+
+    def require_admin(self, actor: Actor) -> None:
+        """For what only administrators may see, though it is not in the database."""
+        with self._store.read(actor, ADMINS, catch_up=False):
+            return
+
+    def today(self) -> date:
+        return self.policy().calendar.day_of(self.clock())
+
+    def check(self, actor: Actor) -> list[str]:
+        """Everything wrong with the database or its lending invariants. It changes nothing."""
+        faults = self._store.database.faults()
+        try:
+            with self._store.read(actor, ADMINS, catch_up=False) as work:
+                return faults + integrity.problems(work)
+        except StorageError as error:
+            return [*faults, str(error)]
+
+    def close(self) -> None:
+        self._store.database.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def local_zone() -> str:
+    from tzlocal import get_localzone_name
+
+    try:
+        return time_zone(get_localzone_name() or "UTC").key
+    except (LookupError, ValueError, BadInput):
+        return "UTC"
+
+
+def _in_the_us(zone: str) -> bool:
+    table = (files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8")
+    rows = (line.split("\t") for line in table.splitlines())
+    return zone.startswith("US/") or any(row[0] == "US" and row[2] == zone for row in rows)
+
+
+def _path(where: str | os.PathLike[str]) -> Path:
+    if "://" in str(where):
+        # The rest of a URL may hold a password, so it is not repeated.
+        scheme = str(where).partition("://")[0]
+        raise StorageError(f"{scheme}:// databases are not supported. Give the path of a file.")
+    return Path(where).expanduser()

@@ -1,0 +1,128 @@
+"""The people who work the desk."""
+
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from typing import Any
+
+from sqlmodel import col, select
+
+from models import people
+from models.people import Staff
+from services import edits, passwords, sign_in, text
+from services.access import ADMINS, Actor
+from services.errors import BadInput
+from services.work import Service, Work
+
+ROLES = people.ROLES
+
+
+@dataclass(frozen=True)
+class StaffDetails:
+    login: str
+    role: str = "clerk"
+    first_name: str = ""
+    last_name: str = ""
+    email: str = ""
+    phone: str = ""
+    hired_on: date | None = None
+
+
+class StaffAccounts(Service):
+    def add(self, actor: Actor, details: StaffDetails, password: str) -> None:
+        password_hash = passwords.hashed(password)
+        with self._store.write(actor, ADMINS) as work:
+            add(work, details, password_hash)
+
+    def details(self, actor: Actor, login: str) -> StaffDetails:
+        with self._store.read(actor, ADMINS) as work:
+            return _details(_named(work, login))
+
+    def update(self, actor: Actor, was: StaffDetails, now: StaffDetails) -> None:
+        """`was` is what the edit began from. If that is no longer what is stored, it is refused."""
+        with self._store.write(actor, ADMINS) as work:
+            staff = _named(work, was.login)
+            changed = edits.changed(_details(staff), was, now)
+            values = columns(work, now, staff)
+            if values["role"] != staff.role:
+                _keep_an_admin(work, staff)
+                values["role_changed_on"] = work.today
+                work.journal("change role", f"{staff.login} to {values['role']}")
+            work.change(staff, **values)
+            if changed:
+                work.journal("edit staff", f"{was.login}: {', '.join(changed)}")
+
+    def delete(self, actor: Actor, login: str) -> None:
+        """They lose their rights at once, even on a console that is open."""
+        with self._store.write(actor, ADMINS) as work:
+            staff = _named(work, login)
+            if not staff.active:
+                raise BadInput(f"{staff.name} is already deleted.")
+            _keep_an_admin(work, staff)
+            work.change(staff, active=False)
+            work.journal("delete staff", staff.login)
+
+    def restore(self, actor: Actor, login: str) -> None:
+        with self._store.write(actor, ADMINS) as work:
+            staff = _named(work, login)
+            if staff.active:
+                raise BadInput(f"{staff.name} is not deleted.")
+            work.change(staff, active=True)
+            work.journal("restore staff", staff.login)
+
+    def set_password(self, actor: Actor, login: str, password: str) -> None:
+        password_hash = passwords.hashed(password)
+        with self._store.write(actor, ADMINS) as work:
+            staff = _named(work, login)
+            work.change(staff, password_hash=password_hash)
+            sign_in.forget_failures(work, staff.login)
+            work.journal("set password", staff.login)
+
+
+def add(work: Work, details: StaffDetails, password_hash: str) -> None:
+    values = columns(work, details)
+    staff = work.add(Staff(role_changed_on=work.today, password_hash=password_hash, **values))
+    work.journal("add staff", f"{staff.login} as {staff.role}")
+
+
+def _named(work: Work, login: str) -> Staff:
+    if (staff := sign_in.staff_named(work, login)) is None:
+        raise BadInput(f"No member of staff has the login {login}.", "login")
+    return staff
+
+
+def _details(staff: Staff) -> StaffDetails:
+    values = {each.name: getattr(staff, each.name) for each in fields(StaffDetails)}
+    return replace(StaffDetails(**values), email=staff.email or "")
+
+
+def _keep_an_admin(work: Work, leaving: Staff) -> None:
+    others = select(Staff.id).where(
+        Staff.role == "admin", col(Staff.active), Staff.id != leaving.id
+    )
+    can_sign_in = others.where(col(Staff.password_hash).is_not(None))
+    if leaving.role == "admin" and leaving.active and not work.session.exec(can_sign_in).first():
+        raise BadInput(f"{leaving.name} is the last administrator. Appoint another first.", "role")
+
+
+def checked_login(typed: str) -> str:
+    login = text.checked(typed, "login", required=True, limit=254).lower()
+    # The journal writes "system:" and "device:" before those who are not staff.
+    if len(text.printable(login).split()) > 1 or ":" in login or text.printable(login) != login:
+        raise BadInput("A login is one word or an e-mail address, with no colon.", "login")
+    return login
+
+
+def columns(work: Work, details: StaffDetails, own: Staff | None = None) -> dict[str, Any]:
+    names = {"login": checked_login(details.login), "email": text.checked_email(details.email)}
+    for field, name in names.items():
+        if name and (other := sign_in.staff_named(work, name)) and other is not own:
+            raise BadInput(f"{name} already signs in as {other.name}.", field)
+    return {
+        "login": names["login"],
+        "email": names["email"] or None,
+        "role": text.chosen(details.role, "role", ROLES),
+        "first_name": text.checked(details.first_name, "first_name", limit=200),
+        "last_name": text.checked(details.last_name, "last_name", limit=200),
+        "phone": text.checked(details.phone, "phone", limit=50),
+        "hired_on": details.hired_on,
+    }

@@ -1,0 +1,59 @@
+"""Scanning the shelves, over as many sittings as it takes."""
+
+from dataclasses import dataclass
+
+from sqlalchemy import delete, func
+from sqlmodel import select
+
+from models.catalogue import Sighting
+from models.people import Patron
+from services import copies, lookup, text
+from services.access import ADMINS, STAFF, Actor
+from services.records import ItemRecord
+from services.work import Service, Work
+
+
+@dataclass(frozen=True)
+class Seen:
+    item: ItemRecord
+    before: bool
+    # How the shelf disagrees with the records.
+    findings: tuple[str, ...]
+
+
+class Stocktake(Service):
+    def see(self, actor: Actor, item: lookup.ItemRef, location: str = "") -> Seen:
+        """Note that the copy is on the shelf. Nothing else about it is changed."""
+        location = text.checked(location, "location")
+        with self._store.write(actor, STAFF) as work:
+            copy = copies.load(work, item)
+            earlier = work.session.exec(
+                select(Sighting).where(Sighting.item_id == copy.item.id)
+            ).first()
+            before = earlier is not None and earlier.location == location
+            if earlier:
+                work.change(earlier, location=location, at=work.now)
+            else:
+                work.add(Sighting(item_id=copy.item.id, location=location, at=work.now))
+            return Seen(copy.record, before, _findings(work, copy, location))
+
+    def start_again(self, actor: Actor) -> int:
+        """Forget every scan of the last stocktake. Returns how many there were."""
+        with self._store.write(actor, ADMINS) as work:
+            count = work.session.exec(select(func.count()).select_from(Sighting)).one()
+            work.session.exec(delete(Sighting))
+            work.journal("new stocktake", f"{text.counted(count, 'scan')} forgotten")
+            return count
+
+
+def _findings(work: Work, copy: copies.Copy, location: str) -> tuple[str, ...]:
+    item, found = copy.item, []
+    if copy.loan:
+        found.append(f"Recorded as on loan to {work.get(Patron, copy.loan.patron_id).name}")
+    if item.status in ("lost", "retired"):
+        found.append(f"Recorded as {item.status}")
+    if location and item.location and location.lower() != item.location.lower():
+        found.append(f"Belongs in {item.location}")
+    if copy.hold:
+        found.append("Set aside for a reservation: scan it on Returns")
+    return tuple(found)

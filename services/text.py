@@ -1,0 +1,77 @@
+"""People's text: checked on the way in, folded for searching, made harmless on the way out."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+from services.errors import BadInput
+
+MAX_LENGTH = 2000
+# Controls, line breaks, half characters, and the marks that reverse the rest of a line.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+# Letters that Unicode does not split into a base and an accent.
+_PLAIN_LETTERS = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae", "œ": "oe", "'": "", "’": ""}
+)
+
+
+def printable(text: str) -> str:
+    """One line that can send no command to a terminal or a printer."""
+    return _UNPRINTABLE.sub(" ", text)
+
+
+def fold(text: str) -> str:
+    """The words alone, without case, accents or punctuation."""
+    split = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
+    bare = "".join(letter for letter in split if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", bare))
+
+
+def checked(text: str, field: str, *, required: bool = False, limit: int = MAX_LENGTH) -> str:
+    label = field.replace("_", " ")
+    text = text.strip()
+    if required and not printable(text).strip():
+        raise BadInput(f"The {label} is missing.", field)
+    if len(text) > limit:
+        raise BadInput(f"The {label} is longer than {limit} characters.", field)
+    if _UNSTORABLE.search(text):
+        raise BadInput(f"The {label} holds bytes that are not text. Type it again.", field)
+    return text
+
+
+def checked_word(text: str, field: str) -> str:
+    """A kind or a category: one lower-case word, so that loan rules can name it."""
+    word = "-".join(checked(text, field, required=True, limit=30).lower().split())
+    if not re.fullmatch(r"[\w-]+", word):
+        raise BadInput(f"The {field} can hold only letters, digits and hyphens.", field)
+    return word
+
+
+def checked_email(text: str) -> str:
+    address = checked(text, "email", limit=254).lower()
+    if address and not re.fullmatch(r"[^@\s]+@[^@\s]+", printable(address)):
+        raise BadInput(f"{address} is not an e-mail address.", "email")
+    return address
+
+
+def chosen(text: str, field: str, options: Sequence[str]) -> str:
+    choice = text.strip().lower()
+    if choice not in options:
+        raise BadInput(f"The {field} must be one of: {', '.join(options)}. Not '{text}'.", field)
+    return choice
+
+
+def whole_number(text: str, field: str, low: int, high: int) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text.strip()) or not low <= int(text) <= high:
+        raise BadInput(f"The {field} must be a number from {low} to {high}, not '{text}'.", field)
+    return int(text)
+
+
+def yes_or_no(text: str, field: str) -> bool:
+    answers = ("yes", "no", "on", "off", "true", "false")
+    return answers.index(chosen(text, field, answers)) % 2 == 0
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number} {noun if number == 1 else plural or noun + 's'}"

@@ -1,0 +1,134 @@
+"""Taking back a station's last action, by putting back each value that it replaced."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from sqlalchemy import false, or_
+from sqlmodel import col, select
+
+from models.base import Table
+from models.catalogue import Item, Title
+from models.circulation import LedgerEntry, Loan, Reservation
+from models.history import JournalEntry, UndoStep
+from models.people import Patron
+from services import ledger, queues
+from services.access import ADMINS, STAFF, Actor
+from services.errors import DeskError
+from services.records import PatronRecord, patron_record
+from services.work import Service, Work
+
+# One long shift. Yesterday's work is not taken back by a stray key.
+WINDOW = timedelta(hours=12)
+_TABLES: dict[str, type[Table]] = {
+    "item": Item,
+    "ledger_entry": LedgerEntry,
+    "loan": Loan,
+    "patron": Patron,
+    "reservation": Reservation,
+}
+_STANDING = ("mark delinquent", "clear delinquency", "blacklist", "lift blacklist")
+_MONEY = ("fine", "lost charge", "found charge", "payment", "waiver", "refund")
+_ADMINS_ONLY = ("waiver", "refund", "reorder", *_STANDING)
+
+
+@dataclass(frozen=True)
+class Undone:
+    action: str
+    # Barcode and title of each copy that the action was about.
+    items: tuple[tuple[str, str], ...]
+    patron: PatronRecord | None
+    detail: str
+
+
+class Undo(Service):
+    def last(self, actor: Actor) -> Undone:
+        with self._store.write(actor, STAFF) as work:
+            step = _last_step(work)
+            if step.action in _ADMINS_ONLY:
+                work.require(ADMINS)
+            query = select(JournalEntry).where(JournalEntry.step_id == step.id)
+            entries = list(work.session.exec(query.order_by(col(JournalEntry.id))))
+            _refuse_if_built_on(work, step, entries)
+            for change in reversed(step.changes):
+                _revert(work, work.get(_TABLES[change["table"]], change["id"]), change["before"])
+            work.change(step, undone=True)
+            main = [each for each in entries if each.action == step.action] or entries[:1]
+            for entry in main:
+                links = entry.model_dump(include={"item_id", "title_id", "patron_id", "step_id"})
+                work.journal("undo", step.action, **links)
+            # Time has passed and others may have queued since.
+            queues.expire(work)
+            for title_id in dict.fromkeys(each.title_id for each in entries if each.title_id):
+                queues.settle(work, title_id)
+            return _described(work, step, main)
+
+
+def _last_step(work: Work) -> UndoStep:
+    query = select(UndoStep).where(UndoStep.station == work.actor.station, ~col(UndoStep.undone))
+    step = work.session.exec(query.order_by(col(UndoStep.id).desc()).limit(1)).first()
+    if step is None or work.now - step.at > WINDOW:
+        raise DeskError("Nothing to undo at this station")
+    return step
+
+
+def _refuse_if_built_on(work: Work, step: UndoStep, entries: list[JournalEntry]) -> None:
+    """Refuse when anything that still stands has since touched what the step touched."""
+    tables = {change["table"] for change in step.changes}
+    items, titles, patrons = (
+        {getattr(each, link) for each in entries} - {None}
+        for link in ("item_id", "title_id", "patron_id")
+    )
+    about_patron = ["delete patron"]
+    if tables & {"ledger_entry", "patron"}:
+        about_patron += [*_MONEY, *_STANDING]
+    touched = or_(
+        col(JournalEntry.item_id).in_(items),
+        col(JournalEntry.title_id).in_(titles) if "reservation" in tables else false(),
+        col(JournalEntry.title_id).in_(titles) & (col(JournalEntry.action) == "delete title"),
+        col(JournalEntry.patron_id).in_(patrons) & col(JournalEntry.action).in_(about_patron),
+    )
+    query = (
+        select(JournalEntry)
+        .outerjoin(UndoStep, col(UndoStep.id) == JournalEntry.step_id)
+        .where(JournalEntry.id > entries[-1].id, touched, col(UndoStep.undone).is_not(True))
+    )
+    if later := work.session.exec(query.order_by(col(JournalEntry.id)).limit(1)).first():
+        where = f" at {later.station}" if later.station else ""
+        raise DeskError(
+            f"The {step.action} cannot be undone: {later.who}{where} has acted on it since "
+            f"({later.action}, {work.show(later.at)})"
+        )
+
+
+def _revert(work: Work, row: Table, before: dict[str, Any] | None) -> None:
+    """Rows that the step added are kept, as history, and made to count for nothing."""
+    if before is not None:
+        work.change(row, **{name: _revived(name, value) for name, value in before.items()})
+    elif isinstance(row, Loan):
+        work.change(row, ended_at=work.now, ended_by=work.actor.login, outcome="undone")
+    elif isinstance(row, Reservation):
+        work.change(row, state="cancelled", position=row.id)
+    elif isinstance(row, LedgerEntry):
+        ledger.reverse(work, row)
+
+
+def _revived(column: str, value: Any) -> Any:
+    if value is not None and column.endswith("_at"):
+        return datetime.fromisoformat(value)
+    if value is not None and (column.endswith("_on") or column == "pickup_by"):
+        return date.fromisoformat(value)
+    return value
+
+
+def _described(work: Work, step: UndoStep, main: list[JournalEntry]) -> Undone:
+    items = tuple(
+        (
+            work.get(Item, each.item_id).barcode if each.item_id else "",
+            work.get(Title, each.title_id).title,
+        )
+        for each in main
+        if each.title_id
+    )
+    patron = patron_record(work.get(Patron, main[0].patron_id)) if main[0].patron_id else None
+    return Undone(step.action, items, patron, main[0].detail)

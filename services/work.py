@@ -1,0 +1,190 @@
+"""One transaction: who is acting, when, under which policy, and what has been written."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
+from typing import Any, TypeVar
+
+from sqlalchemy import bindparam, insert
+from sqlmodel import Session, col, select
+
+from models.base import Table
+from models.catalogue import Item
+from models.database import Database
+from models.history import JournalEntry, UndoStep
+from models.people import Patron, Staff
+from models.policy import Setting
+from services import dates, policy
+from services.access import ADMINS, Actor
+from services.errors import BadInput, NotAllowed
+from services.policy import Policy
+
+Clock = Callable[[], datetime]
+Row = TypeVar("Row", bound=Table)
+
+# Statements on the path of a scan are built once: building costs more than running them.
+_REVISION_AND_ROLE = select(
+    select(Setting.value).where(Setting.key == policy.REVISION).scalar_subquery(),
+    select(Staff.role).where(Staff.id == bindparam("staff"), col(Staff.active)).scalar_subquery(),
+)
+_ADD_STEP = insert(UndoStep).returning(col(UndoStep.id))
+_ADD_ENTRIES = insert(JournalEntry)
+
+
+def system_clock() -> datetime:
+    return datetime.now(UTC)
+
+
+class Work:
+    def __init__(
+        self, session: Session, actor: Actor, role: str, now: datetime, rules: Policy
+    ) -> None:
+        self.session = session
+        self.actor = actor
+        self.role = role
+        self.now = now
+        self.policy = rules
+        self.calendar = rules.calendar
+        self.today = rules.calendar.day_of(now)
+        # Naming the action makes this transaction one step for undo.
+        self.undo_as: str | None = None
+        self._changes: list[dict[str, Any]] = []
+        self._entries: list[dict[str, Any]] = []
+
+    def require(self, roles: frozenset[str]) -> None:
+        if self.role not in roles:
+            who = "an administrator" if roles == ADMINS else "staff"
+            raise NotAllowed(f"Only {who} can do that.")
+
+    def require_own(self, patron_id: int | None) -> None:
+        if self.role == "patron" and patron_id != self.actor.patron_id:
+            raise NotAllowed("You can use only your own account.")
+
+    def get(self, table: type[Row], row_id: int | None) -> Row:
+        row = self.session.get(table, row_id) if row_id is not None else None
+        if row is None:
+            raise BadInput(f"That {table.__name__.lower()} is no longer on record.")
+        return row
+
+    def add(self, row: Row) -> Row:
+        self.session.add(row)
+        self.session.flush()
+        self._changes.append({"table": row.__tablename__, "id": row.id, "before": None})
+        return row
+
+    def change(self, row: Table, **values: object) -> None:
+        """Written at once, as the order of writes matters to the unique indexes."""
+        before = {name: getattr(row, name) for name in values if getattr(row, name) != values[name]}
+        if not before:
+            return
+        for name in before:
+            setattr(row, name, values[name])
+        self.session.flush()
+        stored = {k: v.isoformat() if isinstance(v, date) else v for k, v in before.items()}
+        self._changes.append({"table": row.__tablename__, "id": row.id, "before": stored})
+
+    def journal(
+        self, action: str, detail: str = "", *, item: Item | None = None, **more: object
+    ) -> None:
+        entry = {
+            "at": self.now,
+            "who": self.actor.login,
+            "station": self.actor.station,
+            "action": action,
+            "detail": detail,
+            "item_id": item.id if item else None,
+            "title_id": item.title_id if item else None,
+            "patron_id": None,
+            "overridden": "",
+            "authorised_by": "",
+            "step_id": None,
+        }
+        self._entries.append(entry | more)
+
+    def show(self, when: date) -> str:
+        """A day, or an instant, as the site reads it."""
+        if isinstance(when, datetime):
+            when = self.calendar.as_due(when)
+        return dates.show(when, self.today)
+
+    def date(self, typed: date | str, *, past: bool = False, field: str = "date") -> date:
+        if isinstance(typed, datetime):
+            return self.calendar.day_of(typed)
+        if isinstance(typed, date):
+            return typed
+        order = self.policy.month_first
+        return dates.parse(typed, self.today, month_first=order, past=past, field=field)
+
+    def finish(self) -> None:
+        connection = self.session.connection()
+        if self.undo_as and self._changes:
+            step = {"station": self.actor.station, "at": self.now, "action": self.undo_as}
+            step_id = connection.scalar(_ADD_STEP, step | {"changes": self._changes})
+            self._entries = [entry | {"step_id": step_id} for entry in self._entries]
+        if self._entries:
+            connection.execute(_ADD_ENTRIES, self._entries)
+
+
+class Store:
+    """Hands out transactions, each checked against the actor's role as it is now."""
+
+    def __init__(
+        self, database: Database, clock: Clock, each_day: Callable[["Store"], None]
+    ) -> None:
+        self.database = database
+        self.clock = clock
+        self._each_day = each_day
+        self._caught_up: date | None = None
+        self._policy: Policy | None = None
+
+    @contextmanager
+    def read(self, actor: Actor, roles: frozenset[str], *, catch_up: bool = True) -> Iterator[Work]:
+        if catch_up:
+            self._catch_up()
+        with self.database.read() as session:
+            yield self._begin(session, actor, roles)
+
+    @contextmanager
+    def write(
+        self, actor: Actor, roles: frozenset[str], *, catch_up: bool = True
+    ) -> Iterator[Work]:
+        if catch_up:
+            self._catch_up()
+        with self.database.write() as session:
+            work = self._begin(session, actor, roles)
+            yield work
+            work.finish()
+
+    def _catch_up(self) -> None:
+        """Do what a new day brings, so that the desk is right without a nightly job."""
+        if self._policy is None:
+            with self.database.read() as session:
+                self._policy = policy.load(session)
+        today = self._policy.calendar.day_of(self.clock())
+        if today != self._caught_up:
+            self._each_day(self)
+            self._caught_up = today
+
+    def _begin(self, session: Session, actor: Actor, roles: frozenset[str]) -> Work:
+        found = session.connection().execute(_REVISION_AND_ROLE, {"staff": actor.staff_id})
+        revision, role = found.one()
+        rules = self._policy
+        if rules is None or rules.revision != revision:
+            rules = self._policy = policy.load(session)
+        if actor.patron_id is not None:
+            patron = session.get(Patron, actor.patron_id)
+            role = "patron" if patron and patron.active else None
+        elif actor.staff_id is None:
+            role = actor.role
+        if role is None:
+            raise NotAllowed("Your account has been removed. Ask an administrator.")
+        work = Work(
+            session, actor, role, self.clock().astimezone(UTC).replace(microsecond=0), rules
+        )
+        work.require(roles)
+        return work
+
+
+class Service:
+    def __init__(self, store: Store) -> None:
+        self._store = store
