@@ -1,0 +1,94 @@
+"""Answering a device's frames."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from devices import frames
+from devices.decoder import Framed
+from devices.frames import ERROR, OK, REQUEST, Frame
+from services import Actor, DeskError, Site, StorageError
+from services.barcodes.cleaning import masked
+from services.self_service import reason
+
+
+@dataclass(frozen=True)
+class Answer:
+    reply: Frame
+    # What staff are told: the item, if the frame named one, and what came of it.
+    barcode: str
+    summary: str
+    # It lent or took back something.
+    acted: bool = False
+
+
+class Responder:
+    def __init__(self, site: Site, on_fault: Callable[[Exception], object]) -> None:
+        self._site = site
+        self._on_fault = on_fault
+        self._zone = site.policy().calendar.zone
+
+    def answer(self, device: str, event: Framed) -> Answer | None:
+        """None for a reply frame, which is our own echo. It never raises."""
+        frame = event.frame
+        if frame.status != REQUEST:
+            return None
+        if not event.is_sound:
+            return self._error(frame, "", "Wrong checksum")
+        serve = {"b": self._book, "c": self._client, "s": self._submit}.get(frame.type)
+        if serve is None:
+            return self._error(frame, "", "Unknown frame type")
+        barcode = "" if frame.type == "c" else masked(frame.data.partition("@")[0])
+        try:
+            return serve(Actor.device(device), frame)
+        except DeskError as error:
+            return self._error(frame, barcode, reason(error))
+        except Exception as error:
+            if not isinstance(error, StorageError):
+                self._on_fault(error)
+            detail = f" ({error})" if isinstance(error, StorageError) else ""
+            reply = self._reply(frame, ERROR, "Not recorded. Please ask at the desk")
+            return Answer(reply, barcode, f"Not recorded{detail}")
+
+    def _book(self, actor: Actor, frame: Frame) -> Answer:
+        offer = self._site.self_service.check_item(actor, frame.data)
+        title, authors = frames.field(offer.item.title, 600), ", ".join(offer.item.authors)
+        named = f"{title} by {frames.field(authors, 200)}" if authors else title
+        reply = self._reply(frame, OK, f"{named}@{'r' if offer.would_return else 'b'}")
+        return Answer(reply, offer.item.barcode, f"Checked {offer.item.title}")
+
+    def _client(self, actor: Actor, frame: Frame) -> Answer:
+        name = self._site.self_service.check_patron(actor, frame.data)
+        return Answer(self._reply(frame, OK, frames.field(name)), "", "Checked a card")
+
+    def _submit(self, actor: Actor, frame: Frame) -> Answer:
+        item, _, rest = frame.data.partition("@")
+        card, _, until = rest.partition("@")
+        if not item or not card:
+            return self._error(frame, "", "A submit needs an item and a card")
+        outcome = self._site.self_service.submit(actor, frame.body, item, card, _date(until))
+        reply = self._reply(
+            frame, OK if outcome.ok else ERROR, frames.field(outcome.text), outcome.at
+        )
+        if outcome.repeated:
+            return Answer(reply, masked(item), "Sent again, and given the same reply")
+        if not outcome.ok:
+            return Answer(reply, masked(item), f"Refused: {outcome.text}")
+        return Answer(reply, masked(item), f"{outcome.text.capitalize()}: {outcome.title}", True)
+
+    def _error(self, frame: Frame, barcode: str, why: str) -> Answer:
+        return Answer(self._reply(frame, ERROR, frames.field(why)), barcode, f"Refused: {why}")
+
+    def _reply(self, request: Frame, status: str, data: str, at: datetime | None = None) -> Frame:
+        moment = (at or self._site.clock()).astimezone(self._zone)
+        return Frame(request.type, status, frames.stamp(moment), data)
+
+
+def _date(text: str) -> date | None:
+    """Whatever is not a date, such as "null", means the rule's."""
+    parts = re.match(r"\s*([0-9]{1,2})/([0-9]{1,2})/([0-9]{4})\b", text)
+    try:
+        return date(int(parts[3]), int(parts[2]), int(parts[1])) if parts else None
+    except ValueError:
+        return None
