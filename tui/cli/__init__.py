@@ -1,1 +1,49 @@
-def main(): ...
+"""The `circdesk` command. Exit status: 0 done, 1 refused or bad data, 2 wrong usage."""
+
+import os
+import sys
+from collections.abc import Sequence
+from io import TextIOWrapper
+
+from services import DeskError, StorageError
+
+# Each registers its commands, in the order that --help lists them.
+from tui.cli import console, records, lending, admin, reports, lines  # noqa: F401  # isort: skip
+from tui.cli.shared import app, say
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        try:
+            app(_db_first(sys.argv[1:] if arguments is None else arguments), prog_name="circdesk")
+        finally:
+            sys.stdout.flush()
+    except (DeskError, StorageError) as error:
+        say(str(error))
+        sys.exit(1)
+    except OSError as error:
+        # Python would try the same write again on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            say(f"{error.filename or 'Output'}: {error.strerror}")
+        sys.exit(1)
+    except Exception as error:
+        from tui import faults
+
+        say(faults.record(error))
+        sys.exit(1)
+
+
+def _db_first(arguments: Sequence[str]) -> list[str]:
+    """`--db` belongs to the whole program, and is taken after a command's name too."""
+    rest = list(arguments)
+    for at, argument in enumerate(rest):
+        if argument == "--":
+            break
+        if argument.startswith("--db=") or (argument == "--db" and rest[at + 1 :]):
+            end = at + (2 if argument == "--db" else 1)
+            return rest[at:end] + rest[:at] + rest[end:]
+    return rest

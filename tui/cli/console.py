@@ -1,0 +1,115 @@
+"""Opening the console. Textual is loaded here and by no other command."""
+
+import gc
+import os
+import tempfile
+from dataclasses import replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from devices.frames import CHECKSUM_START, Checksum
+from services import BadInput, Site
+from services.access import system_user
+from services.errors import NoDatabase
+from services.text import checked
+from tui.cli.shared import AcceptUnchecked, Baud, ChecksumStart, Common, Scanners, app, result
+from tui.start import Lines, Start
+
+Station = Annotated[
+    str | None, typer.Option(metavar="NAME", help="This desk's name, for the journal and for undo.")
+]
+Plain = Annotated[bool, typer.Option("--plain", help="7-bit text and no colour.")]
+Confined = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="DIR",
+        exists=True,
+        file_okay=False,
+        help="Allow no set-up, and no file outside DIR.",
+    ),
+]
+
+
+@app.callback(invoke_without_command=True)
+def console(
+    context: typer.Context,
+    db: Annotated[
+        str | None,
+        typer.Option(envvar="CIRCDESK_DB", metavar="PATH|URL", help="The site's database."),
+    ] = None,
+    scanner: Scanners = None,
+    baud: Baud = 9600,
+    station: Station = None,
+    plain: Plain = False,
+    confined: Confined = None,
+    checksum_start: ChecksumStart = CHECKSUM_START,
+    accept_unchecked: AcceptUnchecked = False,
+    show_version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Lend books and equipment. With no command, this opens the console."""
+    if show_version:
+        result(f"circdesk {version('circdesk')}")
+        raise typer.Exit
+    context.obj = common = Common(db, station and checked(station, "station", limit=60))
+    if context.invoked_subcommand:
+        if scanner or accept_unchecked or plain or confined:
+            raise typer.BadParameter("only --db and --station go before a command's name")
+        return
+    _need_terminal()
+    try:
+        site = Site.open(common.database)
+    except NoDatabase:
+        if confined:
+            raise
+        site = None
+    lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked))
+    _run(Start(common.database, site, _station(common.station), lines, plain, confined))
+
+
+@app.command()
+def demo(
+    context: typer.Context,
+    scanner: Scanners = None,
+    baud: Baud = 9600,
+    station: Station = None,
+    plain: Plain = False,
+    confined: Confined = None,
+    checksum_start: ChecksumStart = CHECKSUM_START,
+    accept_unchecked: AcceptUnchecked = False,
+) -> None:
+    """Open the console, signed in, on a made-up site that is thrown away afterwards."""
+    from services import demo as sample
+
+    _need_terminal()
+    with tempfile.TemporaryDirectory(prefix="circdesk-demo-") as folder:
+        path = Path(folder) / "demo.db"
+        site, name = sample.build(path), _station(station or context.obj.station)
+        actor = site.sign_in(sample.LOGIN, sample.PASSWORD, name)
+        lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked))
+        _run(Start(str(path), site, name, lines, plain, confined, actor, sample.TIPS))
+
+
+def _need_terminal() -> None:
+    if not (os.isatty(0) and os.isatty(2)):
+        raise BadInput("The console needs a terminal. Over SSH use ssh -t; for scripts see --help.")
+
+
+def _station(name: str | None) -> str:
+    """Two terminals are two desks, so that one never undoes the other's work."""
+    return name or f"{system_user()}@{os.ttyname(0).removeprefix('/dev/')}"
+
+
+def _run(start: Start) -> None:
+    # Read as Textual loads. It draws on this timer, and at its usual 60 a row can wait 16 ms.
+    os.environ.setdefault("TEXTUAL_FPS", "1000")
+    from tui.app import Console
+    from tui.terminal import needs_plain
+
+    app = Console(replace(start, plain=start.plain or needs_plain(os.environ)))
+    # What is loaded by now stays, and sweeping it again would stall one scan in a few hundred.
+    gc.freeze()
+    app.run(mouse=False)
+    raise typer.Exit(app.return_code or 0)

@@ -1,0 +1,101 @@
+"""Commands that lend, take back, renew and reserve. They print the rows that the desk shows."""
+
+from collections.abc import Callable, Iterable
+from typing import Annotated
+
+import typer
+
+from services import BadInput, DeskError, NotAllowed, Override
+from services.barcodes.cleaning import masked
+from services.desk import rows
+from services.desk.rows import Row
+from tui.cli.shared import app, opened, result, say
+
+Items = Annotated[list[str], typer.Argument(metavar="ITEM...")]
+
+
+@app.command()
+def checkout(
+    context: typer.Context,
+    patron: str,
+    items: Items,
+    due: Annotated[str | None, typer.Option(metavar="DATE", help="Instead of the rule's.")] = None,
+    override: Annotated[
+        str | None, typer.Option(metavar="REASON", help="Lend in spite of refusals.")
+    ] = None,
+) -> None:
+    """Lend items to a patron."""
+    if override is not None and not override.strip():
+        raise typer.BadParameter("give a reason", param_hint="--override")
+    with opened(context) as (site, actor):
+        borrower, today = site.accounts.of(actor, patron).patron, site.today()
+        allowed = Override(override) if override else None
+
+        def lend(item: str) -> list[Row]:
+            lent = site.lending.checkout(actor, borrower, item, due=due, override=allowed)
+            return rows.lent(lent, today)
+
+        _each(items, lend)
+
+
+@app.command("return")
+def take_back(
+    context: typer.Context,
+    items: Items,
+    on: Annotated[str | None, typer.Option(metavar="DATE", help="The book-drop date.")] = None,
+) -> None:
+    """Take items back."""
+    with opened(context) as (site, actor):
+
+        def back(item: str) -> list[Row]:
+            returned = site.lending.take_back(actor, item, on=on)
+            if returned.outcome in ("again", "not-on-loan") and not returned.hold:
+                raise DeskError(f"Not on loan: {returned.item.title}")
+            return rows.returned(returned, site.today())
+
+        _each(items, back)
+
+
+@app.command()
+def renew(context: typer.Context, items: Items) -> None:
+    """Renew loans."""
+    with opened(context) as (site, actor):
+        today = site.today()
+        _each(items, lambda item: [rows.renewed(site.lending.renew(actor, item)[0], today)])
+
+
+@app.command()
+def reserve(
+    context: typer.Context,
+    patron: str,
+    item: str,
+    this_copy: Annotated[bool, typer.Option("--this-copy", help="No other copy will do.")] = False,
+) -> None:
+    """Put a patron in the queue for an item's title."""
+    with opened(context) as (site, actor):
+        placed = site.reservations.place(actor, patron, item, this_copy=this_copy)
+        _print(rows.reserved(placed, masked(item), site.today()), result)
+
+
+def _each(items: Iterable[str], act: Callable[[str], list[Row]]) -> None:
+    """A refused item does not stop the rest, and one named twice is done once."""
+    all_done = True
+    for item in dict.fromkeys(items):
+        try:
+            shown = act(item)
+        except (BadInput, NotAllowed):
+            raise  # A wrong option is as wrong for the next item.
+        except DeskError as error:
+            shown = [rows.failure(error, masked(item))]
+        for row in shown:
+            done = row.tag not in ("STOP", "AGAIN")
+            _print(row, result if done else say)
+            all_done &= done
+    if not all_done:
+        raise typer.Exit(1)
+
+
+def _print(row: Row, write: Callable[[str], None]) -> None:
+    write(f"{row.tag:<6} {row.code}  {row.text}  {row.note}".rstrip())
+    for line in row.more:
+        write(f"{'':<6} {line}")

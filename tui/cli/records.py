@@ -1,0 +1,107 @@
+"""Commands that make a site and its records."""
+
+from typing import Annotated
+
+import typer
+
+from services import CopyDetails, PatronDetails, Site, StaffDetails, TitleDetails, money
+from services.policy.presets import PRESETS
+from services.staff import ROLES
+from tui.cli.shared import PasswordStdin, app, new_password, one_of, opened, result, say, warn
+
+add = typer.Typer(help="Add an item, a patron or a member of staff.", rich_markup_mode=None)
+app.add_typer(add, name="add")
+
+
+@app.command()
+def init(
+    context: typer.Context,
+    admin: Annotated[str, typer.Option(metavar="LOGIN", help="The first administrator.")],
+    password_stdin: PasswordStdin = False,
+    preset: Annotated[str, typer.Option(metavar="|".join(PRESETS))] = "library",
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="By default, this machine's.")
+    ] = None,
+    agency: Annotated[
+        str | None, typer.Option(metavar="NNNN", help="Your four digits on library labels.")
+    ] = None,
+) -> None:
+    """Make a new site."""
+    preset, where = one_of(preset, PRESETS, "--preset"), context.obj.database
+    password = new_password(password_stdin)
+    with Site.create(
+        where, admin=admin, password=password, preset=preset, timezone=timezone, agency=agency
+    ) as site:
+        result(f"Made a {preset} site at {where}, in time zone {site.policy().calendar.zone}.")
+    if preset == "textbooks":
+        say("Before lending, set the end of term: circdesk settings max-due-date DATE")
+
+
+@add.command()
+def item(
+    context: typer.Context,
+    barcode: str,
+    title: Annotated[str, typer.Option()],
+    author: Annotated[list[str] | None, typer.Option(help="Repeatable.")] = None,
+    kind: Annotated[str, typer.Option(help="book, dvd, online, equipment or your own.")] = "book",
+    isbn: str = "",
+    price: Annotated[str | None, typer.Option(help="What it costs to replace.")] = None,
+    location: str = "",
+    part: Annotated[list[str] | None, typer.Option(help="A part of a kit. Repeatable.")] = None,
+    reference: Annotated[bool, typer.Option("--reference", help="Not for lending.")] = False,
+) -> None:
+    """Add a copy, and its title if that is new."""
+    cents = None if price is None else money.parse(price, "price")
+    status = "reference" if reference else "circulating"
+    with opened(context) as (site, actor):
+        saved = site.catalogue.add_item(
+            actor,
+            CopyDetails(barcode, location, status=status, parts=tuple(part or ())),
+            TitleDetails(title, tuple(author or ()), kind, isbn=isbn, price=cents),
+        )
+    warn(saved.warnings)
+    result(f"Added {saved.record.barcode}: {saved.record.title}")
+
+
+@add.command()
+def patron(
+    context: typer.Context,
+    code: Annotated[str, typer.Argument(metavar="ID")],
+    first: Annotated[str, typer.Option()],
+    last: Annotated[str, typer.Option()],
+    category: Annotated[str, typer.Option(help="student, faculty or your own.")] = "student",
+    email: str = "",
+    card: Annotated[list[str] | None, typer.Option(metavar="CODE", help="Repeatable.")] = None,
+) -> None:
+    """Add a patron."""
+    with opened(context) as (site, actor):
+        saved = site.patrons.add(
+            actor, PatronDetails(code, first, last, category, email), card or ()
+        )
+    warn(saved.warnings)
+    result(f"Added {saved.record.code}: {saved.record.name}")
+
+
+@add.command()
+def staff(
+    context: typer.Context,
+    login: str,
+    role: Annotated[str, typer.Option(metavar="|".join(ROLES))],
+    password_stdin: PasswordStdin = False,
+    first: str = "",
+    last: str = "",
+    email: str = "",
+) -> None:
+    """Add a member of staff."""
+    details = StaffDetails(login, one_of(role, ROLES, "--role"), first, last, email)
+    with opened(context) as (site, actor):
+        site.staff.add(actor, details, new_password(password_stdin))
+    result(f"Added {login} as {details.role}")
+
+
+@app.command()
+def password(context: typer.Context, login: str, password_stdin: PasswordStdin = False) -> None:
+    """Set a member of staff's password, and end any sign-in delay."""
+    with opened(context) as (site, actor):
+        site.staff.set_password(actor, login, new_password(password_stdin))
+    result(f"Set the password of {login}")

@@ -1,0 +1,82 @@
+"""What the commands have in common."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Annotated
+
+import typer
+from platformdirs import user_data_path
+
+from services import Actor, BadInput, Site
+from services.text import printable
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+PasswordStdin = Annotated[
+    bool, typer.Option("--password-stdin", help="Read the password from standard input.")
+]
+Scanners = Annotated[
+    list[str] | None,
+    typer.Option("--scanner", metavar="PORT", help="A serial device or pyserial URL. Repeatable."),
+]
+Baud = Annotated[int, typer.Option(min=50, max=4_000_000, metavar="N", help="Serial speed.")]
+ChecksumStart = Annotated[
+    int, typer.Option(min=0, max=65535, metavar="N", help="What a frame's sum starts from.")
+]
+AcceptUnchecked = Annotated[
+    bool, typer.Option("--accept-unchecked", help="Take frames whose checksum is 12345.")
+]
+
+
+@dataclass(frozen=True)
+class Common:
+    """What was given before the command's name."""
+
+    db: str | None
+    station: str | None
+
+    @property
+    def database(self) -> str:
+        return self.db or str(user_data_path("circdesk") / "circdesk.db")
+
+
+@contextmanager
+def opened(context: typer.Context) -> Iterator[tuple[Site, Actor]]:
+    common: Common = context.obj
+    with Site.open(common.database) as site:
+        yield site, Actor.system(common.station)
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def result(line: str) -> None:
+    print(printable(line), flush=True)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}")
+
+
+def new_password(from_stdin: bool) -> str:
+    if from_stdin:
+        return sys.stdin.readline().rstrip("\r\n")
+    if not sys.stdin.isatty():
+        raise BadInput("There is no terminal to ask for a password on. Use --password-stdin.")
+    return str(typer.prompt("Password", hide_input=True, confirmation_prompt=True, err=True))
+
+
+def one_of(value: str, options: Iterable[str], name: str) -> str:
+    """A wrong choice is wrong usage, not bad data."""
+    if value.lower() not in (listed := list(options)):
+        raise typer.BadParameter(f"choose from {', '.join(listed)}", param_hint=name)
+    return value.lower()

@@ -1,0 +1,105 @@
+"""Finding and adding titles."""
+
+from typing import TYPE_CHECKING
+
+from services import BadInput, CopyDetails, TitleDetails
+from tui.screens import records, reserves, title
+from tui.screens.form import DetailsForm, Values
+from tui.screens.listing import ListPage, Row, Tab
+from tui.screens.page import Command
+from tui.widgets.field import Field
+
+if TYPE_CHECKING:
+    from tui.shell import Shell
+
+
+def search(shell: "Shell") -> ListPage:
+    screen, catalogue = ListPage(shell, "Catalogue"), shell.site.catalogue
+    screen.prompt = "Title, author, ISBN or barcode"
+    reserve = Command(
+        "reserve",
+        "Reserve",
+        lambda _: reserves.place(screen, title=screen.row.links["title"]),
+        "ctrl+r",
+    )
+    if shell.desk is None:
+        screen.tabs = [
+            Tab(
+                "",
+                "catalogue",
+                "No titles yet",
+                [reserve],
+                lambda row: records.open_row(shell, row, "title"),
+            )
+        ]
+        return screen
+
+    def open_row(row: Row) -> None:
+        records.open_row(shell, row)
+
+    def delete(_: str) -> None:
+        row = screen.row
+        records.delete(
+            screen,
+            row.values["title"],
+            lambda: catalogue.delete_title(shell.actor, row.links["title"]),
+        )
+
+    def restore(_: str) -> None:
+        row = screen.row
+        screen.act(
+            lambda: catalogue.restore_title(shell.actor, row.links["title"]),
+            f"Restored {row.values['title']}.",
+        )
+
+    changes = [
+        Command("edit", "Edit", lambda _: title.edit(shell, screen.row.links["title"]), "ctrl+e"),
+        Command(
+            "add-copy",
+            "Add copy",
+            lambda _: title.add_copy(shell, screen.row.links["title"], screen.row.values["title"]),
+            "ctrl+a",
+        ),
+        reserve,
+        Command("delete", "Delete", delete, "ctrl+x"),
+    ]
+    screen.tabs = [
+        Tab("Titles", "catalogue", "No titles yet. Ctrl+N adds one", changes, open_row),
+        Tab(
+            "Deleted",
+            "deleted-titles",
+            "No title has been deleted",
+            [Command("restore", "Restore", restore, "ctrl+r")],
+            open_row,
+        ),
+    ]
+    screen.actions = [Command("new", "New", lambda _: _add(shell), "ctrl+n")]
+    return screen
+
+
+def _add(shell: "Shell") -> None:
+    catalogue = shell.site.catalogue
+
+    def save(_: TitleDetails, details: TitleDetails, values: Values) -> tuple[int, tuple[str, ...]]:
+        if not values["barcode"].strip():
+            alone = catalogue.add_title(shell.actor, details)
+            return alone.record.id, alone.warnings
+        if details.kind.strip().lower() == "online":
+            raise BadInput("An online title has no copies. Leave this empty.", "barcode")
+        saved = catalogue.add_item(
+            shell.actor, CopyDetails(values["barcode"], values["location"]), details
+        )
+        return saved.record.title_id, saved.warnings
+
+    def added(saved: tuple[int, tuple[str, ...]]) -> None:
+        shell.push(title.TitlePage(shell, saved[0]))
+        shell.tell_saved("Added.", saved[1])
+
+    def discipline(barcode: str) -> str:
+        return shell.policy.discipline(barcode.strip())
+
+    first_copy = Field(
+        "barcode", "Barcode", "Scan the first copy, or leave empty", replaces=True, echo=discipline
+    )
+    fields = [first_copy, *title.fields(), Field("location", "Location", "Where the copy is kept")]
+    shell.push(DetailsForm(shell, "New title", fields, TitleDetails(""), save, added))

@@ -1,0 +1,193 @@
+"""Checkout and Returns: gathers keys into scans, and shows what `services.desk` makes of them."""
+
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from services import DeskError
+from services.barcodes.cleaning import masked
+from services.desk import Desk, Reply, Row, rows
+from services.text import counted
+from tui import faults
+from tui.screens import desk_panel
+from tui.screens.form import FormPage
+from tui.screens.page import Command, Page
+from tui.screens.patron import PatronPage
+from tui.terminal.keys import ENDS_A_SCAN, ENTER
+from tui.widgets.editor import Editor
+from tui.widgets.field import Field
+from tui.widgets.lines import BLANK, Line, clip, filled, line, rule, width_of
+from tui.widgets.log import ResultLog
+
+if TYPE_CHECKING:
+    from tui.shell import Shell
+
+_SLOW_SECONDS = 1.0
+
+
+class DeskPage(Page):
+    def __init__(self, shell: "Shell") -> None:
+        super().__init__(shell)
+        self._desk = Desk(shell.site, shell.actor, shell.policy.calendar)
+        self.view = self._desk.view
+        self.log = ResultLog()
+        self.editor = Editor()
+        self._last_key = ""
+        self._answered_at = shell.site.clock()
+        for code, tip in shell.start.tips:
+            self.log.add(Row("TRY", code, tip))
+
+    @property
+    def title(self) -> str:  # type: ignore[override]
+        return "Renewals" if self.view.renewing else self.view.mode.capitalize()
+
+    @property
+    def commands(self) -> Sequence[Command]:
+        return (
+            Command("next", "Close this patron", lambda _: self.command("next"), "ctrl+n"),
+            Command("override", "Lend what was just refused", self._override, "ctrl+o", "[REASON]"),
+            Command("account", "The open patron's whole account", self._account, "ctrl+a"),
+        )
+
+    def press(self, key: str) -> None:
+        # A wand may end a scan twice over, as with Tab and then CR.
+        is_tail = self._last_key in ENDS_A_SCAN and self._last_key != key
+        self._last_key = key
+        if key in ENDS_A_SCAN:
+            if typed := self.editor.take().strip():
+                self._entered(typed)
+            elif key in ENTER and not is_tail:
+                self.command("choose")
+            elif key == "ctrl+c" and not is_tail:
+                self.shell.tell("To quit, press F10 or type /quit.", "warn")
+        elif key in ("up", "down"):
+            self.command(key)
+        elif key in ("pageup", "pagedown"):
+            self.log.scroll(-1 if key == "pageup" else 1)
+        elif key == "escape":
+            self.editor.take()
+        else:
+            self.editor.press(key)
+
+    def scanned(self, text: str) -> bool:
+        self._queue(lambda at: self._desk.scan(text, at, typed=False), text)
+        return True
+
+    def lose_scan(self, text: str, why: str) -> None:
+        self._queue(lambda at: self._desk.lose_scan(text, why, at), text)
+
+    def command(self, name: str, argument: str = "") -> None:
+        if self.shell.page is not self and name != "undo":
+            self.shell.go(self)
+        self._queue(lambda at: self._desk.command(name, argument, at))
+
+    def leave(self) -> None:
+        """Whoever is next at the counter must not get this patron's account."""
+        self.editor.take()
+        self._queue(lambda at: self._desk.command("close", "", at))
+
+    def shown(self) -> None:
+        self.tick()
+
+    def tick(self) -> None:
+        view = self.view
+        if view.account or view.choices or view.renewing:
+            self._queue(self._desk.tick)
+
+    def draw(self, width: int, height: int) -> list[Line]:
+        view = self.view
+        panel_height = max(min(height - 16, 12), 6) if height >= 16 else 2
+        panel = filled(desk_panel.draw(view, width, panel_height), panel_height)
+        blocked = view.blocked[-1].row if view.blocked else None
+        log = self.log.draw(width, max(height - panel_height - 3, 1), blocked)
+        prompt = line(f"{desk_panel.prompt(view)} > " if width >= 60 else "> ", "bold")
+        typing = self.editor.draw(width - width_of(prompt) - 1)
+        return [*panel, rule(width), *log, self._hint(width), prompt + typing][-height:]
+
+    def _hint(self, width: int) -> Line:
+        shell, typed = self.shell, self.editor.text
+        if typed.startswith("/"):
+            name = typed[1:].partition(" ")[0].lower()
+            matches = [each for each in shell.commands if each.name.startswith(name)]
+            exact = [each for each in matches if each.name == name and " " in typed]
+            if len(only := exact or matches) == 1:
+                return line(clip(f"{only[0].usage}   {only[0].about}", width - 2), "dim")
+            return line(clip("  ".join(f"/{each.name}" for each in matches), width - 2), "dim")
+        waited = (shell.site.clock() - self._answered_at).total_seconds()
+        if shell.changes.pending and waited >= _SLOW_SECONDS:
+            queued = counted(shell.changes.pending, "scan")
+            return line(
+                f"Waiting for the database, which is busy. {queued} queued, none lost.", "warn"
+            )
+        activity = shell.wands.last_activity
+        return line(clip(activity, width - 2), "dim") if activity else BLANK
+
+    def _entered(self, typed: str) -> None:
+        if not typed.startswith("/"):
+            self._queue(lambda at: self._desk.scan(typed, at), typed)
+            return
+        try:
+            self.shell.run_typed(typed)
+        except DeskError as error:
+            # Through the queue, so that it does not overtake the rows before it.
+            row = rows.failure(error)
+            self._queue(lambda _: Reply((row,), self._desk.view))
+
+    def _queue(self, call: Callable[[datetime], Reply], code: str = "") -> None:
+        def failed(error: Exception) -> None:
+            self._show(Reply((rows.stop(masked(code), faults.message(error)),), self._desk.view))
+
+        at = self.shell.site.clock()
+        if not self.shell.changes.pending:
+            self._answered_at = at
+        self.shell.changes.submit(lambda: call(at), self._show, failed)
+
+    def _show(self, reply: Reply) -> None:
+        shell, self.view = self.shell, reply.view
+        self._answered_at = shell.site.clock()
+        blocked = [each.row for each in reply.view.blocked]
+        for row in reply.rows:
+            self.log.add(row, overridable=row in blocked)
+        if any(row.bell for row in reply.rows):
+            shell.host.bell()
+        elsewhere = [row for row in reply.rows if row.bell or row.tag == "UNDO"]
+        if elsewhere and shell.page is not self and not shell.page.is_gate:
+            shell.tell(rows.in_a_line(elsewhere[-1]), "warn")
+            shell.page.shown()
+
+    def _override(self, reason: str) -> None:
+        def answered(reply: Reply) -> None:
+            self._show(reply)
+            if reply.needs_admin:
+                self._ask_admin(reply.needs_admin, reason)
+
+        at = self.shell.site.clock()
+        self.shell.work(lambda: self._desk.override(at, reason), answered)
+
+    def _ask_admin(self, refusal: str, reason: str) -> None:
+        site, station = self.shell.site, self.shell.actor.station
+
+        def authorise(values: dict[str, Any]) -> Reply:
+            admin = site.sign_in(values["login"], values["password"], station)
+            site.require_admin(admin)
+            return self._desk.override(site.clock(), values["reason"], admin)
+
+        fields = [
+            Field("login", "Administrator", "Their login or e-mail"),
+            Field("password", "Password", "Enter allows this one loan", secret=True),
+            Field("reason", "Reason", "For the journal, if you like", reason),
+        ]
+        intro = [refusal, "An administrator can allow this one loan. You stay signed in."]
+        form = FormPage(self.shell, "Override", fields, authorise, self._show, intro, "Allow")
+        form.asks_for_login = True
+        self.shell.push(form)
+
+    def _account(self, _: str) -> None:
+        def open_it(reply: Reply) -> None:
+            self._show(reply)
+            if reply.view.account is None:
+                raise DeskError("Nobody is open. Scan a patron's card first.")
+            self.shell.push(PatronPage(self.shell, reply.view.account.patron.id))
+
+        at = self.shell.site.clock()
+        self.shell.work(lambda: self._desk.tick(at), open_it)

@@ -1,0 +1,245 @@
+"""One patron: loans, reservations, account, history and cards. Patrons see their own here too."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from services import DeskError, money
+from services.desk import rows
+from services.patrons import PatronFile
+from services.records import Account, Renewed
+from services.text import counted
+from tui.screens import desk_panel, passwords, records, reserves
+from tui.screens.form import DetailsForm, FormPage
+from tui.screens.listing import ListPage, Row, Tab
+from tui.screens.page import Command
+from tui.widgets import field
+from tui.widgets.field import Field
+from tui.widgets.lines import Line
+
+if TYPE_CHECKING:
+    from tui.shell import Shell
+
+
+def fields(shell: "Shell") -> list[Field]:
+    return [
+        Field("code", "ID", "Such as a student number. Leading zeros count", replaces=True),
+        Field("first_name", "First name"),
+        Field("last_name", "Last name"),
+        Field("category", "Category", "student, faculty or your own word", replaces=True),
+        Field("email", "E-mail"),
+        Field("phone", "Phone"),
+        Field("notes", "Notes", "Shown to staff whenever this patron is opened"),
+        field.day("registered_on", "Registered", shell.today, shell.policy.month_first, past=True),
+    ]
+
+
+def edit(shell: "Shell", patron_id: int) -> None:
+    def show(file: PatronFile) -> None:
+        shell.push(
+            DetailsForm(
+                shell,
+                "Edit patron",
+                fields(shell),
+                file.details,
+                lambda was, now, _: shell.site.patrons.update(shell.actor, patron_id, was, now),
+                lambda saved: shell.tell_saved(f"Saved {saved.record.name}.", saved.warnings),
+            )
+        )
+
+    shell.work(lambda: shell.site.patrons.file(shell.actor, patron_id), show)
+
+
+class PatronPage(ListPage):
+    def __init__(self, shell: "Shell", patron_id: int) -> None:
+        super().__init__(shell, "Patron" if shell.desk else "My account")
+        self._id, self._site, self._actor = patron_id, shell.site, shell.actor
+        self._file: PatronFile | None = None
+        loans = [
+            Command("renew", "Renew", self._renew_one, "ctrl+r"),
+            Command("renew-all", "Renew all", self._renew_all, "ctrl+a"),
+        ]
+        queue = [
+            Command("reserve", "Reserve", lambda _: reserves.place(self, patron_id), "ctrl+n"),
+            reserves.cancel(self),
+        ]
+        tab = partial(Tab, subject=patron_id, open=self._open if shell.desk else None)
+        lost = [Command("lost", "Lost", self._lost, "ctrl+x")] if shell.desk else []
+        self.tabs = [
+            tab("Loans", "patron-loans", "Nothing on loan", [*loans, *lost]),
+            tab("Reservations", "patron-reservations", "No reservations", queue),
+            tab(
+                "Account",
+                "patron-ledger",
+                "No charges or payments",
+                self._money() if shell.desk else (),
+            ),
+            tab("History", "patron-history", "No past loans"),
+        ]
+        if shell.desk:
+            cards = [
+                Command("enrol", "Enrol a card", self._enrol, "ctrl+n"),
+                Command("revoke", "Revoke", self._revoke, "ctrl+x"),
+            ]
+            self.tabs.append(
+                Tab("Cards", "patron-cards", "No cards but the ID", cards, subject=patron_id)
+            )
+            self.actions = self._for_staff()
+
+    @property
+    def _account(self) -> Account:
+        if self._file is None:
+            raise DeskError("This patron could not be read.")
+        return self._file.account
+
+    def fetch_summary(self) -> Callable[[], object]:
+        return partial(setattr, self, "_file", self._site.patrons.file(self._actor, self._id))
+
+    def summary(self, width: int) -> list[Line]:
+        if self._file is None:
+            return []
+        details, patron = self._file.details, self._file.account.patron
+        changed = "Delinquent since" if patron.delinquent else "Delinquency cleared"
+        dated = [("Registered", details.registered_on), (changed, patron.delinquent_changed_on)]
+        return [
+            *desk_panel.summary(self._file.account, width),
+            *records.facts([("E-mail", details.email), ("Phone", details.phone)], width),
+            *records.facts([*dated, ("Can sign in", "yes" * self._file.has_password)], width),
+            *records.facts([("Notes", details.notes)], width),
+        ]
+
+    def _money(self) -> list[Command]:
+        accounts = self._site.accounts
+        return [
+            Command("pay", "Payment", partial(self._settle, "Payment", accounts.pay), "ctrl+a"),
+            Command("waive", "Waive", partial(self._settle, "Waiver", accounts.waive), "ctrl+w"),
+            Command("refund", "Refund", partial(self._settle, "Refund", accounts.refund), "ctrl+r"),
+        ]
+
+    def _for_staff(self) -> list[Command]:
+        shell, site, actor, who = self.shell, self._site, self._actor, self._id
+
+        def standing(change: Callable[..., object], on: Callable[[], bool], _: str) -> None:
+            wanted = on()
+            self.act(lambda: change(actor, who, wanted), "Changed. Ctrl+Z takes it back.")
+
+        def lend(_: str) -> None:
+            if shell.desk:
+                shell.desk.command("open", self._account.patron.code)
+
+        def password(_: str) -> None:
+            intro = "With it and their e-mail they can sign in to their own account."
+            passwords.set_for(
+                shell,
+                self._account.patron.name,
+                partial(site.patrons.set_password, actor, who),
+                intro,
+            )
+
+        mark = partial(
+            standing, site.standing.set_delinquent, lambda: not self._account.patron.delinquent
+        )
+        ban = partial(
+            standing, site.standing.set_blacklisted, lambda: not self._account.patron.blacklisted
+        )
+        return [
+            Command("edit", "Edit", lambda _: edit(shell, who), "ctrl+e"),
+            Command("lend", "Check out", lend, "ctrl+k"),
+            *(Command(each.name, each.about, each.run) for each in self._money()),
+            Command("toggle-delinquent", "Mark or clear delinquency (admin)", mark),
+            Command("toggle-blacklist", "Set or lift the blacklist (admin)", ban),
+            Command("set-password", "Let this patron sign in", password),
+            Command(
+                "no-password",
+                "Stop this patron signing in",
+                lambda _: self.act(
+                    lambda: site.patrons.set_password(actor, who, None),
+                    "They can no longer sign in.",
+                ),
+            ),
+            Command(
+                "delete",
+                "Delete this patron",
+                lambda _: records.delete(
+                    self, self._account.patron.name, lambda: site.patrons.delete(actor, who)
+                ),
+            ),
+            Command(
+                "restore",
+                "Restore this patron",
+                lambda _: self.act(lambda: site.patrons.restore(actor, who), "Restored."),
+            ),
+        ]
+
+    def _open(self, row: Row) -> None:
+        records.open_row(self.shell, row, "item", "title")
+
+    def _renew_one(self, item: str) -> None:
+        self._renew(item or self.row.links["item"])
+
+    def _renew_all(self, _: str) -> None:
+        self._renew(*(loan.barcode for loan in self._account.loans))
+
+    def _renew(self, *items: str | int) -> None:
+        def done(results: tuple[Renewed, ...]) -> None:
+            refused = [each for each in results if each.refused]
+            if len(results) == 1:
+                said = rows.in_a_line(rows.renewed(results[0], self.shell.today))
+            else:
+                said = f"Renewed {counted(len(results) - len(refused), 'loan')}. "
+                said += " ".join(f"Not {each.loan.title}: {each.refused}." for each in refused)
+            self.shell.tell(said, "bad" if refused else "good")
+            self.shown()
+
+        lending = self._site.lending
+        self.shell.work(lambda: lending.renew(self._actor, *items, held_by=self._id), done)
+
+    def _lost(self, _: str) -> None:
+        row, lending = self.row, self._site.lending
+        self.shell.confirm(
+            f"Record {row.values['title']} as lost, and charge its price?",
+            lambda: self.act(
+                lambda: lending.lose(self._actor, row.links["item"], held_by=self._id),
+                lambda lost: rows.in_a_line(rows.lost(lost)),
+            ),
+        )
+
+    def _settle(self, title: str, post: Callable[..., Account], typed: str) -> None:
+        account = self._account
+        amount = field.amount("amount", "Amount", "All or part of it", abs(account.balance) or None)
+        if typed:
+            amount.editor.set(typed)
+        self.shell.push(
+            FormPage(
+                self.shell,
+                title,
+                [amount, Field("note", "Note")],
+                lambda values: post(self._actor, self._id, values["amount"] or 0, values["note"]),
+                lambda after: self.shell.tell(
+                    f"{title} recorded. Now {money.show_balance(after.balance)}."
+                ),
+                [f"{account.patron.name}: {money.show_balance(account.balance)}."],
+                "Record",
+            )
+        )
+
+    def _enrol(self, _: str) -> None:
+        self.shell.push(
+            FormPage(
+                self.shell,
+                "Enrol a card",
+                [Field("card", "Card", "Scan or swipe it, then press Ctrl+S", replaces=True)],
+                lambda values: self._site.patrons.enrol_card(self._actor, self._id, values["card"]),
+                lambda warnings: self.shell.tell_saved("Card enrolled.", warnings),
+                [f"A card for {self._account.patron.name}."],
+            )
+        )
+
+    def _revoke(self, _: str) -> None:
+        card, patrons = self.row.values["card"], self._site.patrons
+        self.shell.confirm(
+            f"Revoke card {card}?",
+            lambda: self.act(
+                lambda: patrons.revoke_card(self._actor, self._id, card), "Card revoked."
+            ),
+        )

@@ -1,0 +1,265 @@
+"""The console apart from Textual: its pages, who is signed in, and the one queue of input."""
+
+from collections import deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from devices import line
+from devices.line import SerialLine
+from services import Actor, DeskError, Site, files
+from services.barcodes.cleaning import masked
+from services.desk import rows
+from services.policy import Policy
+from tui import commands, faults
+from tui.jobs import Lane
+from tui.screens.desk import DeskPage
+from tui.screens.page import Command, Page
+from tui.screens.sign_in import SetUpPage, SignInPage
+from tui.start import Start
+from tui.terminal.keys import ENDS_A_SCAN
+from tui.wands import Wands
+
+T = TypeVar("T")
+CONFIRM = "ctrl+y"
+
+
+class Host(Protocol):
+    def call_soon(self, call: Callable[[], object]) -> None:
+        """From any thread: make the call on the event loop, then redraw."""
+
+    def post_line_event(self, source: SerialLine, event: line.Event) -> None:
+        """From a line's thread: have `Wands.received` called on the event loop."""
+
+    def bell(self) -> None: ...
+
+    def leave(self) -> None:
+        """Quit, once everything received has been served."""
+
+
+@dataclass(frozen=True)
+class WandScan:
+    text: str
+    # Why it cannot be used, if it cannot.
+    fault: str = ""
+
+
+class Shell:
+    site: Site
+    actor: Actor
+    policy: Policy
+
+    def __init__(self, start: Start, host: Host) -> None:
+        self.start = start
+        self.host = host
+        # Scans and every other change go down one lane, so nothing overtakes. Lists and
+        # long work on files have their own.
+        self.changes, self.reads, self.files = (Lane(host.call_soon) for _ in range(3))
+        self.wands = Wands(self)
+        self.desk: DeskPage | None = None
+        self.notice: tuple[str, str] | None = None
+        self.pages: list[Page] = []
+        self.is_set_up = False
+        self._inbox: deque[str | WandScan] = deque()
+        self._holds = 0
+        self._confirming: Callable[[], object] | None = None
+        self._globals: list[Command] = []
+        self._behind_lock: list[Page] = []
+        if start.site is None:
+            self.pages = [SetUpPage(self)]
+        else:
+            self.use(start.site)
+        if start.actor:
+            self.admit(start.actor)
+
+    @property
+    def page(self) -> Page:
+        return self.pages[-1]
+
+    @property
+    def commands(self) -> list[Command]:
+        """The page's own come first, and take the place of others of the same name."""
+        first: dict[str, Command] = {}
+        for each in (*self.page.commands, *self._globals):
+            first.setdefault(each.name, each)
+        return list(first.values())
+
+    @property
+    def today(self) -> date:
+        return self.policy.calendar.day_of(self.site.clock())
+
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._inbox or self.changes.pending)
+
+    def use(self, site: Site) -> None:
+        self.site, self.policy, self.is_set_up = site, site.policy(), True
+        self.pages = [SignInPage(self)]
+
+    def admit(self, actor: Actor) -> None:
+        """Whoever locked the desk gets their screens back. Anyone else starts afresh."""
+        resumes = bool(self._behind_lock) and actor == self.actor
+        self.actor, self._active_at = actor, self.site.clock()
+        if resumes:
+            self.pages = self._behind_lock
+            self.page.shown()
+        else:
+            self.desk = None if actor.role == "patron" else DeskPage(self)
+            self._globals = commands.for_role(self)
+            self.go(commands.home(self))
+        self._behind_lock = []
+
+    def lock(self) -> None:
+        if self.desk:
+            self.desk.leave()
+        is_staff = self.actor.role != "patron"
+        self._behind_lock = self.pages if is_staff else []
+        self._confirming = self.notice = None
+        self.pages = [SignInPage(self, self.actor if is_staff else None)]
+
+    def go(self, page: Page) -> None:
+        if self.desk and page is not self.desk:
+            self.desk.leave()
+        self.pages = [page]
+        page.shown()
+
+    def push(self, page: Page) -> None:
+        # A job that finishes after the desk was locked must not open a page over the lock.
+        (self._behind_lock if self.page.is_gate else self.pages).append(page)
+        page.shown()
+
+    def pop(self) -> None:
+        if self.pages[1:]:
+            self.pages.pop()
+            self.page.shown()
+
+    def tell(self, message: str, tone: str = "good") -> None:
+        self.notice = (message, tone)
+        if tone == "bad":
+            self.host.bell()
+
+    def tell_saved(self, message: str, warnings: Iterable[str] = ()) -> None:
+        warned = " ".join(warnings)
+        self.tell(f"{message} {warned}".strip(), "warn" if warned else "good")
+
+    def fail(self, error: Exception) -> None:
+        self.tell(faults.message(error), "bad")
+
+    def confirm(self, question: str, act: Callable[[], object]) -> None:
+        """By a key that no wand can type. Any other key is a no, and does what it always does."""
+        self._confirming = act
+        self.tell(f"{question} Ctrl+Y for yes, any other key for no.", "warn")
+
+    def work(
+        self,
+        job: Callable[[], T],
+        done: Callable[[T], object],
+        failed: Callable[[Exception], object] | None = None,
+    ) -> None:
+        """Input waits for it, so that typing ahead does just what typing slowly would."""
+
+        def release(then: Callable[[Any], object], outcome: object) -> None:
+            self._holds -= 1
+            then(outcome)
+
+        self._holds += 1
+        self.changes.submit(job, partial(release, done), partial(release, failed or self.fail))
+
+    def path(self, typed: str) -> Path:
+        return files.reachable(typed, self.start.confined)
+
+    def feed(self, inputs: Iterable[str | WandScan]) -> None:
+        self._inbox.extend(inputs)
+        if self.is_set_up:
+            self._active_at = self.site.clock()
+
+    def feed_scan(self, text: str, fault: str = "") -> None:
+        self.feed([WandScan(text, fault)])
+
+    def feed_next(self, *keys: str) -> None:
+        """Ahead of all that is waiting."""
+        self._inbox.extendleft(reversed(keys))
+
+    def pump(self) -> None:
+        while self._inbox and not self._holds:
+            first = self._inbox[0]
+            if not self.page.ready_for(first if isinstance(first, str) else "enter"):
+                return
+            self._inbox.popleft()
+            self.safely(partial(self._take, first))
+
+    def safely(self, call: Callable[[], object]) -> None:
+        """Whatever goes wrong is one line on the screen, and the desk carries on."""
+        try:
+            call()
+        except Exception as error:
+            self.fail(error)
+
+    def tick(self) -> None:
+        if self.page.is_gate or self.is_busy:
+            return
+        minutes = self.policy.lock_minutes
+        if self.actor.role == "patron":  # They walk away without signing out.
+            minutes = min(minutes or 2, 2)
+        if minutes and self.site.clock() - self._active_at >= timedelta(minutes=minutes):
+            self.lock()
+            return
+        if not self.reads.pending:
+            self.reads.submit(self.site.policy, self._set_policy, lambda _: None)
+        self.page.tick()
+
+    def run(self, command: Command, argument: str = "") -> None:
+        if command.needs_argument and not argument:
+            raise DeskError(f"Type it like this: {command.usage}")
+        if self.page.has_unsaved and command.name not in commands.KEEP_THE_PAGE:
+            self.confirm("Leave without saving?", lambda: command.run(argument))
+        else:
+            command.run(argument)
+
+    def run_typed(self, typed: str) -> None:
+        name, _, argument = typed.strip().removeprefix("/").partition(" ")
+        if command := next((each for each in self.commands if each.name == name.lower()), None):
+            self.run(command, argument.strip())
+        else:
+            raise DeskError(f"There is no command /{masked(name)}. F1 or /help lists them")
+
+    def refuse_scan(self, text: str, why: str) -> None:
+        self.tell(f"Scan {masked(text)} was not acted on. {why}.".replace("  ", " "), "bad")
+        if self.desk:
+            self.desk.log.add(rows.stop(masked(text), f"Not acted on. {why}"))
+
+    def _set_policy(self, policy: Policy) -> None:
+        self.policy = policy
+
+    def _take(self, given: str | WandScan) -> None:
+        confirming, self._confirming = self._confirming, None
+        if confirming or given not in ENDS_A_SCAN:
+            self.notice = None
+        if isinstance(given, WandScan):
+            self._take_scan(given)
+        elif confirming and given == CONFIRM:
+            confirming()
+        elif confirming and given == "escape":
+            return
+        elif self.page.is_gate:
+            self.host.leave() if given == "f10" else self.page.press(given)
+        elif len(given) > 1 and (
+            command := next((c for c in self.commands if c.key == given), None)
+        ):
+            self.run(command)
+        else:
+            self.page.press(given)
+
+    def _take_scan(self, scan: WandScan) -> None:
+        if self.page.is_gate:
+            # Not even its code is shown: anyone may be looking.
+            self.tell("That scan was not acted on. Sign in, then scan it again.", "bad")
+            if self.desk:
+                self.desk.log.add(rows.stop(masked(scan.text), "Not acted on: the desk was locked"))
+        elif scan.fault and self.desk:
+            self.desk.lose_scan(scan.text, scan.fault)
+        elif scan.fault or not self.page.scanned(scan.text):
+            self.refuse_scan(scan.text, scan.fault or "It is no use on this screen")

@@ -1,0 +1,78 @@
+"""The desk's results. Rows are added downward, and the view jumps half a page when it is full."""
+
+from collections import deque
+
+from rich.cells import cell_len
+
+from services.desk import Row
+from services.text import printable
+from tui.widgets.lines import Line, clip, filled, fit, spread, wrap
+
+KEPT = 500
+OVERRIDE = "Ctrl+O override"
+_CODE_WIDTH = 14
+_TONES = {
+    **dict.fromkeys(("OUT", "IN", "RENEW", "SEEN", "PAID", "FOUND"), "good"),
+    **dict.fromkeys(("HOLD", "AGAIN", "NOTE", "CHECK", "UNDO", "LOST"), "warn"),
+    **dict.fromkeys(("TRY", "SELF"), "dim"),
+    "STOP": "alert",
+}
+
+
+class ResultLog:
+    def __init__(self) -> None:
+        # Each with whether it leaves room for the override key.
+        self._rows: deque[tuple[Row, bool]] = deque(maxlen=KEPT)
+        # Each with its row, if it is that row's first.
+        self._lines: list[tuple[Line, Row | None]] = []
+        self._width = 0
+        self._height = 1
+        self._top = 0
+        self._scrolled = False
+
+    def add(self, row: Row, *, overridable: bool = False) -> None:
+        self._rows.append((row, overridable))
+        self._scrolled = False
+        if self._width:
+            self._lines += self._layout(row, overridable)
+            excess = max(len(self._lines) - KEPT * 2, 0)
+            del self._lines[:excess]
+            self._top = max(self._top - excess, 0)
+
+    def scroll(self, pages: int) -> None:
+        last = max(len(self._lines) - self._height, 0)
+        self._top = min(max(self._top + pages * max(self._height - 1, 1), 0), last)
+        self._scrolled = self._top < last
+
+    def draw(self, width: int, height: int, overridable: Row | None) -> list[Line]:
+        if width != self._width:
+            self._width, self._top = width, 0
+            self._lines = [each for entry in self._rows for each in self._layout(*entry)]
+        self._height = height
+        if not self._scrolled and len(self._lines) > self._top + height:
+            self._top = len(self._lines) - max(height // 2, 1)
+            # A row is never shown without its tag, if it fits at all.
+            while self._lines[self._top][1] is None and len(self._lines) - self._top < height:
+                self._top -= 1
+        shown = [
+            spread(line, [(OVERRIDE, "bold")], width) if row and row is overridable else line
+            for line, row in self._lines[self._top : self._top + height]
+        ]
+        return filled(shown, height)
+
+    def _layout(self, row: Row, overridable: bool) -> list[tuple[Line, Row | None]]:
+        code = fit(row.code, min(max(cell_len(printable(row.code)), _CODE_WIDTH), 24))
+        lead: Line = ((" ", ""), (row.tag, _TONES.get(row.tag, "bold")))
+        start = f"{'':{7 - len(row.tag)}}{code}  "
+        indent = 1 + len(row.tag) + cell_len(start)
+        room = self._width - indent - 1
+        if row.note:
+            first = spread((*lead, (start + row.text, "")), [(clip(row.note, 24), "")], self._width)
+            rest = []
+        else:
+            head = wrap(row.text, room - (len(OVERRIDE) + 2 if overridable else 0))
+            first, rest = (*lead, (start + head[0], "")), wrap(" ".join(head[1:]), room)[:5]
+        tone = "warn" if row.bell and row.tag not in ("STOP", "HOLD") else ""
+        lines = [((" " * indent + part, ""),) for part in rest if part]
+        lines += [((" " * indent + p, tone),) for more in row.more for p in wrap(more, room)[:3]]
+        return [(first, row), *((each, None) for each in lines)]
