@@ -53,14 +53,8 @@ class Palette(ListPage):
         self._offered = {each.usage: each for each in shell.commands if each.name != "palette"}
         rows = [(usage, each.about, keys.label(each.key)) for usage, each in self._offered.items()]
 
-        def best_first() -> list[tuple[str, str, str]]:
-            typed = "/" + self.editor.text.strip().lower()
-            return sorted(
-                rows, key=lambda row: (row[0].split()[0] != typed, not row[0].startswith(typed))
-            )
-
         columns = {"command": 24, "what it does": 0, "key": 6}
-        self.tabs = [Tab("", in_memory(columns, best_first), open=self._run, verb="Run")]
+        self.tabs = [Tab("", in_memory(columns, lambda: rows), open=self._run, verb="Run")]
 
     @property
     def commands(self) -> Sequence[Command]:

@@ -57,6 +57,7 @@ def in_memory(
     def fetch(selection: Selection, _offset: int, _size: int) -> reports.Page:
         words = fold(selection.filter).split()
         kept = [r for r in rows() if all(word in fold(" ".join(map(str, r))) for word in words)]
+        kept.sort(key=lambda row: _rank(fold(str(row[0])), " ".join(words)))
         if selection.sort:
             at = list(headings).index(selection.sort)
             kept.sort(key=lambda row: str(row[at]).lower(), reverse=selection.descending)
@@ -66,6 +67,11 @@ def in_memory(
         )
 
     return fetch
+
+
+def _rank(name: str, typed: str) -> tuple[bool, bool]:
+    """The row named in full comes first, then those whose name begins so."""
+    return name != typed, not name.startswith(typed)
 
 
 class ListPage(Page):
@@ -133,6 +139,8 @@ class ListPage(Page):
         self.shell.work(job, done, failed)
 
     def shown(self) -> None:
+        # Whatever is typed next, a scan or a command, takes the place of the old search.
+        self.editor.set(self.editor.text, selected=True)
         self._load(with_summary=True)
 
     def ready_for(self, key: str) -> bool:
@@ -155,6 +163,7 @@ class ListPage(Page):
             if not is_tail and (typed or key in keys.ENTER):
                 self._entered()
         elif key in _MOVES:
+            self.editor.set(typed, selected=True)
             page = self.table.height
             self.table.move(
                 dict(zip(_MOVES, (-1, 1, -page, page, -self.table.cursor), strict=True))[key]

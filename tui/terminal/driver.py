@@ -13,8 +13,8 @@ from textual.message import Message
 
 from tui.terminal.keys import KeyDecoder
 
-# Requests for ways of sending keys that we do not read, and queries that old terminals print.
-_UNWANTED = re.compile(r"\x1b\[(?:[<>][0-9]*u|\?(?:1004|2004)[hl]|\?[0-9]+\$p)")
+# Ways of sending keys that we do not read, and requests that an old terminal would print.
+_UNWANTED = re.compile(r"\x1b\[(?:[<>][0-9]*u|\?(?:1004|2004)[hl]|\?[0-9]+\$p)|\x1b\]22;.*")
 _POLL_SECONDS = 0.05
 
 

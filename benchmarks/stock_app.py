@@ -1,0 +1,32 @@
+"""The baselines: a stock Textual Input and DataTable with no database, and an empty app."""
+
+import sys
+
+from textual.app import App, ComposeResult
+from textual.widgets import DataTable, Footer, Header, Input, Static
+
+
+class Stock(App[None]):
+    def compose(self) -> ComposeResult:
+        yield Header()
+        yield Input(placeholder="Scan a card")
+        yield DataTable()
+        yield Footer()
+
+    def on_mount(self) -> None:
+        self.query_one(DataTable).add_columns("Result", "Barcode", "Title", "Due")
+
+    def on_input_submitted(self, event: Input.Submitted) -> None:
+        table = self.query_one(DataTable)
+        table.add_row("OUT", event.value, f"Volume {event.value[-7:]}", "due Mon 04 Jan")
+        table.move_cursor(row=table.row_count - 1)
+        event.input.clear()
+
+
+class Empty(App[None]):
+    def compose(self) -> ComposeResult:
+        yield Static("Sign in")
+
+
+if __name__ == "__main__":
+    (Empty if sys.argv[1:] == ["empty"] else Stock)().run()

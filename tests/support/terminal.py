@@ -1,0 +1,154 @@
+"""The installed command, on a real pty, with an emulator for its screen."""
+
+import fcntl
+import os
+import select
+import struct
+import subprocess
+import sys
+import termios
+import threading
+import time
+import tty
+from contextlib import suppress
+from pathlib import Path
+
+import pyte
+
+COMMAND = os.environ.get("CIRCDESK_COMMAND") or str(Path(sys.executable).with_name("circdesk"))
+F1, F2, F3, F4, F5, F6, F7, F8, F10 = (
+    *(f"\x1bO{letter}" for letter in "PQRS"),
+    *(f"\x1b[{number}~" for number in (15, 17, 18, 19, 21)),
+)
+PATIENCE = 60
+# Gives the child its terminal as a login would, so that closing it hangs the child up.
+_WITH_TERMINAL = (
+    "import fcntl, os, sys, termios; fcntl.ioctl(0, termios.TIOCSCTTY); "
+    "os.execvp(sys.argv[1], sys.argv[1:])"
+)
+
+
+def environment(**more):
+    dropped = ("NO_COLOR", "LC_ALL", "LC_CTYPE", "COLUMNS", "LINES", "CIRCDESK_DB", "PYTHONPATH")
+    kept = {name: value for name, value in os.environ.items() if name not in dropped}
+    return kept | {"TERM": "xterm-256color", "LANG": "C.UTF-8"} | more
+
+
+def run(*arguments, stdin="", cwd="/", **env):
+    return subprocess.run(
+        [COMMAND, *map(str, arguments)],
+        input=stdin,
+        capture_output=True,
+        text=True,
+        cwd=cwd,
+        env=environment(**env),
+        timeout=PATIENCE,
+    )
+
+
+def until(condition, describe=lambda: ""):
+    deadline = time.monotonic() + PATIENCE
+    while not (found := condition()):
+        assert time.monotonic() < deadline, f"Gave up waiting.\n{describe()}"
+        time.sleep(0.02)
+    return found
+
+
+class Terminal:
+    def __init__(self, *arguments, command=COMMAND, cwd="/", **env):
+        self.fd, theirs = os.openpty()
+        self.output = bytearray()
+        self.screen = pyte.Screen(80, 24)
+        self._stream, self._fed = pyte.ByteStream(self.screen), 0
+        self.resize(80, 24)
+        self.process = subprocess.Popen(
+            [sys.executable, "-S", "-c", _WITH_TERMINAL, command, *map(str, arguments)],
+            stdin=theirs,
+            stdout=theirs,
+            stderr=theirs,
+            cwd=cwd,
+            env=environment(**env),
+            start_new_session=True,
+        )
+        os.close(theirs)
+        self._open = True
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def _read(self):
+        with suppress(OSError):
+            while self._open:
+                if select.select([self.fd], [], [], 0.05)[0]:
+                    self.heard(os.read(self.fd, 65536))
+
+    def heard(self, data):
+        self.output += data
+
+    @property
+    def text(self):
+        fresh = bytes(self.output[self._fed :])
+        self._fed += len(fresh)
+        self._stream.feed(fresh)
+        return "\n".join(line.rstrip() for line in self.screen.display)
+
+    def send(self, data):
+        data = data.encode() if isinstance(data, str) else data
+        while data:
+            data = data[os.write(self.fd, data) :]
+
+    def wait_for(self, *wanted):
+        until(lambda: all(each in self.text for each in wanted), lambda: f"{wanted}\n{self.text}")
+
+    def sign_in(self, login, password):
+        self.wait_for("Sign in")
+        self.send(f"{login}\r{password}\r")
+        self.wait_for("Scan a card")
+
+    def resize(self, columns, rows):
+        fcntl.ioctl(self.fd, termios.TIOCSWINSZ, struct.pack("HHHH", rows, columns, 0, 0))
+        self.screen.resize(rows, columns)
+
+    def hang_up(self):
+        if self._open:
+            self._open = False
+            self._reader.join()
+            os.close(self.fd)
+
+    def exit_status(self):
+        return self.process.wait(PATIENCE)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+        self.hang_up()
+
+
+class Cable:
+    """A serial line: a pty behind a name that stays, as a udev link does, when it is unplugged."""
+
+    def __init__(self, path):
+        self.path = path
+        self.plug_in()
+
+    def plug_in(self):
+        self.fd, self._theirs = os.openpty()
+        tty.setraw(self._theirs)
+        self.path.symlink_to(os.ttyname(self._theirs))
+
+    def unplug(self):
+        if self.path.is_symlink():
+            self.path.unlink()
+            os.close(self._theirs)
+            os.close(self.fd)
+
+    def send(self, data):
+        data = data.encode() if isinstance(data, str) else data
+        while data:
+            data = data[os.write(self.fd, data) :]
+
+    def recv(self, _size=4096):
+        assert select.select([self.fd], [], [], PATIENCE)[0], "No reply"
+        return os.read(self.fd, 4096)

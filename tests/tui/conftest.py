@@ -1,0 +1,20 @@
+import pytest
+
+from tests.support.console import Operator
+from tui.start import Start
+
+
+@pytest.fixture
+def console(world):
+    opened = []
+
+    def open_console(actor="clerk", size=(80, 24), **options):
+        actor = getattr(world, actor) if isinstance(actor, str) else actor
+        opened.append(
+            Operator(Start(str(world.where), world.site, "desk1", actor=actor, **options), size)
+        )
+        return opened[-1]
+
+    yield open_console
+    for each in reversed(opened):
+        each.close()

@@ -1,0 +1,156 @@
+import pytest
+from rich.cells import cell_len
+
+from tests.support.console import Operator
+from tests.support.world import ATLAS, BOOKS, HAMLET, MAYA, OTHELLO, PASSWORD, PRIYA, TUNDE
+from tui.start import Start
+
+
+def test_a_scan_means_what_the_mode_was_at_its_place_in_the_queue(world, console):
+    world.lend(TUNDE, HAMLET)
+    console()(
+        f"{MAYA}\r{OTHELLO}\r{{f3}}{HAMLET}\r/checkout\r{TUNDE}\r{BOOKS[0]}\r{BOOKS[1]}\r{{ctrl+z}}"
+    )
+    assert world.loans() == {OTHELLO: MAYA, BOOKS[0]: TUNDE}
+
+
+@pytest.mark.parametrize(
+    "title", ["Hamlet [DVD]", "[/b]", "[red]x[/]", "源氏物語" * 12, "Bad\x1b[2J\u202etitle"]
+)
+def test_a_title_is_shown_as_plain_text(world, console, title):
+    world.add_item("100701", title)
+    desk = console()
+    (row,) = (line for line in desk(f"{MAYA}\r100701\r").splitlines() if line.startswith(" OUT"))
+    assert title.replace("\x1b", " ").replace("\u202e", " ")[:12] in row
+    assert (row.endswith("due Mon 15 Feb"), cell_len(row)) == (True, 79)
+
+
+def test_what_wands_send_never_quits_overrides_or_runs_a_command(world, console):
+    desk = console("admin")
+    text = desk(
+        f"{{ctrl+b}}{MAYA}{{ctrl+c}}{ATLAS}{{ctrl+d}}{{ctrl+q}}\r{{tab}}\r{OTHELLO}{{tab}}\r{{ctrl+c}}"
+    )
+    assert (world.loans(), desk.app.bells, "To quit" in text) == ({OTHELLO: MAYA}, 1, False)
+    assert "To quit, press F10" in desk("x{backspace}{ctrl+c}")
+
+
+def test_an_administrator_authorises_on_a_clerks_screen(world, console):
+    desk = console()
+    assert "Only an administrator" in desk(f"{MAYA}\r{ATLAS}\r{{ctrl+o}}dana\r{PASSWORD}\r")
+    text = desk(f"{{up}}{{ctrl+u}}ann\r{PASSWORD}\r{OTHELLO}\r")
+    assert (world.loans(), "Dana Ortiz (clerk)" in text) == ({ATLAS: MAYA, OTHELLO: MAYA}, True)
+    assert world.report("overrides", "who", "authorised_by") == [("dana", "ann")]
+
+
+def test_a_patron_without_a_card_is_found_by_name(world, console):
+    console()(f"chen\r{{down}}\r{OTHELLO}\r")
+    assert world.loans() == {OTHELLO: PRIYA}
+
+
+def test_another_screen_closes_the_open_patron(world, console):
+    assert "Scan the patron's card" in console()(f"{MAYA}\r{{f5}}{{f2}}{OTHELLO}\r")
+    assert world.loans() == {}
+
+
+def test_an_idle_desk_closes_its_patron_and_then_locks(world, console):
+    desk = console()
+    desk(f"{MAYA}\r")
+    world.clock.advance(minutes=2)
+    assert "Nobody is open" in desk.after(desk.app.shell.tick)
+    world.clock.advance(minutes=8)
+    assert "Locked by Dana Ortiz" in desk.after(desk.app.shell.tick)
+
+
+def test_a_scan_on_a_locked_desk_rings_and_is_not_acted_on(world, console):
+    world.lend(MAYA, OTHELLO)
+    desk = console()
+    desk("{f3}{ctrl+l}{f2}")
+    assert "not acted on" in desk(f"{OTHELLO}\r")
+    assert "not acted on" in desk.wand(OTHELLO)
+    assert (world.loans(), desk.app.bells) == ({OTHELLO: MAYA}, 2)
+    assert "the desk was locked" in desk(f"dana\r{PASSWORD}\r")
+
+
+def test_a_scan_as_a_login_rings_and_leaves_the_form_ready(console):
+    desk = console(None)
+    assert "not acted on" in desk(f"{MAYA}\r")
+    assert "Dana Ortiz (clerk)" in desk(f"dana\r{PASSWORD}\r")
+
+
+@pytest.mark.parametrize("overlay", ["{f1}", "{ctrl+p}"])
+def test_help_and_the_palette_never_swallow_a_scan(world, console, overlay):
+    desk = console()
+    desk(f"{MAYA}\r{overlay}{OTHELLO}\r{overlay}")
+    desk.wand(HAMLET)
+    assert world.loans() == {OTHELLO: MAYA, HAMLET: MAYA}
+
+
+def test_a_serial_scan_on_another_screen_is_acted_on_there_or_visibly_refused(console):
+    desk = console()
+    desk("{f5}")
+    assert "Not on loan" in desk.wand(OTHELLO)
+    assert "Nothing here matches 999999" in desk.wand("999999")
+    desk("{ctrl+u}/password\r")
+    assert f"Scan {HAMLET} was not acted on" in desk.wand(HAMLET)
+    assert f"STOP   {HAMLET}" in desk("{f2}")
+
+
+def test_a_serial_scan_is_never_a_typed_command(world, console):
+    desk = console()
+    desk(f"{MAYA}\r{OTHELLO}\r")
+    desk.wand("/undo")
+    assert world.loans() == {OTHELLO: MAYA}
+
+
+def test_every_command_is_in_help_and_the_palette_runs_them(console):
+    desk = console(size=(100, 60))
+    text = desk("{f1}")
+    assert [each.name for each in desk.app.shell.commands if f"/{each.name}" not in text] == []
+    assert "Taking items back" in desk("{escape}{ctrl+p}returns\r")
+    assert "> /drop _" in desk("{ctrl+p}drop\r")
+    assert "There is no command /nope" in desk("{ctrl+u}/nope\r")
+
+
+def test_a_swipe_is_not_echoed(console):
+    assert "4000" not in console()(";4000000000000002=28")
+
+
+def test_an_unexpected_error_is_one_line_and_the_desk_carries_on(
+    world, console, monkeypatch, tmp_path
+):
+    desk = console()
+    with monkeypatch.context() as patch:
+        patch.setattr(world.site.lending, "checkout", lambda *_, **__: {}[PASSWORD])
+        assert "Unexpected error (KeyError)" in desk(f"{MAYA}\r{OTHELLO}\r")
+    assert f"OUT    {HAMLET}" in desk(f"{HAMLET}\r")
+    log = next(tmp_path.rglob("errors.log")).read_text()
+    assert ("KeyError" in log, PASSWORD in log) == (True, False)
+
+
+@pytest.mark.parametrize("size", [(1, 1), (20, 5), (40, 12), (200, 60)])
+def test_every_screen_is_drawn_at_any_size(world, console, size, tmp_path):
+    desk = console("admin", size)
+    for typed in (
+        f"{MAYA}\r{OTHELLO}\r{ATLAS}\r",
+        "{f1}",
+        "{f4}",
+        "{f5}oth\r",
+        "{ctrl+e}",
+        "{f6}\r",
+        "{f7}",
+        "\r",
+        "{f8}",
+    ):
+        desk(typed)
+    assert (world.loans(), list(tmp_path.rglob("errors.log"))) == ({OTHELLO: MAYA}, [])
+
+
+def test_the_first_start_sets_up_a_site(tmp_path):
+    desk = Operator(Start(str(tmp_path / "new.db"), None, "desk1"))
+    assert "passwords differ" in desk("ann\rlong enough\rlong enuff\rhelp\rMars{ctrl+s}")
+    assert "not a time zone" in desk("{ctrl+u}long enough{ctrl+s}")
+    assert not (tmp_path / "new.db").exists()
+    assert "ann (admin)" in desk("Europe/Paris{ctrl+s}")
+    policy = desk.app.shell.policy
+    assert (policy.calendar.zone.key, policy.pickup_days) == ("Europe/Paris", 1)
+    desk.close()

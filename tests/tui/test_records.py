@@ -1,0 +1,218 @@
+"""Each add, modify and delete, by keyboard alone."""
+
+from dataclasses import replace
+from datetime import date
+
+import pytest
+
+from services import CopyDetails, PatronDetails, Selection, StaffDetails, TitleDetails
+from tests.support.world import (
+    BOOKS,
+    HAMLET,
+    JOSE,
+    MAYA,
+    MAYA_CARD,
+    OTHELLO,
+    OTHELLO_2,
+    PASSWORD,
+    TUNDE,
+)
+
+SAVE, DELETE = "{ctrl+s}", "{ctrl+x}{ctrl+y}"
+
+
+def title_of(world, barcode):
+    catalogue = world.site.catalogue
+    return catalogue.title(world.admin, catalogue.copy(world.admin, barcode).item.title_id)
+
+
+def test_a_title_is_added_modified_deleted_and_restored(world, console):
+    desk = console()
+    desk(
+        f"{{f5}}{{ctrl+n}}100701\rEmma\rJ. Austen; A. Editor\r\r080442957X\r"
+        f"Sample\r1815\rEnglish\r9,5\r\rSigned\rStacks{SAVE}"
+    )
+    added = TitleDetails(
+        "Emma",
+        ("J. Austen", "A. Editor"),
+        "book",
+        "Sample",
+        1815,
+        "9780804429573",
+        "English",
+        "",
+        950,
+        "Signed",
+    )
+    assert title_of(world, "100701").details == added
+    desk(f"{{ctrl+e}} Again{SAVE}")
+    assert title_of(world, "100701").details == replace(added, title="Emma Again")
+    desk(f"{{f5}}emma{DELETE}")
+    assert not title_of(world, "100701").active
+    desk("{right}{ctrl+r}")
+    assert title_of(world, "100701").active
+
+
+def test_a_copy_is_added_modified_relabelled_deleted_and_restored(world, console):
+    desk = console()
+    desk(f"{{f5}}othello\r{{ctrl+a}}100702\r{SAVE}")
+    desk(f"{{f5}}100702\r{{ctrl+e}}\r\rd\rref\rmap; disc{SAVE}{{ctrl+n}}100703\r{SAVE}")
+    expected = CopyDetails("100703", "Stacks", "damaged", "reference", ("map", "disc"))
+    assert world.site.catalogue.copy(world.admin, "100703").details == expected
+    assert "Deleted. /restore" in desk(DELETE)
+    desk("/restore\r")
+    assert world.site.catalogue.copy(world.admin, "100703").details == expected
+
+
+def test_a_patron_is_added_modified_deleted_and_restored(world, console):
+    desk = console()
+    desk(
+        f"{{f6}}{{ctrl+n}}0040001\rAda\rExample\rfaculty\rada@example.org\r555\r\r"
+        f"14 Jan\rCARD77\r{SAVE}"
+    )
+    added = PatronDetails(
+        "0040001", "Ada", "Example", "faculty", "ada@example.org", "555", "", date(2027, 1, 14)
+    )
+    assert world.site.patrons.file(world.admin, "card77").details == added
+    desk(f"{{ctrl+e}}\rm{SAVE}{{f6}}adam{DELETE}")
+    assert world.account("0040001").patron.standing == "Deleted"
+    assert "Restored Adam Example" in desk("{right}{ctrl+r}")
+
+
+def test_a_card_is_enrolled_and_revoked_by_scanning_it(world, console):
+    desk = console()
+    desk("{f6}maya\r{left}{ctrl+n}")
+    desk.wand("04A2B6C1")
+    desk(f"{SAVE}{MAYA_CARD}\r{DELETE}")
+    cards = world.report(Selection("patron-cards", subject=1), "card", "state")
+    assert cards == [(MAYA_CARD, "revoked"), ("04A2B6C1", "live")]
+
+
+def test_staff_are_added_promoted_reset_deleted_and_restored(world, console):
+    desk = console("admin")
+    desk(f"{{f8}}{{ctrl+n}}bo\r\rBo\rSample\r\r\r\r{PASSWORD}\r{PASSWORD}{SAVE}")
+    desk(f"bo\r\ra{SAVE}{{ctrl+w}}another one\ranother one{SAVE}")
+    assert world.site.staff.details(world.admin, "bo") == StaffDetails(
+        "bo", "admin", "Bo", "Sample"
+    )
+    assert "deleted" in desk(DELETE)
+    desk("{ctrl+r}")
+    assert world.site.sign_in("bo", "another one", "desk2").role == "admin"
+
+
+def test_rules_calendar_prefixes_and_settings_are_edited(world, console):
+    desk = console("admin")
+    desk(f"{{f8}}{{right}}{{ctrl+n}}\rdvd\r3d{SAVE}dvd\r\r2{SAVE}{{ctrl+u}}faculty{DELETE}")
+    assert "= 2027-05-14" in desk("{right}max\r14 May")
+    desk(
+        f"{SAVE}{{right}}{{ctrl+n}}20\rArt{SAVE}\r History{SAVE}{{ctrl+n}}30\rMaths{SAVE}30{DELETE}"
+    )
+    desk(f"{{right}}pickup\r3{SAVE}")
+    policy = world.site.policy()
+    assert {pair: (r.length, r.loan_limit) for pair, r in policy.rules.items()} == {
+        ("any", "any"): (14, 5),
+        ("any", "dvd"): (3, 2),
+    }
+    assert (policy.max_due_date, policy.prefixes, policy.pickup_days) == (
+        date(2027, 5, 14),
+        {"20": "Art History"},
+        3,
+    )
+
+
+def test_a_clerk_is_told_that_admin_and_reports_are_not_theirs(console):
+    desk = console()
+    for typed in ("{f7}", "{f8}", "{right}", "{left}{left}"):
+        assert "Only an administrator" in desk(typed)
+
+
+def test_a_scan_never_saves_a_form_or_confirms_a_deletion(world, console):
+    desk, before = console(), world.report("journal")
+    desk("{f5}{ctrl+n}" + "100701\r" * 15 + "{escape}{ctrl+y}")
+    desk(f"othello{{ctrl+x}}y\r{{ctrl+u}}{{ctrl+x}}{OTHELLO}\r")
+    assert world.report("journal") == before
+
+
+def test_a_form_shows_a_fault_beside_its_field_and_keeps_what_was_typed(console):
+    desk = console()
+    lines = desk(f"{{f6}}{{ctrl+n}}{TUNDE}\rAda\rExample{SAVE}").splitlines()
+    at = next(number for number, line in enumerate(lines) if "> ID" in line)
+    assert "already belongs to Tunde Okafor" in lines[at + 1]
+    assert "Leave without saving?" in desk("{f2}")
+    assert "Example" in desk("{escape}")
+
+
+def test_the_second_editor_is_shown_the_first_ones_change_and_keeps_both(world, console):
+    desk, patrons = console(), world.site.patrons
+    desk("{f6}maya{ctrl+e}\r Lin")
+    was = patrons.file(world.admin, MAYA).details
+    patrons.update(world.other_clerk, MAYA, was, replace(was, phone="555 0100"))
+    assert "Someone else has just made this: 555 0100" in desk(SAVE)
+    desk(SAVE)
+    assert patrons.file(world.admin, MAYA).details == replace(
+        was, first_name="Maya Lin", phone="555 0100"
+    )
+
+
+def test_reservations_are_placed_reordered_cancelled_and_pulled(world, console):
+    world.lend(MAYA, HAMLET)
+    desk = console("admin")
+    desk(f"{{f4}}{{ctrl+n}}{TUNDE}\r{HAMLET}\r{{ctrl+n}}garc\rhaml\r{{down}}{{ctrl+e}}1{SAVE}")
+    assert world.report("queues", "patron") == [JOSE, TUNDE]
+    desk(f"{{home}}{DELETE}{{ctrl+n}}{MAYA}\r{OTHELLO_2}{{ctrl+k}}")
+    assert "Hold shelf for Maya Chen" in desk(f"{{right}}{OTHELLO_2}\r")
+    assert world.report("queues", "patron", "state") == [(TUNDE, "waiting"), (MAYA, "hold shelf")]
+
+
+def test_an_account_is_worked_from_the_patrons_screen(world, console):
+    world.lend(MAYA, OTHELLO)
+    world.lend(MAYA, BOOKS[0])
+    desk = console("admin")
+    desk(
+        f"{MAYA}\r{{ctrl+a}}{{ctrl+a}}othello{DELETE}"
+        f"/pay 15\r{SAVE}/waive\r5{SAVE}/toggle-delinquent\r"
+    )
+    account = world.account(MAYA)
+    assert (account.balance, account.patron.delinquent) == (2000, True)
+    assert [loan.due for loan in account.loans] == [date(2027, 3, 1)]
+
+
+def test_a_patron_gets_their_own_account_and_the_catalogue_and_no_more(world, console):
+    world.site.patrons.set_password(world.clerk, MAYA, PASSWORD)
+    world.lend(MAYA, OTHELLO)
+    world.lend(TUNDE, HAMLET)
+    kiosk = console(None)
+    assert "Mon 01 Mar" in kiosk(f"m@example.org\r{PASSWORD}\r{{ctrl+r}}")
+    assert "Tunde" not in kiosk("{f5}hamlet\r")
+    assert "number 1 in the queue" in kiosk("{ctrl+r}")
+    assert "Cancelled" in kiosk(f"{{f6}}{{right}}{DELETE}")
+    assert "There is no command /patrons" in kiosk("{f2}{f8}/patrons\r")
+
+
+def test_a_list_holds_a_few_pages_however_far_it_is_scrolled(world, console):
+    for number in range(150):
+        world.add_item(f"7{number:05d}", f"Volume {number:03d}")
+    desk = console()
+    assert ">Volume 1" in desk("{f5}vol" + "{pagedown}" * 8)
+    assert len(desk.app.shell.page.table.page.lines) <= 60
+    assert ">Volume 149" in desk("{pagedown}" * 4)
+
+
+def test_a_report_is_sorted_filtered_opened_and_saved(world, console, tmp_path):
+    desk = console("admin", confined=tmp_path)
+    assert ">30045724" in desk("{f7}patrons\rchen{ctrl+t}{ctrl+t}")
+    assert "Wrote 2 rows" in desk(f"{{ctrl+w}}chen.csv{SAVE}")
+    assert "Priya Chenoweth" in (tmp_path / "chen.csv").read_text().splitlines()[1]
+    assert "p@example.org" in desk("\r")
+
+
+@pytest.mark.parametrize(
+    "name", ["../out.csv", "link/out.csv", "{outside}/out.csv", "dangling.csv"]
+)
+def test_a_confined_console_writes_nothing_outside_its_folder(console, tmp_path, name):
+    (inside := tmp_path / "inside").mkdir()
+    (inside / "link").symlink_to(tmp_path)
+    (inside / "dangling.csv").symlink_to(tmp_path / "out.csv")
+    desk = console("admin", confined=inside)
+    assert "can use only files in" in desk("{f7}\r{ctrl+w}" + name.format(outside=tmp_path) + SAVE)
+    assert not (tmp_path / "out.csv").exists()

@@ -1,0 +1,105 @@
+"""Every screen at 80x24, on the demo site. `make snapshots` takes them again."""
+
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from services import Site, demo
+from tests.support.console import screen_text, settle, type_at
+from tests.support.world import ZONE, Clock
+from tui.app import Console
+from tui.start import Start
+
+LENDING = "30045721\r100443\r100443\r31234000000032\r100445\r"
+# What is typed, and what must then be on the screen.
+SCREENS = {
+    "checkout-empty": ("", "Nobody is open"),
+    "checkout": (LENDING, "OUT    100443|AGAIN|Held for Tunde Okafor|Ctrl+O override|3 on loan"),
+    "name-search": ("chen\r{down}", "Maya Chen|>Lena Chenoweth"),
+    "returns": ("/drop yesterday\r100449\r", "BOOK DROP|fine 1.00|Hold shelf for Priya Raman"),
+    "stocktake": (
+        "/stocktake Stacks\r100443\r100450\r100900\r",
+        "SEEN|on loan to Maya|Belongs in Desk",
+    ),
+    "override": ("{ctrl+l}{up}sam\rdemo-desk\r30045721\r100445\r{ctrl+o}", "Administrator|(clerk)"),
+    "help": ("{f1}", "To lend|/returns"),
+    "palette": ("{ctrl+p}res", ">/reserves"),
+    "locked": ("{ctrl+l}100443\r", "Locked by Dana Ortiz|was not acted on"),
+    "password": ("/password\r", "Present password"),
+    "queues": ("{f4}", "Winter at Kettle Harbour|waiting"),
+    "pull-list": ("{f4}{right}", "100448"),
+    "hold-shelf": ("{f4}{right}{right}", "Tunde Okafor"),
+    "expired": ("{f4}{left}", "No pick-up has lapsed"),
+    "catalogue": ("{f5}", "Calculus Without Tears|1 of 20"),
+    "title": ("{f5}calc\r", "R. P. Oyelaran|Priya Raman"),
+    "title-form": ("{f5}{ctrl+n}100999\rA Title\r\r\r\r\rsoon\r\r12,5", "must be a number|= 12.50"),
+    "copy": ("{f5}100449\r", "On loan to José García|5 days late"),
+    "copy-form": ("{f5}31234000000032\r{ctrl+e}{down}{down}", "[good]|lens cap; battery"),
+    "patrons": ("{f6}", "Kofi Asante"),
+    "patron": ("{f6}maya\r", "owes 2.50|Organic Chemistry"),
+    "patron-account": ("{f6}maya\r{right}{right}", "14 days late|-1.00"),
+    "patron-form": ("{f6}maya{ctrl+e}" + "{down}" * 7 + "14 jan", "= Thursday 14 January 2027"),
+    "payment": ("{f6}maya\r/pay\r", "Amount            2.50"),
+    "reports": ("{f7}", "1 overdue|Loans a day|Busiest hours"),
+    "report": ("{f7}overdue\r", "José García|1.25"),
+    "report-row": ("{f7}overdue\r{ctrl+v}", "j3@example.org"),
+    "staff": ("{f8}", "Sam Reyes"),
+    "staff-form": ("{f8}{ctrl+n}", "New password"),
+    "rules": ("{f8}{right}", "5.00/day"),
+    "rule-form": ("{f8}{right}\r", "14d, 4h or term"),
+    "calendar": ("{f8}{right}{right}", "max-due-date"),
+    "prefixes": ("{f8}" + "{right}" * 3, "No prefixes"),
+    "settings": ("{f8}" + "{right}" * 4, "America/Chicago"),
+}
+
+
+@pytest.fixture(scope="session")
+def demo_file(tmp_path_factory):
+    demo.build(path := tmp_path_factory.mktemp("demo") / "demo.db", Clock(), ZONE.key).close()
+    return path
+
+
+@pytest.fixture
+def start(demo_file, tmp_path):
+    with Site.open(path := shutil.copy(demo_file, tmp_path), clock=Clock()) as site:
+        yield Start(path, site, "desk1", actor=site.sign_in(demo.LOGIN, demo.PASSWORD, "desk1"))
+
+
+def after(typed, expected):
+    async def run(pilot):
+        await (type_at(pilot.app, typed) if typed else settle(pilot.app))
+        text = screen_text(pilot.app)
+        assert all(each in text for each in expected.split("|")), text
+
+    return run
+
+
+@pytest.mark.parametrize("name", SCREENS)
+def test_screen(snap_compare, start, name):
+    assert snap_compare(Console(start), run_before=after(*SCREENS[name]))
+
+
+def test_sign_in(snap_compare, start):
+    assert snap_compare(
+        Console(replace(start, actor=None)), run_before=after("dana\rwrong\r", "Wrong login")
+    )
+
+
+def test_set_up(snap_compare, tmp_path):
+    app = Console(Start(str(tmp_path / "new.db"), None, "desk1"))
+    assert snap_compare(app, run_before=after("ann\r\r\r\rEurope/Paris{up}", "[library]"))
+
+
+def test_a_patrons_own_account(snap_compare, start):
+    start.site.patrons.set_password(start.actor, "30045721", "her own one")
+    typed = "m1@example.org\rher own one\r"
+    assert snap_compare(
+        Console(replace(start, actor=None)), run_before=after(typed, "My account|owes 2.50")
+    )
+
+
+def test_plain(snap_compare, start):
+    assert snap_compare(
+        Console(replace(start, plain=True)), run_before=after("{f3}100449\r", "Jose Garcia|---")
+    )
