@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test check lint wheel bench snapshots screenshot
+.PHONY: demo test check lint wheel bench soak snapshots screenshot
 
 demo: $(READY)
 	$(BIN)/circdesk demo
@@ -23,6 +23,9 @@ wheel: $(READY)
 
 bench: $(READY)
 	$(BIN)/python -m benchmarks
+
+soak: $(READY)
+	CIRCDESK_KILLS=500 $(BIN)/pytest -q -n 2 tests/end_to_end/test_nothing_lost.py -k killed
 
 snapshots: $(READY)
 	$(BIN)/pytest -q tests/tui --snapshot-update

@@ -7,6 +7,8 @@ from textual.widgets import DataTable, Footer, Header, Input, Static
 
 
 class Stock(App[None]):
+    CSS = "DataTable { height: 1fr; }"
+
     def compose(self) -> ComposeResult:
         yield Header()
         yield Input(placeholder="Scan a card")

@@ -1,4 +1,4 @@
-"""SQL functions that SQLite lacks."""
+"""SQL functions of our own. On PostgreSQL the first migration defines them."""
 
 import sqlite3
 from datetime import UTC, date, datetime

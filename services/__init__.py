@@ -16,12 +16,14 @@ from services.patrons import PatronDetails
 from services.reports import Selection
 from services.site import Site
 from services.staff import StaffDetails
+from services.transfer import Options as ImportOptions
 
 __all__ = [
     "Actor",
     "BadInput",
     "CopyDetails",
     "DeskError",
+    "ImportOptions",
     "NotAllowed",
     "Override",
     "PatronDetails",

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from models.errors import NoDatabase, StorageError
+from models.errors import MaybeStored, NoDatabase, StorageError
 
 __all__ = [
     "BadInput",
     "DeskError",
+    "MaybeStored",
     "NoDatabase",
     "NotAllowed",
     "Refusal",

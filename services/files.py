@@ -1,6 +1,7 @@
 """Files that are written whole or not at all."""
 
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +22,13 @@ def reachable(typed: str, confined: Path | None) -> Path:
     return path
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise BadInput(f"Cannot make the folder {path}: {error.strerror}.", "file") from None
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a place to write, which takes the place of `path` only if all goes well."""
@@ -36,6 +44,8 @@ def replacing(path: Path) -> Iterator[Path]:
         os.close(handle)
         try:
             yield Path(name)
+            with Path(name).open("rb") as written:
+                os.fsync(written.fileno())
             Path(name).replace(target)
         finally:
             Path(name).unlink(missing_ok=True)
@@ -46,6 +56,6 @@ def replacing(path: Path) -> Iterator[Path]:
 def _refuse_database(path: Path) -> None:
     """A slip of the keyboard must not replace the site with a report."""
     # Told by the files kept beside it: opening the database here would drop SQLite's locks.
-    base = str(path.resolve()).removesuffix(".lock").removesuffix("-wal").removesuffix("-shm")
-    if Path(f"{base}.lock").exists() and Path(base).exists():
+    base = re.sub(r"(\.(lock|desks|import)|-wal|-shm)$", "", str(path.resolve()))
+    if Path(f"{base}.desks").exists() and Path(base).exists():
         raise BadInput(f"{path} is part of a database. Choose another name.", "file")

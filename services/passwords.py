@@ -11,7 +11,7 @@ MIN_LENGTH = 8
 def hashed(password: str) -> str:
     if len(password) < MIN_LENGTH:
         raise BadInput(f"A password needs at least {MIN_LENGTH} characters.", "password")
-    return _hash(password)
+    return hashed_as_is(password)
 
 
 def matches(password: str, stored: str | None) -> bool:
@@ -27,7 +27,8 @@ def matches(password: str, stored: str | None) -> bool:
     return stored is not None
 
 
-def _hash(password: str) -> str:
+def hashed_as_is(password: str) -> str:
+    """However short: a password that was imported has to go on working."""
     from argon2 import PasswordHasher
 
     return PasswordHasher().hash(_bytes(password))

@@ -63,7 +63,7 @@ class Patrons(Service):
             row = lookup.patron(work, patron)
             changed = edits.changed(details_of(row), was, now)
             code = codes.new_code(work, now.code, "patron", "code", own=row.id)
-            work.change(row, **columns(work, now, code))
+            work.change(row, **columns(work, now, code, row.email))
             if row.password_hash and row.email:
                 _require_own_email(work, row)
             if changed:
@@ -78,8 +78,8 @@ class Patrons(Service):
     def restore(self, actor: Actor, patron: lookup.PatronRef) -> None:
         with self._store.write(actor, STAFF) as work:
             row = lookup.patron(work, patron)
-            if row.active:
-                raise BadInput(f"{row.name} is not deleted.")
+            if row.active or row.key.startswith("/"):
+                raise BadInput(f"{row.name} is not a deleted patron.")
             work.change(row, active=True)
             work.journal("restore patron", patron_id=row.id)
 
@@ -163,7 +163,9 @@ def name_has(part: str) -> ColumnElement[bool]:
     return and_(true(), *(col(Patron.words).contains(word) for word in text.fold(part).split()))
 
 
-def columns(work: Work, details: PatronDetails, code: codes.NewCode) -> dict[str, Any]:
+def columns(
+    work: Work, details: PatronDetails, code: codes.NewCode, kept_email: str = ""
+) -> dict[str, Any]:
     first = text.checked(details.first_name, "first_name", limit=200)
     last = text.checked(details.last_name, "last_name", required=not first, limit=200)
     category = text.checked_word(details.category, "category")
@@ -176,7 +178,8 @@ def columns(work: Work, details: PatronDetails, code: codes.NewCode) -> dict[str
         "last_name": last,
         "words": text.fold(f"{last} {first}"),
         "category": category,
-        "email": text.checked_email(details.email),
+        "email":  # An imported login need not be an address, and must not stop other edits.
+        kept_email if details.email == kept_email else text.checked_email(details.email),
         "phone": text.checked(details.phone, "phone", limit=50),
         "notes": text.checked(details.notes, "notes"),
         "registered_on": details.registered_on or work.today,

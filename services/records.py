@@ -21,6 +21,8 @@ class PatronRecord:
     id: int
     code: str
     name: str
+    # For a hold shelf that anyone can read: "Oka, T".
+    short_name: str
     category: str
     active: bool
     delinquent: bool
@@ -132,6 +134,7 @@ def patron_record(patron: Patron) -> PatronRecord:
         patron.id,
         patron.code,
         patron.name,
+        ", ".join(filter(None, (patron.last_name[:3], patron.first_name[:1]))),
         patron.category,
         patron.active,
         patron.delinquent,

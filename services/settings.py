@@ -2,6 +2,7 @@
 
 import re
 import secrets
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from difflib import get_close_matches
 
@@ -37,10 +38,24 @@ class Settings(Service):
     def set(self, actor: Actor, key: str, value: str, *, was: str | None = None) -> str:
         """Returns the value as understood. "none" unsets it. With `was`, it must still be that."""
         with self._store.write(actor, ADMINS) as work:
-            if was is not None and (stored := _value(work, key)) != was:
-                how = "is already" if was == NONE else "has just been changed to"
-                raise DeskError(f"{key} {how} {stored}. Go back and edit it afresh.")
+            _require_still(work, key, was)
             return apply(work, key, value)
+
+    def set_all(self, actor: Actor, values: Mapping[str, str], was: Mapping[str, str]) -> None:
+        """All of them or none."""
+        with self._store.write(actor, ADMINS) as work:
+            for key, value in values.items():
+                _require_still(work, key, was.get(key))
+                try:
+                    apply(work, key, value)
+                except BadInput as error:
+                    raise BadInput(str(error), key) from None
+
+
+def _require_still(work: Work, key: str, was: str | None) -> None:
+    if was is not None and (stored := _value(work, key)) != was:
+        how = "is already" if was == NONE else "has just been changed to"
+        raise DeskError(f"{key} {how} {stored}. Go back and edit it afresh.")
 
 
 def apply(work: Work, key: str, typed: str) -> str:
@@ -53,14 +68,14 @@ def apply(work: Work, key: str, typed: str) -> str:
         value = _set_prefix(work, name, typed)
     elif name:
         value = NONE if is_none(typed) else typed
-        _store(work, key, None if value == NONE else value)
+        store(work, key, None if value == NONE else value)
     else:
         context = Context(work.today, work.policy.month_first)
         if key == "closed-dates":
             typed = _amended_dates(work, typed, context)
         value = OPTIONS[key].tidied(typed, context)
-        _store(work, key, value)
-    _store(work, policy.REVISION, secrets.token_hex(8))
+        store(work, key, value)
+    store(work, policy.REVISION, secrets.token_hex(8))
     work.journal("setting", f"{key} = {value}")
     return value
 
@@ -113,7 +128,7 @@ def _listed(work: Work) -> list[SettingRecord]:
     ]
 
 
-def _store(work: Work, key: str, value: str | None) -> None:
+def store(work: Work, key: str, value: str | None) -> None:
     row = work.session.exec(select(Setting).where(Setting.key == key)).first()
     if row and value is None:
         work.session.delete(row)

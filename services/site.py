@@ -1,21 +1,23 @@
 """The one wiring point: a database and a clock, with every service on them."""
 
-import os
 from datetime import date
 from importlib.resources import files
 from pathlib import Path
 from typing import Self
 
 from models.database import Database
-from services import integrity, passwords, policy, queues, settings, staff, text
+from services import backups, integrity, passwords, policy, queues, settings, staff, text
 from services.access import ADMINS, CLOCKWORK, Actor
 from services.accounts import Accounts
 from services.catalogue import Catalogue
 from services.errors import BadInput, StorageError
+from services.labels import Labels
 from services.lending import Lending
+from services.notices import Notices
 from services.patrons import Patrons
 from services.policy.options import agency_number, time_zone
 from services.policy.presets import PRESETS
+from services.privacy import Privacy
 from services.recognise import Recognise
 from services.reports import Reports
 from services.reservations import Reservations
@@ -23,6 +25,7 @@ from services.self_service import SelfService
 from services.sign_in import SignIn
 from services.standing import Standing
 from services.stocktake import Stocktake
+from services.transfer import Transfer
 from services.undo import Undo
 from services.work import Clock, Store, Work, system_clock
 
@@ -33,10 +36,16 @@ class Site:
     def __init__(self, database: Database, clock: Clock) -> None:
         self._store = store = Store(database, clock, each_day=queues.expire_if_due)
         self.clock = clock
+        # Fit to show: it holds no password.
+        self.name = database.name
         self.accounts = Accounts(store)
+        self.backups = backups.Backups(store)
         self.catalogue = Catalogue(store)
+        self.labels = Labels(store)
         self.lending = Lending(store)
+        self.notices = Notices(store)
         self.patrons = Patrons(store)
+        self.privacy = Privacy(store)
         self.recognise = Recognise(store)
         self.reports = Reports(store)
         self.reservations = Reservations(store)
@@ -46,16 +55,17 @@ class Site:
         self.staff = staff.StaffAccounts(store)
         self.standing = Standing(store)
         self.stocktake = Stocktake(store)
+        self.transfer = Transfer(store)
         self.undo = Undo(store)
 
     @classmethod
-    def open(cls, where: str | os.PathLike[str], *, clock: Clock = system_clock) -> Self:
-        return cls(Database.open(_path(where)), clock)
+    def open(cls, where: str | Path, *, clock: Clock = system_clock) -> Self:
+        return cls(Database.open(where), clock)
 
     @classmethod
     def create(
         cls,
-        where: str | os.PathLike[str],
+        where: str | Path,
         *,
         admin: str,
         password: str,
@@ -73,7 +83,7 @@ class Site:
             values["agency"] = agency_number(agency)
         password_hash = passwords.hashed(password)
 
-        with Database.create(_path(where)) as session:
+        with Database.create(where) as session:
 
             def begin() -> Work:
                 return Work(session, Actor.system(), "admin", clock(), policy.load(session))
@@ -86,6 +96,11 @@ class Site:
             staff.add(work, first, password_hash)
             work.finish()
         return cls.open(where, clock=clock)
+
+    @staticmethod
+    def restore(where: str | Path, backup: str | Path) -> Path | None:
+        """Put a backup in the place of whatever is there. Returns where that was kept."""
+        return backups.restore(where, Path(backup))
 
     def policy(self) -> policy.Policy:
         with self._store.read(CLOCKWORK, ADMINS, catch_up=False) as work:
@@ -131,11 +146,3 @@ def _in_the_us(zone: str) -> bool:
     table = (files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8")
     rows = (line.split("\t") for line in table.splitlines())
     return zone.startswith("US/") or any(row[0] == "US" and row[2] == zone for row in rows)
-
-
-def _path(where: str | os.PathLike[str]) -> Path:
-    if "://" in str(where):
-        # The rest of a URL may hold a password, so it is not repeated.
-        scheme = str(where).partition("://")[0]
-        raise StorageError(f"{scheme}:// databases are not supported. Give the path of a file.")
-    return Path(where).expanduser()

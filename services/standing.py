@@ -6,7 +6,7 @@ from sqlmodel import col, select
 
 from models.circulation import Loan
 from models.people import Patron
-from services import lookup, queues
+from services import lookup, privacy, queues
 from services.access import ADMINS, Actor
 from services.records import PatronRecord, patron_record
 from services.rules import fines
@@ -18,6 +18,8 @@ class Night:
     expired: int
     # None where the site has the nightly delinquency check off.
     marked: tuple[PatronRecord, ...] | None
+    # Loans unlinked from their patrons.
+    forgotten: int
 
 
 class Standing(Service):
@@ -29,7 +31,8 @@ class Standing(Service):
     def nightly(self, actor: Actor) -> Night:
         with self._store.write(actor, ADMINS, catch_up=False) as work:
             expired = queues.expire(work)
-            return Night(expired, _check(work) if work.policy.nightly_delinquency else None)
+            marked = _check(work) if work.policy.nightly_delinquency else None
+            return Night(expired, marked, privacy.forget_old(work))
 
     def set_delinquent(self, actor: Actor, patron: lookup.PatronRef, marked: bool) -> PatronRecord:
         with self._store.write(actor, ADMINS) as work:

@@ -69,6 +69,8 @@ def _last_step(work: Work) -> UndoStep:
     step = work.session.exec(query.order_by(col(UndoStep.id).desc()).limit(1)).first()
     if step is None or work.now - step.at > WINDOW:
         raise DeskError("Nothing to undo at this station")
+    if not step.changes:
+        raise DeskError(f"The {step.action} cannot be undone: its patron has been erased")
     return step
 
 

@@ -123,6 +123,7 @@ class Work:
             self._entries = [entry | {"step_id": step_id} for entry in self._entries]
         if self._entries:
             connection.execute(_ADD_ENTRIES, self._entries)
+        self._changes, self._entries = [], []
 
 
 class Store:
@@ -146,11 +147,11 @@ class Store:
 
     @contextmanager
     def write(
-        self, actor: Actor, roles: frozenset[str], *, catch_up: bool = True
+        self, actor: Actor, roles: frozenset[str], *, catch_up: bool = True, is_import: bool = False
     ) -> Iterator[Work]:
         if catch_up:
             self._catch_up()
-        with self.database.write() as session:
+        with self.database.write(is_import=is_import) as session:
             work = self._begin(session, actor, roles)
             yield work
             work.finish()

@@ -1,9 +1,11 @@
 import shutil
+from functools import cache
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support import world as worlds
+from tests.support.servers import Cluster, missing
 from tests.support.terminal import Cable
 
 settings.register_profile(
@@ -25,24 +27,45 @@ def _own_home(tmp_path, monkeypatch):
         monkeypatch.delenv(name, raising=False)
 
 
+@pytest.fixture
+def engine():
+    """Overridden with both engines by the tests that are to run on both."""
+    return "sqlite"
+
+
 @pytest.fixture(scope="session")
-def templates(tmp_path_factory):
+def cluster():
+    with Cluster(durable=False) if Cluster.programs() else missing("PostgreSQL") as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def templates(tmp_path_factory, request):
     folder = tmp_path_factory.mktemp("templates")
 
-    def template(preset):
-        if not (path := folder / f"{preset}.db").exists():
-            worlds.build(path, preset)
-        return path
+    @cache
+    def template(engine, preset):
+        is_file = engine == "sqlite"
+        where = (
+            folder / f"{preset}.db"
+            if is_file
+            else request.getfixturevalue("cluster").new_database()
+        )
+        worlds.build(where, preset)
+        return where
 
     return template
 
 
 @pytest.fixture
-def new_world(templates, tmp_path):
+def new_world(templates, tmp_path, engine, request):
     made = []
 
-    def make(preset="library", clock=None):
-        where = shutil.copy(templates(preset), tmp_path / f"site{len(made)}.db")
+    def make(preset="library", clock=None, engine=engine):
+        if engine == "sqlite":
+            where = shutil.copy(templates(engine, preset), tmp_path / f"site{len(made)}.db")
+        else:
+            where = request.getfixturevalue("cluster").new_database(like=templates(engine, preset))
         made.append(worlds.World(where, clock))
         return made[-1]
 

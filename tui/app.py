@@ -85,6 +85,7 @@ class Console(App[None], inherit_bindings=False):
             self.shell.wands.frames,
         ):
             lane.stop()
+        self.shell.paper.close()
 
     async def on_event(self, event: events.Event) -> None:
         # Keys never reach a widget or a binding, where they would race each other.
@@ -121,6 +122,8 @@ class Console(App[None], inherit_bindings=False):
 
         def begin() -> None:
             self._leaving = True
+            if self.shell.desk and not self.shell.is_busy:
+                self.shell.desk.leave()  # For the last patron's receipt.
 
         # Long enough for the readers to hand over what they have already received.
         self.set_timer(0.12, lambda: self._step(begin))

@@ -71,5 +71,6 @@ def for_role(shell: "Shell") -> list[Command]:
         Command("reports", "The overview and reports (admin)", go(reports.ReportsPage), "f7"),
         Command("admin", "Staff, rules and settings (admin)", go(admin.page), "f8"),
         *everyone,
+        Command("reprint", "Print the last receipt again", lambda _: shell.paper.reprint()),
         *at_the_desk[2:],
     ]

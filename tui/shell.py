@@ -16,6 +16,7 @@ from services.desk import rows
 from services.policy import Policy
 from tui import commands, faults
 from tui.jobs import Lane
+from tui.paper import Paper
 from tui.screens.desk import DeskPage
 from tui.screens.page import Command, Page
 from tui.screens.sign_in import SetUpPage, SignInPage
@@ -59,6 +60,7 @@ class Shell:
         # long work on files have their own.
         self.changes, self.reads, self.files = (Lane(host.call_soon) for _ in range(3))
         self.wands = Wands(self)
+        self.paper = Paper(self)
         self.desk: DeskPage | None = None
         self.notice: tuple[str, str] | None = None
         self.pages: list[Page] = []

@@ -25,6 +25,7 @@ class Start:
     plain: bool = False
     # The only folder whose files can be reached, and no set-up either.
     confined: Path | None = None
+    printer: str | None = None
     # For the demo: who is signed in already, and what to try (a code, and what it is).
     actor: Actor | None = None
     tips: Sequence[tuple[str, str]] = ()

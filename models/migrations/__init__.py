@@ -4,9 +4,16 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-REVISIONS = ("0001", "0002", "0003")
+from models.errors import StorageError
+
+REVISIONS = ("0001", "0002", "0003", "0004")
 # Our own name, so that another program's Alembic database is not taken for ours.
 VERSION_TABLE = "circdesk_version"
+
+
+def require_known(revision: str, name: str) -> None:
+    if revision not in REVISIONS:
+        raise StorageError(f"{name} was written by a newer circdesk. Upgrade circdesk first.")
 
 
 def upgrade(connection: Connection, revision: str = "head") -> None:

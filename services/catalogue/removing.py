@@ -18,7 +18,7 @@ def delete_title(work: Work, title: Title) -> tuple[str, ...]:
         raise BadInput(f"{title.title} is already deleted.")
     lent = select(Item.id).where(Item.title_id == title.id, queues.ON_LOAN)
     if item_id := work.session.exec(lent).first():
-        _refuse_if_lent(work, copies.load(work, item_id))
+        refuse_if_lent(work, copies.load(work, item_id))
     work.change(title, active=False)
     work.journal("delete title", title_id=title.id)
     return cancel_hopeless(work, title)
@@ -34,7 +34,7 @@ def restore_title(work: Work, title: Title) -> None:
 def delete_copy(work: Work, copy: Copy) -> tuple[str, ...]:
     if copy.item.status == "retired":
         raise BadInput(f"{copy.item.barcode} is already deleted.")
-    _refuse_if_lent(work, copy)
+    refuse_if_lent(work, copy)
     work.journal("delete copy", copy.item.status, item=copy.item)
     upkeep.set_status(work, copy, "retired")
     return cancel_hopeless(work, copy.title)
@@ -66,7 +66,7 @@ def cancel_hopeless(work: Work, title: Title) -> tuple[str, ...]:
     return (f"Cancelled {counted(len(hopeless), 'reservation')}: {names}.",) if hopeless else ()
 
 
-def _refuse_if_lent(work: Work, copy: Copy) -> None:
+def refuse_if_lent(work: Work, copy: Copy) -> None:
     if copy.loan:
         name = work.get(Patron, copy.loan.patron_id).name
         raise DeskError(

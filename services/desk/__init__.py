@@ -18,8 +18,9 @@ from services.barcodes import cleaning
 from services.desk import rows
 from services.desk.commands import COMMANDS
 from services.desk.rows import Row
+from services.desk.slips import Slip
 from services.desk.state import State, View
-from services.errors import DeskError, NotAllowed, StorageError, UnknownCode
+from services.errors import DeskError, MaybeStored, NotAllowed, StorageError, UnknownCode
 from services.lending import Override
 from services.rules.calendar import Calendar
 from services.site import Site
@@ -36,6 +37,7 @@ _LABEL_BOUNCE = timedelta(seconds=1)
 class Reply:
     rows: tuple[Row, ...]
     view: View
+    slips: tuple[Slip, ...] = ()
     # The refusal that an administrator would have to authorise.
     needs_admin: str = ""
 
@@ -91,7 +93,7 @@ class Desk:
         shown = self._close_if_idle(at)
         with suppress(DeskError, StorageError):
             self._state.refresh()  # Another desk, or a device, may have served them meanwhile.
-        return Reply(tuple(shown), self.view)
+        return self._reply(shown)
 
     def _serve(self, act: Callable[[], list[Row]], at: datetime, code: str = "") -> Reply:
         state = self._state
@@ -104,8 +106,14 @@ class Desk:
         except DeskError as error:
             shown.append(rows.failure(error, code))
         except StorageError as error:
-            shown.append(rows.stop(code, f"Not recorded. {error}"))
-        return Reply(tuple(shown), state.view)
+            again = " Scan it again: that cannot double it" * bool(code)
+            why = f"{error}{again}" if isinstance(error, MaybeStored) else f"Not recorded. {error}"
+            shown.append(rows.stop(code, why))
+        return self._reply(shown)
+
+    def _reply(self, shown: list[Row]) -> Reply:
+        slips, self._state.to_print = tuple(self._state.to_print), []
+        return Reply(tuple(shown), self.view, slips)
 
     def _close_if_idle(self, at: datetime) -> list[Row]:
         view = self.view

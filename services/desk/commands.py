@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 
 from services import dates, money, text
-from services.desk import rows
+from services.desk import rows, slips
 from services.desk.rows import Row
 from services.desk.state import State
 from services.errors import BadInput, DeskError
@@ -117,7 +117,11 @@ def _money(tag: str, state: State, typed: str) -> list[Row]:
     else:
         cents = money.parse(amount)
     settle = {"PAID": accounts.pay, "WAIVE": accounts.waive, "REFUND": accounts.refund}[tag]
-    return [rows.settled(tag, cents, settle(state.actor, patron, cents, note))]
+    account = settle(state.actor, patron, cents, note)
+    state.to_print.append(
+        slips.payment({"PAID": "payment", "WAIVE": "waiver"}.get(tag, tag), cents, account)
+    )
+    return [rows.settled(tag, cents, account)]
 
 
 def _standing(which: str, state: State, typed: str) -> list[Row]:

@@ -5,8 +5,9 @@ from datetime import date, datetime
 
 from services.access import Actor
 from services.checks import DOUBLE_SCAN
-from services.desk import rows
+from services.desk import rows, slips
 from services.desk.rows import Row
+from services.desk.slips import Slip
 from services.errors import DeskError, Refused
 from services.lending import Override
 from services.lookup import PatronRef
@@ -54,6 +55,9 @@ class State:
     # What a command with no barcode is about.
     last_item: str | None = None
     renewed_at: dict[str, datetime] = field(default_factory=dict)
+    # What the open patron has borrowed or renewed on this visit, and what is ready to print.
+    visit: set[str] = field(default_factory=set)
+    to_print: list[Slip] = field(default_factory=list)
 
     @property
     def today(self) -> date:
@@ -67,18 +71,27 @@ class State:
 
     def reset(self, mode: str) -> None:
         """Close the patron, and forget all that went with them."""
+        self.end_visit()
         kept = self.view if mode == self.view.mode else View(self.today)
         self.view = View(self.today, mode, drop_date=kept.drop_date, shelf=kept.shelf)
         self.last_item = None
 
+    def end_visit(self) -> None:
+        account, visit, self.visit = self.view.account, self.visit, set()
+        if account and (loans := [each for each in account.loans if each.barcode in visit]):
+            self.to_print.append(slips.visit(account, loans))
+
     def open(self, patron: PatronRef) -> list[Row]:
         before = self.view
-        # Closed first: if this card fails, the last patron must not get the next one's items.
-        self.reset("checkout")
-        account = self.site.accounts.of(self.actor, patron)
+        try:
+            account = self.site.accounts.of(self.actor, patron)
+        except Exception:
+            self.reset("checkout")  # The last patron must not get the next one's items.
+            raise
         if before.account and before.account.patron.id == account.patron.id:
             self.view = replace(before, account=account)
             return [Row("AGAIN", account.patron.code, f"{account.patron.name} is already open")]
+        self.reset("checkout")
         if not account.patron.active:
             return [rows.stop(account.patron.code, f"{account.patron.name} is no longer a patron")]
         self.view = replace(self.view, account=account)
@@ -104,6 +117,7 @@ class State:
             self.view = replace(self.view, blocked=blocked)
             return [row]
         self.last_item = lent.item.barcode
+        self.visit.add(lent.item.barcode)
         self.view = replace(
             self.view,
             account=lent.account,
@@ -116,11 +130,14 @@ class State:
         returned = self.site.lending.take_back(self.actor, item, on=self.view.drop_date)
         self.last_item = returned.item.barcode
         self.renewed_at.pop(returned.item.barcode, None)
+        if returned.hold and returned.outcome not in ("again", "not-on-loan"):
+            self.to_print.append(slips.hold(returned.hold))
         return rows.returned(returned, self.today)
 
     def renew(self, *barcodes: str) -> list[Row]:
         again = [barcode for barcode in barcodes if self._just_renewed(barcode)]
         results = self.site.lending.renew(self.actor, *(b for b in barcodes if b not in again))
+        self.visit |= {each.loan.barcode for each in results if not each.refused}
         recent = {code: at for code, at in self.renewed_at.items() if self._just_renewed(code)}
         self.renewed_at = recent | {
             each.loan.barcode: self.at for each in results if not each.refused

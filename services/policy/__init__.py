@@ -32,6 +32,10 @@ class Policy:
     schemes: tuple[str, ...]
     lock_minutes: int | None
     month_first: bool
+    forget_after_days: int | None
+    due_soon_days: int | None
+    # Every plain setting as it is written, for the wording of notices and the mail server.
+    texts: Mapping[str, str]
 
     def rule(self, category: str, kind: str) -> Rule:
         return rule_for(self.rules, category, kind)
@@ -76,4 +80,7 @@ def load(session: Session) -> Policy:
         schemes=value("barcode-schemes"),
         lock_minutes=value("lock-minutes"),
         month_first=value("date-order") == "mdy",
+        forget_after_days=value("forget-after-days"),
+        due_soon_days=value("due-soon-days"),
+        texts={key: stored.get(key, option.default) for key, option in OPTIONS.items()},
     )

@@ -68,6 +68,30 @@ def _schemes(typed: str) -> tuple[str, ...]:
     return tuple(dict.fromkeys(text.chosen(name, "scheme", list(SCHEMES)) for name in names))
 
 
+def _words(about: str, default: str) -> Option:
+    def parse(typed: str, _: Context) -> str:
+        if unknown := set(re.findall(r"\{\w*\}", typed)) - {"{name}", "{site}"}:
+            raise BadInput(f"{min(unknown)} means nothing here. There are {{name}} and {{site}}.")
+        return text.checked(text.printable(typed), "wording", required=True)
+
+    return Option(about, default, parse)
+
+
+def _one_word(about: str) -> Option:
+    def parse(typed: str, _: Context) -> str:
+        if not re.fullmatch("[!-~]+", typed):
+            raise BadInput(f"'{typed}' must be one word, with no accents.")
+        return typed
+
+    return Option(about, NONE, parse, optional=True)
+
+
+def _number(about: str, default: str, low: int, high: int) -> Option:
+    return Option(
+        about, default, lambda typed, _: text.whole_number(typed, "value", low, high), optional=True
+    )
+
+
 OPTIONS = {
     "max-due-date": Option(
         "No loan runs past this day; term loans run to it",
@@ -137,5 +161,32 @@ OPTIONS = {
         ", ".join(SCHEMES),
         lambda typed, _: _schemes(typed),
         lambda names: ", ".join(names) or NONE,
+    ),
+    "forget-after-days": _number(
+        "The nightly job unlinks patrons from loans settled this long ago", NONE, 1, 36500
+    ),
+    "due-soon-days": _number("Days before the due date that a reminder is sent", "2", 0, 60),
+    "site-name": _words("On notices, receipts and blank labels", "Circulation desk"),
+    "notice-subject": _words(
+        "{name} and {site} are filled in, here and below", "News of your items from {site}"
+    ),
+    "notice-greeting": _words("The first line", "Dear {name},"),
+    "notice-ready": _words("Above what can be collected", "Ready for you to collect:"),
+    "notice-overdue": _words("Above what is late", "Overdue. Please bring these back:"),
+    "notice-due-soon": _words("Above what is nearly due", "Due back soon:"),
+    "notice-closing": _words("The last line", "Thank you. {site}"),
+    "smtp-host": _one_word("The mail server. With none, no notice is sent"),
+    "smtp-port": _number("With none, the usual one: 587, or 465 for tls", NONE, 1, 65535),
+    "smtp-security": Option(
+        "starttls or tls; none only for a server on this machine",
+        "starttls",
+        lambda typed, _: text.chosen(typed, "security", ("starttls", "tls", NONE)),
+    ),
+    "smtp-user": _one_word("Its password is read from CIRCDESK_SMTP_PASSWORD"),
+    "mail-from": Option(
+        "The address that notices come from",
+        NONE,
+        lambda typed, _: text.checked_email(typed),
+        optional=True,
     ),
 }

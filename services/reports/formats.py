@@ -2,9 +2,11 @@
 
 import csv
 import json
+import re
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
@@ -19,7 +21,8 @@ Rows = Iterable[Sequence[Value]]
 _MEASURED = 500
 # Excel's limit, less the heading. The rest go on further sheets.
 _SHEET_ROWS = 1_048_575
-_FORMULA = ("=", "+", "-", "@")
+# Apostrophes included, so that an import can always take exactly one off.
+_FORMULA = re.compile(r"'*\s*[-=+@]")
 
 
 def plain(value: Value) -> str:
@@ -41,8 +44,8 @@ def write_table(out: TextIO, keys: Sequence[str], rows: Rows) -> None:
         out.write("  ".join(cells).rstrip() + "\n")
 
 
-def write_csv(out: TextIO, keys: Sequence[str], rows: Rows) -> None:
-    writer = csv.writer(out)
+def write_csv(out: TextIO, keys: Sequence[str], rows: Rows, delimiter: str = ",") -> None:
+    writer = csv.writer(out, delimiter=delimiter)
     writer.writerow(keys)
     writer.writerows([_cell(value) for value in row] for row in rows)
 
@@ -100,7 +103,7 @@ def _cell(value: Value) -> str:
     if not isinstance(value, str | tuple):
         return plain(value)
     text = _lines(plain(value))
-    return "'" + text if text.lstrip().startswith(_FORMULA) else text
+    return "'" + text if _FORMULA.match(text) else text
 
 
 def _json(value: date | Decimal) -> str:
@@ -110,5 +113,6 @@ def _json(value: date | Decimal) -> str:
 TEXT_FORMATS: dict[str, Callable[[TextIO, Sequence[str], Rows], None]] = {
     "table": write_table,
     "csv": write_csv,
+    "tsv": partial(write_csv, delimiter="\t"),
     "json": write_json,
 }

@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from sqlalchemy import Select
+from sqlalchemy import Select, String, cast
 from sqlmodel import col
 
 from models.catalogue import Item, Title
@@ -110,7 +110,13 @@ def decimal(cents: int) -> Decimal:
 
 BARCODE = Column("barcode", col(Item.barcode), 14)
 TITLE = Column("title", col(Title.title), order=col(Title.words))
-AUTHORS = Column("authors", col(Title.authors), convert=tuple, is_text=False)
+AUTHORS = Column(
+    "authors",
+    col(Title.authors),
+    convert=tuple,
+    order=cast(col(Title.authors), String),
+    is_text=False,
+)
 PATRON = Column("patron", col(Patron.code), 14)
 NAME = Column(
     "name", col(Patron.first_name) + " " + Patron.last_name, 20, str.strip, col(Patron.words)

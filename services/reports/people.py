@@ -7,7 +7,9 @@ from typing import Any
 from sqlalchemy import Select, case, exists, false, func, or_, select
 from sqlmodel import col
 
+from models.catalogue import Title
 from models.circulation import LedgerEntry, Loan
+from models.notices import Notice
 from models.people import Card, Patron, Staff
 from services import lookup, text
 from services.access import STAFF
@@ -17,6 +19,7 @@ from services.reports import searching
 from services.reports.listing import (
     NAME,
     PATRON,
+    TITLE,
     Column,
     Query,
     Selection,
@@ -81,7 +84,7 @@ def patron_search(work: Work, selection: Selection) -> Query:
 
 @listing("deleted-patrons", "Patrons who can be restored", STAFF)
 def deleted_patrons(work: Work, selection: Selection) -> Query:
-    return _search(work, selection, _patrons(~col(Patron.active)))
+    return _search(work, selection, _patrons(~col(Patron.active), ~col(Patron.key).startswith("/")))
 
 
 def _search(work: Work, selection: Selection, source: Select[Any]) -> Query:
@@ -101,6 +104,29 @@ def _search(work: Work, selection: Selection, source: Select[Any]) -> Query:
             source = narrowed if matched else source.where(inside)
     columns = [PATRON, _NAME, _CATEGORY, _EMAIL, _loans("loans"), _STANDING]
     return Query(columns, source, order, _LINKS, is_filtered=True)
+
+
+@listing("outbox", "Notices, those that need attention first")
+def outbox(work: Work, _: Selection) -> Query:
+    # One left so was cut off in the act, and may or may not have arrived.
+    state = case((col(Notice.state) == "sending", "unsure"), else_=Notice.state)
+    columns = [
+        Column("state", state, 7),
+        instant(work, "when", col(Notice.at), extra=True),
+        NAME,
+        Column("kind", col(Notice.kind), 8),
+        replace(TITLE, extra=True),
+        number("tries", col(Notice.tries), 5),
+        Column("error", col(Notice.error)),
+    ]
+    source = (
+        select()
+        .select_from(Notice)
+        .join(Patron, col(Patron.id) == Notice.patron_id)
+        .join(Title, col(Title.id) == Notice.title_id)
+    )
+    is_over = col(Notice.state).in_(("sent", "dropped"))
+    return Query(columns, source, (is_over, col(Notice.id).desc()), _LINKS)
 
 
 def _starts(column: Any, beginning: str) -> Any:

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from services import files
 from services.access import Actor
-from services.errors import BadInput
 from services.reports import Reports, Selection, Value
 from services.reports.formats import TEXT_FORMATS, write_xlsx
 
@@ -19,23 +18,25 @@ def format_of(path: Path) -> str:
 
 def save(reports: Reports, actor: Actor, selection: Selection, path: Path, form: str) -> int:
     """Returns the number of rows."""
+    with reports.stream(actor, selection) as (keys, rows):
+        return write(path, form, keys, rows)
+
+
+def write(path: Path, form: str, keys: Sequence[str], rows: Iterator[Sequence[Value]]) -> int:
     count = 0
 
-    def counting(rows: Iterator[Sequence[Value]]) -> Iterator[Sequence[Value]]:
+    def counting() -> Iterator[Sequence[Value]]:
         nonlocal count
         for row in rows:
             count += 1
             yield row
 
-    with files.replacing(path) as draft, reports.stream(actor, selection) as (keys, rows):
-        try:
-            if form == "xlsx":
-                write_xlsx(draft, keys, counting(rows))
-                return count
+    with files.replacing(path) as draft:
+        if form == "xlsx":
+            write_xlsx(draft, keys, counting())
+        else:
             # Without the byte-order mark, Excel reads accents as mojibake.
-            encoding = "utf-8-sig" if form == "csv" else "utf-8"
+            encoding = "utf-8-sig" if form in ("csv", "tsv") else "utf-8"
             with draft.open("w", encoding=encoding, newline="") as out:
-                TEXT_FORMATS[form](out, keys, counting(rows))
-        except OSError as error:  # Here, or it would be taken for the database's.
-            raise BadInput(f"Cannot write {path}: {error.strerror}.", "file") from None
+                TEXT_FORMATS[form](out, keys, counting())
     return count

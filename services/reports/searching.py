@@ -24,7 +24,7 @@ def by_words(
     order = (col(record.words), col(record.id))
     if not (words := text.fold(typed).split()[:_WORDS]):
         return source.where(false()), order, False
-    matches = matching(record, words)
+    matches = matching(work.session, record, words)
     count = work.session.scalar(select(func.count()).select_from(matches.limit(_SORTED).subquery()))
     if count != _SORTED:
         return source.where(col(record.id).in_(matches)), order, bool(count)

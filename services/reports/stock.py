@@ -60,7 +60,7 @@ def _stock(condition: Any, last: Column) -> Query:
         _STATUS,
     ]
     columns = [BARCODE, TITLE, *(replace(each, extra=True) for each in extras), _LOCATION, last]
-    source = _copies().where(col(Title.active), condition)
+    source = _copies().where(col(Title.active), col(Title.kind) != "online", condition)
     return Query(columns, source, _BY_TITLE, {"item": col(Item.id)})
 
 
@@ -71,7 +71,7 @@ def inventory(work: Work, _: Selection) -> Query:
 
 @report("available", "Copies that can be lent now")
 def available(work: Work, _: Selection) -> Query:
-    return _stock(FREE & (col(Title.kind) != "online"), _NOW)
+    return _stock(FREE, _NOW)
 
 
 @report("stocktake", "Missing, misplaced, or on the shelf while recorded as elsewhere", STAFF)

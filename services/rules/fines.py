@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 from typing import Protocol
 
+from services.money import MAX_CENTS
 from services.rules.calendar import DAY, SECOND, Calendar
 from services.text import counted
 
@@ -74,5 +75,5 @@ class Terms(Protocol):
 def fine(late: Lateness, terms: Terms, already_fined: int = 0) -> int:
     if not late.beyond(terms.grace_minutes):
         return 0
-    amount = late.started(terms.fine_period) * terms.fine_rate
+    amount = min(late.started(terms.fine_period) * terms.fine_rate, MAX_CENTS)
     return amount if terms.fine_cap is None else min(amount, max(terms.fine_cap - already_fined, 0))

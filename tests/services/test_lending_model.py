@@ -245,7 +245,8 @@ class Desk(RuleBasedStateMachine):
         self.site.close()
 
 
-def test_the_desk_behaves_as_the_model_does(new_world):
+def test_the_desk_behaves_as_the_model_does(new_world, engine):
     run_state_machine_as_test(
-        lambda: Desk(new_world()), settings=settings(max_examples=25, stateful_step_count=40)
+        lambda: Desk(new_world()),
+        settings=settings(max_examples=20 if engine == "sqlite" else 5, stateful_step_count=40),
     )

@@ -216,3 +216,49 @@ def test_a_confined_console_writes_nothing_outside_its_folder(console, tmp_path,
     desk = console("admin", confined=inside)
     assert "can use only files in" in desk("{f7}\r{ctrl+w}" + name.format(outside=tmp_path) + SAVE)
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_an_import_is_previewed_before_it_is_done(world, console, tmp_path):
+    (tmp_path / "in.csv").write_text("Barcode,Title,Colour\n7,Emma,red\n8,,blue\n")
+    desk = console("admin", confined=tmp_path)
+    text = desk(f"{{f8}}{{left}}{{left}}\rin.csv\ry{SAVE}")
+    assert all(
+        each in text
+        for each in ("1 added", "1 bad row", "Ignored columns: Colour", "line 3, column Title")
+    )
+    assert world.report(Selection("catalogue", "emma")) == []
+    assert "Imported: 1 added" in desk(SAVE)
+    assert world.report(Selection("catalogue", "emma"), "copies") == [1]
+
+
+def test_a_confined_console_reads_no_star_file_through_a_link(console, tmp_path):
+    (inside := tmp_path / "inside").mkdir()
+    (tmp_path / "private").write_text("secret")
+    (inside / "ItemDatabase.txt").symlink_to(tmp_path / "private")
+    assert "can use only files in" in console("admin", confined=inside)(
+        f"{{f8}}{{left}}{{left}}import star\r.{SAVE}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("typed", "made"),
+    [
+        ("{f5}othello{ctrl+k}", "labels.pdf"),
+        ("{f6}maya{ctrl+k}", "labels.pdf"),
+        ("{f6}/new-cards\r", "labels.pdf"),
+        ("{f8}{left}{left}command\r", "labels.pdf"),
+        ("{f8}{left}{left}export patrons\r", "patrons-2027-02-01.xlsx"),
+        ("{f8}{left}{left}export star\r", "star-2027-02-01"),
+        ("{f8}{left}{left}backup\r", "backup-2027-02-01.db"),
+    ],
+)
+def test_files_are_made_from_the_console(console, tmp_path, typed, made):
+    console("admin", confined=tmp_path)(typed + SAVE)
+    assert (tmp_path / made).stat().st_size > 0
+
+
+def test_the_wording_of_notices_is_edited_and_previewed(console):
+    desk = console("admin")
+    assert "Thank you. Town Library" in desk(
+        f"{{f8}}{{left}}{{left}}{{left}}{{ctrl+e}}{{ctrl+u}}Town Library{SAVE}{{ctrl+r}}"
+    )

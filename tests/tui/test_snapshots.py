@@ -50,6 +50,12 @@ SCREENS = {
     "rule-form": ("{f8}{right}\r", "14d, 4h or term"),
     "calendar": ("{f8}{right}{right}", "max-due-date"),
     "prefixes": ("{f8}" + "{right}" * 3, "No prefixes"),
+    "notices": ("{f8}" + "{left}" * 3, "The outbox is empty"),
+    "wording": ("{f8}" + "{left}" * 3 + "{ctrl+e}", "Dear {name},"),
+    "notice-preview": ("{f8}" + "{left}" * 3 + "{ctrl+r}", "Dear Sam Sample,"),
+    "data": ("{f8}{left}{left}", "import marc"),
+    "import-form": ("{f8}{left}{left}\r", "Assign barcodes"),
+    "labels-form": ("{f5}{ctrl+k}", "[letter]|Avery 5160"),
     "settings": ("{f8}" + "{right}" * 4, "America/Chicago"),
 }
 

@@ -8,7 +8,7 @@ from io import TextIOWrapper
 from services import DeskError, StorageError
 
 # Each registers its commands, in the order that --help lists them.
-from tui.cli import console, records, lending, admin, reports, lines  # noqa: F401  # isort: skip
+from tui.cli import console, records, lending, admin, reports, transfer, paper, lines  # noqa: F401  # isort: skip
 from tui.cli.shared import app, say
 
 

@@ -1,12 +1,15 @@
 """Commands that keep a site in order."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from services import BadInput, Site
 from services.records import PatronRecord
 from services.text import counted
+from tui.cli.paper import send_notices
 from tui.cli.shared import app, opened, result, say
 
 
@@ -35,13 +38,60 @@ def delinquency_check(context: typer.Context) -> None:
 
 
 @app.command()
-def nightly(context: typer.Context) -> None:
-    """Expire pick-ups, and run the delinquency check if the site has it on. Safe to repeat."""
+def nightly(
+    context: typer.Context,
+    backups: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep a backup a day there.")
+    ] = None,
+    keep: Annotated[int, typer.Option(min=1, metavar="N", help="How many backups.")] = 14,
+) -> None:
+    """Expire pick-ups, check delinquency, forget old loans, send notices. Safe to repeat."""
     with opened(context) as (site, actor):
         night = site.standing.nightly(actor)
-    result(f"{counted(night.expired, 'pick-up')} expired")
-    if night.marked is not None:
-        _show_marked(night.marked)
+        result(f"{counted(night.expired, 'pick-up')} expired")
+        if night.marked is not None:
+            _show_marked(night.marked)
+        if night.forgotten:
+            result(f"{counted(night.forgotten, 'loan')} unlinked from patrons")
+        try:
+            all_sent = send_notices(site, actor)
+        finally:
+            if backups:
+                result(f"Backed up to {site.backups.rotate(actor, backups, keep)}")
+    raise typer.Exit(0 if all_sent else 1)
+
+
+@app.command()
+def backup(context: typer.Context, file: Path) -> None:
+    """Write a verified copy of the site, while desks go on working."""
+    with opened(context) as (site, actor):
+        site.backups.save(actor, file)
+    result(f"Backed up to {file}, and verified")
+
+
+@app.command()
+def restore(context: typer.Context, file: Path) -> None:
+    """Replace the site with a backup from either engine. What it replaces is kept."""
+    kept = Site.restore(context.obj.database, file)
+    with opened(context) as (site, _):
+        result(f"Restored {file} to {site.name}")
+    if kept:
+        result(f"What was there is kept in {kept}")
+
+
+@app.command()
+def erase(
+    context: typer.Context,
+    patron: str,
+    yes: Annotated[bool, typer.Option("--yes", help="It cannot be undone.")] = False,
+) -> None:
+    """Erase a patron for good. Their loans stay in the statistics, linked to nobody."""
+    with opened(context) as (site, actor):
+        found = site.accounts.of(actor, patron).patron
+        if not yes:
+            raise BadInput(f"This would erase {found.name} for good. To do it, add --yes.")
+        site.privacy.erase(actor, found)
+    result("Erased")
 
 
 @app.command()

@@ -22,6 +22,10 @@ Station = Annotated[
     str | None, typer.Option(metavar="NAME", help="This desk's name, for the journal and for undo.")
 ]
 Plain = Annotated[bool, typer.Option("--plain", help="7-bit text and no colour.")]
+Printer = Annotated[
+    str | None,
+    typer.Option(metavar="WHERE", help="For receipts: lp, lp:QUEUE, or an ESC/POS port or URL."),
+]
 Confined = Annotated[
     Path | None,
     typer.Option(
@@ -45,6 +49,7 @@ def console(
     station: Station = None,
     plain: Plain = False,
     confined: Confined = None,
+    printer: Printer = None,
     checksum_start: ChecksumStart = CHECKSUM_START,
     accept_unchecked: AcceptUnchecked = False,
     show_version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
@@ -55,7 +60,7 @@ def console(
         raise typer.Exit
     context.obj = common = Common(db, station and checked(station, "station", limit=60))
     if context.invoked_subcommand:
-        if scanner or accept_unchecked or plain or confined:
+        if scanner or accept_unchecked or plain or confined or printer:
             raise typer.BadParameter("only --db and --station go before a command's name")
         return
     _need_terminal()
@@ -66,7 +71,7 @@ def console(
             raise
         site = None
     lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked))
-    _run(Start(common.database, site, _station(common.station), lines, plain, confined))
+    _run(Start(common.database, site, _station(common.station), lines, plain, confined, printer))
 
 
 @app.command()
@@ -77,6 +82,7 @@ def demo(
     station: Station = None,
     plain: Plain = False,
     confined: Confined = None,
+    printer: Printer = None,
     checksum_start: ChecksumStart = CHECKSUM_START,
     accept_unchecked: AcceptUnchecked = False,
 ) -> None:
@@ -89,7 +95,7 @@ def demo(
         site, name = sample.build(path), _station(station or context.obj.station)
         actor = site.sign_in(sample.LOGIN, sample.PASSWORD, name)
         lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked))
-        _run(Start(str(path), site, name, lines, plain, confined, actor, sample.TIPS))
+        _run(Start(str(path), site, name, lines, plain, confined, printer, actor, sample.TIPS))
 
 
 def _need_terminal() -> None:

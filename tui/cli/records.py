@@ -32,7 +32,7 @@ def init(
     with Site.create(
         where, admin=admin, password=password, preset=preset, timezone=timezone, agency=agency
     ) as site:
-        result(f"Made a {preset} site at {where}, in time zone {site.policy().calendar.zone}.")
+        result(f"Made a {preset} site at {site.name}, in time zone {site.policy().calendar.zone}.")
     if preset == "textbooks":
         say("Before lending, set the end of term: circdesk settings max-due-date DATE")
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from tui.screens import diagnostics, policy, staff
+from tui.screens import data, diagnostics, notices, policy, staff
 from tui.screens.listing import ListPage
 from tui.screens.page import Command
 
@@ -22,6 +22,12 @@ def page(shell: "Shell") -> ListPage:
             ),
         )
 
-    screen.tabs = [staff.tab(screen), *policy.tabs(screen), diagnostics.tab(screen)]
+    screen.tabs = [
+        staff.tab(screen),
+        *policy.tabs(screen),
+        notices.tab(screen),
+        data.tab(screen),
+        diagnostics.tab(screen),
+    ]
     screen.actions = [Command("new-stocktake", "Forget the last stocktake's scans", new_stocktake)]
     return screen

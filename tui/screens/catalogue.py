@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from services import BadInput, CopyDetails, TitleDetails
-from tui.screens import records, reserves, title
+from tui.screens import labels, records, reserves, title
 from tui.screens.form import DetailsForm, Values
 from tui.screens.listing import ListPage, Row, Tab
 from tui.screens.page import Command
@@ -61,6 +61,12 @@ def search(shell: "Shell") -> ListPage:
             "ctrl+a",
         ),
         reserve,
+        Command(
+            "labels",
+            "Labels",
+            lambda _: labels.of_title(shell, screen.row.links["title"]),
+            "ctrl+k",
+        ),
         Command("delete", "Delete", delete, "ctrl+x"),
     ]
     screen.tabs = [
@@ -73,7 +79,10 @@ def search(shell: "Shell") -> ListPage:
             open_row,
         ),
     ]
-    screen.actions = [Command("new", "New", lambda _: _add(shell), "ctrl+n")]
+    screen.actions = [
+        Command("new", "New", lambda _: _add(shell), "ctrl+n"),
+        labels.blank(shell, "item"),
+    ]
     return screen
 
 

@@ -44,7 +44,12 @@ class DeskPage(Page):
     @property
     def commands(self) -> Sequence[Command]:
         return (
-            Command("next", "Close this patron", lambda _: self.command("next"), "ctrl+n"),
+            Command(
+                "next",
+                "Close this patron, and print their receipt",
+                lambda _: self.command("next"),
+                "ctrl+n",
+            ),
             Command("override", "Lend what was just refused", self._override, "ctrl+o", "[REASON]"),
             Command("account", "The open patron's whole account", self._account, "ctrl+a"),
         )
@@ -117,7 +122,7 @@ class DeskPage(Page):
         if shell.changes.pending and waited >= _SLOW_SECONDS:
             queued = counted(shell.changes.pending, "scan")
             return line(
-                f"Waiting for the database, which is busy. {queued} queued, none lost.", "warn"
+                f"Waiting for an import, or for another desk. {queued} queued, none lost.", "warn"
             )
         activity = shell.wands.last_activity
         return line(clip(activity, width - 2), "dim") if activity else BLANK
@@ -145,6 +150,7 @@ class DeskPage(Page):
     def _show(self, reply: Reply) -> None:
         shell, self.view = self.shell, reply.view
         self._answered_at = shell.site.clock()
+        shell.paper.print(reply.slips)
         blocked = [each.row for each in reply.view.blocked]
         for row in reply.rows:
             self.log.add(row, overridable=row in blocked)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from services import DeskError, dates
 from services.catalogue import CopyFile
 from services.catalogue.details import CONDITIONS, SHELF_STATUSES
-from tui.screens import records, reserves
+from tui.screens import labels, records, reserves
 from tui.screens.form import DetailsForm, FormPage
 from tui.screens.listing import ListPage, Row, Tab
 from tui.screens.page import Command
@@ -42,7 +42,13 @@ class ItemPage(ListPage):
         ]
         self.actions = [
             Command("edit", "Edit", self._edit, "ctrl+e"),
-            Command("relabel", "New label", self._relabel, "ctrl+n"),
+            Command("relabel", "Replace label", self._relabel, "ctrl+n"),
+            Command(
+                "label",
+                "Print label",
+                lambda _: labels.of_code(shell, self._copy.item.barcode),
+                "ctrl+k",
+            ),
             Command("title", "Title", self._open_title, "ctrl+g"),
             Command("delete", "Delete", self._delete, "ctrl+x"),
             Command(

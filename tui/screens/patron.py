@@ -5,12 +5,12 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from services import DeskError, money
-from services.desk import rows
+from services.desk import rows, slips
 from services.patrons import PatronFile
 from services.records import Account, Renewed
 from services.text import counted
-from tui.screens import desk_panel, passwords, records, reserves
-from tui.screens.form import DetailsForm, FormPage
+from tui.screens import desk_panel, labels, passwords, records, reserves
+from tui.screens.form import DetailsForm, FormPage, Values
 from tui.screens.listing import ListPage, Row, Tab
 from tui.screens.page import Command
 from tui.widgets import field
@@ -79,6 +79,12 @@ class PatronPage(ListPage):
         if shell.desk:
             cards = [
                 Command("enrol", "Enrol a card", self._enrol, "ctrl+n"),
+                Command(
+                    "card",
+                    "Print",
+                    lambda _: labels.of_code(shell, self.row.values["card"], is_card=True),
+                    "ctrl+w",
+                ),
                 Command("revoke", "Revoke", self._revoke, "ctrl+x"),
             ]
             self.tabs.append(
@@ -127,6 +133,13 @@ class PatronPage(ListPage):
             if shell.desk:
                 shell.desk.command("open", self._account.patron.code)
 
+        def erase(_: str) -> None:
+            shell.confirm(
+                f"Erase {self._account.patron.name} and unlink their history? This cannot be "
+                "undone.",
+                lambda: self.act(lambda: site.privacy.erase(actor, who), "Erased."),
+            )
+
         def password(_: str) -> None:
             intro = "With it and their e-mail they can sign in to their own account."
             passwords.set_for(
@@ -148,6 +161,7 @@ class PatronPage(ListPage):
             *(Command(each.name, each.about, each.run) for each in self._money()),
             Command("toggle-delinquent", "Mark or clear delinquency (admin)", mark),
             Command("toggle-blacklist", "Set or lift the blacklist (admin)", ban),
+            Command("erase", "Erase this patron for good (admin)", erase),
             Command("set-password", "Let this patron sign in", password),
             Command(
                 "no-password",
@@ -209,17 +223,19 @@ class PatronPage(ListPage):
         amount = field.amount("amount", "Amount", "All or part of it", abs(account.balance) or None)
         if typed:
             amount.editor.set(typed)
+
+        def save(values: Values) -> tuple[int, Account]:
+            cents = values["amount"] or 0
+            return cents, post(self._actor, self._id, cents, values["note"])
+
+        def done(settled: tuple[int, Account]) -> None:
+            self.shell.tell(f"{title} recorded. Now {money.show_balance(settled[1].balance)}.")
+            self.shell.paper.print([slips.payment(title, *settled)])
+
+        intro = [f"{account.patron.name}: {money.show_balance(account.balance)}."]
         self.shell.push(
             FormPage(
-                self.shell,
-                title,
-                [amount, Field("note", "Note")],
-                lambda values: post(self._actor, self._id, values["amount"] or 0, values["note"]),
-                lambda after: self.shell.tell(
-                    f"{title} recorded. Now {money.show_balance(after.balance)}."
-                ),
-                [f"{account.patron.name}: {money.show_balance(account.balance)}."],
-                "Record",
+                self.shell, title, [amount, Field("note", "Note")], save, done, intro, "Record"
             )
         )
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from services import PatronDetails
 from services.records import PatronRecord, Saved
-from tui.screens import patron, records
+from tui.screens import labels, patron, records
 from tui.screens.form import DetailsForm
 from tui.screens.listing import ListPage, Row, Tab
 from tui.screens.page import Command
@@ -40,6 +40,12 @@ def search(shell: "Shell") -> ListPage:
 
     changes = [
         Command("edit", "Edit", edit, "ctrl+e"),
+        Command(
+            "card",
+            "Print a card",
+            lambda _: labels.of_code(shell, screen.row.values["patron"], is_card=True),
+            "ctrl+k",
+        ),
         Command("delete", "Delete", delete, "ctrl+x"),
     ]
     screen.prompt = "Name, ID, card or e-mail"
@@ -53,7 +59,10 @@ def search(shell: "Shell") -> ListPage:
             open_row,
         ),
     ]
-    screen.actions = [Command("new", "New", lambda _: _add(shell), "ctrl+n")]
+    screen.actions = [
+        Command("new", "New", lambda _: _add(shell), "ctrl+n"),
+        labels.blank(shell, "patron"),
+    ]
     return screen
 
 

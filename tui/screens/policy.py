@@ -9,6 +9,7 @@ from services.policy import rule_text
 from services.policy.options import NONE, OPTIONS, Context
 from services.reports import Value
 from services.rules.loan_rule import ANY
+from tui.screens import notices
 from tui.screens.form import FormPage, Values
 from tui.screens.listing import ListPage, Row, Tab, in_memory
 from tui.screens.page import Command
@@ -70,7 +71,9 @@ def tabs(screen: ListPage) -> list[Tab]:
 
 
 def _is_other(key: str) -> bool:
-    return key not in _CALENDAR and not key.startswith(("rule.", "prefix."))
+    return key not in (*_CALENDAR, *notices.WORDING, *notices.SERVER) and not key.startswith(
+        ("rule.", "prefix.")
+    )
 
 
 def _rule_key(row: Row) -> str:

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from services import DeskError
 from services.barcodes import cleaning
-from services.desk import rows
-from services.records import ReservationRecord
+from services.desk import rows, slips
+from services.records import ReservationRecord, Returned
 from tui.screens import listing, records
 from tui.screens.form import FormPage
 from tui.screens.listing import ListPage, Row, Tab
@@ -27,10 +27,12 @@ def page(shell: "Shell") -> ListPage:
             records.open_row(shell, row)
             return
         screen.editor.take()
-        screen.act(
-            lambda: rows.returned(site.lending.take_back(shell.actor, barcode), site.today()),
-            lambda shown: rows.in_a_line(shown[-1]),
-        )
+
+        def said(returned: Returned) -> str:
+            shell.paper.print([slips.hold(returned.hold)] if returned.hold else [])
+            return rows.in_a_line(rows.returned(returned, shell.today)[-1])
+
+        screen.act(lambda: site.lending.take_back(shell.actor, barcode), said)
 
     def open_row(row: Row) -> None:
         records.open_row(shell, row)
@@ -115,7 +117,7 @@ def place(
         place(screen, patron, item=scanned)
 
     def said(placed: ReservationRecord) -> str:
-        return f"Reserved {placed.title}. {rows.reserved(placed, '', site.today()).more[0]}."
+        return f"Reserved {placed.title}. {rows.reserved(placed, '', shell.today).more[0]}."
 
     if patron is None:
         who = "Scan a card, or type a name"

@@ -1,4 +1,4 @@
-"""A small bar chart."""
+"""Small charts, in text."""
 
 from collections.abc import Sequence
 
@@ -22,3 +22,7 @@ def bars(
     every = -(-(max(map(len, labels), default=1) + 1) // step)
     axis = "".join(label.ljust(step * every) for label in labels[::every])
     return [fit(text, width) for text in (f"{title} (most: {most})", *rows, axis.rstrip())]
+
+
+def progress_bar(stage: str, fraction: float) -> str:
+    return f"{stage} [{'#' * int(fraction * 30):-<30}] {fraction:.0%}"

@@ -9,6 +9,8 @@ down_revision = None
 
 def upgrade() -> None:
     _create_tables()
+    if op.get_bind().dialect.name == "postgresql":
+        _as_on_sqlite()
     # `patron_id` is left out: unlinking a patron is the one change these tables allow.
     _append_only("ledger_entry", "id, kind, amount, loan_id, reverses_id, note, who, at")
     _append_only(
@@ -17,8 +19,33 @@ def upgrade() -> None:
     )
 
 
+def _as_on_sqlite() -> None:
+    op.execute(
+        "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS "
+        "$$ BEGIN RAISE integrity_constraint_violation "
+        "USING MESSAGE = TG_TABLE_NAME || ' is append-only'; END $$"
+    )
+    op.execute(
+        "CREATE OR REPLACE FUNCTION local_day(timestamptz, text) RETURNS date "
+        "LANGUAGE sql IMMUTABLE AS 'SELECT CAST($1 AT TIME ZONE $2 AS date)'"
+    )
+    # These are sorted, and searched by range, byte by byte.
+    for name in (
+        "title.words",
+        "item.key",
+        "patron.key",
+        "patron.words",
+        "patron.email",
+        "card.key",
+    ):
+        table, column = name.split(".")
+        op.execute(f'ALTER TABLE {table} ALTER {column} TYPE varchar COLLATE "C"')
+
+
 def _append_only(table: str, columns: str) -> None:
     refuse = f"BEGIN SELECT RAISE(ABORT, '{table} is append-only'); END"
+    if op.get_bind().dialect.name == "postgresql":
+        refuse = "EXECUTE FUNCTION refuse_change()"
     op.execute(f"CREATE TRIGGER {table}_no_delete BEFORE DELETE ON {table} {refuse}")
     op.execute(f"CREATE TRIGGER {table}_no_update BEFORE UPDATE OF {columns} ON {table} {refuse}")
 

@@ -25,6 +25,9 @@ def upgrade() -> None:
 
 def _index_words(table: str) -> None:
     index = f"{table}_search"
+    if op.get_bind().dialect.name == "postgresql":
+        op.execute(f"CREATE INDEX {index} ON {table} USING gin (to_tsvector('simple', words))")
+        return
     # The words are folded already, so the tokenizer has only to split them.
     op.execute(
         f"CREATE VIRTUAL TABLE {index} USING fts5(words, content={table}, content_rowid=id, "

@@ -1,0 +1,47 @@
+"""`make bench`. Name parts to run only those. It exits 1 if a figure is missed."""
+
+import argparse
+import os
+import platform
+import sqlite3
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import figures, frames, scans, sites
+from benchmarks.sites import LARGE, USUAL
+
+
+def main():
+    def site(size):
+        return sites.build(folder, size)
+
+    parts = {
+        "scans": lambda: scans.run(site(USUAL), USUAL, 0.333, 600),
+        "frames": lambda: frames.run(site(USUAL), USUAL),
+        "large-scans": lambda: scans.run(site(LARGE), LARGE, 0.25, 500),
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("--keep", type=Path, metavar="DIR", help="Keep the generated sites here.")
+    options = parser.parse_args()
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"no such part: {', '.join(unknown)}")
+    print(
+        f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}, "
+        f"{os.cpu_count()} cores"
+    )
+    with tempfile.TemporaryDirectory(prefix="circdesk-bench-") as scratch:
+        folder = (options.keep or Path(scratch)).resolve()
+        folder.mkdir(parents=True, exist_ok=True)
+        for name in options.parts or parts:
+            parts[name]()
+    print(
+        f"\nMissed: {'; '.join(figures.missed)}"
+        if figures.missed
+        else "\nEvery figure was reached."
+    )
+    sys.exit(bool(figures.missed))
+
+
+main()

@@ -1,0 +1,139 @@
+"""A site in one SQLite file."""
+
+import fcntl
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from sqlalchemy import URL, event
+from sqlmodel import Session, create_engine
+
+from models import backup_file, database, functions
+from models.database import Database
+from models.errors import StorageError, explained
+
+# Polling this often gives shorter waits among many desks than SQLite's own busy handler.
+_POLL_SECONDS = 0.001
+
+
+class Sqlite(Database):
+    def __init__(self, path: Path) -> None:
+        # Resolved, so that two names for one file share one lock.
+        self._path = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111
+        self.name = str(self._path)
+        self.engine = create_engine(
+            URL.create("sqlite", database=self.name), pool_use_lifo=True, max_overflow=-1
+        )
+        event.listen(self.engine, "connect", _configure)
+        # SQLite before 3.51.3 can lose a commit made while another connection checkpoints.
+        # Checkpoints happen inside commits, so a lock around every write keeps the two apart.
+        self._lock = FileLock(self.beside("lock"), mode=0o600, poll_interval=_POLL_SECONDS)
+        self._held = ExitStack()
+
+    def revision(self) -> str | None:
+        return backup_file.revision(self._path)
+
+    def prepare(self) -> None:
+        with explained(self.name):
+            self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._path.touch(mode=0o600)
+            self._path.chmod(0o600)
+
+    def attach(self) -> None:
+        # On a read-only disk there is no restore to keep out, and reports should still run.
+        with suppress(OSError):
+            self._held.enter_context(self._flag("desks", fcntl.LOCK_SH))
+
+    def close(self) -> None:
+        super().close()
+        self._held.close()
+
+    @contextmanager
+    def read(self) -> Iterator[Session]:
+        with explained(self.name), Session(self.engine) as session:
+            session.connection().exec_driver_sql("BEGIN")
+            yield session
+
+    @contextmanager
+    def write(self, *, is_import: bool = False) -> Iterator[Session]:
+        with explained(self.name), ExitStack() as held:
+            if is_import:
+                held.enter_context(self._flag("import", fcntl.LOCK_SH))
+            database.wait_for_turn(self._take_lock, self._is_importing)
+            held.callback(self._lock.release)
+            session = held.enter_context(Session(self.engine, expire_on_commit=False))
+            session.connection().exec_driver_sql("BEGIN IMMEDIATE")
+            yield session
+            session.commit()
+
+    def after_bulk_insert(self, session: Session) -> None:
+        """SQLite goes on from the highest id by itself."""
+
+    def faults(self) -> list[str]:
+        with self.read() as session:
+            return backup_file.faults(session.connection())
+
+    def beside(self, suffix: str) -> Path:
+        return self._path.with_name(f"{self._path.name}.{suffix}")
+
+    def copy_to(self, path: Path) -> None:
+        with explained(str(path)):
+            backup_file.copy_file(self._path, path)
+
+    def replace_with(self, backup: Path, kept: Path) -> bool:
+        draft = self.beside("restoring")
+        with explained(self.name), ExitStack() as held:
+            self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            try:
+                held.enter_context(self._flag("desks", fcntl.LOCK_EX | fcntl.LOCK_NB))
+            except BlockingIOError:
+                raise StorageError(database.IN_USE) from None
+            held.callback(draft.unlink, missing_ok=True)
+            draft.unlink(missing_ok=True)
+            backup_file.copy_file(backup, draft)
+            if existed := self._path.is_file():
+                with suppress(sqlite3.Error), closing(sqlite3.connect(self._path)) as old:
+                    old.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                # Kept byte for byte, as it may be too damaged to read.
+                kept.hardlink_to(self._path)
+            with suppress(FileNotFoundError):
+                Path(f"{self._path}-wal").rename(f"{kept}-wal")
+            Path(f"{self._path}-shm").unlink(missing_ok=True)
+            draft.replace(self._path)
+            return existed
+
+    def _take_lock(self, seconds: float) -> bool:
+        with suppress(Timeout):
+            self._lock.acquire(seconds)
+            return True
+        return False
+
+    def _is_importing(self) -> bool:
+        with suppress(BlockingIOError), self._flag("import", fcntl.LOCK_EX | fcntl.LOCK_NB):
+            return False
+        return True
+
+    @contextmanager
+    def _flag(self, name: str, how: int) -> Iterator[None]:
+        """Shared by those it describes, and gone with them even if they are killed."""
+        handle = os.open(self.beside(name), os.O_RDWR | os.O_CREAT, 0o600)
+        try:
+            fcntl.flock(handle, how)
+            yield
+        finally:
+            os.close(handle)
+
+
+def _configure(connection: sqlite3.Connection, _record: object) -> None:
+    connection.isolation_level = None  # We say BEGIN ourselves.
+    for pragma in (
+        "journal_mode=WAL",
+        "synchronous=FULL",
+        "foreign_keys=ON",
+        "journal_size_limit=67108864",
+    ):
+        connection.execute(f"PRAGMA {pragma}")
+    functions.install(connection)

@@ -1,0 +1,49 @@
+"""Backups, which are SQLite files whichever engine they came from."""
+
+import re
+from contextlib import closing
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+
+from models import backup_file
+from models.database import Database
+from services import files
+from services.access import ADMINS, Actor
+from services.errors import BadInput
+from services.work import Service
+
+_ROTATED = re.compile(r"circdesk-[0-9]{4}-[0-9]{2}-[0-9]{2}\.db")
+
+
+class Backups(Service):
+    def save(self, actor: Actor, path: Path) -> None:
+        """Desks go on working meanwhile. The file takes its name only once it has been verified."""
+        with self._store.read(actor, ADMINS, catch_up=False):
+            if (path := Path(path)).exists() and not path.is_file():
+                raise BadInput(f"{path} is not a file. Name one to write the backup to.", "file")
+        with files.replacing(path) as draft:
+            self._store.database.copy_to(draft)
+            backup_file.verify(draft)
+
+    def rotate(self, actor: Actor, folder: Path, keep: int) -> Path:
+        """Save today's backup there, then delete all but the latest `keep` made this way."""
+        with self._store.read(actor, ADMINS, catch_up=False) as work:
+            path = Path(folder) / f"circdesk-{work.today}.db"
+        files.make_folder(path.parent)
+        self.save(actor, path)
+        others = sorted(
+            each for each in path.parent.iterdir() if _ROTATED.fullmatch(each.name) and each != path
+        )
+        for old in others[: max(len(others) - keep + 1, 0)]:
+            old.unlink()
+        return path
+
+
+def restore(where: str | Path, backup: Path) -> Path | None:
+    backup_file.verify(backup)
+    with closing(Database.at(where)) as database:
+        stamp = f"replaced-{datetime.now(UTC):%Y%m%d-%H%M%S}"
+        names = (database.beside(f"{stamp}{f'-{number}' * bool(number)}.bak") for number in count())
+        kept = next(name for name in names if not name.exists())
+        return kept if database.replace_with(backup, kept) else None

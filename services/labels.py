@@ -1,0 +1,57 @@
+"""What goes on a label or a card."""
+
+from dataclasses import dataclass
+
+from models.people import Patron
+from services import copies, lookup, numbers, text
+from services.access import STAFF, Actor
+from services.barcodes import cleaning, identify
+from services.barcodes.schemes import COMMAND_LABELS, library_label
+from services.work import Service
+
+MOST_AT_ONCE = 10_000
+_CAPTIONS = {"next": "Next patron"}
+
+
+@dataclass(frozen=True)
+class Label:
+    code: str
+    caption: str
+
+
+class Labels(Service):
+    def of(self, actor: Actor, *codes: str) -> list[Label]:
+        """For codes on record, and for library numbers that were issued but are not in use yet."""
+        with self._store.read(actor, STAFF) as work:
+            labels = []
+            for code in codes:
+                found = lookup.owners_of_key(work, key := cleaning.key(code))
+                if found.item is not None:
+                    copy = copies.load(work, found.item)
+                    labels.append(Label(copy.item.barcode, copy.title.title))
+                elif found.patron is not None:
+                    labels.append(Label(key, work.get(Patron, found.patron).name))
+                elif not found and (readings := identify(code, ["codabar"]).readings):
+                    labels.append(Label(readings[0].code, work.policy.texts["site-name"]))
+                else:
+                    raise lookup.miss(work, code, found)
+            return labels
+
+    def issue(self, actor: Actor, kind: str, count: int) -> list[Label]:
+        """New numbers for "item" labels or "patron" cards. They are used up, printed or not."""
+        kind = text.chosen(kind, "kind", ("item", "patron"))
+        count = text.whole_number(str(count), "count", 1, MOST_AT_ONCE)
+        with self._store.write(actor, STAFF) as work:
+            return [
+                Label(code, work.policy.texts["site-name"])
+                for code in numbers.issue(work, kind, count)
+            ]
+
+    def commands(self, actor: Actor) -> list[Label]:
+        with self._store.read(actor, STAFF) as work:
+            # A site with no agency of its own takes any agency's command labels.
+            agency = work.policy.agency or "0000"
+        return [
+            Label(library_label(1, agency, serial), _CAPTIONS.get(name, name.capitalize()))
+            for serial, name in COMMAND_LABELS.items()
+        ]

@@ -1,0 +1,122 @@
+"""What patrons are told, and the facts that it is made from."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sqlmodel import col, select
+
+from models.catalogue import Item, Title
+from models.circulation import Loan, Reservation
+from services import accounts, money, queues
+from services.text import printable
+from services.work import Work
+
+KINDS = ("ready", "overdue", "due-soon")
+
+
+@dataclass(frozen=True)
+class Fact:
+    key: str
+    kind: str
+    patron_id: int
+    title_id: int
+    line: str
+
+
+@dataclass(frozen=True)
+class Letter:
+    name: str
+    address: str
+    subject: str
+    body: str
+
+    def __str__(self) -> str:
+        to = f"{self.name} <{self.address or 'no address'}>"
+        return f"To: {to}\nSubject: {self.subject}\n\n{self.body}"
+
+
+def facts(work: Work, patron_id: int | None = None) -> dict[str, Fact]:
+    """What is true now and worth telling, of one patron or of all."""
+    holds = (
+        select(Reservation, Title.title)
+        .join(Title, col(Title.id) == Reservation.title_id)
+        .where(queues.READY)
+    )
+    horizon = work.calendar.end_of(work.today + timedelta(work.policy.due_soon_days or 0))
+    loans = (
+        select(Loan, Item, Title.title)
+        .join(Item, col(Item.id) == Loan.item_id)
+        .join(Title, col(Title.id) == Item.title_id)
+        .where(col(Loan.ended_at).is_(None), col(Loan.due_at) <= horizon)
+        .order_by(col(Loan.due_at), col(Loan.id))
+    )
+    if patron_id is not None:
+        holds, loans = (
+            holds.where(Reservation.patron_id == patron_id),
+            loans.where(Loan.patron_id == patron_id),
+        )
+    found = [
+        Fact(
+            f"ready {hold.id} {hold.pickup_by}",
+            "ready",
+            hold.patron_id,
+            hold.title_id,
+            f"{title}, until {hold.pickup_by:%A %d %B}",
+        )
+        for hold, title in work.session.exec(holds.order_by(col(Reservation.id)))
+    ]
+    for loan, item, title in work.session.exec(loans).all():
+        record = accounts.loan_record(work, loan, item.barcode, title)
+        is_hourly = isinstance(record.due, datetime)
+        if not record.late and (
+            is_hourly or loan.due_at < work.now or work.policy.due_soon_days is None
+        ):
+            continue
+        line = f"{title} ({item.barcode}), due {record.due:%A %d %B}" + (
+            f" at {record.due:%H:%M}" if is_hourly else ""
+        )
+        line += f", fine so far {money.show(record.accruing)}" if record.accruing else ""
+        kind = "overdue" if record.late else "due-soon"
+        found.append(
+            Fact(
+                f"{kind} {loan.id} {loan.due_at.timestamp():.0f}",
+                kind,
+                loan.patron_id or 0,
+                item.title_id,
+                line,
+            )
+        )
+    return {each.key: each for each in found}
+
+
+def letter(texts: Mapping[str, str], name: str, address: str, told: Sequence[Fact]) -> Letter:
+    values = {"name": name, "site": texts["site-name"]}
+
+    def filled(key: str) -> str:
+        # In one pass, so that braces in a name stay braces.
+        return printable(
+            re.sub(r"\{(name|site)\}", lambda found: values[found[1]], texts[f"notice-{key}"])
+        )
+
+    sections = [
+        "\n".join(
+            [filled(kind), *(f"  - {printable(each.line)}" for each in told if each.kind == kind)]
+        )
+        for kind in KINDS
+        if any(each.kind == kind for each in told)
+    ]
+    body = "\n\n".join([filled("greeting"), *sections, filled("closing")]) + "\n"
+    return Letter(printable(name), printable(address), filled("subject"), body)
+
+
+def sample(texts: Mapping[str, str], address: str = "sam@example.org") -> Letter:
+    lines = {
+        "ready": "A Sample Title, until Friday 14 May",
+        "overdue": "Another Sample (100443), due Monday 03 May, fine so far 1.00",
+        "due-soon": "A Third Sample (100444), due Sunday 09 May",
+    }
+    return letter(
+        texts, "Sam Sample", address, [Fact("", kind, 0, 0, line) for kind, line in lines.items()]
+    )

@@ -1,0 +1,63 @@
+"""New 14-digit numbers under the site's agency. None is ever given out twice."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from sqlmodel import col, select
+
+from models.catalogue import Item
+from models.people import Card, Patron
+from models.policy import Setting
+from services import settings
+from services.barcodes.schemes import library_label
+from services.errors import BadInput
+from services.work import Work
+
+_TYPES = {"patron": 2, "item": 3}
+_LAST_SERIAL = 99_999_999
+
+
+def unused(work: Work, kind: str) -> Iterator[str]:
+    """Those after the highest that is on record or was ever issued."""
+    agency, start = work.policy.agency, highest(work, kind) + 1
+
+    def labels() -> Iterator[str]:
+        yield from (
+            library_label(_TYPES[kind], str(agency), n) for n in range(start, _LAST_SERIAL + 1)
+        )
+        raise BadInput(f"Agency {agency} has no {kind} numbers left.")
+
+    return labels()
+
+
+def issue(work: Work, kind: str, count: int) -> list[str]:
+    labels = list(islice(unused(work, kind), count))
+    settings.store(work, _counter(work, kind), labels[-1][5:13])
+    work.journal("issue numbers", f"{labels[0]} to {labels[-1]}")
+    return labels
+
+
+def keep_highest(work: Work, kind: str) -> None:
+    """So that a number stays used even after its label is replaced."""
+    settings.store(work, _counter(work, kind), str(highest(work, kind)))
+
+
+def highest(work: Work, kind: str) -> int:
+    issued = work.session.exec(
+        select(Setting.value).where(Setting.key == _counter(work, kind))
+    ).first()
+    start, serials = f"{_TYPES[kind]}{work.policy.agency}", [int(issued or 0)]
+    for key in (col(Item.key), col(Patron.key), col(Card.key)):
+        ours = select(key).where(key.between(start + "0" * 9, start + "9" * 9)).order_by(key.desc())
+        found = work.session.exec(ours.execution_options(yield_per=50))
+        serials += islice(
+            (int(each[5:13]) for each in found if len(each) == 14 and each.isdigit()), 1
+        )
+        found.close()
+    return max(serials)
+
+
+def _counter(work: Work, kind: str) -> str:
+    if work.policy.agency is None:
+        raise BadInput("New numbers need your agency. Set it first: circdesk settings agency NNNN")
+    return f"last-number.{_TYPES[kind]}{work.policy.agency}"

@@ -1,0 +1,161 @@
+"""What a cell means. Whatever is in doubt, or already destroyed, raises with the cause."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import TypeVar
+
+from services import dates, money
+from services.barcodes import cleaning, identify
+from services.codes import MAX_LENGTH as CODE_LENGTH
+from services.errors import BadInput
+from services.text import MAX_LENGTH, fold
+from services.transfer.sheets import Cell
+
+T = TypeVar("T")
+_NOTHING = {"", "-", "--", "—", "–", "?", "n/a", "na", "null", "none", "nan", "unknown", "\\n"}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|NUM!|DIV/0!|NULL!|##+)")
+_SCIENTIFIC = re.compile(r"([0-9])(?:[.,]([0-9]+))?[eE]\+([0-9]{1,3})")
+_DRESSED_NUMBER = re.compile(r"'?([0-9]+)[.,]00?|'([0-9]+)|([0-9]{1,3}(?:[,.'’][0-9]{3})+)")
+NUMERIC_DATE = re.compile(r"([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})\b")
+
+
+def text(cell: Cell) -> str:
+    if isinstance(cell, date):
+        raise BadInput(
+            f"a spreadsheet has made this the date {cell:%Y-%m-%d}. Type it again as text"
+        )
+    if not isinstance(cell, str):
+        return str(int(cell)) if cell == int(cell) else str(cell)
+    if len(cell) > MAX_LENGTH:
+        raise BadInput(f"it is longer than {MAX_LENGTH} characters")
+    if "\x00" in cell or (cell[:1] == "#" and _SPREADSHEET_ERROR.fullmatch(cell)):
+        raise BadInput(f"it holds {'a NUL byte' if chr(0) in cell else 'the error ' + cell}")
+    if cell.isascii():
+        return cell
+    return unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip("\u200b\ufeff ")
+
+
+def _value(cell: Cell) -> str:
+    """As text, with the usual ways of writing nothing made empty."""
+    typed = text(cell)
+    return "" if typed.lower() in _NOTHING else typed
+
+
+def code(cell: Cell) -> str:
+    typed = _value(cell)
+    if not isinstance(cell, str) and len(typed) > 15:
+        raise BadInput(f"a spreadsheet has rounded {typed}. Format the column as text")
+    if typed.isalnum() and len(typed) <= CODE_LENGTH:
+        return typed
+    if number := _SCIENTIFIC.fullmatch(typed):
+        digits = number[1] + (number[2] or "")
+        if len(digits) != int(number[3]) + 1:
+            raise BadInput(
+                f"a spreadsheet has cut {typed} short, and its digits are lost. Export it "
+                "again as text"
+            )
+        return digits
+    if dressed := _DRESSED_NUMBER.fullmatch(typed):
+        return re.sub(r"\D", "", dressed[1] or dressed[2] or dressed[3])
+    if cleaning.is_stripe(typed) or typed.startswith("/") or len(typed) > CODE_LENGTH:
+        raise BadInput(
+            f"a code cannot be a card's stripe, start with / or pass {CODE_LENGTH} characters"
+        )
+    return typed if cleaning.key(typed) else ""
+
+
+def isbn(cell: Cell) -> str:
+    """Normalised if it is valid, and otherwise as it came."""
+    typed = _value(cell).strip("[]")
+    if not typed:
+        return ""
+    first = re.match(
+        r"(?i)(?:isbn(?:-?1[03])?:? *)?([0-9][-0-9 ]{6,}[0-9x])(?: *[(,;:|].*)?$", typed
+    )
+    number = (
+        first[1]
+        if first and not _DRESSED_NUMBER.fullmatch(typed)
+        else code(typed[:CODE_LENGTH].lstrip("/;%"))
+    )
+    readings = identify(number.zfill(10) if len(number) > 7 else number, ["isbn"]).readings
+    return readings[0].code if readings else typed
+
+
+def price(cell: Cell) -> int | None:
+    if isinstance(cell, int | float):
+        return money.checked(int(Decimal(str(round(cell, 2))) * 100))
+    typed = re.sub(
+        r"^[A-Za-z]{1,3}\.? ?(?=[$0-9])|(?<=[0-9 ])[^\W\d]{2,3}\.?$|[.,]-$", "", _value(cell)
+    )
+    if re.search(r"^\D*[0-9]{1,3}[.,][0-9]{3}\D*$", typed):
+        raise BadInput(f"'{cell}' could be thousands or a fraction. Write it with two decimals")
+    typed = re.sub(r"(?<=[.,][0-9]{2})00+$", "", typed.replace("\u202f", " ").replace("’", "'"))
+    return money.parse(typed) if typed else None
+
+
+def year(cell: Cell) -> int | None:
+    if isinstance(cell, date):
+        return cell.year
+    if not (typed := _value(cell)) or typed.lower() in ("n.d.", "0"):
+        return None
+    number = code(typed) if _DRESSED_NUMBER.fullmatch(typed) else typed
+    found = re.fullmatch(r"[0-9]{1,4}", number) or re.search(
+        r"(?<![0-9])[12][0-9]{3}(?![0-9])", number
+    )
+    if not found:
+        raise BadInput(f"'{typed}' is not a year")
+    return int(found[0]) or None
+
+
+def day(cell: Cell, *, month_first: bool) -> date | None:
+    if isinstance(cell, date):
+        return cell.date() if isinstance(cell, datetime) else cell
+    typed = re.sub(r"[T ,]+[0-9]{1,2}:[0-9]{2}.*$", "", _value(cell))
+    if not typed or typed == "0000-00-00":
+        return None
+    if re.fullmatch(r"[2-6][0-9]{4}(\.[0-9]+)?", typed):  # A spreadsheet's own count of days.
+        return date(1899, 12, 30) + timedelta(int(typed[:5]))
+    typed = re.sub(r"^((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])$", r"\1-\2-\3", typed)
+    try:
+        # What depends on the day it is read, such as "14 May", is no date for a record.
+        found = {
+            dates.parse(typed, today, month_first=month_first)
+            for today in (date(2000, 1, 1), date(2004, 1, 1))
+        }
+    except BadInput:
+        found = set()
+    if len(found) != 1:
+        raise BadInput(f"'{typed}' is not a date with a day, a month and a year")
+    return found.pop()
+
+
+def listed(cell: Cell) -> list[str]:
+    parts = re.split(r"(?<!\\);", text(cell))
+    return [part.strip().replace("\\;", ";") for part in parts if part.strip()]
+
+
+def one_of(meanings: Mapping[T, str]) -> Callable[[Cell], T | None]:
+    """`meanings` gives each value with the words for it, between commas. Empty is None."""
+    words = {word.strip(): value for value, spelt in meanings.items() for word in spelt.split(",")}
+
+    def read(cell: Cell) -> T | None:
+        if not (typed := fold(_value(cell))):
+            return None
+        # Some programs add a remark: "Ready to Deploy (deployed)".
+        for spelling in (typed, fold(text(cell).partition("(")[0])):
+            if spelling in words:
+                return words[spelling]
+        usual = ", ".join(spelt.split(",")[0] for spelt in meanings.values())
+        raise BadInput(f"'{cell}' is not one of: {usual}")
+
+    return read
+
+
+def natural_order(name: str) -> str:
+    """Eliot, George is George Eliot."""
+    last, _, rest = name.partition(",")
+    first, _, suffix = rest.partition(",")
+    return " ".join(filter(None, map(str.strip, (first, last, suffix))))

@@ -1,0 +1,112 @@
+"""The titles of an import. Copies of one edition share a title, new or already stored."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sqlmodel import col
+
+from models.catalogue import Title
+from services.text import fold
+from services.transfer.plan import Plan, Row, changes, fetch
+from services.work import Work
+
+Values = dict[str, Any]
+BLANK: Values = {
+    **dict.fromkeys(("title", "publisher", "isbn", "discipline", "link", "notes"), ""),
+    **{"kind": "book", "authors": [], "year": None, "price": None, "active": True},
+}
+_FROM_ROW = {name: name for name in BLANK} | {"notes": "title_notes", "active": "title_active"}
+_EMPTY: tuple[object, ...] = (None, "", [])
+
+
+def given(row: Row) -> Values:
+    """What the row says of its title. An empty kind or status says nothing."""
+    values = {name: row.values[field] for name, field in _FROM_ROW.items() if field in row.values}
+    return {name: v for name, v in values.items() if v is not None or name in ("year", "price")}
+
+
+def words(title: Mapping[str, Any]) -> str:
+    return fold(" ".join((title["title"], *title["authors"])))
+
+
+def key(title: Mapping[str, Any]) -> str:
+    rest = (
+        [title["isbn"]]
+        if title["isbn"]
+        else [*title["authors"], str(title["year"]), title["publisher"]]
+    )
+    return " ".join("\0".join((title["kind"], title["title"], *rest)).casefold().split())
+
+
+class Editions:
+    def __init__(self, work: Work, plan: Plan) -> None:
+        self._work, self._plan = work, plan
+        self._stored: dict[str, list[Values]] = {}
+
+    def look_up(self, titles: Iterable[Values]) -> None:
+        """Fetch, for a batch at once, the stored titles that these might be."""
+        wanted = list(titles)
+        self._stored = {}
+        by_isbn = fetch(
+            self._work, Title, col(Title.isbn), (each["isbn"] for each in wanted if each["isbn"])
+        )
+        by_words = fetch(self._work, Title, col(Title.words), map(words, wanted))
+        for title in sorted(by_isbn + by_words, key=lambda each: not each["active"]):
+            self._stored.setdefault(title["title"].casefold(), []).append(title)
+
+    def stored(self, title: Values, said: Values) -> Values | None:
+        """A column that the file lacks is no reason to take a title for a different one."""
+        alike = self._stored.get(title["title"].casefold(), ())
+        return next((each for each in alike if key(each | said) == key(each)), None)
+
+    def exists(self, title: Values, said: Values) -> bool:
+        return bool(self._plan.recall("edition", key(title)) or self.stored(title, said))
+
+    def use(
+        self, row: Row, title: Values, said: Values, own: Values | None = None, *, counted: bool
+    ) -> tuple[int, bool]:
+        """The title's id, and whether it is new. `counted` rows are already added or updated."""
+        plan, before = self._plan, own or self.stored(title, said)
+        name = f"#{before['id']}" if before else key(title)
+        edition = plan.recall("edition", name)
+        if edition is None:
+            title_id = before["id"] if before else plan.new_id(self._work, Title)
+            values = {field: (before | said if before else title)[field] for field in BLANK}
+            plan.remember(
+                "edition", name, (title_id, before, values, counted or not before, row.place)
+            )
+            return title_id, before is None
+        title_id, before, values, was_counted, first = edition
+        filled = {
+            field: v for field, v in said.items() if values[field] in _EMPTY and v not in _EMPTY
+        }
+        for field, value in said.items():
+            if (
+                value not in _EMPTY
+                and field not in filled
+                and str(value).casefold() != str(values[field]).casefold()
+            ):
+                plan.warn(row, f"this edition's {field} is as {first} gives it", field)
+        if filled or counted > was_counted:
+            plan.remember(
+                "edition", name, (title_id, before, values | filled, counted or was_counted, first)
+            )
+        return title_id, False
+
+    def suggest_discipline(self, title_id: int, discipline: str) -> None:
+        self._plan.remember("discipline", title_id, discipline)
+
+    def finish(self) -> None:
+        plan, has_prefixes = self._plan, bool(self._work.policy.prefixes)
+        for title_id, before, values, counted, _ in plan.memories("edition"):
+            if has_prefixes and not values["discipline"]:
+                values["discipline"] = plan.recall("discipline", title_id) or ""
+            values["words"] = words(values)
+            if before is None:
+                plan.insert(Title, values | {"id": title_id})
+            elif changed := changes(before, values):
+                if changed.get("active") is False:
+                    plan.keep("step", ("delete title", title_id, changed.pop("active")))
+                if changed:
+                    plan.update(Title, title_id, changed)
+                plan.counts.update({} if counted else {"updated": 1, "unchanged": -1})

@@ -1,0 +1,90 @@
+"""Items and patrons as rows that import back unchanged."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+from sqlalchemy import select
+from sqlmodel import col
+
+from models.catalogue import Item, Title
+from models.people import Card, Patron
+from services.reports.listing import Value, decimal
+from services.work import Work
+
+Sheet = tuple[Sequence[str], Iterator[Sequence[Value]]]
+
+
+def items(work: Work) -> Sheet:
+    fields = {
+        "barcode": Item.barcode,
+        **{
+            name: getattr(Title, name)
+            for name in (
+                "title",
+                "authors",
+                "kind",
+                "publisher",
+                "year",
+                "isbn",
+                "discipline",
+                "link",
+                "price",
+            )
+        },
+        **{"title_notes": Title.notes, "title_status": Title.active},
+        **{
+            name: getattr(Item, name)
+            for name in ("location", "condition", "status", "parts", "notes")
+        },
+    }
+    query = (
+        select(*fields.values()).select_from(Title).outerjoin(Item, col(Item.title_id) == Title.id)
+    )
+    found = work.session.connection().execute(
+        query.order_by(col(Title.id), col(Item.id)).execution_options(yield_per=500)
+    )
+
+    def rows() -> Iterator[Sequence[Value]]:
+        for each in found:
+            row = dict(zip(fields, each, strict=True))
+            row["authors"], row["parts"] = _joined(row["authors"]), _joined(row["parts"] or ())
+            row["price"] = None if row["price"] is None else decimal(row["price"])
+            row["title_status"] = "active" if row["title_status"] else "deleted"
+            yield list(row.values())
+
+    return list(fields), rows()
+
+
+def patrons(work: Work) -> Sheet:
+    query: Any = select(Patron, col(Card.code).label("card"), col(Card.revoked_at)).outerjoin(
+        Card, col(Card.patron_id) == Patron.id
+    )
+    query = query.where(~col(Patron.key).startswith("/"))  # Erased.
+    found = work.session.connection().execute(
+        query.order_by(col(Patron.id), col(Card.id)).execution_options(yield_per=500)
+    )
+    plain = ("first_name", "last_name", "category", "email", "phone", "notes")
+
+    def rows() -> Iterator[Sequence[Value]]:
+        for _, group in groupby(found.mappings(), lambda each: each["id"]):
+            cards = list(group)
+            patron = cards[0]
+            yield [
+                patron["code"],
+                *(patron[name] for name in plain),
+                patron["registered_on"],
+                "active" if patron["active"] else "deleted",
+                "yes" if patron["delinquent"] else "no",
+                patron["delinquent_changed_on"],
+                "yes" if patron["blacklist"] else "no",
+                _joined(each["card"] for each in cards if each["card"] and not each["revoked_at"]),
+                _joined(each["card"] for each in cards if each["revoked_at"]),
+            ]
+
+    standing = ("status", "delinquent", "delinquent_changed", "blacklisted")
+    return ["patron", *plain, "registered", *standing, "cards", "revoked_cards"], rows()
+
+
+def _joined(entries: Iterable[str]) -> str:
+    return "; ".join(each.replace(";", "\\;") for each in entries)

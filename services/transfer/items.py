@@ -1,0 +1,189 @@
+"""Planning an import of titles and copies, whatever file they came from."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sqlalchemy import func
+from sqlmodel import col, select
+
+from models.catalogue import Item, Title
+from services import numbers, queues
+from services.barcodes import cleaning, identify
+from services.transfer import editions, new_codes
+from services.transfer.editions import Editions, Values
+from services.transfer.plan import Options, Plan, Row, batches, changes, fetch
+from services.work import Work
+
+_BLANK: Values = {
+    "location": "",
+    "condition": "good",
+    "status": "circulating",
+    "parts": [],
+    "notes": "",
+}
+
+
+class ItemPlanner:
+    def __init__(self, work: Work, plan: Plan, options: Options) -> None:
+        self._work, self._plan = work, plan
+        self._editions = Editions(work, plan)
+        self._labels = numbers.unused(work, "item") if options.assign_barcodes else None
+
+    def take(self, rows: Iterable[Row]) -> None:
+        work = self._work
+        for batch in batches(rows):
+            keys = [cleaning.key(row.values.get("barcode", "")) for row in batch]
+            stored = {each["key"]: each for each in fetch(work, Item, col(Item.key), keys)}
+            own = fetch(work, Title, col(Title.id), (each["title_id"] for each in stored.values()))
+            titles = {each["id"]: each for each in own}
+            checker = new_codes.Checker(work, self._plan, "item", set(keys) - set(stored))
+            cases = []
+            for row, key in zip(batch, keys, strict=True):
+                item, said = stored.get(key), editions.given(row)
+                blank = editions.BLANK | {"kind": row.values.get("default_kind", "book")}
+                before = titles[item["title_id"]] if item else None
+                cases.append((row, key, item, before, (before or blank) | said, said))
+            self._editions.look_up(case[4] for case in cases)
+            for row, key, item, before, title, said in cases:
+                if not self._is_sound(row, key, title):
+                    continue
+                if item and before:
+                    self._existing(row, item, before, title, said)
+                elif key:
+                    checker.warn(row, key, "barcode")
+                    self._new(row, title, said)
+                else:
+                    self._title_only(row, title, said)
+        self._retitle()
+        self._assign()
+        self._editions.finish()
+
+    def _is_sound(self, row: Row, key: str, title: Values) -> bool:
+        plan = self._plan
+        if not title["title"]:
+            plan.bad(row, "the title is missing", "title")
+            return False
+        if key and (first := plan.recall("barcode", key)):
+            if first[1] == row.values:
+                plan.warn(row, f"it repeats {first[0]}, and was left out")
+            else:
+                plan.bad(row, f"{row.values['barcode']} is also on {first[0]}", "barcode")
+            return False
+        if key:
+            plan.remember("barcode", key, (row.place, row.values))
+        if (isbn := row.values.get("isbn")) and not identify(isbn, ["isbn"]).readings:
+            plan.warn(row, f"{isbn} is not a valid ISBN, and was kept as it is", "isbn")
+        if title["link"] and title["kind"] != "online":
+            plan.warn(row, "only an online title has a link, so it was left out", "link")
+            title["link"] = row.values["link"] = ""
+        return True
+
+    def _new(self, row: Row, title: Values, said: Values) -> None:
+        said = said | {"link": title["link"]} if "link" in said else said
+        title_id, _ = self._editions.use(row, title, said, counted=True)
+        self._insert(row, title_id)
+        self._plan.counts["added"] += 1
+
+    def _insert(self, row: Row, title_id: int) -> None:
+        barcode, item_id = row.values["barcode"], self._plan.new_id(self._work, Item)
+        values = _BLANK | _said(row) | {"barcode": barcode, "key": cleaning.key(barcode)}
+        values["status"] = values["status"].replace("active", "circulating")
+        self._plan.insert(Item, values | {"id": item_id, "title_id": title_id})
+        self._placed(row, item_id, title_id)
+
+    def _placed(self, row: Row, item_id: int, title_id: int) -> None:
+        """For a caller that goes on to lend it."""
+        row.values["ids"] = item_id, title_id
+        if discipline := self._work.policy.discipline(row.values["barcode"]):
+            self._editions.suggest_discipline(title_id, discipline)
+
+    def _existing(
+        self, row: Row, item: Values, before: Values, title: Values, said: Values
+    ) -> None:
+        said = said | {"link": title["link"]} if "link" in said else said
+        if editions.key(title) == editions.key(before):
+            self._update(row, item, title, said, before)
+        else:
+            # Whether the title was renamed or the copy moved depends on rows still to come.
+            row.values["ids"] = item["id"], item["title_id"]
+            others = self._plan.recall("retitled", before["id"]) or []
+            self._plan.remember(
+                "retitled", before["id"], [*others, (row, item, before, title, said)]
+            )
+
+    def _update(
+        self, row: Row, item: Values, title: Values, said: Values, own: Values | None
+    ) -> None:
+        plan, changed = self._plan, changes(item, _said(row))
+        if changed.get("status") == "active":
+            changed.pop("status")
+            changed |= {"status": "circulating"} if item["status"] == "retired" else {}
+        leaves = changed.get("status") in ("lost", "retired") or said.get("active") is False
+        if leaves and self._has(select(Item.id).where(Item.id == item["id"], queues.ON_LOAN)):
+            plan.bad(row, "this copy is on loan. Take it back first", "status")
+            return
+        title_id, _ = self._editions.use(row, title, said, own, counted=bool(changed) or not own)
+        changed |= changes(item, {"title_id": title_id})
+        plan.counts["updated" if changed else "unchanged"] += 1
+        if "status" in changed:
+            plan.keep("step", ("item status", item["id"], changed.pop("status")))
+        if changed:
+            plan.update(Item, item["id"], changed)
+        self._placed(row, item["id"], title_id)
+
+    def _retitle(self) -> None:
+        for cases in list(self._plan.memories("retitled")):
+            before = cases[0][2]
+            self._editions.look_up(case[3] for case in cases)
+            is_whole = (
+                self._copies(before["id"])
+                == len(cases)
+                == sum(editions.key(case[3]) == editions.key(cases[0][3]) for case in cases)
+            )
+            has_queue = bool(queues.queue(self._work, before["id"]))
+            renamed = is_whole and (
+                has_queue or not self._editions.exists(cases[0][3], cases[0][3])
+            )
+            for row, item, _, title, said in cases:
+                if renamed:
+                    self._update(row, item, title, said, before)
+                elif has_queue:
+                    self._plan.bad(
+                        row, f"it would leave {before['title']}, which has a queue", "title"
+                    )
+                else:
+                    moved = {name: title[name] for name in editions.BLANK}
+                    self._update(row, item, moved, moved, None)
+
+    def _title_only(self, row: Row, title: Values, said: Values) -> None:
+        plan = self._plan
+        if self._labels is None and row.values.get("notes"):
+            said = {"notes": row.values["notes"]} | {
+                k: v for k, v in said.items() if v or k != "notes"
+            }
+        title_id, is_new = self._editions.use(row, title | said, said, counted=False)
+        if self._labels is not None and title["kind"] != "online":
+            # The nth such row of an edition is its nth copy, so a second import adds none.
+            nth = (plan.recall("unlabelled", title_id) or 0) + 1
+            plan.remember("unlabelled", title_id, nth)
+            if is_new or nth > self._copies(title_id):
+                plan.keep("to label", (row, title_id))
+                is_new = True
+        plan.counts["added" if is_new else "unchanged"] += 1
+
+    def _assign(self) -> None:
+        """Last, so that no new label is one that the file itself uses further down."""
+        for row, title_id in self._plan.kept("to label"):
+            free = (each for each in self._labels or () if not self._plan.recall("barcode", each))
+            row.values["barcode"] = next(free)
+            self._insert(row, title_id)
+
+    def _copies(self, title_id: int) -> int:
+        return self._work.session.exec(select(func.count()).where(Item.title_id == title_id)).one()
+
+    def _has(self, query: Any) -> bool:
+        return self._work.session.exec(query).first() is not None
+
+
+def _said(row: Row) -> Values:
+    return {name: row.values[name] for name in _BLANK if row.values.get(name) is not None}

@@ -1,0 +1,139 @@
+"""Planning an import of patrons."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from sqlmodel import col
+
+from models.people import Card, Patron
+from services import accounts, text
+from services.barcodes import cleaning
+from services.errors import BadInput
+from services.transfer import new_codes
+from services.transfer.plan import Plan, Row, batches, changes, fetch
+from services.work import Work
+
+Values = dict[str, Any]
+_BLANK: Values = {
+    **dict.fromkeys(("first_name", "last_name", "email", "phone", "notes"), ""),
+    **{"category": "student", "active": True, "delinquent": False},
+    **dict.fromkeys(("registered_on", "delinquent_changed_on", "blacklist", "password_hash")),
+}
+
+
+class PatronPlanner:
+    def __init__(self, work: Work, plan: Plan) -> None:
+        self._work, self._plan = work, plan
+
+    def take(self, rows: Iterable[Row]) -> None:
+        work = self._work
+        for batch in batches(rows):
+            keys = {cleaning.key(code) for row in batch for code in _codes(row)}
+            self._patrons = {
+                each["key"]: each for each in fetch(work, Patron, col(Patron.key), keys)
+            }
+            self._cards = {each["key"]: each for each in fetch(work, Card, col(Card.key), keys)}
+            self._checker = new_codes.Checker(
+                work, self._plan, "patron", keys - {*self._patrons, *self._cards}
+            )
+            for row in batch:
+                try:
+                    self._one(row)
+                except BadInput as error:
+                    self._plan.bad(row, str(error), error.field)
+
+    def _one(self, row: Row) -> None:
+        plan, code = self._plan, row.values.get("code")
+        if not code:
+            raise BadInput("the ID is missing", "code")
+        key = cleaning.key(code)
+        stored = self._patrons.get(key)
+        if (first := plan.recall("code", key)) and first[1] == row.values:
+            plan.warn(row, f"it repeats {first[0]}, and was left out")
+            return
+        self._require_free(row, stored)
+        values = self._values(row, stored)
+        for each in _codes(row):
+            plan.remember("code", cleaning.key(each), (row.place, row.values))
+        if stored is None:
+            self._checker.warn(row, key, "code")
+            patron_id, changed = plan.new_id(self._work, Patron), {}
+            plan.insert(Patron, values | {"id": patron_id, "code": code, "key": key})
+        else:
+            patron_id, changed = stored["id"], changes(stored, values)
+            if changed.get("active") is False:
+                plan.keep("step", ("delete patron", patron_id, False))
+            if others := {name: v for name, v in changed.items() if (name, v) != ("active", False)}:
+                plan.update(Patron, patron_id, others)
+        enrolled = self._enrol(row, patron_id, key)
+        plan.counts[
+            "added" if not stored else "updated" if changed or enrolled else "unchanged"
+        ] += 1
+        row.values["id"] = patron_id
+
+    def _require_free(self, row: Row, stored: Values | None) -> None:
+        for number, code in enumerate(_codes(row)):
+            key, field = cleaning.key(code), "cards" if number else "code"
+            if first := self._plan.recall("code", key):
+                raise BadInput(f"{code} is also on {first[0]}", field)
+            owners = {
+                self._patrons.get(key, {}).get("id"),
+                self._cards.get(key, {}).get("patron_id"),
+            }
+            if owner := next(iter(owners - {None, stored and stored["id"]}), None):
+                raise BadInput(
+                    f"{code} already belongs to {self._work.get(Patron, owner).name}", field
+                )
+
+    def _values(self, row: Row, stored: Values | None) -> Values:
+        work, said = self._work, {name: row.values.get(name) for name in _BLANK}
+        if (name := row.values.get("name")) and not (said["first_name"] or said["last_name"]):
+            last, comma, first = name.partition(",")
+            first, last = (first, last) if comma else name.rpartition(" ")[::2]
+            said |= {"first_name": first.strip(), "last_name": last.strip()}
+        before = stored or _BLANK | {"registered_on": work.today}
+        values = {name: before[name] if value is None else value for name, value in said.items()}
+        if not (values["first_name"] or values["last_name"]):
+            raise BadInput("the name is missing", "last_name")
+        for field in ("first_name", "last_name"):
+            text.checked(values[field], field, limit=200)
+        if (listed := row.values.get("blacklisted")) is not None:
+            values["blacklist"] = (before["blacklist"] or "manual") if listed else None
+        if values["delinquent"] != before["delinquent"] and not said["delinquent_changed_on"]:
+            values["delinquent_changed_on"] = work.today
+        if stored and stored["active"] and not values["active"]:
+            account = accounts.account(work, work.get(Patron, stored["id"]))
+            if account.loans or account.balance:
+                raise BadInput(
+                    "they cannot be made inactive while they have loans or a balance", "active"
+                )
+        if said["email"] and "@" not in said["email"]:
+            self._plan.warn(
+                row, f"{said['email']} is not an e-mail address, and was kept as it is", "email"
+            )
+        return values | {"words": text.fold(f"{values['last_name']} {values['first_name']}")}
+
+    def _enrol(self, row: Row, patron_id: int, own_key: str) -> bool:
+        """A card that was revoked here stays revoked, whatever an older roster says."""
+        revoked = {cleaning.key(each) for each in row.values.get("revoked_cards", ())}
+        cards = {cleaning.key(code): code for code in _codes(row)[1:]}
+        cards.pop(own_key, None)
+        changed = False
+        for key, code in cards.items():
+            when, stored = self._work.now if key in revoked else None, self._cards.get(key)
+            if stored is None:
+                self._checker.warn(row, key, "cards")
+                self._plan.insert(
+                    Card, {"code": code, "key": key, "patron_id": patron_id, "revoked_at": when}
+                )
+            elif when and not stored["revoked_at"]:
+                self._plan.update(Card, stored["id"], {"revoked_at": when})
+            else:
+                continue
+            changed = True
+        return changed
+
+
+def _codes(row: Row) -> list[str]:
+    values = row.values
+    return [values.get("code", ""), *values.get("cards", ()), *values.get("revoked_cards", ())]

@@ -1,0 +1,91 @@
+"""Throwaway servers, on loopback only."""
+
+import os
+import shutil
+import socket
+import subprocess
+import tempfile
+from itertools import count
+from pathlib import Path
+
+import psycopg
+import pytest
+
+SECRET = "hunter2-secret"
+
+
+def missing(what):
+    (pytest.fail if os.environ.get("CIRCDESK_NO_SKIPS") else pytest.skip)(
+        f"{what} is not installed"
+    )
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Cluster:
+    """PostgreSQL, from Debian's binaries."""
+
+    def __init__(self, *, durable):
+        self._durable, self._names, self.port = durable, count(), free_port()
+        # PostgreSQL will not run as root.
+        self._user = "nobody" if os.geteuid() == 0 else None
+
+    @staticmethod
+    def programs():
+        return max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+
+    def run(self, program, *arguments):
+        command = [
+            shutil.which(program, path=self.programs().parent) or program,
+            *map(str, arguments),
+        ]
+        subprocess.run(command, user=self._user, cwd="/", check=True, stdout=subprocess.DEVNULL)
+
+    def control(self, *arguments):
+        self.run("pg_ctl", "-D", self._data, "-w", "-l", self._data / "log", *arguments)
+
+    def sql(self, statement):
+        with psycopg.connect(self.url("postgres"), autocommit=True) as connection:
+            found = connection.execute(statement)
+            return found.fetchall() if found.description else None
+
+    def url(self, name):
+        return f"postgresql://desk:{SECRET}@127.0.0.1:{self.port}/{name}"
+
+    def new_database(self, like="/template1"):
+        name = f"site{next(self._names)}"
+        self.sql(f"CREATE DATABASE {name} TEMPLATE {like.rpartition('/')[2]}")
+        return self.url(name)
+
+    def __enter__(self):
+        self._data = Path(tempfile.mkdtemp(prefix="circdesk-postgres-"))
+        if self._user:
+            shutil.chown(self._data, self._user)
+        self.run(
+            "initdb",
+            "-D",
+            self._data,
+            "-U",
+            "desk",
+            "-A",
+            "trust",
+            "-E",
+            "UTF8",
+            "--no-locale",
+            "-N",
+        )
+        with (self._data / "postgresql.conf").open("a") as settings:
+            settings.write(
+                f"listen_addresses = '127.0.0.1'\nport = {self.port}\nunix_socket_directories "
+                "= ''\n"
+            )
+            settings.write("" if self._durable else "fsync = off\n")
+        self.control("start")
+        return self
+
+    def __exit__(self, *_):
+        self.control("stop", "-m", "immediate")
+        shutil.rmtree(self._data)
