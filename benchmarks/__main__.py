@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import figures, frames, scans, sites
+from benchmarks import calls, console, desks, figures, frames, imports, scans, sites
 from benchmarks.sites import LARGE, USUAL
 
 
@@ -16,10 +16,19 @@ def main():
     def site(size):
         return sites.build(folder, size)
 
+    def both():
+        return {size: site(size) for size in (USUAL, LARGE)}
+
     parts = {
         "scans": lambda: scans.run(site(USUAL), USUAL, 0.333, 600),
         "frames": lambda: frames.run(site(USUAL), USUAL),
         "large-scans": lambda: scans.run(site(LARGE), LARGE, 0.25, 500),
+        "calls": lambda: calls.lending(both()),
+        "lists": lambda: calls.lists(both()),
+        "launch": lambda: console.launch(both()),
+        "memory": lambda: console.memory(site(LARGE), LARGE),
+        "desks": lambda: desks.run(site(USUAL), USUAL),
+        "import": lambda: imports.run(folder),
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
@@ -44,4 +53,5 @@ def main():
     sys.exit(bool(figures.missed))
 
 
-main()
+if __name__ == "__main__":
+    main()

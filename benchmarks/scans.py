@@ -28,7 +28,7 @@ class Timed(Terminal):
             self._seen.set()
 
     def time(self, typed, wanted):
-        self._from, self._seen = len(self.output), threading.Event()
+        self._from, self._seen = len(self.output) if typed else 0, threading.Event()
         self._wanted = re.compile(wanted.encode())
         began = time.perf_counter()
         self.send(typed)
@@ -60,6 +60,7 @@ def put_back(path, scans):
 def run(path, size, at_most, bytes_at_most):
     heading(f"Scans, {size.name} site: {SCANS} in turn to circdesk and to the stock app")
     scans = list(islice(queue_of_students(size, seed=2), SCANS))
+    put_back(path, scans)  # In case a run was interrupted.
     with Timed("--db", path) as desk, Timed(STOCK, command=sys.executable) as stock:
         desk.sign_in(sites.LOGIN, sites.PASSWORD)
         stock.wait_for("Barcode")

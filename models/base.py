@@ -12,6 +12,9 @@ SQLModel.metadata.naming_convention = {
     "pk": "pk_%(table_name)s",
 }
 
+# A query uses a partial index only if it spells the condition just as the index does.
+DELETED = "active = false"
+
 
 class Table(SQLModel):
     """Keys are surrogate, so that a label or an ID can be replaced."""

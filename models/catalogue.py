@@ -5,14 +5,17 @@ from datetime import datetime
 from sqlalchemy import JSON, CheckConstraint
 from sqlmodel import Field
 
-from models.base import Table, one_of
+from models.base import DELETED, Table, one_of, partial_index
 
 CONDITIONS = ("good", "damaged")
 STATUSES = ("circulating", "reference", "maintenance", "lost", "retired")
 
 
 class Title(Table, table=True):
-    __table_args__ = (CheckConstraint("price >= 0", name="price"),)
+    __table_args__ = (
+        CheckConstraint("price >= 0", name="price"),
+        partial_index("deleted_titles", "words", where=DELETED),
+    )
 
     kind: str = "book"
     title: str

@@ -17,6 +17,7 @@ class Loan(Table, table=True):
         partial_index("one_open_loan_per_item", "item_id", where=OPEN, unique=True),
         partial_index("open_loans_by_patron", "patron_id", "due_at", where=OPEN),
         partial_index("open_loans_by_due", "due_at", where=OPEN),
+        Index("loans_by_time", "lent_at", "outcome", "item_id"),
         one_of("outcome", "returned", "lost", "undone"),
         CheckConstraint("(ended_at IS NULL) = (outcome IS NULL)", name="ended"),
         CheckConstraint("patron_id IS NOT NULL OR ended_at IS NOT NULL", name="borrower"),
@@ -25,7 +26,7 @@ class Loan(Table, table=True):
     item_id: int = Field(foreign_key="item.id", index=True)
     # Only a finished loan may be unlinked from its patron.
     patron_id: int | None = Field(foreign_key="patron.id", index=True)
-    lent_at: datetime = Field(index=True)
+    lent_at: datetime
     lent_by: str
     due_at: datetime
     due_reason: str = ""
@@ -71,9 +72,12 @@ class LedgerEntry(Table, table=True):
     """Append-only. A positive amount, in cents, adds to what the patron owes."""
 
     __tablename__ = "ledger_entry"
-    __table_args__ = (one_of("kind", "fine", "lost", "found", "payment", "waiver", "refund"),)
+    __table_args__ = (
+        one_of("kind", "fine", "lost", "found", "payment", "waiver", "refund"),
+        Index("amounts_by_patron", "patron_id", "amount"),
+    )
 
-    patron_id: int | None = Field(foreign_key="patron.id", index=True)
+    patron_id: int | None = Field(foreign_key="patron.id")
     kind: str
     amount: int
     loan_id: int | None = Field(default=None, foreign_key="loan.id")

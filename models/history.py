@@ -6,7 +6,9 @@ from typing import Any
 from sqlalchemy import JSON, Index
 from sqlmodel import Field
 
-from models.base import Table
+from models.base import Table, partial_index
+
+OVERRIDDEN = "overridden != ''"
 
 
 class UndoStep(Table, table=True):
@@ -25,6 +27,7 @@ class JournalEntry(Table, table=True):
     """Append-only, and written in the same transaction as the change it records."""
 
     __tablename__ = "journal_entry"
+    __table_args__ = (partial_index("overrides", "id", where=OVERRIDDEN),)
 
     at: datetime = Field(index=True)
     who: str

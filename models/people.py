@@ -4,13 +4,18 @@ from datetime import date, datetime
 
 from sqlmodel import Field
 
-from models.base import Table, one_of
+from models.base import DELETED, Table, one_of, partial_index
 
 ROLES = ("admin", "clerk")
+BLOCKED = "(delinquent = true OR blacklist IS NOT NULL)"
 
 
 class Patron(Table, table=True):
-    __table_args__ = (one_of("blacklist", "fines", "manual"),)
+    __table_args__ = (
+        one_of("blacklist", "fines", "manual"),
+        partial_index("deleted_patrons", "words", where=DELETED),
+        partial_index("blocked_patrons", "words", where=BLOCKED),
+    )
 
     code: str
     key: str = Field(unique=True)

@@ -117,7 +117,7 @@ class Patrons(Service):
         with self._store.read(actor, STAFF) as work:
             if not text.fold(part):
                 return ()
-            query = select(Patron).where(name_has(part), col(Patron.active))
+            query = select(Patron).where(_name_has(part), col(Patron.active))
             # Someone called Li comes before all the Alisons.
             starts = (" " + col(Patron.words)).contains(" " + text.fold(part).split()[0])
             found = work.session.exec(query.order_by(starts.desc(), Patron.words).limit(limit))
@@ -159,7 +159,7 @@ def _require_own_email(work: Work, patron: Patron) -> None:
         raise BadInput(f"Somebody else already signs in as {patron.email}.", "email")
 
 
-def name_has(part: str) -> ColumnElement[bool]:
+def _name_has(part: str) -> ColumnElement[bool]:
     return and_(true(), *(col(Patron.words).contains(word) for word in text.fold(part).split()))
 
 

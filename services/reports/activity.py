@@ -4,13 +4,13 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import Float, case, cast, func, literal, select, union_all
+from sqlalchemy import Float, case, cast, func, literal, select, text, union_all
 from sqlmodel import col
 
 from models.catalogue import Item, Title
 from models.circulation import Loan, Reservation
 from models.functions import local_day
-from models.history import JournalEntry, UndoStep
+from models.history import OVERRIDDEN, JournalEntry, UndoStep
 from models.people import Patron
 from services.access import STAFF
 from services.queues import QUEUED
@@ -128,7 +128,7 @@ def journal(work: Work, _: Selection) -> Query:
 @report("overrides", "Each refusal that was overridden, and on whose word")
 def overrides(work: Work, _: Selection) -> Query:
     shown = {"barcode", "name", "overridden", "authorised_by"}
-    return _journal(work, shown, col(JournalEntry.overridden) != "")
+    return _journal(work, shown, text(OVERRIDDEN))
 
 
 @listing("item-history", "All that has happened to a copy", STAFF)

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from sqlalchemy import Select, case, exists, false, func, or_, select
+from sqlalchemy import Select, case, exists, func, or_, select
+from sqlalchemy import text as sql
 from sqlmodel import col
 
+from models.base import DELETED
 from models.catalogue import Title
 from models.circulation import LedgerEntry, Loan
 from models.notices import Notice
-from models.people import Card, Patron, Staff
+from models.people import BLOCKED, Card, Patron, Staff
 from services import lookup, text
 from services.access import STAFF
-from services.patrons import name_has
 from services.records import patron_record
 from services.reports import searching
 from services.reports.listing import (
@@ -74,7 +75,7 @@ def blocked(work: Work, _: Selection) -> Query:
     balance = total.where(col(LedgerEntry.patron_id) == Patron.id).scalar_subquery()
     since = day("since", case((col(Patron.delinquent), Patron.delinquent_changed_on)))
     columns = [PATRON, _NAME, _STANDING, since, amount("balance", balance), _EMAIL]
-    return Query(columns, _patrons(col(Patron.active), _IS_BLOCKED), _BY_NAME, _LINKS)
+    return Query(columns, _patrons(col(Patron.active), sql(BLOCKED)), _BY_NAME, _LINKS)
 
 
 @listing("patron-search", "Patrons, by name, ID, card or e-mail", STAFF)
@@ -84,7 +85,7 @@ def patron_search(work: Work, selection: Selection) -> Query:
 
 @listing("deleted-patrons", "Patrons who can be restored", STAFF)
 def deleted_patrons(work: Work, selection: Selection) -> Query:
-    return _search(work, selection, _patrons(~col(Patron.active), ~col(Patron.key).startswith("/")))
+    return _search(work, selection, _patrons(sql(DELETED), ~col(Patron.key).startswith("/")))
 
 
 def _search(work: Work, selection: Selection, source: Select[Any]) -> Query:
@@ -98,10 +99,7 @@ def _search(work: Work, selection: Selection, source: Select[Any]) -> Query:
         elif any(map(str.isdigit, typed)):
             source, order = source.where(_starts(col(Patron.key), typed.upper())), [col(Patron.key)]
         else:
-            narrowed, order, matched = searching.by_words(work, Patron, source, typed)
-            # No name begins so, but one may hold it further in.
-            inside = name_has(typed) if text.fold(typed) else false()
-            source = narrowed if matched else source.where(inside)
+            source, order = searching.by_words(work, Patron, source, typed)
     columns = [PATRON, _NAME, _CATEGORY, _EMAIL, _loans("loans"), _STANDING]
     return Query(columns, source, order, _LINKS, is_filtered=True)
 

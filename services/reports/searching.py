@@ -19,14 +19,14 @@ _WORDS = 12
 
 def by_words(
     work: Work, record: type[Title] | type[Patron], source: Select[Any], typed: str
-) -> tuple[Select[Any], Sequence[Any], bool]:
-    """The narrowed source, its order, and whether anything matched."""
+) -> tuple[Select[Any], Sequence[Any]]:
+    """The narrowed source, and its order."""
     order = (col(record.words), col(record.id))
     if not (words := text.fold(typed).split()[:_WORDS]):
-        return source.where(false()), order, False
+        return source.where(false()), order
     matches = matching(work.session, record, words)
     count = work.session.scalar(select(func.count()).select_from(matches.limit(_SORTED).subquery()))
     if count != _SORTED:
-        return source.where(col(record.id).in_(matches)), order, bool(count)
+        return source.where(col(record.id).in_(matches)), order
     found = matches.subquery()
-    return source.join(found, found.c.id == record.id), (found.c.id,), True
+    return source.join(found, found.c.id == record.id), (found.c.id,)

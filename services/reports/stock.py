@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from sqlalchemy import Select, case, exists, func, literal, or_, select, true
+from sqlalchemy import Select, case, exists, func, literal, or_, select, text, true
 from sqlmodel import col
 
+from models.base import DELETED
 from models.catalogue import Item, Sighting, Title
 from models.circulation import Loan, Reservation
 from models.people import Patron
@@ -46,11 +47,13 @@ _NOW = Column(
 _BY_TITLE = (col(Title.words), col(Title.id), col(Item.id))
 
 
-def _copies() -> Select[Any]:
-    return select().select_from(Title).join(Item, col(Item.title_id) == Title.id)
+def _copies(*, by_title: bool = False) -> Select[Any]:
+    # Adding 0 leaves the planner no way in but by title, so that it stops after one page.
+    title_id = col(Title.id) + 0 if by_title else Title.id
+    return select().select_from(Title).join(Item, col(Item.title_id) == title_id)
 
 
-def _stock(condition: Any, last: Column) -> Query:
+def _stock(condition: Any, selection: Selection) -> Query:
     extras = [
         AUTHORS,
         Column("isbn", col(Title.isbn), 13),
@@ -59,19 +62,21 @@ def _stock(condition: Any, last: Column) -> Query:
         Column("condition", col(Item.condition), 9),
         _STATUS,
     ]
-    columns = [BARCODE, TITLE, *(replace(each, extra=True) for each in extras), _LOCATION, last]
-    source = _copies().where(col(Title.active), col(Title.kind) != "online", condition)
+    columns = [BARCODE, TITLE, *(replace(each, extra=True) for each in extras), _LOCATION, _NOW]
+    source = _copies(by_title=not selection.sort).where(
+        col(Title.active), col(Title.kind) != "online", condition
+    )
     return Query(columns, source, _BY_TITLE, {"item": col(Item.id)})
 
 
 @report("inventory", "Every copy that has not been deleted")
-def inventory(work: Work, _: Selection) -> Query:
-    return _stock(_KEPT, _NOW)
+def inventory(work: Work, selection: Selection) -> Query:
+    return _stock(_KEPT, selection)
 
 
 @report("available", "Copies that can be lent now")
-def available(work: Work, _: Selection) -> Query:
-    return _stock(FREE, _NOW)
+def available(work: Work, selection: Selection) -> Query:
+    return _stock(FREE, selection)
 
 
 @report("stocktake", "Missing, misplaced, or on the shelf while recorded as elsewhere", STAFF)
@@ -113,7 +118,7 @@ def deleted_titles(work: Work, selection: Selection) -> Query:
 
 
 def _titles(work: Work, selection: Selection, *, deleted: bool) -> Query:
-    source = select().select_from(Title).where(~col(Title.active) if deleted else col(Title.active))
+    source = select().select_from(Title).where(text(DELETED) if deleted else col(Title.active))
     order: Sequence[Any] = (col(Title.words), col(Title.id))
     links: dict[str, Any] = {"title": col(Title.id)}
     if typed := selection.filter.strip():
@@ -124,7 +129,7 @@ def _titles(work: Work, selection: Selection, *, deleted: bool) -> Query:
         elif isbn:
             source = source.where(col(Title.isbn) == isbn[0])
         else:
-            source, order, _ = searching.by_words(work, Title, source, typed)
+            source, order = searching.by_words(work, Title, source, typed)
 
     def copies(condition: Any) -> Any:
         count = select(func.count()).select_from(Item).where(col(Item.title_id) == Title.id)

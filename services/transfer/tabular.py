@@ -107,7 +107,7 @@ def _date_order(
     plan: Plan,
     sites: bool,
 ) -> bool:
-    """Whether the month comes first: as told, or as the file's own dates prove, or as the site's."""
+    """Whether the month comes first: as told, as the file's own dates prove, or as the site's."""
     if options.date_order:
         return options.date_order == "mdy"
     proofs: dict[bool, int] = {}

@@ -56,7 +56,7 @@ def test_the_catalogue_is_searched_by_word_beginnings_and_all_else_is_just_text(
     [
         ("chen", [MAYA, PRIYA]),
         ("jose GARC", [JOSE]),
-        ("kafo", [TUNDE]),
+        ("oka", [TUNDE]),
         (MAYA_CARD, [MAYA]),
         ("t@ex", [TUNDE]),
         ("%", []),

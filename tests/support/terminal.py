@@ -30,6 +30,7 @@ _WITH_TERMINAL = (
 
 def environment(**more):
     dropped = ("NO_COLOR", "LC_ALL", "LC_CTYPE", "COLUMNS", "LINES", "CIRCDESK_DB", "PYTHONPATH")
+    dropped += ("PYTHONDONTWRITEBYTECODE",)  # An installed command starts from compiled code.
     kept = {name: value for name, value in os.environ.items() if name not in dropped}
     return kept | {"TERM": "xterm-256color", "LANG": "C.UTF-8"} | more
 

@@ -225,7 +225,7 @@ def test_an_import_is_previewed_before_it_is_done(world, console, tmp_path):
     assert all(
         each in text
         for each in ("1 added", "1 bad row", "Ignored columns: Colour", "line 3, column Title")
-    )
+    ), text
     assert world.report(Selection("catalogue", "emma")) == []
     assert "Imported: 1 added" in desk(SAVE)
     assert world.report(Selection("catalogue", "emma"), "copies") == [1]

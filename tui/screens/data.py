@@ -145,7 +145,7 @@ class PreviewPage(ListPage):
         super().__init__(shell, "Import preview")
         self._remarks: Sequence[tuple[str, str, str]] = ()
         self._state, self._percent = "read", -1
-        columns = {"kind": 7, "where": 28, "what": 0}
+        columns = {"kind": 7, "where": 30, "what": 0}
         self.tabs = [
             Tab(
                 "",

@@ -31,7 +31,7 @@ def _index_words(table: str) -> None:
     # The words are folded already, so the tokenizer has only to split them.
     op.execute(
         f"CREATE VIRTUAL TABLE {index} USING fts5(words, content={table}, content_rowid=id, "
-        "tokenize=ascii, prefix='1 2 3', detail=none, columnsize=0)"
+        "tokenize=ascii, prefix='1 2 3 4 5 6', detail=none, columnsize=0)"
     )
     add = f"INSERT INTO {index}(rowid, words) VALUES (new.id, new.words);"
     drop = f"INSERT INTO {index}({index}, rowid, words) VALUES ('delete', old.id, old.words);"

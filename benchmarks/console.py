@@ -1,0 +1,58 @@
+"""A console's launch time and memory."""
+
+import re
+import sys
+import time
+from itertools import islice
+from pathlib import Path
+from statistics import median
+
+from benchmarks import sites
+from benchmarks.figures import figure, heading, ratio
+from benchmarks.scans import STOCK, Timed
+from services import reports
+from tests.support.terminal import F1, F2, F3, F7
+
+SCANS = 10_000
+
+
+def _launch(*arguments, **options):
+    began = time.perf_counter()
+    with Timed(*arguments, **options) as terminal:
+        terminal.time("", "Sign in")
+        return time.perf_counter() - began
+
+
+def launch(paths):
+    heading("Launch to the sign-in screen, over an empty Textual app: median of nine")
+    for size, path in paths.items():
+        runs = [
+            (_launch("--db", path), _launch(STOCK, "empty", command=sys.executable))
+            for _ in range(9)
+        ]
+        ratio(f"{size.name.capitalize()} site", *map(median, zip(*runs, strict=True)), 2.5)
+
+
+def memory(path, size):
+    heading(f"Memory of one console, {size.name} site: {SCANS:,} scans, and every report twice")
+    items, patrons, resident = size.free_items(5), size.borrowers(5), []
+    with Timed("--db", path) as desk:
+        desk.sign_in(sites.LOGIN, sites.PASSWORD)
+        for _half in range(2):
+            # Each round is ten cards, forty loans and their forty returns.
+            for _ in range(SCANS // 2 // 90 + 1):
+                loans = {patron: list(islice(items, 4)) for patron in islice(patrons, 10)}
+                lent = [item for each in loans.values() for item in each]
+                typed = "".join(
+                    "\r".join([patron, *theirs, ""]) for patron, theirs in loans.items()
+                )
+                desk.time(typed + F3 + "\r".join([*lent, ""]), f"IN.{{0,30}}{lent[-1]}")
+            for name in reports.names():
+                desk.time(f"{F7}{name}\r", f"Report: {name}")
+                # Down waits for the list, so the help screen shows that the list has come.
+                desk.time(f"\x1b[B{F1}", "Everywhere")
+            desk.send(F2)
+            status = Path(f"/proc/{desk.process.pid}/status").read_text()
+            resident.append(int(re.search(r"VmRSS:\s*(\d+)", status)[1]) * 1024 / 1e6)
+    figure("Resident at the end, MB", resident[1], 120)
+    figure("Growth over the second half, MB", resident[1] - resident[0], 2)
