@@ -110,7 +110,11 @@ def _own_record(work: Work) -> Staff | Patron:
 def _is_scan(work: Work, typed: str) -> bool:
     """Only what cannot well be a guess at a password: a code on record, or a library label."""
     is_label = any(each.scheme == "codabar" for each in identify(typed).readings)
-    return is_label or bool(cleaning.key(typed) and lookup.owners(work, typed))
+    return (
+        is_label
+        or cleaning.has_swipe(typed)
+        or bool(cleaning.key(typed) and lookup.owners(work, typed))
+    )
 
 
 def _failures(work: Work, account: str) -> SignInFailure | None:

@@ -26,7 +26,7 @@ TICK_SECONDS = 2.0
 # Longer than the gap between a wand's keys, and too short to notice: a scan is not echoed.
 _ECHO_SECONDS = 0.03
 # After a signal, how long work may stand still before the process goes without it.
-_STALL_SECONDS = 1.2
+_STALL_SECONDS = 1.5
 
 
 class Call(Message):
@@ -143,7 +143,9 @@ class Console(App[None], inherit_bindings=False):
 
     def _go_if_stalled(self) -> None:
         """Nobody is left to wait for a locked database, and no row has said that it was done."""
-        finished = None
-        while finished != (finished := self.shell.changes.finished):
-            time.sleep(_STALL_SECONDS)
-        os._exit(1)
+        changes, finished, since = self.shell.changes, -1, 0.0
+        while finished != changes.finished or time.monotonic() - since < _STALL_SECONDS:
+            if finished != changes.finished:
+                finished, since = changes.finished, time.monotonic()
+            time.sleep(0.05)
+        os._exit(1 if changes.pending else 0)

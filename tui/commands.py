@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from tui.shell import Shell
 
 # These leave a half-filled form as it is.
-KEEP_THE_PAGE = ("help", "palette", "lock", "password", "save")
+KEEP_THE_PAGE = ("help", "palette", "lock", "password", "save", "undo", "reprint")
 
 # Served by the desk, in order with the scans: name, what it does, key, argument.
 _AT_THE_DESK = (

@@ -129,8 +129,7 @@ class Shell:
         page.shown()
 
     def push(self, page: Page) -> None:
-        # A job that finishes after the desk was locked must not open a page over the lock.
-        (self._behind_lock if self.page.is_gate else self.pages).append(page)
+        self.pages.append(page)
         page.shown()
 
     def pop(self) -> None:

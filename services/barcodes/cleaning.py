@@ -25,6 +25,11 @@ def is_stripe(text: str) -> bool:
     return bool(_ANY_TRACK.search(key(text)))
 
 
+def has_swipe(text: str) -> bool:
+    """A whole track's number, which no ordinary note or password holds."""
+    return bool(re.search(r"[%;]B?[0-9]{12,}[=^?]", text, re.IGNORECASE))
+
+
 def masked(text: str) -> str:
     """A stripe may be a bank card's, so it is never shown."""
     return STRIPE if is_stripe(text) else printable(text).strip()

@@ -85,6 +85,8 @@ def isbn(cell: Cell) -> str:
 
 
 def price(cell: Cell) -> int | None:
+    if isinstance(cell, str) and _SCIENTIFIC.fullmatch(cell) and len(cell) < 30:
+        cell = min(float(cell.replace(",", ".")), 1e15)
     if isinstance(cell, int | float):
         return money.checked(int(Decimal(str(round(cell, 2))) * 100))
     typed = re.sub(
@@ -101,6 +103,7 @@ def year(cell: Cell) -> int | None:
         return cell.year
     if not (typed := _value(cell)) or typed.lower() in ("n.d.", "0"):
         return None
+    typed = re.sub(r"^([12])\s(?=[0-9]{3}$)", r"\1", typed)
     number = code(typed) if _DRESSED_NUMBER.fullmatch(typed) else typed
     found = re.fullmatch(r"[0-9]{1,4}", number) or re.search(
         r"(?<![0-9])[12][0-9]{3}(?![0-9])", number

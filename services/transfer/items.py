@@ -60,6 +60,9 @@ class ItemPlanner:
 
     def _is_sound(self, row: Row, key: str, title: Values) -> bool:
         plan = self._plan
+        if not key and title["title"].lower().rstrip(":") in ("total", "totals", "grand total"):
+            plan.warn(row, "it looks like a row of totals, and was left out")
+            return False
         if not title["title"]:
             plan.bad(row, "the title is missing", "title")
             return False

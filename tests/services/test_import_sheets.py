@@ -75,6 +75,8 @@ AS_SAVED = {
     "old Mac lines": TEXTBOOKS.replace("\n", "\r"),
     "semicolons": "sep=;\n" + rewritten(";", lambda cell: cell.replace("1234.50", "1.234,50 €")),
     "tabs and spaces": rewritten("\t", lambda cell: f" {cell}\xa0".replace("1234.50", "$1,234.50")),
+    "numbers restyled": TEXTBOOKS.replace("1234.50", "1.23450E+03").replace(",2019,", ",2 019,"),
+    "a row of totals": TEXTBOOKS + ",Total,,,,,,,,2469.00,,\n",
     "title rows": "Textbooks, autumn\n,,,\n\n"
     + TEXTBOOKS.replace("Barcode", "BAR CODE").replace("\n02", "\n,,\n02"),
     "guarded": TEXTBOOKS.replace("\n020417", '\n="020417"')

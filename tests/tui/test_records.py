@@ -262,3 +262,22 @@ def test_the_wording_of_notices_is_edited_and_previewed(console):
     assert "Thank you. Town Library" in desk(
         f"{{f8}}{{left}}{{left}}{{left}}{{ctrl+e}}{{ctrl+u}}Town Library{SAVE}{{ctrl+r}}"
     )
+
+
+def test_a_swipe_into_a_note_is_neither_shown_nor_saved(world, console):
+    text = console()("{f6}maya{ctrl+e}" + "{down}" * 6 + f"Likes maps;4000000000000002=2801?{SAVE}")
+    assert ("never kept" in text, "4000" in text, world.account(MAYA).notes) == (True, False, "")
+
+
+def test_undo_away_from_the_desk_asks_first(world, console):
+    desk = console()
+    desk(f"{MAYA}\r{OTHELLO}\r{{f6}}maya{{ctrl+e}}{{ctrl+z}}x")
+    assert world.loans() == {OTHELLO: MAYA}
+    assert "Checkout undone" in desk("{ctrl+z}{ctrl+y}")
+
+
+def test_a_slow_job_never_opens_a_page_over_the_desk(world, console, tmp_path):
+    (tmp_path / "in.csv").write_text("Barcode,Title\n7,Emma\n")
+    desk = console("admin", confined=tmp_path)
+    assert "left before its preview" in desk(f"{{f8}}{{left}}{{left}}\rin.csv{SAVE}{{f2}}")
+    assert "OUT" in desk(f"{MAYA}\r{OTHELLO}\r")

@@ -104,7 +104,16 @@ def _ask_import(shell: "Shell", kind: str) -> None:
 
     intro = ["You will see what would happen before anything is written."]
     shell.push(
-        FormPage(shell, f"Import {kind}", fields, begin, show, intro, "Preview", is_slow=True)
+        FormPage(
+            shell,
+            f"Import {kind}",
+            fields,
+            begin,
+            show,
+            intro,
+            "Preview",
+            if_left="The import was left before its preview. Nothing was written.",
+        )
     )
 
 
@@ -126,7 +135,12 @@ def _ask_export(shell: "Shell", kind: str) -> None:
     name = f"{kind}-{shell.today}" + ".xlsx" * (kind != "star")
     shell.push(
         FormPage(
-            shell, f"Export {kind}", [_file_field(shell, kind, name)], save, done, is_slow=True
+            shell,
+            f"Export {kind}",
+            [_file_field(shell, kind, name)],
+            save,
+            done,
+            if_left="The export has been written.",
         )
     )
 
@@ -137,7 +151,9 @@ def _ask_backup(shell: "Shell") -> None:
         return f"Backed up to {path.absolute()}, and verified."
 
     fields = [_file_field(shell, "backup", f"backup-{shell.today}.db")]
-    shell.push(FormPage(shell, "Back up", fields, save, shell.tell, is_slow=True))
+    shell.push(
+        FormPage(shell, "Back up", fields, save, shell.tell, if_left="The backup has been written.")
+    )
 
 
 class PreviewPage(ListPage):
@@ -177,12 +193,12 @@ class PreviewPage(ListPage):
 
     def summary(self, width: int) -> list[Line]:
         found = self._summary
-        state = {
-            "read": "Nothing is written yet. It would be",
-            "writing": "Writing",
-            "done": "Done",
-        }[self._state]
-        lines = paragraph(f"{state}: {found}.", width, "bold")
+        states = {
+            "read": "Nothing is written yet. Ctrl+S would give:",
+            "writing": "Writing:",
+            "done": "Done:",
+        }
+        lines = [*paragraph(states[self._state], width), *paragraph(str(found), width, "bold")]
         if found.ignored_columns:
             lines += paragraph(f"Ignored columns: {', '.join(found.ignored_columns)}", width)[:3]
         if found.bad + found.warnings > _REMARKS_SHOWN:

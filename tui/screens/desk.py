@@ -82,9 +82,17 @@ class DeskPage(Page):
         self._queue(lambda at: self._desk.lose_scan(text, why, at), text)
 
     def command(self, name: str, argument: str = "") -> None:
-        if self.shell.page is not self and name != "undo":
+        def queue() -> None:
+            self._queue(lambda at: self._desk.command(name, argument, at))
+
+        if self.shell.page is self:
+            queue()
+        elif name == "undo":
+            # Here it may be meant for an edit, and must not quietly take back a loan.
+            self.shell.confirm("Undo this desk's last loan, return, payment or reservation?", queue)
+        else:
             self.shell.go(self)
-        self._queue(lambda at: self._desk.command(name, argument, at))
+            queue()
 
     def leave(self) -> None:
         """Whoever is next at the counter must not get this patron's account."""

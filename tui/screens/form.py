@@ -32,9 +32,9 @@ class FormPage(Page):
         intro: Sequence[str] = (),
         verb: str = "Save",
         *,
-        is_slow: bool = False,
+        if_left: str = "",
     ) -> None:
-        """`save` runs off the event loop, and a slow one leaves the desk free meanwhile."""
+        """`save` runs off the event loop. With `if_left` it is slow, and can be walked away from."""
         super().__init__(shell)
         self.title = title
         self.fields = fields
@@ -42,7 +42,7 @@ class FormPage(Page):
         self._save: Callable[[Values], Any] = save
         self._done: Callable[[Any], object] = done
         self._verb = verb
-        self._is_slow = is_slow
+        self._if_left = if_left
         self._is_working = False
         self._at = 0
         self._last_key = ""
@@ -102,11 +102,11 @@ class FormPage(Page):
             self.shell.tell("Not saved. Correct the field that is marked.", "bad")
             return
         values = {each.name: each.value for each in self.fields}
-        if not self._is_slow:
+        if not self._if_left:
             self.shell.work(lambda: self._save(values), self._saved, self.failed)
         elif not self._is_working:
             self._is_working = True
-            self.shell.tell("Working. You can go on with the desk meanwhile.", "warn")
+            self.shell.tell("Working…", "warn")
             self.shell.files.submit(lambda: self._save(values), self._saved, self.failed)
 
     def failed(self, error: Exception) -> None:
@@ -142,9 +142,13 @@ class FormPage(Page):
         return keys if self.is_gate else [*keys, ("Esc", "Cancel")]
 
     def _saved(self, result: object) -> None:
+        self._is_working = False
         if self.shell.page is self:
             self.shell.pop()
-        self._done(result)
+            self._done(result)
+        elif self._if_left:
+            # Opening a page now would take the next scan away from whoever is at the desk.
+            self.shell.tell(self._if_left, "warn")
 
 
 class DetailsForm(FormPage):

@@ -109,6 +109,6 @@ def _ask(
             lambda done: shell.tell_saved(*done),
             [intro],
             "Make the PDF",
-            is_slow=True,
+            if_left="The PDF has been written.",
         )
     )

@@ -68,7 +68,7 @@ def tab(screen: ListPage) -> Tab:
                 send,
                 lambda _: shell.tell("Sent."),
                 verb="Send",
-                is_slow=True,
+                if_left="The sample has been sent.",
             )
         )
 

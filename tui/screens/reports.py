@@ -91,7 +91,17 @@ def report(shell: "Shell", name: str) -> ListPage:
         hint = "End it in .xlsx, .csv, .json or .txt. A file of that name is replaced"
         fields = [Field("file", "File", hint, f"{name}-{shell.today}.xlsx", replaces=True)]
         intro = ["Every column, filtered and sorted as on the screen."]
-        shell.push(FormPage(shell, f"Save {name}", fields, save, shell.tell, intro, is_slow=True))
+        shell.push(
+            FormPage(
+                shell,
+                f"Save {name}",
+                fields,
+                save,
+                shell.tell,
+                intro,
+                if_left="The report has been saved.",
+            )
+        )
 
     screen = listing.simple(
         shell, f"Report: {name}", Tab("", name, open=open_row, note=reports.names()[name])

@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from services import BadInput, dates, money, text
+from services.barcodes import cleaning
 from tui.widgets.editor import Editor
 from tui.widgets.lines import Line, clip, fit, width_of, wrap
 
@@ -48,7 +49,11 @@ class Field:
     @property
     def value(self) -> Any:
         """What was not touched is handed back exactly as it came."""
-        return self.parse(self.editor.text) if self.is_changed else self.initial
+        if not self.is_changed:
+            return self.initial
+        if self.name not in ("card", "code") and cleaning.has_swipe(self.editor.text):
+            raise BadInput("That is a card swipe, which is never kept. Ctrl+U clears it.")
+        return self.parse(self.editor.text)
 
     def check(self) -> bool:
         try:

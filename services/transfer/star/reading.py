@@ -51,7 +51,8 @@ def read(folder: Path, reach: Callable[[Path], Path], options: Options, plan: Pl
 
 
 def _lines(path: Path, options: Options, plan: Plan) -> Iterator[tuple[Row, list[str]]]:
-    limits.size_of(path)
+    if not limits.size_of(path):
+        plan.warn(Row(path.name, {}), "it is empty")
     encoding = encodings.detect(path, options.encoding)
     if encoding.guess:
         plan.warn(Row(path.name, {}), encoding.guess)
