@@ -59,5 +59,7 @@ def highest(work: Work, kind: str) -> int:
 
 def _counter(work: Work, kind: str) -> str:
     if work.policy.agency is None:
-        raise BadInput("New numbers need your agency. Set it first: circdesk settings agency NNNN")
+        raise BadInput(
+            "New numbers need an agency. Set it in Admin (F8), or: circdesk settings agency NNNN"
+        )
     return f"last-number.{_TYPES[kind]}{work.policy.agency}"

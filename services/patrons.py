@@ -53,7 +53,9 @@ class Patrons(Service):
             patron = work.add(Patron(**columns(work, details, code)))
             work.journal("add patron", patron_id=patron.id)
             warnings = [warning for card in cards for warning in enrol(work, patron, card)]
-            return Saved(patron_record(patron), (*code.warnings, *warnings))
+            return Saved(
+                patron_record(patron), (*code.warnings, *warnings, *_shares_email(work, patron))
+            )
 
     def update(
         self, actor: Actor, patron: lookup.PatronRef, was: PatronDetails, now: PatronDetails
@@ -68,7 +70,8 @@ class Patrons(Service):
                 _require_own_email(work, row)
             if changed:
                 work.journal("edit patron", ", ".join(changed), patron_id=row.id)
-            return Saved(patron_record(row), code.warnings if "code" in changed else ())
+            warnings = code.warnings if "code" in changed else ()
+            return Saved(patron_record(row), (*warnings, *_shares_email(work, row)))
 
     def delete(self, actor: Actor, patron: lookup.PatronRef) -> tuple[str, ...]:
         """Deactivate them. Returns what else it affected."""
@@ -148,6 +151,12 @@ def deactivate(work: Work, patron: Patron) -> tuple[str, ...]:
         queues.settle(work, reservation.title_id)
     count = len(account.reservations)
     return (f"Cancelled {text.counted(count, 'reservation')}.",) if count else ()
+
+
+def _shares_email(work: Work, patron: Patron) -> tuple[str, ...]:
+    others = select(Patron).where(Patron.email == patron.email, Patron.id != patron.id)
+    other = work.session.exec(others.limit(1)).first() if patron.email else None
+    return (f"{other.name} has the same e-mail address.",) if other else ()
 
 
 def _require_own_email(work: Work, patron: Patron) -> None:

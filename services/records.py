@@ -108,6 +108,8 @@ class Returned:
     # The fine posted or, when negative, the charge taken back for a found item.
     charged: int = 0
     hold: ReservationRecord | None = None
+    # What the patron is owed once a found item's charge is taken back.
+    credit: int = 0
 
 
 @dataclass(frozen=True)

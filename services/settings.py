@@ -4,17 +4,21 @@ import re
 import secrets
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
+from datetime import datetime
 from difflib import get_close_matches
 
-from sqlmodel import select
+from sqlalchemy import update
+from sqlmodel import col, select
 
 from models.catalogue import Prefix
+from models.circulation import Loan
 from models.policy import LoanRule, Setting
 from services import policy, text
 from services.access import ADMINS, Actor
 from services.errors import BadInput, DeskError
 from services.policy import calendar_text, rule_text
-from services.policy.options import NONE, OPTIONS, Context, agency_number, is_none
+from services.policy.options import NONE, OPTIONS, Context, agency_number, is_none, time_zone
+from services.rules.calendar import Calendar
 from services.rules.loan_rule import ANY, Rule, rule_for
 from services.work import Service, Work
 
@@ -75,6 +79,8 @@ def apply(work: Work, key: str, typed: str) -> str:
             typed = _amended_dates(work, typed, context)
         value = OPTIONS[key].tidied(typed, context)
         store(work, key, value)
+        if key == "timezone":
+            _keep_due_days(work, replace(work.calendar, zone=time_zone(value)))
     store(work, policy.REVISION, secrets.token_hex(8))
     work.journal("setting", f"{key} = {value}")
     return value
@@ -136,6 +142,20 @@ def store(work: Work, key: str, value: str | None) -> None:
         work.change(row, value=value)
     elif value is not None:
         work.add(Setting(key=key, value=value))
+
+
+def _keep_due_days(work: Work, new: Calendar) -> None:
+    """A loan due at the end of a day stays due at the end of that day."""
+    is_open = col(Loan.ended_at).is_(None)
+    due = {
+        at: work.calendar.as_due(at)
+        for at in work.session.exec(select(Loan.due_at).where(is_open).distinct())
+    }
+    moves = [(at, new.end_of(day)) for at, day in due.items() if not isinstance(day, datetime)]
+    # From the end that they move towards, so that none is moved twice.
+    for at, moved in sorted(moves, reverse=any(moved > at for at, moved in moves)):
+        theirs = update(Loan).where(is_open, col(Loan.due_at) == at, col(Loan.lent_at) <= moved)
+        work.session.connection().execute(theirs.values(due_at=moved))
 
 
 def _amended_dates(work: Work, typed: str, context: Context) -> str:

@@ -10,6 +10,7 @@ MAX_LENGTH = 2000
 # Controls, line breaks, half characters, and the marks that reverse the rest of a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+_WORD = re.compile(r"[^\W_]+")
 # Letters that Unicode does not split into a base and an accent.
 _PLAIN_LETTERS = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae", "œ": "oe", "'": "", "’": ""}
@@ -23,9 +24,10 @@ def printable(text: str) -> str:
 
 def fold(text: str) -> str:
     """The words alone, without case, accents or punctuation."""
-    split = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
-    bare = "".join(letter for letter in split if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W_]+", bare))
+    bare = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
+    if not bare.isascii():
+        bare = "".join(letter for letter in bare if not unicodedata.combining(letter))
+    return " ".join(_WORD.findall(bare))
 
 
 def checked(text: str, field: str, *, required: bool = False, limit: int = MAX_LENGTH) -> str:

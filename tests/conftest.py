@@ -44,28 +44,28 @@ def templates(tmp_path_factory, request):
     folder = tmp_path_factory.mktemp("templates")
 
     @cache
-    def template(engine, preset):
-        is_file = engine == "sqlite"
-        where = (
-            folder / f"{preset}.db"
-            if is_file
-            else request.getfixturevalue("cluster").new_database()
-        )
-        worlds.build(where, preset)
-        return where
+    def file(preset):
+        worlds.build(path := folder / f"{preset}.db", preset)
+        return path
 
-    return template
+    @cache
+    def on_server(preset, _number):
+        cluster = request.getfixturevalue("cluster")
+        worlds.build(url := cluster.new_database(), preset)
+        return cluster.remember(url)
+
+    return file, on_server
 
 
 @pytest.fixture
-def new_world(templates, tmp_path, engine, request):
-    made = []
+def new_world(templates, tmp_path, engine):
+    (file, on_server), made = templates, []
 
     def make(preset="library", clock=None, engine=engine):
         if engine == "sqlite":
-            where = shutil.copy(templates(engine, preset), tmp_path / f"site{len(made)}.db")
+            where = shutil.copy(file(preset), tmp_path / f"site{len(made)}.db")
         else:
-            where = request.getfixturevalue("cluster").new_database(like=templates(engine, preset))
+            where = on_server(preset, len(made))()
         made.append(worlds.World(where, clock))
         return made[-1]
 

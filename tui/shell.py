@@ -26,6 +26,7 @@ from tui.wands import Wands
 
 T = TypeVar("T")
 CONFIRM = "ctrl+y"
+_WAYS_OUT = ("f2", "f3", "f4", "f5", "f6", "f7", "f8", "f10")
 
 
 class Host(Protocol):
@@ -68,7 +69,8 @@ class Shell:
         self._inbox: deque[str | WandScan] = deque()
         self._holds = 0
         self._confirming: Callable[[], object] | None = None
-        self._globals: list[Command] = []
+        self._is_leaving = False
+        self.everywhere: list[Command] = []
         self._behind_lock: list[Page] = []
         if start.site is None:
             self.pages = [SetUpPage(self)]
@@ -85,7 +87,7 @@ class Shell:
     def commands(self) -> list[Command]:
         """The page's own come first, and take the place of others of the same name."""
         first: dict[str, Command] = {}
-        for each in (*self.page.commands, *self._globals):
+        for each in (*self.page.commands, *self.everywhere):
             first.setdefault(each.name, each)
         return list(first.values())
 
@@ -110,7 +112,7 @@ class Shell:
             self.page.shown()
         else:
             self.desk = None if actor.role == "patron" else DeskPage(self)
-            self._globals = commands.for_role(self)
+            self.everywhere = commands.for_role(self)
             self.go(commands.home(self))
         self._behind_lock = []
 
@@ -151,8 +153,13 @@ class Shell:
 
     def confirm(self, question: str, act: Callable[[], object]) -> None:
         """By a key that no wand can type. Any other key is a no, and does what it always does."""
-        self._confirming = act
+        self._confirming, self._is_leaving = act, False
         self.tell(f"{question} Ctrl+Y for yes, any other key for no.", "warn")
+
+    def confirm_leaving(self, act: Callable[[], object]) -> None:
+        """With a bell, as someone who believes they are back at the desk is about to scan."""
+        self._confirming, self._is_leaving = act, True
+        self.tell("Leave without saving? Press the key again, or Ctrl+S to save.", "bad")
 
     def work(
         self,
@@ -216,7 +223,7 @@ class Shell:
         if command.needs_argument and not argument:
             raise DeskError(f"Type it like this: {command.usage}")
         if self.page.has_unsaved and command.name not in commands.KEEP_THE_PAGE:
-            self.confirm("Leave without saving?", lambda: command.run(argument))
+            self.confirm_leaving(lambda: command.run(argument))
         else:
             command.run(argument)
 
@@ -239,17 +246,19 @@ class Shell:
         confirming, self._confirming = self._confirming, None
         if confirming or given not in ENDS_A_SCAN:
             self.notice = None
+        is_named_key = isinstance(given, str) and len(given) > 1
+        command = next((c for c in self.commands if c.key == given), None) if is_named_key else None
         if isinstance(given, WandScan):
             self._take_scan(given)
-        elif confirming and given == CONFIRM:
+        elif confirming and self._is_leaving and command and command.key in _WAYS_OUT:
+            command.run("")
+        elif confirming and (given == CONFIRM or (given == "escape" and self._is_leaving)):
             confirming()
         elif confirming and given == "escape":
             return
         elif self.page.is_gate:
             self.host.leave() if given == "f10" else self.page.press(given)
-        elif len(given) > 1 and (
-            command := next((c for c in self.commands if c.key == given), None)
-        ):
+        elif command:
             self.run(command)
         else:
             self.page.press(given)

@@ -34,7 +34,9 @@ def build(path: Path, clock: Clock = system_clock, timezone: str | None = None) 
         _stock(site, past.clerk)
         _weeks_of_lending(site, past)
         _things_to_try(site, past)
-    return Site.open(path, clock=clock)
+    site = Site.open(path, clock=clock)
+    site.notices.send(past.clerk)  # With no mail server, this only fills the outbox.
+    return site
 
 
 class _Past:

@@ -164,6 +164,8 @@ def _back(result: Returned) -> Row:
         more.insert(0, f"{result.late}{fine}{_now(patron)}")
     elif result.charged:
         more.insert(0, f"Was lost: {money.show(-result.charged)} taken off the account")
+    if result.credit:
+        more.append(f"They are {money.show(result.credit)} in credit, which can be refunded")
     if item.status != "circulating":
         more.append(f"Goes back to {item.status}")
     tag = "FOUND" if result.outcome == "found" else "IN"

@@ -76,7 +76,8 @@ def _find(work: Work, copy: Copy) -> Returned:
     patron, amount = work.get(Patron, loan.patron_id), ledger.refund_due(work, loan)
     work.journal("found", item=copy.item, patron_id=patron.id)
     ledger.post(work, patron, "found", -amount, loan=loan)
-    return Returned(copy.record, "found", patron_record(patron), charged=-amount)
+    credit = max(-ledger.balance(work, patron.id), 0)
+    return Returned(copy.record, "found", patron_record(patron), charged=-amount, credit=credit)
 
 
 def _just_scanned(work: Work, copy: Copy) -> bool:

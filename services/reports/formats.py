@@ -36,7 +36,7 @@ def plain(value: Value) -> str:
 def write_table(out: TextIO, keys: Sequence[str], rows: Rows) -> None:
     lines = chain([keys], ([printable(plain(value)) for value in row] for row in rows))
     first = list(islice(lines, _MEASURED))
-    widths = [min(max(map(cell_len, column)), 50) for column in zip(*first, strict=True)]
+    widths = [max(map(cell_len, column)) for column in zip(*first, strict=True)]
     for line in chain(first, lines):
         cells = (
             cell + " " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)

@@ -1,6 +1,5 @@
 """Real processes, on both engines: races, kills, a full disk and a restarted server."""
 
-import multiprocessing
 import os
 import random
 import re
@@ -16,7 +15,18 @@ from services import Actor, Site
 from tests.support import racer
 from tests.support.servers import SECRET, free_port
 from tests.support.terminal import COMMAND, PATIENCE, environment, run, until
-from tests.support.world import BOOKS, HAMLET, JOSE, MAYA, OTHELLO, OTHELLO_2, PRIYA, TUNDE
+from tests.support.world import (
+    BOOKS,
+    HAMLET,
+    JOSE,
+    MAYA,
+    OTHELLO,
+    OTHELLO_2,
+    PASSWORD,
+    PRIYA,
+    TUNDE,
+    World,
+)
 
 DESKS = 8
 
@@ -28,8 +38,7 @@ def engine(request):
 
 def race(where, attempts):
     """Each attempt from its own process, all at once."""
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["services", "psycopg", "tests.support.racer"])
+    context = racer.CONTEXT
 
     start, results = context.Barrier(len(attempts)), context.Queue()
     desks = [
@@ -63,13 +72,14 @@ def test_eight_desks_race_and_exactly_one_wins(world):
     assert world.site.check(world.admin) == []
 
 
-def test_every_row_shown_by_a_desk_that_is_killed_is_in_the_database(world, terminal):
+def test_every_row_shown_by_a_desk_that_is_killed_is_in_the_database(world):
     world.set("rule.faculty.any", "limit=none")
     items, dice, shown = [f"7{number:05d}" for number in range(40)], random.Random(3), 0
     for item in items:
         world.add_item(item, "A book")
     for _ in range(int(os.environ.get("CIRCDESK_KILLS", 20))):
-        out, desk = world.loans(), terminal()
+        out, desk = world.loans(), racer.ForkedConsole("--db", world.where)
+        desk.sign_in("dana", PASSWORD)
         lending = len(out) < len(items) / 2
         todo = [item for item in items if (item in out) != lending]
         desk.send("\r".join([PRIYA if lending else "/returns", *todo, ""]))
@@ -78,7 +88,7 @@ def test_every_row_shown_by_a_desk_that_is_killed_is_in_the_database(world, term
         desk.__exit__()
         rows = {item.decode() for item in re.findall(rb"(?:OUT|IN)\S* +(7[0-9]{5})", desk.output)}
         shown += len(rows)
-        assert all((item in world.loans()) == lending for item in rows)
+        assert rows & set(world.loans()) == (rows if lending else set())
         assert world.site.check(world.admin) == []
     assert shown >= 20
     assert run("check", "--db", world.where).returncode == 0
@@ -132,19 +142,13 @@ def test_postgresql_is_restarted_in_mid_shift(world, terminal, cluster):
 
 
 @pytest.mark.parametrize("engine", ["postgresql"])
-def test_a_read_only_database_refuses_a_scan(world, cluster):
-    desk = world.desk()
-    cluster.sql(
-        f"ALTER DATABASE {world.where.rpartition('/')[2]} SET default_transaction_read_only = on"
-    )
-    world.site.close()
+def test_a_read_only_database_refuses_a_scan(world):
+    read_only = World(f"{world.where}?options=-cdefault_transaction_read_only%3Don", world.clock)
+    desk = read_only.desk()
     desk.scan(MAYA, world.clock())
     (row,) = desk.scan(OTHELLO, world.clock()).rows
-    assert (row.tag, row.text.startswith("Not recorded"), "read-only" in row.text) == (
-        "STOP",
-        True,
-        True,
-    )
+    read_only.site.close()
+    assert (row.tag, row.text[:12], "read-only" in row.text) == ("STOP", "Not recorded", True)
 
 
 @pytest.mark.parametrize(
@@ -183,7 +187,7 @@ def test_an_import_that_is_killed_while_writing_leaves_nothing(world, tmp_path):
         "Barcode,Title\n" + "".join(f"7{n},T{n}\n" for n in range(3000))
     )
     before = world.report("inventory"), world.report("catalogue")
-    context = multiprocessing.get_context("forkserver")
+    context = racer.CONTEXT
 
     importer = context.Process(target=racer.die_importing, args=(world.where, path))
     importer.start()

@@ -80,3 +80,9 @@ def test_the_second_of_two_editors_is_told(world):
     world.set("pickup-days", "3")
     with pytest.raises(DeskError, match="has just been changed to 3"):
         world.site.settings.set(world.admin, "pickup-days", "5", was="7")
+
+
+def test_a_new_time_zone_keeps_each_loans_due_day(world):
+    before = world.lend(MAYA, OTHELLO).loan.due
+    world.set("timezone", "Asia/Tokyo")
+    assert world.report("on-loan", "due") == [before]

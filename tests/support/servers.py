@@ -55,10 +55,36 @@ class Cluster:
     def url(self, name):
         return f"postgresql://desk:{SECRET}@127.0.0.1:{self.port}/{name}"
 
-    def new_database(self, like="/template1"):
+    def new_database(self):
         name = f"site{next(self._names)}"
-        self.sql(f"CREATE DATABASE {name} TEMPLATE {like.rpartition('/')[2]}")
+        self.sql(f"CREATE DATABASE {name}")
         return self.url(name)
+
+    def remember(self, url):
+        """Returns what puts its rows back as they are now, which is far quicker than a new one."""
+        with psycopg.connect(url) as db:
+            names = [
+                name
+                for (name,) in db.execute(
+                    "SELECT table_name FROM information_schema.columns WHERE table_schema = "
+                    "'public' AND column_name = 'id'"
+                )
+            ]
+            db.execute("CREATE SCHEMA kept")
+            for name in names:
+                db.execute(f"CREATE TABLE kept.{name} AS TABLE {name}")
+        refill = "SET session_replication_role = replica;" + "".join(
+            f"DELETE FROM {name}; INSERT INTO {name} TABLE kept.{name};"
+            f"SELECT setval('{name}_id_seq', coalesce(max(id), 0) + 1, false) FROM {name};"
+            for name in names
+        )
+
+        def put_back():
+            with psycopg.connect(url) as db:
+                db.execute(refill)
+            return url
+
+        return put_back
 
     def __enter__(self):
         self._data = Path(tempfile.mkdtemp(prefix="circdesk-postgres-"))

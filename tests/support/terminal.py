@@ -62,19 +62,16 @@ class Terminal:
         self.screen = pyte.Screen(80, 24)
         self._stream, self._fed = pyte.ByteStream(self.screen), 0
         self.resize(80, 24)
-        self.process = subprocess.Popen(
-            [sys.executable, "-S", "-c", _WITH_TERMINAL, command, *map(str, arguments)],
-            stdin=theirs,
-            stdout=theirs,
-            stderr=theirs,
-            cwd=cwd,
-            env=environment(**env),
-            start_new_session=True,
-        )
+        self.process = self.spawn(theirs, [command, *map(str, arguments)], cwd, environment(**env))
         os.close(theirs)
         self._open = True
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
+
+    def spawn(self, theirs, command, cwd, env):
+        streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
+        command = [sys.executable, "-S", "-c", _WITH_TERMINAL, *command]
+        return subprocess.Popen(command, cwd=cwd, env=env, start_new_session=True, **streams)
 
     def _read(self):
         with suppress(OSError):

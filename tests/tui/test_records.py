@@ -139,7 +139,8 @@ def test_a_form_shows_a_fault_beside_its_field_and_keeps_what_was_typed(console)
     at = next(number for number, line in enumerate(lines) if "> ID" in line)
     assert "already belongs to Tunde Okafor" in lines[at + 1]
     assert "Leave without saving?" in desk("{f2}")
-    assert "Example" in desk("{escape}")
+    assert "Example" in desk("{down}")
+    assert "Nobody is open" in desk("{escape}{f2}")
 
 
 def test_the_second_editor_is_shown_the_first_ones_change_and_keeps_both(world, console):
@@ -169,8 +170,8 @@ def test_an_account_is_worked_from_the_patrons_screen(world, console):
     world.lend(MAYA, BOOKS[0])
     desk = console("admin")
     desk(
-        f"{MAYA}\r{{ctrl+a}}{{ctrl+a}}othello{DELETE}"
-        f"/pay 15\r{SAVE}/waive\r5{SAVE}/toggle-delinquent\r"
+        f"{MAYA}\r{{ctrl+a}}{{ctrl+a}}{{ctrl+g}}othello{DELETE}"
+        f"/pay 15\r{SAVE}/waive\r5{SAVE}/delinquent\r"
     )
     account = world.account(MAYA)
     assert (account.balance, account.patron.delinquent) == (2000, True)
@@ -281,3 +282,16 @@ def test_a_slow_job_never_opens_a_page_over_the_desk(world, console, tmp_path):
     desk = console("admin", confined=tmp_path)
     assert "left before its preview" in desk(f"{{f8}}{{left}}{{left}}\rin.csv{SAVE}{{f2}}")
     assert "OUT" in desk(f"{MAYA}\r{OTHELLO}\r")
+
+
+def test_a_sheet_of_new_numbers_is_not_overwritten_by_the_next(console, tmp_path):
+    desk = console(confined=tmp_path)
+    for _ in range(2):
+        desk(f"{{f5}}/new-labels\r{SAVE}")
+    assert sorted(each.name for each in tmp_path.glob("*.pdf")) == ["labels-2.pdf", "labels.pdf"]
+
+
+def test_a_shared_e_mail_address_is_pointed_out(console):
+    assert "Maya Chen has the same e-mail" in console()(
+        f"{{f6}}{{ctrl+n}}40000001\rLi\rWu\r\rm@example.org{SAVE}"
+    )

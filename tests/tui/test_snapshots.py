@@ -50,7 +50,7 @@ SCREENS = {
     "rule-form": ("{f8}{right}\r", "14d, 4h or term"),
     "calendar": ("{f8}{right}{right}", "max-due-date"),
     "prefixes": ("{f8}" + "{right}" * 3, "No prefixes"),
-    "notices": ("{f8}" + "{left}" * 3, "The outbox is empty"),
+    "notices": ("{f8}" + "{left}" * 3, "waiting|overdue"),
     "wording": ("{f8}" + "{left}" * 3 + "{ctrl+e}", "Dear {name},"),
     "notice-preview": ("{f8}" + "{left}" * 3 + "{ctrl+r}", "Dear Sam Sample,"),
     "data": ("{f8}{left}{left}", "import marc"),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from services import BadInput, CopyDetails, TitleDetails
 from tui.screens import labels, records, reserves, title
 from tui.screens.form import DetailsForm, Values
-from tui.screens.listing import ListPage, Row, Tab
+from tui.screens.listing import ListPage, Tab
 from tui.screens.page import Command
 from tui.widgets.field import Field
 
@@ -34,24 +34,6 @@ def search(shell: "Shell") -> ListPage:
         ]
         return screen
 
-    def open_row(row: Row) -> None:
-        records.open_row(shell, row)
-
-    def delete(_: str) -> None:
-        row = screen.row
-        records.delete(
-            screen,
-            row.values["title"],
-            lambda: catalogue.delete_title(shell.actor, row.links["title"]),
-        )
-
-    def restore(_: str) -> None:
-        row = screen.row
-        screen.act(
-            lambda: catalogue.restore_title(shell.actor, row.links["title"]),
-            f"Restored {row.values['title']}.",
-        )
-
     changes = [
         Command("edit", "Edit", lambda _: title.edit(shell, screen.row.links["title"]), "ctrl+e"),
         Command(
@@ -67,18 +49,11 @@ def search(shell: "Shell") -> ListPage:
             lambda _: labels.of_title(shell, screen.row.links["title"]),
             "ctrl+k",
         ),
-        Command("delete", "Delete", delete, "ctrl+x"),
     ]
-    screen.tabs = [
-        Tab("Titles", "catalogue", "No titles yet. Ctrl+N adds one", changes, open_row),
-        Tab(
-            "Deleted",
-            "deleted-titles",
-            "No title has been deleted",
-            [Command("restore", "Restore", restore, "ctrl+r")],
-            open_row,
-        ),
-    ]
+    sources = ("catalogue", "deleted-titles")
+    screen.tabs = records.search_tabs(
+        screen, "title", sources, changes, catalogue.delete_title, catalogue.restore_title
+    )
     screen.actions = [
         Command("new", "New", lambda _: _add(shell), "ctrl+n"),
         labels.blank(shell, "item"),

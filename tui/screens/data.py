@@ -26,7 +26,7 @@ _NO_YES = ("no", "yes")
 
 def tab(screen: ListPage) -> Tab:
     shell = screen.shell
-    jobs: dict[str, tuple[str, Callable[[], None]]] = {
+    jobs: dict[str, tuple[str, Callable[[], object]]] = {
         "import items": ("From CSV, TSV or xlsx", partial(_ask_import, shell, "items")),
         "import patrons": ("From CSV, TSV or xlsx", partial(_ask_import, shell, "patrons")),
         "import marc": ("MARC 21, binary or XML", partial(_ask_import, shell, "marc")),
@@ -35,6 +35,11 @@ def tab(screen: ListPage) -> Tab:
         "export patrons": ("To .csv, .tsv or .xlsx", partial(_ask_export, shell, "patrons")),
         "export star": ("To a folder of star-separated files", partial(_ask_export, shell, "star")),
         "backup": ("A verified copy of the whole site", partial(_ask_backup, shell)),
+        "new labels": ("A run of new item numbers", partial(labels.blank(shell, "item").run, "")),
+        "new cards": (
+            "A run of new patron numbers",
+            partial(labels.blank(shell, "patron").run, ""),
+        ),
         "command sheet": (
             "The command barcodes, to tape to the desk",
             partial(labels.commands, shell),
@@ -220,6 +225,7 @@ class PreviewPage(ListPage):
 
         def done(summary: object) -> None:
             self._state, self._summary, self.actions = "done", self._import.summary, ()
+            self.title = "Imported"
             self._import.close()
             self.shell.tell(f"Imported: {summary}.")
 

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from tui.shell import Shell
 
 _SLOW_SECONDS = 1.0
+# Listed first in help and the palette.
+_OF_MODE = {"returns": ("drop", "damaged", "maintenance", "repaired")}
 
 
 class DeskPage(Page):
@@ -43,7 +45,9 @@ class DeskPage(Page):
 
     @property
     def commands(self) -> Sequence[Command]:
+        mine = _OF_MODE.get(self.view.mode, ())
         return (
+            *(each for name in mine for each in self.shell.everywhere if each.name == name),
             Command(
                 "next",
                 "Close this patron, and print their receipt",
@@ -187,13 +191,14 @@ class DeskPage(Page):
             return self._desk.override(site.clock(), values["reason"], admin)
 
         fields = [
-            Field("login", "Administrator", "Their login or e-mail"),
-            Field("password", "Password", "Enter allows this one loan", secret=True),
             Field("reason", "Reason", "For the journal, if you like", reason),
+            Field("login", "Administrator", "Their login or e-mail. Up is for a reason"),
+            Field("password", "Password", "Enter allows this one loan", secret=True),
         ]
         intro = [refusal, "An administrator can allow this one loan. You stay signed in."]
         form = FormPage(self.shell, "Override", fields, authorise, self._show, intro, "Allow")
         form.asks_for_login = True
+        form.focus(1)
         self.shell.push(form)
 
     def _account(self, _: str) -> None:

@@ -34,7 +34,7 @@ class FormPage(Page):
         *,
         if_left: str = "",
     ) -> None:
-        """`save` runs off the event loop. With `if_left` it is slow, and can be walked away from."""
+        """`save` runs off the event loop. With `if_left` it is slow, and can be left running."""
         super().__init__(shell)
         self.title = title
         self.fields = fields
@@ -80,7 +80,7 @@ class FormPage(Page):
             self.field.check()
             self.focus(self._at + (-1 if key in ("up", "shift+tab") else 1))
         elif key == "escape" and self.has_unsaved and not self.is_gate:
-            self.shell.confirm("Leave without saving?", self.shell.pop)
+            self.shell.confirm_leaving(self.shell.pop)
         elif key == "escape":
             self.shell.pop()
         else:

@@ -1,6 +1,9 @@
 """Making labels and cards from the console."""
 
+import itertools
+import os
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from devices import label_sheets
@@ -93,13 +96,16 @@ def _ask(
             warnings,
         )
 
+    # One that is free, since new numbers exist only on their sheet.
+    names = (f"labels{f'-{number}' * (number > 1)}.pdf" for number in itertools.count(1))
+    name = next(
+        each for each in names if not os.path.lexists((shell.start.confined or Path()) / each)
+    )
     usual = label_sheets.usual_stock(shell.policy.month_first, cards=cards)
     kinds = ". ".join(f"{name}: {each.about}" for name, each in STOCKS.items())
     fields = [*more, Field("stock", "Stock", kinds, usual, list(STOCKS))]
     fields += [] if is_commands else [field.number("start", "Start at place", 1, 30, 1)]
-    fields.append(
-        Field("file", "File", "A file of that name is replaced", "labels.pdf", replaces=True)
-    )
+    fields.append(Field("file", "File", "A file of that name is replaced", name, replaces=True))
     shell.push(
         FormPage(
             shell,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from services import DeskError, money
+from services import DeskError, money, text
 from services.desk import rows, slips
 from services.patrons import PatronFile
 from services.records import Account, Renewed
@@ -57,7 +57,7 @@ class PatronPage(ListPage):
         self._file: PatronFile | None = None
         loans = [
             Command("renew", "Renew", self._renew_one, "ctrl+r"),
-            Command("renew-all", "Renew all", self._renew_all, "ctrl+a"),
+            Command("renew-all", "Renew all", self._renew_all, "ctrl+g"),
         ]
         queue = [
             Command("reserve", "Reserve", lambda _: reserves.place(self, patron_id), "ctrl+n"),
@@ -125,8 +125,8 @@ class PatronPage(ListPage):
     def _for_staff(self) -> list[Command]:
         shell, site, actor, who = self.shell, self._site, self._actor, self._id
 
-        def standing(change: Callable[..., object], on: Callable[[], bool], _: str) -> None:
-            wanted = on()
+        def standing(change: Callable[..., object], on: Callable[[], bool], typed: str) -> None:
+            wanted = text.yes_or_no(typed, "answer") if typed else on()
             self.act(lambda: change(actor, who, wanted), "Changed. Ctrl+Z takes it back.")
 
         def lend(_: str) -> None:
@@ -159,8 +159,8 @@ class PatronPage(ListPage):
             Command("edit", "Edit", lambda _: edit(shell, who), "ctrl+e"),
             Command("lend", "Check out", lend, "ctrl+k"),
             *(Command(each.name, each.about, each.run) for each in self._money()),
-            Command("toggle-delinquent", "Mark or clear delinquency (admin)", mark),
-            Command("toggle-blacklist", "Set or lift the blacklist (admin)", ban),
+            Command("delinquent", "Mark or clear delinquency (admin)", mark, argument="[yes|no]"),
+            Command("blacklist", "Set or lift the blacklist (admin)", ban, argument="[yes|no]"),
             Command("erase", "Erase this patron for good (admin)", erase),
             Command("set-password", "Let this patron sign in", password),
             Command(

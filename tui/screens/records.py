@@ -1,9 +1,12 @@
 """Opening the record that a row is about, and what record screens share."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
-from tui.screens.listing import ListPage, Row
+from services import Actor
+from tui.screens.listing import ListPage, Row, Tab
+from tui.screens.page import Command
 from tui.widgets.lines import Line, spread
 
 if TYPE_CHECKING:
@@ -38,3 +41,35 @@ def delete(screen: ListPage, name: str, job: Callable[[], Sequence[str] | None])
         f"Delete {name}? It can be restored.",
         lambda: screen.act(job, lambda also: " ".join((f"Deleted {name}.", *(also or ())))),
     )
+
+
+def search_tabs(
+    screen: ListPage,
+    kind: str,
+    sources: tuple[str, str],
+    changes: Sequence[Command],
+    remove: Callable[[Actor, int], Sequence[str]],
+    restore: Callable[[Actor, int], None],
+) -> list[Tab]:
+    """A tab of the titles or patrons in use, and one of those that can be restored."""
+    shell, column = screen.shell, "title" if kind == "title" else "name"
+
+    def delete_row(_: str) -> None:
+        row = screen.row
+        delete(screen, row.values[column], partial(remove, shell.actor, row.links[kind]))
+
+    def restore_row(_: str) -> None:
+        row = screen.row
+        screen.act(
+            partial(restore, shell.actor, row.links[kind]), f"Restored {row.values[column]}."
+        )
+
+    in_use = [*changes, Command("delete", "Delete", delete_row, "ctrl+x")]
+    deleted = [Command("restore", "Restore", restore_row, "ctrl+r")]
+    opener = partial(open_row, shell)
+    return [
+        Tab(
+            f"{kind.capitalize()}s", sources[0], f"No {kind}s yet. Ctrl+N adds one", in_use, opener
+        ),
+        Tab("Deleted", sources[1], f"No {kind} has been deleted", deleted, opener),
+    ]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from services import CopyDetails, DeskError, money
 from services.catalogue import TitleFile
-from tui.screens import item, records, reserves
+from tui.screens import item, labels, records, reserves
 from tui.screens.form import DetailsForm
 from tui.screens.listing import ListPage, Tab
 from tui.screens.page import Command
@@ -108,6 +108,7 @@ class TitlePage(ListPage):
         self.actions = [
             Command("edit", "Edit", lambda _: edit(shell, title_id), "ctrl+e"),
             reserve,
+            Command("labels", "Labels", lambda _: labels.of_title(shell, title_id), "ctrl+k"),
             Command(
                 "delete",
                 "Delete this title",
