@@ -24,7 +24,8 @@ async def take(path):
 
 with tempfile.TemporaryDirectory() as folder:
     picture = asyncio.run(take(Path(folder) / "demo.db"))
-# The picture should fetch no fonts.
+# Some viewers drop leading spaces unless told not to, and the picture should fetch no fonts.
+picture = picture.replace("<svg ", '<svg xml:space="preserve" ', 1)
 Path(__file__).with_name("desk.svg").write_text(
     re.sub(r"@font-face \{.*?\}", "", picture, flags=re.S)
 )

@@ -2,6 +2,7 @@ import pytest
 from rich.cells import cell_len
 
 from tests.support.console import Operator
+from tests.support.terminal import until
 from tests.support.world import ATLAS, BOOKS, HAMLET, MAYA, OTHELLO, PASSWORD, PRIYA, TUNDE
 from tui.start import Start
 
@@ -154,3 +155,15 @@ def test_the_first_start_sets_up_a_site(tmp_path):
     policy = desk.app.shell.policy
     assert (policy.calendar.zone.key, policy.pickup_days) == ("Europe/Paris", 1)
     desk.close()
+
+
+def test_a_list_that_is_still_loading_holds_up_no_scan(world, console, monkeypatch):
+    desk, page, released = console(), world.site.reports.page, []
+
+    def only_after_the_scan(*arguments):
+        released.append(until(world.loans))
+        return page(*arguments)
+
+    monkeypatch.setattr(world.site.reports, "page", only_after_the_scan)
+    desk(f"{{f5}}{{f2}}{MAYA}\r{OTHELLO}\r")
+    assert released == [{OTHELLO: MAYA}]

@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import pytest
 
+from devices import ports
 from services import Site, demo
 from tests.support.console import screen_text, settle, type_at
 from tests.support.world import ZONE, Clock
 from tui.app import Console
-from tui.start import Start
+from tui.start import Lines, Start
 
 LENDING = "30045721\r100443\r100443\r31234000000032\r100445\r"
 # What is typed, and what must then be on the screen.
@@ -67,7 +68,8 @@ def demo_file(tmp_path_factory):
 
 
 @pytest.fixture
-def start(demo_file, tmp_path):
+def start(demo_file, tmp_path, monkeypatch):
+    monkeypatch.chdir("/")  # Forms that ask for a file say which folder it is from.
     with Site.open(path := shutil.copy(demo_file, tmp_path), clock=Clock()) as site:
         yield Start(path, site, "desk1", actor=site.sign_in(demo.LOGIN, demo.PASSWORD, "desk1"))
 
@@ -109,3 +111,29 @@ def test_plain(snap_compare, start):
     assert snap_compare(
         Console(replace(start, plain=True)), run_before=after("{f3}100449\r", "Jose Garcia|---")
     )
+
+
+def test_import_preview(snap_compare, start, tmp_path):
+    (tmp_path / "in.csv").write_text(
+        "Barcode,Title,ISBN,Colour\n7,Emma,123,red\n3.1E+13,Persuasion,,\n"
+    )
+    expected = "1 added|1 bad row|Ignored columns: Colour|not a valid ISBN"
+    app = Console(replace(start, confined=tmp_path))
+    assert snap_compare(app, run_before=after("{f8}{left}{left}\rin.csv{ctrl+s}", expected))
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [("", "/dev/ttyS9|not in use"), ("loop\r", "0 good, 0 bad")],
+    ids=["ports", "traffic"],
+)
+def test_lines(snap_compare, start, monkeypatch, typed, expected):
+    monkeypatch.setattr(ports, "found", lambda: [("/dev/ttyS9", "A made-up port")])
+    app = Console(replace(start, lines=Lines(["loop://"])))
+
+    async def run(pilot):
+        while app.shell.wands.status[0] != "wand connected":
+            await pilot.pause(0.01)
+        await after("{f8}{left}" + typed, expected)(pilot)
+
+    assert snap_compare(app, run_before=run)

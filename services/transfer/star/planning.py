@@ -62,6 +62,9 @@ def plan_site(work: Work, plan: Plan, files: Files, options: Options) -> None:
 
 def hash_passwords(today: date, plan: Plan) -> None:
     """Slow, so it is left until the import is known to be wanted."""
+    if plan.recall("hashed", ""):
+        return  # For an earlier try, which the database turned away.
+    plan.remember("hashed", "", True)
     patrons, staff = list(plan.kept("password")), list(plan.kept("staff"))
     for done, (patron_id, password) in enumerate(patrons):
         plan.progress("Hashing passwords", done / len(patrons))
