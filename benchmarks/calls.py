@@ -25,6 +25,12 @@ SEARCHES = {
     "patrons, an ID": Selection("patron-search", sites.patron(777)),
     "patrons, no match": Selection("patron-search", "zzz"),
 }
+READ_THROUGH = {
+    "on-loan, sorted by title": Selection("on-loan", sort="title"),
+    "on-loan, a filter with no match": Selection("on-loan", "zzz"),
+    "inventory, sorted by location": Selection("inventory", sort="location"),
+    "inventory, a filter with no match": Selection("inventory", "zzz"),
+}
 
 
 def lending(paths):
@@ -65,22 +71,29 @@ def lending(paths):
 
 
 def lists(paths):
-    heading("First page, large site over usual: median of five")
-    selections = {name: Selection(name, subject=5) for name in LISTINGS} | SEARCHES
+    heading("First page, large site over usual: median of nine")
+    pages = {name: Selection(name, subject=5) for name in LISTINGS} | SEARCHES
+    asks = {
+        "overview": lambda site: site.reports.overview(CLERK),
+        "a name typed at the desk": lambda site: site.patrons.named(CLERK, sites.WORDS[200], 7),
+        **{name: partial(_first_page, selection) for name, selection in pages.items()},
+    }
     slowest = (0, "")
     with Site.open(paths[USUAL]) as usual, Site.open(paths[LARGE]) as large:
         for site in (usual, large):
             site.stocktake.see(CLERK, sites.item(1))
-        for name, selection in {"overview": None, **selections}.items():
-            calls = [
-                partial(site.reports.page, CLERK, selection, 0, 40)
-                if selection
-                else partial(site.reports.overview, CLERK)
-                for site in (usual, large)
-            ]
-            small, big = map(
-                median, zip(*([timed(call) for call in calls] for _ in range(5)), strict=True)
-            )
+        for name, ask in asks.items():
+            runs = [(timed(ask, usual), timed(ask, large)) for _ in range(9)]
+            small, big = map(median, zip(*runs, strict=True))
             ratio(name, big, small, 3)
             slowest = max(slowest, (big, name))
-    note("Slowest first page on the large site", f"{ms(slowest[0])} ({slowest[1]})")
+        note("Slowest first page on the large site", f"{ms(slowest[0])} ({slowest[1]})")
+        heading("What has to read every row, and so has no target: usual site, then large")
+        reads = {name: partial(_first_page, selection) for name, selection in READ_THROUGH.items()}
+        reads["a name at the desk, no match"] = lambda site: site.patrons.named(CLERK, "zzz", 7)
+        for name, ask in reads.items():
+            note(name, f"{ms(timed(ask, usual))}, {ms(timed(ask, large))}")
+
+
+def _first_page(selection, site):
+    return site.reports.page(CLERK, selection, 0, 40)

@@ -5,15 +5,14 @@ import random
 import sqlite3
 from contextlib import closing
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
 from itertools import accumulate
 from pathlib import Path
 
-from services import Site
+from benchmarks import history
+from services import Actor, Site
 from services.barcodes.schemes import library_label
 
 LOGIN, PASSWORD = "bench", "bench password"
-YEARS = 5
 _SYLLABLES = [a + b for a in "bdfghklmnprstvw" for b in ("a", "e", "i", "o", "u", "an", "or")]
 WORDS = random.Random(0).sample(
     [a + b + c for a in _SYLLABLES for b in _SYLLABLES for c in "ns"], 20_000
@@ -39,7 +38,8 @@ class Size:
         return self.items // 10
 
     def free_items(self, seed):
-        numbers = range(self.on_loan + 1, self.items + 1)
+        """Past those that are out, and the next tenth, of which some are set aside."""
+        numbers = range(2 * self.on_loan + 1, self.items + 1)
         return map(item, random.Random(seed).sample(numbers, min(len(numbers), 20_000)))
 
     def borrowers(self, seed):
@@ -70,7 +70,10 @@ def build(folder: Path, size: Size) -> Path:
             "PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; PRAGMA cache_size=-2000000"
         )
         _records(db, size)
-        _history(db, size)
+        history.write(db, size)
+    # The first change counts the running totals, which a real site has kept all along.
+    with Site.open(draft) as site:
+        site.settings.set(Actor.system(), "site-name", f"The {size.name} site")
     return draft.rename(path)
 
 
@@ -101,55 +104,3 @@ def _records(db, size):
         "VALUES (?1, ?1, ?2, ?3, 'student', ?1 || '@example.org', '', '', '2020-01-01', 1, 0, ?4)",
         ((code, first.title(), last.title(), f"{last} {first}") for code, first, last in names),
     )
-
-
-def _history(db, size):
-    now = datetime.now(UTC)
-    span = timedelta(days=365 * YEARS).total_seconds()
-    values = {
-        "now": int(now.timestamp()),
-        "span": span,
-        "items": size.items,
-        "patrons": size.patrons,
-    }
-    values |= {"past": size.past_loans, "open": size.on_loan}
-
-    def at(seconds):
-        return f"datetime({seconds}, 'unixepoch') || '.000000'"
-
-    def counting(to):
-        return f"WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < {to})"
-
-    loan = (
-        "INSERT INTO loan (item_id, patron_id, lent_at, lent_by, due_at, due_reason, renewals, "
-        "ended_at, "
-        "ended_by, outcome, fine_rate, fine_period, grace_minutes, fine_cap, marks_delinquent) "
-    )
-    lent, recent = (
-        ":now - 86400 - :span + i * :span / :past",
-        ":now - 15 * 86400 + i * 15 * 86400 / :open",
-    )
-    ledger = "INSERT INTO ledger_entry (patron_id, kind, amount, loan_id, note, who, at) "
-    for statement in (
-        f"{counting(':past')} {loan} SELECT 1 + i * 7919 % :items, 1 + i * 104729 % :patrons, "
-        f"{at(lent)}, "
-        f"'bench', {at(lent + ' + 1209600')}, '', 0, {at(lent + ' + 86400')}, 'bench', 'returned', "
-        "25, 'day', 0, 1000, 0 FROM n",
-        f"{counting(':open')} {loan} SELECT i, i, {at(recent)}, 'bench', "
-        f"{at(recent + ' + 1209600')}, "
-        "'', 0, NULL, NULL, NULL, 25, 'day', 0, 1000, 0 FROM n",
-        # One past loan in 23 was fined, and all but the latest fines are paid.
-        f"{ledger} SELECT patron_id, 'fine', 75, id, '', 'bench', ended_at FROM loan "
-        "WHERE id % 23 = 0 AND id <= :past",
-        f"{ledger} SELECT patron_id, 'payment', -75, NULL, '', 'bench', ended_at FROM loan "
-        "WHERE id % 23 = 0 AND id <= :past * 0.97",
-        "INSERT INTO journal_entry (at, who, station, action, item_id, title_id, patron_id, "
-        "detail, "
-        "overridden, authorised_by) SELECT lent_at, 'bench', 'desk', 'checkout', item_id, "
-        "(item_id + 1) / 2, patron_id, '', '', '' FROM loan WHERE id > :past * 0.8",
-        # Someone waits for one in ten of the titles whose copies are both out.
-        f"{counting(':open / 20')} INSERT INTO reservation (patron_id, title_id, position, state, "
-        f"placed_at, on_shelf) SELECT :patrons - i, i * 10, i, 'waiting', {at(':now')}, 0 FROM n",
-        "UPDATE patron SET delinquent = 1 WHERE id > :open AND id % 200 = 0",
-    ):
-        db.execute(statement, values)

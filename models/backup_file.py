@@ -2,11 +2,13 @@
 
 import os
 import sqlite3
+import warnings
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
 from sqlalchemy import Connection, MetaData, NullPool, Table, create_engine, func, insert, select
+from sqlalchemy.exc import SAWarning
 
 from models import migrations
 from models.errors import StorageError, explained
@@ -80,10 +82,14 @@ def copy_file(source: Path, target: Path) -> None:
 
 def tables(connection: Connection) -> list[Table]:
     """As they are at its own revision, parents first. The search index follows by itself."""
+
+    def is_copied(name: str, _: MetaData) -> bool:
+        return name != migrations.VERSION_TABLE and "_search" not in name
+
     found = MetaData()
-    found.reflect(
-        connection, only=lambda name, _: name != migrations.VERSION_TABLE and "_search" not in name
-    )
+    # Reflection warns of indexes on expressions, which copying has no need of.
+    with warnings.catch_warnings(action="ignore", category=SAWarning):
+        found.reflect(connection, only=is_copied)
     return found.sorted_tables
 
 

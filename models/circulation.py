@@ -48,6 +48,7 @@ class Reservation(Table, table=True):
         partial_index("one_place_per_patron", "patron_id", "title_id", where=QUEUED, unique=True),
         partial_index("queue_by_title", "title_id", "position", where=QUEUED),
         partial_index("holds_by_pickup", "pickup_by", where=READY),
+        partial_index("lapsed_holds", "pickup_by", where="state = 'expired'"),
         Index("copies_on_hold_shelf", "on_shelf", "held_item_id"),
         one_of("state", "waiting", "ready", "filled", "cancelled", "expired"),
         CheckConstraint(

@@ -2,9 +2,12 @@
 
 from datetime import datetime
 
+from sqlalchemy import Index, text
 from sqlmodel import Field
 
 from models.base import Table, one_of
+
+IS_OVER = "(state IN ('sent', 'dropped'))"
 
 
 class Notice(Table, table=True):
@@ -13,6 +16,7 @@ class Notice(Table, table=True):
     __table_args__ = (
         one_of("kind", "ready", "due-soon", "overdue"),
         one_of("state", "waiting", "sending", "sent", "failed", "dropped"),
+        Index("outbox_order", text(IS_OVER), text("id DESC")),
     )
 
     # The kind, the loan or reservation, and its date: a new date is news again.

@@ -7,6 +7,8 @@ from sqlmodel import Field
 from models.base import DELETED, Table, one_of, partial_index
 
 ROLES = ("admin", "clerk")
+# What the key of an erased patron begins with. No code can, as it would be a command.
+ERASED_KEY = "/"
 BLOCKED = "(delinquent = true OR blacklist IS NOT NULL)"
 
 

@@ -1,7 +1,6 @@
 """A site on a PostgreSQL server. Writers take turns, exactly as they do on SQLite."""
 
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import Any
 
 from platformdirs import user_data_path
 from sqlalchemy import Connection, event, inspect, make_url, text
-from sqlalchemy.exc import ArgumentError, DBAPIError, SAWarning
+from sqlalchemy.exc import ArgumentError, DBAPIError
 from sqlmodel import Session, SQLModel, create_engine
 
 from models import backup_file, database, migrations
@@ -110,7 +109,7 @@ class Postgres(Database):
 
     def replace_with(self, backup: Path, kept: Path) -> bool:
         self.prepare()
-        with self.write() as session, backup_file.connected(backup) as source, _quiet():
+        with self.write() as session, backup_file.connected(backup) as source:
             target = session.connection()
             # This connection's own share of the lock is no obstacle to it.
             if not target.exec_driver_sql(f"SELECT pg_try_advisory_xact_lock({_DESKS})").scalar():
@@ -140,7 +139,7 @@ class Postgres(Database):
         migrations.require_known(revision, self.name)
         path.write_bytes(b"")
         path.chmod(0o600)
-        with backup_file.connected(path, writable=True) as target, _quiet():
+        with backup_file.connected(path, writable=True) as target:
             migrations.upgrade(target, revision)
             backup_file.copy_tables(source, target)
 
@@ -181,10 +180,3 @@ def _catch_up_ids(connection: Connection) -> None:
     for name in set(SQLModel.metadata.tables) & set(inspect(connection).get_table_names()):
         sequence = f"pg_get_serial_sequence('{name}', 'id')"
         connection.exec_driver_sql(f"SELECT setval({sequence}, max(id)) FROM {name}")
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Reflection warns of the search indexes, which copying has no need of."""
-    with warnings.catch_warnings(action="ignore", category=SAWarning):
-        yield

@@ -3,11 +3,12 @@
 import fcntl
 import os
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
-from filelock import FileLock, Timeout
 from sqlalchemy import URL, event
 from sqlmodel import Session, create_engine
 
@@ -28,9 +29,6 @@ class Sqlite(Database):
             URL.create("sqlite", database=self.name), pool_use_lifo=True, max_overflow=-1
         )
         event.listen(self.engine, "connect", _configure)
-        # SQLite before 3.51.3 can lose a commit made while another connection checkpoints.
-        # Checkpoints happen inside commits, so a lock around every write keeps the two apart.
-        self._lock = FileLock(self.beside("lock"), mode=0o600, poll_interval=_POLL_SECONDS)
         self._held = ExitStack()
 
     def revision(self) -> str | None:
@@ -62,8 +60,9 @@ class Sqlite(Database):
         with explained(self.name), ExitStack() as held:
             if is_import:
                 held.enter_context(self._flag("import", fcntl.LOCK_SH))
-            database.wait_for_turn(self._take_lock, self._is_importing)
-            held.callback(self._lock.release)
+            # SQLite before 3.51.3 can lose a commit made while another connection checkpoints.
+            # Checkpoints happen inside commits, so a lock around every write keeps the two apart.
+            database.wait_for_turn(partial(self._take_lock, held), self._is_importing)
             session = held.enter_context(Session(self.engine, expire_on_commit=False))
             session.connection().exec_driver_sql("BEGIN IMMEDIATE")
             yield session
@@ -105,10 +104,13 @@ class Sqlite(Database):
             draft.replace(self._path)
             return existed
 
-    def _take_lock(self, seconds: float) -> bool:
-        with suppress(Timeout):
-            self._lock.acquire(seconds)
-            return True
+    def _take_lock(self, held: ExitStack, seconds: float) -> bool:
+        until = time.monotonic() + seconds
+        while time.monotonic() < until:
+            with suppress(BlockingIOError):
+                held.enter_context(self._flag("lock", fcntl.LOCK_EX | fcntl.LOCK_NB))
+                return True
+            time.sleep(_POLL_SECONDS)
         return False
 
     def _is_importing(self) -> bool:
@@ -118,7 +120,7 @@ class Sqlite(Database):
 
     @contextmanager
     def _flag(self, name: str, how: int) -> Iterator[None]:
-        """Shared by those it describes, and gone with them even if they are killed."""
+        """A lock that goes with whoever holds it, even if they are killed."""
         handle = os.open(self.beside(name), os.O_RDWR | os.O_CREAT, 0o600)
         try:
             fcntl.flock(handle, how)

@@ -7,6 +7,7 @@ from sqlmodel import col, select
 
 from models.catalogue import Item, Title
 from models.circulation import Loan, Reservation
+from models.conditions import IS_OPEN, QUEUED
 from models.people import Patron
 from services import ledger, lookup, money, queues, text
 from services.access import ADMINS, PEOPLE, STAFF, Actor
@@ -19,14 +20,15 @@ _LOANS = (
     select(Loan, Item.barcode, Title.title)
     .join(Item, col(Item.id) == Loan.item_id)
     .join(Title, col(Title.id) == Item.title_id)
-    .where(Loan.patron_id == bindparam("patron"), col(Loan.ended_at).is_(None))
+    .where(Loan.patron_id == bindparam("patron"), IS_OPEN)
     .order_by(col(Loan.due_at), col(Loan.id))
 )
 _RESERVATIONS = (
     select(Reservation)
-    .where(Reservation.patron_id == bindparam("patron"), queues.QUEUED)
+    .where(Reservation.patron_id == bindparam("patron"), QUEUED)
     .order_by(col(Reservation.id))
 )
+_BALANCE_AND_QUEUED = select(ledger.balance_of(bindparam("patron")), _RESERVATIONS.exists())
 
 
 class Accounts(Service):
@@ -73,12 +75,13 @@ class Accounts(Service):
 def account(work: Work, patron: Patron) -> Account:
     whose = {"patron": patron.id}
     loans = work.session.exec(_LOANS, params=whose).all()
-    reservations = work.session.exec(_RESERVATIONS, params=whose).all()
+    balance, is_queued = work.session.connection().execute(_BALANCE_AND_QUEUED, whose).one()
+    reservations = work.session.exec(_RESERVATIONS, params=whose).all() if is_queued else []
     return Account(
         patron_record(patron),
         tuple(loan_record(work, *row) for row in loans),
         tuple(queues.record(work, each) for each in reservations),
-        ledger.balance(work, patron.id),
+        int(balance),
         patron.notes if work.role in STAFF else "",
     )
 

@@ -17,7 +17,7 @@ _ROTATED = re.compile(r"circdesk-[0-9]{4}-[0-9]{2}-[0-9]{2}\.db")
 
 
 class Backups(Service):
-    def save(self, actor: Actor, path: Path) -> None:
+    def save(self, actor: Actor, path: str | Path) -> None:
         """Desks go on working meanwhile. The file takes its name only once it has been verified."""
         with self._store.read(actor, ADMINS, catch_up=False):
             if (path := Path(path)).exists() and not path.is_file():

@@ -9,6 +9,7 @@ from sqlmodel import col, select
 
 from models.catalogue import Item, Title
 from models.circulation import Loan
+from models.conditions import IS_OPEN
 from models.people import Patron
 from services import ledger, money
 from services.copies import Copy
@@ -26,7 +27,7 @@ _KINDS_ON_LOAN = (
     .select_from(Loan)
     .join(Item, col(Item.id) == Loan.item_id)
     .join(Title, col(Title.id) == Item.title_id)
-    .where(Loan.patron_id == bindparam("patron"), col(Loan.ended_at).is_(None))
+    .where(Loan.patron_id == bindparam("patron"), IS_OPEN)
 )
 
 

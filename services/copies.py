@@ -2,20 +2,23 @@
 
 from dataclasses import dataclass
 
-from sqlalchemy import and_, bindparam
+from sqlalchemy import and_, bindparam, exists
 from sqlmodel import col, select
 
 from models.catalogue import Item, Title
 from models.circulation import Loan, Reservation
+from models.conditions import IS_OPEN, ON_SHELF, QUEUED
 from services import lookup, queues
 from services.errors import BadInput
 from services.records import ItemRecord, item_record
 from services.work import Work
 
+_IS_WANTED = exists().where(col(Reservation.title_id) == Title.id, QUEUED)
+_WAS_SHELVED = exists().where(col(Reservation.held_item_id) == Item.id, ON_SHELF)
 _COPY = (
-    select(Item, Title, Loan)
+    select(Item, Title, Loan, _IS_WANTED | _WAS_SHELVED)
     .join(Title, col(Title.id) == Item.title_id)
-    .outerjoin(Loan, and_(col(Loan.item_id) == Item.id, col(Loan.ended_at).is_(None)))
+    .outerjoin(Loan, and_(col(Loan.item_id) == Item.id, IS_OPEN))
     .where(Item.id == bindparam("item"))
 )
 
@@ -27,6 +30,8 @@ class Copy:
     loan: Loan | None
     # The title's queue, in order.
     queue: list[Reservation]
+    # It has a queue, or stands on the hold shelf. Most have neither, which saves two queries.
+    is_spoken_for: bool
 
     @property
     def record(self) -> ItemRecord:
@@ -48,5 +53,6 @@ def load(work: Work, ref: lookup.ItemRef) -> Copy:
     found = work.session.exec(_COPY, params={"item": lookup.item_id(work, ref)}).first()
     if found is None:
         raise BadInput("That item is no longer on record.")
-    item, title, loan = found
-    return Copy(item, title, loan, queues.queue(work, title.id))
+    item, title, loan, is_spoken_for = found
+    queue = queues.queue(work, title.id) if is_spoken_for else []
+    return Copy(item, title, loan, queue, is_spoken_for)

@@ -8,9 +8,10 @@ from sqlmodel import col, select
 
 from models.catalogue import Item, Title
 from models.circulation import LedgerEntry, Loan, Reservation
+from models.conditions import FREE, IS_OPEN, ON_LOAN, QUEUED, READY, SET_ASIDE
 from models.people import Patron, Staff
 from models.policy import LoanRule
-from services.queues import FREE, ON_LOAN, QUEUED, READY, SET_ASIDE
+from services import ledger
 from services.rules.loan_rule import ANY
 from services.work import Work
 
@@ -24,6 +25,10 @@ def problems(work: Work) -> list[str]:
         found += [message.format(name) for name in names[:_SHOWN]]
         if names[_SHOWN:]:
             found.append("(and more like the last)")
+    found += [
+        f"The totals behind the {each.report} report are wrong. `circdesk nightly` mends them."
+        for each in work.totals.wrong()
+    ]
     admins = select(Staff.id).where(Staff.role == "admin", col(Staff.active))
     if not work.session.exec(admins).first():
         found.append("There is no active administrator.")
@@ -39,11 +44,9 @@ def _invariants() -> dict[str, Select[Any]]:
     holds = items.join(Reservation, col(Reservation.held_item_id) == Item.id).where(READY)
     queued = patrons.join(Reservation, col(Reservation.patron_id) == Patron.id).where(QUEUED)
     entries = patrons.join(LedgerEntry, col(LedgerEntry.patron_id) == Patron.id)
-    is_open = col(Loan.ended_at).is_(None)
     twice = func.count() > 1
     undone = aliased(LedgerEntry)
-    balance = select(func.coalesce(func.sum(LedgerEntry.amount), 0))
-    balance = balance.where(LedgerEntry.patron_id == Patron.id)
+    balance = ledger.balance_of(col(Patron.id))
     could_serve = (
         select(Reservation.id)
         .where(QUEUED, Reservation.state == "waiting", Reservation.title_id == Item.title_id)
@@ -51,11 +54,11 @@ def _invariants() -> dict[str, Select[Any]]:
     )
     charges = col(LedgerEntry.kind).in_(("fine", "lost", "refund"))
     return {
-        "Item {} is on loan twice.": loans.where(is_open).group_by(Item.barcode).having(twice),
+        "Item {} is on loan twice.": loans.where(IS_OPEN).group_by(Item.barcode).having(twice),
         "Item {} is set aside twice.": holds.group_by(Item.barcode).having(twice),
         "Item {} is both on loan and set aside.": items.where(SET_ASIDE, ON_LOAN),
         "Item {} is on loan though lost or retired.": loans.where(
-            is_open, col(Item.status).in_(("lost", "retired"))
+            IS_OPEN, col(Item.status).in_(("lost", "retired"))
         ),
         "Item {} is set aside though not circulating.": holds.where(Item.status != "circulating"),
         "Item {} is set aside for a reservation that it cannot serve.": holds.where(
@@ -74,9 +77,9 @@ def _invariants() -> dict[str, Select[Any]]:
         "Patron {} is deleted but still in a queue.": queued.where(~col(Patron.active)),
         "Patron {} is deleted but has a loan.": patrons.join(
             Loan, col(Loan.patron_id) == Patron.id
-        ).where(is_open, ~col(Patron.active)),
+        ).where(IS_OPEN, ~col(Patron.active)),
         "Patron {} is blacklisted for fines but owes nothing.": patrons.where(
-            Patron.blacklist == "fines", balance.scalar_subquery() <= 0
+            Patron.blacklist == "fines", balance <= 0
         ),
         "Patron {} has a ledger entry with the wrong sign.": entries.where(
             col(LedgerEntry.reverses_id).is_(None), charges != (col(LedgerEntry.amount) > 0)

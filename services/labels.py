@@ -7,6 +7,7 @@ from services import copies, lookup, numbers, text
 from services.access import STAFF, Actor
 from services.barcodes import cleaning, identify
 from services.barcodes.schemes import COMMAND_LABELS, library_label
+from services.records import Id
 from services.work import Service
 
 MOST_AT_ONCE = 10_000
@@ -27,7 +28,7 @@ class Labels(Service):
             for code in codes:
                 found = lookup.owners_of_key(work, key := cleaning.key(code))
                 if found.item is not None:
-                    copy = copies.load(work, found.item)
+                    copy = copies.load(work, Id(found.item))
                     labels.append(Label(copy.item.barcode, copy.title.title))
                 elif found.patron is not None:
                     labels.append(Label(key, work.get(Patron, found.patron).name))

@@ -1,6 +1,6 @@
 """Posting to a patron's account, and the blacklist that follows the balance."""
 
-from sqlalchemy import bindparam, func
+from sqlalchemy import ScalarSelect, SQLColumnExpression, bindparam, func
 from sqlmodel import col, select
 
 from models.catalogue import Item
@@ -11,10 +11,14 @@ from services.rules import fines
 from services.rules.waived import waived_of
 from services.work import Work
 
-_BALANCE = select(func.coalesce(func.sum(LedgerEntry.amount), 0)).where(
-    LedgerEntry.patron_id == bindparam("patron")
-)
+_SUM = select(func.coalesce(func.sum(LedgerEntry.amount), 0))
+_BALANCE = _SUM.where(LedgerEntry.patron_id == bindparam("patron"))
 _FINED = _BALANCE.where(LedgerEntry.loan_id == bindparam("loan"), LedgerEntry.kind == "fine")
+
+
+def balance_of(patron_id: SQLColumnExpression[int]) -> ScalarSelect[int]:
+    """For use inside another query."""
+    return _SUM.where(col(LedgerEntry.patron_id) == patron_id).scalar_subquery()
 
 
 def balance(work: Work, patron_id: int) -> int:
@@ -37,7 +41,7 @@ def post(
 ) -> None:
     if not amount:
         return
-    work.add(
+    entry = work.add(
         LedgerEntry(
             patron_id=patron.id,
             kind=kind,
@@ -48,6 +52,7 @@ def post(
             at=work.now,
         )
     )
+    work.totals.posted(entry)
     item = work.get(Item, loan.item_id) if loan else None
     action = f"{kind} charge" if kind in ("lost", "found") else kind
     work.journal(action, money.show(abs(amount)), item=item, patron_id=patron.id)
@@ -63,7 +68,7 @@ def post(
 
 def reverse(work: Work, entry: LedgerEntry) -> None:
     """Cancel an entry with its opposite. Undo restores the blacklist itself."""
-    work.add(
+    opposite = work.add(
         LedgerEntry(
             patron_id=entry.patron_id,
             kind=entry.kind,
@@ -75,6 +80,7 @@ def reverse(work: Work, entry: LedgerEntry) -> None:
             at=work.now,
         )
     )
+    work.totals.posted(opposite)
 
 
 def refund_due(work: Work, loan: Loan) -> int:

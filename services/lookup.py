@@ -9,14 +9,15 @@ from models.catalogue import Item, Title
 from models.people import Card, Patron
 from services.access import STAFF
 from services.barcodes import Identified, cleaning, identify, schemes
-from services.errors import UnknownCode
-from services.records import ItemRecord, PatronRecord
+from services.errors import BadInput, UnknownCode
+from services.records import Id, ItemRecord, PatronRecord
 from services.work import Work
 
 # A code, or a record that a service returned, or that record's `id`.
-PatronRef = str | PatronRecord | int
-ItemRef = str | ItemRecord | int
+PatronRef = str | PatronRecord | Id
+ItemRef = str | ItemRecord | Id
 
+_PATRON = select(Patron).where(Patron.id == bindparam("patron"))
 _KEYS = bindparam("keys", expanding=True, type_=String)
 _CARD_KIND = case(
     (col(Card.revoked_at).is_(None), literal_column("'patron'")), else_=literal_column("'revoked'")
@@ -59,14 +60,13 @@ def owners_of_key(work: Work, key: str) -> Owners:
 
 def patron(work: Work, ref: PatronRef) -> Patron:
     if not isinstance(ref, str):
-        patron_id = ref if isinstance(ref, int) else ref.id
-        work.require_own(patron_id)
-        return work.get(Patron, patron_id)
+        work.require_own(patron_id := _id_of(ref, "patron"))
+        return _patron(work, patron_id)
     found = owners(work, ref)
     # Before any miss is explained, so that a patron learns nothing of other people's codes.
     work.require_own(found.patron)
     if found.patron is not None:
-        return work.get(Patron, found.patron)
+        return _patron(work, found.patron)
     if found.item is not None:
         raise UnknownCode(cleaning.masked(ref), "That is an item, not a patron", is_item=True)
     raise miss(work, ref, found)
@@ -74,7 +74,7 @@ def patron(work: Work, ref: PatronRef) -> Patron:
 
 def item_id(work: Work, ref: ItemRef) -> int:
     if not isinstance(ref, str):
-        return ref if isinstance(ref, int) else ref.id
+        return _id_of(ref, "item")
     found = owners(work, ref)
     if found.item is not None:
         return found.item
@@ -98,6 +98,23 @@ def miss(work: Work, text: str, found: Owners) -> UnknownCode:
     near = _near_match(work, code) if work.role in STAFF else ""
     reason = near or _reason(work, code, identified)
     return UnknownCode(shown, reason, is_item=_evidently_an_item(work, code, identified))
+
+
+def _id_of(ref: object, kind: str) -> int:
+    if isinstance(ref, PatronRecord if kind == "patron" else ItemRecord):
+        return ref.id
+    if isinstance(ref, Id):
+        return ref
+    # A code that a spreadsheet made a number of would otherwise name somebody else's row.
+    what = f"the number {ref}" if isinstance(ref, int | float) else f"a {type(ref).__name__}"
+    raise BadInput(f"Give the {kind}'s code as text, not as {what}.", kind)
+
+
+def _patron(work: Work, patron_id: int) -> Patron:
+    found = work.session.exec(_PATRON, params={"patron": patron_id}).first()
+    if found is None:
+        raise BadInput("That patron is no longer on record.")
+    return found
 
 
 def _owners_by_key(work: Work, keys: list[str]) -> dict[str, dict[str, int]]:

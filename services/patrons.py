@@ -5,12 +5,22 @@ from dataclasses import dataclass, fields, replace
 from datetime import date
 from typing import Any
 
-from sqlalchemy import ColumnElement, and_, true
 from sqlmodel import col, select
 
 from models.circulation import Reservation
-from models.people import Card, Patron
-from services import accounts, codes, edits, lookup, money, passwords, queues, sign_in, text
+from models.people import ERASED_KEY, Card, Patron
+from services import (
+    accounts,
+    codes,
+    edits,
+    lookup,
+    money,
+    passwords,
+    queues,
+    searching,
+    sign_in,
+    text,
+)
 from services.access import PEOPLE, STAFF, Actor
 from services.barcodes import cleaning
 from services.errors import BadInput, DeskError
@@ -52,7 +62,9 @@ class Patrons(Service):
             code = codes.new_code(work, details.code, "patron", "code")
             patron = work.add(Patron(**columns(work, details, code)))
             work.journal("add patron", patron_id=patron.id)
-            warnings = [warning for card in cards for warning in enrol(work, patron, card)]
+            warnings = [
+                warning for card in text.several(cards) for warning in enrol(work, patron, card)
+            ]
             return Saved(
                 patron_record(patron), (*code.warnings, *warnings, *_shares_email(work, patron))
             )
@@ -81,7 +93,7 @@ class Patrons(Service):
     def restore(self, actor: Actor, patron: lookup.PatronRef) -> None:
         with self._store.write(actor, STAFF) as work:
             row = lookup.patron(work, patron)
-            if row.active or row.key.startswith("/"):
+            if row.active or row.key.startswith(ERASED_KEY):
                 raise BadInput(f"{row.name} is not a deleted patron.")
             work.change(row, active=True)
             work.journal("restore patron", patron_id=row.id)
@@ -116,14 +128,16 @@ class Patrons(Service):
             work.journal("set password" if password_hash else "remove password", patron_id=row.id)
 
     def named(self, actor: Actor, part: str, limit: int) -> tuple[PatronRecord, ...]:
-        """Those whose name holds every word typed, whatever the case or accents."""
+        """Those with a name that begins with each word typed or, failing that, that holds it."""
         with self._store.read(actor, STAFF) as work:
-            if not text.fold(part):
-                return ()
-            query = select(Patron).where(_name_has(part), col(Patron.active))
-            # Someone called Li comes before all the Alisons.
-            starts = (" " + col(Patron.words)).contains(" " + text.fold(part).split()[0])
-            found = work.session.exec(query.order_by(starts.desc(), Patron.words).limit(limit))
+            active = select(Patron).where(col(Patron.active))
+            source, order = searching.by_words(work, Patron, active, part)
+            found = work.session.scalars(source.order_by(*order).limit(limit)).all()
+            if not found and (words := text.fold(part).split()[: searching.MAX_WORDS]):
+                # Asked for by id, so that only the index of names is read through.
+                ids = select(Patron.id).where(*(col(Patron.words).contains(w) for w in words))
+                holding = active.where(col(Patron.id).in_(ids)).order_by(Patron.words)
+                found = work.session.scalars(holding.limit(limit)).all()
             return tuple(map(patron_record, found))
 
 
@@ -168,10 +182,6 @@ def _require_own_email(work: Work, patron: Patron) -> None:
         raise BadInput(f"Somebody else already signs in as {patron.email}.", "email")
 
 
-def _name_has(part: str) -> ColumnElement[bool]:
-    return and_(true(), *(col(Patron.words).contains(word) for word in text.fold(part).split()))
-
-
 def columns(
     work: Work, details: PatronDetails, code: codes.NewCode, kept_email: str = ""
 ) -> dict[str, Any]:
@@ -185,7 +195,7 @@ def columns(
         "key": code.key,
         "first_name": first,
         "last_name": last,
-        "words": text.fold(f"{last} {first}"),
+        "words": text.patron_words(first, last),
         "category": category,
         "email":  # An imported login need not be an address, and must not stop other edits.
         kept_email if details.email == kept_email else text.checked_email(details.email),

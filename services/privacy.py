@@ -4,15 +4,16 @@ from datetime import datetime, timedelta
 from itertools import groupby
 from typing import Any
 
-from sqlalchemy import String, cast, delete, exists, true, update
+from sqlalchemy import String, cast, delete, exists, update
 from sqlmodel import col, select
 
 from models.circulation import LedgerEntry, Loan, Reservation
+from models.conditions import ON_SHELF, QUEUED
 from models.devices import DeviceReply
 from models.history import JournalEntry, UndoStep
 from models.notices import Notice
-from models.people import Card
-from services import lookup, patrons, queues
+from models.people import ERASED_KEY, Card
+from services import lookup, patrons
 from services.access import ADMINS, Actor
 from services.work import Service, Work
 
@@ -37,7 +38,8 @@ class Privacy(Service):
             _run(work, delete(DeviceReply).where(~col(DeviceReply.ok)))  # A refusal can name them.
             # The row stays, empty: were its id reused, a desk with them open would lend to another.
             blank = dict.fromkeys(("first_name", "email", "phone", "notes", "words"), "")
-            blank |= {"code": f"/{row.id}", "key": f"/{row.id}", "last_name": "(erased)"}
+            blank |= dict.fromkeys(("code", "key"), f"{ERASED_KEY}{row.id}")
+            blank |= {"last_name": "(erased)"}
             cleared = dict.fromkeys(("password_hash", "blacklist", "delinquent_changed_on"))
             work.change(row, **blank, **cleared, delinquent=False, registered_on=work.today)
             work.journal("erase patron")
@@ -70,7 +72,7 @@ def forget_old(work: Work) -> int:
     )
     _run(
         work,
-        delete(Reservation).where(~queues.QUEUED, col(Reservation.on_shelf) != true(), ~recent),
+        delete(Reservation).where(~QUEUED, ~ON_SHELF, ~recent),
     )
     _run(
         work,

@@ -2,22 +2,16 @@
 
 from datetime import timedelta
 
-from sqlalchemy import bindparam, exists, literal_column, true
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
 from models.catalogue import Item, Title
-from models.circulation import Loan, Reservation
+from models.circulation import Reservation
+from models.conditions import FREE, ON_SHELF, QUEUED, READY
 from models.people import Patron
 from services.access import ADMINS, CLOCKWORK
 from services.records import ReservationRecord, patron_record
 from services.work import Store, Work
-
-# Spelled out, not bound: only then can the database use its partial indexes.
-READY = col(Reservation.state) == literal_column("'ready'")
-QUEUED = col(Reservation.state).in_([literal_column("'waiting'"), literal_column("'ready'")])
-ON_LOAN = exists().where(col(Loan.item_id) == Item.id, col(Loan.ended_at).is_(None)).correlate(Item)
-SET_ASIDE = exists().where(col(Reservation.held_item_id) == Item.id, READY).correlate(Item)
-FREE = (col(Item.status) == "circulating") & ~ON_LOAN & ~SET_ASIDE
 
 _QUEUE = (
     select(Reservation)
@@ -25,9 +19,7 @@ _QUEUE = (
     .order_by(col(Reservation.position))
 )
 _FREE_COPIES = select(Item).where(Item.title_id == bindparam("title"), FREE).order_by(col(Item.id))
-_SHELVED_UNDER = select(Reservation).where(
-    col(Reservation.on_shelf) == true(), Reservation.held_item_id == bindparam("item")
-)
+_SHELVED_UNDER = select(Reservation).where(ON_SHELF, Reservation.held_item_id == bindparam("item"))
 
 
 def queue(work: Work, title_id: int) -> list[Reservation]:

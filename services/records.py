@@ -10,6 +10,10 @@ from models.people import Patron
 T = TypeVar("T")
 
 
+class Id(int):
+    """The key of a patron's or an item's row, which no code typed as a number is taken for."""
+
+
 @dataclass(frozen=True)
 class Saved(Generic[T]):
     record: T
@@ -18,7 +22,7 @@ class Saved(Generic[T]):
 
 @dataclass(frozen=True)
 class PatronRecord:
-    id: int
+    id: Id
     code: str
     name: str
     # For a hold shelf that anyone can read: "Oka, T".
@@ -45,7 +49,7 @@ class PatronRecord:
 
 @dataclass(frozen=True)
 class ItemRecord:
-    id: int
+    id: Id
     barcode: str
     title_id: int
     title: str
@@ -133,7 +137,7 @@ class Renewed:
 
 def patron_record(patron: Patron) -> PatronRecord:
     return PatronRecord(
-        patron.id,
+        Id(patron.id),
         patron.code,
         patron.name,
         ", ".join(filter(None, (patron.last_name[:3], patron.first_name[:1]))),
@@ -147,7 +151,7 @@ def patron_record(patron: Patron) -> PatronRecord:
 
 def item_record(item: Item, title: Title) -> ItemRecord:
     return ItemRecord(
-        item.id,
+        Id(item.id),
         item.barcode,
         title.id,
         title.title,

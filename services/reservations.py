@@ -4,6 +4,7 @@ from sqlmodel import col, select
 
 from models.catalogue import Item, Title
 from models.circulation import Loan, Reservation
+from models.conditions import IS_OPEN
 from models.people import Patron
 from services import copies, lookup, queues
 from services.access import ADMINS, PEOPLE, Actor
@@ -89,6 +90,7 @@ def _place(
     # Ids only grow, so this is behind everyone, including anyone whom an undo brings back.
     work.change(reservation, position=reservation.id)
     work.journal("reservation", item_id=reservation.item_id, title_id=title.id, patron_id=patron.id)
+    work.totals.used(title.id, 0)
     queues.settle(work, title.id, in_hand=item)
     return queues.record(work, reservation)
 
@@ -112,7 +114,7 @@ def _refusal(
         which = " or ".join(sorted(statuses))
         return Refusal("no-copy", f"No copy of {title.title} can be lent: each is {which}")
     theirs = select(Loan.id).join(Item, col(Item.id) == Loan.item_id)
-    theirs = theirs.where(Loan.patron_id == patron.id, col(Loan.ended_at).is_(None))
+    theirs = theirs.where(Loan.patron_id == patron.id, IS_OPEN)
     if work.session.exec(theirs.where(Item.title_id == title.id)).first():
         return Refusal("already-theirs", f"{patron.name} already has {title.title} on loan")
     if any(each.patron_id == patron.id for each in queues.queue(work, title.id)):

@@ -12,6 +12,7 @@ from sqlmodel import col, select
 
 from models.catalogue import Prefix
 from models.circulation import Loan
+from models.conditions import IS_OPEN
 from models.policy import LoanRule, Setting
 from services import policy, text
 from services.access import ADMINS, Actor
@@ -20,6 +21,8 @@ from services.policy import calendar_text, rule_text
 from services.policy.options import NONE, OPTIONS, Context, agency_number, is_none, time_zone
 from services.rules.calendar import Calendar
 from services.rules.loan_rule import ANY, Rule, rule_for
+from services.totals import Totals
+from services.totals import sources as totals
 from services.work import Service, Work
 
 
@@ -80,7 +83,9 @@ def apply(work: Work, key: str, typed: str) -> str:
         value = OPTIONS[key].tidied(typed, context)
         store(work, key, value)
         if key == "timezone":
-            _keep_due_days(work, replace(work.calendar, zone=time_zone(value)))
+            calendar = replace(work.calendar, zone=time_zone(value))
+            _keep_due_days(work, calendar)
+            Totals(work.session, calendar, work.now).recount(*totals.ALL)
     store(work, policy.REVISION, secrets.token_hex(8))
     work.journal("setting", f"{key} = {value}")
     return value
@@ -146,15 +151,14 @@ def store(work: Work, key: str, value: str | None) -> None:
 
 def _keep_due_days(work: Work, new: Calendar) -> None:
     """A loan due at the end of a day stays due at the end of that day."""
-    is_open = col(Loan.ended_at).is_(None)
     due = {
         at: work.calendar.as_due(at)
-        for at in work.session.exec(select(Loan.due_at).where(is_open).distinct())
+        for at in work.session.exec(select(Loan.due_at).where(IS_OPEN).distinct())
     }
     moves = [(at, new.end_of(day)) for at, day in due.items() if not isinstance(day, datetime)]
     # From the end that they move towards, so that none is moved twice.
     for at, moved in sorted(moves, reverse=any(moved > at for at, moved in moves)):
-        theirs = update(Loan).where(is_open, col(Loan.due_at) == at, col(Loan.lent_at) <= moved)
+        theirs = update(Loan).where(IS_OPEN, col(Loan.due_at) == at, col(Loan.lent_at) <= moved)
         work.session.connection().execute(theirs.values(due_at=moved))
 
 

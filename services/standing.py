@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from sqlmodel import col, select
 
 from models.circulation import Loan
+from models.conditions import IS_OPEN
 from models.people import Patron
 from services import lookup, privacy, queues
 from services.access import ADMINS, Actor
@@ -29,7 +30,12 @@ class Standing(Service):
             return _check(work)
 
     def nightly(self, actor: Actor) -> Night:
+        # Compared in a read, which holds up no desk.
+        with self._store.read(actor, ADMINS, catch_up=False) as work:
+            wrong = work.totals.wrong()
         with self._store.write(actor, ADMINS, catch_up=False) as work:
+            work.totals.recount(*wrong)
+            work.totals.catch_up()
             expired = queues.expire(work)
             marked = _check(work) if work.policy.nightly_delinquency else None
             return Night(expired, marked, privacy.forget_old(work))
@@ -62,7 +68,7 @@ def _check(work: Work) -> tuple[PatronRecord, ...]:
     query = (
         select(Loan, Patron)
         .join(Patron, col(Patron.id) == Loan.patron_id)
-        .where(col(Loan.ended_at).is_(None), col(Loan.due_at) < work.now, ~col(Patron.delinquent))
+        .where(IS_OPEN, col(Loan.due_at) < work.now, ~col(Patron.delinquent))
         .order_by(Patron.words)
     )
     marked = []

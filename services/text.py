@@ -77,3 +77,18 @@ def yes_or_no(text: str, field: str) -> bool:
 
 def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number} {noun if number == 1 else plural or noun + 's'}"
+
+
+def title_words(title: str, authors: Sequence[str]) -> str:
+    """What a title is searched and sorted on."""
+    return fold(" ".join((title, *authors)))
+
+
+def patron_words(first_name: str, last_name: str) -> str:
+    """What a patron is searched and sorted on."""
+    return fold(f"{last_name} {first_name}")
+
+
+def several(given: str | Sequence[str]) -> Sequence[str]:
+    """A lone string is one entry, and not one for each letter."""
+    return (given,) if isinstance(given, str) else given

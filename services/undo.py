@@ -53,6 +53,7 @@ class Undo(Service):
             for change in reversed(step.changes):
                 _revert(work, work.get(_TABLES[change["table"]], change["id"]), change["before"])
             work.change(step, undone=True)
+            work.totals.journalled((each.model_dump() for each in entries), -1)
             main = [each for each in entries if each.action == step.action] or entries[:1]
             for entry in main:
                 links = entry.model_dump(include={"item_id", "title_id", "patron_id", "step_id"})
@@ -107,8 +108,11 @@ def _revert(work: Work, row: Table, before: dict[str, Any] | None) -> None:
     """Rows that the step added are kept, as history, and made to count for nothing."""
     if before is not None:
         work.change(row, **{name: _revived(name, value) for name, value in before.items()})
+        if isinstance(row, Reservation):
+            work.totals.used(row.title_id, 0)
     elif isinstance(row, Loan):
         work.change(row, ended_at=work.now, ended_by=work.actor.login, outcome="undone")
+        work.totals.used(work.get(Item, row.item_id).title_id, -1)
     elif isinstance(row, Reservation):
         work.change(row, state="cancelled", position=row.id)
     elif isinstance(row, LedgerEntry):

@@ -15,9 +15,10 @@ from models.history import JournalEntry, UndoStep
 from models.people import Patron, Staff
 from models.policy import Setting
 from services import dates, policy
-from services.access import ADMINS, Actor
+from services.access import ADMINS, CLOCKWORK, Actor
 from services.errors import BadInput, NotAllowed
 from services.policy import Policy
+from services.totals import Totals
 
 Clock = Callable[[], datetime]
 Row = TypeVar("Row", bound=Table)
@@ -46,6 +47,7 @@ class Work:
         self.policy = rules
         self.calendar = rules.calendar
         self.today = rules.calendar.day_of(now)
+        self.totals = Totals(session, rules.calendar, now)
         # Naming the action makes this transaction one step for undo.
         self.undo_as: str | None = None
         self._changes: list[dict[str, Any]] = []
@@ -123,6 +125,7 @@ class Work:
             self._entries = [entry | {"step_id": step_id} for entry in self._entries]
         if self._entries:
             connection.execute(_ADD_ENTRIES, self._entries)
+            self.totals.journalled(self._entries)
         self._changes, self._entries = [], []
 
 
@@ -136,6 +139,7 @@ class Store:
         self.clock = clock
         self._each_day = each_day
         self._caught_up: date | None = None
+        self._totalled: date | None = None
         self._policy: Policy | None = None
 
     @contextmanager
@@ -151,6 +155,7 @@ class Store:
     ) -> Iterator[Work]:
         if catch_up:
             self._catch_up()
+            self._catch_up_totals()
         with self.database.write(is_import=is_import) as session:
             work = self._begin(session, actor, roles)
             yield work
@@ -165,6 +170,13 @@ class Store:
         if today != self._caught_up:
             self._each_day(self)
             self._caught_up = today
+
+    def _catch_up_totals(self) -> None:
+        """Only before a write: a report needs no lock, and counts for itself if it has to."""
+        if (today := self._caught_up) != self._totalled:
+            with self.write(CLOCKWORK, ADMINS, catch_up=False) as work:
+                work.totals.catch_up()
+            self._totalled = today
 
     def _begin(self, session: Session, actor: Actor, roles: frozenset[str]) -> Work:
         found = session.connection().execute(_REVISION_AND_ROLE, {"staff": actor.staff_id})

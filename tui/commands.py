@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
+from services.records import Id
 from tui.screens import admin, catalogue, help, passwords, patron, patrons, reports, reserves
 from tui.screens.page import Command, Page
 
@@ -40,7 +41,7 @@ _AT_THE_DESK = (
 
 
 def home(shell: "Shell") -> Page:
-    return shell.desk or patron.PatronPage(shell, shell.actor.patron_id or 0)
+    return shell.desk or patron.PatronPage(shell, Id(shell.actor.patron_id or 0))
 
 
 def for_role(shell: "Shell") -> list[Command]:

@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from models.errors import StorageError
 
-REVISIONS = ("0001", "0002", "0003", "0004", "0005")
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
 # Our own name, so that another program's Alembic database is not taken for ours.
 VERSION_TABLE = "circdesk_version"
 

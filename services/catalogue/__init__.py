@@ -97,13 +97,13 @@ class Catalogue(Service):
             return Saved(_file(title), tuple(warnings))
 
     def update_copy(
-        self, actor: Actor, item_id: int, was: CopyDetails, now: CopyDetails
+        self, actor: Actor, item: lookup.ItemRef, was: CopyDetails, now: CopyDetails
     ) -> Saved[ItemRecord]:
         """A new barcode replaces the label: the copy keeps its loan, its holds and its history."""
         with self._store.write(actor, STAFF) as work:
-            copy = copies.load(work, item_id)
+            copy = copies.load(work, item)
             changed = edits.changed(details.copy_details(copy.item), was, now)
-            code = codes.new_code(work, now.barcode, "item", "barcode", own=item_id)
+            code = codes.new_code(work, now.barcode, "item", "barcode", own=copy.item.id)
             warnings = code.warnings if "barcode" in changed else ()
             work.change(copy.item, **details.copy_columns(now, code))
             if changed:

@@ -82,11 +82,11 @@ def copy_columns(details: CopyDetails, code: codes.NewCode) -> dict[str, Any]:
 
 
 def _listed(entries: tuple[str, ...], field: str) -> tuple[str, ...]:
-    return tuple(filter(None, (text.checked(entry, field) for entry in entries)))
+    return tuple(filter(None, (text.checked(entry, field) for entry in text.several(entries))))
 
 
 def title_words(details: TitleDetails) -> str:
-    return text.fold(" ".join((details.title, *details.authors)))
+    return text.title_words(details.title, details.authors)
 
 
 def title_details(title: Title) -> TitleDetails:

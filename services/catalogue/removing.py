@@ -3,12 +3,14 @@
 from sqlmodel import col, select
 
 from models.catalogue import Item, Title
+from models.conditions import ON_LOAN
 from models.history import JournalEntry
 from models.people import Patron
 from services import copies, queues
 from services.copies import Copy
 from services.errors import BadInput, DeskError
 from services.lending import upkeep
+from services.records import Id
 from services.text import counted
 from services.work import Work
 
@@ -16,9 +18,9 @@ from services.work import Work
 def delete_title(work: Work, title: Title) -> tuple[str, ...]:
     if not title.active:
         raise BadInput(f"{title.title} is already deleted.")
-    lent = select(Item.id).where(Item.title_id == title.id, queues.ON_LOAN)
+    lent = select(Item.id).where(Item.title_id == title.id, ON_LOAN)
     if item_id := work.session.exec(lent).first():
-        refuse_if_lent(work, copies.load(work, item_id))
+        refuse_if_lent(work, copies.load(work, Id(item_id)))
     work.change(title, active=False)
     work.journal("delete title", title_id=title.id)
     return cancel_hopeless(work, title)

@@ -8,7 +8,7 @@ from services.errors import Refusal, Refused
 from services.lending import checkout, renewals, returns, upkeep
 from services.lending.checkout import Override
 from services.lending.upkeep import Lost, Marked
-from services.records import Lent, LoanRecord, Renewed, Returned
+from services.records import Id, Lent, LoanRecord, Renewed, Returned
 from services.work import Service, Work
 
 __all__ = ["Lending", "Lost", "Marked", "Override"]
@@ -44,7 +44,7 @@ class Lending(Service):
         with self._store.write(actor, PEOPLE) as work:
             # Named twice is renewed once.
             ids = dict.fromkeys(lookup.item_id(work, item) for item in items)
-            return tuple(renewals.renew(work, _load(work, each, held_by)) for each in ids)
+            return tuple(renewals.renew(work, _load(work, Id(each), held_by)) for each in ids)
 
     def loan(self, actor: Actor, item: lookup.ItemRef) -> LoanRecord:
         with self._store.read(actor, PEOPLE) as work:

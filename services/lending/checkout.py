@@ -65,6 +65,7 @@ def lend(
             marks_delinquent=case.rule.marks_delinquent,
         )
     )
+    work.totals.used(copy.title.id, 1)
     detail = f"due {work.calendar.as_due(loan.due_at)}"
     work.journal("checkout", detail, item=item, patron_id=patron.id, **overriding)
     released = _serve_queue(work, patron, copy)
@@ -91,9 +92,9 @@ def _authorise(work: Work, refused: Refused, override: Override | None) -> dict[
 
 def _serve_queue(work: Work, patron: Patron, copy: Copy) -> tuple[str, ...]:
     """Close the reservation that this loan satisfies, and pass on whatever that frees."""
-    queues.shelve(work, copy.item, None)
-    if not copy.queue:
+    if not copy.is_spoken_for:
         return ()
+    queues.shelve(work, copy.item, None)
     if (hold := copy.hold) and hold.patron_id != patron.id:
         queues.put_back(work, hold)
     released = []

@@ -26,7 +26,7 @@ def take_back(work: Work, copy: Copy, on: date | None = None, *, at_desk: bool =
     returned = end(work, copy, on) if copy.loan or copy.item.status == "lost" else None
     if copy.queue:
         queues.settle(work, copy.title.id, in_hand=copy.item)
-    moved = queues.shelve(work, copy.item, copy.hold if at_desk else None)
+    moved = copy.is_spoken_for and queues.shelve(work, copy.item, copy.hold if at_desk else None)
     if returned is None and moved:
         work.undo_as = "hold shelf"
         work.journal("hold shelf", "on" if copy.hold else "off", item=copy.item)

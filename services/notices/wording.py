@@ -9,7 +9,8 @@ from sqlmodel import col, select
 
 from models.catalogue import Item, Title
 from models.circulation import Loan, Reservation
-from services import accounts, money, queues
+from models.conditions import IS_OPEN, READY
+from services import accounts, money
 from services.text import printable
 from services.work import Work
 
@@ -42,14 +43,14 @@ def facts(work: Work, patron_id: int | None = None) -> dict[str, Fact]:
     holds = (
         select(Reservation, Title.title)
         .join(Title, col(Title.id) == Reservation.title_id)
-        .where(queues.READY)
+        .where(READY)
     )
     horizon = work.calendar.end_of(work.today + timedelta(work.policy.due_soon_days or 0))
     loans = (
         select(Loan, Item, Title.title)
         .join(Item, col(Item.id) == Loan.item_id)
         .join(Title, col(Title.id) == Item.title_id)
-        .where(col(Loan.ended_at).is_(None), col(Loan.due_at) <= horizon)
+        .where(IS_OPEN, col(Loan.due_at) <= horizon)
         .order_by(col(Loan.due_at), col(Loan.id))
     )
     if patron_id is not None:

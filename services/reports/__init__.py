@@ -11,9 +11,19 @@ from sqlalchemy import ColumnElement, Select, String, and_, cast, false, or_, tr
 from services import text
 from services.access import ADMINS, PEOPLE, Actor
 from services.errors import BadInput
+from services.records import Id
 
 # Each registers its lists.
-from services.reports import activity, loans, overview, people, reserves, stock, takings  # noqa: F401
+from services.reports import (  # noqa: F401
+    activity,
+    loans,
+    notices,
+    overview,
+    people,
+    reserves,
+    stock,
+    takings,
+)
 from services.reports.listing import LISTINGS, Column, Query, Selection, Value
 from services.work import Service, Work
 
@@ -30,7 +40,7 @@ class Heading:
 @dataclass(frozen=True)
 class Line:
     values: tuple[Value, ...]
-    links: Mapping[str, int]
+    links: Mapping[str, Id]
 
 
 @dataclass(frozen=True)
@@ -84,8 +94,7 @@ def _prepare(work: Work, selection: Selection) -> tuple[Query, Select[Any]]:
         *(each.sql for each in query.columns), *query.links.values()
     )
     if (typed := text.printable(selection.filter).strip()) and not query.is_filtered:
-        wanted = _holds_every_word(query, typed)
-        statement = statement.having(wanted) if query.grouped else statement.where(wanted)
+        statement = statement.where(_holds_every_word(query, typed))
     if selection.sort:
         columns = {each.key: each for each in query.columns}
         by = _order_of(columns[text.chosen(selection.sort, "sort column", list(columns))])
@@ -115,4 +124,4 @@ def _line(query: Query, row: Any) -> Line:
         for column, value in zip(query.columns, row, strict=False)
     )
     ids = zip(query.links, row[len(query.columns) :], strict=True)
-    return Line(values, {kind: record for kind, record in ids if record is not None})
+    return Line(values, {kind: Id(record) for kind, record in ids if record is not None})

@@ -1,19 +1,17 @@
 """Lists of what has happened."""
 
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import Float, case, cast, func, literal, select, text, union_all
+from sqlalchemy import Float, case, cast, func, or_, select, text
 from sqlmodel import col
 
 from models.catalogue import Item, Title
-from models.circulation import Loan, Reservation
-from models.functions import local_day
-from models.history import OVERRIDDEN, JournalEntry, UndoStep
+from models.circulation import Reservation
+from models.conditions import QUEUED
+from models.history import OVERRIDDEN, JournalEntry
 from models.people import Patron
 from services.access import STAFF
-from services.queues import QUEUED
 from services.reports.listing import (
     BARCODE,
     NAME,
@@ -28,67 +26,39 @@ from services.reports.listing import (
     number,
     report,
 )
+from services.totals import RECENT_DAYS
+from services.totals.sources import ACTIVITY, USE
 from services.work import Work
 
-_POPULAR = timedelta(days=90)
-_ACTIVITY = timedelta(days=90)
-_COUNTED = {
-    "checkouts": "checkout",
-    "returns": "return",
-    "renewals": "renewal",
-    "reservations": "reservation",
-}
-COUNTS = col(Loan.outcome).is_distinct_from("undone")
 
-
-@report("popular", "Titles by loans in the last 90 days, with the queue for each copy")
+@report("popular", f"Titles by loans in the last {RECENT_DAYS} days, with the queue for each copy")
 def popular(work: Work, _: Selection) -> Query:
-    lent: Any = select(
-        col(Item.title_id).label("id"), literal(1).label("loan"), literal(0).label("queue")
-    )
-    lent = lent.join(Loan, col(Loan.item_id) == Item.id)
-    lent = lent.where(col(Loan.lent_at) >= work.now - _POPULAR, COUNTS)
-    queued = select(col(Reservation.title_id), literal(0), literal(1)).where(QUEUED)
-    uses = union_all(lent, queued).subquery()
-    sums = func.sum(uses.c.loan).label("loans"), func.sum(uses.c.queue).label("queue")
-    totals = select(uses.c.id, *sums).group_by(uses.c.id).subquery()
-    lendable = (col(Item.title_id) == Title.id) & (col(Item.status) == "circulating")
-    copies = select(func.count()).select_from(Item).where(lendable).scalar_subquery()
-    hundredths = func.round(cast(totals.c.queue * 100, Float) / func.nullif(copies, 0))
+    def count(table: Any, *conditions: Any) -> Any:
+        found = select(func.count()).select_from(table).where(*conditions)
+        return found.correlate(Title).scalar_subquery()
+
+    use = work.totals.rows(USE)
+    copies = count(Item, col(Item.title_id) == Title.id, col(Item.status) == "circulating")
+    queue = count(Reservation, col(Reservation.title_id) == Title.id, QUEUED)
+    hundredths = func.round(cast(queue * 100, Float) / func.nullif(copies, 0))
     columns = [
         TITLE,
-        number("loans", totals.c.loans),
+        number("loans", use.c.loans),
         number("copies", copies),
-        number("queue", totals.c.queue),
+        number("queue", queue),
         Column("queue_per_copy", hundredths, 14, decimal, is_text=False),
     ]
-    source = select().select_from(totals).join(Title, col(Title.id) == totals.c.id)
-    order = (totals.c.loans.desc(), totals.c.queue.desc(), totals.c.id)
-    return Query(columns, source, order, {"title": col(Title.id)})
+    source = select().select_from(use).join(Title, col(Title.id) == use.c.id)
+    source = source.where(or_(use.c.loans > 0, queue > 0))
+    return Query(columns, source, (use.c.loans.desc(), use.c.id.desc()), {"title": col(Title.id)})
 
 
-@report("activity", "What the desks did on each of the last 90 days")
+@report("activity", "What the desks did on each day, latest first")
 def activity(work: Work, _: Selection) -> Query:
-    def count(condition: Any) -> Any:
-        return func.sum(case((condition, 1), else_=0))
-
-    when = local_day(col(JournalEntry.at), work.calendar.zone)
-    columns = [
-        Column("day", when),
-        *(
-            number(key, count(col(JournalEntry.action) == name), 12)
-            for key, name in _COUNTED.items()
-        ),
-        number("overrides", count(col(JournalEntry.overridden) != ""), 9),
-    ]
-    source = (
-        select()
-        .select_from(JournalEntry)
-        .outerjoin(UndoStep, col(UndoStep.id) == JournalEntry.step_id)
-        .where(col(JournalEntry.at) >= work.calendar.start_of(work.today - _ACTIVITY))
-        .where(col(JournalEntry.action).in_(_COUNTED.values()), col(UndoStep.undone).is_not(True))
-    )
-    return Query(columns, source.group_by(when), [when.desc()], {}, grouped=True)
+    days = work.totals.rows(ACTIVITY)
+    columns = [Column("day", days.c.day), *(number(n, days.c[n], 12) for n in ACTIVITY.sums)]
+    source = select().select_from(days).where(or_(*(days.c[name] > 0 for name in ACTIVITY.sums)))
+    return Query(columns, source, [days.c.day.desc()], {})
 
 
 def _journal(work: Work, shown: set[str], *conditions: Any) -> Query:

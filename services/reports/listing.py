@@ -52,8 +52,6 @@ class Query:
     links: dict[str, Any]
     # The selection's filter has been applied already, by a search.
     is_filtered: bool = False
-    # Its columns are sums and counts, so it is filtered after grouping.
-    grouped: bool = False
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from sqlmodel import col
 
 from models.catalogue import Item, Title
 from models.circulation import Loan
+from models.conditions import IS_OPEN
 from models.people import Patron
 from services.access import PEOPLE
 from services.accounts import loan_record
@@ -29,7 +30,6 @@ from services.reports.listing import (
 from services.rules.fines import late_if_due_before
 from services.work import Work
 
-IS_OPEN = col(Loan.ended_at).is_(None)
 LINKS = {"item": col(Item.id), "patron": col(Loan.patron_id)}
 BY_DUE = (col(Loan.due_at), col(Loan.id))
 

@@ -9,10 +9,9 @@ from sqlalchemy import func, select
 from sqlmodel import col
 
 from models.circulation import Loan, Reservation
-from services.queues import QUEUED, READY
-from services.reports.activity import COUNTS
-from services.reports.loans import IS_OPEN, is_late
-from services.rules.calendar import DAY
+from models.conditions import IS_OPEN, QUEUED, READY, WAS_LENT
+from services.reports.loans import is_late
+from services.totals.sources import ACTIVITY
 from services.work import Work
 
 DAYS = 14
@@ -44,20 +43,12 @@ def build(work: Work) -> Overview:
         count(Loan, IS_OPEN, col(Loan.due_at).between(work.now, calendar.end_of(work.today))),
         count(Reservation, QUEUED),
         count(Reservation, READY),
-        *(
-            count(
-                Loan,
-                COUNTS,
-                lent_at >= calendar.start_of(day),
-                lent_at < calendar.start_of(day + DAY),
-            )
-            for day in days
-        ),
     )
-    out, overdue, due_today, queued, ready, *per_day = (
-        work.session.connection().execute(counts).one()
-    )
-    latest = select(lent_at).where(COUNTS).order_by(lent_at.desc()).limit(RECENT_LOANS)
+    out, overdue, due_today, queued, ready = work.session.connection().execute(counts).one()
+    kept = work.totals.rows(ACTIVITY).c
+    lately = select(kept.day, kept.checkouts).where(kept.day >= days[0])
+    per_day = dict(work.session.connection().execute(lately).all())
+    latest = select(lent_at).where(WAS_LENT).order_by(lent_at.desc()).limit(RECENT_LOANS)
     hours = Counter(at.astimezone(calendar.zone).hour for at in work.session.scalars(latest))
     return Overview(
         out,
@@ -65,6 +56,6 @@ def build(work: Work) -> Overview:
         due_today,
         queued - ready,
         ready,
-        tuple(zip(days, per_day, strict=True)),
+        tuple((day, per_day.get(day, 0)) for day in days),
         tuple(hours[hour] for hour in range(24)),
     )

@@ -9,18 +9,15 @@ from sqlalchemy import text as sql
 from sqlmodel import col
 
 from models.base import DELETED
-from models.catalogue import Title
-from models.circulation import LedgerEntry, Loan
-from models.notices import Notice
+from models.circulation import Loan
+from models.conditions import IS_ERASED, IS_OPEN
 from models.people import BLOCKED, Card, Patron, Staff
-from services import lookup, text
+from services import ledger, lookup, searching, text
 from services.access import STAFF
 from services.records import patron_record
-from services.reports import searching
 from services.reports.listing import (
     NAME,
     PATRON,
-    TITLE,
     Column,
     Query,
     Selection,
@@ -31,7 +28,7 @@ from services.reports.listing import (
     number,
     report,
 )
-from services.reports.loans import IS_OPEN, is_late
+from services.reports.loans import is_late
 from services.work import Work
 
 _LINKS = {"patron": col(Patron.id)}
@@ -71,8 +68,7 @@ def borrowers(work: Work, _: Selection) -> Query:
 
 @report("blocked", "Patrons who are delinquent or blacklisted")
 def blocked(work: Work, _: Selection) -> Query:
-    total = select(func.coalesce(func.sum(LedgerEntry.amount), 0))
-    balance = total.where(col(LedgerEntry.patron_id) == Patron.id).scalar_subquery()
+    balance = ledger.balance_of(col(Patron.id))
     since = day("since", case((col(Patron.delinquent), Patron.delinquent_changed_on)))
     columns = [PATRON, _NAME, _STANDING, since, amount("balance", balance), _EMAIL]
     return Query(columns, _patrons(col(Patron.active), sql(BLOCKED)), _BY_NAME, _LINKS)
@@ -85,7 +81,7 @@ def patron_search(work: Work, selection: Selection) -> Query:
 
 @listing("deleted-patrons", "Patrons who can be restored", STAFF)
 def deleted_patrons(work: Work, selection: Selection) -> Query:
-    return _search(work, selection, _patrons(sql(DELETED), ~col(Patron.key).startswith("/")))
+    return _search(work, selection, _patrons(sql(DELETED), ~IS_ERASED))
 
 
 def _search(work: Work, selection: Selection, source: Select[Any]) -> Query:
@@ -102,29 +98,6 @@ def _search(work: Work, selection: Selection, source: Select[Any]) -> Query:
             source, order = searching.by_words(work, Patron, source, typed)
     columns = [PATRON, _NAME, _CATEGORY, _EMAIL, _loans("loans"), _STANDING]
     return Query(columns, source, order, _LINKS, is_filtered=True)
-
-
-@listing("outbox", "Notices, those that need attention first")
-def outbox(work: Work, _: Selection) -> Query:
-    # One left so was cut off in the act, and may or may not have arrived.
-    state = case((col(Notice.state) == "sending", "unsure"), else_=Notice.state)
-    columns = [
-        Column("state", state, 7),
-        instant(work, "when", col(Notice.at), extra=True),
-        NAME,
-        Column("kind", col(Notice.kind), 8),
-        replace(TITLE, extra=True),
-        number("tries", col(Notice.tries), 5),
-        Column("error", col(Notice.error)),
-    ]
-    source = (
-        select()
-        .select_from(Notice)
-        .join(Patron, col(Patron.id) == Notice.patron_id)
-        .join(Title, col(Title.id) == Notice.title_id)
-    )
-    is_over = col(Notice.state).in_(("sent", "dropped"))
-    return Query(columns, source, (is_over, col(Notice.id).desc()), _LINKS)
 
 
 def _starts(column: Any, beginning: str) -> Any:

@@ -10,9 +10,9 @@ from sqlmodel import col
 
 from models.catalogue import Item, Title
 from models.circulation import Reservation
+from models.conditions import EXPIRED, ON_SHELF, QUEUED, READY
 from models.people import Patron
 from services.access import PEOPLE, STAFF
-from services.queues import QUEUED, READY
 from services.reports.listing import (
     BARCODE,
     NAME,
@@ -35,21 +35,32 @@ _LINKS = {
     "title": col(Reservation.title_id),
     "patron": col(Reservation.patron_id),
 }
-_ON_SHELF = col(Reservation.on_shelf) == true()
-_PICKUP = day("pickup_by", col(Reservation.pickup_by))
-_ID = replace(PATRON, extra=True)
+_COPY = func.coalesce(Reservation.held_item_id, Reservation.item_id)
 _IN_ORDER = (col(Title.words), col(Title.id), ~READY, col(Reservation.position))
 
 
-def _reservations() -> Select[Any]:
-    copy = func.coalesce(Reservation.held_item_id, Reservation.item_id)
-    return (
-        select()
-        .select_from(Reservation)
-        .join(Title, col(Title.id) == Reservation.title_id)
-        .join(Patron, col(Patron.id) == Reservation.patron_id)
-        .outerjoin(Item, col(Item.id) == copy)
-    )
+def _looked_up(column: Column, which: Any) -> Column:
+    """A join is made for every row before sorting, and this only for those that are shown."""
+
+    def of(sql: Any) -> Any:
+        return select(sql).where(which).correlate(Reservation).scalar_subquery()
+
+    order = None if column.order is None else of(column.order)
+    return replace(column, sql=of(column.sql), order=order)
+
+
+_IS_TITLE = col(Title.id) == Reservation.title_id
+_IS_PATRON = col(Patron.id) == Reservation.patron_id
+_IS_COPY = col(Item.id) == _COPY
+_TITLE = _looked_up(TITLE, _IS_TITLE)
+_NAME = _looked_up(NAME, _IS_PATRON)
+_ID = _looked_up(replace(PATRON, extra=True), _IS_PATRON)
+_BARCODE = _looked_up(BARCODE, _IS_COPY)
+_PICKUP = day("pickup_by", col(Reservation.pickup_by))
+
+
+def _reservations(*conditions: Any) -> Select[Any]:
+    return select().select_from(Reservation).where(*conditions)
 
 
 def _queue(source: Select[Any], *columns: Column) -> Query:
@@ -61,35 +72,37 @@ def _queue(source: Select[Any], *columns: Column) -> Query:
         col(ahead.position) <= Reservation.position,
     )
     place = case((READY, None), else_=count.scalar_subquery())
-    state = case((_ON_SHELF, "hold shelf"), (READY, "to pull"), else_="waiting")
-    shown = [*columns, number("place", place, 5), Column("state", state, 10), BARCODE]
+    state = case((ON_SHELF, "hold shelf"), (READY, "to pull"), else_="waiting")
+    shown = [*columns, number("place", place, 5), Column("state", state, 10), _BARCODE]
     shown.append(replace(_PICKUP, extra=len(columns) > 1))
-    return Query(shown, source.where(QUEUED), _IN_ORDER, _LINKS | {"place": place})
+    return Query(
+        shown, source.join(Title, _IS_TITLE).where(QUEUED), _IN_ORDER, _LINKS | {"place": place}
+    )
 
 
 @listing("queues", "Every queue, in order", STAFF)
 def queues(work: Work, _: Selection) -> Query:
-    return _queue(_reservations(), TITLE, _ID, NAME)
+    return _queue(_reservations(), _TITLE, _ID, _NAME)
 
 
 @listing("title-queue", "One title's queue", STAFF)
 def title_queue(work: Work, selection: Selection) -> Query:
     title = selection.subject
-    return _queue(_reservations().where(col(Reservation.title_id) == title), NAME)
+    return _queue(_reservations(col(Reservation.title_id) == title), _NAME)
 
 
 @listing("patron-reservations", "What a patron is waiting for", PEOPLE)
 def patron_reservations(work: Work, selection: Selection) -> Query:
     patron = selection.subject
     work.require_own(patron)
-    return _queue(_reservations().where(col(Reservation.patron_id) == patron), TITLE)
+    return _queue(_reservations(col(Reservation.patron_id) == patron), _TITLE)
 
 
 @report("hold-shelf", "Copies waiting to be collected", STAFF)
 def hold_shelf(work: Work, _: Selection) -> Query:
     order = (col(Patron.words), col(Reservation.id))
-    source = _reservations().where(READY, _ON_SHELF)
-    return Query([NAME, _ID, BARCODE, TITLE, _PICKUP], source, order, _LINKS)
+    source = _reservations(READY, ON_SHELF).join(Patron, _IS_PATRON)
+    return Query([_NAME, _ID, _BARCODE, _TITLE, _PICKUP], source, order, _LINKS)
 
 
 @report("pull-list", "Copies to fetch for a reservation", STAFF)
@@ -97,18 +110,19 @@ def pull_list(work: Work, _: Selection) -> Query:
     earlier = aliased(Reservation)
     left = exists().where(col(earlier.on_shelf) == true(), col(earlier.held_item_id) == Item.id)
     where = Column("location", case((left, "hold shelf"), else_=Item.location), 12)
-    columns = [where, BARCODE, TITLE, _ID, NAME, replace(_PICKUP, extra=True)]
-    order = (where.sql, col(Title.words), col(Reservation.id))
-    return Query(columns, _reservations().where(READY, ~_ON_SHELF), order, _LINKS)
+    columns = [where, _BARCODE, _TITLE, _ID, _NAME, replace(_PICKUP, extra=True)]
+    order = (where.sql, _TITLE.order, col(Reservation.id))
+    return Query(columns, _reservations(READY, ~ON_SHELF).join(Item, _IS_COPY), order, _LINKS)
 
 
 @listing("expired", "Pick-ups that lapsed, and copies to clear from the hold shelf", STAFF)
 def expired(work: Work, _: Selection) -> Query:
-    recent = (col(Reservation.state) == "expired") & (
-        col(Reservation.pickup_by) >= work.today - _RECENT
-    )
-    to_do = Column("to_do", case((_ON_SHELF, "clear"), else_=""), 5)
-    source = _reservations().where(or_(recent, _ON_SHELF & ~READY))
-    columns = [to_do, NAME, _ID, BARCODE, TITLE, Column("state", col(Reservation.state), 9)]
-    order = (~_ON_SHELF, col(Reservation.id).desc())
+    recent = EXPIRED & (col(Reservation.pickup_by) >= work.today - _RECENT)
+    to_do = Column("to_do", case((ON_SHELF, "clear"), else_=""), 5)
+    # Asked by id, so that the indexes alone pass over the holds that are still to be collected.
+    ids = select(col(Reservation.id)).correlate(None)
+    to_clear = ids.where(ON_SHELF).except_(ids.where(READY))
+    source = _reservations(or_(recent, col(Reservation.id).in_(to_clear)))
+    columns = [to_do, _NAME, _ID, _BARCODE, _TITLE, Column("state", col(Reservation.state), 9)]
+    order = (~ON_SHELF, col(Reservation.id).desc())
     return Query([*columns, replace(_PICKUP, extra=True)], source, order, _LINKS)

@@ -4,18 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from sqlalchemy import Select, case, exists, func, literal, or_, select, text, true
+from sqlalchemy import Select, case, exists, func, literal, or_, select, text
 from sqlmodel import col
 
 from models.base import DELETED
 from models.catalogue import Item, Sighting, Title
 from models.circulation import Loan, Reservation
+from models.conditions import FREE, IS_OPEN, ON_LOAN, ON_SHELF, SET_ASIDE
 from models.people import Patron
-from services import lookup
+from services import lookup, searching
 from services.access import PEOPLE, STAFF
 from services.barcodes import identify
-from services.queues import FREE, ON_LOAN, SET_ASIDE
-from services.reports import searching
 from services.reports.listing import (
     AUTHORS,
     BARCODE,
@@ -87,10 +86,8 @@ def stocktake(work: Work, _: Selection) -> Query:
     moved = its_loans.where(
         col(Loan.ended_at) >= (began or work.now), col(Loan.outcome) == "returned"
     )
-    lent_before = its_loans.where(col(Loan.ended_at).is_(None), col(Loan.lent_at) <= Sighting.at)
-    on_hold_shelf = exists().where(
-        col(Reservation.on_shelf) == true(), col(Reservation.held_item_id) == Item.id
-    )
+    lent_before = its_loans.where(IS_OPEN, col(Loan.lent_at) <= Sighting.at)
+    on_hold_shelf = exists().where(ON_SHELF, col(Reservation.held_item_id) == Item.id)
     expected = col(Item.status).in_(("circulating", "reference")) & col(Title.active)
     expected &= (col(Title.kind) != "online") & ~ON_LOAN & ~moved & ~on_hold_shelf
     elsewhere = func.lower(Sighting.location) != func.lower(Item.location)
@@ -152,7 +149,7 @@ def _titles(work: Work, selection: Selection, *, deleted: bool) -> Query:
 def title_copies(work: Work, selection: Selection) -> Query:
     source = (
         _copies()
-        .outerjoin(Loan, (col(Loan.item_id) == Item.id) & col(Loan.ended_at).is_(None))
+        .outerjoin(Loan, (col(Loan.item_id) == Item.id) & IS_OPEN)
         .outerjoin(Patron, col(Patron.id) == Loan.patron_id)
         .where(col(Title.id) == selection.subject, col(Title.kind) != "online")
         .where(or_(_KEPT, literal(work.role in STAFF)))

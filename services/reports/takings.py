@@ -1,12 +1,12 @@
 """Lists of money."""
 
-from sqlalchemy import case, func, select
+from sqlalchemy import select, text
 from sqlmodel import col
 
 from models.catalogue import Item, Title
 from models.circulation import LedgerEntry, Loan
-from models.functions import local_day
 from models.people import Patron
+from models.totals import UNSETTLED
 from services.access import PEOPLE
 from services.reports.listing import (
     NAME,
@@ -19,39 +19,31 @@ from services.reports.listing import (
     listing,
     report,
 )
+from services.totals.sources import BALANCES, MONEY
 from services.work import Work
 
 
 @report("balances", "Patrons who owe, or are in credit")
 def balances(work: Work, _: Selection) -> Query:
-    total = func.sum(LedgerEntry.amount)
-    sums = select(col(LedgerEntry.patron_id), total.label("balance"))
-    owing = sums.group_by(col(LedgerEntry.patron_id)).having(total != 0).subquery()
-    source = select().select_from(owing).join(Patron, col(Patron.id) == owing.c.patron_id)
+    owing = work.totals.rows(BALANCES)
+    source = select().select_from(owing).join(Patron, col(Patron.id) == owing.c.id)
     columns = [PATRON, NAME, amount("balance", owing.c.balance), Column("email", col(Patron.email))]
-    order = (owing.c.balance.desc(), col(Patron.id))
-    return Query(columns, source, order, {"patron": col(Patron.id)})
+    order = (owing.c.balance.desc(), owing.c.id.desc())
+    return Query(columns, source.where(text(UNSETTLED)), order, {"patron": col(Patron.id)})
 
 
 @report("takings", "Money taken and handed back, by day and by staff")
 def takings(work: Work, _: Selection) -> Query:
-    def total(*kinds: str) -> object:
-        counts = col(LedgerEntry.kind).in_(kinds)
-        sign = 1 if kinds == ("refund",) else -1
-        return func.sum(case((counts, sign * col(LedgerEntry.amount)), else_=0))
-
-    when, who = local_day(col(LedgerEntry.at), work.calendar.zone), col(LedgerEntry.who)
+    days = work.totals.rows(MONEY)
     columns = [
-        Column("day", when, 11),
-        Column("staff", who),
-        amount("paid", total("payment")),
-        amount("refunded", total("refund")),
-        amount("net", total("payment", "refund")),
-        amount("waived", total("waiver")),
+        Column("day", days.c.day, 11),
+        Column("staff", days.c.who),
+        amount("paid", days.c.paid),
+        amount("refunded", days.c.refunded),
+        amount("net", days.c.paid - days.c.refunded),
+        amount("waived", days.c.waived),
     ]
-    source = select().select_from(LedgerEntry)
-    source = source.where(col(LedgerEntry.kind).in_(("payment", "refund", "waiver")))
-    return Query(columns, source.group_by(when, who), (when.desc(), who), {}, grouped=True)
+    return Query(columns, select().select_from(days), (days.c.day.desc(), days.c.who), {})
 
 
 @listing("patron-ledger", "Every charge and payment on an account", PEOPLE)

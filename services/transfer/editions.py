@@ -6,7 +6,7 @@ from typing import Any
 from sqlmodel import col
 
 from models.catalogue import Title
-from services.text import fold
+from services.text import title_words
 from services.transfer.plan import Plan, Row, changes, fetch
 from services.work import Work
 
@@ -26,7 +26,7 @@ def given(row: Row) -> Values:
 
 
 def words(title: Mapping[str, Any]) -> str:
-    return fold(" ".join((title["title"], *title["authors"])))
+    return title_words(title["title"], title["authors"])
 
 
 def key(title: Mapping[str, Any]) -> str:

@@ -8,6 +8,7 @@ from sqlalchemy import select
 from sqlmodel import col
 
 from models.catalogue import Item, Title
+from models.conditions import IS_ERASED
 from models.people import Card, Patron
 from services.reports.listing import Value, decimal
 from services.work import Work
@@ -60,7 +61,7 @@ def patrons(work: Work) -> Sheet:
     query: Any = select(Patron, col(Card.code).label("card"), col(Card.revoked_at)).outerjoin(
         Card, col(Card.patron_id) == Patron.id
     )
-    query = query.where(~col(Patron.key).startswith("/"))  # Erased.
+    query = query.where(~IS_ERASED)
     found = work.session.connection().execute(
         query.order_by(col(Patron.id), col(Card.id)).execution_options(yield_per=500)
     )

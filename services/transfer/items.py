@@ -7,6 +7,7 @@ from sqlalchemy import func
 from sqlmodel import col, select
 
 from models.catalogue import Item, Title
+from models.conditions import ON_LOAN
 from services import numbers, queues
 from services.barcodes import cleaning, identify
 from services.transfer import editions, new_codes
@@ -122,7 +123,7 @@ class ItemPlanner:
             changed.pop("status")
             changed |= {"status": "circulating"} if item["status"] == "retired" else {}
         leaves = changed.get("status") in ("lost", "retired") or said.get("active") is False
-        if leaves and self._has(select(Item.id).where(Item.id == item["id"], queues.ON_LOAN)):
+        if leaves and self._has(select(Item.id).where(Item.id == item["id"], ON_LOAN)):
             plan.bad(row, "this copy is on loan. Take it back first", "status")
             return
         title_id, _ = self._editions.use(row, title, said, own, counted=bool(changed) or not own)

@@ -111,7 +111,7 @@ class PatronPlanner:
             self._plan.warn(
                 row, f"{said['email']} is not an e-mail address, and was kept as it is", "email"
             )
-        return values | {"words": text.fold(f"{values['last_name']} {values['first_name']}")}
+        return values | {"words": text.patron_words(values["first_name"], values["last_name"])}
 
     def _enrol(self, row: Row, patron_id: int, own_key: str) -> bool:
         """A card that was revoked here stays revoked, whatever an older roster says."""

@@ -27,7 +27,7 @@ BATCH = 1000
 TABLES: tuple[type[Table], ...] = (Title, Item, Patron, Card, Staff, Loan, Reservation, LedgerEntry)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Options:
     skip_bad: bool = False
     assign_barcodes: bool = False

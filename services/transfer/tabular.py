@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from services.errors import BadInput
+from services.text import several
 from services.transfer import cells, columns, limits, sheets
 from services.transfer.columns import Source
 from services.transfer.plan import Options, Plan, Row
@@ -18,7 +19,7 @@ Used = list[tuple[int, Source]]
 def rows(
     path: Path, sources: Sequence[Source], options: Options, plan: Plan, month_first: bool
 ) -> Iterator[Row]:
-    mapped = columns.parse_map(options.map, sources)
+    mapped = columns.parse_map(several(options.map), sources)
     needed = {"title", "barcode"} if sources is columns.ITEMS else {"code"}
 
     def score(header: Sequence[str]) -> int:

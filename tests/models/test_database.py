@@ -20,6 +20,8 @@ def sql(path, *statements):
         return [connection.execute(statement).fetchall() for statement in statements][-1]
 
 
+# Its plan is checked with the hot paths.
+@pytest.mark.filterwarnings("ignore:.*expression-based index.*outbox_order")
 def test_the_migrations_make_the_tables_that_the_models_describe(world):
     def ours(name, kind, _parents):
         return kind != "table" or "_search" not in name

@@ -145,6 +145,8 @@ class Desk(RuleBasedStateMachine):
             "queues",
             "inventory",
             "balances",
+            "popular",
+            "activity",
             "blocked",
             "pull-list",
             "hold-shelf",

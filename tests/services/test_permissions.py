@@ -177,7 +177,7 @@ def test_a_patron_is_refused_all_that_is_someone_elses(world, actors):
         *(
             (call, code)
             for call in (site.accounts.of, site.patrons.file)
-            for code in (TUNDE, "39999999", 2)
+            for code in (TUNDE, "39999999", world.account(TUNDE).patron.id)
         ),
         (site.lending.renew, "100500"),
         (site.lending.loan, "100500"),

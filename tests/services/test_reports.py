@@ -74,9 +74,9 @@ ANSWERS = {
     "popular": (
         "title loans copies queue_per_copy",
         [
+            ("Atlas", 1, 0, None),
             ("Hamlet [DVD]", 1, 1, 2),
             ("Othello", 1, 2, 0),
-            ("Atlas", 1, 0, None),
             ("Laptop", 0, 1, 1),
         ],
     ),

@@ -75,7 +75,8 @@ class Cluster:
                 db.execute(f"CREATE TABLE kept.{name} AS TABLE {name}")
         refill = "SET session_replication_role = replica;" + "".join(
             f"DELETE FROM {name}; INSERT INTO {name} TABLE kept.{name};"
-            f"SELECT setval('{name}_id_seq', coalesce(max(id), 0) + 1, false) FROM {name};"
+            f"SELECT setval(pg_get_serial_sequence('{name}', 'id'), coalesce(max(id), 0) + 1, "
+            f"false) FROM {name};"
             for name in names
         )
 

@@ -34,7 +34,13 @@ def bring_in(
     """Import a spreadsheet, MARC records or a folder of star files: all of it or nothing."""
     kind = one_of(kind, IMPORTS, "KIND")
     order = date_order and one_of(date_order, ("dmy", "mdy"), "--date-order")
-    options = ImportOptions(skip_bad, assign_barcodes, mapped or (), encoding, order)
+    options = ImportOptions(
+        skip_bad=skip_bad,
+        assign_barcodes=assign_barcodes,
+        map=mapped or (),
+        encoding=encoding,
+        date_order=order,
+    )
     bar = _Bar()
     with (
         opened(context) as (site, actor),

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 from services import BadInput, CopyDetails, TitleDetails
 from tui.screens import labels, records, reserves, title
 from tui.screens.form import DetailsForm, Values
-from tui.screens.listing import ListPage, Tab
+from tui.screens.listing import ListPage
 from tui.screens.page import Command
+from tui.screens.tabs import Tab
 from tui.widgets.field import Field
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from tui.screens import desk_panel
 from tui.screens.form import FormPage
 from tui.screens.page import Command, Page
 from tui.screens.patron import PatronPage
-from tui.terminal.keys import ENDS_A_SCAN, ENTER
+from tui.terminal.keys import ENDS_A_SCAN, ENTER, is_tail
 from tui.widgets.editor import Editor
 from tui.widgets.field import Field
 from tui.widgets.lines import BLANK, Line, clip, filled, line, rule, width_of
@@ -60,14 +60,13 @@ class DeskPage(Page):
 
     def press(self, key: str) -> None:
         # A wand may end a scan twice over, as with Tab and then CR.
-        is_tail = self._last_key in ENDS_A_SCAN and self._last_key != key
-        self._last_key = key
+        last, self._last_key = self._last_key, key
         if key in ENDS_A_SCAN:
             if typed := self.editor.take().strip():
                 self._entered(typed)
-            elif key in ENTER and not is_tail:
+            elif key in ENTER and not is_tail(last, key):
                 self.command("choose")
-            elif key == "ctrl+c" and not is_tail:
+            elif key == "ctrl+c" and not is_tail(last, key):
                 self.shell.tell("To quit, press F10 or type /quit.", "warn")
         elif key in ("up", "down"):
             self.command(key)

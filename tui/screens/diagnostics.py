@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from devices import ports
 from services.reports import Value
-from tui.screens.listing import ListPage, Tab, in_memory
+from tui.screens.listing import ListPage
+from tui.screens.tabs import Tab, in_memory
 from tui.widgets.lines import BLANK, Line, paragraph, spread
 
 if TYPE_CHECKING:

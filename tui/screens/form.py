@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from services import BadInput, DeskError
 from services.edits import Details, Stale
 from tui.screens.page import Command, Page
-from tui.terminal.keys import ENDS_A_SCAN, ENTER
+from tui.terminal.keys import ENDS_A_SCAN, ENTER, is_tail
 from tui.widgets.field import Field
 from tui.widgets.lines import BLANK, Line, filled, hints, paragraph, rule
 
@@ -65,9 +65,8 @@ class FormPage(Page):
         self.field.focus()
 
     def press(self, key: str) -> None:
-        is_tail = self._last_key in ENDS_A_SCAN and key in ENDS_A_SCAN and key != self._last_key
-        self._last_key = key
-        if is_tail and key not in (*ENTER, "tab"):
+        last, self._last_key = self._last_key, key
+        if is_tail(last, key) and key not in (*ENTER, "tab"):
             return
         if key == "ctrl+s" or (
             key in ENDS_A_SCAN

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from tui.screens.listing import ListPage, Row, Tab, in_memory
+from tui.screens.listing import ListPage
 from tui.screens.page import Command
 from tui.screens.reading import ReadingPage
+from tui.screens.tabs import Row, Tab, in_memory
 from tui.terminal import keys
 
 if TYPE_CHECKING:

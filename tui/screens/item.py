@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 from services import DeskError, dates
 from services.catalogue import CopyFile
 from services.catalogue.details import CONDITIONS, SHELF_STATUSES
+from services.records import Id
 from tui.screens import labels, records, reserves
 from tui.screens.form import DetailsForm, FormPage
-from tui.screens.listing import ListPage, Row, Tab
+from tui.screens.listing import ListPage
 from tui.screens.page import Command
+from tui.screens.tabs import Row, Tab
 from tui.widgets import field
 from tui.widgets.field import Field
 from tui.widgets.lines import Line, line, spread
@@ -33,7 +35,7 @@ def fields(status: str) -> list[Field]:
 
 
 class ItemPage(ListPage):
-    def __init__(self, shell: "Shell", item_id: int) -> None:
+    def __init__(self, shell: "Shell", item_id: Id) -> None:
         super().__init__(shell, "Copy")
         self._id, self._catalogue, actor = item_id, shell.site.catalogue, shell.actor
         self._file: CopyFile | None = None
@@ -120,7 +122,7 @@ class ItemPage(ListPage):
         records.open_row(self.shell, row, "patron")
 
     def _open_title(self, _: str) -> None:
-        records.open_row(self.shell, Row({}, {"title": self._copy.item.title_id}))
+        records.open_row(self.shell, Row({}, {"title": Id(self._copy.item.title_id)}))
 
     def _edit(self, _: str) -> None:
         shell, copy = self.shell, self._copy

@@ -1,17 +1,15 @@
 """The one list screen: tabs of rows, a search line, and keys that act on the chosen row."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from datetime import date
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from services import DeskError, Selection, reports
 from services.barcodes.cleaning import masked
-from services.reports import Heading, Value
-from services.text import fold
 from tui import faults
 from tui.screens.page import Command, Page
 from tui.screens.reading import ReadingPage
+from tui.screens.tabs import Row, Tab
 from tui.terminal import keys
 from tui.widgets import table
 from tui.widgets.editor import Editor
@@ -22,56 +20,7 @@ if TYPE_CHECKING:
     from tui.shell import Shell
 
 T = TypeVar("T")
-Fetch = Callable[[Selection, int, int], reports.Page]
 _MOVES = ("up", "down", "pageup", "pagedown", "home")
-
-
-@dataclass(frozen=True)
-class Row:
-    """The chosen row: its values by column, and the records it is about."""
-
-    values: Mapping[str, Any]
-    links: Mapping[str, int]
-
-
-@dataclass(frozen=True)
-class Tab:
-    label: str
-    # The name of a listing in `services.reports`, or where else the rows come from.
-    source: str | Fetch
-    empty: str = "Nothing here"
-    commands: Sequence[Command] = ()
-    open: Callable[[Row], object] | None = None
-    subject: int | None = None
-    note: str = ""
-    verb: str = "Open"
-
-
-def in_memory(
-    headings: Mapping[str, int],
-    rows: Callable[[], Sequence[Sequence[Value]]],
-    today: date = date.min,
-) -> Fetch:
-    """For short lists that are not in the database. A negative width marks a column as extra."""
-
-    def fetch(selection: Selection, _offset: int, _size: int) -> reports.Page:
-        words = fold(selection.filter).split()
-        kept = [r for r in rows() if all(word in fold(" ".join(map(str, r))) for word in words)]
-        kept.sort(key=lambda row: _rank(fold(str(row[0])), " ".join(words)))
-        if selection.sort:
-            at = list(headings).index(selection.sort)
-            kept.sort(key=lambda row: str(row[at]).lower(), reverse=selection.descending)
-        columns = tuple(Heading(key, abs(width), width < 0) for key, width in headings.items())
-        return reports.Page(
-            columns, tuple(reports.Line(tuple(r), {}) for r in kept), 0, False, today
-        )
-
-    return fetch
-
-
-def _rank(name: str, typed: str) -> tuple[bool, bool]:
-    """The row named in full comes first, then those whose name begins so."""
-    return name != typed, not name.startswith(typed)
 
 
 class ListPage(Page):
@@ -153,7 +102,7 @@ class ListPage(Page):
         )
 
     def press(self, key: str) -> None:
-        is_tail = self._last_key in keys.ENDS_A_SCAN and key != self._last_key
+        is_tail = keys.is_tail(self._last_key, key)
         self._last_key, typed = key, self.editor.text
         if key in ("left", "right", "shift+tab") or (
             key == "tab" and (not typed or self.editor.selected)

@@ -7,9 +7,10 @@ from services.notices import Round
 from services.policy.options import OPTIONS
 from tui.screens import records
 from tui.screens.form import FormPage, Values
-from tui.screens.listing import ListPage, Tab
+from tui.screens.listing import ListPage
 from tui.screens.page import Command
 from tui.screens.reading import ReadingPage
+from tui.screens.tabs import Tab
 from tui.widgets.field import Field
 
 WORDING = {

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 from services import DeskError, money, text
 from services.desk import rows, slips
 from services.patrons import PatronFile
-from services.records import Account, Renewed
+from services.records import Account, Id, Renewed
 from services.text import counted
 from tui.screens import desk_panel, labels, passwords, records, reserves
 from tui.screens.form import DetailsForm, FormPage, Values
-from tui.screens.listing import ListPage, Row, Tab
+from tui.screens.listing import ListPage
 from tui.screens.page import Command
+from tui.screens.tabs import Row, Tab
 from tui.widgets import field
 from tui.widgets.field import Field
 from tui.widgets.lines import Line
@@ -34,7 +35,7 @@ def fields(shell: "Shell") -> list[Field]:
     ]
 
 
-def edit(shell: "Shell", patron_id: int) -> None:
+def edit(shell: "Shell", patron_id: Id) -> None:
     def show(file: PatronFile) -> None:
         shell.push(
             DetailsForm(
@@ -51,7 +52,7 @@ def edit(shell: "Shell", patron_id: int) -> None:
 
 
 class PatronPage(ListPage):
-    def __init__(self, shell: "Shell", patron_id: int) -> None:
+    def __init__(self, shell: "Shell", patron_id: Id) -> None:
         super().__init__(shell, "Patron" if shell.desk else "My account")
         self._id, self._site, self._actor = patron_id, shell.site, shell.actor
         self._file: PatronFile | None = None
@@ -194,7 +195,7 @@ class PatronPage(ListPage):
     def _renew_all(self, _: str) -> None:
         self._renew(*(loan.barcode for loan in self._account.loans))
 
-    def _renew(self, *items: str | int) -> None:
+    def _renew(self, *items: str | Id) -> None:
         def done(results: tuple[Renewed, ...]) -> None:
             refused = [each for each in results if each.refused]
             if len(results) == 1:

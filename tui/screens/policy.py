@@ -11,8 +11,9 @@ from services.reports import Value
 from services.rules.loan_rule import ANY
 from tui.screens import notices
 from tui.screens.form import FormPage, Values
-from tui.screens.listing import ListPage, Row, Tab, in_memory
+from tui.screens.listing import ListPage
 from tui.screens.page import Command
+from tui.screens.tabs import Row, Tab, in_memory
 from tui.widgets.field import Field
 
 _CALENDAR = ("max-due-date", "closed-weekdays", "closed-dates", "opening-hours")

@@ -5,8 +5,10 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from services import Actor
-from tui.screens.listing import ListPage, Row, Tab
+from services.records import Id
+from tui.screens.listing import ListPage
 from tui.screens.page import Command
+from tui.screens.tabs import Row, Tab
 from tui.widgets.lines import Line, spread
 
 if TYPE_CHECKING:
@@ -48,8 +50,8 @@ def search_tabs(
     kind: str,
     sources: tuple[str, str],
     changes: Sequence[Command],
-    remove: Callable[[Actor, int], Sequence[str]],
-    restore: Callable[[Actor, int], None],
+    remove: Callable[[Actor, Id], Sequence[str]],
+    restore: Callable[[Actor, Id], None],
 ) -> list[Tab]:
     """A tab of the titles or patrons in use, and one of those that can be restored."""
     shell, column = screen.shell, "title" if kind == "title" else "name"

@@ -10,8 +10,9 @@ from services.reports.overview import Overview
 from services.text import counted
 from tui.screens import listing, records
 from tui.screens.form import FormPage, Values
-from tui.screens.listing import ListPage, Row, Tab
+from tui.screens.listing import ListPage
 from tui.screens.page import Command
+from tui.screens.tabs import Row, Tab, in_memory
 from tui.widgets import chart
 from tui.widgets.field import Field
 from tui.widgets.lines import BLANK, Line, line
@@ -24,7 +25,7 @@ class ReportsPage(ListPage):
     def __init__(self, shell: "Shell") -> None:
         super().__init__(shell, "Reports")
         self._overview: Overview | None = None
-        names = listing.in_memory({"report": 12, "shows": 0}, lambda: list(reports.names().items()))
+        names = in_memory({"report": 12, "shows": 0}, lambda: list(reports.names().items()))
         self.tabs = [
             Tab("", names, open=lambda row: shell.push(report(shell, row.values["report"])))
         ]

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 from services import DeskError
 from services.barcodes import cleaning
 from services.desk import rows, slips
-from services.records import ReservationRecord, Returned
+from services.records import Id, ReservationRecord, Returned
 from tui.screens import listing, records
 from tui.screens.form import FormPage
-from tui.screens.listing import ListPage, Row, Tab
+from tui.screens.listing import ListPage
 from tui.screens.page import Command
+from tui.screens.tabs import Row, Tab
 from tui.widgets import field
 
 if TYPE_CHECKING:
@@ -95,11 +96,11 @@ def reorder(screen: ListPage) -> Command:
 
 
 def place(
-    screen: ListPage, patron: int | None = None, title: int | None = None, item: int | None = None
+    screen: ListPage, patron: Id | None = None, title: int | None = None, item: Id | None = None
 ) -> None:
     """Ask for whichever of the patron and the title is not known yet, by scan or search."""
     shell, site = screen.shell, screen.shell.site
-    patron = patron or shell.actor.patron_id
+    patron = patron or (Id(shell.actor.patron_id) if shell.actor.patron_id else None)
 
     def pick(heading: str, name: str, prompt: str, then: Callable[[Row], None]) -> ListPage:
         def picked(row: Row) -> None:

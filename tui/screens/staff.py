@@ -6,8 +6,9 @@ from services import StaffDetails
 from services.staff import ROLES
 from tui.screens import passwords, records
 from tui.screens.form import DetailsForm
-from tui.screens.listing import ListPage, Tab
+from tui.screens.listing import ListPage
 from tui.screens.page import Command
+from tui.screens.tabs import Tab
 from tui.widgets import field
 from tui.widgets.field import Field
 

@@ -8,8 +8,9 @@ from services import CopyDetails, DeskError, money
 from services.catalogue import TitleFile
 from tui.screens import item, labels, records, reserves
 from tui.screens.form import DetailsForm
-from tui.screens.listing import ListPage, Tab
+from tui.screens.listing import ListPage
 from tui.screens.page import Command
+from tui.screens.tabs import Tab
 from tui.widgets import field
 from tui.widgets.field import Field
 from tui.widgets.lines import Line, paragraph

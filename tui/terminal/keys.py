@@ -93,3 +93,8 @@ def _named(sequence: str) -> list[str]:
 
 def label(key: str) -> str:
     return "+".join(part.capitalize() for part in key.split("+"))
+
+
+def is_tail(last: str, key: str) -> bool:
+    """The second half of a wand's ending, such as the LF of CRLF."""
+    return last in ENDS_A_SCAN and key in ENDS_A_SCAN and key != last

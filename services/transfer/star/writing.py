@@ -10,9 +10,9 @@ from sqlmodel import col, select
 
 from models.catalogue import Item, Title
 from models.circulation import LedgerEntry, Loan, Reservation
+from models.conditions import IS_OPEN, QUEUED
 from models.people import Card, Patron, Staff
 from services import money
-from services.queues import QUEUED
 from services.text import printable
 from services.transfer.star import ITEMS, NULL, STAFF, USERS
 from services.work import Work
@@ -93,9 +93,7 @@ class Writer:
 
     def _read_loans(self) -> None:
         work = self._work
-        for loan in work.session.exec(
-            select(Loan).where(col(Loan.ended_at).is_(None)).order_by(col(Loan.item_id))
-        ):
+        for loan in work.session.exec(select(Loan).where(IS_OPEN).order_by(col(Loan.item_id))):
             item = work.get(Item, loan.item_id)
             if loan.item_id not in self._items or loan.patron_id not in self._patrons:
                 self.warnings.append(

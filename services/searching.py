@@ -14,7 +14,7 @@ from services.work import Work
 
 # Sorting needs every match. Past this many they come in the order they were added, at once.
 _SORTED = 1000
-_WORDS = 12
+MAX_WORDS = 12
 
 
 def by_words(
@@ -22,7 +22,7 @@ def by_words(
 ) -> tuple[Select[Any], Sequence[Any]]:
     """The narrowed source, and its order."""
     order = (col(record.words), col(record.id))
-    if not (words := text.fold(typed).split()[:_WORDS]):
+    if not (words := text.fold(typed).split()[:MAX_WORDS]):
         return source.where(false()), order
     matches = matching(work.session, record, words)
     count = work.session.scalar(select(func.count()).select_from(matches.limit(_SORTED).subquery()))

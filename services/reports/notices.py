@@ -1,0 +1,36 @@
+"""The list of notices."""
+
+from dataclasses import replace
+
+from sqlalchemy import case, select, text
+from sqlmodel import col
+
+from models.catalogue import Title
+from models.notices import IS_OVER, Notice
+from models.people import Patron
+from services.reports.listing import NAME, TITLE, Column, Query, Selection, instant, listing, number
+from services.work import Work
+
+
+@listing("outbox", "Notices, those that need attention first")
+def outbox(work: Work, _: Selection) -> Query:
+    # One left so was cut off in the act, and may or may not have arrived.
+    state = case((col(Notice.state) == "sending", "unsure"), else_=Notice.state)
+    columns = [
+        Column("state", state, 7),
+        instant(work, "when", col(Notice.at), extra=True),
+        NAME,
+        Column("kind", col(Notice.kind), 8),
+        replace(TITLE, extra=True),
+        number("tries", col(Notice.tries), 5),
+        Column("error", col(Notice.error)),
+    ]
+    source = (
+        select()
+        .select_from(Notice)
+        .join(Patron, col(Patron.id) == Notice.patron_id)
+        .join(Title, col(Title.id) == Notice.title_id)
+    )
+    return Query(
+        columns, source, (text(IS_OVER), col(Notice.id).desc()), {"patron": col(Patron.id)}
+    )

@@ -1,0 +1,93 @@
+"""What each running total stands for: the query that counts it from the records."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from sqlalchemy import Select, case, func, literal, select, union_all
+from sqlmodel import col
+
+from models.base import Table
+from models.catalogue import Item
+from models.circulation import LedgerEntry, Loan, Reservation
+from models.conditions import QUEUED, WAS_LENT
+from models.functions import local_day
+from models.history import JournalEntry, UndoStep
+from models.totals import DayActivity, DayTakings, PatronBalance, TitleUse
+from services.rules.calendar import Calendar
+
+Rows = Select[*tuple[Any, ...]]
+
+# The column for each action of the journal.
+ACTIONS = {
+    "checkout": "checkouts",
+    "return": "returns",
+    "renewal": "renewals",
+    "reservation": "reservations",
+}
+# The column for each kind of ledger entry, and the sign that makes it positive.
+TAKINGS = {"payment": ("paid", -1), "refund": ("refunded", 1), "waiver": ("waived", -1)}
+
+
+@dataclass(frozen=True)
+class Total:
+    report: str
+    table: type[Table]
+    keys: tuple[str, ...]
+    sums: tuple[str, ...]
+    # Given the first day whose loans count as recent. Its columns are the keys, then the sums.
+    count: Callable[[Calendar, date], Rows]
+
+
+def _sum_of(condition: Any, name: str, value: Any = 1) -> Any:
+    return func.sum(case((condition, value), else_=0)).label(name)
+
+
+def _activity(calendar: Calendar, _: date) -> Rows:
+    day, action = local_day(col(JournalEntry.at), calendar.zone), col(JournalEntry.action)
+    return (
+        select(
+            day.label("day"),
+            *(_sum_of(action == each, name) for each, name in ACTIONS.items()),
+            _sum_of(col(JournalEntry.overridden) != "", "overrides"),
+        )
+        .outerjoin(UndoStep, col(UndoStep.id) == JournalEntry.step_id)
+        .where(action.in_(ACTIONS), col(UndoStep.undone).is_not(True))
+        .group_by(day)
+    )
+
+
+def _takings(calendar: Calendar, _: date) -> Rows:
+    day, who = local_day(col(LedgerEntry.at), calendar.zone), col(LedgerEntry.who)
+    kind, amount = col(LedgerEntry.kind), col(LedgerEntry.amount)
+    sums = (_sum_of(kind == each, name, sign * amount) for each, (name, sign) in TAKINGS.items())
+    return select(day.label("day"), who, *sums).where(kind.in_(TAKINGS)).group_by(day, who)
+
+
+def _balances(*_: object) -> Rows:
+    patron = col(LedgerEntry.patron_id)
+    balances: Rows = select(patron.label("id"), func.sum(LedgerEntry.amount).label("balance"))
+    return balances.where(patron.is_not(None)).group_by(patron)
+
+
+def titles_lent(calendar: Calendar, since: date) -> Rows:
+    """A row for each loan."""
+    return (
+        select(col(Item.title_id).label("id"), literal(1).label("loans"))
+        .join(Loan, col(Loan.item_id) == Item.id)
+        .where(col(Loan.lent_at) >= calendar.start_of(since), WAS_LENT)
+    )
+
+
+def _use(calendar: Calendar, since: date) -> Rows:
+    queued = select(col(Reservation.title_id), literal(0)).where(QUEUED)
+    uses = union_all(titles_lent(calendar, since), queued).subquery()
+    return select(uses.c.id, func.sum(uses.c.loans).label("loans")).group_by(uses.c.id)
+
+
+ACTIVITY = Total("activity", DayActivity, ("day",), (*ACTIONS.values(), "overrides"), _activity)
+MONEY = Total("takings", DayTakings, ("day", "who"), ("paid", "refunded", "waived"), _takings)
+BALANCES = Total("balances", PatronBalance, ("id",), ("balance",), _balances)
+USE = Total("popular", TitleUse, ("id",), ("loans",), _use)
+ALL = (ACTIVITY, MONEY, BALANCES, USE)
