@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks import sites
-from benchmarks.figures import figure, heading, ratio
+from benchmarks.figures import figure, heading, ms, note, ratio
 from benchmarks.scans import STOCK, Timed
 from services import reports
 from tests.support.terminal import F1, F2, F3, F7
@@ -23,6 +23,14 @@ def _launch(*arguments, **options):
         return time.perf_counter() - began
 
 
+def _launch_and_sign_in(path):
+    began = time.perf_counter()
+    with Timed("--db", path) as terminal:
+        terminal.time("", "Sign in")
+        terminal.time(f"{sites.LOGIN}\r{sites.PASSWORD}\r", "Scan a card")
+        return time.perf_counter() - began
+
+
 def launch(paths):
     heading("Launch to the sign-in screen, over an empty Textual app: median of nine")
     for size, path in paths.items():
@@ -31,6 +39,8 @@ def launch(paths):
             for _ in range(9)
         ]
         ratio(f"{size.name.capitalize()} site", *map(median, zip(*runs, strict=True)), 2.5)
+        to_desk = median(_launch_and_sign_in(path) for _ in range(9))
+        note("  and on to the desk, with the password typed at once", ms(to_desk))
 
 
 def memory(path, size):

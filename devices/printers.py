@@ -10,10 +10,13 @@ import threading
 import unicodedata
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from devices import ports
-from services.desk.slips import Slip
 from services.text import fold, printable
+
+if TYPE_CHECKING:
+    from services.desk.slips import Slip
 
 # Characters on a line of 58 mm paper, which also suits 80 mm.
 WIDTH = 32
@@ -23,7 +26,7 @@ _START, _CUT = b"\x1b@\x1bt\x10", b"\n\n\n\n\x1dV\x01"  # Reset and Windows-1252
 _BOLD, _PLAIN = b"\x1b!\x18", b"\x1b!\x00"
 
 
-def lines(slip: Slip, footer: str) -> list[str]:
+def lines(slip: "Slip", footer: str) -> list[str]:
     """The heading comes first. No control character of anyone's is left in any of them."""
     wrapped = (
         textwrap.wrap(printable(line), WIDTH) or [""]

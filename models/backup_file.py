@@ -11,12 +11,9 @@ from sqlalchemy import Connection, MetaData, NullPool, Table, create_engine, fun
 from sqlalchemy.exc import SAWarning
 
 from models import migrations
-from models.errors import StorageError, explained
-
-
-def peek(path: Path) -> sqlite3.Connection:
-    """A connection that sets nothing, so that a file that is not ours stays as it is."""
-    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True, isolation_level=None)
+from models.errors import StorageError
+from models.explaining import explained
+from models.glance import peek
 
 
 @contextmanager

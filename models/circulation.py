@@ -10,6 +10,8 @@ from models.base import Table, one_of, partial_index
 OPEN = "ended_at IS NULL"
 QUEUED = "state IN ('waiting', 'ready')"
 READY = "state = 'ready'"
+# Never collected, or ended in some other way with the copy still on the hold shelf.
+LAPSED = "(state = 'expired' OR (on_shelf = true AND state != 'ready'))"
 
 
 class Loan(Table, table=True):
@@ -48,7 +50,7 @@ class Reservation(Table, table=True):
         partial_index("one_place_per_patron", "patron_id", "title_id", where=QUEUED, unique=True),
         partial_index("queue_by_title", "title_id", "position", where=QUEUED),
         partial_index("holds_by_pickup", "pickup_by", where=READY),
-        partial_index("lapsed_holds", "pickup_by", where="state = 'expired'"),
+        partial_index("lapsed_holds", "on_shelf", "pickup_by", "id", where=LAPSED),
         Index("copies_on_hold_shelf", "on_shelf", "held_item_id"),
         one_of("state", "waiting", "ready", "filled", "cancelled", "expired"),
         CheckConstraint(

@@ -13,7 +13,6 @@ WAS_LENT = col(Loan.outcome).is_distinct_from("undone")
 # Spelled out, not bound: only then can the database use its partial indexes.
 READY = col(Reservation.state) == literal_column("'ready'")
 QUEUED = col(Reservation.state).in_([literal_column("'waiting'"), literal_column("'ready'")])
-EXPIRED = col(Reservation.state) == literal_column("'expired'")
 ON_SHELF = col(Reservation.on_shelf) == true()
 
 ON_LOAN = exists().where(col(Loan.item_id) == Item.id, IS_OPEN).correlate(Item)

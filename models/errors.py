@@ -1,11 +1,5 @@
 """Failures of the database itself."""
 
-import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
-
-from sqlalchemy.exc import DBAPIError, IntegrityError
-
 
 class StorageError(Exception):
     """The database could not be opened, read or written. Nothing was changed."""
@@ -20,22 +14,3 @@ class MaybeStored(StorageError):
 
     def __init__(self) -> None:
         super().__init__("Perhaps not recorded: the database went away while saving.")
-
-
-@contextmanager
-def explained(name: str) -> Iterator[None]:
-    """Turn a driver's failures into one error, with no SQL, password or patron data in it."""
-    try:
-        yield
-    except IntegrityError as error:
-        raise StorageError(f"The database refused the change: {_first_line(error.orig)}.") from None
-    except DBAPIError as error:
-        raise StorageError(f"The database failed: {_first_line(error.orig)}.") from None
-    except sqlite3.Error as error:
-        raise StorageError(f"The database {name} failed: {error}.") from None
-    except OSError as error:
-        raise StorageError(f"Cannot use {error.filename or name}: {error.strerror}.") from None
-
-
-def _first_line(error: BaseException | None) -> str:
-    return str(error).partition("\n")[0].rstrip(".")

@@ -13,7 +13,8 @@ from sqlmodel import Session, SQLModel, create_engine
 
 from models import backup_file, database, migrations
 from models.database import Database
-from models.errors import MaybeStored, StorageError, explained
+from models.errors import MaybeStored, StorageError
+from models.explaining import explained
 
 # Advisory locks. The first number is "circ".
 _WRITER, _DESKS, _IMPORT = (f"1667854947, {number}" for number in (1, 2, 3))

@@ -14,7 +14,8 @@ from sqlmodel import Session, create_engine
 
 from models import backup_file, database, functions
 from models.database import Database
-from models.errors import StorageError, explained
+from models.errors import StorageError
+from models.explaining import explained
 
 # Polling this often gives shorter waits among many desks than SQLite's own busy handler.
 _POLL_SECONDS = 0.001

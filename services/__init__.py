@@ -1,22 +1,51 @@
 """What the desk does. The names exported here are the Python API; all else may change."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from services.access import Actor
-from services.catalogue import CopyDetails, TitleDetails
 from services.errors import (
     BadInput,
     DeskError,
+    MaybeStored,
+    NoDatabase,
     NotAllowed,
     Refusal,
     Refused,
     StorageError,
     UnknownCode,
 )
-from services.lending import Override
-from services.patrons import PatronDetails
-from services.reports import Selection
-from services.site import Site
-from services.staff import StaffDetails
-from services.transfer import Options as ImportOptions
+
+# Loaded when first asked for, so that the sign-in screen need not wait for SQLAlchemy.
+_HOMES = {
+    "CopyDetails": "catalogue",
+    "ImportOptions": "transfer",
+    "Override": "lending",
+    "PatronDetails": "patrons",
+    "Selection": "reports",
+    "Site": "site",
+    "StaffDetails": "staff",
+    "TitleDetails": "catalogue",
+}
+
+if TYPE_CHECKING:
+    from services.catalogue import CopyDetails, TitleDetails
+    from services.lending import Override
+    from services.patrons import PatronDetails
+    from services.reports import Selection
+    from services.site import Site
+    from services.staff import StaffDetails
+    from services.transfer import ImportOptions
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'services' has no attribute {name!r}")
+        return getattr(import_module(f"services.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__
+
 
 __all__ = [
     "Actor",
@@ -24,6 +53,8 @@ __all__ = [
     "CopyDetails",
     "DeskError",
     "ImportOptions",
+    "MaybeStored",
+    "NoDatabase",
     "NotAllowed",
     "Override",
     "PatronDetails",

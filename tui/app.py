@@ -71,6 +71,7 @@ class Console(App[None], inherit_bindings=False):
         loop.set_default_executor(ThreadPoolExecutor(len(lines) + 2))
         for each in lines:
             self.run_worker(each.run, name=each.name, thread=True)
+        self.call_after_refresh(self.shell.opening.begin)
         self.set_interval(TICK_SECONDS, lambda: self._step(self.shell.tick))
         if not self.is_headless:
             for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):

@@ -11,9 +11,6 @@ from tui.screens.page import Command, Page
 if TYPE_CHECKING:
     from tui.shell import Shell
 
-# These leave a half-filled form as it is.
-KEEP_THE_PAGE = ("help", "palette", "lock", "password", "save", "undo", "reprint")
-
 # Served by the desk, in order with the scans: name, what it does, key, argument.
 _AT_THE_DESK = (
     ("checkout", "Lend: scan a card, then the items", "f2", ""),

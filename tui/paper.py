@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from devices import printers
 from services import DeskError
-from services.desk.slips import Slip
 
 if TYPE_CHECKING:
+    from services.desk.slips import Slip
     from tui.shell import Shell
 
 
@@ -20,7 +20,7 @@ class Paper:
         )
         self._last_receipt: list[str] | None = None
 
-    def print(self, slips: Iterable[Slip]) -> None:
+    def print(self, slips: Iterable["Slip"]) -> None:
         shell = self._shell
         for slip in slips if self._printer else ():
             now = shell.site.clock().astimezone(shell.policy.calendar.zone)

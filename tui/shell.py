@@ -6,27 +6,32 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 from devices import line
 from devices.line import SerialLine
-from services import Actor, DeskError, Site, files
+from services import Actor, DeskError, files
 from services.barcodes.cleaning import masked
-from services.desk import rows
-from services.policy import Policy
-from tui import commands, faults
+from tui import faults
 from tui.jobs import Lane
+from tui.opening import Opening
 from tui.paper import Paper
-from tui.screens.desk import DeskPage
 from tui.screens.page import Command, Page
-from tui.screens.sign_in import SetUpPage, SignInPage
+from tui.screens.sign_in import SignInPage
 from tui.start import Start
 from tui.terminal.keys import ENDS_A_SCAN
 from tui.wands import Wands
 
+if TYPE_CHECKING:
+    from services import Site
+    from services.policy import Policy
+    from tui.screens.desk import DeskPage
+
 T = TypeVar("T")
 CONFIRM = "ctrl+y"
 _WAYS_OUT = ("f2", "f3", "f4", "f5", "f6", "f7", "f8", "f10")
+# These leave a half-filled form as it is.
+_KEEP_THE_PAGE = ("help", "palette", "lock", "password", "save", "undo", "reprint")
 
 
 class Host(Protocol):
@@ -50,9 +55,9 @@ class WandScan:
 
 
 class Shell:
-    site: Site
+    site: "Site"
     actor: Actor
-    policy: Policy
+    policy: "Policy"
 
     def __init__(self, start: Start, host: Host) -> None:
         self.start = start
@@ -72,10 +77,14 @@ class Shell:
         self._is_leaving = False
         self.everywhere: list[Command] = []
         self._behind_lock: list[Page] = []
-        if start.site is None:
-            self.pages = [SetUpPage(self)]
+        self.has_had_input = False
+        self.opening = Opening(self)
+        if start.site:
+            self.use(start.site, start.site.policy())
+        if start.site or start.opens_later:
+            self.pages = [SignInPage(self)]
         else:
-            self.use(start.site)
+            self.offer_set_up()
         if start.actor:
             self.admit(start.actor)
 
@@ -99,12 +108,21 @@ class Shell:
     def is_busy(self) -> bool:
         return bool(self._inbox or self.changes.pending)
 
-    def use(self, site: Site) -> None:
-        self.site, self.policy, self.is_set_up = site, site.policy(), True
-        self.pages = [SignInPage(self)]
+    def use(self, site: "Site", policy: "Policy") -> None:
+        self.site, self.policy, self.is_set_up = site, policy, True
+        self.notice = None
+
+    def offer_set_up(self) -> None:
+        from tui.screens.set_up import SetUpPage
+
+        self._inbox.clear()  # It was typed at the sign-in screen.
+        self.pages, self.notice = [SetUpPage(self)], None
 
     def admit(self, actor: Actor) -> None:
         """Whoever locked the desk gets their screens back. Anyone else starts afresh."""
+        from tui import commands
+        from tui.screens.desk import DeskPage
+
         resumes = bool(self._behind_lock) and actor == self.actor
         self.actor, self._active_at = actor, self.site.clock()
         if resumes:
@@ -181,6 +199,7 @@ class Shell:
 
     def feed(self, inputs: Iterable[str | WandScan]) -> None:
         self._inbox.extend(inputs)
+        self.has_had_input = True
         if self.is_set_up:
             self._active_at = self.site.clock()
 
@@ -207,6 +226,8 @@ class Shell:
             self.fail(error)
 
     def tick(self) -> None:
+        if not self.opening.ended.is_set():
+            self.tell("Waiting for the database…", "warn")
         if self.page.is_gate or self.is_busy:
             return
         minutes = self.policy.lock_minutes
@@ -222,7 +243,7 @@ class Shell:
     def run(self, command: Command, argument: str = "") -> None:
         if command.needs_argument and not argument:
             raise DeskError(f"Type it like this: {command.usage}")
-        if self.page.has_unsaved and command.name not in commands.KEEP_THE_PAGE:
+        if self.page.has_unsaved and command.name not in _KEEP_THE_PAGE:
             self.confirm_leaving(lambda: command.run(argument))
         else:
             command.run(argument)
@@ -237,9 +258,9 @@ class Shell:
     def refuse_scan(self, text: str, why: str) -> None:
         self.tell(f"Scan {masked(text)} was not acted on. {why}.".replace("  ", " "), "bad")
         if self.desk:
-            self.desk.log.add(rows.stop(masked(text), f"Not acted on. {why}"))
+            self.desk.note_refused(text, f"Not acted on. {why}")
 
-    def _set_policy(self, policy: Policy) -> None:
+    def _set_policy(self, policy: "Policy") -> None:
         self.policy = policy
 
     def _take(self, given: str | WandScan) -> None:
@@ -268,7 +289,7 @@ class Shell:
             # Not even its code is shown: anyone may be looking.
             self.tell("That scan was not acted on. Sign in, then scan it again.", "bad")
             if self.desk:
-                self.desk.log.add(rows.stop(masked(scan.text), "Not acted on: the desk was locked"))
+                self.desk.note_refused(scan.text, "Not acted on: the desk was locked")
         elif scan.fault and self.desk:
             self.desk.lose_scan(scan.text, scan.fault)
         elif scan.fault or not self.page.scanned(scan.text):

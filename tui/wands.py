@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING
 from devices import line
 from devices.decoder import Framed, Noise, Scan
 from devices.line import CutOff, SerialLine
-from devices.responder import Answer, Responder
-from services.desk import Row
 from tui import faults
 from tui.jobs import Lane
 
 if TYPE_CHECKING:
+    from devices.responder import Answer, Responder
     from tui.shell import Shell
 
 # A line with this many frames unanswered is not read until there are fewer.
@@ -68,7 +67,10 @@ class Wands:
                 return
         self._shell.host.post_line_event(source, event)
 
-    def _answer(self, source: SerialLine, event: Framed) -> Answer | None:
+    def _answer(self, source: SerialLine, event: Framed) -> "Answer | None":
+        self._shell.opening.ended.wait()
+        from devices.responder import Responder
+
         try:
             if not self._shell.is_set_up:
                 return None
@@ -79,12 +81,11 @@ class Wands:
         finally:
             self._room[source.name].release()
 
-    def _show(self, answer: Answer | None) -> None:
+    def _show(self, answer: "Answer | None") -> None:
         if answer is None:
             return
         self.last_activity = " ".join(
             filter(None, ("Self-service:", answer.barcode, answer.summary))
         )
         if (desk := self._shell.desk) and answer.acted:
-            desk.log.add(Row("SELF", answer.barcode, answer.summary, "self-service"))
-            desk.tick()
+            desk.note_self_service(answer.barcode, answer.summary)

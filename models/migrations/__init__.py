@@ -1,10 +1,12 @@
 """The schema's history. A new revision goes in `versions/` and at the end of `REVISIONS`."""
 
 from pathlib import Path
-
-from sqlalchemy import Connection
+from typing import TYPE_CHECKING
 
 from models.errors import StorageError
+
+if TYPE_CHECKING:
+    from sqlalchemy import Connection
 
 REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")
 # Our own name, so that another program's Alembic database is not taken for ours.
@@ -16,7 +18,7 @@ def require_known(revision: str, name: str) -> None:
         raise StorageError(f"{name} was written by a newer circdesk. Upgrade circdesk first.")
 
 
-def upgrade(connection: Connection, revision: str = "head") -> None:
+def upgrade(connection: "Connection", revision: str = "head") -> None:
     """Migrate inside the caller's transaction."""
     from alembic import command
     from alembic.config import Config

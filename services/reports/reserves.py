@@ -4,13 +4,13 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import Select, case, exists, func, literal, or_, select, true
+from sqlalchemy import Select, case, exists, func, literal, or_, select, text, true
 from sqlalchemy.orm import aliased
 from sqlmodel import col
 
 from models.catalogue import Item, Title
-from models.circulation import Reservation
-from models.conditions import EXPIRED, ON_SHELF, QUEUED, READY
+from models.circulation import LAPSED, Reservation
+from models.conditions import ON_SHELF, QUEUED, READY
 from models.people import Patron
 from services.access import PEOPLE, STAFF
 from services.reports.listing import (
@@ -117,12 +117,9 @@ def pull_list(work: Work, _: Selection) -> Query:
 
 @listing("expired", "Pick-ups that lapsed, and copies to clear from the hold shelf", STAFF)
 def expired(work: Work, _: Selection) -> Query:
-    recent = EXPIRED & (col(Reservation.pickup_by) >= work.today - _RECENT)
+    pickup_by = col(Reservation.pickup_by)
+    source = _reservations(text(LAPSED), or_(ON_SHELF, pickup_by >= work.today - _RECENT))
     to_do = Column("to_do", case((ON_SHELF, "clear"), else_=""), 5)
-    # Asked by id, so that the indexes alone pass over the holds that are still to be collected.
-    ids = select(col(Reservation.id)).correlate(None)
-    to_clear = ids.where(ON_SHELF).except_(ids.where(READY))
-    source = _reservations(or_(recent, col(Reservation.id).in_(to_clear)))
     columns = [to_do, _NAME, _ID, _BARCODE, _TITLE, Column("state", col(Reservation.state), 9)]
-    order = (~ON_SHELF, col(Reservation.id).desc())
+    order = (col(Reservation.on_shelf).desc(), pickup_by.desc(), col(Reservation.id).desc())
     return Query([*columns, replace(_PICKUP, extra=True)], source, order, _LINKS)

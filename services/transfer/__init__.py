@@ -8,11 +8,11 @@ from services.access import ADMINS, Actor
 from services.reports import saving
 from services.transfer import exports
 from services.transfer.importing import Import, Reach, Summary
-from services.transfer.plan import Options, Progress, Remark
+from services.transfer.plan import ImportOptions, Progress, Remark
 from services.transfer.star import writing
 from services.work import Service
 
-__all__ = ["EXPORTS", "IMPORTS", "Import", "Options", "Remark", "Summary", "Transfer"]
+__all__ = ["EXPORTS", "IMPORTS", "Import", "ImportOptions", "Remark", "Summary", "Transfer"]
 
 IMPORTS = ("items", "patrons", "marc", "star")
 EXPORTS = ("items", "patrons", "star")
@@ -24,14 +24,16 @@ class Transfer(Service):
         actor: Actor,
         kind: str,
         path: str | Path,
-        options: Options | None = None,
+        options: ImportOptions | None = None,
         *,
         progress: Progress = lambda _stage, _fraction: None,
         reach: Reach = lambda path: path,
     ) -> Import:
         """`reach` is asked about each file in a folder before it is opened."""
         kind = text.chosen(kind, "kind", IMPORTS)
-        return Import(self._store, actor, kind, Path(path), options or Options(), progress, reach)
+        return Import(
+            self._store, actor, kind, Path(path), options or ImportOptions(), progress, reach
+        )
 
     def export(
         self, actor: Actor, kind: str, path: str | Path, *, reach: Reach = lambda path: path

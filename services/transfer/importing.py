@@ -24,7 +24,7 @@ from services.totals.sources import BALANCES, MONEY, USE
 from services.transfer import columns, tabular
 from services.transfer.items import ItemPlanner
 from services.transfer.people import PatronPlanner
-from services.transfer.plan import Options, Plan, Progress, Remark
+from services.transfer.plan import ImportOptions, Plan, Progress, Remark
 from services.transfer.star import planning, reading
 from services.work import Store, Work
 
@@ -67,7 +67,7 @@ class Import:
         actor: Actor,
         kind: str,
         path: Path,
-        options: Options,
+        options: ImportOptions,
         progress: Progress,
         reach: Reach,
     ) -> None:

@@ -12,7 +12,7 @@ from services import numbers, queues
 from services.barcodes import cleaning, identify
 from services.transfer import editions, new_codes
 from services.transfer.editions import Editions, Values
-from services.transfer.plan import Options, Plan, Row, batches, changes, fetch
+from services.transfer.plan import ImportOptions, Plan, Row, batches, changes, fetch
 from services.work import Work
 
 _BLANK: Values = {
@@ -25,7 +25,7 @@ _BLANK: Values = {
 
 
 class ItemPlanner:
-    def __init__(self, work: Work, plan: Plan, options: Options) -> None:
+    def __init__(self, work: Work, plan: Plan, options: ImportOptions) -> None:
         self._work, self._plan = work, plan
         self._editions = Editions(work, plan)
         self._labels = numbers.unused(work, "item") if options.assign_barcodes else None

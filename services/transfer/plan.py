@@ -28,7 +28,7 @@ TABLES: tuple[type[Table], ...] = (Title, Item, Patron, Card, Staff, Loan, Reser
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
+class ImportOptions:
     skip_bad: bool = False
     assign_barcodes: bool = False
     # Each "COLUMN=FIELD".

@@ -10,14 +10,14 @@ from services.errors import BadInput
 from services.text import several
 from services.transfer import cells, columns, limits, sheets
 from services.transfer.columns import Source
-from services.transfer.plan import Options, Plan, Row
+from services.transfer.plan import ImportOptions, Plan, Row
 from services.transfer.sheets import Cell, Sheet
 
 Used = list[tuple[int, Source]]
 
 
 def rows(
-    path: Path, sources: Sequence[Source], options: Options, plan: Plan, month_first: bool
+    path: Path, sources: Sequence[Source], options: ImportOptions, plan: Plan, month_first: bool
 ) -> Iterator[Row]:
     mapped = columns.parse_map(several(options.map), sources)
     needed = {"title", "barcode"} if sources is columns.ITEMS else {"code"}
@@ -104,7 +104,7 @@ def _date_order(
     path: Path,
     read: Callable[[], Sheet],
     dated: list[int],
-    options: Options,
+    options: ImportOptions,
     plan: Plan,
     sites: bool,
 ) -> bool:

@@ -191,6 +191,11 @@ def test_a_patron_is_found_by_part_of_a_name_but_never_opened_unasked(world, sca
     assert (scan("GARCIA jo", "/choose"), scan.open) == ("CARD", JOSE)
 
 
+def test_the_middle_of_a_name_finds_it_when_no_name_begins_so(scan):
+    scan("kafo")
+    assert [each.code for each in scan.desk.view.choices] == [TUNDE]
+
+
 def test_a_return_that_fills_a_reservation_says_for_whom_and_their_card_says_so_too(world, scan):
     scan(MAYA, HAMLET, TUNDE, HAMLET, "/reserve")
     assert scan("/returns", HAMLET) == "IN HOLD"

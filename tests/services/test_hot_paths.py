@@ -38,7 +38,7 @@ def plans():
 
 @pytest.mark.parametrize(
     ("before", "scan", "tag", "most"),
-    [([], MAYA_CARD, "CARD", 8), ([MAYA], OTHELLO, "OUT", 15), (["/returns"], BOOKS[0], "IN", 11)],
+    [([], MAYA_CARD, "CARD", 7), ([MAYA], OTHELLO, "OUT", 15), (["/returns"], BOOKS[0], "IN", 10)],
 )
 def test_a_scan_runs_a_fixed_few_queries_and_reads_no_table_through(world, before, scan, tag, most):
     for book in BOOKS[:4]:
@@ -76,6 +76,12 @@ def test_holds_fines_and_undo_read_no_table_through(world):
         ("on-loan", "open_loans_by_due"),
         ("overdue", "open_loans_by_due"),
         ("overrides", "overrides"),
+        ("outbox", "outbox_order"),
+        ("expired", "lapsed_holds"),
+        ("popular", "titles_by_use"),
+        ("balances", "unsettled"),
+        ("activity", "sqlite_autoindex_day_activity"),
+        ("takings", "sqlite_autoindex_day_takings"),
     ],
 )
 def test_a_long_list_is_read_in_order_from_its_index(world, name, index):
@@ -92,3 +98,20 @@ def test_a_search_uses_the_full_text_index(world):
         True,
         [],
     )
+
+
+def test_a_name_typed_at_the_desk_uses_the_full_text_index(world):
+    with plans() as found:
+        assert len(world.site.patrons.named(world.clerk, "chen", 7)) == 2
+    assert "patron_search VIRTUAL TABLE" in found[-1]
+    assert re.findall(r"SCAN patron\b.*", "\n".join(found)) == []
+
+
+def test_the_overview_reads_no_loan_that_has_ended(world):
+    with plans() as found:
+        world.site.reports.overview(world.admin)
+    scans = re.findall(rf"SCAN (?:{LARGE})\b.*", "\n".join(found))
+    # The first of these is walked from its end, for the latest loans only.
+    partial = "loans_by_time|open_loan|one_place_per_patron|queue_by_title|one_hold|holds_by_pickup"
+    assert scans
+    assert [each for each in scans if not re.search(partial, each)] == []

@@ -6,9 +6,7 @@ from collections.abc import Sequence
 from io import TextIOWrapper
 
 from services import DeskError, StorageError
-
-# Each registers its commands, in the order that --help lists them.
-from tui.cli import console, records, lending, admin, reports, transfer, paper, lines  # noqa: F401  # isort: skip
+from tui.cli import console  # noqa: F401
 from tui.cli.shared import app, say
 
 

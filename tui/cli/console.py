@@ -4,16 +4,14 @@ import gc
 import os
 import tempfile
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from devices.frames import CHECKSUM_START, Checksum
-from services import BadInput, Site
+from services import BadInput, readiness
 from services.access import system_user
-from services.errors import NoDatabase
 from services.text import checked
 from tui.cli.shared import AcceptUnchecked, Baud, ChecksumStart, Common, Scanners, app, result
 from tui.start import Lines, Start
@@ -56,6 +54,8 @@ def console(
 ) -> None:
     """Lend books and equipment. With no command, this opens the console."""
     if show_version:
+        from importlib.metadata import version
+
         result(f"circdesk {version('circdesk')}")
         raise typer.Exit
     context.obj = common = Common(db, station and checked(station, "station", limit=60))
@@ -64,14 +64,12 @@ def console(
             raise typer.BadParameter("only --db and --station go before a command's name")
         return
     _need_terminal()
-    try:
-        site = Site.open(common.database)
-    except NoDatabase:
-        if confined:
-            raise
-        site = None
     lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked))
-    _run(Start(common.database, site, _station(common.station), lines, plain, confined, printer))
+    start = Start(common.database, None, _station(common.station), lines, plain, confined, printer)
+    if readiness.should_open(start.database):
+        _run(replace(start, opens_later=True))
+    else:  # So that a refusal is a plain message, with no screen before it.
+        _run(replace(start, site=start.open()))
 
 
 @app.command()
@@ -118,4 +116,6 @@ def _run(start: Start) -> None:
     # What is loaded by now stays, and sweeping it again would stall one scan in a few hundred.
     gc.freeze()
     app.run(mouse=False)
+    if failure := app.shell.opening.failure:
+        raise failure
     raise typer.Exit(app.return_code or 0)

@@ -4,15 +4,39 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Annotated
+from functools import cached_property
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from platformdirs import user_data_path
+from typer.core import TyperGroup
 
-from services import Actor, BadInput, Site
+from services import Actor, BadInput
 from services.text import printable
 
+if TYPE_CHECKING:
+    from services import Site
+
+
+class _OnDemand(TyperGroup):
+    """The console starts without loading the other commands."""
+
+    @cached_property
+    def _all(self) -> Any:
+        from tui.cli import commands  # noqa: F401
+
+        self.commands = typer.main.get_group(app).commands
+        return self.commands
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(self._all)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        return self._all.get(cmd_name)
+
+
 app = typer.Typer(
+    cls=_OnDemand,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -48,7 +72,9 @@ class Common:
 
 
 @contextmanager
-def opened(context: typer.Context) -> Iterator[tuple[Site, Actor]]:
+def opened(context: typer.Context) -> Iterator[tuple["Site", Actor]]:
+    from services import Site
+
     common: Common = context.obj
     with Site.open(common.database) as site:
         yield site, Actor.system(common.station)

@@ -81,6 +81,14 @@ class DeskPage(Page):
         self._queue(lambda at: self._desk.scan(text, at, typed=False), text)
         return True
 
+    def note_refused(self, text: str, why: str) -> None:
+        """A scan that came while another screen was in front."""
+        self.log.add(rows.stop(masked(text), why))
+
+    def note_self_service(self, barcode: str, summary: str) -> None:
+        self.log.add(Row("SELF", barcode, summary, "self-service"))
+        self.tick()
+
     def lose_scan(self, text: str, why: str) -> None:
         self._queue(lambda at: self._desk.lose_scan(text, why, at), text)
 

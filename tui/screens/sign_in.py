@@ -1,50 +1,14 @@
-"""The screens before anyone is signed in: set-up, sign-in and the lock."""
+"""Signing in, and the locked desk. It is drawn before the services have loaded."""
 
 from typing import TYPE_CHECKING
 
-from services import Actor, Site
-from services.policy.presets import PRESETS
-from services.site import local_zone
+from services import Actor
 from tui.screens.form import FormPage, Values
 from tui.terminal.keys import ENDS_A_SCAN
-from tui.widgets import field
 from tui.widgets.field import Field
 
 if TYPE_CHECKING:
     from tui.shell import Shell
-
-
-class SetUpPage(FormPage):
-    is_gate = True
-
-    def __init__(self, shell: "Shell") -> None:
-        presets = ". ".join(f"{name}: {each.about.lower()}" for name, each in PRESETS.items())
-        fields = [
-            Field("login", "Your login", "You will be the first administrator"),
-            *field.new_password(),
-            Field("preset", "Kind of site", presets, "library", list(PRESETS)),
-            Field("timezone", "Time zone", "Such as America/Chicago", local_zone(), replaces=True),
-        ]
-        intro = ["Welcome. There is no site here yet. All of this can be changed later."]
-        super().__init__(shell, "Set up", fields, self._create, self._begin, intro, "Make the site")
-
-    def _create(self, values: Values) -> tuple[Site, Actor]:
-        start, login, password = self.shell.start, values["login"], field.typed_twice(values)
-        site = Site.create(
-            start.database,
-            admin=login,
-            password=password,
-            preset=values["preset"],
-            timezone=values["timezone"],
-        )
-        return site, site.sign_in(login, password, start.station)
-
-    def _begin(self, made: tuple[Site, Actor]) -> None:
-        self.shell.use(made[0])
-        self.shell.admit(made[1])
-        self.shell.tell(
-            "The site is ready. Add titles with F5 and patrons with F6, or import with F8."
-        )
 
 
 class SignInPage(FormPage):
@@ -61,6 +25,9 @@ class SignInPage(FormPage):
         title = "Locked" if locked_by else "Sign in"
         super().__init__(shell, title, fields, self._sign_in, shell.admit, intro, "Sign in")
         self.focus(1 if locked_by else 0)
+
+    def ready_for(self, key: str) -> bool:
+        return self.shell.opening.ended.is_set() or key not in (*ENDS_A_SCAN, "ctrl+s")
 
     def press(self, key: str) -> None:
         typed = self.field.editor.text

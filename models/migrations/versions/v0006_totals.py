@@ -41,9 +41,13 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["id"], ["title.id"], name=op.f("fk_title_use_id")),
     )
     op.create_index("titles_by_use", "title_use", ["loans", "id"])
-    where = sa.text("state = 'expired'")
+    where = sa.text("(state = 'expired' OR (on_shelf = true AND state != 'ready'))")
     op.create_index(
-        "lapsed_holds", "reservation", ["pickup_by"], sqlite_where=where, postgresql_where=where
+        "lapsed_holds",
+        "reservation",
+        ["on_shelf", "pickup_by", "id"],
+        sqlite_where=where,
+        postgresql_where=where,
     )
     is_over = sa.text("(state IN ('sent', 'dropped'))")
     op.create_index("outbox_order", "notice", [is_over, sa.text("id DESC")])

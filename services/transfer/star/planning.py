@@ -12,7 +12,7 @@ from services import lookup, money, passwords, sign_in
 from services.rules.due import due_date
 from services.transfer.items import ItemPlanner
 from services.transfer.people import PatronPlanner
-from services.transfer.plan import Options, Plan, Row
+from services.transfer.plan import ImportOptions, Plan, Row
 from services.transfer.star.reading import Files
 from services.work import Work
 
@@ -20,7 +20,7 @@ from services.work import Work
 IMPORTED = "import"
 
 
-def plan_site(work: Work, plan: Plan, files: Files, options: Options) -> None:
+def plan_site(work: Work, plan: Plan, files: Files, options: ImportOptions) -> None:
     holders = _holders(files, plan)
     queues = _queues(files, holders, plan)
     for code, row in files.items.items():

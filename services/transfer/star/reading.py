@@ -10,7 +10,7 @@ from services import money
 from services.errors import BadInput
 from services.staff import checked_login
 from services.transfer import cells, encodings, limits
-from services.transfer.plan import Options, Plan, Row
+from services.transfer.plan import ImportOptions, Plan, Row
 from services.transfer.star import ITEMS, NULL, STAFF, USERS
 
 _AVAILABILITY = ("AVAILABLE", "UNAVAILABLE", "REFERENCE", "RESTRICTED")
@@ -26,7 +26,7 @@ class Files:
     staff: dict[str, Row] = field(default_factory=dict)
 
 
-def read(folder: Path, reach: Callable[[Path], Path], options: Options, plan: Plan) -> Files:
+def read(folder: Path, reach: Callable[[Path], Path], options: ImportOptions, plan: Plan) -> Files:
     if not folder.is_dir():
         raise BadInput(f"{folder} is not a folder.", "file")
     present = {each.name.lower(): each for each in folder.iterdir()}
@@ -50,7 +50,7 @@ def read(folder: Path, reach: Callable[[Path], Path], options: Options, plan: Pl
     return files
 
 
-def _lines(path: Path, options: Options, plan: Plan) -> Iterator[tuple[Row, list[str]]]:
+def _lines(path: Path, options: ImportOptions, plan: Plan) -> Iterator[tuple[Row, list[str]]]:
     if not limits.size_of(path):
         plan.warn(Row(path.name, {}), "it is empty")
     encoding = encodings.detect(path, options.encoding)

@@ -1,0 +1,28 @@
+"""A driver's failures, in words that are fit to show."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from sqlalchemy.exc import DBAPIError, IntegrityError
+
+from models.errors import StorageError
+
+
+@contextmanager
+def explained(name: str) -> Iterator[None]:
+    """Turn a driver's failures into one error, with no SQL, password or patron data in it."""
+    try:
+        yield
+    except IntegrityError as error:
+        raise StorageError(f"The database refused the change: {_first_line(error.orig)}.") from None
+    except DBAPIError as error:
+        raise StorageError(f"The database failed: {_first_line(error.orig)}.") from None
+    except sqlite3.Error as error:
+        raise StorageError(f"The database {name} failed: {error}.") from None
+    except OSError as error:
+        raise StorageError(f"Cannot use {error.filename or name}: {error.strerror}.") from None
+
+
+def _first_line(error: BaseException | None) -> str:
+    return str(error).partition("\n")[0].rstrip(".")
