@@ -106,7 +106,7 @@ def _id_of(ref: object, kind: str) -> int:
     if isinstance(ref, Id):
         return ref
     # A code that a spreadsheet made a number of would otherwise name somebody else's row.
-    what = f"the number {ref}" if isinstance(ref, int | float) else f"a {type(ref).__name__}"
+    what = f"the number {ref}" if isinstance(ref, int | float) else type(ref).__name__
     raise BadInput(f"Give the {kind}'s code as text, not as {what}.", kind)
 
 

@@ -76,7 +76,7 @@ class Desk:
             if not self.view.blocked:
                 raise DeskError("There is nothing to override")
             last = self.view.blocked[-1]
-            override = Override(reason, last.refused.refusals, authoriser)
+            override = Override(reason, covers=last.refused.refusals, authoriser=authoriser)
             try:
                 return self._state.lend(last.refused.barcode, last.due, override)
             except NotAllowed:

@@ -1,6 +1,6 @@
 """Lending one copy to one patron."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from datetime import date
 
 from models.catalogue import Item
@@ -19,6 +19,7 @@ from services.work import Work
 @dataclass(frozen=True)
 class Override:
     reason: str = ""
+    _: KW_ONLY
     # The refusals that were shown, so that one that has come up since is not waved through.
     # None covers whatever can be overridden.
     covers: tuple[Refusal, ...] | None = None

@@ -1,7 +1,7 @@
 """A list is defined once, as columns over a query, and serves the screen and every file format."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -23,6 +23,7 @@ class Selection:
     filter: str = ""
     sort: str | None = None
     descending: bool = False
+    _: KW_ONLY
     # The record that the list is about, where it is about one.
     subject: int | None = None
 

@@ -48,7 +48,7 @@ SCREENS = {
     "staff": ("{f8}", "Sam Reyes"),
     "staff-form": ("{f8}{ctrl+n}", "New password"),
     "rules": ("{f8}{right}", "5.00/day"),
-    "rule-form": ("{f8}{right}\r", "14d, 4h or term"),
+    "rule-form": ("{f8}{right}\r", "Loan rule: any patron, any item|14d, 4h or term"),
     "calendar": ("{f8}{right}{right}", "max-due-date"),
     "prefixes": ("{f8}" + "{right}" * 3, "No prefixes"),
     "notices": ("{f8}" + "{left}" * 3, "waiting|overdue"),
@@ -57,7 +57,7 @@ SCREENS = {
     "data": ("{f8}{left}{left}", "import marc"),
     "import-form": ("{f8}{left}{left}\r", "Assign barcodes"),
     "labels-form": ("{f5}{ctrl+k}", "[letter]|Avery 5160"),
-    "settings": ("{f8}" + "{right}" * 4, "America/Chicago"),
+    "settings": ("{f8}" + "{right}" * 4, "America/Chicago|to collect"),
 }
 
 

@@ -41,7 +41,7 @@ def draw(view: View, width: int, height: int) -> list[Line]:
             line("Nothing is lent or returned. You can stop, and carry on another day."),
             BLANK,
             line("/stocktake LOCATION names the next shelf. F2 or F3 ends the sitting.", "dim"),
-            line("What is missing or misplaced is under F7, stocktake.", "dim"),
+            line("An administrator sees what is missing or misplaced under F7, stocktake.", "dim"),
         ]
     if view.mode == "returns":
         heading = line("Taking items back", "bold")

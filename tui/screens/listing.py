@@ -13,7 +13,7 @@ from tui.screens.tabs import Row, Tab
 from tui.terminal import keys
 from tui.widgets import table
 from tui.widgets.editor import Editor
-from tui.widgets.lines import Line, hints, line, rule, spread, width_of
+from tui.widgets.lines import Line, filled, hints, line, paragraph, rule, spread, width_of
 from tui.widgets.table import Table
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class ListPage(Page):
     def selection(self) -> Selection:
         name = self.tab.source if isinstance(self.tab.source, str) else ""
         typed = "" if self.editor.text.startswith("/") else self.editor.text
-        return Selection(name, typed, *self._sort, self.tab.subject)
+        return Selection(name, typed, *self._sort, subject=self.tab.subject)
 
     @property
     def row(self) -> Row:
@@ -155,6 +155,9 @@ class ListPage(Page):
             *hints(offered, width),
             spread(typing, [(self.table.position, "dim")], width),
         ]
+        if self.tab.explained_by:
+            about = self.row.values[self.tab.explained_by] if self.table.row else ""
+            bottom[:0] = filled(paragraph(about, width, "dim"), 2)
         top = top[: max(height - len(bottom) - 3, 0)]
         empty = self._problem or ("Nothing matches" if self.selection.filter else self.tab.empty)
         sort, arrow = self._sort[0] or "", " v" if self._sort[1] else " ^"

@@ -50,6 +50,7 @@ def tabs(screen: ListPage) -> list[Tab]:
             "Calendar",
             in_memory(plain, lambda: editor.listed(lambda key: key in _CALENDAR)),
             open=editor.setting,
+            explained_by="about",
         ),
         tab(
             "Prefixes",
@@ -67,6 +68,7 @@ def tabs(screen: ListPage) -> list[Tab]:
             in_memory(plain, lambda: editor.listed(_is_other)),
             commands=[name_agency],
             open=editor.setting,
+            explained_by="about",
         ),
     ]
 
@@ -170,7 +172,8 @@ class _Editor:
             line = " ".join(f"{name}={values[name].strip() or NONE}" for name in rule_text.PARTS)
             return _rule_key(row or Row(values, {})), line
 
-        self._form(_rule_key(row) if row else "New loan rule", fields, change, was)
+        title = "Loan rule: {category} patron, {kind} item".format_map(row.values) if row else ""
+        self._form(title or "New loan rule", fields, change, was)
 
     def _form(
         self, title: str, fields: list[Field], change: Callable[[Values], tuple[str, str]], was: str

@@ -33,6 +33,8 @@ class Tab:
     subject: int | None = None
     note: str = ""
     verb: str = "Open"
+    # The column that explains a row, shown in full under the list for the chosen one.
+    explained_by: str = ""
 
 
 def in_memory(
