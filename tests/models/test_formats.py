@@ -1,13 +1,16 @@
 """Databases as earlier formats wrote them, which every later version must open whole."""
 
+import re
 import sqlite3
 from contextlib import closing
 from datetime import date
-from pathlib import Path
+from decimal import Decimal
 
 import pytest
 
-from services import Selection
+from models.migrations import REVISIONS
+from services import Selection, Site
+from tests.support.formats import FOLDER
 from tests.support.world import (
     BOOKS,
     HAMLET,
@@ -23,19 +26,46 @@ from tests.support.world import (
 )
 
 
-@pytest.mark.parametrize(
-    "stored", sorted(Path(__file__).with_name("formats").glob("*.sql")), ids=lambda path: path.stem
-)
-def test_it_opens_whole_and_work_goes_on(stored, tmp_path):
-    with closing(sqlite3.connect(tmp_path / "old.db")) as old:
-        old.executescript(stored.read_text(encoding="utf-8"))
-    world = World(tmp_path / "old.db", Clock("2027-02-19 12:05"))
+@pytest.fixture(params=sorted(FOLDER.glob("*.sql")), ids=lambda path: path.stem)
+def stored(request, tmp_path):
+    with closing(sqlite3.connect(path := tmp_path / "old.db")) as old:
+        old.executescript(request.param.read_text(encoding="utf-8"))
+    return path
+
+
+def test_opening_it_changes_no_value_that_it_held(stored):
+    with closing(sqlite3.connect(stored)) as db:
+        names = db.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+        columns = "SELECT group_concat('[' || name || ']') FROM pragma_table_info(?)"
+        queries = [
+            f"SELECT {db.execute(columns, (name,)).fetchone()[0]} FROM {name} ORDER BY id"
+            for (name,) in names
+            if not re.search("_search|_version", name)
+        ]
+        before = [db.execute(query).fetchall() for query in queries]
+    Site.open(stored).close()
+    with closing(sqlite3.connect(stored)) as db:
+        assert [db.execute(query).fetchall() for query in queries] == before
+    assert sum(map(len, before)) > 100
+
+
+def test_it_opens_whole_and_work_goes_on(stored):
+    world = World(stored, Clock("2027-02-19 12:05"))
     assert world.site.sign_in("dana", PASSWORD, "desk1") == world.clerk
     assert world.loans() == {OTHELLO: MAYA, BOOKS[0]: PRIYA}
     assert (world.account(MAYA_CARD).accruing, world.account(TUNDE).balance) == (100, 75)
     assert world.report("hold-shelf", "patron", "pickup_by") == [(JOSE, date(2027, 2, 26))]
     assert world.report(Selection("catalogue", "shakes"), "title") == ["Othello"]
+    assert world.report("balances", "patron", "balance") == [(TUNDE, Decimal("0.75"))]
+    assert world.report("takings", "staff", "net") == [("dana", Decimal("0.25"))]
+    assert world.report("activity", "checkouts", "returns") == [(1, 1), (2, 0)]
+    assert sorted(world.report("outbox", "kind")) == ["overdue", "ready"]
+    assert len(world.report("journal", "who")) == 53
     assert world.site.policy().calendar.closed_weekdays == {6}
     assert [world.undo().action for _ in range(2)] == ["payment", "return"]
     assert (world.loans()[HAMLET], world.site.check(world.admin)) == (TUNDE, [])
     world.site.close()
+
+
+def test_the_present_format_has_its_sample():
+    assert (FOLDER / f"{REVISIONS[-1]}.sql").exists(), "Run: python -m tests.support.formats"
