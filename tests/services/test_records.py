@@ -187,3 +187,21 @@ def test_an_online_title_has_a_link_and_no_copies(world):
         catalogue.add_copy(world.clerk, online.id, CopyDetails("100701"))
     with pytest.raises(BadInput, match="Only an online title"):
         catalogue.add_title(world.clerk, TitleDetails("Book", link="https://example.org"))
+
+
+@pytest.mark.parametrize(("patron", "item"), [(1, OTHELLO), (MAYA, 1), (30045721.0, OTHELLO)])
+def test_a_number_is_never_taken_for_a_code_or_a_row(world, patron, item):
+    with pytest.raises(BadInput, match="code as text, not as the number"):
+        world.lend(patron, item)
+    assert world.loans() == {}
+
+
+def test_an_item_is_not_taken_for_the_patron_with_the_same_id(world):
+    with pytest.raises(BadInput, match="patron's code as text"):
+        world.lend(world.site.catalogue.copy(world.clerk, OTHELLO).item, OTHELLO)
+
+
+def test_a_lone_string_is_one_author_or_card(world):
+    assert world.add_item("555", "Emma", authors="Jane Austen").record.authors == ("Jane Austen",)
+    world.add_patron("30049999", cards="TAG77")
+    assert world.account("TAG77").patron.code == "30049999"
