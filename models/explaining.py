@@ -8,6 +8,9 @@ from sqlalchemy.exc import DBAPIError, IntegrityError
 
 from models.errors import StorageError
 
+_NEEDS_WRITING = "Even to read it, this user must be able to write to it and to its folder."
+_ADVICE = {sqlite3.SQLITE_CANTOPEN: _NEEDS_WRITING, sqlite3.SQLITE_READONLY: _NEEDS_WRITING}
+
 
 @contextmanager
 def explained(name: str) -> Iterator[None]:
@@ -17,12 +20,18 @@ def explained(name: str) -> Iterator[None]:
     except IntegrityError as error:
         raise StorageError(f"The database refused the change: {_first_line(error.orig)}.") from None
     except DBAPIError as error:
-        raise StorageError(f"The database failed: {_first_line(error.orig)}.") from None
+        raise StorageError(f"The database failed: {_advised(error.orig)}") from None
     except sqlite3.Error as error:
-        raise StorageError(f"The database {name} failed: {error}.") from None
+        raise StorageError(f"The database {name} failed: {_advised(error)}") from None
     except OSError as error:
         raise StorageError(f"Cannot use {error.filename or name}: {error.strerror}.") from None
 
 
 def _first_line(error: BaseException | None) -> str:
     return str(error).partition("\n")[0].rstrip(".")
+
+
+def _advised(error: BaseException | None) -> str:
+    # The low byte is the kind of fault, and the rest its detail.
+    advice = _ADVICE.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, "")
+    return f"{_first_line(error)}. {advice}".rstrip()

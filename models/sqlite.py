@@ -42,7 +42,7 @@ class Sqlite(Database):
             self._path.chmod(0o600)
 
     def attach(self) -> None:
-        # On a read-only disk there is no restore to keep out, and reports should still run.
+        # Where this cannot be made, nor can a restore, and SQLite gives the better message.
         with suppress(OSError):
             self._held.enter_context(self._flag("desks", fcntl.LOCK_SH))
 

@@ -33,6 +33,7 @@ class Actor:
 
     @classmethod
     def device(cls, name: str) -> "Actor":
+        name = printable(name)
         return cls(f"device:{name}", name, "device", name)
 
 

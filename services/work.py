@@ -18,6 +18,7 @@ from services import dates, policy
 from services.access import ADMINS, CLOCKWORK, Actor
 from services.errors import BadInput, NotAllowed
 from services.policy import Policy
+from services.text import printable
 from services.totals import Totals
 
 Clock = Callable[[], datetime]
@@ -93,7 +94,7 @@ class Work:
             "who": self.actor.login,
             "station": self.actor.station,
             "action": action,
-            "detail": detail,
+            "detail": printable(detail),  # A file's name can hold bytes that are not text.
             "item_id": item.id if item else None,
             "title_id": item.title_id if item else None,
             "patron_id": None,

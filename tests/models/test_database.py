@@ -142,3 +142,12 @@ def test_a_report_cannot_be_saved_over_the_database(world):
     world.lend(MAYA, OTHELLO)
     with pytest.raises(BadInput, match="part of a database"):
         saving.save(world.site.reports, world.admin, Selection("patrons"), world.where, "csv")
+
+
+def test_a_folder_that_cannot_be_written_in_is_named_as_the_cause(tmp_path):
+    Site.create(path := tmp_path / "site.db", admin="ann", password=PASSWORD).close()
+    # Permissions do not bind root, so the name that SQLite needs is put out of reach instead.
+    (log := tmp_path / "site.db-wal").unlink(missing_ok=True)
+    log.symlink_to(tmp_path / "gone" / "wal")
+    with pytest.raises(StorageError, match="must be able to write to it and to its folder"):
+        Site.open(path)

@@ -1,5 +1,6 @@
 import csv
 import io
+import os
 import zipfile
 from dataclasses import replace
 from datetime import date, datetime
@@ -339,3 +340,10 @@ def test_what_cannot_be_read_is_refused_with_the_cause(bring, monkeypatch):
         monkeypatch.setattr(limits, name, 100)
         with pytest.raises(BadInput, match=r"more than|over"):
             bring(content)
+
+
+def test_a_file_whose_name_is_not_text_is_imported(world, tmp_path):
+    (path := tmp_path / os.fsdecode(b"caf\xe9.csv")).write_text("Barcode,Title\n777,Emma\n")
+    with world.site.transfer.read(world.admin, "items", path) as found:
+        assert found.apply().added == 1
+    assert world.report("journal", "detail")[0].startswith("items from caf .csv")
