@@ -47,10 +47,6 @@ def _commas(cell: Cell) -> list[str]:
     return [" ".join(name.split()) for name in cells.text(cell).split(",") if name.strip()]
 
 
-def _labelled(label: str) -> Read:
-    return lambda cell: f"{label} {typed}" if (typed := cells.text(cell)) else ""
-
-
 _YES_NO = cells.one_of({True: "yes, y, true, 1, x", False: "no, n, false, 0"})
 _ACTIVE = cells.one_of(
     {
@@ -134,7 +130,7 @@ ITEMS = (
     Source("status", "status", _STATUS),
     Source("parts", "parts accessories", cells.listed),
     Source("notes", "notes note comment comments", takes="all"),
-    Source("notes", "serial serialnumber", _labelled("Serial"), "all"),
+    Source("serial", "serial serialnumber"),
 )
 DATES = ("registered_on", "delinquent_changed_on")
 PATRONS = (

@@ -86,7 +86,9 @@ class Editions:
                 and field not in filled
                 and str(value).casefold() != str(values[field]).casefold()
             ):
-                plan.warn(row, f"this edition's {field} is as {first} gives it", field)
+                plan.warn(
+                    row, f"{first} is the same edition with another {field}, which is kept", field
+                )
         if filled or counted > was_counted:
             plan.remember(
                 "edition", name, (title_id, before, values | filled, counted or was_counted, first)

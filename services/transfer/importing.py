@@ -86,12 +86,12 @@ class Import:
     def remarks(self) -> Iterator[Remark]:
         return self._plan.remarks()
 
-    def apply(self) -> Summary:
+    def apply(self, *, skip_bad: bool = False) -> Summary:
         """All of it, in one transaction, or none of it."""
         if self._is_applied:
             raise DeskError("This import has been done already.")
         for _ in range(_TRIES):
-            if self.summary.bad and not self._options.skip_bad:
+            if self.summary.bad and not (skip_bad or self._options.skip_bad):
                 count = text.counted(self.summary.bad, "bad row")
                 raise BadInput(
                     f"Nothing was imported: {count}. Mend the file, or skip the bad rows."

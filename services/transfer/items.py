@@ -41,6 +41,7 @@ class ItemPlanner:
             cases = []
             for row, key in zip(batch, keys, strict=True):
                 item, said = stored.get(key), editions.given(row)
+                _note_serial(row, item or _BLANK)
                 blank = editions.BLANK | {"kind": row.values.get("default_kind", "book")}
                 before = titles[item["title_id"]] if item else None
                 cases.append((row, key, item, before, (before or blank) | said, said))
@@ -61,11 +62,13 @@ class ItemPlanner:
 
     def _is_sound(self, row: Row, key: str, title: Values) -> bool:
         plan = self._plan
-        if not key and title["title"].lower().rstrip(":") in ("total", "totals", "grand total"):
-            plan.warn(row, "it looks like a row of totals, and was left out")
+        if plan.leaves_out_totals(row, row.values.get("barcode") or title["title"]):
             return False
         if not title["title"]:
-            plan.bad(row, "the title is missing", "title")
+            if "title" in row.values:
+                plan.bad(row, "the title is missing", "title")
+            else:
+                plan.bad(row, "no column is known as the title. Name it: --map COLUMN=title")
             return False
         if key and (first := plan.recall("barcode", key)):
             if first[1] == row.values:
@@ -191,3 +194,14 @@ class ItemPlanner:
 
 def _said(row: Row) -> Values:
     return {name: row.values[name] for name in _BLANK if row.values.get(name) is not None}
+
+
+def _note_serial(row: Row, item: Values) -> None:
+    """It is kept among the notes, and must not take the place of those made at the desk."""
+    if serial := row.values.get("serial"):
+        notes = row.values.get("notes", item["notes"])
+        parts = notes.split("; ") if notes else []
+        if (noted := f"Serial {serial}") not in parts:
+            others = (each for each in parts if not each.startswith("Serial "))
+            notes = "; ".join([*others, noted])
+        row.values["notes"] = notes

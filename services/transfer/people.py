@@ -46,6 +46,8 @@ class PatronPlanner:
         plan, code = self._plan, row.values.get("code")
         if not code:
             raise BadInput("the ID is missing", "code")
+        if plan.leaves_out_totals(row, code):
+            return
         key = cleaning.key(code)
         stored = self._patrons.get(key)
         if (first := plan.recall("code", key)) and first[1] == row.values:

@@ -3,6 +3,7 @@
 It is kept in a temporary file that has no name, so memory stays flat and a kill leaves nothing.
 """
 
+import os
 import pickle
 import sqlite3
 from collections import Counter, defaultdict
@@ -71,6 +72,7 @@ class Plan:
         self._file.executescript(
             "PRAGMA journal_mode=OFF; PRAGMA cache_size=-16000;"
             "CREATE TABLE memo (kind, key, value, UNIQUE (kind, key));"
+            "CREATE TABLE remark (is_bad, file, line, value);"
             "CREATE TABLE batch (rank, rows); CREATE INDEX by_rank ON batch (rank)"
         )
         self._pending: defaultdict[str, list[Any]] = defaultdict(list)
@@ -85,10 +87,18 @@ class Plan:
         self.counts["warnings"] += 1
         self._remark(False, row, why, field)
 
+    def leaves_out_totals(self, row: Row, name: str) -> bool:
+        """Given what the row calls itself."""
+        if is_totals := name.lower().rstrip(":") in ("total", "totals", "grand total"):
+            self.warn(row, "it looks like a row of totals, and was left out")
+        return is_totals
+
     def remarks(self) -> Iterator[Remark]:
-        """Bad rows first."""
-        for kind in ("bad", "warning"):
-            yield from self.kept(kind)
+        """Bad rows first, and each kind in the order of the file."""
+        found = self._file.execute(
+            "SELECT value FROM remark ORDER BY is_bad DESC, file, line, rowid"
+        )
+        return (pickle.loads(value) for (value,) in found)
 
     def recall(self, kind: str, key: str | int) -> Any:
         found = self._file.execute(
@@ -155,9 +165,11 @@ class Plan:
 
     def _remark(self, is_bad: bool, row: Row, why: str, field: str) -> None:
         column = f", column {row.headings.get(field, field)}" if field else ""
-        self.keep(
-            "bad" if is_bad else "warning",
-            Remark(is_bad, row.place + column, why.removesuffix(".")),
+        remark = Remark(is_bad, row.place + column, why.removesuffix("."))
+        file, _, line = row.place.rpartition(" ")
+        where = (os.fsencode(file), int(line)) if line.isdecimal() else (b"", 0)
+        self._file.execute(
+            "INSERT INTO remark VALUES (?, ?, ?, ?)", (is_bad, *where, pickle.dumps(remark))
         )
 
     def _flush(self, kind: str) -> None:

@@ -29,6 +29,9 @@ def rows(
     read = partial(sheets.read, path, score, options.encoding)
     sheet = read()
     used = _columns(path, sheet, sources, mapped, plan)
+    has_codes = options.assign_barcodes or any(each.field == "barcode" for _, each in used)
+    if sources is columns.ITEMS and not has_codes:
+        plan.warn(Row(path.name, {}), "no column is known as the barcode, so no copy is added")
     if dated := [at for at, source in used if source.field in columns.DATES]:
         order = _date_order(path, read, dated, options, plan, month_first)
         as_day = partial(cells.day, month_first=order)

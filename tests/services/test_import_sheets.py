@@ -1,6 +1,7 @@
 import csv
 import io
 import os
+import re
 import zipfile
 from dataclasses import replace
 from datetime import date, datetime
@@ -347,3 +348,37 @@ def test_a_file_whose_name_is_not_text_is_imported(world, tmp_path):
     with world.site.transfer.read(world.admin, "items", path) as found:
         assert found.apply().added == 1
     assert world.report("journal", "detail")[0].startswith("items from caf .csv")
+
+
+def test_a_serial_number_leaves_the_desks_own_notes_alone(world, bring):
+    bring("Barcode,Title,Serial\n777,Laptop 7,SN1\n")
+    world.site.lending.mark(world.clerk, "777", "damaged", "cracked lid")
+    assert bring("Barcode,Title,Serial\n777,Laptop 7,SN1\n") == (0, 0, 1)
+    bring("Barcode,Title,Serial\n777,Laptop 7,SN2\n")
+    notes = world.site.catalogue.copy(world.clerk, "777").details.notes
+    assert notes == "2027-02-01 damaged: cracked lid; Serial SN2"
+
+
+@pytest.mark.parametrize(("kind", "header"), [("items", "Barcode,Title"), ("patrons", "ID,Name")])
+def test_a_row_of_totals_under_the_codes_is_left_out(bring, kind, header):
+    assert bring(f"{header}\n777,Emma\nTotal,17\n", kind) == (1, 0, 0)
+    assert "line 3: it looks like a row of totals" in bring.remarks
+
+
+def test_a_column_that_is_needed_and_not_found_is_named(bring):
+    bring("Banner ID,Name\n900,Li Wei\n", apply=False)
+    assert "no column is known as the barcode" in bring.remarks
+    bring("Barcode,Thing\n900,Kettle\n", apply=False)
+    assert "--map COLUMN=title" in bring.remarks
+
+
+def test_bad_rows_are_listed_in_the_order_of_the_file(bring):
+    bring("Barcode,Title,Price\n1,,\n" + "".join(f"{n},T,x\n" for n in range(2, 12)), apply=False)
+    assert re.findall(r"line (\d+)", bring.remarks) == list(map(str, range(2, 13)))
+
+
+def test_a_list_of_ids_clears_delinquency_and_touches_nothing_else(world, bring):
+    world.site.standing.set_delinquent(world.admin, MAYA, True)
+    assert bring(f"ID,delinquent\n{MAYA},no\n", "patrons") == (0, 1, 0)
+    patron = world.account(MAYA).patron
+    assert (patron.name, patron.standing) == ("Maya Chen", "Good standing")
