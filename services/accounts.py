@@ -57,7 +57,7 @@ class Accounts(Service):
     ) -> Account:
         with self._store.write(actor, roles) as work:
             patron = lookup.patron(work, ref)
-            if cents <= 0:
+            if not money.checked(cents):
                 raise BadInput("The amount must be more than nothing.", "amount")
             sign = 1 if kind == "refund" else -1
             owed = ledger.balance(work, patron.id)

@@ -27,7 +27,7 @@ class NewCode:
 
 def new_code(work: Work, typed: str, kind: str, field: str, *, own: int | None = None) -> NewCode:
     """`kind` is "item" or "patron". `own` is the record that may already have this code."""
-    code = _unwrapped(typed, kind, field)
+    code = _unwrapped(text.given(typed, field), kind, field)
     key = cleaning.key(code)
     found = lookup.owners_of_key(work, key)
     holder = found.patron or found.revoked

@@ -25,6 +25,8 @@ def parse(text: str, field: str = "amount") -> int:
 
 
 def checked(cents: int, field: str = "amount") -> int:
+    if not isinstance(cents, int):
+        raise BadInput(f"Give the {field} as a whole number of cents, not as {cents!r}.", field)
     if not 0 <= cents <= MAX_CENTS:
         raise BadInput(f"The {field} must be from 0.00 to {show(MAX_CENTS)}.", field)
     return cents

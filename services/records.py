@@ -130,6 +130,7 @@ class Lent:
 @dataclass(frozen=True)
 class Renewed:
     loan: LoanRecord
+    patron: PatronRecord
     fine: int = 0
     # Why it was not renewed. The loan is then as it was.
     refused: str = ""

@@ -32,7 +32,7 @@ def fold(text: str) -> str:
 
 def checked(text: str, field: str, *, required: bool = False, limit: int = MAX_LENGTH) -> str:
     label = field.replace("_", " ")
-    text = text.strip()
+    text = given(text, field).strip()
     if required and not printable(text).strip():
         raise BadInput(f"The {label} is missing.", field)
     if len(text) > limit:
@@ -58,7 +58,7 @@ def checked_email(text: str) -> str:
 
 
 def chosen(text: str, field: str, options: Sequence[str]) -> str:
-    choice = text.strip().lower()
+    choice = given(text, field).strip().lower()
     if choice not in options:
         raise BadInput(f"The {field} must be one of: {', '.join(options)}. Not '{text}'.", field)
     return choice
@@ -89,6 +89,13 @@ def patron_words(first_name: str, last_name: str) -> str:
     return fold(f"{last_name} {first_name}")
 
 
-def several(given: str | Sequence[str]) -> Sequence[str]:
+def several(texts: str | Sequence[str]) -> Sequence[str]:
     """A lone string is one entry, and not one for each letter."""
-    return (given,) if isinstance(given, str) else given
+    return (texts,) if isinstance(texts, str) else texts
+
+
+def given(text: object, field: str) -> str:
+    """A script can pass anything."""
+    if not isinstance(text, str):
+        raise BadInput(f"Give the {field.replace('_', ' ')} as text, not as {text!r}.", field)
+    return text

@@ -104,6 +104,11 @@ class Work:
         }
         self._entries.append(entry | more)
 
+    def due_detail(self, at: datetime) -> str:
+        """For the journal, which is read in other years too."""
+        due = self.calendar.as_due(at)
+        return f"due {due:%Y-%m-%d %H:%M}" if isinstance(due, datetime) else f"due {due}"
+
     def show(self, when: date) -> str:
         """A day, or an instant, as the site reads it."""
         if isinstance(when, datetime):

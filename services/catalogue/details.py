@@ -47,10 +47,10 @@ def tidy_title(details: TitleDetails) -> tuple[TitleDetails, list[str]]:
     kind = text.checked_word(details.kind, "kind")
     if kind == "any":
         raise BadInput("'any' is kept for loan rules. Choose another kind.", "kind")
-    if details.link.strip() and kind != "online":
+    if text.checked(details.link, "link") and kind != "online":
         raise BadInput("Only an online title has a link.", "link")
-    if details.year is not None and not 1 <= details.year <= 9999:
-        raise BadInput(f"{details.year} is not a year.", "year")
+    if details.year is not None and details.year not in range(1, 10_000):
+        raise BadInput(f"{details.year!r} is not a year.", "year")
     tidied = TitleDetails(
         title=text.checked(details.title, "title", required=True),
         authors=_listed(details.authors, "authors"),

@@ -96,12 +96,14 @@ def held(item: ItemRecord, hold: ReservationRecord, today: date) -> Row:
     )
 
 
-def renewed(result: Renewed, today: date) -> Row:
+def renewed(result: Renewed, today: date, *, whose: bool = False) -> Row:
+    """`whose` names the patron, for when they are not the one who is open."""
     loan, due = result.loan, dates.show(result.loan.due, today)
     if result.refused:
         return stop(loan.barcode, f"Not renewed: {result.refused}. {loan.title} is due {due}")
     more = (f"It was late: fine {money.show(result.fine)}",) if result.fine else ()
-    return Row("RENEW", loan.barcode, loan.title, f"due {due}", more, bool(more))
+    named = (f"For {result.patron.name}{_now(result.patron)}",) if whose else ()
+    return Row("RENEW", loan.barcode, loan.title, f"due {due}", (*named, *more), bool(more))
 
 
 def reserved(result: ReservationRecord, code: str, today: date) -> Row:

@@ -142,9 +142,10 @@ class State:
         self.renewed_at = recent | {
             each.loan.barcode: self.at for each in results if not each.refused
         }
+        open_id = self.view.account.patron.id if self.view.account else None
         return [
             *(Row("AGAIN", barcode, "Already renewed a moment ago") for barcode in again),
-            *(rows.renewed(each, self.today) for each in results),
+            *(rows.renewed(each, self.today, whose=each.patron.id != open_id) for each in results),
         ]
 
     def renew_one(self, item: str) -> list[Row]:

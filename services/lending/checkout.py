@@ -67,7 +67,7 @@ def lend(
         )
     )
     work.totals.used(copy.title.id, 1)
-    detail = f"due {work.calendar.as_due(loan.due_at)}"
+    detail = work.due_detail(loan.due_at)
     work.journal("checkout", detail, item=item, patron_id=patron.id, **overriding)
     released = _serve_queue(work, patron, copy)
     record = accounts.loan_record(work, loan, item.barcode, copy.title.title)

@@ -6,7 +6,7 @@ from services import accounts, checks
 from services.copies import Copy
 from services.errors import Refusal, Refused
 from services.lending import returns
-from services.records import Renewed
+from services.records import Renewed, patron_record
 from services.rules.due import due_date
 from services.work import Work
 
@@ -29,14 +29,13 @@ def renew(work: Work, copy: Copy) -> Renewed:
     names = copy.item.barcode, copy.title.title
     if refusals := checks.refusals(checks.Case(work, patron, copy, rule, due), checks.RENEWAL):
         why = "; ".join(refusal.message for refusal in refusals)
-        return Renewed(accounts.loan_record(work, loan, *names), refused=why)
+        return Renewed(accounts.loan_record(work, loan, *names), patron_record(patron), refused=why)
     assert due, "no_term refuses a renewal with no due date"
 
     work.undo_as = "renewal"
-    detail = f"due {work.calendar.as_due(due.at)}"
-    work.journal("renewal", detail, item=copy.item, patron_id=patron.id)
+    work.journal("renewal", work.due_detail(due.at), item=copy.item, patron_id=patron.id)
     # Before the date moves, or the lateness would be forgotten.
     _, fine = returns.charge_lateness(work, loan, patron, work.now)
     count = loan.renewals + 1
     work.change(loan, due_at=due.at, due_reason=f"Renewal {count}: {due.reason}", renewals=count)
-    return Renewed(accounts.loan_record(work, loan, *names), fine)
+    return Renewed(accounts.loan_record(work, loan, *names), patron_record(patron), fine)

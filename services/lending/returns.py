@@ -29,7 +29,7 @@ def take_back(work: Work, copy: Copy, on: date | None = None, *, at_desk: bool =
     moved = copy.is_spoken_for and queues.shelve(work, copy.item, copy.hold if at_desk else None)
     if returned is None and moved:
         work.undo_as = "hold shelf"
-        work.journal("hold shelf", "on" if copy.hold else "off", item=copy.item)
+        work.journal("hold shelf", "put on it" if copy.hold else "taken off it", item=copy.item)
         returned = Returned(copy.record, "shelved")
     elif returned is None:
         returned = Returned(copy.record, "again" if _just_scanned(work, copy) else "not-on-loan")

@@ -270,3 +270,12 @@ def test_a_scan_that_could_not_be_stored_says_so_and_the_next_works(world, scan,
     other.close()
     assert scan.said.startswith("Not recorded. The database is busy")
     assert (scan(HAMLET), world.loans()) == ("OUT", {HAMLET: MAYA})
+
+
+def test_renewing_for_someone_who_is_not_open_says_for_whom(world, scan):
+    world.lend(MAYA, OTHELLO)
+    world.lend(TUNDE, HAMLET)
+    scan(TUNDE, f"/renew {OTHELLO}")
+    assert scan.rows[-1].more == ("For Maya Chen",)
+    scan(f"/renew {HAMLET}")
+    assert (scan.rows[-1].tag, scan.rows[-1].more) == ("RENEW", ())

@@ -205,3 +205,21 @@ def test_a_lone_string_is_one_author_or_card(world):
     assert world.add_item("555", "Emma", authors="Jane Austen").record.authors == ("Jane Austen",)
     world.add_patron("30049999", cards="TAG77")
     assert world.account("TAG77").patron.code == "30049999"
+
+
+@pytest.mark.parametrize(
+    ("call", "field"),
+    [
+        (lambda world: world.set("pickup-days", 3), "value"),
+        (lambda world: world.site.accounts.pay(world.clerk, MAYA, 2.5), "amount"),
+        (lambda world: world.add_item("555", "Emma", price=12.5), "price"),
+        (lambda world: world.add_item("555", "Emma", year="1815"), "year"),
+        (lambda world: world.add_item("555", None), "title"),
+        (lambda world: world.add_item(555, "Emma"), "barcode"),
+        (lambda world: world.add_patron(30049999), "code"),
+    ],
+)
+def test_a_value_of_the_wrong_type_is_named(world, call, field):
+    with pytest.raises(BadInput) as caught:
+        call(world)
+    assert caught.value.field == field
