@@ -47,6 +47,11 @@ def for_role(shell: "Shell") -> list[Command]:
     def go(page: Callable[["Shell"], Page]) -> Callable[[str], None]:
         return lambda _: shell.go(page(shell))
 
+    def admins(page: Callable[["Shell"], Page]) -> Callable[[str], None]:
+        """Asked first, so that a clerk's slip leaves them, and their patron, where they were."""
+        check = partial(shell.site.require_admin, shell.actor)
+        return lambda _: shell.work(check, lambda _: shell.go(page(shell)))
+
     find_title = Command("catalogue", "Find titles and copies", go(catalogue.search), "f5")
     everyone = [
         Command("help", "Keys and commands", lambda _: help.toggle(shell), "f1"),
@@ -66,8 +71,8 @@ def for_role(shell: "Shell") -> list[Command]:
         Command("reserves", "Queues, the pull list and the hold shelf", go(reserves.page), "f4"),
         find_title,
         Command("patrons", "Find, add and change patrons", go(patrons.search), "f6"),
-        Command("reports", "The overview and reports (admin)", go(reports.ReportsPage), "f7"),
-        Command("admin", "Staff, rules and settings (admin)", go(admin.page), "f8"),
+        Command("reports", "The overview and reports (admin)", admins(reports.ReportsPage), "f7"),
+        Command("admin", "Staff, rules and settings (admin)", admins(admin.page), "f8"),
         *everyone,
         Command("reprint", "Print the last receipt again", lambda _: shell.paper.reprint()),
         *at_the_desk[2:],

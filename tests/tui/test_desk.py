@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from rich.cells import cell_len
 
@@ -41,6 +43,33 @@ def test_an_administrator_authorises_on_a_clerks_screen(world, console):
     text = desk(f"{{up}}{{ctrl+u}}ann\r{PASSWORD}\r{OTHELLO}\r")
     assert (world.loans(), "Dana Ortiz (clerk)" in text) == ({ATLAS: MAYA, OTHELLO: MAYA}, True)
     assert world.report("overrides", "who", "authorised_by") == [("dana", "ann")]
+
+
+@pytest.mark.parametrize("before", ["", "{up}"])
+def test_the_next_patrons_scans_close_the_override_form_and_are_served(world, console, before):
+    console()(f"{MAYA}\r{ATLAS}\r{{ctrl+o}}{before}{TUNDE}\r{OTHELLO}\r")
+    assert world.loans() == {OTHELLO: TUNDE}
+
+
+@pytest.mark.parametrize("before", ["", "{up}"])
+def test_an_unknown_card_on_the_override_form_gives_nobody_the_next_item(world, console, before):
+    text = console()(f"{MAYA}\r{ATLAS}\r{{ctrl+o}}{before}39999999\r{OTHELLO}\r{OTHELLO}\r")
+    assert (world.loans(), "Override was open" in text, "Closed Maya" in text) == ({}, True, True)
+
+
+def test_a_serial_scan_closes_the_override_form_and_is_served(world, console):
+    desk = console()
+    desk(f"{MAYA}\r{ATLAS}\r{{ctrl+o}}")
+    desk.wand(TUNDE)
+    desk.wand(OTHELLO)
+    assert world.loans() == {OTHELLO: TUNDE}
+
+
+def test_the_override_key_follows_the_whole_of_a_long_refusal(world, console):
+    world.site.standing.set_delinquent(world.admin, MAYA, True)
+    lines = console()(f"{MAYA}\r{ATLAS}\r").split("STOP")[1].splitlines()
+    assert "Ctrl+O" not in lines[0]
+    assert re.search(r"delinquent +Ctrl\+O override", "\n".join(lines))
 
 
 def test_a_patron_without_a_card_is_found_by_name(world, console):

@@ -56,7 +56,7 @@ def test_a_title_is_added_modified_deleted_and_restored(world, console):
 def test_a_copy_is_added_modified_relabelled_deleted_and_restored(world, console):
     desk = console()
     desk(f"{{f5}}othello\r{{ctrl+a}}100702\r{SAVE}")
-    desk(f"{{f5}}100702\r{{ctrl+e}}\r\rd\rref\rmap; disc{SAVE}{{ctrl+n}}100703\r{SAVE}")
+    desk(f"{{f5}}100702\r{{ctrl+e}}\rd\rref\rmap; disc{SAVE}{{ctrl+n}}100703\r{SAVE}")
     expected = CopyDetails("100703", "Stacks", "damaged", "reference", ("map", "disc"))
     assert world.site.catalogue.copy(world.admin, "100703").details == expected
     assert "Deleted. /restore" in desk(DELETE)
@@ -74,7 +74,7 @@ def test_a_patron_is_added_modified_deleted_and_restored(world, console):
         "0040001", "Ada", "Example", "faculty", "ada@example.org", "555", "", date(2027, 1, 14)
     )
     assert world.site.patrons.file(world.admin, "card77").details == added
-    desk(f"{{ctrl+e}}\rm{SAVE}{{f6}}adam{DELETE}")
+    desk(f"{{ctrl+e}}m{SAVE}{{f6}}adam{DELETE}")
     assert world.account("0040001").patron.standing == "Deleted"
     assert "Restored Adam Example" in desk("{right}{ctrl+r}")
 
@@ -120,10 +120,37 @@ def test_rules_calendar_prefixes_and_settings_are_edited(world, console):
     )
 
 
-def test_a_clerk_is_told_that_admin_and_reports_are_not_theirs(console):
+def test_a_clerk_is_told_that_admin_and_reports_are_not_theirs(world, console):
     desk = console()
-    for typed in ("{f7}", "{f8}", "{right}", "{left}{left}"):
+    for typed in (f"{MAYA}\r{{f7}}", "{f8}"):
         assert "Only an administrator" in desk(typed)
+    desk(f"{OTHELLO}\r")
+    assert world.loans() == {OTHELLO: MAYA}
+
+
+def test_one_scan_after_another_is_looked_up_in_the_catalogue(console):
+    desk = console()
+    assert f"{HAMLET}  Hamlet" in desk(f"{{f5}}{OTHELLO}\r{HAMLET}\r")
+    assert f"Nothing here matches {MAYA}" in desk(f"{MAYA}\r")
+    assert "Okafor   " in desk(f"{{f6}}{MAYA}\r{TUNDE}\r")
+    assert f"Nothing here matches {HAMLET}" in desk(f"{HAMLET}\r")
+
+
+def test_a_stray_scan_on_an_edit_form_does_not_land_on_the_code(world, console):
+    desk = console()
+    desk(f"{{f6}}maya{{ctrl+e}}{OTHELLO}\r{SAVE}{{f5}}{HAMLET}\r{{ctrl+e}}999\r{SAVE}")
+    assert world.lend(MAYA, HAMLET).account.patron.name == f"Maya{OTHELLO} Chen"
+    assert f"now 7, in place of {MAYA}" in desk(f"{{f6}}maya{{ctrl+e}}{{up}}7{SAVE}")
+
+
+def test_a_file_is_replaced_only_once_that_is_confirmed(console, tmp_path):
+    (kept := tmp_path / "books.csv").write_text("mine")
+    desk = console("admin", confined=tmp_path)
+    assert "Replace books.csv?" in desk(f"{{f7}}inventory\r{{ctrl+w}}books.csv{SAVE}")
+    desk("\r")
+    assert kept.read_text() == "mine"
+    desk(f"{SAVE}{{ctrl+y}}")
+    assert "Othello" in kept.read_text()
 
 
 def test_a_scan_never_saves_a_form_or_confirms_a_deletion(world, console):
@@ -145,7 +172,7 @@ def test_a_form_shows_a_fault_beside_its_field_and_keeps_what_was_typed(console)
 
 def test_the_second_editor_is_shown_the_first_ones_change_and_keeps_both(world, console):
     desk, patrons = console(), world.site.patrons
-    desk("{f6}maya{ctrl+e}\r Lin")
+    desk("{f6}maya{ctrl+e} Lin")
     was = patrons.file(world.admin, MAYA).details
     patrons.update(world.other_clerk, MAYA, was, replace(was, phone="555 0100"))
     assert "Someone else has just made this: 555 0100" in desk(SAVE)
@@ -222,13 +249,17 @@ def test_a_confined_console_writes_nothing_outside_its_folder(console, tmp_path,
 def test_an_import_is_previewed_before_it_is_done(world, console, tmp_path):
     (tmp_path / "in.csv").write_text("Barcode,Title,Colour\n7,Emma,red\n8,,blue\n")
     desk = console("admin", confined=tmp_path)
-    text = desk(f"{{f8}}{{left}}{{left}}\rin.csv\ry{SAVE}")
+    text = desk(f"{{f8}}{{left}}{{left}}\rin.csv{SAVE}")
     assert all(
         each in text
         for each in ("1 added", "1 bad row", "Ignored columns: Colour", "line 3, column Title")
     ), text
     assert world.report(Selection("catalogue", "emma")) == []
-    assert "Imported: 1 added" in desk(SAVE)
+    assert "in.csv" in desk("{escape}")
+    desk(SAVE)
+    assert "without 1 bad row?" in desk(SAVE)
+    assert "Imported: 1 added" in desk("{ctrl+y}")
+    assert "import marc" in desk("{escape}")
     assert world.report(Selection("catalogue", "emma"), "copies") == [1]
 
 
@@ -266,7 +297,7 @@ def test_the_wording_of_notices_is_edited_and_previewed(console):
 
 
 def test_a_swipe_into_a_note_is_neither_shown_nor_saved(world, console):
-    text = console()("{f6}maya{ctrl+e}" + "{down}" * 6 + f"Likes maps;4000000000000002=2801?{SAVE}")
+    text = console()("{f6}maya{ctrl+e}" + "{down}" * 5 + f"Likes maps;4000000000000002=2801?{SAVE}")
     assert ("never kept" in text, "4000" in text, world.account(MAYA).notes) == (True, False, "")
 
 

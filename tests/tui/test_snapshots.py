@@ -36,7 +36,7 @@ SCREENS = {
     "title": ("{f5}calc\r", "R. P. Oyelaran|Priya Raman"),
     "title-form": ("{f5}{ctrl+n}100999\rA Title\r\r\r\r\rsoon\r\r12,5", "must be a number|= 12.50"),
     "copy": ("{f5}100449\r", "On loan to José García|5 days late"),
-    "copy-form": ("{f5}31234000000032\r{ctrl+e}{down}{down}", "[good]|lens cap; battery"),
+    "copy-form": ("{f5}31234000000032\r{ctrl+e}{down}", "[good]|lens cap; battery"),
     "patrons": ("{f6}", "Kofi Asante"),
     "patron": ("{f6}maya\r", "owes 2.50|Organic Chemistry"),
     "patron-account": ("{f6}maya\r{right}{right}", "14 days late|-1.00"),

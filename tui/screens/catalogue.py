@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 def search(shell: "Shell") -> ListPage:
     screen, catalogue = ListPage(shell, "Catalogue"), shell.site.catalogue
-    screen.prompt = "Title, author, ISBN or barcode"
+    screen.prompt, screen.finds = "Title, author, ISBN or barcode", "item"
     reserve = Command(
         "reserve",
         "Reserve",

@@ -2,20 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from services import DeskError
+from services import Actor, DeskError
 from services.barcodes.cleaning import masked
 from services.desk import Desk, Reply, Row, rows
 from services.text import counted
 from tui import faults
 from tui.screens import desk_panel
-from tui.screens.form import FormPage
+from tui.screens.override import OverridePage
 from tui.screens.page import Command, Page
 from tui.screens.patron import PatronPage
 from tui.terminal.keys import ENDS_A_SCAN, ENTER, is_tail
 from tui.widgets.editor import Editor
-from tui.widgets.field import Field
 from tui.widgets.lines import BLANK, Line, clip, filled, line, rule, width_of
 from tui.widgets.log import ResultLog
 
@@ -190,23 +189,10 @@ class DeskPage(Page):
         self.shell.work(lambda: self._desk.override(at, reason), answered)
 
     def _ask_admin(self, refusal: str, reason: str) -> None:
-        site, station = self.shell.site, self.shell.actor.station
+        def allow(why: str, admin: Actor) -> Reply:
+            return self._desk.override(self.shell.site.clock(), why, admin)
 
-        def authorise(values: dict[str, Any]) -> Reply:
-            admin = site.sign_in(values["login"], values["password"], station)
-            site.require_admin(admin)
-            return self._desk.override(site.clock(), values["reason"], admin)
-
-        fields = [
-            Field("reason", "Reason", "For the journal, if you like", reason),
-            Field("login", "Administrator", "Their login or e-mail. Up is for a reason"),
-            Field("password", "Password", "Enter allows this one loan", secret=True),
-        ]
-        intro = [refusal, "An administrator can allow this one loan. You stay signed in."]
-        form = FormPage(self.shell, "Override", fields, authorise, self._show, intro, "Allow")
-        form.asks_for_login = True
-        form.focus(1)
-        self.shell.push(form)
+        self.shell.push(OverridePage(self, refusal, reason, allow, self._show))
 
     def _account(self, _: str) -> None:
         def open_it(reply: Reply) -> None:

@@ -1,7 +1,10 @@
 """The one form. A scan fills the field it lands in, and only Ctrl+S saves."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from services import BadInput, DeskError
@@ -101,6 +104,19 @@ class FormPage(Page):
             self.shell.tell("Not saved. Correct the field that is marked.", "bad")
             return
         values = {each.name: each.value for each in self.fields}
+        if taken := self._file_in_the_way():
+            self.shell.confirm(f"Replace {taken.name}?", partial(self._send, values))
+        else:
+            self._send(values)
+
+    def _file_in_the_way(self) -> Path | None:
+        # A name that cannot be used is explained by trying to write to it.
+        with suppress(BadInput, OSError):
+            paths = (self.shell.path(each.value) for each in self.fields if each.is_written)
+            return next(filter(Path.is_file, paths), None)
+        return None
+
+    def _send(self, values: Values) -> None:
         if not self._if_left:
             self.shell.work(lambda: self._save(values), self._saved, self.failed)
         elif not self._is_working:
@@ -173,6 +189,8 @@ class DetailsForm(FormPage):
             return save(self._was, now, values)
 
         super().__init__(shell, title, fields, save_details, done, intro)
+        # Past a code that is there already, which a stray scan would replace.
+        self.focus(int(fields[0].name in ("code", "barcode") and bool(fields[0].initial)))
 
     def failed(self, error: Exception) -> None:
         if not isinstance(error, Stale):

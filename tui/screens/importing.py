@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from services import DeskError, ImportOptions
+from services.text import counted
 from services.transfer import Import
 from tui.screens.form import FormPage, Values
 from tui.screens.listing import ListPage
@@ -24,6 +25,7 @@ _NO_YES = ("no", "yes")
 
 
 def file_field(shell: "Shell", kind: str, initial: str = "") -> Field:
+    """Only a file that is to be written has a name suggested."""
     folder = shell.start.confined or Path.cwd()
     return Field(
         "file",
@@ -31,14 +33,12 @@ def file_field(shell: "Shell", kind: str, initial: str = "") -> Field:
         f"On this server, from {folder}",
         initial,
         replaces=True,
+        is_written=bool(initial),
     )
 
 
 def ask(shell: "Shell", kind: str) -> None:
-    fields = [
-        file_field(shell, kind),
-        Field("skip", "Skip bad rows", "Otherwise one bad row stops it all", "no", _NO_YES),
-    ]
+    fields = [file_field(shell, kind)]
     if kind in ("items", "marc"):
         fields.append(
             Field("assign", "Assign barcodes", "A new label for each row with none", "no", _NO_YES)
@@ -58,7 +58,6 @@ def ask(shell: "Shell", kind: str) -> None:
 
     def begin(values: Values) -> PreviewPage:
         options = ImportOptions(
-            skip_bad=values["skip"] == "yes",
             assign_barcodes=values.get("assign") == "yes",
             map=[each for each in values.get("map", "").split(";") if each.strip()],
             encoding=values.get("encoding", "").strip() or None,
@@ -69,22 +68,17 @@ def ask(shell: "Shell", kind: str) -> None:
         return page
 
     def show(page: PreviewPage) -> None:
+        # The form stays beneath as it was filled in, for another try once the file is mended.
+        for each in fields:
+            each.set(each.value)
         shell.notice = None
+        shell.push(form)
         shell.push(page)
 
     intro = ["You will see what would happen before anything is written."]
-    shell.push(
-        FormPage(
-            shell,
-            f"Import {kind}",
-            fields,
-            begin,
-            show,
-            intro,
-            "Preview",
-            if_left="The import was left before its preview. Nothing was written.",
-        )
-    )
+    if_left = "The import was left before its preview. Nothing was written."
+    form = FormPage(shell, f"Import {kind}", fields, begin, show, intro, "Preview", if_left=if_left)
+    shell.push(form)
 
 
 class PreviewPage(ListPage):
@@ -102,7 +96,7 @@ class PreviewPage(ListPage):
                 verb="Read in full",
             )
         ]
-        self.actions = [Command("save", "Import", self._apply, "ctrl+s")]
+        self.actions = [Command("save", "Import", self._confirm, "ctrl+s")]
 
     def read(self, kind: str, path: Path, options: ImportOptions) -> None:
         """Off the event loop."""
@@ -145,19 +139,28 @@ class PreviewPage(ListPage):
                 partial(self.shell.tell, progress_bar(stage, fraction), "warn")
             )
 
-    def _apply(self, _: str) -> None:
+    def _confirm(self, _: str) -> None:
         if self._state != "read":
             raise DeskError("This import has been started already.")
+        if bad := self._summary.bad:
+            self.shell.confirm(f"Import it without {counted(bad, 'bad row')}?", self._apply)
+        else:
+            self._apply()
 
+    def _apply(self) -> None:
         def done(summary: object) -> None:
             self._state, self._summary, self.actions = "done", self._import.summary, ()
             self.title = "Imported"
+            if self.shell.page is self:
+                del self.shell.pages[-2]  # The form.
             self._import.close()
             self.shell.tell(f"Imported: {summary}.")
 
         def failed(error: Exception) -> None:
-            self._state = "read"
+            self._state, self._summary = "read", self._import.summary
             self.shell.fail(error)
 
         self._state = "writing"
-        self.shell.files.submit(self._import.apply, done, failed)
+        self.shell.files.submit(
+            partial(self._import.apply, skip_bad=bool(self._summary.bad)), done, failed
+        )

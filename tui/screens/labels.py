@@ -105,7 +105,7 @@ def _ask(
     kinds = ". ".join(f"{name}: {each.about}" for name, each in STOCKS.items())
     fields = [*more, Field("stock", "Stock", kinds, usual, list(STOCKS))]
     fields += [] if is_commands else [field.number("start", "Start at place", 1, 30, 1)]
-    fields.append(Field("file", "File", "A file of that name is replaced", name, replaces=True))
+    fields.append(Field("file", "File", "The PDF to write", name, replaces=True, is_written=True))
     shell.push(
         FormPage(
             shell,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from services import DeskError, Selection, reports
 from services.barcodes.cleaning import masked
+from services.recognise import Recognised
 from tui import faults
 from tui.screens.page import Command, Page
 from tui.screens.reading import ReadingPage
@@ -25,6 +26,8 @@ _MOVES = ("up", "down", "pageup", "pagedown", "home")
 
 class ListPage(Page):
     prompt = "Filter"
+    # "item" or "patron": such a code, scanned on a record opened from here, is looked up here.
+    finds = ""
 
     def __init__(self, shell: "Shell", title: str) -> None:
         super().__init__(shell)
@@ -174,10 +177,24 @@ class ListPage(Page):
         # The next scan takes this one's place.
         self.editor.set(typed, selected=True)
         if self.table.row is None and typed:
-            advice = " To lend or return it, press F2 or F3." if self.shell.desk else ""
-            raise DeskError(f"Nothing here matches {masked(typed)}.{advice}")
-        if self.table.row and self.tab.open:
+            self._unmatched(typed)
+        elif self.table.row and self.tab.open:
             self.tab.open(self.row)
+
+    def _unmatched(self, typed: str) -> None:
+        shell, first = self.shell, self.shell.pages[0]
+        advice = " To lend or take back, press F2 or F3." if shell.desk else ""
+        miss = DeskError(f"Nothing here matches {masked(typed)}.{advice}")
+        if first is self or not (shell.desk and isinstance(first, ListPage) and first.finds):
+            raise miss
+
+        def look_up(found: Recognised) -> None:
+            if not (found.is_item if first.finds == "item" else found.is_patron):
+                raise miss
+            shell.pages = [first]
+            first.scanned(typed)
+
+        shell.work(lambda: shell.site.recognise(shell.actor, typed), look_up)
 
     def _search(self, typed: str) -> None:
         self.editor.set(typed)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from services import DeskError, money, text
 from services.desk import rows, slips
 from services.patrons import PatronFile
-from services.records import Account, Id, Renewed
+from services.records import Account, Id, PatronRecord, Renewed, Saved
 from services.text import counted
 from tui.screens import desk_panel, labels, passwords, records, reserves
 from tui.screens.form import DetailsForm, FormPage, Values
@@ -37,6 +37,11 @@ def fields(shell: "Shell") -> list[Field]:
 
 def edit(shell: "Shell", patron_id: Id) -> None:
     def show(file: PatronFile) -> None:
+        def done(saved: Saved[PatronRecord]) -> None:
+            was, now = file.details.code, saved.record.code
+            changed = [f"The ID is now {now}, in place of {was}."] * (now != was)
+            shell.tell_saved(f"Saved {saved.record.name}.", (*changed, *saved.warnings))
+
         shell.push(
             DetailsForm(
                 shell,
@@ -44,7 +49,7 @@ def edit(shell: "Shell", patron_id: Id) -> None:
                 fields(shell),
                 file.details,
                 lambda was, now, _: shell.site.patrons.update(shell.actor, patron_id, was, now),
-                lambda saved: shell.tell_saved(f"Saved {saved.record.name}.", saved.warnings),
+                done,
             )
         )
 

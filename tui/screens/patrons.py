@@ -29,7 +29,7 @@ def search(shell: "Shell") -> ListPage:
             "ctrl+k",
         ),
     ]
-    screen.prompt = "Name, ID, card or e-mail"
+    screen.prompt, screen.finds = "Name, ID, card or e-mail", "patron"
     sources = ("patron-search", "deleted-patrons")
     screen.tabs = records.search_tabs(
         screen, "patron", sources, changes, site.patrons.delete, site.patrons.restore

@@ -89,8 +89,12 @@ def report(shell: "Shell", name: str) -> ListPage:
             )
             return f"Wrote {counted(count, 'row')} to {path.absolute()}"
 
-        hint = "End it in .xlsx, .csv, .json or .txt. A file of that name is replaced"
-        fields = [Field("file", "File", hint, f"{name}-{shell.today}.xlsx", replaces=True)]
+        hint = "End it in .xlsx, .csv, .json or .txt"
+        fields = [
+            Field(
+                "file", "File", hint, f"{name}-{shell.today}.xlsx", replaces=True, is_written=True
+            )
+        ]
         intro = ["Every column, filtered and sorted as on the screen."]
         shell.push(
             FormPage(

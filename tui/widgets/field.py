@@ -27,6 +27,8 @@ class Field:
     secret: bool = False
     # Typing or a scan takes the place of what is there, instead of adding to it.
     replaces: bool = False
+    # It names a file that will be written.
+    is_written: bool = False
     parse: Callable[[str], Any] = str
     show: Callable[[Any], str] = _shown
     # How what was typed has been understood.

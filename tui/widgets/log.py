@@ -1,6 +1,7 @@
 """The desk's results. Rows are added downward, and the view jumps half a page when it is full."""
 
 from collections import deque
+from typing import NamedTuple
 
 from rich.cells import cell_len
 
@@ -19,12 +20,18 @@ _TONES = {
 }
 
 
+class _Laid(NamedTuple):
+    line: Line
+    has_tag: bool
+    # The row whose override key goes at its end: the last line of the refusal.
+    ends: Row | None
+
+
 class ResultLog:
     def __init__(self) -> None:
         # Each with whether it leaves room for the override key.
         self._rows: deque[tuple[Row, bool]] = deque(maxlen=KEPT)
-        # Each with its row, if it is that row's first.
-        self._lines: list[tuple[Line, Row | None]] = []
+        self._lines: list[_Laid] = []
         self._width = 0
         self._height = 1
         self._top = 0
@@ -52,15 +59,15 @@ class ResultLog:
         if not self._scrolled and len(self._lines) > self._top + height:
             self._top = len(self._lines) - max(height // 2, 1)
             # A row is never shown without its tag, if it fits at all.
-            while self._lines[self._top][1] is None and len(self._lines) - self._top < height:
+            while not self._lines[self._top].has_tag and len(self._lines) - self._top < height:
                 self._top -= 1
         shown = [
             spread(line, [(OVERRIDE, "bold")], width) if row and row is overridable else line
-            for line, row in self._lines[self._top : self._top + height]
+            for line, _, row in self._lines[self._top : self._top + height]
         ]
         return filled(shown, height)
 
-    def _layout(self, row: Row, overridable: bool) -> list[tuple[Line, Row | None]]:
+    def _layout(self, row: Row, overridable: bool) -> list[_Laid]:
         code = fit(row.code, min(max(cell_len(printable(row.code)), _CODE_WIDTH), 24))
         lead: Line = ((" ", ""), (row.tag, _TONES.get(row.tag, "bold")))
         start = f"{'':{7 - len(row.tag)}}{code}  "
@@ -68,11 +75,13 @@ class ResultLog:
         room = self._width - indent - 1
         if row.note:
             first = spread((*lead, (start + row.text, "")), [(clip(row.note, 24), "")], self._width)
-            rest = []
+            rest: list[str] = []
         else:
-            head = wrap(row.text, room - (len(OVERRIDE) + 2 if overridable else 0))
-            first, rest = (*lead, (start + head[0], "")), wrap(" ".join(head[1:]), room)[:5]
+            head, *rest = wrap(row.text, room - (len(OVERRIDE) + 2 if overridable else 0))[:8]
+            first = (*lead, (start + head, ""))
         tone = "warn" if row.bell and row.tag not in ("STOP", "HOLD") else ""
-        lines = [((" " * indent + part, ""),) for part in rest if part]
+        lines = [first, *(((" " * indent + part, ""),) for part in rest)]
         lines += [((" " * indent + p, tone),) for more in row.more for p in wrap(more, room)[:3]]
-        return [(first, row), *((each, None) for each in lines)]
+        return [
+            _Laid(each, at == 0, row if at == len(rest) else None) for at, each in enumerate(lines)
+        ]

@@ -1,0 +1,71 @@
+"""An administrator allowing one loan on a clerk's screen. A scan closes it, and is never lost."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from services import Actor
+from services.desk import Reply
+from services.sign_in import ScannedAtSignIn
+from tui.screens.form import FormPage, Values
+from tui.terminal.keys import ENDS_A_SCAN
+from tui.widgets.field import Field
+
+if TYPE_CHECKING:
+    from tui.screens.desk import DeskPage
+
+
+class OverridePage(FormPage):
+    asks_for_login = True
+
+    def __init__(
+        self,
+        desk: "DeskPage",
+        refusal: str,
+        reason: str,
+        allow: Callable[[str, Actor], Reply],
+        done: Callable[[Reply], object],
+    ) -> None:
+        self._desk, self._allow = desk, allow
+        fields = [
+            Field("reason", "Reason", "For the journal, if you like", reason, replaces=True),
+            Field("login", "Administrator", "Their login or e-mail. Up is for a reason"),
+            Field("password", "Password", "Enter allows this one loan", secret=True),
+        ]
+        intro = [refusal, "An administrator can allow this one loan. You stay signed in."]
+        super().__init__(desk.shell, "Override", fields, self._authorise, done, intro, "Allow")
+        self.focus(1)
+
+    def press(self, key: str) -> None:
+        if key in ENDS_A_SCAN and self.field.is_changed and not self.field.secret:
+            is_scan = partial(self.shell.site.sign_in.refuse_scan, self.field.editor.text)
+            move_on = partial(super().press, key)
+            self.shell.work(is_scan, lambda _: move_on(), self.failed)
+        else:
+            super().press(key)
+
+    def scanned(self, text: str) -> bool:
+        self._give_way(text, is_alone=not any(each.is_changed for each in self.fields))
+        return True
+
+    def failed(self, error: Exception) -> None:
+        if not isinstance(error, ScannedAtSignIn):
+            super().failed(error)
+        elif self.field.secret:
+            self._give_way("", is_alone=False)
+        else:
+            changed = sum(each.is_changed for each in self.fields)
+            self._give_way(self.field.editor.text, is_alone=changed == 1)
+
+    def _give_way(self, scan: str, *, is_alone: bool) -> None:
+        self.shell.pop()
+        if is_alone:
+            self._desk.scanned(scan)
+        else:  # What was typed before it may have been a card that is not on record.
+            self._desk.lose_scan(scan, "Not acted on: Override was open. Scan it again")
+
+    def _authorise(self, values: Values) -> Reply:
+        site = self.shell.site
+        admin = site.sign_in(values["login"], values["password"], self.shell.actor.station)
+        site.require_admin(admin)
+        return self._allow(values["reason"], admin)
