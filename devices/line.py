@@ -14,7 +14,7 @@ from devices.decoder import Decoder
 from devices.frames import Checksum, Frame
 from devices.monitor import Monitor
 
-RETRY_SECONDS = 0.25
+_RETRY_SECONDS = 0.25
 _REPLIES_KEPT = 500
 
 
@@ -55,7 +55,7 @@ class SerialLine:
         while not self._stop.is_set():
             if port := self._connect():
                 self._serve(port)
-            self._stop.wait(RETRY_SECONDS)
+            self._stop.wait(_RETRY_SECONDS)
 
     def stop(self) -> None:
         self._stop.set()

@@ -14,7 +14,7 @@ from devices.frames import Checksum, Frame
 from services.errors import BadInput
 
 log = logging.getLogger(__name__)
-Network = ipaddress.IPv4Network | ipaddress.IPv6Network
+_Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 _POLL_SECONDS = 0.1
 _WRITE_SECONDS = 1.0
 
@@ -22,7 +22,7 @@ _WRITE_SECONDS = 1.0
 @dataclass(frozen=True)
 class Limits:
     # With none named, only this machine may connect.
-    allowed: Sequence[Network] = ()
+    allowed: Sequence[_Network] = ()
     idle_seconds: float = 60
     connections: int = 16
 
@@ -34,7 +34,7 @@ class Limits:
         )
 
 
-def network(text: str) -> Network:
+def network(text: str) -> _Network:
     try:
         return ipaddress.ip_network(text.strip(), strict=False)
     except ValueError:

@@ -12,7 +12,7 @@ from services.errors import BadInput
 # An unplugged port raises any of these.
 PORT_ERRORS = (serial.SerialException, OSError, termios.error)
 POLL_SECONDS = 0.05
-WRITE_SECONDS = 2.0
+_WRITE_SECONDS = 2.0
 
 
 def unopened(name: str, baud: int) -> serial.Serial:
@@ -22,7 +22,7 @@ def unopened(name: str, baud: int) -> serial.Serial:
     except (ValueError, *PORT_ERRORS) as error:
         raise BadInput(f"{name} is not a serial port or URL: {error}.", "scanner") from None
     if not name.lower().startswith("rfc2217:"):  # That handler has no write timeout.
-        port.write_timeout = WRITE_SECONDS
+        port.write_timeout = _WRITE_SECONDS
     # Two readers would each get half of every scan.
     port.exclusive = True
     return port

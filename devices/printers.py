@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from services.desk.slips import Slip
 
 # Characters on a line of 58 mm paper, which also suits 80 mm.
-WIDTH = 32
+_WIDTH = 32
 _SECONDS = 10
 _WAITING = 20
 _START, _CUT = b"\x1b@\x1bt\x10", b"\n\n\n\n\x1dV\x01"  # Reset and Windows-1252; feed and cut.
@@ -29,10 +29,10 @@ _BOLD, _PLAIN = b"\x1b!\x18", b"\x1b!\x00"
 def lines(slip: "Slip", footer: str) -> list[str]:
     """The heading comes first. No control character of anyone's is left in any of them."""
     wrapped = (
-        textwrap.wrap(printable(line), WIDTH) or [""]
+        textwrap.wrap(printable(line), _WIDTH) or [""]
         for line in (*slip.lines, "", *footer.split("\n"))
     )
-    return [printable(slip.heading)[:WIDTH], *(part for parts in wrapped for part in parts)]
+    return [printable(slip.heading)[:_WIDTH], *(part for parts in wrapped for part in parts)]
 
 
 def escpos(text: list[str]) -> bytes:

@@ -8,7 +8,7 @@ from sqlmodel import Field
 from models.base import DELETED, Table, one_of, partial_index
 
 CONDITIONS = ("good", "damaged")
-STATUSES = ("circulating", "reference", "maintenance", "lost", "retired")
+_STATUSES = ("circulating", "reference", "maintenance", "lost", "retired")
 
 
 class Title(Table, table=True):
@@ -33,7 +33,7 @@ class Title(Table, table=True):
 
 
 class Item(Table, table=True):
-    __table_args__ = (one_of("condition", *CONDITIONS), one_of("status", *STATUSES))
+    __table_args__ = (one_of("condition", *CONDITIONS), one_of("status", *_STATUSES))
 
     barcode: str
     # The barcode without case or spaces, so that Caps Lock cannot name another item.

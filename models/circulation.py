@@ -7,7 +7,7 @@ from sqlmodel import Field
 
 from models.base import Table, one_of, partial_index
 
-OPEN = "ended_at IS NULL"
+_OPEN = "ended_at IS NULL"
 QUEUED = "state IN ('waiting', 'ready')"
 READY = "state = 'ready'"
 # Never collected, or ended in some other way with the copy still on the hold shelf.
@@ -16,9 +16,9 @@ LAPSED = "(state = 'expired' OR (on_shelf = true AND state != 'ready'))"
 
 class Loan(Table, table=True):
     __table_args__ = (
-        partial_index("one_open_loan_per_item", "item_id", where=OPEN, unique=True),
-        partial_index("open_loans_by_patron", "patron_id", "due_at", where=OPEN),
-        partial_index("open_loans_by_due", "due_at", where=OPEN),
+        partial_index("one_open_loan_per_item", "item_id", where=_OPEN, unique=True),
+        partial_index("open_loans_by_patron", "patron_id", "due_at", where=_OPEN),
+        partial_index("open_loans_by_due", "due_at", where=_OPEN),
         Index("loans_by_time", "lent_at", "outcome", "item_id"),
         one_of("outcome", "returned", "lost", "undone"),
         CheckConstraint("(ended_at IS NULL) = (outcome IS NULL)", name="ended"),

@@ -5,12 +5,12 @@ from functools import cache
 
 from services.errors import BadInput
 
-MIN_LENGTH = 8
+_MIN_LENGTH = 8
 
 
 def hashed(password: str) -> str:
-    if len(password) < MIN_LENGTH:
-        raise BadInput(f"A password needs at least {MIN_LENGTH} characters.", "password")
+    if len(password) < _MIN_LENGTH:
+        raise BadInput(f"A password needs at least {_MIN_LENGTH} characters.", "password")
     return hashed_as_is(password)
 
 

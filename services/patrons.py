@@ -52,7 +52,9 @@ class Patrons(Service):
     def file(self, actor: Actor, patron: lookup.PatronRef) -> PatronFile:
         with self._store.read(actor, PEOPLE) as work:
             row = lookup.patron(work, patron)
-            details = details_of(row) if work.role in STAFF else replace(details_of(row), notes="")
+            details = (
+                _details_of(row) if work.role in STAFF else replace(_details_of(row), notes="")
+            )
             return PatronFile(details, accounts.account(work, row), row.password_hash is not None)
 
     def add(
@@ -75,7 +77,7 @@ class Patrons(Service):
         """`was` is what the edit began from. If that is no longer what is stored, it is refused."""
         with self._store.write(actor, STAFF) as work:
             row = lookup.patron(work, patron)
-            changed = edits.changed(details_of(row), was, now)
+            changed = edits.changed(_details_of(row), was, now)
             code = codes.new_code(work, now.code, "patron", "code", own=row.id)
             work.change(row, **columns(work, now, code, row.email))
             if row.password_hash and row.email:
@@ -141,7 +143,7 @@ class Patrons(Service):
             return tuple(map(patron_record, found))
 
 
-def details_of(patron: Patron) -> PatronDetails:
+def _details_of(patron: Patron) -> PatronDetails:
     return PatronDetails(
         **{each.name: getattr(patron, each.name) for each in fields(PatronDetails)}
     )

@@ -15,7 +15,7 @@ from services.lending import checkout, returns
 from services.records import ItemRecord
 from services.work import Service, Work
 
-RETRY_WINDOW = timedelta(minutes=10)
+_RETRY_WINDOW = timedelta(minutes=10)
 TAKEN, RETURNED = "successfully taken", "successfully returned"
 
 _EARLIER = select(DeviceReply).where(DeviceReply.request == bindparam("request"))
@@ -62,7 +62,7 @@ class SelfService(Service):
         """Lend the item, or take it back from this patron. The same `request` is done only once."""
         key = hashlib.sha256(request.encode(errors="replace")).hexdigest()
         with self._store.write(actor, DEVICES) as work:
-            work.session.connection().execute(_FORGET, {"before": work.now - RETRY_WINDOW})
+            work.session.connection().execute(_FORGET, {"before": work.now - _RETRY_WINDOW})
             if first := work.session.exec(_EARLIER, params={"request": key}).first():
                 return Outcome(first.ok, first.text, first.at, repeated=True)
             try:

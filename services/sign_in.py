@@ -15,9 +15,9 @@ from services.errors import BadInput, DeskError
 from services.text import counted, printable
 from services.work import Service, Work
 
-FREE_TRIES = 2
-LONGEST_DELAY = 300
-FORGOTTEN_AFTER = timedelta(days=1)
+_FREE_TRIES = 2
+_LONGEST_DELAY = 300
+_FORGOTTEN_AFTER = timedelta(days=1)
 
 
 class SignInFailed(DeskError):
@@ -124,16 +124,16 @@ def _failures(work: Work, account: str) -> SignInFailure | None:
 
 def _seconds_to_wait(work: Work, account: str) -> int:
     record = _failures(work, account)
-    if record is None or record.failures <= FREE_TRIES:
+    if record is None or record.failures <= _FREE_TRIES:
         return 0
-    delay = min(2 ** min(record.failures - FREE_TRIES, 16), LONGEST_DELAY)
+    delay = min(2 ** min(record.failures - _FREE_TRIES, 16), _LONGEST_DELAY)
     waited = (work.now - record.last_at).total_seconds()
     # A clock that was set back must not lock anyone out until it catches up.
     return max(math.ceil(delay - waited), 0) if waited >= 0 else 0
 
 
 def _count_failure(work: Work, account: str) -> None:
-    stale = col(SignInFailure.last_at) < work.now - FORGOTTEN_AFTER
+    stale = col(SignInFailure.last_at) < work.now - _FORGOTTEN_AFTER
     work.session.exec(delete(SignInFailure).where(stale))
     if record := _failures(work, account):
         work.change(record, failures=record.failures + 1, last_at=work.now)

@@ -19,7 +19,7 @@ from services.records import PatronRecord, patron_record
 from services.work import Service, Work
 
 # One long shift. Yesterday's work is not taken back by a stray key.
-WINDOW = timedelta(hours=12)
+_WINDOW = timedelta(hours=12)
 _TABLES: dict[str, type[Table]] = {
     "item": Item,
     "ledger_entry": LedgerEntry,
@@ -68,7 +68,7 @@ class Undo(Service):
 def _last_step(work: Work) -> UndoStep:
     query = select(UndoStep).where(UndoStep.station == work.actor.station, ~col(UndoStep.undone))
     step = work.session.exec(query.order_by(col(UndoStep.id).desc()).limit(1)).first()
-    if step is None or work.now - step.at > WINDOW:
+    if step is None or work.now - step.at > _WINDOW:
         raise DeskError("Nothing to undo at this station")
     if not step.changes:
         raise DeskError(f"The {step.action} cannot be undone: its patron has been erased")

@@ -22,7 +22,7 @@ from tui.start import Start
 from tui.terminal.driver import DeskDriver, Keys
 from tui.widgets.canvas import Canvas
 
-TICK_SECONDS = 2.0
+_TICK_SECONDS = 2.0
 # Longer than the gap between a wand's keys, and too short to notice: a scan is not echoed.
 _ECHO_SECONDS = 0.03
 # After a signal, how long work may stand still before the process goes without it.
@@ -72,7 +72,7 @@ class Console(App[None], inherit_bindings=False):
         for each in lines:
             self.run_worker(each.run, name=each.name, thread=True)
         self.call_after_refresh(self.shell.opening.begin)
-        self.set_interval(TICK_SECONDS, lambda: self._step(self.shell.tick))
+        self.set_interval(_TICK_SECONDS, lambda: self._step(self.shell.tick))
         if not self.is_headless:
             for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
                 loop.add_signal_handler(number, self.on_hung_up)

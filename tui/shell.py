@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from tui.screens.desk import DeskPage
 
 T = TypeVar("T")
-CONFIRM = "ctrl+y"
+_CONFIRM = "ctrl+y"
 _WAYS_OUT = ("f2", "f3", "f4", "f5", "f6", "f7", "f8", "f10")
 # These leave a half-filled form as it is.
 _KEEP_THE_PAGE = ("help", "palette", "lock", "password", "save", "undo", "reprint")
@@ -273,7 +273,7 @@ class Shell:
             self._take_scan(given)
         elif confirming and self._is_leaving and command and command.key in _WAYS_OUT:
             command.run("")
-        elif confirming and (given == CONFIRM or (given == "escape" and self._is_leaving)):
+        elif confirming and (given == _CONFIRM or (given == "escape" and self._is_leaving)):
             confirming()
         elif confirming and given == "escape":
             return

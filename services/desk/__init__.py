@@ -25,10 +25,10 @@ from services.lending import Override
 from services.rules.calendar import Calendar
 from services.site import Site
 
-__all__ = ["IDLE", "MAX_CHOICES", "Desk", "Reply", "Row", "View"]
+__all__ = ["Desk", "Reply", "Row", "View"]
 
-IDLE = timedelta(minutes=2)
-MAX_CHOICES = 6
+_IDLE = timedelta(minutes=2)
+_MAX_CHOICES = 6
 # A wand that lingers on the undo label must not take back two things.
 _LABEL_BOUNCE = timedelta(seconds=1)
 
@@ -117,7 +117,7 @@ class Desk:
 
     def _close_if_idle(self, at: datetime) -> list[Row]:
         view = self.view
-        if at - self._state.at < IDLE:
+        if at - self._state.at < _IDLE:
             return []
         self._state.reset(view.mode)
         if view.account is None:
@@ -182,7 +182,7 @@ class Desk:
     def _find(self, name: str) -> list[Row]:
         state, mode = self._state, self.view.mode
         try:
-            matches = state.site.patrons.named(state.actor, name, MAX_CHOICES + 1)
+            matches = state.site.patrons.named(state.actor, name, _MAX_CHOICES + 1)
         except Exception:
             state.reset(mode)
             raise
@@ -190,7 +190,7 @@ class Desk:
             return self._refuse(UnknownCode(cleaning.masked(name), "No such code or patron's name"))
         # On Returns the mode stays: a stray word must not turn the next returns into refusals.
         state.reset(mode)
-        state.view = replace(state.view, choices=matches[:MAX_CHOICES])
-        if matches[MAX_CHOICES:]:
+        state.view = replace(state.view, choices=matches[:_MAX_CHOICES])
+        if matches[_MAX_CHOICES:]:
             return [Row("NOTE", cleaning.masked(name), "More patrons match. Type more of the name")]
         return []

@@ -9,7 +9,7 @@ from services.errors import Refusal, Refused
 from services.records import ItemRecord, PatronRecord, ReservationRecord, patron_record
 from services.work import Work
 
-MARKS = ("damaged", "maintenance", "repaired")
+_MARKS = ("damaged", "maintenance", "repaired")
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def lose(work: Work, copy: Copy) -> Lost:
 
 
 def mark(work: Work, copy: Copy, typed: str, note: str) -> Marked:
-    item, how, note = copy.item, text.chosen(typed, "mark", MARKS), text.checked(note, "note")
+    item, how, note = copy.item, text.chosen(typed, "mark", _MARKS), text.checked(note, "note")
     if item.status in ("lost", "retired"):
         raise Refused(item.barcode, Refusal(item.status, f"Recorded as {item.status}"))
     if how == "maintenance" and item.status == "reference":

@@ -16,7 +16,7 @@ from services.notices.wording import Letter
 from services.policy.options import NONE
 from services.text import printable
 
-PASSWORD_VARIABLE = "CIRCDESK_SMTP_PASSWORD"
+_PASSWORD_VARIABLE = "CIRCDESK_SMTP_PASSWORD"
 _PORTS = {"starttls": 587, "tls": 465, NONE: 25}
 _SECONDS = 30
 
@@ -91,8 +91,8 @@ class Mailer:
         try:
             if security == NONE and host not in ("localhost", "127.0.0.1", "::1"):
                 raise ValueError("smtp-security can be none only for a server on this machine")
-            if user != NONE and PASSWORD_VARIABLE not in os.environ:
-                raise ValueError(f"{PASSWORD_VARIABLE} is not set")
+            if user != NONE and _PASSWORD_VARIABLE not in os.environ:
+                raise ValueError(f"{_PASSWORD_VARIABLE} is not set")
             verified = ssl.create_default_context()
             if security == "tls":
                 self._server = smtplib.SMTP_SSL(host, number, timeout=_SECONDS, context=verified)
@@ -102,7 +102,7 @@ class Mailer:
                 self._server.starttls(context=verified)
             self._server.ehlo_or_helo_if_needed()
             if user != NONE:
-                self._server.login(user, os.environ[PASSWORD_VARIABLE])
+                self._server.login(user, os.environ[_PASSWORD_VARIABLE])
         except (OSError, ValueError) as error:
             self.close()
             # That error would quote the password.

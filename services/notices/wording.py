@@ -14,7 +14,7 @@ from services import accounts, money
 from services.text import printable
 from services.work import Work
 
-KINDS = ("ready", "overdue", "due-soon")
+_KINDS = ("ready", "overdue", "due-soon")
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ def letter(texts: Mapping[str, str], name: str, address: str, told: Sequence[Fac
         "\n".join(
             [filled(kind), *(f"  - {printable(each.line)}" for each in told if each.kind == kind)]
         )
-        for kind in KINDS
+        for kind in _KINDS
         if any(each.kind == kind for each in told)
     ]
     body = "\n\n".join([filled("greeting"), *sections, filled("closing")]) + "\n"

@@ -8,7 +8,7 @@ from itertools import groupby
 from services import dates
 from services.errors import BadInput
 
-Hours = Mapping[int, tuple[time, time]]
+_Hours = Mapping[int, tuple[time, time]]
 _HOURS = re.compile(
     r"(?P<days>[a-z][-a-z, ]*?)? *(?P<opens>[0-9]{1,2}(?::[0-9]{2})?)"
     r" *- *(?P<closes>[0-9]{1,2}(?::[0-9]{2})?)[,; ]*"
@@ -45,7 +45,7 @@ def show_dates(days: Iterable[date]) -> str:
     return ", ".join(f"{run[0]}..{run[-1]}" if run[1:] else str(run[0]) for run in pieces)
 
 
-def parse_hours(typed: str) -> Hours:
+def parse_hours(typed: str) -> _Hours:
     hours: dict[int, tuple[time, time]] = {}
     rest = typed.lower()
     while rest:
@@ -60,7 +60,7 @@ def parse_hours(typed: str) -> Hours:
     return hours
 
 
-def show_hours(hours: Hours) -> str:
+def show_hours(hours: _Hours) -> str:
     entries = []
     for times, run in groupby(range(7), hours.get):
         names = [dates.WEEKDAYS[day][:3] for day in run]

@@ -33,7 +33,7 @@ def plain(value: Value) -> str:
     return "" if value is None else str(value)
 
 
-def write_table(out: TextIO, keys: Sequence[str], rows: Rows) -> None:
+def _write_table(out: TextIO, keys: Sequence[str], rows: Rows) -> None:
     lines = chain([keys], ([printable(plain(value)) for value in row] for row in rows))
     first = list(islice(lines, _MEASURED))
     widths = [max(map(cell_len, column)) for column in zip(*first, strict=True)]
@@ -44,13 +44,13 @@ def write_table(out: TextIO, keys: Sequence[str], rows: Rows) -> None:
         out.write("  ".join(cells).rstrip() + "\n")
 
 
-def write_csv(out: TextIO, keys: Sequence[str], rows: Rows, delimiter: str = ",") -> None:
+def _write_csv(out: TextIO, keys: Sequence[str], rows: Rows, delimiter: str = ",") -> None:
     writer = csv.writer(out, delimiter=delimiter)
     writer.writerow(keys)
     writer.writerows([_cell(value) for value in row] for row in rows)
 
 
-def write_json(out: TextIO, keys: Sequence[str], rows: Rows) -> None:
+def _write_json(out: TextIO, keys: Sequence[str], rows: Rows) -> None:
     opening = "[\n  "
     for row in rows:
         out.write(opening + json.dumps(dict(zip(keys, row, strict=True)), default=_json))
@@ -111,8 +111,8 @@ def _json(value: date | Decimal) -> str:
 
 
 TEXT_FORMATS: dict[str, Callable[[TextIO, Sequence[str], Rows], None]] = {
-    "table": write_table,
-    "csv": write_csv,
-    "tsv": partial(write_csv, delimiter="\t"),
-    "json": write_json,
+    "table": _write_table,
+    "csv": _write_csv,
+    "tsv": partial(_write_csv, delimiter="\t"),
+    "json": _write_json,
 }

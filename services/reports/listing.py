@@ -65,20 +65,20 @@ class Listing:
 
 
 LISTINGS: dict[str, Listing] = {}
-Build = Callable[[Work, Selection], Query]
+_Build = Callable[[Work, Selection], Query]
 
 
 def listing(
     name: str, about: str, roles: frozenset[str] = ADMINS, *, is_report: bool = False
-) -> Callable[[Build], Build]:
-    def register(build: Build) -> Build:
+) -> Callable[[_Build], _Build]:
+    def register(build: _Build) -> _Build:
         LISTINGS[name] = Listing(name, about, build, roles, is_report)
         return build
 
     return register
 
 
-def report(name: str, about: str, roles: frozenset[str] = ADMINS) -> Callable[[Build], Build]:
+def report(name: str, about: str, roles: frozenset[str] = ADMINS) -> Callable[[_Build], _Build]:
     return listing(name, about, roles, is_report=True)
 
 

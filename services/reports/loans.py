@@ -30,8 +30,8 @@ from services.reports.listing import (
 from services.rules.fines import late_if_due_before
 from services.work import Work
 
-LINKS = {"item": col(Item.id), "patron": col(Loan.patron_id)}
-BY_DUE = (col(Loan.due_at), col(Loan.id))
+_LINKS = {"item": col(Item.id), "patron": col(Loan.patron_id)}
+_BY_DUE = (col(Loan.due_at), col(Loan.id))
 
 
 def loans() -> Select[Any]:
@@ -74,7 +74,7 @@ def on_loan(work: Work, _: Selection) -> Query:
         instant(work, "lent", col(Loan.lent_at), extra=True),
         number("renewals", col(Loan.renewals), 8, extra=True),
     ]
-    return Query(columns, loans().where(IS_OPEN), BY_DUE, LINKS)
+    return Query(columns, loans().where(IS_OPEN), _BY_DUE, _LINKS)
 
 
 @report("overdue", "Loans that are late, with the fine so far")
@@ -88,7 +88,7 @@ def overdue(work: Work, _: Selection) -> Query:
         *_lateness(work),
         Column("email", col(Patron.email), extra=True),
     ]
-    return Query(columns, loans().where(IS_OPEN, is_late(work)), BY_DUE, LINKS)
+    return Query(columns, loans().where(IS_OPEN, is_late(work)), _BY_DUE, _LINKS)
 
 
 @listing("patron-loans", "What a patron has now", PEOPLE)
@@ -96,7 +96,7 @@ def patron_loans(work: Work, selection: Selection) -> Query:
     patron = selection.subject
     work.require_own(patron)
     columns = [BARCODE, TITLE, due(work, col(Loan.due_at)), *_lateness(work)]
-    return Query(columns, loans().where(IS_OPEN, col(Loan.patron_id) == patron), BY_DUE, LINKS)
+    return Query(columns, loans().where(IS_OPEN, col(Loan.patron_id) == patron), _BY_DUE, _LINKS)
 
 
 @listing("patron-history", "What a patron has had", PEOPLE)
@@ -111,4 +111,4 @@ def patron_history(work: Work, selection: Selection) -> Query:
         Column("outcome", col(Loan.outcome), 8),
     ]
     source = loans().where(col(Loan.patron_id) == patron, col(Loan.outcome) != "undone")
-    return Query(columns, source, [col(Loan.id).desc()], LINKS)
+    return Query(columns, source, [col(Loan.id).desc()], _LINKS)

@@ -14,9 +14,9 @@ from services.reports.loans import is_late
 from services.totals.sources import ACTIVITY
 from services.work import Work
 
-DAYS = 14
+_DAYS = 14
 # The busiest hours are judged on this many of the latest loans.
-RECENT_LOANS = 1000
+_RECENT_LOANS = 1000
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ def build(work: Work) -> Overview:
         return select(func.count()).select_from(table).where(*conditions).scalar_subquery()
 
     calendar, lent_at = work.calendar, col(Loan.lent_at)
-    days = [work.today - timedelta(ago) for ago in reversed(range(DAYS))]
+    days = [work.today - timedelta(ago) for ago in reversed(range(_DAYS))]
     counts = select(
         count(Loan, IS_OPEN),
         count(Loan, IS_OPEN, is_late(work)),
@@ -48,7 +48,7 @@ def build(work: Work) -> Overview:
     kept = work.totals.rows(ACTIVITY).c
     lately = select(kept.day, kept.checkouts).where(kept.day >= days[0])
     per_day = dict(work.session.connection().execute(lately).all())
-    latest = select(lent_at).where(WAS_LENT).order_by(lent_at.desc()).limit(RECENT_LOANS)
+    latest = select(lent_at).where(WAS_LENT).order_by(lent_at.desc()).limit(_RECENT_LOANS)
     hours = Counter(at.astimezone(calendar.zone).hour for at in work.session.scalars(latest))
     return Overview(
         out,

@@ -8,7 +8,7 @@ from services.money import MAX_CENTS
 from services.rules.calendar import DAY, SECOND, Calendar
 from services.text import counted
 
-HOUR = timedelta(hours=1)
+_HOUR = timedelta(hours=1)
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Lateness:
 
     def started(self, period: str) -> int:
         if period == "hour":
-            return -(-self.elapsed // HOUR)
+            return -(-self.elapsed // _HOUR)
         return max(-(-self.by_clock // DAY), int(bool(self)))
 
     def beyond(self, grace_minutes: int) -> bool:

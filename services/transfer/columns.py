@@ -11,7 +11,7 @@ from services.transfer import cells
 from services.transfer.sheets import Cell
 
 Read = Callable[[Cell], Any]
-IGNORE = "ignore"
+_IGNORE = "ignore"
 
 
 @dataclass(frozen=True)
@@ -180,11 +180,11 @@ def match(
     """Each column that is used, by its place, best first."""
     names = [name_of(each) for each in header]
     if "username" in names and _SNIPE_IT & set(names):
-        mapped = {"id": IGNORE, **mapped}
+        mapped = {"id": _IGNORE, **mapped}
     found = [
         (at, next(each for each in sources if each.field == mapped[name]))
         for at, name in enumerate(names)
-        if mapped.get(name, IGNORE) != IGNORE
+        if mapped.get(name, _IGNORE) != _IGNORE
     ]
     for source in sources:
         for name in source.names.split():
@@ -202,7 +202,7 @@ def parse_map(pairs: Sequence[str], sources: Sequence[Source]) -> dict[str, str]
         for each in reversed(sources)
         for name in (*each.names.split(), name_of(each.field))
     }
-    fields |= {IGNORE: IGNORE, "": IGNORE}
+    fields |= {_IGNORE: _IGNORE, "": _IGNORE}
     mapped = {}
     for pair in pairs:
         left, equals, right = pair.rpartition("=")
@@ -212,7 +212,7 @@ def parse_map(pairs: Sequence[str], sources: Sequence[Source]) -> dict[str, str]
         if not equals or field not in fields:
             known = ", ".join(dict.fromkeys(each.field for each in sources))
             raise BadInput(
-                f"'{pair}' is not COLUMN=FIELD. The fields are: {known}, {IGNORE}.", "map"
+                f"'{pair}' is not COLUMN=FIELD. The fields are: {known}, {_IGNORE}.", "map"
             )
         mapped[column] = fields[field]
     return mapped

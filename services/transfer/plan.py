@@ -23,9 +23,18 @@ from services.work import Work
 
 T = TypeVar("T")
 Progress = Callable[[str, float], object]
-BATCH = 1000
+_BATCH = 1000
 # In an order that satisfies the foreign keys.
-TABLES: tuple[type[Table], ...] = (Title, Item, Patron, Card, Staff, Loan, Reservation, LedgerEntry)
+_TABLES: tuple[type[Table], ...] = (
+    Title,
+    Item,
+    Patron,
+    Card,
+    Staff,
+    Loan,
+    Reservation,
+    LedgerEntry,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +67,7 @@ class Remark:
 
 def batches(things: Iterable[T]) -> Iterator[list[T]]:
     rest = iter(things)
-    while batch := list(islice(rest, BATCH)):
+    while batch := list(islice(rest, _BATCH)):
         yield batch
 
 
@@ -120,7 +129,7 @@ class Plan:
 
     def keep(self, kind: str, value: object) -> None:
         self._pending[kind].append(value)
-        if len(self._pending[kind]) >= BATCH:
+        if len(self._pending[kind]) >= _BATCH:
             self._flush(kind)
 
     def kept(self, kind: str) -> Iterator[Any]:
@@ -144,7 +153,7 @@ class Plan:
 
     def write(self, work: Work) -> None:
         connection, done = work.session.connection(), 0
-        for table in TABLES:
+        for table in _TABLES:
             for verb in ("insert", "update"):
                 for batch in self._batches(f"{verb} {table.__name__}"):
                     self.progress("Writing", done / self._writes)

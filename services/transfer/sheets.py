@@ -18,7 +18,7 @@ from services.transfer import encodings, limits
 
 Cell = str | float | date
 # How many known columns a row names, if it is taken for the header.
-Score = Callable[[Sequence[str]], int]
+_Score = Callable[[Sequence[str]], int]
 _HEADER_WITHIN = 50
 _DELIMITERS = ",;\t|"
 _GUARDED = re.compile(r"'+\s*[-=+@]")
@@ -35,7 +35,7 @@ class Sheet:
     notes: list[str] = field(default_factory=list)
 
 
-def read(path: Path, score: Score, encoding: str | None) -> Sheet:
+def read(path: Path, score: _Score, encoding: str | None) -> Sheet:
     size = limits.size_of(path)
     with path.open("rb") as file:
         start = file.read(4)
@@ -54,7 +54,7 @@ def _no_header(path: Path, first: Sequence[str]) -> BadInput:
     return BadInput(f"{path.name}: {why}. Name your columns with --map 'COLUMN=FIELD'.", "file")
 
 
-def _text(path: Path, size: int, score: Score, named: str | None) -> Sheet:
+def _text(path: Path, size: int, score: _Score, named: str | None) -> Sheet:
     encoding = encodings.detect(path, named)
     csv.field_size_limit(limits.FIELD_CHARACTERS)
     raw = path.open("rb")
@@ -139,7 +139,7 @@ def _unguarded(cell: str) -> str:
     return wrapped[1] if cell[:1] == "=" and (wrapped := _WRAPPED.fullmatch(cell)) else cell
 
 
-def _workbook(path: Path, score: Score) -> Sheet:
+def _workbook(path: Path, score: _Score) -> Sheet:
     import openpyxl
 
     def damaged(error: BaseException) -> BadInput:

@@ -13,7 +13,7 @@ from services.transfer.columns import Source
 from services.transfer.plan import ImportOptions, Plan, Row
 from services.transfer.sheets import Cell, Sheet
 
-Used = list[tuple[int, Source]]
+_Used = list[tuple[int, Source]]
 
 
 def rows(
@@ -59,7 +59,7 @@ def rows(
 
 def _columns(
     path: Path, sheet: Sheet, sources: Sequence[Source], mapped: dict[str, str], plan: Plan
-) -> Used:
+) -> _Used:
     where = Row(f"{path.name} line {sheet.header_line}", {})
     names = [columns.name_of(each) for each in sheet.header]
     if absent := set(mapped) - set(names):
@@ -75,7 +75,7 @@ def _columns(
     return used
 
 
-def _fill(row: Row, found: Sequence[Cell], header: Sequence[str], used: Used, plan: Plan) -> bool:
+def _fill(row: Row, found: Sequence[Cell], header: Sequence[str], used: _Used, plan: Plan) -> bool:
     if any(cell != "" for cell in found[len(header) :]):
         plan.bad(
             row,

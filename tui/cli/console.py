@@ -16,7 +16,7 @@ from services.text import checked
 from tui.cli.shared import AcceptUnchecked, Baud, ChecksumStart, Common, Scanners, app, result
 from tui.start import Lines, Start
 
-Station = Annotated[
+_Station = Annotated[
     str | None, typer.Option(metavar="NAME", help="This desk's name, for the journal and for undo.")
 ]
 Plain = Annotated[bool, typer.Option("--plain", help="7-bit text and no colour.")]
@@ -24,7 +24,7 @@ Printer = Annotated[
     str | None,
     typer.Option(metavar="WHERE", help="For receipts: lp, lp:QUEUE, or an ESC/POS port or URL."),
 ]
-Confined = Annotated[
+_Confined = Annotated[
     Path | None,
     typer.Option(
         metavar="DIR",
@@ -44,9 +44,9 @@ def console(
     ] = None,
     scanner: Scanners = None,
     baud: Baud = 9600,
-    station: Station = None,
+    station: _Station = None,
     plain: Plain = False,
-    confined: Confined = None,
+    confined: _Confined = None,
     printer: Printer = None,
     checksum_start: ChecksumStart = CHECKSUM_START,
     accept_unchecked: AcceptUnchecked = False,
@@ -77,9 +77,9 @@ def demo(
     context: typer.Context,
     scanner: Scanners = None,
     baud: Baud = 9600,
-    station: Station = None,
+    station: _Station = None,
     plain: Plain = False,
-    confined: Confined = None,
+    confined: _Confined = None,
     printer: Printer = None,
     checksum_start: ChecksumStart = CHECKSUM_START,
     accept_unchecked: AcceptUnchecked = False,

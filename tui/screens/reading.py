@@ -9,13 +9,13 @@ from tui.widgets.lines import BLANK, Line, filled, fit, hints, line, wrap
 if TYPE_CHECKING:
     from tui.shell import Shell
 
-Section = tuple[str, Sequence[tuple[str, str]]]
+_Section = tuple[str, Sequence[tuple[str, str]]]
 
 
 class ReadingPage(Page):
     """It never gets in a scan's way: typing or scanning closes it, and goes to the page beneath."""
 
-    def __init__(self, shell: "Shell", title: str, sections: Sequence[Section]) -> None:
+    def __init__(self, shell: "Shell", title: str, sections: Sequence[_Section]) -> None:
         super().__init__(shell)
         self.title = title
         self._sections = sections

@@ -10,7 +10,7 @@ from services.barcodes import cleaning
 from tui.widgets.editor import Editor
 from tui.widgets.lines import Line, clip, fit, width_of, wrap
 
-LABEL_WIDTH = 18
+_LABEL_WIDTH = 18
 
 
 def _shown(value: Any) -> str:
@@ -87,7 +87,7 @@ class Field:
 
     def draw(self, width: int, *, focused: bool) -> list[Line]:
         marker = ">" if focused else " "
-        label: Line = ((f" {marker} {fit(self.label, LABEL_WIDTH)}", "bold" if focused else ""),)
+        label: Line = ((f" {marker} {fit(self.label, _LABEL_WIDTH)}", "bold" if focused else ""),)
         room = width - width_of(label) - 1
         if self.choices and focused:
             chosen = self.editor.text

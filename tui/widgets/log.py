@@ -9,8 +9,8 @@ from services.desk import Row
 from services.text import printable
 from tui.widgets.lines import Line, clip, filled, fit, spread, wrap
 
-KEPT = 500
-OVERRIDE = "Ctrl+O override"
+_KEPT = 500
+_OVERRIDE = "Ctrl+O override"
 _CODE_WIDTH = 14
 _TONES = {
     **dict.fromkeys(("OUT", "IN", "RENEW", "SEEN", "PAID", "FOUND"), "good"),
@@ -30,7 +30,7 @@ class _Laid(NamedTuple):
 class ResultLog:
     def __init__(self) -> None:
         # Each with whether it leaves room for the override key.
-        self._rows: deque[tuple[Row, bool]] = deque(maxlen=KEPT)
+        self._rows: deque[tuple[Row, bool]] = deque(maxlen=_KEPT)
         self._lines: list[_Laid] = []
         self._width = 0
         self._height = 1
@@ -42,7 +42,7 @@ class ResultLog:
         self._scrolled = False
         if self._width:
             self._lines += self._layout(row, overridable)
-            excess = max(len(self._lines) - KEPT * 2, 0)
+            excess = max(len(self._lines) - _KEPT * 2, 0)
             del self._lines[:excess]
             self._top = max(self._top - excess, 0)
 
@@ -62,7 +62,7 @@ class ResultLog:
             while not self._lines[self._top].has_tag and len(self._lines) - self._top < height:
                 self._top -= 1
         shown = [
-            spread(line, [(OVERRIDE, "bold")], width) if row and row is overridable else line
+            spread(line, [(_OVERRIDE, "bold")], width) if row and row is overridable else line
             for line, _, row in self._lines[self._top : self._top + height]
         ]
         return filled(shown, height)
@@ -77,7 +77,7 @@ class ResultLog:
             first = spread((*lead, (start + row.text, "")), [(clip(row.note, 24), "")], self._width)
             rest: list[str] = []
         else:
-            head, *rest = wrap(row.text, room - (len(OVERRIDE) + 2 if overridable else 0))[:8]
+            head, *rest = wrap(row.text, room - (len(_OVERRIDE) + 2 if overridable else 0))[:8]
             first = (*lead, (start + head, ""))
         tone = "warn" if row.bell and row.tag not in ("STOP", "HOLD") else ""
         lines = [first, *(((" " * indent + part, ""),) for part in rest)]

@@ -11,7 +11,7 @@ from services.text import printable
 from tui.widgets.lines import Line, filled, fit, line
 
 # Rows fetched on each side of those on the screen.
-MARGIN = 20
+_MARGIN = 20
 # The least that a stretching column is given, before a column that can be left out is added.
 _ROOMY = 22
 _NAMES = {"isbn": "ISBN", "patron": "ID", "email": "E-mail", "pickup_by": "Collect by"}
@@ -50,8 +50,8 @@ class Table:
     @property
     def window(self) -> tuple[int, int]:
         """The offset and size to fetch."""
-        offset = max(self.top - MARGIN, 0)
-        return offset, self.top - offset + self.height + MARGIN
+        offset = max(self.top - _MARGIN, 0)
+        return offset, self.top - offset + self.height + _MARGIN
 
     @property
     def needs_rows(self) -> bool:

@@ -17,7 +17,7 @@ from services.transfer.star.reading import Files
 from services.work import Work
 
 # Who the loans and ledger entries that came from files are by.
-IMPORTED = "import"
+_IMPORTED = "import"
 
 
 def plan_site(work: Work, plan: Plan, files: Files, options: ImportOptions) -> None:
@@ -139,7 +139,7 @@ def _lend(work: Work, plan: Plan, item: Row, holder: Row) -> None:
             plan.warn(item, "it has been lent or returned here, so the file's loan was left out")
         elif (
             day
-            and earlier.lent_by == IMPORTED
+            and earlier.lent_by == _IMPORTED
             and not earlier.renewals
             and earlier.due_at != work.calendar.end_of(day)
         ):
@@ -168,7 +168,7 @@ def _lend(work: Work, plan: Plan, item: Row, holder: Row) -> None:
         if k in ("fine_rate", "fine_period", "grace_minutes", "marks_delinquent")
     }
     lent_at = min(work.now, due_at - timedelta(rule.length if rule.unit == "days" else 0))
-    loan = {"item_id": item_id, "patron_id": patron_id, "lent_at": lent_at, "lent_by": IMPORTED}
+    loan = {"item_id": item_id, "patron_id": patron_id, "lent_at": lent_at, "lent_by": _IMPORTED}
     plan.insert(
         Loan,
         loan | terms | {"due_at": due_at, "due_reason": "Imported", "fine_cap": rule.cap(None)},
@@ -224,7 +224,7 @@ def _owe(work: Work, plan: Plan, row: Row) -> None:
     ).all()
     if not (change := row.values["owes"] - sum(each.amount for each in entries)):
         return
-    if any(each.who != IMPORTED for each in entries):
+    if any(each.who != _IMPORTED for each in entries):
         plan.warn(
             row,
             "their account has been used here, so it was not set to "
@@ -236,7 +236,7 @@ def _owe(work: Work, plan: Plan, row: Row) -> None:
         "kind": "fine" if change > 0 else "waiver",
         "amount": change,
     }
-    plan.insert(LedgerEntry, entry | {"note": "imported balance", "who": IMPORTED, "at": work.now})
+    plan.insert(LedgerEntry, entry | {"note": "imported balance", "who": _IMPORTED, "at": work.now})
 
 
 def _employ(work: Work, plan: Plan, row: Row) -> None:
