@@ -21,6 +21,7 @@ SEARCHES = {
         "catalogue", f"{sites.WORDS[3][:4]} {sites.WORDS[40][:4]}"
     ),
     "catalogue, barcode": Selection("catalogue", sites.item(777)),
+    "inventory, barcode": Selection("inventory", sites.item(777)),
     "patrons, a name": Selection("patron-search", sites.WORDS[200]),
     "patrons, an ID": Selection("patron-search", sites.patron(777)),
     "patrons, no match": Selection("patron-search", "zzz"),

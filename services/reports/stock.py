@@ -52,7 +52,7 @@ def _copies(*, by_title: bool = False) -> Select[Any]:
     return select().select_from(Title).join(Item, col(Item.title_id) == title_id)
 
 
-def _stock(condition: Any, selection: Selection) -> Query:
+def _stock(work: Work, condition: Any, selection: Selection) -> Query:
     extras = [
         AUTHORS,
         Column("isbn", col(Title.isbn), 13),
@@ -62,20 +62,25 @@ def _stock(condition: Any, selection: Selection) -> Query:
         _STATUS,
     ]
     columns = [BARCODE, TITLE, *(replace(each, extra=True) for each in extras), _LOCATION, _NOW]
-    source = _copies(by_title=not selection.sort).where(
-        col(Title.active), col(Title.kind) != "online", condition
-    )
-    return Query(columns, source, _BY_TITLE, {"item": col(Item.id)})
+    # A filter reads copies until the page is full, which for one barcode would be all of them.
+    typed = selection.filter.strip()
+    item = lookup.owners(work, typed).item if typed else None
+    source = (
+        _copies(by_title=not selection.sort)
+        if item is None
+        else _copies().where(col(Item.id) == item)
+    ).where(col(Title.active), col(Title.kind) != "online", condition)
+    return Query(columns, source, _BY_TITLE, {"item": col(Item.id)}, is_filtered=item is not None)
 
 
 @report("inventory", "Every copy that has not been deleted")
 def inventory(work: Work, selection: Selection) -> Query:
-    return _stock(_KEPT, selection)
+    return _stock(work, _KEPT, selection)
 
 
 @report("available", "Copies that can be lent now")
 def available(work: Work, selection: Selection) -> Query:
-    return _stock(FREE, selection)
+    return _stock(work, FREE, selection)
 
 
 @report("stocktake", "Missing, misplaced, or on the shelf while recorded as elsewhere", STAFF)

@@ -100,6 +100,13 @@ def test_a_search_uses_the_full_text_index(world):
     )
 
 
+@pytest.mark.parametrize("name", ["inventory", "available"])
+def test_a_barcode_scanned_into_a_list_of_copies_is_looked_up(world, name):
+    with plans() as found:
+        assert world.report(Selection(name, OTHELLO), "barcode") == [OTHELLO]
+    assert re.findall(rf"SCAN (?:{LARGE})\b.*", "\n".join(found)) == []
+
+
 def test_a_name_typed_at_the_desk_uses_the_full_text_index(world):
     with plans() as found:
         assert len(world.site.patrons.named(world.clerk, "chen", 7)) == 2

@@ -121,6 +121,13 @@ def test_filtering_and_sorting(busy):
     assert busy.report(Selection("takings", "2027-02 dana"), "paid") == [Decimal("0.50")]
 
 
+def test_a_whole_barcode_finds_that_copy_if_it_belongs_in_the_list(world):
+    world.add_item(f"{OTHELLO}9", "A longer barcode")
+    world.lend(MAYA, OTHELLO)
+    assert world.report(Selection("inventory", OTHELLO), "barcode") == [OTHELLO]
+    assert world.report(Selection("available", OTHELLO)) == []
+
+
 def test_the_overview(busy):
     overview = busy.site.reports.overview(busy.admin)
     assert (
