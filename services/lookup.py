@@ -1,8 +1,9 @@
 """Who or what a code names. The records decide; the schemes only explain a miss."""
 
 from dataclasses import dataclass
+from functools import cache
 
-from sqlalchemy import String, bindparam, case, func, literal_column, union_all
+from sqlalchemy import Executable, String, bindparam, case, func, literal_column, union_all
 from sqlmodel import col, select
 
 from models.catalogue import Item, Title
@@ -18,14 +19,8 @@ PatronRef = str | PatronRecord | Id
 ItemRef = str | ItemRecord | Id
 
 _PATRON = select(Patron).where(Patron.id == bindparam("patron"))
-_KEYS = bindparam("keys", expanding=True, type_=String)
 _CARD_KIND = case(
     (col(Card.revoked_at).is_(None), literal_column("'patron'")), else_=literal_column("'revoked'")
-)
-_OWNERS = union_all(
-    select(Item.key, literal_column("'item'"), Item.id).where(col(Item.key).in_(_KEYS)),
-    select(Patron.key, literal_column("'patron'"), Patron.id).where(col(Patron.key).in_(_KEYS)),
-    select(Card.key, _CARD_KIND, Card.patron_id).where(col(Card.key).in_(_KEYS)),
 )
 
 
@@ -119,9 +114,21 @@ def _patron(work: Work, patron_id: int) -> Patron:
 
 def _owners_by_key(work: Work, keys: list[str]) -> dict[str, dict[str, int]]:
     found: dict[str, dict[str, int]] = {}
-    for key, kind, owner in work.session.connection().execute(_OWNERS, {"keys": keys}):
+    values = {f"key{place}": key for place, key in enumerate(set(keys))}
+    for key, kind, owner in work.session.connection().execute(_owning(len(values)), values):
         found.setdefault(key, {})[kind] = owner
     return found
+
+
+@cache
+def _owning(count: int) -> Executable:
+    """One statement for each number of keys, as an expanding parameter is rewritten every time."""
+    keys = [bindparam(f"key{place}", type_=String) for place in range(count)]
+    return union_all(
+        select(Item.key, literal_column("'item'"), Item.id).where(col(Item.key).in_(keys)),
+        select(Patron.key, literal_column("'patron'"), Patron.id).where(col(Patron.key).in_(keys)),
+        select(Card.key, _CARD_KIND, Card.patron_id).where(col(Card.key).in_(keys)),
+    )
 
 
 def _near_match(work: Work, code: str) -> str:
