@@ -9,6 +9,7 @@ import subprocess
 import time
 from contextlib import closing
 from pathlib import Path
+from statistics import median
 
 from benchmarks import sites
 from benchmarks.figures import figure, heading, ratio, timed
@@ -83,7 +84,9 @@ def run(folder):
     heading(f"Import: {ROWS:,} items from CSV, two to a title, then ten times that")
     small = _file(folder, ROWS)
     bare = timed(_bare, small, _empty_site(folder))
-    seconds, megabytes = _ours(small, _empty_site(folder))
+    # A short run is at the mercy of whatever else the machine does just then.
+    runs = [_ours(small, _empty_site(folder)) for _ in range(3)]
+    seconds, megabytes = map(median, zip(*runs, strict=True))
     ratio("The command, over bare csv and executemany", seconds, bare, 10)
     more_seconds, more_megabytes = _ours(_file(folder, ROWS * 10), _empty_site(folder))
     ratio("Ten times the rows: time", more_seconds, seconds, 12)

@@ -159,7 +159,9 @@ class Plan:
                     self.progress("Writing", done / self._writes)
                     done += len(batch)
                     if verb == "insert":
-                        connection.execute(insert(table), batch)
+                        # RETURNING makes a batch one statement, so the search index is written
+                        # once for it and not once a row.
+                        connection.execute(insert(table).returning(col(table.id)), batch)
                         continue
                     alike = defaultdict(list)
                     for row_id, values in batch:

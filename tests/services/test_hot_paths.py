@@ -22,10 +22,10 @@ def plans():
     """The query plan of each statement that is run."""
     found = []
 
-    def explain(_connection, cursor, statement, values, _context, is_many):
+    def explain(_connection, cursor, statement, values, _context, _is_many):
         if not statement.startswith("BEGIN"):
             steps = cursor.connection.execute(
-                f"EXPLAIN QUERY PLAN {statement}", values[0] if is_many else values
+                f"EXPLAIN QUERY PLAN {statement}", values[0] if isinstance(values, list) else values
             )
             found.append("\n".join(step[3] for step in steps))
 
@@ -122,3 +122,11 @@ def test_the_overview_reads_no_loan_that_has_ended(world):
     partial = "loans_by_time|open_loan|one_place_per_patron|queue_by_title|one_hold|holds_by_pickup"
     assert scans
     assert [each for each in scans if not re.search(partial, each)] == []
+
+
+def test_an_import_adds_a_batch_of_titles_in_one_statement(world, tmp_path):
+    rows = "".join(f"77{number:04},Atlas {number}\n" for number in range(30))
+    (path := tmp_path / "in.csv").write_text(f"Barcode,Title\n{rows}")
+    with world.site.transfer.read(world.admin, "items", path) as found, plans() as steps:
+        assert found.apply().added == 30
+    assert sum("SCAN 30" in each for each in steps) == 2  # Titles, then copies.
