@@ -25,10 +25,7 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks
 
 soak: $(READY)
-	CIRCDESK_EVERY_CASE=1 $(BIN)/pytest -q -n 4 tests/services tests/devices -k postgresql
-	CIRCDESK_DAYS=100 $(BIN)/pytest -q tests/end_to_end/test_any_order.py
-	CIRCDESK_KILLS=500 $(BIN)/pytest -q -n 2 tests/end_to_end/test_nothing_lost.py -k killed
-	CIRCDESK_BURST=10000 $(BIN)/pytest -q tests/end_to_end/test_scans.py -k burst
+	CIRCDESK_EFFORT=soak $(BIN)/pytest -q -n 3
 
 snapshots: $(READY)
 	$(BIN)/pytest -q tests/tui --snapshot-update

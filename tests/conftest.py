@@ -1,5 +1,4 @@
 import gc
-import os
 import shutil
 from functools import cache
 
@@ -8,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from tests.support import speed
 from tests.support import world as worlds
+from tests.support.effort import EFFORT
 from tests.support.servers import Cluster, missing
 from tests.support.terminal import Cable
 
@@ -21,20 +21,24 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def pytest_collection_modifyitems(items):
-    """A table of cases for a service runs whole on SQLite, and its first on PostgreSQL too."""
-    tried = set()
+def pytest_collection_modifyitems(config, items):
+    """In the everyday set, run only the first of each table of cases on PostgreSQL."""
+    if EFFORT.every_case_on_postgresql:
+        return
+    tests_seen = set()
+    left_for_ci = []
+    for case in filter(_is_service_case_on_postgresql, items):
+        if case.function in tests_seen:
+            left_for_ci.append(case)
+        tests_seen.add(case.function)
+    config.hook.pytest_deselected(items=left_for_ci)
+    items[:] = [case for case in items if case not in left_for_ci]
 
-    def is_wanted(item):
-        on_server = hasattr(item, "callspec") and item.callspec.params.get("engine") == "postgresql"
-        if not (on_server and item.nodeid.startswith(("tests/services", "tests/devices"))):
-            return True
-        is_first = item.function not in tried
-        tried.add(item.function)
-        return is_first
 
-    if not os.environ.get("CIRCDESK_EVERY_CASE"):
-        items[:] = filter(is_wanted, items)
+def _is_service_case_on_postgresql(case):
+    parameters = case.callspec.params if hasattr(case, "callspec") else {}
+    is_service_test = case.nodeid.startswith(("tests/services", "tests/devices"))
+    return is_service_test and parameters.get("engine") == "postgresql"
 
 
 def pytest_collection_finish():

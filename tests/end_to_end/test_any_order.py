@@ -1,6 +1,5 @@
 """The whole console, given cards, items, junk, half-typed commands and keys in any order."""
 
-import os
 import sqlite3
 import time
 from collections import Counter, defaultdict
@@ -12,6 +11,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
 from services.store.work import system_clock
+from tests.support.effort import EFFORT
 from tests.support.forks import ForkedConsole
 from tests.support.terminal import DOWN, ESC, F1, F2, F3, F4, F5, F6, F9, LEFT, UP, ctrl, until
 from tests.support.world import (
@@ -27,7 +27,7 @@ from tests.support.world import (
     TUNDE,
 )
 
-DAYS, STEPS = int(os.environ.get("CIRCDESK_DAYS", 6)), 40
+STEPS = 40
 # Each card with its patron's row. The last is a campus card's stripe.
 CARDS = {MAYA: 1, MAYA_CARD: 1, TUNDE: 2, JOSE: 3, f"A{TUNDE}B": 2, f";{JOSE}?": 3}
 JUNK = ["81{:04d}", "3999{:04d}", "04A2{:04X}", "3123400000{:04d}9", "é{:05d}", "2004{:d}"]
@@ -161,6 +161,10 @@ def test_no_order_of_input_lends_to_the_wrong_patron_or_keeps_a_bank_card(new_wo
     seen = Counter()
     run_state_machine_as_test(
         lambda: BadDay(new_world(clock=system_clock), seen),
-        settings=settings(max_examples=DAYS, stateful_step_count=STEPS, phases=[Phase.generate]),
+        settings=settings(
+            max_examples=EFFORT.random_days, stateful_step_count=STEPS, phases=[Phase.generate]
+        ),
     )
-    assert (seen["checkout"] > 3 * DAYS, seen["return"] > 0) == (True, True), seen
+    # Days in which nothing was lent or returned would prove nothing.
+    assert seen["checkout"] > EFFORT.random_days * 10 / 3, seen
+    assert seen["return"] > EFFORT.random_days / 4, seen

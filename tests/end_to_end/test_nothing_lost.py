@@ -1,6 +1,5 @@
 """Real processes, on both engines: races, kills, a full disk and a restarted server."""
 
-import os
 import random
 import resource
 import subprocess
@@ -12,6 +11,7 @@ import pytest
 from models import database, opening
 from services import Actor, Site
 from tests.support import forks, racer
+from tests.support.effort import EFFORT
 from tests.support.servers import SECRET, free_port
 from tests.support.terminal import COMMAND, PATIENCE, environment, run, until
 from tests.support.world import (
@@ -93,7 +93,7 @@ def test_every_row_shown_by_a_desk_that_is_killed_is_in_the_database(world):
     items, dice, shown = [f"7{number:05d}" for number in range(40)], random.Random(3), 0
     for item in items:
         world.add_item(item, "A book")
-    for _ in range(int(os.environ.get("CIRCDESK_KILLS", 6))):
+    for _ in range(EFFORT.kills):
         out, desk = world.loans(), forks.ForkedConsole("--db", world.where)
         desk.sign_in("dana", PASSWORD)
         lending = len(out) < len(items) / 2
@@ -106,7 +106,7 @@ def test_every_row_shown_by_a_desk_that_is_killed_is_in_the_database(world):
         shown += len(rows)
         assert rows & set(world.loans()) == (rows if lending else set())
         assert world.site.check(world.admin) == []
-    assert shown >= 6
+    assert shown >= EFFORT.kills
     assert run("check", "--db", world.where).returncode == 0
 
 

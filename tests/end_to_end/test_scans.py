@@ -1,6 +1,5 @@
 """No scan is lost, doubled or given to the wrong patron, through real ptys."""
 
-import os
 import random
 import re
 import signal
@@ -10,6 +9,7 @@ import time
 import pytest
 
 from services.barcodes.schemes import library_label
+from tests.support.effort import EFFORT
 from tests.support.terminal import ESC, F1, F2, F3, F4, F5, F6, F10, ctrl, until
 from tests.support.world import BOOKS, HAMLET, JOSE, MAYA, MAYA_CARD, OTHELLO, PRIYA, TUNDE
 
@@ -61,7 +61,7 @@ def test_two_hundred_scans_at_once_by_keyboard(world, terminal):
 
 def test_a_burst_of_scans_with_other_screens_and_forms_between_them(world, desk):
     detours = (F1, F4, f"{F5}oth", f"{F6}maya\r", f"{F6}{ctrl('n')}\t{ESC}", f"{F5}{ctrl('x')}")
-    typed, expected = script(world, F2, F3, int(os.environ.get("CIRCDESK_BURST", 120)), detours)
+    typed, expected = script(world, F2, F3, EFFORT.scans_in_a_burst, detours)
     desk.send(typed)
     while OTHELLO not in desk.rows("OUT"):  # It may take as long as it likes, if it keeps going.
         drawn = len(desk.output)

@@ -7,6 +7,7 @@ from datetime import timedelta
 import pytest
 
 from services import DeskError, Override
+from tests.support.effort import EFFORT
 from tests.support.world import JOSE, MAYA, PRIYA, TUNDE
 
 COPIES, PATRONS = ("PJ1", "PJ2", "PJ3"), (MAYA, TUNDE, JOSE, PRIYA)
@@ -36,14 +37,14 @@ def excess(world, *, with_short=True):
     return max(max(levels, default=0) - len(stock), 0)
 
 
-@pytest.mark.parametrize(("engine", "seed"), [("sqlite", 0), ("postgresql", 2)])
+@pytest.mark.parametrize("seed", range(EFFORT.booking_model_runs))
 def test_nothing_is_promised_twice_without_an_override_or_a_flag(new_world, seed):
     world, dice, done = new_world("helpdesk"), random.Random(seed), set()
     world.set("turnaround", "15m")
     world.set("rule.any.equipment", "fine=none renewals=9")
     for code in COPIES:
         world.add_item(code, "Projector", kind="equipment")
-    site, clerk, now = world.site, world.clerk, 0
+    site, clerk = world.site, world.clerk
     for _ in range(120):
         who, copy, start = dice.choice(PATRONS), dice.choice(COPIES), dice.randrange(0, 400, 20)
         when = (f"+{start}min", f"+{start + dice.randrange(20, 200, 20)}min")
@@ -66,10 +67,10 @@ def test_nothing_is_promised_twice_without_an_override_or_a_flag(new_world, seed
         }
         (name,) = dice.choices([*careful, *others], [4, 2, 2, 1, 6, 2, 6, 1, 0.5, 2, 1, 5])
         call, arguments, options = (careful | others)[name]
+        before = excess(world)
         with suppress(DeskError):
             call(*arguments, **options)
             done.add(name)
-        before, now = now, excess(world)
-        assert name not in careful or now <= before, name
+        assert name not in careful or excess(world) <= before, name
         assert excess(world, with_short=False) == 0, name
     assert (len(done) >= 10, site.check(world.admin)) == (True, [])

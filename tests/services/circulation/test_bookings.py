@@ -309,7 +309,6 @@ def test_a_recall_keeps_the_minimum_and_the_notice_and_stops_renewal(world):
         ("2 x PJ1 thu 22:00 to fri 1:00", 2, "04 22:00", "05 01:00"),
     ],
 )
-@pytest.mark.parametrize("engine", ["sqlite"])
 def test_the_desk_books_the_last_item_or_the_one_named(world, clerk, typed, count, start, end):
     assert (clerk(MAYA, "/find projector", f"/book {typed}"), clerk.open) == (
         "CARD FIND BOOK",

@@ -33,7 +33,6 @@ from tests.support.world import BOOKS, HAMLET, JOSE, LAPTOP, MAYA, OTHELLO, TUND
     ],
     ids=str,
 )
-@pytest.mark.parametrize("engine", ["sqlite"])
 def test_a_loan_is_due_when_it_was_asked_to_be(world, typed, due):
     assert world.lend(MAYA, LAPTOP, due=typed).loan.due == due
 
@@ -48,7 +47,6 @@ def test_a_loan_is_due_when_it_was_asked_to_be(world, typed, due):
         ("2027-03-14 02:30", "clocks go forward"),
     ],
 )
-@pytest.mark.parametrize("engine", ["sqlite"])
 def test_a_time_that_cannot_be_is_refused(world, typed, why):
     with pytest.raises(BadInput, match=why):
         world.lend(MAYA, LAPTOP, due=typed)

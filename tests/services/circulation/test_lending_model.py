@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
 from services import DeskError, Selection
+from tests.support.effort import EFFORT
 from tests.support.world import HAMLET, JOSE, MAYA, OTHELLO, OTHELLO_2, PRIYA, TUNDE
 
 TITLE = {OTHELLO: "Othello", OTHELLO_2: "Othello", HAMLET: "Hamlet [DVD]"}
@@ -266,8 +267,8 @@ class Desk(RuleBasedStateMachine):
         self.site.close()
 
 
-def test_the_desk_behaves_as_the_model_does(new_world, engine):
+def test_the_desk_behaves_as_the_model_does(new_world):
     run_state_machine_as_test(
         lambda: Desk(new_world()),
-        settings=settings(max_examples=6 if engine == "sqlite" else 2, stateful_step_count=40),
+        settings=settings(max_examples=EFFORT.lending_model_runs, stateful_step_count=40),
     )

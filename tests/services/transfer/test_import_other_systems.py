@@ -14,12 +14,6 @@ from tests.support.importing import copy_of, title_of
 from tests.support.world import HAMLET, MAYA, OTHELLO
 
 
-@pytest.fixture
-def engine():
-    """How a file is read does not depend on the engine."""
-    return "sqlite"
-
-
 ASSETS = f"""\
 ID,Asset Name,Asset Tag,Model,Cost,Checked Out,Type,Username,Status,Expected Checkin Date
 1,Spare,T-1,Pad 9,300.00,Maya Chen,user,{MAYA},Ready to Deploy (deployed),2027-03-15
