@@ -13,7 +13,6 @@ from services.transfer.reading import limits
 from tests.support.importing import copy_of, title_of
 from tests.support.world import HAMLET, MAYA, OTHELLO
 
-
 ASSETS = f"""\
 ID,Asset Name,Asset Tag,Model,Cost,Checked Out,Type,Username,Status,Expected Checkin Date
 1,Spare,T-1,Pad 9,300.00,Maya Chen,user,{MAYA},Ready to Deploy (deployed),2027-03-15
