@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from sqlalchemy import Connection, Engine
 
-from models.errors import StorageError
+from models.errors import BUSY, StorageError
+from models.waiting import Wait
 
 T = TypeVar("T")
 # How long a writer waits for another. For an import it waits as long as that takes.
@@ -16,14 +17,24 @@ WRITE_WAIT_SECONDS = 30.0
 IN_USE = "Desks are still connected, so nothing was restored. Close them, and `circdesk serve`."
 
 
-def wait_for_turn(take: Callable[[float], T | None], is_importing: Callable[[], bool]) -> T:
-    # In two halves, so that an import that ends just as one runs out is not missed.
-    halves = 0
-    while not (turn := take(WRITE_WAIT_SECONDS / 2)):
-        halves = 0 if is_importing() else halves + 1
-        if halves == 2:
-            raise StorageError("The database is busy: something else is holding it.")
-    return turn
+def new_wait() -> Wait:
+    """Start the clock on one transaction's waiting."""
+    return Wait(WRITE_WAIT_SECONDS)
+
+
+def wait_for_turn(
+    wait: Wait, take_lock: Callable[[float], T | None], is_importing: Callable[[], bool]
+) -> T:
+    """Return what `take_lock` gives once this is the only writer, or raise StorageError."""
+    while True:
+        # Half at a time, so that an import that ends just as the wait runs out is not missed.
+        turn = take_lock(min(wait.allowed_seconds / 2, wait.seconds_left()))
+        if turn:
+            return turn
+        if is_importing():
+            wait.start_again()
+        if wait.seconds_left() == 0:
+            raise StorageError(BUSY)
 
 
 class Database(ABC):

@@ -1,5 +1,7 @@
 """Failures of the database itself."""
 
+BUSY = "The database is busy: something else is holding it."
+
 
 class StorageError(Exception):
     """The database could not be opened, read or written. Nothing was changed."""

@@ -11,14 +11,16 @@ from sqlalchemy import Connection, event, inspect, text
 from sqlalchemy.exc import DBAPIError
 from sqlmodel import SQLModel, create_engine
 
-from models import backup_file, connection_string, database, migrations
+from models import backup_file, connection_string, database, migrations, waiting
 from models.database import Database
 from models.errors import MaybeStored, StorageError
-from models.explaining import explained
+from models.explaining import explained, is_lock_timeout
+from models.postgres_deadline import connect_in_time, keep_lock_timeout_current, lock_timeout_sql
+from models.waiting import Wait
 
 # Advisory locks. The first number is "circ".
 _WRITER, _DESKS, _IMPORT = (f"1667854947, {number}" for number in (1, 2, 3))
-_LOCK_TIMEOUT = "55P03"
+_ONE_VIEW = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
 # A server that has gone is noticed in seconds, and not when TCP gives up.
 _CONNECTION = {
     "connect_timeout": 5,
@@ -63,14 +65,19 @@ class Postgres(Database):
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
-        with explained(self.name), self.engine.connect() as connection:
-            connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        wait = database.new_wait()
+        with explained(self.name), self._connect(wait) as connection:
+            timeout = wait.seconds_left()
+            connection.exec_driver_sql(f"{_ONE_VIEW}; {lock_timeout_sql(timeout)}")
+            if waiting.has_deadline():
+                keep_lock_timeout_current(connection, wait, timeout)
             yield connection
 
     @contextmanager
     def write(self, *, is_import: bool = False) -> Iterator[Connection]:
-        with explained(self.name), self.engine.connect() as connection:
-            self._wait_for_lock(connection)
+        wait = database.new_wait()
+        with explained(self.name), self._connect(wait) as connection:
+            self._wait_for_lock(connection, wait)
             if is_import:
                 connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_IMPORT})")
             yield connection
@@ -112,6 +119,11 @@ class Postgres(Database):
             target.exec_driver_sql("ANALYZE")
             return existed
 
+    def _connect(self, wait: Wait) -> Connection:
+        if waiting.has_deadline():
+            return connect_in_time(self.engine, wait)
+        return self.engine.connect()
+
     def _configure(self, connection: Any, _record: object) -> None:
         if (encoding := connection.info.parameter_status("server_encoding")) != "UTF8":
             connection.close()
@@ -139,16 +151,22 @@ class Postgres(Database):
             migrations.upgrade(target, revision)
             backup_file.copy_tables(source, target)
 
-    def _wait_for_lock(self, connection: Connection) -> None:
+    def _wait_for_lock(self, connection: Connection, wait: Wait) -> None:
         def take(seconds: float) -> bool:
-            wait = f"SET LOCAL lock_timeout = {seconds * 1000:.0f}"
+            # The second timeout is for any table or row that another program has locked.
+            timeout_after = wait.seconds_left()
             try:
-                connection.exec_driver_sql(f"{wait}; SELECT pg_advisory_xact_lock({_WRITER})")
+                connection.exec_driver_sql(
+                    f"{lock_timeout_sql(seconds)}; SELECT pg_advisory_xact_lock({_WRITER});"
+                    f"{lock_timeout_sql(timeout_after)}"
+                )
             except DBAPIError as error:
-                if getattr(error.orig, "sqlstate", "") != _LOCK_TIMEOUT:
+                if not is_lock_timeout(error.orig):
                     raise
                 connection.rollback()
                 return False
+            if waiting.has_deadline():
+                keep_lock_timeout_current(connection, wait, timeout_after)
             return True
 
         def is_importing() -> bool:
@@ -156,7 +174,7 @@ class Postgres(Database):
             connection.rollback()
             return not is_free
 
-        database.wait_for_turn(take, is_importing)
+        database.wait_for_turn(wait, take, is_importing)
 
 
 def _catch_up_ids(connection: Connection) -> None:

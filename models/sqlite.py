@@ -19,6 +19,7 @@ from models.database import Database
 from models.errors import MaybeStored, StorageError
 from models.explaining import explained
 from models.sqlite_watch import Watch
+from models.waiting import Wait
 
 
 class Sqlite(Database):
@@ -60,22 +61,24 @@ class Sqlite(Database):
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
+        wait = database.new_wait()
         with self._watched(self.name), self.engine.connect() as connection:
-            _begin(connection, "BEGIN")
+            _begin(connection, "BEGIN", wait)
             yield connection
 
     @contextmanager
     def write(self, *, is_import: bool = False) -> Iterator[Connection]:
+        wait = database.new_wait()
         with (
             # A write is looked at before its commit, or before its failure is believed.
             self._watched(self.name, at_once=is_import),
             self._flag("import", fcntl.LOCK_SH) if is_import else nullcontext(),
             # SQLite before 3.51.3 can lose a commit made while another connection checkpoints.
             # Checkpoints happen inside commits, so a lock around every write keeps the two apart.
-            database.wait_for_turn(self._take_lock, self._is_importing),
+            database.wait_for_turn(wait, self._take_lock, self._is_importing),
             self.engine.connect() as connection,
         ):
-            _begin(connection, "BEGIN IMMEDIATE")
+            _begin(connection, "BEGIN IMMEDIATE", wait)
             yield connection
             self._watch.check()
             connection.commit()
@@ -173,9 +176,20 @@ class Sqlite(Database):
             os.close(handle)
 
 
-def _begin(connection: Connection, how: str) -> None:
+def _begin(connection: Connection, how: str, wait: Wait) -> None:
+    _set_busy_timeout(connection, wait)
     connection.begin()
     prepared.execute(connection, how)
+
+
+def _set_busy_timeout(connection: Connection, wait: Wait) -> None:
+    """Give SQLite what is left of the wait, for a lock that another program may hold."""
+    # Rounded, so that it is the same from one usual scan to the next and need not be set again.
+    milliseconds = int(round(wait.seconds_left() * 1000, -1))
+    pooled = connection.connection
+    if pooled.info.get("busy_timeout") != milliseconds:
+        pooled.cursor().execute(f"PRAGMA busy_timeout = {milliseconds}")
+        pooled.info["busy_timeout"] = milliseconds
 
 
 def _lock_within(handle: int, seconds: float) -> bool:
@@ -202,7 +216,11 @@ def _connect(path: Path, watch: Watch | None = None) -> sqlite3.Connection:
         watch.check()  # A file that has taken its place must not be given its log.
     # It never makes a file, and we say BEGIN ourselves.
     connection = sqlite3.connect(
-        f"{path.as_uri()}?mode=rw", uri=True, isolation_level=None, check_same_thread=False
+        f"{path.as_uri()}?mode=rw",
+        uri=True,
+        timeout=database.new_wait().seconds_left(),
+        isolation_level=None,
+        check_same_thread=False,
     )
     for pragma in (
         "journal_mode=WAL",

@@ -1,0 +1,9 @@
+"""A limit on waiting for the database, for callers that must answer someone in time.
+
+with answer_within(8):
+    site.lending.checkout(actor, patron, item)
+"""
+
+from models.waiting import answer_within
+
+__all__ = ["answer_within"]
