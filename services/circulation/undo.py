@@ -13,8 +13,9 @@ from models.conditions import IS_COUNTED
 from models.history import JournalEntry, UndoStep
 from models.people import Patron
 from services.basics.access import ADMINS, STAFF, Actor
-from services.basics.errors import DeskError
-from services.circulation import copies, queues, reverting, supply
+from services.basics.errors import DeskError, NotAllowed
+from services.circulation import copies, queues, reverting, supply, undo_wording
+from services.circulation.undo_wording import Posting
 from services.store.records import Id, PatronRecord, patron_record, standing_changes
 from services.store.work import Service, Work
 
@@ -34,7 +35,6 @@ _MONEY = (
 # Anything at all that is done for the patron afterwards builds on these.
 _WHOLE_PATRON = ("add patron", "agreement", "merge")
 _REBOOKS = ("booking change", "booking cancelled")
-_ADMINS_ONLY = ("waiver", "refund", "reorder", "due date change", "merge", *_STANDING)
 
 
 @dataclass(frozen=True)
@@ -45,25 +45,97 @@ class Undone:
     patron: PatronRecord | None
     detail: str
     standing_changes: tuple[str, ...] = ()
+    # What was undone, in the words of `UndoPreview.description`.
+    description: str = ""
+    # The money that the action had posted, which is now reversed.
+    postings: tuple[Posting, ...] = ()
+
+
+@dataclass(frozen=True)
+class UndoPreview:
+    """What an undo would take back."""
+
+    # Give this to `Undo.last` as `only_step`, so that nothing else is undone in its place.
+    step: int
+    # Such as "the payment of 5.00 (cash) by Bruno Diaz".
+    description: str
 
 
 class Undo(Service):
-    def last(self, actor: Actor) -> Undone:
+    def preview(self, actor: Actor) -> UndoPreview:
+        """Say what `last` would take back, and change nothing."""
+        with self._store.read(actor, STAFF) as work:
+            step = _last_step(work)
+            entries = _entries_of(work, step)
+            _require_may_undo(work, step, entries)
+            _refuse_if_built_on(work, step, entries)
+            return UndoPreview(step.id, undo_wording.describe(work, step, entries))
+
+    def last(self, actor: Actor, *, only_step: int | None = None) -> Undone:
+        """Take back the last action at the actor's station.
+
+        With `only_step`, it is refused unless that is still the step that `preview` gave.
+        """
         with self._store.write(actor, STAFF) as work:
             step = _last_step(work)
-            if step.action in _ADMINS_ONLY:
-                work.require(ADMINS)
+            entries = _entries_of(work, step)
+            if only_step is not None and step.id != only_step:
+                raise DeskError(
+                    "Nothing was undone, because the last action at this station has changed. "
+                    f"It is now {undo_wording.describe(work, step, entries)}."
+                )
+            _require_may_undo(work, step, entries)
             return take_back(work, step)
 
 
-def take_back(work: Work, step: UndoStep) -> Undone:
+def _require_may_undo(work: Work, step: UndoStep, entries: list[JournalEntry]) -> None:
+    """Refuse a clerk any step that they did not take themselves, with a clerk's own rights.
+
+    No action is named here. A step that this clerk took alone, in the role that they still have,
+    has already passed every check on that role.
+    """
+    if work.role in ADMINS:
+        return
+    login = work.actor.login
+    authorisers = {entry.authorised_by for entry in entries} - {"", login}
+    if entries[0].who != login:
+        reason = f"it was done by {entries[0].who}"
+    elif authorisers:
+        reason = f"it was authorised by {min(authorisers)}"
+    elif _staff_record_edited_since(work, entries[-1]):
+        reason = "your staff record has been changed since"
+    else:
+        return
+    description = undo_wording.describe(work, step, entries)
+    raise NotAllowed(f"You cannot undo {description}, because {reason}. Ask an administrator.")
+
+
+def _staff_record_edited_since(work: Work, entry: JournalEntry) -> bool:
+    """Whether the entry's login may have had another role, or another owner, when it was made."""
+    edits = select(JournalEntry.id).where(
+        JournalEntry.id > entry.id,
+        JournalEntry.action == "edit staff",
+        col(JournalEntry.detail).startswith(f"{entry.who}: ", autoescape=True),
+    )
+    return work.session.exec(edits.limit(1)).first() is not None
+
+
+def _entries_of(work: Work, step: UndoStep) -> list[JournalEntry]:
     query = select(JournalEntry).where(JournalEntry.step_id == step.id)
-    entries = list(work.session.exec(query.order_by(col(JournalEntry.id))))
+    return list(work.session.exec(query.order_by(col(JournalEntry.id))))
+
+
+def take_back(work: Work, step: UndoStep) -> Undone:
+    """Undo one step. The caller has decided that the actor may."""
+    entries = _entries_of(work, step)
     _refuse_if_built_on(work, step, entries)
     touched = dict.fromkeys(c["id"] for c in step.changes if c["table"] == "patron")
     before = [patron_record(work.get(Patron, each)) for each in touched]
     were_short = _short(work, entries) if step.action in _REBOOKS else {}
+    # Read first, as undoing a registration or a new copy blanks its name.
     named = _patron_of(work, entries)
+    description = undo_wording.describe(work, step, entries)
+    postings = undo_wording.postings_of(work, step)
     for change in reversed(step.changes):
         reverting.revert(work, change)
     _refuse_if_overdrawn(work, step, entries)
@@ -71,7 +143,7 @@ def take_back(work: Work, step: UndoStep) -> Undone:
         raise DeskError(f"The {step.action} cannot be undone: that time is no longer free")
     work.change(step, undone=True)
     work.totals.journalled((each.model_dump() for each in entries), -1)
-    main = [each for each in entries if each.action == step.action] or entries[:1]
+    main = undo_wording.main_entries(step, entries)
     for entry in main:
         links = entry.model_dump(include={"item_id", "title_id", "patron_id", "step_id"})
         work.journal("undo", step.action, **links)
@@ -80,6 +152,7 @@ def take_back(work: Work, step: UndoStep) -> Undone:
     for title_id in dict.fromkeys(each.title_id for each in entries if each.title_id):
         queues.settle(work, title_id)
     undone = _described(work, step, main, before)
+    undone = replace(undone, description=description, postings=postings)
     return replace(undone, patron=named) if step.action == "add patron" else undone
 
 

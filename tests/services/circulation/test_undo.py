@@ -90,3 +90,32 @@ def test_yesterdays_work_is_not_undone(world):
     world.clock.advance(hours=13)
     with pytest.raises(DeskError, match="Nothing to undo"):
         world.undo()
+
+
+def test_a_preview_names_the_step_and_changes_nothing(world):
+    world.site.accounts.charge(world.clerk, MAYA, 900, "lid")
+    world.site.accounts.pay(world.clerk, MAYA, 500)
+    preview = world.site.undo.preview(world.clerk)
+    assert preview.description == "the payment of 5.00 (cash) by Maya Chen"
+    assert world.account(MAYA).balance == 400
+
+    undone = world.site.undo.last(world.clerk, only_step=preview.step)
+    assert undone.description == preview.description
+    assert world.account(MAYA).balance == 900
+
+
+def test_only_the_step_that_was_previewed_is_undone(world):
+    world.lend(MAYA, HAMLET)
+    preview = world.site.undo.preview(world.clerk)
+    world.lend(TUNDE, OTHELLO)
+    with pytest.raises(DeskError, match=r"now the loan of Othello \(100443\) to Tunde Okafor"):
+        world.site.undo.last(world.clerk, only_step=preview.step)
+    assert world.loans() == {HAMLET: MAYA, OTHELLO: TUNDE}
+
+
+def test_a_preview_is_refused_as_the_undo_would_be(world):
+    with pytest.raises(DeskError, match="Nothing to undo"):
+        world.site.undo.preview(world.clerk)
+    world.lend(MAYA, HAMLET, world.admin)
+    with pytest.raises(NotAllowed, match="it was done by ann"):
+        world.site.undo.preview(world.clerk)

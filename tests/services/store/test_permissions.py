@@ -155,6 +155,7 @@ CALLS = {
     "transfer.export": (ADMIN, "items", FILE),
     "transfer.read": (ADMIN, "items", FILE),
     "undo.last": (STAFF,),
+    "undo.preview": (STAFF,),
 }
 BEFORE_SIGN_IN = {
     "sign_in.__call__",
