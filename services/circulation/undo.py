@@ -215,7 +215,11 @@ def _short(work: Work, entries: list[JournalEntry]) -> dict[int, int]:
 
 
 def _patron_of(work: Work, entries: list[JournalEntry]) -> PatronRecord | None:
-    return patron_record(work.get(Patron, entries[0].patron_id)) if entries[0].patron_id else None
+    """Return the patron whom the entries are about, or None if that is nobody, or several."""
+    patron_ids = {entry.patron_id for entry in entries if entry.patron_id}
+    if len(patron_ids) != 1:
+        return None
+    return patron_record(work.get(Patron, patron_ids.pop()))
 
 
 def _described(

@@ -261,15 +261,38 @@ def seen(result: Seen) -> Row:
 
 
 def undone(result: Undone) -> list[Row]:
-    what = f"{result.action.capitalize()} undone"
-    who = result.patron.name if result.patron else ""
-    if len(result.items) > _MOST_LISTED:
-        return [Row("UNDO", "", f"{what}: {len(result.items)} loans")]
-    about = tuple(dict.fromkeys(result.items)) or (
-        (result.patron.code if result.patron else "", result.detail),
-    )
-    *rest, last = (Row("UNDO", code, f"{what}: {it}".removesuffix(": "), who) for code, it in about)
-    return [*rest, replace(last, more=result.standing_changes, bell=bool(result.standing_changes))]
+    """Return a row for each item of the undone action, or one row if it was about no item.
+
+    None has a note at the right, so a narrow screen wraps the text and cuts nothing off.
+    """
+    heading = f"{result.action.capitalize()} undone"
+    patron = result.patron
+    for_patron = f" for {patron.name}" if patron else ""
+    patron_code = patron.code if patron else ""
+    postings = result.postings
+
+    if postings and postings[0].name == result.action:
+        text = f"{heading}: {postings[0].shown_amount}{for_patron}"
+        undo_rows = [Row("UNDO", patron_code, text)]
+        postings = postings[1:]
+    elif len(set(result.items)) > _MOST_LISTED:
+        undo_rows = [Row("UNDO", "", f"{heading}: {len(result.items)} loans{for_patron}")]
+    elif result.items:
+        undo_rows = [
+            Row("UNDO", barcode, f"{heading}: {so_many(count, title)}{for_patron}")
+            for (barcode, title), count in Counter(result.items).items()
+        ]
+    else:
+        detail = f": {result.detail}" if result.detail else ""
+        undo_rows = [Row("UNDO", patron_code, f"{heading}{detail}{for_patron}")]
+
+    money_lines = [
+        f"Also undone: {posting.name} of {posting.shown_amount} for {posting.patron_name}"
+        for posting in postings
+    ]
+    more = (*money_lines, *result.standing_changes)
+    undo_rows[-1] = replace(undo_rows[-1], more=more, bell=bool(result.standing_changes))
+    return undo_rows
 
 
 def _back(result: Returned) -> Row:
