@@ -4,6 +4,11 @@ from tests.support import sip2
 from tests.support.world import PASSWORD
 
 
+@pytest.fixture(params=["sqlite", "postgresql"])
+def engine(request):
+    return request.param
+
+
 @pytest.fixture
 def machine(world):
     """Gives a SIP2 machine that has logged in."""

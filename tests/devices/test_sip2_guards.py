@@ -103,7 +103,16 @@ def test_a_pin_is_checked_whenever_one_is_given_and_guesses_are_slowed(world, ki
     assert kiosk.patron(MAYA, AD=PIN)["CQ"] == "N"
 
 
-def test_no_secret_card_or_name_is_logged_or_kept(world, kiosk, caplog):
+def every_stored_byte(world, engine, folder):
+    """Return a SQLite site's own files, or a backup of a site that is on a server."""
+    if engine == "sqlite":
+        return world.stored()
+    backup = folder / "backup.db"
+    world.site.backups.save(world.admin, backup)
+    return backup.read_bytes()
+
+
+def test_no_secret_card_or_name_is_logged_or_kept(world, kiosk, caplog, engine, tmp_path):
     caplog.set_level(logging.INFO, "devices")
     world.site.patrons.set_pin(world.clerk, MAYA, PIN)
     kiosk.lend(MAYA_CARD, OTHELLO, AD=PIN, AC=PASSWORD)
@@ -117,7 +126,9 @@ def test_no_secret_card_or_name_is_logged_or_kept(world, kiosk, caplog):
     assert traffic[-4:-2] == ["12 ok", f"11 checkout {OTHELLO} card ###########018"]
     for secret in (PIN, PASSWORD, MAYA_CARD, "Maya"):
         assert secret not in caplog.text + str(traffic)
-    assert PIN.encode() not in world.stored() and PASSWORD.encode() not in world.stored()
+    stored = every_stored_byte(world, engine, tmp_path)
+    assert b"Othello" in stored
+    assert PIN.encode() not in stored and PASSWORD.encode() not in stored
 
 
 def test_only_the_latest_traffic_is_kept(world, kiosk):

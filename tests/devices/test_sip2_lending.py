@@ -1,7 +1,5 @@
 """What a SIP2 machine can do, from bytes in to bytes and database out."""
 
-import pytest
-
 from services import PatronDetails
 from tests.support.sip2 import Reply, stamp
 from tests.support.world import (
@@ -17,11 +15,6 @@ from tests.support.world import (
     OTHELLO_2,
     TUNDE,
 )
-
-
-@pytest.fixture(params=["sqlite", "postgresql"])
-def engine(request):
-    return request.param
 
 
 def renewed(world):
