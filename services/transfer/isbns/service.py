@@ -5,7 +5,7 @@ from functools import lru_cache
 from importlib.metadata import version
 from typing import Any
 from unicodedata import normalize
-from urllib.parse import urlencode, urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from services.barcodes import cleaning, identify
 from services.basics import text
@@ -15,6 +15,7 @@ from services.policy.options import NONE, lookup_source
 from services.store.work import Service, Store
 from services.transfer.isbns import open_library
 from services.transfer.isbns.fetching import Fetcher
+from services.transfer.reading.sorting_marks import without_sorting_marks
 
 OFF = "ISBN look-up is off until an administrator sets lookup-source"
 
@@ -52,10 +53,12 @@ class Isbns(Service):
 
     def _find(self, source: str, index: str, contact: str, isbn: str) -> Book:
         kind, base = lookup_source(source)
+        if kind == "openlibrary":
+            base = open_library.json_address(base)
         agent = f"circdesk/{version('circdesk')}" + (f" ({contact})" if contact != NONE else "")
 
         def get(query: dict[str, str]) -> bytes:
-            url = f"{base}{'&' if '?' in base else '?'}{urlencode(query)}"
+            url = _with_parameters(base, query)
             return self._fetcher.get(url, agent.encode("ascii", "ignore").decode())
 
         try:
@@ -75,9 +78,22 @@ class Isbns(Service):
         return book
 
 
+def _with_parameters(address: str, ours: dict[str, str]) -> str:
+    """Return the address with our parameters added, none of them twice.
+
+    A parameter that the address has already wins, because it says what this catalogue needs.
+    The exception is `query`, which holds the ISBN.
+    """
+    parts = urlsplit(address)
+    theirs = dict(parse_qsl(parts.query, keep_blank_values=True))
+    theirs.pop("query", None)
+    return parts._replace(query=urlencode(ours | theirs)).geturl()
+
+
 def _book(isbn: str, found: dict[str, Any]) -> Book:
     def tidy(said: str) -> str:
-        return " ".join(normalize("NFC", text.printable(said)).split())[: text.MAX_LENGTH]
+        readable = text.printable(without_sorting_marks(said))
+        return " ".join(normalize("NFC", readable).split())[: text.MAX_LENGTH]
 
     if not (title := tidy(found["title"])):
         raise ValueError("It has no title")

@@ -19,6 +19,7 @@ from services.basics.errors import BadInput
 from services.basics.text import MAX_LENGTH, several
 from services.transfer.plan import ImportOptions, Plan, Row
 from services.transfer.reading import cells, columns, filling, limits, marc_copies
+from services.transfer.reading.sorting_marks import without_sorting_marks
 
 _END_OF_RECORD = b"\x1d"
 _CHUNK = 1 << 16
@@ -106,7 +107,8 @@ def _xml(path: Path, file: BinaryIO) -> Iterator[pymarc.Record | str]:
 
 def _tidy(text: str) -> str:
     """Without the punctuation that only leads to the next part. An initial keeps its stop."""
-    text = " ".join(unicodedata.normalize("NFC", text.replace("\x00", "")).split()).rstrip(" /:;,=")
+    text = without_sorting_marks(text.replace("\x00", ""))
+    text = " ".join(unicodedata.normalize("NFC", text).split()).rstrip(" /:;,=")
     if not re.search(r"\b(\w|Jr|Sr|Inc|Co|Ltd|etc)\.$|\.\.$", text):
         text = text.removesuffix(".")
     return text[1:-1] if re.fullmatch(r"\[[^]]*\]", text) else text

@@ -4,11 +4,14 @@ import socket
 import subprocess
 import time
 from contextlib import suppress
+from urllib.parse import parse_qs, urlsplit
+from xml.sax.saxutils import escape
 
 import pytest
 
 from services import BadInput, DeskError
 from services.transfer.isbns import fetching
+from tests.support.importing import Bring, title_of
 from tests.support.servers import free_port, missing, web_server
 
 ISBN = "9780804429573"
@@ -49,7 +52,7 @@ def test_a_hit_in_open_library_is_kept_and_a_miss_is_asked_again(world):
         first, second = (look_up(world, f"openlibrary {url}", n) for n in (ISBN, "0-8044-2957-X"))
     assert (first, len(asked)) == (second, 2)
     assert (first.title, first.authors, first.year) == ("Cafés [2J: a guide", ("Ann Sample",), 2011)
-    assert asked[0].path == f"/api/books?bibkeys=ISBN%3A{ISBN}&format=json&jscmd=data"
+    assert asked[0].path == f"/api/books.json?bibkeys=ISBN%3A{ISBN}&format=json&jscmd=data"
     assert asked[0].headers["User-Agent"].endswith("(desk@example.org)")
 
 
@@ -105,6 +108,64 @@ def test_a_catalogue_is_asked_for_the_shorter_isbn_too(world):
     with web_server(answer) as url:
         book = look_up(world, url)
     assert (book.title, book.warning) == ("Emma", "")
+
+
+@pytest.mark.parametrize("ending", ["", "/", "/api/books", "/api/books.json"])
+def test_open_library_is_asked_at_its_json_path_however_the_address_ends(world, ending):
+    def answer(request):
+        if urlsplit(request.path).path != "/api/books.json":
+            return 404, "Not found"
+        return 200, json.dumps({f"ISBN:{ISBN}": {"title": "<<Die>> lange Reise"}})
+
+    with web_server(answer) as url:
+        assert look_up(world, f"openlibrary {url}{ending}").title == "Die lange Reise"
+
+
+def marc_record(title, author="Sample, Ann"):
+    return (
+        '<record xmlns="http://www.loc.gov/MARC21/slim">'
+        f'<datafield tag="100"><subfield code="a">{escape(author)}</subfield></datafield>'
+        f'<datafield tag="245"><subfield code="a">{escape(title)}</subfield></datafield>'
+        '<datafield tag="852"><subfield code="p">700001</subfield></datafield></record>'
+    )
+
+
+def test_a_parameter_in_the_catalogues_address_wins_over_ours(world):
+    asked = []
+
+    def answer(request):
+        asked.append(parse_qs(urlsplit(request.path).query))
+        return 200, SRU.format(marc_record("Emma"))
+
+    with web_server(answer) as url:
+        look_up(world, f"{url}/sru?recordSchema=MARC21-xml&version=1.2&token=a%2Bb&query=old")
+    (parameters,) = asked
+    assert parameters["recordSchema"] == ["MARC21-xml"]
+    assert parameters["version"] == ["1.2"]
+    assert parameters["token"] == ["a+b"]
+    assert parameters["query"] == [f"bath.isbn={ISBN}"]
+
+
+@pytest.mark.parametrize(
+    ("catalogued", "shown"),
+    [
+        ("<<Die>> lange Reise", "Die lange Reise"),
+        ("\x98Die\x9c lange Reise", "Die lange Reise"),
+        ("\x98L'\x9cété", "L'été"),
+        ("Streams with << and >>", "Streams with << and >>"),
+    ],
+)
+def test_sorting_marks_are_dropped_from_a_look_up_and_from_a_marc_file(
+    world, tmp_path, catalogued, shown
+):
+    record = marc_record(catalogued, author="Berg, Anna <<von>>")
+    with web_server(lambda _: (200, SRU.format(record))) as url:
+        book = look_up(world, url)
+    assert (book.title, book.authors) == (shown, ("Anna von Berg",))
+
+    Bring(world, tmp_path)(record, kind="marc")
+    imported = title_of(world, "700001").details
+    assert (imported.title, imported.authors) == (shown, ("Anna von Berg",))
 
 
 def test_a_real_sru_server_is_understood(world):
