@@ -5,11 +5,14 @@ import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 
+from devices.sip2.zones import zone_named
 from services.basics.text import printable
 
 END = b"\r"
+# Some machines send these before or after a message.
+PADDING = b" \0"
 DATE = 18
 _FIELD = 255
 _TRAILER = re.compile(rb"(?:AY([0-9]))?(?:AZ([0-9A-Fa-f]{4}))?\Z")
@@ -44,6 +47,17 @@ class Message:
 
 def checksum(total: int) -> bytes:
     return b"%04X" % (-total & 0xFFFF)
+
+
+def without_padding(line: bytes) -> bytes:
+    """Return a request without the spaces and NULs around it.
+
+    Fixed fields can end in blanks, such as an empty date, and those are kept.
+    """
+    line = line.lstrip(PADDING)
+    end_of_fixed_fields = 2 + REQUESTS.get(line[:2].decode("latin-1"), 0)
+    end_of_text = len(line.rstrip(PADDING))
+    return line[: max(end_of_fixed_fields, end_of_text)]
 
 
 def is_checked(line: bytes) -> bool:
@@ -120,4 +134,4 @@ def moment(text: str) -> datetime | None:
         found = datetime.fromisoformat(f"{parts[1]}T{parts[3]}")
     except ValueError:
         return None
-    return found.replace(tzinfo=UTC) if parts[2].strip() in ("Z", "UTC", "GMT") else found
+    return found.replace(tzinfo=zone_named(parts[2]))

@@ -22,6 +22,7 @@ _LINE_BYTES = 8192
 _REPEAT_SECONDS = 60.0
 # It gives every byte back, for a password whose character set is not yet known.
 _BYTES = "latin-1"
+_ALLOWED_BEFORE_LOGIN = ("93", "99", "97")
 
 
 class _Said(NamedTuple):
@@ -53,9 +54,9 @@ class Conversation:
         if data:
             was_empty = not self._held
             *lines, self._held = re.split(rb"[\r\n]", self._held + data)
-            self._held = self._held.lstrip(b"\0")
+            self._held = self._held.lstrip(codec.PADDING)
             self._began = now if was_empty or lines else self._began
-            for line in filter(None, (each.lstrip(b"\0") for each in lines)):
+            for line in filter(None, map(codec.without_padding, lines)):
                 if len(line) > _LINE_BYTES:
                     raise HangUp("a line was too long")
                 if reply := self._answer(line):
@@ -73,11 +74,11 @@ class Conversation:
         except codec.Garbled as error:
             self._note(f"{line[:2].decode()}, {error}", "96 send it again")
             return codec.encode(Message("96", is_checked=codec.is_checked(line)), _BYTES)
-        if request is None or not (self._actor or request.code in ("93", "99", "97")):
-            self._note(
-                f"{request.code} before login" if request else "an unknown code", "no answer"
-            )
+        if request is None:
+            self._note("an unknown code", "no answer")
             return None
+        if self._actor is None and request.code not in _ALLOWED_BEFORE_LOGIN:
+            raise HangUp(f"it sent message {request.code} before logging in")
         try:
             reply = self._reply_to(request, line)
         except NotAllowed:

@@ -73,3 +73,26 @@ def test_dates_are_local_or_utc_or_nothing():
     assert codec.moment("20270201   Z100000") == datetime(2027, 2, 1, 10, tzinfo=UTC)
     for text in (" " * 18, "20270231    100000", "0" * 18, "2027"):
         assert codec.moment(text) is None
+
+
+@pytest.mark.parametrize(
+    ("zone", "hour_in_utc"),
+    [
+        (" EST", 17),
+        ("PDT ", 19),
+        ("  UT", 12),
+        ("   R", 17),
+        ("   A", 11),
+        ("   K", 2),
+        ("   M", 0),
+        ("   N", 13),
+        ("   X", 23),
+    ],
+)
+def test_a_date_can_name_its_zone(zone, hour_in_utc):
+    assert codec.moment(f"20270201{zone}120000") == datetime(2027, 2, 1, hour_in_utc, tzinfo=UTC)
+
+
+@pytest.mark.parametrize("zone", ["   J", "????"])
+def test_the_letter_j_and_an_unknown_zone_mean_local_time(zone):
+    assert codec.moment(f"20270201{zone}120000") == datetime.fromisoformat("2027-02-01 12:00")

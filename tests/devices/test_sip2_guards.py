@@ -17,16 +17,16 @@ from tests.support.world import HAMLET, JOSE, MAYA, MAYA_CARD, OTHELLO, PASSWORD
 PIN = "730918"
 
 
-def test_only_login_and_status_are_answered_before_a_good_login(world, kiosk):
-    stranger = sip2.connected(world)
-    assert stranger.ask("9900802.00").code == "98"
-    for is_known in (False, True):
-        for code, width in codec.REQUESTS.items():
-            line = stranger.line(code + "N" * width, AA=MAYA, AB=OTHELLO)
-            assert code in ("93", "99", "97") or stranger.exchange(line) == b""
-        assert not stranger.log_in("kiosk" if is_known else "nobody", "wrong password")
+def test_anything_but_login_and_status_closes_the_connection_before_a_good_login(world, kiosk):
+    never_tried, unknown_name = sip2.connected(world), sip2.connected(world)
+    assert never_tried.ask("9900802.00").code == "98"
+    assert not unknown_name.log_in("nobody", "wrong password")
     assert not kiosk.log_in(password="wrong password")
-    assert kiosk.exchange(kiosk.line(f"17{kiosk.now}", AB=OTHELLO)) == b""
+    for stranger in (never_tried, unknown_name, kiosk):
+        for code in set(codec.REQUESTS) - {"93", "99", "97"}:
+            line = stranger.line(code + "N" * codec.REQUESTS[code], AA=MAYA, AB=OTHELLO)
+            with pytest.raises(HangUp, match="before logging in"):
+                stranger.exchange(line)
     assert not world.loans()
 
 
@@ -166,6 +166,25 @@ def test_lines_may_come_in_pieces_together_and_with_crlf(kiosk):
     assert not any(early)
     assert kiosk.exchange(b"\n" + line + b"\nXY\r\n" + line) == whole * 2
     assert kiosk.exchange(f"17{kiosk.now}AB{OTHELLO}|\r".encode()).endswith(b"|AQStacks|\r")
+
+
+@pytest.mark.parametrize(
+    ("before", "after"), [(b" ", b""), (b"", b" "), (b"", b"\0"), (b"\0 \0", b" \0 ")]
+)
+def test_spaces_and_nuls_around_a_message_are_dropped(kiosk, before, after):
+    message = kiosk.line(f"17{kiosk.now}", AB=OTHELLO).removesuffix(b"\r")
+    assert Reply(kiosk.exchange(before + message + after + b"\r"))["AJ"] == "Othello"
+
+
+def test_blanks_that_end_the_fixed_fields_are_not_taken_for_padding(kiosk):
+    assert kiosk.exchange(f"63000{kiosk.now}{' ' * 10}\r".encode()).startswith(b"64")
+
+
+def test_a_space_after_the_end_of_a_message_is_not_an_unfinished_line(kiosk, monkeypatch):
+    assert kiosk.exchange(b"9900802.00\r ").startswith(b"98")
+    later = time.monotonic() + 6
+    monkeypatch.setattr(time, "monotonic", lambda: later)
+    assert kiosk.exchange(None) == b""
 
 
 def test_an_overlong_an_endless_and_an_idle_line_are_dropped(world, machine, monkeypatch):
