@@ -58,12 +58,21 @@ def serve(site: Site, actor: Actor, request: Message, replies: Replies) -> tuple
     if code == "15" and request.fixed[0] not in "+-":
         return refused(request, replies, site.clock(), "Cancel it, or ask at the desk"), False
     if code == "37":
-        kinds = _METHODS.get(request.fixed[20:22], "other"), request.fixed[22:].strip()
-        done = kiosks.pay(actor, ask, Payment(request.get("BV"), *kinds, request.get("BK").strip()))
+        done = kiosks.pay(actor, ask, _payment(request))
     else:
         calls = {"11": kiosks.lend, "09": kiosks.take_back, "29": kiosks.renew}
         done = {**calls, "65": kiosks.renew_all, "15": kiosks.reserve}[code](actor, ask)
     return _said(code, replies, done), bool(done.barcode)
+
+
+def _payment(request: Message) -> Payment:
+    return Payment(
+        amount=request.get("BV"),
+        method=_METHODS.get(request.fixed[20:22], "other"),
+        currency=request.fixed[22:].strip(),
+        reference=request.get("BK").strip(),
+        fee_id=request.get("CG").strip(),
+    )
 
 
 def refused(request: Message, replies: Replies, now: datetime, why: str) -> Message:

@@ -35,7 +35,9 @@ class Payment:
     amount: str
     method: str
     currency: str
+    # The machine's own ID for the payment, and for the fee that it pays. Either can be empty.
     reference: str
+    fee_id: str = ""
 
 
 @dataclass(frozen=True)

@@ -5,20 +5,16 @@ from datetime import datetime
 
 from sqlmodel import col, select
 
-from models import prepared
 from models.catalogue import Item, Title
 from models.circulation import Loan, Reservation
 from models.conditions import IS_OPEN, QUEUED
-from models.devices import DevicePayment
 from models.people import Card, Patron
 from services.barcodes import cleaning, identify
-from services.basics import money, text
+from services.basics import text
 from services.basics.errors import DeskError, UnknownCode
 from services.circulation import accounts, checks, reservations
 from services.finding import lookup, searching
-from services.kiosks import replays
-from services.kiosks.asking import Outcome, Payment, PinRefused, Visit, reason
-from services.policy.options import NONE
+from services.kiosks.asking import Outcome, PinRefused, Visit, reason
 from services.store.records import Account
 from services.store.work import Work
 
@@ -111,25 +107,6 @@ def _card(work: Work, patron: Patron, typed: str) -> Card | None:
     cards = {e.key: e for e in work.session.exec(select(Card).where(Card.patron_id == patron.id))}
     keys = [*cleaning.spellings(typed), *(each.code for each in identify(typed).readings)]
     return cards.get(next((key for key in keys if key in cards or key == patron.key), ""))
-
-
-def pay(visit: Visit, payment: Payment) -> Outcome:
-    work, patron, cents = visit.work, visit.patron, money.parse(payment.amount)
-    ours = work.policy.texts["currency"]
-    if ours != NONE and payment.currency.upper() not in ("", ours):
-        raise DeskError(f"Payments are taken in {ours}")
-    if payment.reference:
-        row = {"reference": replays.hashed(work, payment.reference)}
-        row["particulars"] = replays.hashed(work, payment.reference, patron.id, cents)
-        query = select(DevicePayment.particulars).filter_by(reference=row["reference"])
-        if (earlier := work.session.exec(query).first()) == row["particulars"]:
-            return visit.outcome(True)
-        if earlier:
-            raise DeskError("That payment ID has been used for another payment")
-        prepared.add(work.connection, DevicePayment, row)
-    note = cleaning.masked(payment.reference)[:100]
-    accounts.settle(work, patron, "payment", cents, note, payment.method)
-    return visit.outcome(True)
 
 
 def reserve(visit: Visit) -> Outcome:

@@ -10,7 +10,7 @@ from services.basics.access import ADMINS, CLOCKWORK, DEVICES, Actor
 from services.basics.errors import DeskError, NotAllowed
 from services.circulation import copies, demand
 from services.finding import lookup
-from services.kiosks import accounts, lending, offline, patrons, replays
+from services.kiosks import accounts, lending, offline, patrons, payments, replays
 from services.kiosks.asking import Ask, Outcome, Payment, Proof, Visit, reason
 from services.kiosks.patrons import Standing
 from services.kiosks.secrets import Secrets, TooManyTries
@@ -109,7 +109,7 @@ class Kiosks(Service):
         return self._once(actor, ask, act, lambda v: ask.is_cancel != bool(patrons.place_of(v)))
 
     def pay(self, actor: Actor, ask: Ask, payment: Payment) -> Outcome:
-        return self._once(actor, ask, partial(patrons.pay, payment=payment), _is_admitted)
+        return self._once(actor, ask, partial(payments.pay, payment=payment), _is_admitted)
 
     def _once(
         self, actor: Actor, ask: Ask, act: _Act, still_holds: Callable[[Visit], bool] = bool

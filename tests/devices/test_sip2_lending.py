@@ -1,5 +1,12 @@
 """What a SIP2 machine can do, from bytes in to bytes and database out."""
 
+import hashlib
+from contextlib import closing
+
+from sqlalchemy import insert
+
+from models import opening
+from models.devices import DevicePayment
 from services import PatronDetails
 from tests.support.sip2 import Reply, stamp
 from tests.support.world import (
@@ -163,6 +170,28 @@ def test_a_payment_is_honoured_once_whenever_it_comes_again(world, machine, kios
     assert not kiosk.pay(MAYA, "1.00", BK="T1").ok
     assert machine("other").pay(MAYA, "1.00", BK="T1").ok
     assert kiosk.patron(MAYA)["BV"] == "6.50"
+
+
+def test_one_payment_id_can_pay_several_fees_and_each_only_once(world, kiosk):
+    world.site.accounts.charge(world.clerk, MAYA, 1000, "A dent")
+    for fee in ("", "F1", "F2", "F1", "F2", ""):
+        assert kiosk.pay(MAYA, "2.00", BK="T1", CG=fee).ok
+    assert not kiosk.pay(MAYA, "3.00", BK="T1", CG="F1").ok
+    assert world.account(MAYA).balance == 400
+
+
+def test_a_payment_that_an_earlier_release_stored_is_not_posted_again(world, kiosk):
+    def hashed(*parts):
+        return hashlib.sha256(repr(("device:kiosk", *parts)).encode()).hexdigest()
+
+    world.site.accounts.charge(world.clerk, MAYA, 1000, "A dent")
+    particulars = hashed("T1", world.account(MAYA).patron.id, 200)
+    with closing(opening.existing(world.where)) as database, database.write() as connection:
+        connection.execute(
+            insert(DevicePayment), {"reference": hashed("T1"), "particulars": particulars}
+        )
+    assert kiosk.pay(MAYA, "2.00", BK="T1", CG="F1").ok
+    assert world.account(MAYA).balance == 1000
 
 
 def test_a_payment_that_cannot_be_right_is_refused_and_keeps_its_id(world, kiosk):
