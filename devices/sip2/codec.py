@@ -41,6 +41,9 @@ class Message:
     sequence: str = ""
     is_checked: bool = False
 
+    def has(self, tag: str) -> bool:
+        return any(name == tag for name, _ in self.fields)
+
     def get(self, tag: str) -> str:
         return next((text for name, text in self.fields if name == tag), "")
 

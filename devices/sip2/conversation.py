@@ -12,6 +12,7 @@ from devices.sip2 import codec, requests, traffic
 from devices.sip2.codec import Message
 from devices.sip2.replies import Replies
 from services import Actor, MaybeStored, NotAllowed, Site, StorageError
+from services.kiosks.pin_sessions import PinSession
 from services.kiosks.service import SignInRefused
 
 # Machines can poll as seldom as every seven minutes.
@@ -43,6 +44,7 @@ class Conversation:
         self._site, self._recorder, self._on_fault = site, recorder, on_fault
         self._idle, self._name = idle_seconds, name
         self._actor: Actor | None = None
+        self._pin_session = PinSession()
         self._charset, self._held = "cp850", b""
         self._last: _Said | None = None
         # The last thing sent, which may have been a request to send again.
@@ -100,7 +102,8 @@ class Conversation:
                 reply = self._status(request)
             else:
                 assert self._actor
-                reply, is_item = requests.serve(self._site, self._actor, request, replies)
+                ask = replace(requests.asked(request), session=self._pin_session)
+                reply, is_item = requests.serve(self._site, self._actor, request, ask, replies)
         except NotAllowed:
             raise
         except Exception as error:
@@ -129,6 +132,7 @@ class Conversation:
 
     def _sign_in(self, request: Message) -> bool:
         kiosks, self._actor = self._site.kiosks, None
+        self._pin_session.end()
         try:
             actor = kiosks.sign_in(request.get("CN"), request.get("CO").encode(_BYTES))
         except SignInRefused as error:

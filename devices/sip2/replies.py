@@ -89,6 +89,9 @@ class Replies:
         if account and code != "26":
             fields += [("BH", currency)] * (currency != NONE)
             fields.append(("BV", money.show(max(account.balance, 0))))
+            # Unlike a card or an ID that staff can change, this is the same for as long as they
+            # are a patron.
+            fields.append(("XI", str(account.patron.id)))
         if code == "64":
             lists = _lists(account, found.recalled) if account else []
             fixed += "".join(_count(len(each)) for _, each in lists) or "0000" * 6

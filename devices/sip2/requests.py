@@ -25,7 +25,7 @@ def asked(request: Message) -> Ask:
     ask = Ask(
         repr((code, fixed, public, request.sequence)),
         request.get("AA").strip(),
-        request.get("AD"),
+        request.get("AD") if request.has("AD") else None,
         request.get("AB").strip(),
         request.get("AJ").strip(),
         this_copy=request.get("BY") == "3",
@@ -40,9 +40,14 @@ def asked(request: Message) -> Ask:
     return replace(ask, may_renew=fixed[0].upper() == "Y", at=first, due=second)
 
 
-def serve(site: Site, actor: Actor, request: Message, replies: Replies) -> tuple[Message, bool]:
+def serve(
+    site: Site, actor: Actor, request: Message, ask: Ask, replies: Replies
+) -> tuple[Message, bool]:
     """The reply, and whether what was named as the item is one."""
-    kiosks, ask, code = site.kiosks, asked(request), request.code
+    kiosks = site.kiosks
+    code = request.code
+    if code == "35":
+        ask.session.end()
     if code in _STANDINGS:
         if code == "01":
             found = kiosks.block(actor, ask, request.get("AL"))

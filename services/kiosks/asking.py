@@ -1,15 +1,17 @@
 """What a machine asks, what it is told, and who it is asking for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from enum import Enum, auto
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
 from models.devices import Device
 from models.people import Patron
 from services.basics.errors import DeskError, Refusal, Refused, UnknownCode
 from services.circulation import copies
 from services.finding import lookup
+from services.kiosks.pin_sessions import PinSession
 from services.store.work import Work
 
 
@@ -18,7 +20,8 @@ class Ask:
     # The same only for a request that is being sent again. It holds no PIN.
     key: str = ""
     card: str = ""
-    pin: str = ""
+    # None if the request has no field for a PIN, and empty if that field is empty.
+    pin: str | None = None
     item: str = ""
     title: str = ""
     may_renew: bool = False
@@ -28,6 +31,7 @@ class Ask:
     is_offline: bool = False
     at: datetime | None = None
     due: datetime | None = None
+    session: PinSession = field(default_factory=PinSession)
 
 
 @dataclass(frozen=True)
@@ -63,11 +67,21 @@ class Outcome:
     place: int | None = None
 
 
+class PinResult(Enum):
+    NOT_GIVEN = auto()
+    # The patron has no PIN to check it against, and the machine does not need one.
+    PATRON_HAS_NONE = auto()
+    RIGHT = auto()
+    # This request has none, but the patron gave the right one earlier in their session.
+    GIVEN_EARLIER = auto()
+    WRONG = auto()
+
+
 @dataclass(frozen=True)
 class Proof:
     """What came of the PIN. It is checked before the transaction, as that is slow."""
 
-    pin: Literal["absent", "unset", "right", "wrong"] = "absent"
+    pin: PinResult = PinResult.NOT_GIVEN
     patron_id: int | None = None
     why: str = "Wrong PIN"
 
@@ -86,13 +100,19 @@ class Visit:
     def patron(self) -> Patron:
         return self.admitted(lookup.patron(self.work, self.ask.card))
 
+    @property
+    def machine_needs_pin(self) -> bool:
+        return self.work.get(Device, self.work.actor.device_id).needs_pin
+
     def admitted(self, patron: Patron) -> Patron:
+        """Return the patron, or raise PinRefused if the PIN does not let this request through."""
         proof = self.proof
-        if proof.pin == "wrong" or (proof.pin == "right" and proof.patron_id != patron.id):
+        is_proven = proof.pin in (PinResult.RIGHT, PinResult.GIVEN_EARLIER)
+        if proof.pin is PinResult.WRONG or (is_proven and proof.patron_id != patron.id):
             raise PinRefused(proof.why)
-        if proof.pin != "right" and self.work.get(Device, self.work.actor.device_id).needs_pin:
-            # Said alike whether or not they have one.
-            raise PinRefused("Enter your PIN" if proof.pin == "absent" else proof.why)
+        if not is_proven and self.machine_needs_pin:
+            # The words are the same whether or not the patron has a PIN.
+            raise PinRefused("Enter your PIN" if proof.pin is PinResult.NOT_GIVEN else proof.why)
         return patron
 
     @cached_property

@@ -1,6 +1,6 @@
 """What a machine may learn of a patron, and do for them apart from lending."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 from sqlmodel import col, select
@@ -14,7 +14,7 @@ from services.basics import text
 from services.basics.errors import DeskError, UnknownCode
 from services.circulation import accounts, checks, reservations
 from services.finding import lookup, searching
-from services.kiosks.asking import Outcome, PinRefused, Visit, reason
+from services.kiosks.asking import Outcome, PinRefused, PinResult, Visit, reason
 from services.store.records import Account
 from services.store.work import Work
 
@@ -25,7 +25,7 @@ class Standing:
     # Whether the card is a patron's and in use.
     is_valid: bool = False
     is_revoked: bool = False
-    # None where no PIN was given, or there is none to check it against.
+    # None if the request had no field for a PIN, and the machine does not need one.
     is_pin_right: bool | None = None
     message: str = ""
     # None unless they have been admitted.
@@ -37,6 +37,19 @@ class Standing:
 
 
 def standing(visit: Visit) -> Standing:
+    """Return what the machine may know of the card's patron, and whether the PIN is right.
+
+    A service that signs people in lets in any valid card unless it is told that the PIN is
+    wrong. So it is told that for anything but the right PIN in this very request.
+    """
+    card_standing = _standing_of_card(visit)
+    if visit.ask.pin is None and not visit.machine_needs_pin:
+        return card_standing
+    is_admitted = card_standing.account is not None
+    return replace(card_standing, is_pin_right=is_admitted and visit.proof.pin is PinResult.RIGHT)
+
+
+def _standing_of_card(visit: Visit) -> Standing:
     work = visit.work
     try:
         patron = visit.patron
@@ -65,7 +78,6 @@ def standing(visit: Visit) -> Standing:
     return Standing(
         work.now,
         True,
-        is_pin_right=True if visit.proof.pin == "right" else None,
         message=visit.unnamed("; ".join(each.message for each in refusals)),
         account=account,
         blocks=frozenset(names),

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from models.devices import Device
-from models.people import Patron
 from services.basics.access import ADMINS, CLOCKWORK, DEVICES, Actor
 from services.basics.errors import DeskError, NotAllowed
 from services.circulation import copies, demand
-from services.finding import lookup
 from services.kiosks import accounts, lending, offline, patrons, payments, replays
-from services.kiosks.asking import Ask, Outcome, Payment, Proof, Visit, reason
+from services.kiosks.asking import Ask, Outcome, Payment, Proof, Visit
 from services.kiosks.patrons import Standing
+from services.kiosks.pins import PinChecker
 from services.kiosks.secrets import Secrets, TooManyTries
 from services.people import tries
 from services.store.work import Service, Store
@@ -39,6 +38,7 @@ class Kiosks(Service):
     def __init__(self, store: Store) -> None:
         super().__init__(store)
         self._secrets = Secrets(store)
+        self._pins = PinChecker(store)
 
     def sign_in(self, name: str, password: bytes) -> Actor:
         """The password is in the device's own character set."""
@@ -59,16 +59,17 @@ class Kiosks(Service):
             return work.get(Device, actor.device_id).charset
 
     def patron(self, actor: Actor, ask: Ask) -> Standing:
-        proof = self._proof(actor, ask)
+        proof = self._pins.check(actor, ask)
         with self._store.read(actor, DEVICES) as work:
             return patrons.standing(Visit(work, ask, proof))
 
     def block(self, actor: Actor, ask: Ask, why: str) -> Standing:
+        ask.session.end()
         with self._store.write(actor, DEVICES) as work:
             return patrons.block(Visit(work, ask, Proof()), why)
 
     def enable(self, actor: Actor, ask: Ask) -> Standing:
-        proof = self._proof(actor, ask)
+        proof = self._pins.check(actor, ask)
         with self._store.write(actor, DEVICES) as work:
             return patrons.enable(Visit(work, ask, proof))
 
@@ -116,7 +117,7 @@ class Kiosks(Service):
     ) -> Outcome:
         """A request that is sent again gets its first outcome, while that is still true."""
         is_done_already = ask.is_offline or (ask.is_cancel and act is not patrons.unreserve)
-        proof, visit = Proof() if is_done_already else self._proof(actor, ask), None
+        proof, visit = Proof() if is_done_already else self._pins.check(actor, ask), None
         try:
             with (
                 demand.noting(self._store, CLOCKWORK) as asked_for,
@@ -134,25 +135,6 @@ class Kiosks(Service):
             if visit is None or isinstance(error, NotAllowed):
                 raise
             return visit.refusal(error)
-
-    def _proof(self, actor: Actor, ask: Ask) -> Proof:
-        """One who has no PIN can give the password that they sign in with."""
-        if not ask.pin:
-            return Proof()
-        with self._store.read(actor, DEVICES) as work:
-            found = lookup.owners(work, ask.card)
-            if (patron_id := found.patron or found.revoked) is None:
-                return Proof()
-            patron = work.get(Patron, patron_id)
-            stored = patron.pin_hash or patron.password_hash
-            is_needed = work.get(Device, actor.device_id).needs_pin
-        if stored is None and not is_needed:
-            return Proof("unset")
-        try:
-            is_right = self._secrets.matches(tries.pin_of(patron_id), ask.pin, stored)
-        except TooManyTries as error:
-            return Proof("wrong", patron_id, reason(error))
-        return Proof("right" if is_right else "wrong", patron_id)
 
 
 def _is_admitted(visit: Visit) -> bool:

@@ -1,0 +1,55 @@
+"""Checking the PIN that comes with a request. It is slow, so it is done before the transaction."""
+
+from models.devices import Device
+from models.people import Patron
+from services.basics.access import DEVICES, Actor
+from services.basics.steady_clock import Steady
+from services.finding import lookup
+from services.kiosks.asking import Ask, PinResult, Proof
+from services.kiosks.secrets import Secrets, TooManyTries
+from services.people import tries
+from services.store.work import Store
+
+
+class PinChecker:
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._secrets = Secrets(store)
+        self._clock = Steady(store.clock)
+
+    def check(self, actor: Actor, ask: Ask) -> Proof:
+        """Return what came of the request's PIN, and begin or end the patron's session.
+
+        An empty PIN counts as none, because a kiosk that asks for no PIN sends an empty one.
+        A patron who has no PIN can give the password that they sign in with.
+        """
+        session = ask.session
+        if not ask.pin and not session.is_open:
+            return Proof()
+        with self._store.read(actor, DEVICES) as work:
+            owners = lookup.owners(work, ask.card)
+            patron_id = owners.patron or owners.revoked
+            if patron_id is None:
+                session.end()
+                return Proof()
+            patron = work.get(Patron, patron_id)
+            pin_hash = patron.pin_hash or patron.password_hash
+            machine_needs_pin = work.get(Device, actor.device_id).needs_pin
+
+        if not ask.pin:
+            if session.resume(patron_id, pin_hash, self._clock()):
+                return Proof(PinResult.GIVEN_EARLIER, patron_id)
+            return Proof()
+
+        session.end()
+        if pin_hash is None and not machine_needs_pin:
+            return Proof(PinResult.PATRON_HAS_NONE)
+        try:
+            is_right = self._secrets.matches(tries.pin_of(patron_id), ask.pin, pin_hash)
+        except TooManyTries as error:
+            return Proof(PinResult.WRONG, patron_id, str(error))
+        if not is_right:
+            return Proof(PinResult.WRONG, patron_id)
+        if machine_needs_pin:
+            session.begin(patron_id, pin_hash, self._clock())
+        return Proof(PinResult.RIGHT, patron_id)
