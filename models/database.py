@@ -58,6 +58,13 @@ class Database(ABC):
         """Count as a connected desk until closed."""
 
     @abstractmethod
+    def require_safe_to_upgrade(self) -> None:
+        """Raise StorageError if an open desk could go on writing in the old format.
+
+        Call it before `attach`.
+        """
+
+    @abstractmethod
     def read(self) -> AbstractContextManager[Connection]:
         """One consistent view. It waits for no writer."""
 

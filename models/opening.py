@@ -32,16 +32,25 @@ def existing(where: str | Path) -> Database:
             advice = "Run: circdesk init --admin LOGIN"
             raise NoDatabase(f"There is no site at {database.name} yet. {advice}")
         migrations.require_known(revision, database.name)
-        database.attach()
         if revision != migrations.REVISIONS[-1]:
-            with database.write() as connection:
-                if database.revision() == revision:  # Or another desk got there first.
-                    database.copy_to(database.beside(f"format-{revision}.bak"))
-                    migrations.upgrade(connection)
+            _upgrade(database, revision)
+        database.attach()
     except BaseException:
         database.close()
         raise
     return database
+
+
+def _upgrade(database: Database, revision: str) -> None:
+    # As for an import, other desks that start meanwhile wait for as long as it takes.
+    with database.write(is_import=True) as connection:
+        if database.revision() != revision:
+            return  # Another desk got there first.
+        database.require_safe_to_upgrade()
+        database.copy_to(database.beside(f"format-{revision}.bak"))
+        migrations.upgrade(connection)
+        # Again, in case an old desk was started while that was being done.
+        database.require_safe_to_upgrade()
 
 
 @contextmanager

@@ -35,6 +35,8 @@ _SESSION = (
     "SET default_transaction_isolation = 'read committed';"
     "SELECT set_config('synchronous_commit', 'on', false) WHERE "
     "current_setting('synchronous_commit') = 'off';"
+    # Without this, the triggers of format 0013 take it for a desk of an earlier release.
+    "SET circdesk.checks_format = on;"
     f"SELECT pg_advisory_lock_shared({_DESKS})"
 )
 
@@ -62,6 +64,9 @@ class Postgres(Database):
 
     def attach(self) -> None:
         """Every connection does so as it opens."""
+
+    def require_safe_to_upgrade(self) -> None:
+        """It always is: desks check the format, and the server refuses those too old to do so."""
 
     @contextmanager
     def read(self) -> Iterator[Connection]:

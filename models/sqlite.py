@@ -21,6 +21,8 @@ from models.explaining import explained
 from models.sqlite_watch import Watch
 from models.waiting import Wait
 
+_STARTING_SECONDS = 1.0
+
 
 class Sqlite(Database):
     def __init__(self, path: Path) -> None:
@@ -54,6 +56,16 @@ class Sqlite(Database):
     def attach(self) -> None:
         with explained(self.name):
             self._watch.start()
+
+    def require_safe_to_upgrade(self) -> None:
+        """Refuse while any desk is open: those of the first releases never check the format."""
+        with explained(self.name), FileIO(self._open_flag("desks")) as desks:
+            # Not at once: a desk that is only starting holds this lock for a moment too.
+            if not _lock_within(desks.fileno(), _STARTING_SECONDS):
+                raise StorageError(
+                    f"{self.name} must be upgraded, but an earlier circdesk still has it open. "
+                    "Nothing was changed. Close every desk and `circdesk serve`, then try again."
+                )
 
     def close(self) -> None:
         with self._counting:
@@ -109,6 +121,8 @@ class Sqlite(Database):
             self._watch.clear_stale_log()
             try:
                 held.enter_context(self._flag("desks", fcntl.LOCK_EX | fcntl.LOCK_NB))
+                # An upgrade holds this one, and does not yet count as a desk.
+                held.enter_context(self._flag("import", fcntl.LOCK_EX | fcntl.LOCK_NB))
             except BlockingIOError:
                 raise StorageError(database.IN_USE) from None
             held.callback(draft.unlink, missing_ok=True)
@@ -168,12 +182,15 @@ class Sqlite(Database):
     @contextmanager
     def _flag(self, name: str, how: int) -> Iterator[None]:
         """A lock that goes with whoever holds it, even if they are killed."""
-        handle = os.open(self.beside(name), os.O_RDWR | os.O_CREAT, 0o600)
+        handle = self._open_flag(name)
         try:
             fcntl.flock(handle, how)
             yield
         finally:
             os.close(handle)
+
+    def _open_flag(self, name: str) -> int:
+        return os.open(self.beside(name), os.O_RDWR | os.O_CREAT, 0o600)
 
 
 def _begin(connection: Connection, how: str, wait: Wait) -> None:

@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any, TypeVar
 
-from sqlalchemy import Connection, bindparam
+from sqlalchemy import Connection, bindparam, column, table
 from sqlmodel import Session, col, select
 
-from models import prepared
+from models import migrations, prepared
 from models.base import Table
 from models.catalogue import Item
 from models.database import Database
@@ -29,8 +29,11 @@ Clock = Callable[[], datetime]
 Row = TypeVar("Row", bound=Table)
 
 _SOON = timedelta(minutes=1)
-_REVISION_AND_ROLE = Prepared(
+_STORED_FORMAT = table(migrations.VERSION_TABLE, column("version_num"))
+# All that can have changed since the last transaction, in one round trip.
+_FORMAT_POLICY_AND_ROLE = Prepared(
     select(
+        select(_STORED_FORMAT.c.version_num).scalar_subquery(),
         select(Setting.value).where(Setting.key == policy.REVISION).scalar_subquery(),
         select(Staff.role)
         .where(Staff.id == bindparam("staff"), col(Staff.active))
@@ -243,7 +246,9 @@ class Store:
             self._totalled = today
 
     def _begin(self, connection: Connection, actor: Actor, roles: frozenset[str]) -> Work:
-        ((revision, role),) = _REVISION_AND_ROLE.rows(connection, {"staff": actor.staff_id}, {})
+        rows = _FORMAT_POLICY_AND_ROLE.rows(connection, {"staff": actor.staff_id}, {})
+        stored_format, revision, role = rows[0]
+        migrations.require_current(stored_format)
         rules = self.policy
         if rules is None or rules.revision != revision:
             rules = self.policy = policy.load(connection)
