@@ -2,39 +2,30 @@
 
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import Any
 
-from sqlalchemy import exists, false, or_, true
-from sqlalchemy.orm import aliased
 from sqlmodel import col, select
 
 from models.catalogue import Item, Title
-from models.conditions import IS_COUNTED
 from models.history import JournalEntry, UndoStep
 from models.people import Patron
-from services.basics.access import ADMINS, STAFF, Actor
-from services.basics.errors import DeskError, NotAllowed
-from services.circulation import copies, queues, reverting, supply, undo_wording
+from services.basics.access import STAFF, Actor
+from services.basics.errors import DeskError
+from services.circulation import (
+    copies,
+    queues,
+    reverting,
+    supply,
+    undo_conflicts,
+    undo_rights,
+    undo_wording,
+)
+from services.circulation.undo_conflicts import REBOOKS
 from services.circulation.undo_wording import Posting
 from services.store.records import Id, PatronRecord, patron_record, standing_changes
 from services.store.work import Service, Work
 
 # One long shift. Yesterday's work is not taken back by a stray key.
 _WINDOW = timedelta(hours=12)
-_STANDING = ("mark delinquent", "clear delinquency", "blacklist", "lift blacklist")
-_MONEY = (
-    "charge",
-    "fine",
-    "fine reversed",
-    "lost charge",
-    "found charge",
-    "payment",
-    "waiver",
-    "refund",
-)
-# Anything at all that is done for the patron afterwards builds on these.
-_WHOLE_PATRON = ("add patron", "agreement", "merge")
-_REBOOKS = ("booking change", "booking cancelled")
 
 
 @dataclass(frozen=True)
@@ -67,8 +58,8 @@ class Undo(Service):
         with self._store.read(actor, STAFF) as work:
             step = _last_step(work)
             entries = _entries_of(work, step)
-            _require_may_undo(work, step, entries)
-            _refuse_if_built_on(work, step, entries)
+            undo_rights.require_may_undo(work, step, entries)
+            undo_conflicts.refuse_if_built_on(work, step, entries)
             return UndoPreview(step.id, undo_wording.describe(work, step, entries))
 
     def last(self, actor: Actor, *, only_step: int | None = None) -> Undone:
@@ -84,40 +75,8 @@ class Undo(Service):
                     "Nothing was undone, because the last action at this station has changed. "
                     f"It is now {undo_wording.describe(work, step, entries)}."
                 )
-            _require_may_undo(work, step, entries)
+            undo_rights.require_may_undo(work, step, entries)
             return take_back(work, step)
-
-
-def _require_may_undo(work: Work, step: UndoStep, entries: list[JournalEntry]) -> None:
-    """Refuse a clerk any step that they did not take themselves, with a clerk's own rights.
-
-    No action is named here. A step that this clerk took alone, in the role that they still have,
-    has already passed every check on that role.
-    """
-    if work.role in ADMINS:
-        return
-    login = work.actor.login
-    authorisers = {entry.authorised_by for entry in entries} - {"", login}
-    if entries[0].who != login:
-        reason = f"it was done by {entries[0].who}"
-    elif authorisers:
-        reason = f"it was authorised by {min(authorisers)}"
-    elif _staff_record_edited_since(work, entries[-1]):
-        reason = "your staff record has been changed since"
-    else:
-        return
-    description = undo_wording.describe(work, step, entries)
-    raise NotAllowed(f"You cannot undo {description}, because {reason}. Ask an administrator.")
-
-
-def _staff_record_edited_since(work: Work, entry: JournalEntry) -> bool:
-    """Whether the entry's login may have had another role, or another owner, when it was made."""
-    edits = select(JournalEntry.id).where(
-        JournalEntry.id > entry.id,
-        JournalEntry.action == "edit staff",
-        col(JournalEntry.detail).startswith(f"{entry.who}: ", autoescape=True),
-    )
-    return work.session.exec(edits.limit(1)).first() is not None
 
 
 def _entries_of(work: Work, step: UndoStep) -> list[JournalEntry]:
@@ -128,10 +87,10 @@ def _entries_of(work: Work, step: UndoStep) -> list[JournalEntry]:
 def take_back(work: Work, step: UndoStep) -> Undone:
     """Undo one step. The caller has decided that the actor may."""
     entries = _entries_of(work, step)
-    _refuse_if_built_on(work, step, entries)
+    undo_conflicts.refuse_if_built_on(work, step, entries)
     touched = dict.fromkeys(c["id"] for c in step.changes if c["table"] == "patron")
     before = [patron_record(work.get(Patron, each)) for each in touched]
-    were_short = _short(work, entries) if step.action in _REBOOKS else {}
+    were_short = _short(work, entries) if step.action in REBOOKS else {}
     # Read first, as undoing a registration or a new copy blanks its name.
     named = _patron_of(work, entries)
     description = undo_wording.describe(work, step, entries)
@@ -139,7 +98,7 @@ def take_back(work: Work, step: UndoStep) -> Undone:
     for change in reversed(step.changes):
         reverting.revert(work, change)
     _refuse_if_overdrawn(work, step, entries)
-    if step.action in _REBOOKS and set(_short(work, entries)) - set(were_short):
+    if step.action in REBOOKS and set(_short(work, entries)) - set(were_short):
         raise DeskError(f"The {step.action} cannot be undone: that time is no longer free")
     work.change(step, undone=True)
     work.totals.journalled((each.model_dump() for each in entries), -1)
@@ -164,44 +123,6 @@ def _last_step(work: Work) -> UndoStep:
     if not step.changes:
         raise DeskError(f"The {step.action} cannot be undone: its patron has been erased")
     return step
-
-
-def _refuse_if_built_on(work: Work, step: UndoStep, entries: list[JournalEntry]) -> None:
-    """Refuse when anything that still stands has since touched what the step touched."""
-    tables = {change["table"] for change in step.changes}
-    own = aliased(JournalEntry)
-    items, titles, patrons = (
-        select(link).where(own.step_id == step.id)
-        for link in (own.item_id, own.title_id, own.patron_id)
-    )
-    about_patron = ["delete patron", "merge"]
-    if "booking" in tables:
-        about_patron += ["checkout", *_REBOOKS] if step.action != "checkout" else _REBOOKS
-    if tables & {"ledger_entry", "patron"}:
-        about_patron += [*_MONEY, *_STANDING]
-    same_item: Any = col(JournalEntry.item_id).in_(items)
-    if "item" not in tables:  # Other people's loans from the same bin are no obstacle.
-        is_bin = exists().where(col(Item.id) == JournalEntry.item_id, IS_COUNTED)
-        whose = col(JournalEntry.patron_id)
-        same_item &= ~is_bin | whose.is_(None) | whose.in_(patrons)
-    touched = or_(
-        same_item,
-        col(JournalEntry.title_id).in_(titles) if tables & {"reservation", "title"} else false(),
-        col(JournalEntry.title_id).in_(titles) & (col(JournalEntry.action) == "delete title"),
-        col(JournalEntry.patron_id).in_(patrons)
-        & (true() if step.action in _WHOLE_PATRON else col(JournalEntry.action).in_(about_patron)),
-    )
-    query = (
-        select(JournalEntry)
-        .outerjoin(UndoStep, col(UndoStep.id) == JournalEntry.step_id)
-        .where(JournalEntry.id > entries[-1].id, touched, col(UndoStep.undone).is_not(True))
-    )
-    if later := work.session.exec(query.order_by(col(JournalEntry.id)).limit(1)).first():
-        where = f" at {later.station}" if later.station else ""
-        raise DeskError(
-            f"The {step.action} cannot be undone: {later.who}{where} has acted on it since "
-            f"({later.action}, {work.show(later.at)})"
-        )
 
 
 def _refuse_if_overdrawn(work: Work, step: UndoStep, entries: list[JournalEntry]) -> None:
