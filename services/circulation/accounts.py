@@ -95,7 +95,10 @@ class Accounts(Service):
         return self._settle(actor, ADMINS, patron, "refund", cents, note, method)
 
     def cash_up(self, actor: Actor, staff: str | None = None, *, dry_run: bool = False) -> Takings:
-        """The actor's own takings since their last cash-up. An administrator can name a login."""
+        """Count the actor's own takings since their last cash-up, and start afresh.
+
+        An administrator can give a login, or any other name that the takings report shows.
+        """
         roles = STAFF if staff in (None, actor.login) else ADMINS
         with (self._store.read if dry_run else self._store.write)(actor, roles) as work:
             return cashing_up.cash_up(work, staff, dry_run)

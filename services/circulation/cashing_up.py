@@ -1,5 +1,11 @@
-"""What one member of staff has taken since they last counted it."""
+"""Cash-ups: counting the money that one person or machine has taken since their last count.
 
+A cash-up records the newest ledger entry at the time. It covers that person's entries after
+those of their previous cash-up, up to that one. So no clock decides where a payment belongs,
+and every payment is in exactly one cash-up, or is waiting for the next.
+"""
+
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -9,11 +15,12 @@ from sqlmodel import col, select
 from models.circulation import CashUp, LedgerEntry
 from models.people import Staff
 from services.basics import money
-from services.basics.errors import BadInput
+from services.basics.errors import BadInput, DeskError
+from services.circulation.ledger import CHANGES_HANDS
 from services.store.work import Work
 
 # What a cash-up that was undone has for its last entry.
-UNDONE = -1
+_UNDONE = -1
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,10 @@ class Takings:
     cash: int
     card: int
     other: int
+    # Payments that were recorded and then undone. They are not in the sums above.
+    undone: int = 0
+    # Refunds that were recorded and then undone. They are not in the sums above either.
+    undone_refunds: int = 0
 
     @property
     def total(self) -> int:
@@ -33,27 +44,96 @@ class Takings:
 
 
 def cash_up(work: Work, staff: str | None, dry_run: bool) -> Takings:
-    who = work.actor.login
-    if staff not in (None, who):
-        login = select(Staff.login).where(Staff.login == str(staff).strip().lower())
-        if not (who := work.session.exec(login).first() or ""):
-            raise BadInput(f"No member of staff has the login {staff}.", "staff")
-    theirs = select(CashUp).where(CashUp.who == who, CashUp.last_entry_id != UNDONE)
-    last = work.session.exec(theirs.order_by(col(CashUp.id).desc()).limit(1)).first()
-    taken = select(LedgerEntry.method, -func.sum(LedgerEntry.amount)).where(
-        LedgerEntry.id > (last.last_entry_id if last else 0),
-        LedgerEntry.who == who,
-        col(LedgerEntry.kind).in_(("payment", "refund")),
-    )
-    sums = {
-        how: int(cents) for how, cents in work.session.exec(taken.group_by(col(LedgerEntry.method)))
-    }
-    since = last.at.astimezone(work.calendar.zone) if last else None
-    cash, card = sums.pop("cash", 0), sums.pop("card", 0)
-    takings = Takings(who, since, cash, card, sum(sums.values()))
+    """Count the takings of the actor, or of `staff`, and start afresh unless it is a dry run."""
+    who = _whose_takings(work, staff)
+    takings = _uncounted_takings(work, who)
     if not dry_run:
         work.undo_as = "cash-up"
         work.journal("cash-up", f"{who}: {money.show(takings.total)}")
-        newest = work.session.scalar(select(func.max(LedgerEntry.id))) or 0
-        work.add(CashUp(who=who, at=work.now, last_entry_id=newest))
+        newest_entry_id = work.session.scalar(select(func.max(LedgerEntry.id))) or 0
+        work.add(CashUp(who=who, at=work.now, last_entry_id=newest_entry_id))
     return takings
+
+
+def cancel(work: Work, counted: CashUp) -> None:
+    """Undo a cash-up, so that its money is in the next one."""
+    work.change(counted, last_entry_id=_UNDONE)
+
+
+def refuse_if_not_latest(work: Work, counted: CashUp) -> None:
+    """Refuse to undo a cash-up that another follows, as its money would then be in none."""
+    latest = _latest_cash_up(work, counted.who)
+    if latest is not None and latest.id != counted.id:
+        raise DeskError(
+            f"The cash-up cannot be undone, because the takings of {counted.who} have been "
+            f"cashed up again since ({work.show(latest.at)}). Undo that cash-up first."
+        )
+
+
+def refuse_if_counted(work: Work, entry: LedgerEntry) -> None:
+    """Refuse to undo a payment or a refund that a cash-up has counted."""
+    if entry.kind not in CHANGES_HANDS:
+        return
+    latest = _latest_cash_up(work, entry.who)
+    if latest is not None and entry.id <= latest.last_entry_id:
+        raise DeskError(
+            f"The {entry.kind} of {money.show(abs(entry.amount))} cannot be undone, because the "
+            f"takings of {entry.who} have been cashed up since ({work.show(latest.at)}). "
+            "Undo that cash-up first."
+        )
+
+
+def _whose_takings(work: Work, staff: str | None) -> str:
+    """Return the name under which the ledger has the takings that were asked for."""
+    if staff is None or staff == work.actor.login:
+        return work.actor.login
+    typed = str(staff).strip()
+    # A kiosk, a command and a login that has since been changed take money too.
+    for names, name in (
+        (col(Staff.login), typed.lower()),
+        (col(LedgerEntry.who), typed),
+        (col(LedgerEntry.who), typed.lower()),
+    ):
+        if work.session.exec(select(names).where(names == name).limit(1)).first():
+            return name
+    raise BadInput(
+        f"No member of staff has the login {staff}, and no money was taken under that name. "
+        "The takings report lists the names.",
+        "staff",
+    )
+
+
+def _latest_cash_up(work: Work, who: str) -> CashUp | None:
+    standing = select(CashUp).where(CashUp.who == who, CashUp.last_entry_id != _UNDONE)
+    return work.session.exec(standing.order_by(col(CashUp.id).desc()).limit(1)).first()
+
+
+def _uncounted_takings(work: Work, who: str) -> Takings:
+    previous = _latest_cash_up(work, who)
+    is_reversal = col(LedgerEntry.reverses_id).is_not(None)
+    groups = (col(LedgerEntry.kind), col(LedgerEntry.method), is_reversal)
+    sums = (
+        select(*groups, func.sum(LedgerEntry.amount))
+        .where(
+            LedgerEntry.id > (previous.last_entry_id if previous else 0),
+            LedgerEntry.who == who,
+            col(LedgerEntry.kind).in_(CHANGES_HANDS),
+        )
+        .group_by(*groups)
+    )
+    taken: Counter[str] = Counter()
+    undone: Counter[str] = Counter()
+    for kind, method, reverses, amount in work.session.exec(sums):
+        # A payment is negative in the ledger, and its reversal cancels it here.
+        taken[method or "other"] -= int(amount)
+        if reverses:
+            undone[kind] += abs(int(amount))
+    return Takings(
+        who=who,
+        since=previous.at.astimezone(work.calendar.zone) if previous else None,
+        cash=taken["cash"],
+        card=taken["card"],
+        other=taken["other"],
+        undone=undone["payment"],
+        undone_refunds=undone["refund"],
+    )

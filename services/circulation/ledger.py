@@ -15,6 +15,8 @@ from services.rules.waived import waived_of
 from services.store.work import Work
 
 METHODS = ("cash", "card", "other")
+# The kinds of entry for which money changes hands, and which a cash-up therefore counts.
+CHANGES_HANDS = ("payment", "refund")
 _SUM = select(func.coalesce(func.sum(LedgerEntry.amount), 0))
 _THEIRS = _SUM.where(LedgerEntry.patron_id == bindparam("patron"))
 _BALANCE = Prepared(_THEIRS)
@@ -95,6 +97,9 @@ def follow_balance(work: Work, patron: Patron, *, has_risen: bool) -> None:
 
 def reverse(work: Work, entry: LedgerEntry) -> None:
     """Cancel an entry with its opposite. Undo restores the blacklist itself."""
+    # The money leaves the takings that it went into, whoever undoes it.
+    who = entry.who if entry.kind in CHANGES_HANDS else work.actor.login
+    note = "undone" if who == work.actor.login else f"undone by {work.actor.login}"
     opposite = work.add(
         LedgerEntry(
             patron_id=entry.patron_id,
@@ -104,8 +109,8 @@ def reverse(work: Work, entry: LedgerEntry) -> None:
             reverses_id=entry.id,
             item_id=entry.item_id,
             method=entry.method,
-            note="undone",
-            who=work.actor.login,
+            note=note,
+            who=who,
             at=work.now,
         )
     )

@@ -7,12 +7,12 @@ from models.base import Table
 from models.bookings import Booking
 from models.catalogue import Item, PartLabel, Title
 from models.circulation import CashUp, LedgerEntry, Loan, Reservation
-from models.history import JournalEntry
+from models.history import JournalEntry, UndoStep
 from models.notices import Notice
 from models.people import ERASED_KEY, Agreement, Card, Patron
 from services.circulation import cashing_up, copies, ledger
 from services.circulation.standing import blank
-from services.store.work import Work
+from services.store.work import Row, Work
 
 _TABLES: dict[str, type[Table]] = {
     str(each.__tablename__): each
@@ -21,6 +21,15 @@ _TABLES: dict[str, type[Table]] = {
         *(Loan, Notice, PartLabel, Patron, Reservation, Title),
     )
 }
+
+
+def rows_added(work: Work, step: UndoStep, table: type[Row]) -> list[Row]:
+    """Return the rows that the step added to one table, in the order of their adding."""
+    return [
+        work.get(table, change["id"])
+        for change in step.changes
+        if change["table"] == table.__tablename__ and change["before"] is None
+    ]
 
 
 def revert(work: Work, change: dict[str, Any]) -> None:
@@ -61,7 +70,7 @@ def _cancel(work: Work, row: Table) -> None:
         case Agreement():
             work.change(row, kind="")
         case CashUp():
-            work.change(row, last_entry_id=cashing_up.UNDONE)
+            cashing_up.cancel(work, row)
 
 
 def _revived(column: str, value: Any) -> Any:

@@ -7,9 +7,11 @@ from sqlalchemy.orm import aliased
 from sqlmodel import col, select
 
 from models.catalogue import Item
+from models.circulation import CashUp, LedgerEntry
 from models.conditions import IS_COUNTED
 from models.history import JournalEntry, UndoStep
 from services.basics.errors import DeskError
+from services.circulation import cashing_up, reverting
 from services.store.work import Work
 
 _STANDING = ("mark delinquent", "clear delinquency", "blacklist", "lift blacklist")
@@ -30,6 +32,7 @@ REBOOKS = ("booking change", "booking cancelled")
 
 def refuse_if_built_on(work: Work, step: UndoStep, entries: list[JournalEntry]) -> None:
     """Refuse when anything that still stands has since touched what the step touched."""
+    _refuse_if_cashed_up_since(work, step)
     tables = {change["table"] for change in step.changes}
     own = aliased(JournalEntry)
     items, titles, patrons = (
@@ -64,3 +67,10 @@ def refuse_if_built_on(work: Work, step: UndoStep, entries: list[JournalEntry]) 
             f"The {step.action} cannot be undone: {later.who}{where} has acted on it since "
             f"({later.action}, {work.show(later.at)})"
         )
+
+
+def _refuse_if_cashed_up_since(work: Work, step: UndoStep) -> None:
+    for entry in reverting.rows_added(work, step, LedgerEntry):
+        cashing_up.refuse_if_counted(work, entry)
+    for cash_up in reverting.rows_added(work, step, CashUp):
+        cashing_up.refuse_if_not_latest(work, cash_up)

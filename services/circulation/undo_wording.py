@@ -8,6 +8,7 @@ from models.history import JournalEntry, UndoStep
 from models.people import Patron
 from services.basics import money
 from services.basics.text import counted, so_many
+from services.circulation import reverting
 from services.store.work import Work
 
 # How an action reads, where "the ACTION of ITEMS for PATRON" would read badly.
@@ -39,7 +40,7 @@ _PHRASES = {
     "clear delinquency": "the clearing of the delinquency of {patron}",
     "blacklist": "the blacklisting of {patron}",
     "lift blacklist": "the lifting of the blacklisting of {patron}",
-    "cash-up": "the cash-up of {detail}",
+    "cash-up": "the cash-up ({detail})",
 }
 
 
@@ -65,11 +66,7 @@ class Posting:
 def postings_of(work: Work, step: UndoStep) -> tuple[Posting, ...]:
     """Return the money that the step posted, with like entries added together."""
     amounts: dict[tuple[str, str, str], int] = {}
-    for change in step.changes:
-        is_new_entry = change["table"] == "ledger_entry" and change["before"] is None
-        if not is_new_entry:
-            continue
-        entry = work.get(LedgerEntry, change["id"])
+    for entry in reverting.rows_added(work, step, LedgerEntry):
         key = (_name_of(entry), entry.method or "", _patron_name(work, entry.patron_id))
         amounts[key] = amounts.get(key, 0) + abs(entry.amount)
     return tuple(

@@ -236,8 +236,12 @@ def settled(tag: str, cents: int, account: Account, method: str = "") -> Row:
 
 def cashed_up(takings: Takings, today: date) -> Row:
     since = f"since {dates.show(takings.since, today)}" if takings.since else "so far"
-    sums = ", ".join(f"{each} {money.show(getattr(takings, each))}" for each in METHODS)
-    return Row("CASH", takings.who, f"Taken {since}", money.show(takings.total), (sums,))
+    lines = [", ".join(f"{method} {money.show(getattr(takings, method))}" for method in METHODS)]
+    if takings.undone:
+        lines.append(f"Payments undone, not in the total: {money.show(takings.undone)}")
+    if takings.undone_refunds:
+        lines.append(f"Refunds undone, not in the total: {money.show(takings.undone_refunds)}")
+    return Row("CASH", takings.who, f"Taken {since}", money.show(takings.total), tuple(lines))
 
 
 def answered(answer: Answer, today: date) -> Row:

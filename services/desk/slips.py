@@ -39,10 +39,20 @@ def payment(kind: str, cents: int, account: Account, method: str = "") -> Slip:
 
 def cash_up(takings: Takings) -> Slip:
     since = f"Since {_when(takings.since)}" if takings.since else "All so far"
-    sums = (
-        f"{n.capitalize():<6}{money.show(getattr(takings, n)):>12}" for n in (*METHODS, "total")
-    )
-    return Slip("Cash-up", (takings.who, since, "", *sums))
+    lines = [takings.who, since, ""]
+    for name in (*METHODS, "total"):
+        lines.append(_sum_line(name.capitalize(), getattr(takings, name)))
+    if takings.undone or takings.undone_refunds:
+        lines += ["", "Undone, not in the total:"]
+    if takings.undone:
+        lines.append(_sum_line("Payments", takings.undone))
+    if takings.undone_refunds:
+        lines.append(_sum_line("Refunds", takings.undone_refunds))
+    return Slip("Cash-up", tuple(lines))
+
+
+def _sum_line(label: str, cents: int) -> str:
+    return f"{label:<8}{money.show(cents):>12}"
 
 
 def hold(reservation: ReservationRecord) -> Slip:

@@ -48,7 +48,11 @@ def pay(
 def cash_up(
     context: typer.Context,
     staff: Annotated[
-        str | None, typer.Option(metavar="LOGIN", help="By default, what was taken by command.")
+        str | None,
+        typer.Option(
+            metavar="LOGIN",
+            help="A login, or device:NAME for a kiosk. By default, what you took by command.",
+        ),
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only look.")] = False,
 ) -> None:

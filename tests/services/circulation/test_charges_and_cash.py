@@ -63,8 +63,14 @@ def test_a_cash_up_is_ones_own_takings_by_method_since_the_last(world, clerk):
     assert (reply.rows[0].note, *reply.rows[0].more) == (
         "11.00",
         "cash 1.00, card 2.00, other 8.00",
+        "Payments undone, not in the total: 16.00",
     )
-    assert reply.slips[0].lines[-1].split() == ["Total", "11.00"]
+    assert [line.split() for line in reply.slips[0].lines[-4:]] == [
+        ["Total", "11.00"],
+        [],
+        ["Undone,", "not", "in", "the", "total:"],
+        ["Payments", "16.00"],
+    ]
     accounts.pay(world.other_clerk, MAYA, 50)
     since = accounts.cash_up(world.admin, "Dana", dry_run=True)
     assert (since.total, since.since) == (50, at("2027-02-01 10:00"))
