@@ -119,3 +119,22 @@ def test_output_for_programs_is_utf8_in_any_locale(world):
     ]
     done = subprocess.run(command, capture_output=True, env={"PYTHONIOENCODING": "ascii"})
     assert "José García" in done.stdout.decode()
+
+
+def test_undo_names_the_money_and_the_cash_up_and_takings_show_it_apart(world, circdesk):
+    world.site.accounts.charge(world.clerk, MAYA, 4000, "lid")
+    world.site.accounts.pay(world.clerk, MAYA, 500, method="card")
+    world.site.accounts.pay(world.clerk, MAYA, 2000)
+    assert "Nothing to undo" in circdesk("undo")[2]
+
+    undo_output = circdesk("--station", world.clerk.station, "undo")[1]
+    assert undo_output == f"UNDO   {MAYA}  Payment undone: 20.00 (cash) for Maya Chen\n"
+    cash_up_output = circdesk("cash-up", "--staff", "dana")[1]
+    assert "Payments undone, not in the total: 20.00" in cash_up_output
+    (takings,) = json.loads(circdesk("report", "takings", "--format", "json")[1])
+    assert [takings[key] for key in ("net", "cash", "card", "undone")] == [
+        "5.00",
+        "0.00",
+        "5.00",
+        "20.00",
+    ]

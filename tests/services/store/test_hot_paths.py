@@ -81,7 +81,6 @@ def test_holds_fines_and_undo_read_no_table_through(world):
         ("popular", "titles_by_use"),
         ("balances", "unsettled"),
         ("activity", "sqlite_autoindex_day_activity"),
-        ("takings", "sqlite_autoindex_day_takings"),
     ],
 )
 def test_a_long_list_is_read_in_order_from_its_index(world, name, index):
@@ -89,6 +88,23 @@ def test_a_long_list_is_read_in_order_from_its_index(world, name, index):
         world.site.reports.page(world.admin, Selection(name), 0, 40)
     assert f"INDEX {index}" in found[-1].splitlines()[0]
     assert "TEMP B-TREE FOR ORDER BY" not in found[-1]
+
+
+def test_takings_are_read_in_order_from_their_index_with_one_pass_over_the_ledger(world):
+    with plans() as found:
+        world.site.reports.page(world.admin, Selection("takings"), 0, 40)
+    assert "day_takings USING INDEX sqlite_autoindex_day_takings" in found[-1]
+    assert "TEMP B-TREE FOR ORDER BY" not in found[-1]
+    assert len(re.findall(r"(?:SCAN|SEARCH) ledger_entry", found[-1])) == 1
+    assert re.search(r"AUTOMATIC .*INDEX \((day=\? AND who|who=\? AND day)=\?\)", found[-1])
+
+
+def test_takings_for_a_period_read_only_that_part_of_the_ledger(world):
+    with plans() as found:
+        world.site.reports.page(
+            world.admin, Selection("takings", start="today", end="today"), 0, 40
+        )
+    assert "SEARCH ledger_entry USING INDEX ix_ledger_entry_at (at>? AND at<?)" in found[-1]
 
 
 def test_a_search_uses_the_full_text_index(world):
