@@ -44,6 +44,8 @@ def refuse_if_built_on(work: Work, step: UndoStep, entries: list[JournalEntry]) 
         about_patron += ["checkout", *REBOOKS] if step.action != "checkout" else REBOOKS
     if tables & {"ledger_entry", "patron"}:
         about_patron += [*_MONEY, *_STANDING]
+    if step.action == "expiry":  # Or the old date would replace one that was set since.
+        about_patron += ["expiry", "edit patron"]
     same_item: Any = col(JournalEntry.item_id).in_(items)
     if "item" not in tables:  # Other people's loans from the same bin are no obstacle.
         is_bin = exists().where(col(Item.id) == JournalEntry.item_id, IS_COUNTED)

@@ -2,33 +2,77 @@
 
 from sqlmodel import col, select
 
+from models.circulation import Loan
 from models.history import JournalEntry, UndoStep
+from services.basics import money
 from services.basics.access import ADMINS
 from services.basics.errors import NotAllowed
-from services.circulation import undo_wording
+from services.circulation import ledger, reverting, undo_wording
+from services.rules import fines
 from services.store.work import Work
 
 
 def require_may_undo(work: Work, step: UndoStep, entries: list[JournalEntry]) -> None:
-    """Refuse a clerk any step that they did not take themselves, with a clerk's own rights.
-
-    No action is named here. A step that this clerk took alone, in the role that they still have,
-    has already passed every check on that role.
-    """
+    """Raise `NotAllowed` unless the actor may undo this step, whose journal entries are given."""
     if work.role in ADMINS:
         return
+    reason = _why_not_their_own(work, entries) or _why_more_than_a_correction(work, step, entries)
+    if reason:
+        description = undo_wording.describe(work, step, entries)
+        raise NotAllowed(f"You cannot undo {description}, because {reason}. Ask an administrator.")
+
+
+def _why_not_their_own(work: Work, entries: list[JournalEntry]) -> str | None:
+    """Say why the step was not this clerk's own doing, with a clerk's rights, if it was not.
+
+    No action is named here. A step that the clerk took alone, in the role that they still have,
+    has already passed every check on that role.
+    """
     login = work.actor.login
-    authorisers = {entry.authorised_by for entry in entries} - {"", login}
     if entries[0].who != login:
-        reason = f"it was done by {entries[0].who}"
-    elif authorisers:
-        reason = f"it was authorised by {min(authorisers)}"
-    elif _staff_record_edited_since(work, entries[-1]):
-        reason = "your staff record has been changed since"
-    else:
-        return
-    description = undo_wording.describe(work, step, entries)
-    raise NotAllowed(f"You cannot undo {description}, because {reason}. Ask an administrator.")
+        return f"it was done by {entries[0].who}"
+    for entry in entries:
+        if entry.authorised_by not in ("", login):
+            return f"it was authorised by {entry.authorised_by}"
+    if _staff_record_edited_since(work, entries[-1]):
+        return "your staff record has been changed since"
+    return None
+
+
+def _why_more_than_a_correction(
+    work: Work, step: UndoStep, entries: list[JournalEntry]
+) -> str | None:
+    """Say how an undo would now waive a fine or pass a limit, which a clerk may not, if so."""
+    for loan in reverting.rows_added(work, step, Loan):
+        lateness = fines.lateness(loan.due_at, work.now, work.calendar, loan.fine_period)
+        fine = ledger.fine_owed(work, loan, lateness)
+        if fine:
+            return f"it has run up a fine of {money.show(fine)}"
+    if _ended_a_loan_or_booking(step) and _patron_has_taken_more_since(work, entries):
+        return "the patron has borrowed or booked something else since"
+    return None
+
+
+def _ended_a_loan_or_booking(step: UndoStep) -> bool:
+    changed_columns = {
+        (change["table"], column) for change in step.changes for column in change["before"] or ()
+    }
+    return not changed_columns.isdisjoint({("loan", "ended_at"), ("booking", "state")})
+
+
+def _patron_has_taken_more_since(work: Work, entries: list[JournalEntry]) -> bool:
+    patron_ids = {entry.patron_id for entry in entries if entry.patron_id}
+    later = (
+        select(JournalEntry.id)
+        .outerjoin(UndoStep, col(UndoStep.id) == JournalEntry.step_id)
+        .where(
+            JournalEntry.id > entries[-1].id,
+            col(JournalEntry.patron_id).in_(patron_ids),
+            col(JournalEntry.action).in_(("checkout", "booking")),
+            col(UndoStep.undone).is_not(True),
+        )
+    )
+    return work.session.exec(later.limit(1)).first() is not None
 
 
 def _staff_record_edited_since(work: Work, entry: JournalEntry) -> bool:
