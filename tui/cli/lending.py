@@ -132,7 +132,10 @@ def find(context: typer.Context, words: list[str]) -> None:
 
 @app.command()
 def undo(context: typer.Context) -> None:
-    """Take back the last thing done by command, or at --station."""
+    """Take back the last thing done by command, and say what it was.
+
+    To take back a desk's last action, run: circdesk --station NAME undo
+    """
     with opened(context) as (site, actor):
         for row in rows.undone(site.undo.last(actor)):
             show(row)
