@@ -1,123 +1,160 @@
 """How many of one model are free over a period. Every screen, command and device asks here.
 
 Free is stock less the peak use. A booking also needs the same copy from start to end, so where
-single copies are spoken for ahead, each stretch is looked at as a whole as well.
+single copies are spoken for ahead, each stretch is looked at as a whole as well. See `loads.py`.
 """
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, datetime
 
 from services.rules.calendar import SECOND
+from services.rules.loads import Load, peak_loads
+from services.rules.uses import Use, UseIndex
+
+__all__ = ["NEVER", "Plan", "Use"]
 
 NEVER = datetime(9000, 1, 1, tzinfo=UTC)
-_Stretch = tuple[datetime, datetime]
 
 
-@dataclass(frozen=True)
-class Use:
-    """From `start` up to `end`, which includes the turnaround."""
-
-    start: datetime
-    end: datetime
-    count: int = 1
-    # The one copy that it takes. None when any will do.
-    copy: int | None = None
-    booking: int | None = None
-
-    def overlaps(self, start: datetime, end: datetime) -> bool:
-        return self.start < end and start < self.end
-
-
-@dataclass(frozen=True)
 class Plan:
-    # How many can be lent at all, and which of those are single copies.
-    stock: int
-    copies: frozenset[int]
-    uses: tuple[Use, ...]
+    """One model's stock, with every loan, hold and booking that has a claim on it."""
+
+    def __init__(self, stock: int, copies: frozenset[int], uses: Iterable[Use]) -> None:
+        # How many can be lent at all, and which of those are single copies.
+        self.stock = stock
+        self.copies = copies
+        self.uses = list(uses)
+        self._index = UseIndex(self.uses)
+
+    def add(self, use: Use) -> None:
+        self.uses.append(use)
+        self._index.add(use)
+
+    def with_uses(self, uses: Iterable[Use]) -> "Plan":
+        """Return a plan of the same stock, with these uses in place of its own."""
+        return Plan(self.stock, self.copies, uses)
 
     def without(self, *, booking: int | None = None, copy: int | None = None) -> "Plan":
-        """That booking, and the loan or hold that has that copy now."""
-        kept = (u for u in self.uses if (u.booking != booking if u.booking else u.copy != copy))
-        return replace(self, uses=tuple(kept))
+        """Return the plan without that booking, and without the loan or hold that has that copy."""
+        return self.with_uses(
+            use
+            for use in self.uses
+            if (use.booking != booking if use.booking else use.copy != copy)
+        )
+
+    def overlapping(self, start: datetime, end: datetime) -> list[Use]:
+        return self._index.overlapping(start, end)
+
+    def loads(
+        self, start: datetime, end: datetime, *, since: datetime | None = None
+    ) -> Iterator[Load]:
+        """Yield how many copies are needed through the period, as `peak_loads` counts them."""
+        nearby = self.overlapping(since or start, end)
+        return peak_loads([use for use in nearby if not self._is_gone(use)], start, since=since)
 
     def free(self, start: datetime, end: datetime) -> int:
-        """Below nothing if more is promised than there is."""
-        if not (near := self._near(start, end)).uses:
-            return self.stock
-        return min(near._spare(*each) for each in near._stretches(start, end))
+        """Return how many are free throughout. It is negative if too many are promised."""
+        return self.stock - max(load.copies for load in self.loads(start, end))
 
     def room_for(self, use: Use) -> int:
-        """How much of it fits."""
+        """Return how many of the copies that it asks for it can have."""
         if use.copy is not None:
             return int(use.copy in self.copies and self.first_clash(use) is None)
         return min(max(self.free(use.start, use.end), 0), use.count)
 
     def first_clash(self, use: Use) -> datetime | None:
-        """The time that it would have to end by, if it cannot run to its own end."""
+        """Return the time that it would have to end by, or None if it can run to its own end."""
         if use.copy is None:
-            near = self._near(use.start, use.end)
-            stretches = near._stretches(use.start, use.end)
-            clashes = [end - SECOND for at, end in stretches if near._spare(at, end) < use.count]
-            return min(clashes, default=None)
-        clashes = [
-            u.start for u in self.uses if u.copy == use.copy and u.overlaps(use.start, use.end)
-        ]
-        # It also takes the copy from any booking that has begun or goes on beyond it.
-        wanting = [u for u in self.uses if u.copy is None and u.overlaps(use.start, use.end)]
-        if wanting:
-            first, last = min(u.start for u in wanting), max(u.end for u in wanting)
-            near = replace(self, uses=(*self.uses, use))._near(first, last)
-            others = self._near(first, last)
-            clashes += [
-                at
-                for at, end in near._stretches(first, last)
-                if use.overlaps(at, end) and near._spare(at, end) < min(others._spare(at, end), 0)
-            ]
+            return self._first_shortage(use)
+        nearby = self.overlapping(use.start, use.end)
+        clashes = [other.start for other in nearby if other.copy == use.copy]
+        needed_from = self._copy_needed_from(use, [other for other in nearby if other.copy is None])
+        if needed_from is not None:
+            clashes.append(needed_from)
         return max(min(clashes), use.start) if clashes else None
 
     def bookings_at(self, at: datetime, copy: int | None = None) -> list[Use]:
-        """Those in force then: this copy's own first, and then the latest made."""
-        found = (u for u in self.uses if u.booking and u.overlaps(at, at + SECOND))
-        return sorted(found, key=lambda use: (not copy or use.copy != copy, -(use.booking or 0)))
+        """Return the bookings in force then: this copy's own first, and then the latest made."""
+        bookings = (use for use in self.overlapping(at, at + SECOND) if use.booking)
+        return sorted(bookings, key=lambda use: (not copy or use.copy != copy, -(use.booking or 0)))
 
     def shortfalls(self) -> dict[int, int]:
-        """How many each booking lacks, where it lacks any. The first made is served first."""
-        bookings = sorted((u for u in self.uses if u.booking), key=lambda use: use.booking or 0)
-        served, short = [u for u in self.uses if not u.booking], {}
-        if all(u.copy is None for u in bookings) and _peak(self.uses) <= self.stock:
+        """Return how many each booking lacks, if it lacks any. The first made is served first."""
+        at_risk = self._bookings_at_risk()
+        if not at_risk:
             return {}
-        for use in bookings:
-            room = replace(self, uses=tuple(served)).room_for(use)
+        bookings = {use.booking: use for use in self.uses if use.booking}
+        served = self.with_uses(use for use in self.uses if not use.booking)
+        shortfalls = {}
+        for number, use in sorted(bookings.items()):
+            room = served.room_for(use) if number in at_risk else use.count
             if room < use.count:
-                short[use.booking or 0] = use.count - room
-            served += [replace(use, count=room)] * bool(room)
-        return short
+                shortfalls[number] = use.count - room
+            if room:
+                served.add(replace(use, count=room))
+        return shortfalls
 
-    def _near(self, start: datetime, end: datetime) -> "Plan":
-        return Plan(self.stock, self.copies, tuple(u for u in self.uses if u.overlaps(start, end)))
+    def _is_gone(self, use: Use) -> bool:
+        """Whether it books a copy that can no longer be lent, and so takes none of the rest."""
+        return bool(use.booking) and use.copy is not None and use.copy not in self.copies
 
-    def _stretches(self, start: datetime, end: datetime) -> Iterator[_Stretch]:
-        """Use rises only where something starts."""
-        pinned = {u.start for u in self.uses if u.copy is not None and start < u.start < end}
-        for at in {start, *(u.start for u in self.uses if start < u.start < end)}:
-            yield from ((at, until + SECOND) for until in {at, *pinned} if until >= at)
+    def _first_shortage(self, use: Use) -> datetime | None:
+        """Return the first moment by which too few copies have been free since the use began."""
+        if self.free(use.start, use.end) >= use.count:
+            return None
 
-    def _spare(self, start: datetime, end: datetime) -> int:
-        """Copies that are clear throughout, less those needed throughout."""
-        taken = {u.copy for u in self.uses if u.copy is not None and u.overlaps(start, end)}
-        needed = sum(
-            u.count for u in self.uses if u.copy is None and u.start <= start < end <= u.end
-        )
-        return self.stock - len(taken - self._gone()) - needed
+        def is_short_by(moment: datetime) -> bool:
+            return self.free(use.start, moment + SECOND) < use.count
 
-    def _gone(self) -> set[int]:
-        """Copies that were booked and can no longer be lent, so take nothing from the rest."""
-        return {u.copy for u in self.uses if u.booking and u.copy and u.copy not in self.copies}
+        nearby = self.overlapping(use.start, use.end)
+        moments = sorted({use.start, *(max(other.start, use.start) for other in nearby)})
+        return moments[bisect_left(moments, True, key=is_short_by)]
 
+    def _copy_needed_from(self, use: Use, for_any_copy: list[Use]) -> datetime | None:
+        """Return when the bookings that take any copy first cannot do without this use's copy.
 
-def _peak(uses: Iterable[Use]) -> int:
-    level = most = 0
-    for _, change in sorted(c for u in uses for c in ((u.start, u.count), (u.end, -u.count))):
-        most = max(most, level := level + change)
-    return most
+        They need one copy throughout, so the time that they run before and after the use counts.
+        """
+        if not for_any_copy:
+            return None
+        since = min(booking.start for booking in for_any_copy)
+        until = max(booking.end for booking in for_any_copy)
+        # Beyond the copy's other uses it is taken already, so this use makes no difference there.
+        for other in self.overlapping(since, until):
+            if other.copy == use.copy and other.end <= use.start:
+                since = max(since, other.end)
+            elif other.copy == use.copy:
+                until = min(until, other.start)
+        start = max(since, use.start)
+        if start >= until:
+            return None
+        for load in self.loads(start, until, since=since):
+            if load.begins >= use.end:
+                break
+            if load.copies >= self.stock:
+                return load.begins
+        return None
+
+    def _bookings_at_risk(self) -> set[int]:
+        """Return the numbers of the bookings that may be short. The rest certainly are not."""
+        bookings = {use.booking: use for use in self.uses if use.booking}
+        if not bookings:
+            return set()
+        first = min(use.start for use in bookings.values())
+        last = max(use.end for use in bookings.values())
+        overloads = [load.begins for load in self.loads(first, last) if load.copies > self.stock]
+
+        def is_overloaded(start: datetime, end: datetime) -> bool:
+            return bisect_left(overloads, start) < bisect_left(overloads, end)
+
+        def is_at_risk(use: Use) -> bool:
+            if use.copy is None:
+                return is_overloaded(use.start, use.end)
+            nearby = self.overlapping(use.start, use.end)
+            is_shared = sum(other.copy == use.copy for other in nearby) > 1
+            since = min((other.start for other in nearby if other.copy is None), default=use.end)
+            return self._is_gone(use) or is_shared or is_overloaded(since, use.end)
+
+        return {number for number, use in bookings.items() if is_at_risk(use)}

@@ -32,7 +32,7 @@ def checkout(case: Case) -> Case:
     if is_as_booked and case.count <= own.count - own.collected - plan.shortfalls().get(own.id, 0):
         # It was promised. Only this copy's own bookings, or the time before it starts, can clash.
         kept = (u for u in plan.uses if u.copy or u.start < own.starts_at > work.now)
-        plan = replace(plan, uses=tuple(_until(use, own) for use in kept))
+        plan = plan.with_uses(_until(use, own) for use in kept)
     return _fitted(case, plan.without(booking=own.id), min(work.now + _USEFUL, own.ends_at))
 
 

@@ -70,3 +70,41 @@ def test_a_turnaround_skips_closed_days_in_both_directions():
     saturday, monday = at("2027-02-06 12:00"), at("2027-02-08 12:00")
     assert calendar.beyond_closed_days(saturday, day) == monday
     assert calendar.beyond_closed_days(monday, -day) == saturday
+
+
+def spare_in_the_worst_stretch(uses, first, last):
+    """By counting for every stretch of whole hours, as the manual defines it."""
+    spares = []
+    for begins in range(first, last):
+        for ends in range(begins + 1, last + 1):
+            start = hour(begins)
+            end = hour(ends)
+            taken = {other.copy for other in uses if other.copy and other.overlaps(start, end)}
+            needed = [
+                other
+                for other in uses
+                if not other.copy and other.start <= start < end <= other.end
+            ]
+            spares.append(len(COPIES) - len(taken) - len(needed))
+    return min(spares)
+
+
+@given(st.lists(st.tuples(SPANS, st.sampled_from([None, None, 1, 2, 3])), max_size=9), SPANS)
+def test_free_and_the_first_clash_agree_with_counting_every_stretch(booked, span):
+    uses = [use(*when, copy=copy, booking=number) for number, (when, copy) in enumerate(booked, 1)]
+    plan = Plan(3, COPIES, uses)
+    first, last = span
+    full = [at for at in range(first, last) if spare_in_the_worst_stretch(uses, first, at + 1) < 1]
+    assert plan.free(hour(first), hour(last)) == spare_in_the_worst_stretch(uses, first, last)
+    assert plan.first_clash(use(first, last)) == (hour(full[0]) if full else None)
+
+
+@given(st.lists(st.tuples(SPANS, st.sampled_from([None, None, 1, 2, 9])), max_size=9))
+def test_the_short_bookings_are_those_that_would_not_fit_after_the_earlier_ones(booked):
+    uses = [use(*when, copy=copy, booking=number) for number, (when, copy) in enumerate(booked, 1)]
+    served = []
+    for booking in uses:
+        if Plan(3, COPIES, served).room_for(booking):
+            served.append(booking)
+    left_out = {booking.booking: 1 for booking in uses if booking not in served}
+    assert Plan(3, COPIES, uses).shortfalls() == left_out

@@ -1,0 +1,104 @@
+"""How many copies a set of uses needs, worked out in one pass through time.
+
+The load of a stretch of time is the number of particular copies that are taken at any point in it,
+plus the number of other copies that are needed from its beginning to its end. No stretch may have a
+load above the stock, or some booking would have to change copies half way through.
+
+The pass visits each moment at which a stretch can begin. It keeps the load of every stretch that
+begins there in a tree, so n uses cost about n log n steps, however long the period is.
+"""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from services.rules.uses import Use
+
+
+class Load(NamedTuple):
+    """The highest load of any stretch that begins at one moment."""
+
+    begins: datetime
+    copies: int
+
+
+class _Change(NamedTuple):
+    """A change in the load of stretches that begin from `at` on, and reach the ending `place`."""
+
+    at: datetime
+    place: int
+    copies: int
+
+
+def peak_loads(
+    uses: Sequence[Use], start: datetime, *, since: datetime | None = None
+) -> Iterator[Load]:
+    """Yield the load at `start`, and at each later moment where it can rise, in order of time.
+
+    With `since`, stretches that begin as early as that are included too, if they reach `start`.
+    """
+    since = since or start
+    beginnings = sorted({start, *(use.start for use in uses if use.start >= since)})
+    # Making a stretch longer raises its load only where another particular copy is taken.
+    copy_starts = {use.start for use in uses if use.copy is not None and use.start > start}
+    endings = sorted({start, *copy_starts})
+
+    changes = sorted(_changes(uses, endings, since), reverse=True)
+    loads = _RunningTotals(len(endings))
+    for beginning in beginnings:
+        while changes and changes[-1].at <= beginning:
+            change = changes.pop()
+            loads.add_from(change.place, change.copies)
+        yield Load(beginning, loads.highest)
+
+
+def _changes(uses: Sequence[Use], endings: list[datetime], since: datetime) -> Iterator[_Change]:
+    counted_until: dict[int, datetime] = {}
+    for use in sorted(uses, key=lambda use: use.start):
+        if use.copy is None:
+            # It counts for the stretches that lie wholly inside it.
+            too_late = bisect_left(endings, use.end)
+            yield _Change(use.start, 0, use.count)
+            yield _Change(use.end, 0, -use.count)
+            if too_late < len(endings):
+                yield _Change(use.start, too_late, -use.count)
+                yield _Change(use.end, too_late, use.count)
+            continue
+        # A copy counts once in a stretch, so each of its uses takes over where the last one ends.
+        takes_over = counted_until.get(use.copy, since)
+        if use.end > takes_over:
+            reached = bisect_left(endings, use.start)
+            yield _Change(takes_over, reached, 1)
+            yield _Change(use.end, reached, -1)
+            counted_until[use.copy] = use.end
+
+
+class _RunningTotals:
+    """A row of numbers, all nought at first, that knows which of them is highest.
+
+    It is a binary tree over the differences between neighbours. Node n has the children 2n and
+    2n + 1, and holds the sum of the differences below it and the highest running total of them.
+    """
+
+    def __init__(self, length: int) -> None:
+        self._first_leaf = 1 << (length - 1).bit_length()
+        self._sums = [0] * (2 * self._first_leaf)
+        self._peaks = [0] * (2 * self._first_leaf)
+
+    @property
+    def highest(self) -> int:
+        return self._peaks[1]
+
+    def add_from(self, place: int, amount: int) -> None:
+        """Add to the number at `place`, and to every number after it."""
+        sums = self._sums
+        peaks = self._peaks
+        node = self._first_leaf + place
+        sums[node] += amount
+        peaks[node] = sums[node]
+        while node > 1:
+            node //= 2
+            left = 2 * node
+            sums[node] += amount
+            peaks[node] = max(peaks[left], sums[left] + peaks[left + 1])

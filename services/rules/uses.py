@@ -1,0 +1,58 @@
+"""A claim on a model's stock for a period, and an index that finds the claims near a time."""
+
+from bisect import bisect_left, insort
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime
+
+from services.rules.calendar import SECOND
+
+
+@dataclass(frozen=True)
+class Use:
+    """A loan, a hold or a booking, from `start` up to `end`, which includes the turnaround."""
+
+    start: datetime
+    end: datetime
+    count: int = 1
+    # The one copy that it takes. None when any will do.
+    copy: int | None = None
+    booking: int | None = None
+
+    def overlaps(self, start: datetime, end: datetime) -> bool:
+        return self.start < end and start < self.end
+
+
+class UseIndex:
+    """Finds the uses that overlap a period, without looking at all the others.
+
+    Uses are grouped by length, and each group is kept in order of start. In a group of short uses,
+    only those that start shortly before the period can reach into it.
+    """
+
+    def __init__(self, uses: Iterable[Use]) -> None:
+        self._groups: dict[int, list[Use]] = defaultdict(list)
+        for use in sorted(uses, key=lambda use: use.start):
+            self._groups[_length_limit(use)].append(use)
+
+    def add(self, use: Use) -> None:
+        insort(self._groups[_length_limit(use)], use, key=_start_in_seconds)
+
+    def overlapping(self, start: datetime, end: datetime) -> list[Use]:
+        overlapping = []
+        for length_limit, group in self._groups.items():
+            first = bisect_left(group, start.timestamp() - length_limit, key=_start_in_seconds)
+            beyond = bisect_left(group, end.timestamp(), key=_start_in_seconds)
+            overlapping += [use for use in group[first:beyond] if use.end > start]
+        return overlapping
+
+
+def _length_limit(use: Use) -> int:
+    """Return the first power of two that is more than the use's length in seconds."""
+    seconds = (use.end - use.start) // SECOND
+    return 1 << seconds.bit_length()
+
+
+def _start_in_seconds(use: Use) -> float:
+    return use.start.timestamp()
