@@ -51,6 +51,7 @@ def moment(work: Work, given: When, field: str, base: datetime | None = None) ->
     if not isinstance(given, date):
         order = work.policy.month_first
         given = times.parse(text.given(given, field), now, month_first=order, field=field)
+    dates.require_usable(given, field)
     if isinstance(given, datetime):
         at = given if given.tzinfo else times.on_clock(given, now, field)
         return at.astimezone(UTC).replace(microsecond=0)

@@ -5,6 +5,7 @@ from datetime import date, datetime
 from models.catalogue import Item
 from models.circulation import Loan
 from models.people import Patron
+from services.basics import dates
 from services.basics.errors import BadInput, Refused
 from services.circulation import accounts, checks, queues, stock, supply
 from services.circulation.copies import Copy
@@ -34,6 +35,7 @@ def case_for(
 
 
 def require_ahead(work: Work, chosen: date) -> None:
+    dates.require_usable(chosen, "due")
     if isinstance(chosen, datetime) and chosen <= work.now:
         raise BadInput(f"The due time, {work.show(chosen)}, has already passed.", "due")
     if not isinstance(chosen, datetime) and chosen < work.today:
