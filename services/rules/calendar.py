@@ -1,12 +1,18 @@
 """When the desk is open."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 DAY = timedelta(days=1)
 SECOND = timedelta(seconds=1)
+# A period up to this long is measured day by day, with nothing remembered.
+_FEW_DAYS = timedelta(days=4)
+
+# How much of the time from one instant to another is of some kind, such as open.
+_Measure = Callable[["Calendar", datetime, datetime], timedelta]
 
 
 @dataclass(frozen=True)
@@ -24,8 +30,17 @@ class Calendar:
 
     def open_from(self, day: date, step: timedelta = DAY) -> date:
         """This day if it is open, or else the nearest open one in the direction of `step`."""
+        passed = []
         while not self.is_open(day):
+            # A closure can last for years, and is walked through only once.
+            if known := self._ways_out.get((day, step)):
+                day = known
+                break
+            if day in self.closed_dates:
+                passed.append(day)
             day += step
+        for closed_day in passed:
+            self._ways_out[closed_day, step] = day
         return day
 
     def day_of(self, instant: datetime) -> date:
@@ -97,14 +112,52 @@ class Calendar:
         is_ahead = length > timedelta()
         while True:
             day = self.day_of(start if is_ahead else start - SECOND)
+            if not self.is_open(day):
+                day = self.open_from(day, DAY if is_ahead else -DAY)
+                start = self.start_of(day if is_ahead else day + DAY)
             edge = self.start_of(day + DAY if is_ahead else day)
-            if self.is_open(day):
-                if abs(edge - start) >= abs(length):
-                    return start + length
-                length -= edge - start
+            if abs(edge - start) >= abs(length):
+                return start + length
+            length -= edge - start
             start = edge
 
     def time_open(self, start: datetime, end: datetime) -> timedelta:
+        return self.total(Calendar._time_open_by_day, start, end)
+
+    def total(self, measure: _Measure, start: datetime, end: datetime) -> timedelta:
+        """Return what `measure` gives for a period, without going through every day each time.
+
+        The whole days in it are cut into blocks of 1, 2, 4, 8 or more days. Different periods are
+        cut at the same places, so each block is measured once and remembered.
+        """
+        if end - start <= _FEW_DAYS:
+            return measure(self, start, end)
+        day = self.day_of(start) + DAY
+        last_day = self.day_of(end)
+        total = measure(self, start, self.start_of(day))
+        while day < last_day:
+            days = 1
+            while day.toordinal() % (2 * days) == 0 and 2 * days <= (last_day - day).days:
+                days *= 2
+            next_block = day + timedelta(days)
+            block = (measure, day, days)
+            if block not in self._measured:
+                self._measured[block] = measure(self, self.start_of(day), self.start_of(next_block))
+            total += self._measured[block]
+            day = next_block
+        return total + measure(self, self.start_of(last_day), end)
+
+    @cached_property
+    def _measured(self) -> dict[tuple[_Measure, date, int], timedelta]:
+        """What `total` has measured, by the measure, the block's first day and its length."""
+        return {}
+
+    @cached_property
+    def _ways_out(self) -> dict[tuple[date, timedelta], date]:
+        """What `open_from` has found, by the closed date and the direction."""
+        return {}
+
+    def _time_open_by_day(self, start: datetime, end: datetime) -> timedelta:
         total = timedelta()
         for day in filter(self.is_open, self._days(start, end)):
             opens, closes = self.hours_of(day)

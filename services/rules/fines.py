@@ -1,7 +1,8 @@
 """How late a loan is and, apart from that, what it costs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Protocol
 
 from services.basics.money import MAX_CENTS
@@ -44,24 +45,54 @@ def lateness(
         return Lateness()
     # The due second is not late and the present one is, so both ends move on by one.
     start, end = due.astimezone(UTC) + SECOND, now.astimezone(UTC) + SECOND
-    start_wall, end_wall = _wall(start, calendar), _wall(end, calendar)
-    elapsed, by_clock = end - start, end_wall - start_wall
+    elapsed = end - start
+    by_clock = _wall(end, calendar) - _wall(start, calendar)
     keeps_hours = bool(calendar.hours) and calendar.is_hourly(due)
     if calendar.closed_weekdays or calendar.closed_dates:
-        day = start_wall.date()
-        while day <= end_wall.date():
-            if not calendar.is_open(day):
-                midnight = datetime.combine(day, time())
-                by_clock -= min(end_wall, midnight + DAY) - max(start_wall, midnight)
-                # The day before may stay open into this one.
-                shut = (calendar.close_of if keeps_hours else calendar.end_of)(day - DAY) + SECOND
-                closed = min(end, calendar.start_of(day + DAY)) - max(start, shut)
-                elapsed -= max(closed, timedelta())
-            day += DAY
+        by_clock -= calendar.total(_closed_by_clock, start, end)
+        elapsed -= calendar.total(_closed_after_hours if keeps_hours else _closed, start, end)
     if keeps_hours and fine_period == "hour":
         elapsed = calendar.time_open(start - SECOND, end - SECOND)
         by_clock = max(by_clock, elapsed) if elapsed else elapsed
     return Lateness(elapsed, by_clock)
+
+
+def _closed_by_clock(calendar: Calendar, start: datetime, end: datetime) -> timedelta:
+    """Return how much of the period falls on closed days, as the wall clock tells it."""
+    start_wall = _wall(start, calendar)
+    end_wall = _wall(end, calendar)
+    total = timedelta()
+    for day in _closed_days(calendar, start, end):
+        midnight = datetime.combine(day, time())
+        total += min(end_wall, midnight + DAY) - max(start_wall, midnight)
+    return total
+
+
+def _closed(
+    calendar: Calendar, start: datetime, end: datetime, *, keeps_hours: bool = False
+) -> timedelta:
+    """Return how much of the period falls on closed days."""
+    last_moment_of = calendar.close_of if keeps_hours else calendar.end_of
+    total = timedelta()
+    for day in _closed_days(calendar, start, end):
+        shut_at = last_moment_of(day - DAY) + SECOND
+        closed = min(end, calendar.start_of(day + DAY)) - max(start, shut_at)
+        total += max(closed, timedelta())
+    return total
+
+
+def _closed_after_hours(calendar: Calendar, start: datetime, end: datetime) -> timedelta:
+    """As `_closed`, but leave out the hours that run into a closed day from the day before."""
+    return _closed(calendar, start, end, keeps_hours=True)
+
+
+def _closed_days(calendar: Calendar, start: datetime, end: datetime) -> Iterator[date]:
+    day = calendar.day_of(start)
+    last_day = calendar.day_of(end)
+    while day <= last_day:
+        if not calendar.is_open(day):
+            yield day
+        day += DAY
 
 
 def late_if_due_before(
