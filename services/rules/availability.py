@@ -10,7 +10,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 
 from services.rules.calendar import SECOND
-from services.rules.loads import Load, peak_loads
+from services.rules.loads import Load, SpareCopies, peak_loads
 from services.rules.uses import Use, UseIndex
 
 __all__ = ["NEVER", "Plan", "Use"]
@@ -62,6 +62,8 @@ class Plan:
         """Return how many of the copies that it asks for it can have."""
         if use.copy is not None:
             return int(use.copy in self.copies and self.first_clash(use) is None)
+        if self._has_plenty(use.start, use.end, use.count):
+            return use.count
         return min(max(self.free(use.start, use.end), 0), use.count)
 
     def first_clash(self, use: Use) -> datetime | None:
@@ -82,19 +84,48 @@ class Plan:
 
     def shortfalls(self) -> dict[int, int]:
         """Return how many each booking lacks, if it lacks any. The first made is served first."""
-        at_risk = self._bookings_at_risk()
+        bookings = {use.booking: use for use in self.uses if use.booking}
+        at_risk = self._at_risk(bookings)
         if not at_risk:
             return {}
-        bookings = {use.booking: use for use in self.uses if use.booking}
+        if self.has_booked_copies:
+            rooms = self._serve_by_stretch(bookings, at_risk)
+        else:
+            rooms = self._serve_by_moment(bookings)
+        wanted = {number: use.count for number, use in bookings.items()}
+        return {number: wanted[number] - room for number, room in rooms if room < wanted[number]}
+
+    @property
+    def has_booked_copies(self) -> bool:
+        """Whether any booking is for one particular copy."""
+        return any(use.booking and use.copy is not None for use in self.uses)
+
+    def _serve_by_moment(self, bookings: dict[int, Use]) -> Iterator[tuple[int, int]]:
+        """Yield each booking's number, and how many copies the earlier ones leave for it."""
+        spare = SpareCopies(self.stock, (use.start for use in self.uses))
+        for use in self.uses:
+            if not use.booking:
+                spare.take(use.start, use.end, use.count)
+        for number, use in sorted(bookings.items()):
+            room = min(max(spare.fewest(use.start, use.end), 0), use.count)
+            if room:
+                spare.take(use.start, use.end, room)
+            yield number, room
+
+    def _serve_by_stretch(
+        self, bookings: dict[int, Use], at_risk: set[int]
+    ) -> Iterator[tuple[int, int]]:
+        """As `_serve_by_moment`, but slower, and right where particular copies are booked."""
         served = self.with_uses(use for use in self.uses if not use.booking)
-        shortfalls = {}
         for number, use in sorted(bookings.items()):
             room = served.room_for(use) if number in at_risk else use.count
-            if room < use.count:
-                shortfalls[number] = use.count - room
             if room:
                 served.add(replace(use, count=room))
-        return shortfalls
+            yield number, room
+
+    def _has_plenty(self, start: datetime, end: datetime, count: int) -> bool:
+        """Whether so many would be free even if every use in the period had copies of its own."""
+        return sum(use.count for use in self.overlapping(start, end)) + count <= self.stock
 
     def _is_gone(self, use: Use) -> bool:
         """Whether it books a copy that can no longer be lent, and so takes none of the rest."""
@@ -128,7 +159,7 @@ class Plan:
             elif other.copy == use.copy:
                 until = min(until, other.start)
         start = max(since, use.start)
-        if start >= until:
+        if start >= until or self._has_plenty(since, until, 1):
             return None
         for load in self.loads(start, until, since=since):
             if load.begins >= use.end:
@@ -137,9 +168,8 @@ class Plan:
                 return load.begins
         return None
 
-    def _bookings_at_risk(self) -> set[int]:
+    def _at_risk(self, bookings: dict[int, Use]) -> set[int]:
         """Return the numbers of the bookings that may be short. The rest certainly are not."""
-        bookings = {use.booking: use for use in self.uses if use.booking}
         if not bookings:
             return set()
         first = min(use.start for use in bookings.values())

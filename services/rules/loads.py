@@ -9,7 +9,7 @@ begins there in a tree, so n uses cost about n log n steps, however long the per
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -72,6 +72,36 @@ def _changes(uses: Sequence[Use], endings: list[datetime], since: datetime) -> I
             yield _Change(takes_over, reached, 1)
             yield _Change(use.end, reached, -1)
             counted_until[use.copy] = use.end
+
+
+class SpareCopies:
+    """How many copies are spare at each moment, while no particular copy is booked ahead.
+
+    No stretch is then busier than its first moment. So one number for each moment says all there
+    is to know, and it can be kept up to date as uses are added.
+    """
+
+    def __init__(self, stock: int, moments: Iterable[datetime]) -> None:
+        """`moments` must hold the start of every use that will be counted."""
+        self._moments = sorted(set(moments))
+        self._spare = [stock] * len(self._moments)
+
+    def take(self, start: datetime, end: datetime, count: int) -> None:
+        """Take so many copies for the period. A negative count gives them back."""
+        during = self._during(start, end)
+        self._spare[during] = [spare - count for spare in self._spare[during]]
+
+    def fewest(self, start: datetime, end: datetime) -> int:
+        return min(self._spare[self._during(start, end)])
+
+    def first_with_none(self, start: datetime, end: datetime) -> datetime | None:
+        """Return the first moment of the period at which no copy is spare."""
+        during = self._during(start, end)
+        pairs = zip(self._moments[during], self._spare[during], strict=True)
+        return next((moment for moment, spare in pairs if spare <= 0), None)
+
+    def _during(self, start: datetime, end: datetime) -> slice:
+        return slice(bisect_left(self._moments, start), bisect_left(self._moments, end))
 
 
 class _RunningTotals:

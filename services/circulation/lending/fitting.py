@@ -6,11 +6,14 @@ from datetime import datetime, timedelta
 from sqlmodel import col, select
 
 from models.bookings import Booking
+from models.circulation import Loan
 from services.basics.errors import Refusal
 from services.circulation import supply
 from services.circulation.checks import Case
+from services.circulation.copies import Copy
 from services.rules.availability import Plan, Use
 from services.rules.due import Due
+from services.rules.renewal_plan import RenewalPlan
 from services.store.work import Work
 
 # A booking can be collected this long before it starts.
@@ -37,12 +40,42 @@ def checkout(case: Case) -> Case:
 
 
 def renewal(case: Case) -> Case:
-    loan = case.copy.loan
-    if not (case.copy.is_booked and loan):
-        return case
-    own = -loan.id if case.copy.is_counted else loan.item_id
-    plan = supply.plan(case.work, case.copy.title.id).without(copy=own)
-    return _fitted(case, plan, max(loan.due_at, case.work.now) + _USEFUL)
+    """Fit one renewal among its title's bookings."""
+    return Renewals().fit(case)
+
+
+class Renewals:
+    """Fits a run of renewals, reading each title's bookings only once."""
+
+    def __init__(self) -> None:
+        self._plans: dict[int, RenewalPlan] = {}
+
+    def fit(self, case: Case) -> Case:
+        work = case.work
+        copy = case.copy
+        if not (copy.is_booked and copy.loan and case.due):
+            return case
+        if copy.title.id not in self._plans:
+            self._plans[copy.title.id] = RenewalPlan(supply.plan(work, copy.title.id))
+        plan = self._plans[copy.title.id]
+        key = _loan_key(copy, copy.loan)
+        if not plan.has_loan(key):
+            return case  # A copy that went out only by an override was promised to nobody.
+        clash = plan.first_clash(key, _as_use(case, case.due))
+        least = max(copy.loan.due_at, work.now) + _USEFUL
+        return _ended_by(case, clash, plan.bookings, least)
+
+    def note_renewed(self, case: Case) -> None:
+        """Take account of a renewal that has been made, before the next one is fitted."""
+        plan = self._plans.get(case.copy.title.id)
+        loan = case.copy.loan
+        if plan and loan and plan.has_loan(key := _loan_key(case.copy, loan)):
+            plan.move_end(key, supply.ready_again(case.work, loan.due_at))
+
+
+def _loan_key(copy: Copy, loan: Loan) -> int:
+    """Return the `copy` of the loan's use in a plan, as `supply.plans` numbers it."""
+    return -loan.id if copy.is_counted else loan.item_id
 
 
 def fill(work: Work, booking: Booking, count: int) -> None:
@@ -69,12 +102,28 @@ def _until(use: Use, own: Booking) -> Use:
 
 
 def _fitted(case: Case, plan: Plan, least: datetime) -> Case:
-    work, copy, due = case.work, case.copy, case.due
+    copy = case.copy
+    due = case.due
     if due is None or not (copy.is_counted or copy.item.id in plan.copies):
         return case  # A copy that goes out only by an override was promised to nobody.
-    one = None if copy.is_counted else copy.item.id
-    clash = plan.first_clash(Use(work.now, supply.ready_again(work, due.at), case.count, one))
-    if clash is None or not (named := plan.bookings_at(clash, one)):
+    return _ended_by(case, plan.first_clash(_as_use(case, due)), plan, least)
+
+
+def _as_use(case: Case, due: Due) -> Use:
+    work = case.work
+    return Use(work.now, supply.ready_again(work, due.at), case.count, _single_copy(case))
+
+
+def _single_copy(case: Case) -> int | None:
+    return None if case.copy.is_counted else case.copy.item.id
+
+
+def _ended_by(case: Case, clash: datetime | None, plan: Plan, least: datetime) -> Case:
+    """Shorten the loan to end before the clash, or refuse it if it would end before `least`."""
+    work = case.work
+    due = case.due
+    named = plan.bookings_at(clash, _single_copy(case)) if clash else []
+    if not (due and clash and named):
         return case
     booking = work.get(Booking, named[0].booking)
     whose = f"{case.someone(booking.patron_id)} from {work.show(booking.starts_at)}"

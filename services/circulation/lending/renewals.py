@@ -1,5 +1,6 @@
 """Moving a loan's due date on."""
 
+from dataclasses import replace
 from datetime import date
 
 from models.circulation import Loan
@@ -27,32 +28,40 @@ def renew_all(
 ) -> tuple[Renewed, ...]:
     patrons = [work.get(Patron, open_loan(work, copy).patron_id) for copy in copies]
     # Judged first, or the fine for one loan could stop the next.
-    blocks = {patron.id: checks.blocks(work, patron) for patron in patrons}
-    return tuple(
-        _renew(work, copy, patron, blocks[patron.id], override, chosen)
-        for copy, patron in zip(copies, patrons, strict=True)
-    )
+    distinct_patrons = {patron.id: patron for patron in patrons}.values()
+    blocks = {patron.id: checks.blocks(work, patron) for patron in distinct_patrons}
+
+    fitter = fitting.Renewals()
+    results: list[Renewed] = []
+    # The title of each renewal that overrode a booking, by its place in the results.
+    overrode_booking = {}
+    for copy, patron in zip(copies, patrons, strict=True):
+        start = max(open_loan(work, copy).due_at, work.now)
+        case = fitter.fit(checkout.case_for(work, patron, copy, chosen, start))
+        result = _renew(case, blocks[patron.id], override)
+        if not result.refusals:
+            fitter.note_renewed(case)
+            if case.clash:
+                overrode_booking[len(results)] = copy.title.id
+        results.append(result)
+
+    flags = {title_id: supply.flags(work, title_id) for title_id in set(overrode_booking.values())}
+    for place, title_id in overrode_booking.items():
+        results[place] = replace(results[place], warnings=results[place].warnings + flags[title_id])
+    return tuple(results)
 
 
-def _renew(
-    work: Work,
-    copy: Copy,
-    patron: Patron,
-    blocks: checks.Blocks,
-    override: Override | None,
-    chosen: date | None,
-) -> Renewed:
-    loan = open_loan(work, copy)
-    case = checkout.case_for(work, patron, copy, chosen, max(loan.due_at, work.now))
-    case = fitting.renewal(case)
+def _renew(case: checks.Case, blocks: checks.Blocks, override: Override | None) -> Renewed:
+    work = case.work
+    copy = case.copy
     refusals = checks.refusals(case, checks.RENEWAL)
     try:
         overriding = authorise(
             work, Refused(copy.item.barcode, *refusals, *blocks.refusals), override
         )
     except Refused as why:
-        record = accounts.of_copy(work, loan, copy)
-        return Renewed(record, patron_record(patron), refused=str(why), refusals=why.refusals)
+        record = accounts.of_copy(work, open_loan(work, copy), copy)
+        return Renewed(record, patron_record(case.patron), refused=str(why), refusals=why.refusals)
     return extend(case, overriding, blocks.warnings)
 
 
@@ -71,11 +80,10 @@ def extend(case: checks.Case, overriding: dict[str, str], warnings: tuple[str, .
     count = loan.renewals + 1
     work.change(loan, due_at=due.at, due_reason=f"Renewal {count}: {due.reason}", renewals=count)
     record = accounts.of_copy(work, loan, copy)
-    flags = supply.flags(work, copy.title.id) if case.clash else ()
     return Renewed(
         record,
         patron_record(patron),
         fine,
-        warnings=warnings + case.remarks + checks.outlasts(case) + flags,
+        warnings=warnings + case.remarks + checks.outlasts(case),
         standing_changes=standing_changes(before, patron),
     )

@@ -1,0 +1,52 @@
+"""A model's plan while many of its loans are renewed, one after another."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from services.rules.availability import Plan, Use
+from services.rules.loads import SpareCopies
+
+
+class RenewalPlan:
+    """Answers as `Plan.first_clash` does, without working the plan out again for each loan.
+
+    A loan is named by its key, which is the `copy` of its use.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.bookings = plan.with_uses(use for use in plan.uses if use.booking)
+        self._loans = {use.copy: use for use in plan.uses if not use.booking}
+        # Where particular copies are booked, counting spare ones is not enough.
+        self._spare = None
+        if not plan.has_booked_copies:
+            self._spare = SpareCopies(plan.stock, (use.start for use in plan.uses))
+            for use in plan.uses:
+                self._spare.take(use.start, use.end, use.count)
+
+    def has_loan(self, key: int) -> bool:
+        return key in self._loans
+
+    def first_clash(self, key: int, wanted: Use) -> datetime | None:
+        """Return the time that the loan would have to end by, if it cannot become `wanted`."""
+        if self._spare is None:
+            return self._plan_around(key, wanted).first_clash(wanted)
+        loan = self._loans[key]
+        self._spare.take(loan.start, loan.end, -1)
+        clash = self._spare.first_with_none(wanted.start, wanted.end)
+        self._spare.take(loan.start, loan.end, 1)
+        return clash
+
+    def move_end(self, key: int, end: datetime) -> None:
+        """Record that the loan now keeps its copy until `end`."""
+        loan = self._loans[key]
+        self._loans[key] = replace(loan, end=end)
+        if self._spare is not None:
+            self._spare.take(loan.start, loan.end, -1)
+            self._spare.take(loan.start, end, 1)
+
+    def _plan_around(self, key: int, wanted: Use) -> Plan:
+        """Return the other loans, with the bookings that bear on this one."""
+        nearby = self.bookings.overlapping(wanted.start, wanted.end)
+        until = max([wanted.end, *(booking.end for booking in nearby)])
+        other_loans = [loan for loan in self._loans.values() if loan.copy != key]
+        return self.bookings.with_uses(other_loans + self.bookings.overlapping(wanted.start, until))
