@@ -189,8 +189,7 @@ def deactivate(work: Work, patron: Patron) -> tuple[str, ...]:
         reservation = work.get(Reservation, each.id)
         queues.close(work, reservation, "cancelled")
         queues.settle(work, reservation.title_id)
-    for booked in account.bookings:
-        making.cancel(work, work.get(Booking, booked.number))
+    making.cancel(work, *(work.get(Booking, booked.number) for booked in account.bookings))
     counts = {"reservation": len(account.reservations), "booking": len(account.bookings)}
     return tuple(f"Cancelled {text.counted(n, noun)}." for noun, n in counts.items() if n)
 

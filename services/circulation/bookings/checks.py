@@ -1,22 +1,19 @@
-"""Why a booking is refused, and when it would not be."""
+"""Why a booking is refused."""
 
-from dataclasses import dataclass, replace
-from datetime import timedelta
+from dataclasses import dataclass
 
 from models.catalogue import Item, Title
 from models.people import Patron
-from services.basics import dates
 from services.basics.errors import Refusal
 from services.basics.text import counted
 from services.circulation import checks, supply
 from services.circulation.bookings.periods import Period
 from services.rules.availability import NEVER, Plan, Use
-from services.rules.calendar import DAY
 from services.rules.due import due_date
 from services.store.work import Work
 
-# How far either way a free time is looked for.
-_SEARCHED = timedelta(days=60)
+# The name of the refusal for too few free copies.
+UNAVAILABLE = "unavailable"
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,7 @@ def refusals(work: Work, request: Request, plan: Plan) -> list[Refusal]:
     if limit is not None and request.count > limit:
         found.append(Refusal("limit", f"More than the limit of {counted(limit, 'loan')}", "admin"))
     if (room := plan.room_for(request.use(work))) < request.count:
-        found.append(Refusal("unavailable", _shortage(work, request, plan, room), "admin"))
+        found.append(Refusal(UNAVAILABLE, _shortage(work, request, plan, room), "admin"))
     return found
 
 
@@ -60,13 +57,20 @@ def _impossible(request: Request, plan: Plan) -> Refusal | None:
     return None
 
 
+def outside_opening_hours(work: Work, period: Period) -> Refusal | None:
+    calendar = work.calendar
+    if calendar.next_open(period.start) != period.start:
+        return Refusal("closed", f"The desk is shut then, {work.show(period.start)}", "admin")
+    if period.end not in (calendar.last_open(period.end), calendar.next_open(period.end)):
+        return Refusal("closed", f"The desk is shut at its end, {work.show(period.end)}", "admin")
+    return None
+
+
 def _against_its_time(work: Work, request: Request) -> list[Refusal]:
     calendar, patron, found = work.calendar, request.patron, []
     start, end = request.period.start, request.period.end
-    if calendar.next_open(start) != start:
-        found.append(Refusal("closed", f"The desk is shut then, {work.show(start)}", "admin"))
-    elif end not in (calendar.last_open(end), calendar.next_open(end)):
-        found.append(Refusal("closed", f"The desk is shut at its end, {work.show(end)}", "admin"))
+    if closed := outside_opening_hours(work, request.period):
+        found.append(closed)
     rule = work.policy.rule(patron.category, request.title.kind)
     longest = due_date(rule, calendar, work.policy.max_due_date, start)
     if longest and end > longest.at and not found:
@@ -80,7 +84,7 @@ def _against_its_time(work: Work, request: Request) -> list[Refusal]:
 
 def _shortage(work: Work, request: Request, plan: Plan, room: int) -> str:
     use = request.use(work)
-    near = [each for each in plan.uses if each.overlaps(use.start, use.end)]
+    near = plan.overlapping(use.start, use.end)
     near = [each for each in near if each.copy == use.copy] if use.copy else near
     numbers = sorted(each.booking for each in near if each.booking)
     causes = [f"booking {', '.join(map(str, numbers[:3]))}"] * bool(numbers)
@@ -94,29 +98,6 @@ def _shortage(work: Work, request: Request, plan: Plan, room: int) -> str:
         if room
         else "None"
     )
-    said = f"{what} free then" + f" ({'; '.join(causes)})" * bool(causes)
-    if (other := nearest(work, request, plan)) is None:
-        return said
-    start, end = (each.astimezone(work.calendar.zone) for each in (other.start, other.end))
-    return f"{said}. The nearest free time is {dates.show_period(start, end, work.today)}"
-
-
-def nearest(work: Work, request: Request, plan: Plan) -> Period | None:
-    """Of the same length. It begins as something ends, ends as something begins, or with a day."""
-    calendar, asked = work.calendar, request.period
-    length, since = asked.end - asked.start, max(work.now, asked.start - _SEARCHED)
-    near = [each for each in plan.uses if each.overlaps(since, asked.end + _SEARCHED)]
-    ends = (calendar.beyond_closed_days(each.start, -work.policy.turnaround) for each in near)
-    starts = {*(each.end for each in near if each.end != NEVER), *(end - length for end in ends)}
-    # To the minute, as a day loan ends a second before midnight.
-    starts = {at + timedelta(seconds=-at.second % 60) for at in starts}
-    days = (calendar.day_of(asked.start) + DAY * step for step in range(-7, 15))
-    for opens, closes in map(calendar.hours_of, days if calendar.hours else ()):
-        starts |= {opens, closes - length}
-    starts |= {calendar.next_open(at) for at in starts}
-    for start in sorted(starts, key=lambda at: (abs(at - asked.start), at < asked.start))[:200]:
-        other = replace(request, period=Period(start, start + length))
-        is_free = start >= work.now and plan.room_for(other.use(work)) == request.count
-        if is_free and not any(each.name == "closed" for each in _against_its_time(work, other)):
-            return other.period
-    return None
+    if causes:
+        return f"{what} free then ({'; '.join(causes)})"
+    return f"{what} free then"

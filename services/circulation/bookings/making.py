@@ -1,17 +1,19 @@
 """Making, changing and ending bookings."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
+from sqlalchemy import func
 from sqlmodel import col, select
 
 from models.bookings import Booking
 from models.catalogue import Item, Title
 from models.people import Patron
-from services.basics.errors import BadInput, Refused
+from services.basics.errors import BadInput, Refusal, Refused
 from services.circulation import queues, supply
-from services.circulation.bookings import checks
+from services.circulation.bookings import checks, nearest
 from services.circulation.bookings.checks import Request
 from services.circulation.bookings.periods import Period
 from services.circulation.overrides import Override, authorise
@@ -19,6 +21,20 @@ from services.store.records import BookingRecord
 from services.store.work import Work
 
 _MOST_WEEKS = 53
+# Each checkout of a title reads that title's bookings, so a patron may not add them without end.
+MOST_FOR_A_SIGNED_IN_PATRON = 1000
+
+
+class BookingRefused(Refused):
+    """A refusal that remembers what was asked for, so that another time can be suggested."""
+
+    def __init__(
+        self, request: Request, refusals: Sequence[Refusal], changing: int | None = None
+    ) -> None:
+        super().__init__(request.item.barcode if request.item else "", *refusals)
+        self.request = request
+        # The number of the booking that was to be changed, if it was not to be a new one.
+        self.changing = changing
 
 
 @dataclass(frozen=True)
@@ -34,6 +50,78 @@ class Series:
 
 def book(work: Work, request: Request, override: Override | None) -> BookingRecord:
     overriding = _allowed(work, request, override)
+    _require_within_limit(work, request.patron, more=1)
+    return supply.records(work, [_add(work, request, overriding)])[0]
+
+
+def weekly(
+    work: Work, request: Request, until: date, skip_clashes: bool
+) -> tuple[Series, dict[datetime, BookingRefused]]:
+    """Book the same time on the clock each week, whatever the clocks do.
+
+    Return the series, and the refusal behind each of its clashes that has one.
+    """
+    start = request.period.start.astimezone(work.calendar.zone)
+    end = request.period.end.astimezone(work.calendar.zone)
+    weeks = _count_weeks(start.date(), until)
+    if end - start > timedelta(weeks=1) - work.policy.turnaround:
+        raise BadInput("It lasts too long to be repeated weekly.", "until")
+
+    plan = supply.plan(work, request.title.id)
+    free = []
+    clashes = []
+    refused = {}
+    for week in range(weeks):
+        later = timedelta(weeks=week)
+        period = Period((start + later).astimezone(UTC), (end + later).astimezone(UTC))
+        that_week = replace(request, period=period)
+        if period.end <= period.start:
+            clashes.append((start + later, "The clocks go forward then"))
+        elif refusals := checks.refusals(work, that_week, plan):
+            refused[start + later] = BookingRefused(that_week, refusals)
+            clashes.append((start + later, str(refused[start + later])))
+        else:
+            free.append(that_week)
+            # Its turnaround can run over closed days into the next week's booking.
+            plan.add(that_week.use(work))
+
+    bookings = []
+    if skip_clashes or not clashes:
+        _require_within_limit(work, request.patron, more=len(free))
+        bookings = [_add(work, that_week, {}) for that_week in free]
+    return Series(supply.records(work, bookings), tuple(clashes), len(free)), refused
+
+
+def _count_weeks(first_day: date, until: date) -> int:
+    last_allowed = first_day + timedelta(weeks=_MOST_WEEKS, days=-1)
+    if until < first_day:
+        raise BadInput(
+            f"{until} is too far back. A weekly booking must be repeated until its first day, "
+            f"{first_day}, or later.",
+            "until",
+        )
+    if until > last_allowed:
+        raise BadInput(
+            f"{until} is too far ahead. A weekly booking can be repeated for a year, "
+            f"which is until {last_allowed}.",
+            "until",
+        )
+    return (until - first_day).days // 7 + 1
+
+
+def _require_within_limit(work: Work, patron: Patron, *, more: int) -> None:
+    if work.role != "patron":
+        return
+    theirs = select(func.count()).where(Booking.patron_id == patron.id, supply.is_live(work))
+    already = work.session.exec(theirs).one()
+    if already + more > MOST_FOR_A_SIGNED_IN_PATRON:
+        raise BadInput(
+            f"You can have up to {MOST_FOR_A_SIGNED_IN_PATRON:,} bookings at once, and you have "
+            f"{already:,}. Cancel some, or ask at the desk."
+        )
+
+
+def _add(work: Work, request: Request, overriding: dict[str, str]) -> Booking:
     work.undo_as = "booking"
     booking = work.add(
         Booking(
@@ -46,28 +134,7 @@ def book(work: Work, request: Request, override: Override | None) -> BookingReco
         )
     )
     _journal(work, booking, "booking", **overriding)
-    return supply.records(work, [booking])[0]
-
-
-def weekly(work: Work, request: Request, until: date, skip_clashes: bool) -> Series:
-    """At the same time on the clock, whatever the clocks do."""
-    zone = work.calendar.zone
-    start, end = (each.astimezone(zone) for each in (request.period.start, request.period.end))
-    if not 0 <= (weeks := (until - start.date()).days // 7) < _MOST_WEEKS:
-        raise BadInput("Repeat it until a day from its start to a year later.", "until")
-    if end - start > timedelta(weeks=1) - work.policy.turnaround:
-        raise BadInput("It lasts too long to be repeated weekly.", "until")
-    plan, free, clashes = supply.plan(work, request.title.id), [], []
-    for later in (timedelta(weeks=week) for week in range(weeks + 1)):
-        period = Period((start + later).astimezone(UTC), (end + later).astimezone(UTC))
-        if period.end <= period.start:
-            clashes.append((start + later, "The clocks go forward then"))
-        elif found := checks.refusals(work, each := replace(request, period=period), plan):
-            clashes.append((start + later, str(Refused("", *found))))
-        else:
-            free.append(each)
-    booked = [book(work, each, None) for each in free] if skip_clashes or not clashes else []
-    return Series(tuple(booked), tuple(clashes), len(free))
+    return booking
 
 
 def change(
@@ -84,6 +151,8 @@ def change(
     # Asking for less is how a short booking is sorted out, and is never refused.
     request = Request(who, title, item, count - booking.collected, period)
     overriding = {} if is_less else _allowed(work, request, override, booking.id)
+    if booking.lapses_at <= work.now:
+        _require_within_limit(work, who, more=1)
     times = _times(work, period)
     if booking.collected:
         times["lapses_at"] = period.end
@@ -94,11 +163,13 @@ def change(
     return supply.records(work, [booking])[0]
 
 
-def cancel(work: Work, booking: Booking) -> None:
-    """Whatever has been collected stays on loan."""
-    work.change(booking, state="collected" if booking.collected else "cancelled")
-    _journal(work, booking, "booking cancelled")
-    queues.settle(work, booking.title_id)
+def cancel(work: Work, *bookings: Booking) -> None:
+    """Cancel these bookings. Whatever has been collected stays on loan."""
+    for booking in bookings:
+        work.change(booking, state="collected" if booking.collected else "cancelled")
+        _journal(work, booking, "booking cancelled")
+    for title_id in dict.fromkeys(booking.title_id for booking in bookings):
+        queues.settle(work, title_id)
 
 
 def follow_no_show(work: Work, no_show: timedelta | None) -> None:
@@ -113,8 +184,8 @@ def _allowed(
     work: Work, request: Request, override: Override | None, own: int | None = None
 ) -> dict[str, str]:
     plan = supply.plan(work, request.title.id).without(booking=own)
-    code = request.item.barcode if request.item else ""
-    return authorise(work, Refused(code, *checks.refusals(work, request, plan)), override)
+    refused = BookingRefused(request, checks.refusals(work, request, plan), changing=own)
+    return authorise(work, refused, nearest.ignoring_suggestions(override))
 
 
 def _times(work: Work, period: Period) -> dict[str, Any]:

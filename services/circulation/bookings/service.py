@@ -1,16 +1,18 @@
 """The calls that book. A patron may use them for their own bookings."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from models.bookings import Booking
 from models.catalogue import Title
 from services.basics.access import PEOPLE, STAFF, Actor
-from services.basics.errors import BadInput
+from services.basics.errors import BadInput, NotAllowed, StorageError
 from services.circulation import copies, demand, stock, supply
-from services.circulation.bookings import making, periods, timeline
+from services.circulation.bookings import making, nearest, periods, timeline
 from services.circulation.bookings.checks import Request
-from services.circulation.bookings.making import Series
+from services.circulation.bookings.making import BookingRefused, Series
 from services.circulation.bookings.periods import Period, When
 from services.circulation.bookings.timeline import Timeline
 from services.circulation.overrides import Override
@@ -62,6 +64,7 @@ class Bookings(Service):
     ) -> BookingRecord:
         """So many of the item's model, or only this copy."""
         with (
+            self._suggesting_a_free_time(actor),
             demand.noting(self._store, actor) as asked_for,
             self._store.write(actor, PEOPLE) as work,
         ):
@@ -85,7 +88,17 @@ class Bookings(Service):
         """As one step for undo."""
         with self._store.write(actor, PEOPLE) as work:
             request = _request(work, patron, item, start, end, count, this_copy)
-            return making.weekly(work, request, work.date(until, field="until"), skip_clashes)
+            last_day = work.date(until, field="until")
+            series, refused = making.weekly(work, request, last_day, skip_clashes)
+        if not refused:
+            return series
+        reasons = dict(series.clashes)
+        # Some weeks may have been booked, so failing to suggest a time must not look like failure.
+        with suppress(NotAllowed, StorageError), self._store.read(actor, PEOPLE) as work:
+            plan = supply.plan(work, request.title.id)
+            for start, refusal in refused.items():
+                reasons[start] = str(nearest.with_suggestion(work, refusal, refusal.request, plan))
+        return replace(series, clashes=tuple(reasons.items()))
 
     def get(self, actor: Actor, number: int) -> BookingRecord:
         with self._store.read(actor, PEOPLE) as work:
@@ -102,7 +115,7 @@ class Bookings(Service):
         override: Override | None = None,
     ) -> BookingRecord:
         """A new start alone keeps its length. One that has lapsed can be given a new time."""
-        with self._store.write(actor, PEOPLE) as work:
+        with self._suggesting_a_free_time(actor), self._store.write(actor, PEOPLE) as work:
             booking = _standing(work, number)
             if start is not None and end is None:
                 end = periods.moment(work, start, "start") + (booking.ends_at - booking.starts_at)
@@ -137,6 +150,17 @@ class Bookings(Service):
         with self._store.read(actor, PEOPLE) as work:
             at = min(periods.moment(work, when, "start"), work.now + timedelta(days=3 * 366))
             return timeline.place_of(work, at, by_day)
+
+    @contextmanager
+    def _suggesting_a_free_time(self, actor: Actor) -> Iterator[None]:
+        """Add the nearest free time to a refusal. It goes outside the write transaction."""
+        try:
+            yield
+        except BookingRefused as refused:
+            request = refused.request
+            with self._store.read(actor, PEOPLE) as work:
+                plan = supply.plan(work, request.title.id).without(booking=refused.changing)
+                raise nearest.with_suggestion(work, refused, request, plan) from None
 
 
 def _title(work: Work, item: lookup.ItemRef | TitleId) -> Title:

@@ -10,6 +10,7 @@ from sqlmodel import col, select
 
 from models.bookings import Booking
 from models.catalogue import IS_MODEL, Item, Title
+from services.basics.text import whole_number
 from services.circulation import supply
 from services.finding import lookup, searching
 from services.rules.calendar import DAY, SECOND, Calendar
@@ -17,6 +18,9 @@ from services.store.work import Work
 
 _HOUR = timedelta(hours=1)
 _MOST_MODELS = 40
+# More than a year of hours at once, and more than ten years of them to skip.
+_MOST_SLOTS = 10_000
+_MOST_SKIPPED = 100_000
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ class Timeline:
 
 
 def build(work: Work, words: str, by_day: bool, skip: int, count: int) -> Timeline:
+    skip = whole_number(str(skip), "skip", 0, _MOST_SKIPPED)
+    count = whole_number(str(count), "count", 1, _MOST_SLOTS)
     slots = list(islice(_slots(work.calendar, work.now, by_day), skip, skip + count))
     spans = [(max(start, work.now), supply.ready_again(work, end)) for start, end in slots]
     titles = _titles(work, words, spans[0][0], spans[-1][1])

@@ -1,0 +1,100 @@
+"""Suggesting the nearest free time when a booking is refused for want of copies.
+
+The search tries many periods, so it runs in a read transaction, after the write lock is released.
+"""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from services.basics import dates
+from services.basics.errors import Refusal, Refused
+from services.circulation.bookings import checks
+from services.circulation.bookings.checks import Request
+from services.circulation.bookings.periods import Period
+from services.circulation.overrides import Override
+from services.rules.availability import NEVER, Plan
+from services.rules.calendar import DAY
+from services.store.work import Work
+
+# How far either way a free time is looked for, and how many starting times are tried.
+_SEARCHED = timedelta(days=60)
+_MOST_TRIED = 200
+# Moving a period much longer than this could run off either end of the calendar.
+_LONGEST_MOVED = timedelta(days=200 * 365)
+_SUGGESTION = ". The nearest free time is "
+
+
+def with_suggestion(work: Work, refused: Refused, request: Request, plan: Plan) -> Refused:
+    """Return the same refusals, with the nearest free time added to the one about a shortage."""
+    refusals = []
+    for refusal in refused.refusals:
+        period = free_period(work, request, plan) if refusal.name == checks.UNAVAILABLE else None
+        if period is None:
+            refusals.append(refusal)
+            continue
+        start = period.start.astimezone(work.calendar.zone)
+        end = period.end.astimezone(work.calendar.zone)
+        suggestion = _SUGGESTION + dates.show_period(start, end, work.today)
+        refusals.append(replace(refusal, message=refusal.message + suggestion))
+    return Refused(refused.barcode, *refusals)
+
+
+def ignoring_suggestions(override: Override | None) -> Override | None:
+    """Return the override with the refusals that it covers worded as the checks word them."""
+    if override is None or override.covers is None:
+        return override
+    return replace(override, covers=tuple(map(_without_suggestion, override.covers)))
+
+
+def _without_suggestion(refusal: Refusal) -> Refusal:
+    if refusal.name != checks.UNAVAILABLE:
+        return refusal
+    return replace(refusal, message=refusal.message.partition(_SUGGESTION)[0])
+
+
+def free_period(work: Work, request: Request, plan: Plan) -> Period | None:
+    """Return the nearest period of the same length in which the request would fit."""
+    asked = request.period
+    length = asked.end - asked.start
+    if length > _LONGEST_MOVED:
+        return None
+    starts = sorted(
+        _possible_starts(work, asked, plan),
+        key=lambda start: (abs(start - asked.start), start < asked.start),
+    )
+    for start in starts[:_MOST_TRIED]:
+        period = Period(start, start + length)
+        if start < work.now or checks.outside_opening_hours(work, period):
+            continue
+        if _fits(work, replace(request, period=period), plan):
+            return period
+    return None
+
+
+def _possible_starts(work: Work, asked: Period, plan: Plan) -> set[datetime]:
+    """A free period begins as a use ends, ends as a use begins, or begins or ends with a day."""
+    calendar = work.calendar
+    length = asked.end - asked.start
+    starts = set()
+    for use in plan.overlapping(max(work.now, asked.start - _SEARCHED), asked.end + _SEARCHED):
+        starts.add(calendar.beyond_closed_days(use.start, -work.policy.turnaround) - length)
+        if use.end != NEVER:
+            starts.add(use.end)
+    # To the minute, as a day loan ends a second before midnight.
+    starts = {start + timedelta(seconds=-start.second % 60) for start in starts}
+    if calendar.hours:
+        for days_later in range(-7, 15):
+            opens, closes = calendar.hours_of(calendar.day_of(asked.start) + DAY * days_later)
+            starts |= {opens, closes - length}
+    return starts | {calendar.next_open(start) for start in starts}
+
+
+def _fits(work: Work, request: Request, plan: Plan) -> bool:
+    """A long period that does not fit usually fails early, so its beginning is tried first."""
+    use = request.use(work)
+    length = DAY
+    while length < use.end - use.start:
+        if plan.room_for(replace(use, end=use.start + length)) < request.count:
+            return False
+        length *= 4
+    return plan.room_for(use) == request.count
