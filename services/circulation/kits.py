@@ -16,9 +16,12 @@ from services.store.work import Work
 
 def named(item: Item, typed: str, among: Sequence[str] | None = None) -> str:
     """By its name, or by enough of it."""
-    parts, wanted = item.parts if among is None else among, text.fold(text.given(typed, "part"))
-    whole = [each for each in parts if each == typed or (wanted and text.fold(each) == wanted)]
-    found = whole[:1] or [each for each in parts if wanted and wanted in text.fold(each)]
+    parts = item.parts if among is None else among
+    if text.given(typed, "part") in parts:
+        return typed
+    wanted = text.fold(typed)
+    whole = [part for part in parts if wanted and text.fold(part) == wanted]
+    found = whole[:1] or [part for part in parts if wanted and wanted in text.fold(part)]
     if len(found) == 1:
         return found[0]
     verb = "has" if among is None else "lacks"

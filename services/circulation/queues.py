@@ -14,6 +14,7 @@ from models.people import Patron
 from models.prepared import Prepared
 from services.basics.access import ADMINS, CLOCKWORK
 from services.circulation import supply
+from services.rules.availability import Plan
 from services.store.records import ReservationRecord, patron_record
 from services.store.work import Store, Work
 
@@ -47,22 +48,39 @@ def settle(work: Work, title_id: int, in_hand: Item | None = None) -> None:
     asked_for = {each.item_id for each in waiting}
     free.sort(key=lambda item: (item.id in asked_for, item is not in_hand))
     is_booked = bool(free) and work.column(_IS_BOOKED, title=title_id, now=work.now)[0]
+    plan = supply.plan(work, title_id) if is_booked else None
     for reservation in waiting:
-        usable = (each for each in free if reservation.item_id in (None, each.id))
-        if is_booked:  # A copy that is needed for a booking is not set aside.
-            plan = supply.plan(work, title_id)
-            usable = (each for each in usable if plan.room_for(supply.as_hold(work, each.id)))
-        if item := next(usable, None):
-            free.remove(item)
-            work.change(
-                reservation,
-                state="ready",
-                held_item_id=item.id,
-                # The schema wants a date, but none counts until the copy is scanned.
-                pickup_by=supply.last_day_to_collect(work),
-                on_shelf=False,
-            )
-            work.journal("set aside", item=item, patron_id=reservation.patron_id)
+        item = _take_copy(work, reservation, free, plan)
+        if item is None:
+            continue
+        work.change(
+            reservation,
+            state="ready",
+            held_item_id=item.id,
+            # The schema wants a date, but none counts until the copy is scanned.
+            pickup_by=supply.last_day_to_collect(work),
+            on_shelf=False,
+        )
+        work.journal("set aside", item=item, patron_id=reservation.patron_id)
+
+
+def _take_copy(
+    work: Work, reservation: Reservation, free: list[Item], plan: Plan | None
+) -> Item | None:
+    """Take the first copy out of `free` that serves the reservation and that no booking needs.
+
+    A copy that a booking needs is dropped from `free` too, as nobody further back can have it.
+    """
+    suitable = [item for item in free if reservation.item_id in (None, item.id)]
+    for item in suitable:
+        free[:] = [other for other in free if other is not item]
+        if plan is None:
+            return item
+        hold = supply.as_hold(work, item.id)
+        if plan.room_for(hold):
+            plan.add(hold)
+            return item
+    return None
 
 
 def close(work: Work, reservation: Reservation, state: str) -> None:

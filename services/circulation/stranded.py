@@ -20,7 +20,7 @@ def rescue(work: Work, title: Title, displaced: Reservation | None = None) -> tu
     left = set(work.session.exec(select(Item.id).where(Item.title_id == title.id, _LENDABLE)))
     passed, cancelled = [], []
     for each in queues.queue(work, title.id):
-        wants_gone = each.item_id not in (None, *left)
+        wants_gone = each.item_id is not None and each.item_id not in left
         if not title.active or not left or (wants_gone and has_title(work, each.patron_id, title)):
             queues.close(work, each, "cancelled")
             cancelled.append(work.get(Patron, each.patron_id).name)
@@ -47,7 +47,9 @@ def rescue_all(work: Work) -> None:
 
 
 def _where_now(work: Work, reservation: Reservation) -> str:
-    record = queues.record(work, reservation)
-    if record.barcode:
-        return f"Copy {record.barcode} is set aside for {record.patron.name} instead."
-    return f"{record.patron.name} now waits for another copy."
+    name = work.get(Patron, reservation.patron_id).name
+    if reservation.held_item_id is None:
+        return f"{name} now waits for another copy."
+    return (
+        f"Copy {work.get(Item, reservation.held_item_id).barcode} is set aside for {name} instead."
+    )

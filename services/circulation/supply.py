@@ -17,6 +17,7 @@ from services.rules.availability import NEVER, Plan, Use
 from services.store.records import BookingRecord, patron_record
 from services.store.work import Work
 
+_MOST_FLAGS = 3
 # For prepared statements, which give it `now`.
 IS_BOOKED = exists().where(
     col(Booking.title_id) == Title.id, STANDS, col(Booking.lapses_at) > bindparam("now")
@@ -100,21 +101,23 @@ def shortfalls(work: Work, until: datetime = NEVER) -> dict[int, int]:
 
 
 def flags(work: Work, title_id: int) -> tuple[str, ...]:
-    """What to tell whoever has just taken a copy of it out of use."""
-    found = select(col(Booking.id)).where(col(Booking.title_id) == title_id, is_live(work))
-    if work.connection.scalar(found.limit(1)) is None:
+    """Return warnings about the title's short bookings, for whoever has taken a copy out of use."""
+    live = select(col(Booking.id)).where(col(Booking.title_id) == title_id, is_live(work))
+    if work.connection.scalar(live.limit(1)) is None:
         return ()
-    short = [
-        record(work, work.get(Booking, n), by)
-        for n, by in plan(work, title_id).shortfalls().items()
-    ]
-    short.sort(key=lambda each: each.start)
-    said = [
-        f"Booking {each.number} is {each.short} short: {each.patron.name}, {work.show(each.start)}"
-        for each in short[:3]
-        if each.patron
-    ]
-    return (*said, *[f"And {len(short) - 3} more. F4 lists them"] * bool(short[3:]))
+    shortfalls = plan(work, title_id).shortfalls()
+    soonest_first = work.connection.scalars(live.order_by(col(Booking.starts_at), col(Booking.id)))
+    short = [number for number in soonest_first if number in shortfalls]
+
+    warnings = []
+    for number in short[:_MOST_FLAGS]:
+        booking = record(work, work.get(Booking, number), shortfalls[number])
+        if booking.patron:
+            whose = f"{booking.patron.name}, {work.show(booking.start)}"
+            warnings.append(f"Booking {number} is {booking.short} short: {whose}")
+    if len(short) > _MOST_FLAGS:
+        warnings.append(f"And {len(short) - _MOST_FLAGS} more. F4 lists them")
+    return tuple(warnings)
 
 
 def state_of(work: Work, booking: Booking, short: int = 0) -> str:

@@ -1,5 +1,6 @@
 """How much of one charge was waived, which a found item must not turn into credit."""
 
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -14,22 +15,30 @@ class Entry(Protocol):
 def waived_of(charge: Entry, entries: Sequence[Entry]) -> int:
     """Whatever reduces a balance goes first to its own loan's charges, then to the oldest."""
     owing: dict[int, int] = {}
-    charges: list[Entry] = []
-    credit = waived = 0
+    # The charges that may still be owed: all of them, and those of each loan.
+    oldest_first: deque[int] = deque()
+    newest_first: dict[int | None, deque[int]] = defaultdict(deque)
+    credit = 0
+    waived = 0
     for entry in entries:
         if entry.amount > 0:
             covered = min(credit, entry.amount)
             credit -= covered
             owing[entry.id] = entry.amount - covered
-            charges.append(entry)
+            oldest_first.append(entry.id)
+            if entry.loan_id:
+                newest_first[entry.loan_id].appendleft(entry.id)
             continue
         left = -entry.amount
-        own = [c for c in reversed(charges) if entry.loan_id and c.loan_id == entry.loan_id]
-        for each in [*own, *charges]:
-            part = min(left, owing[each.id])
-            owing[each.id] -= part
-            left -= part
-            if entry.kind == "waiver" and each.id == charge.id:
-                waived += part
+        for unpaid in (newest_first[entry.loan_id], oldest_first):
+            while left and unpaid:
+                charge_id = unpaid[0]
+                part = min(left, owing[charge_id])
+                owing[charge_id] -= part
+                left -= part
+                if entry.kind == "waiver" and charge_id == charge.id:
+                    waived += part
+                if not owing[charge_id]:
+                    unpaid.popleft()
         credit += left
     return waived

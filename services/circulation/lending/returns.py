@@ -3,11 +3,13 @@
 from dataclasses import replace
 from datetime import date, datetime
 
+from sqlalchemy import bindparam
 from sqlmodel import col, select
 
-from models.circulation import Loan
+from models.circulation import LedgerEntry, Loan
 from models.history import JournalEntry
 from models.people import Patron
+from models.prepared import Prepared
 from services.basics.errors import Refusal, Refused
 from services.circulation import accounts, ledger, queues, standing, stock
 from services.circulation.checks import DOUBLE_SCAN
@@ -15,6 +17,15 @@ from services.circulation.copies import Copy, end_loan, status_if_found
 from services.rules import fines
 from services.store.records import Returned, patron_record, standing_changes
 from services.store.work import Work
+
+_FINED_SINCE = Prepared(
+    select(LedgerEntry.id).where(
+        LedgerEntry.patron_id == bindparam("patron"),
+        LedgerEntry.loan_id == bindparam("loan"),
+        LedgerEntry.kind == "fine",
+        LedgerEntry.at > bindparam("since"),
+    )
+)
 
 
 def take_back_some(work: Work, theirs: list[Copy], count: int, on: date | None) -> Returned:
@@ -101,7 +112,13 @@ def _came_back(work: Work, loan: Loan, on: date | None) -> datetime:
 
 def _reverse_fines(work: Work, loan: Loan, patron: Patron, on: date | None) -> int:
     """Take back what the loan was fined for time after it was in the book drop."""
-    amount = ledger.fined_after(work, loan, _came_back(work, loan, on)) if on else 0
+    if on is None:
+        return 0
+    came_back = _came_back(work, loan, on)
+    # Working it out reads the patron's whole ledger, and most loans have no such fine.
+    if not work.column(_FINED_SINCE, patron=loan.patron_id, loan=loan.id, since=came_back):
+        return 0
+    amount = ledger.fined_after(work, loan, came_back)
     ledger.post(work, patron, "fine", -amount, loan=loan, note=f"reversed: returned {on}")
     return amount
 
