@@ -29,11 +29,13 @@ class ScannedAtSignIn(SignInFailed):
 class SignIn(Service):
     def __call__(self, login: str, password: str, station: str) -> Actor:
         login = printable(login).strip().lower()
-        with self._store.write(CLOCKWORK, ADMINS) as work:
+        # Anybody can send text of any length here, so it is looked at without the write lock.
+        with self._store.read(CLOCKWORK, ADMINS) as work:
             actor, stored = _account(work, login, station)
             # By account, so that its login and its e-mail share one delay.
             name = actor.login if actor and actor.staff_id else login
             scanned = _is_scan(work, password)
+        with self._store.write(CLOCKWORK, ADMINS) as work:
             if wait := tries.seconds_to_wait(work, name):
                 waiting = f"Too many tries. Wait {counted(wait, 'second')}, then try again."
                 raise ScannedAtSignIn if scanned else SignInFailed(waiting)
