@@ -1,16 +1,18 @@
-"""What 100,000 bookings cost a site that mostly lends other things."""
+"""What 100,000 bookings cost a site that mostly lends other things, and what a refusal costs."""
 
 import shutil
 import sqlite3
 import tempfile
 import time
 from contextlib import closing
+from datetime import timedelta
 from pathlib import Path
 from statistics import median
 
 from benchmarks.calls import CLERK
 from benchmarks.figures import heading, ms, note, ratio, timed
-from services import CopyDetails, Selection, Site, TitleDetails
+from services import CopyDetails, PatronDetails, Selection, Site, TitleDetails
+from tests.support import terminal
 
 BOOKINGS, MODELS, COPIES = 100_000, 50, 10
 # Five years of them, two hours long, of which the last month is still to come.
@@ -42,7 +44,45 @@ def _with_bookings(path, copy, size):
     return copy
 
 
+def _with_booked_projectors(path):
+    """Make a site with five copies, each booked for 40 weeks. Return the first booked day."""
+    with Site.create(path, admin="ann", password="correct horse", preset="helpdesk") as site:
+        site.patrons.add(CLERK, PatronDetails("70000001", "Alice", "Adams"))
+        first_day = site.today() + timedelta(days=2)
+        for number in range(5):
+            code = f"PJ{number + 1}"
+            projector = TitleDetails("Projector", kind="equipment")
+            site.catalogue.add_item(CLERK, CopyDetails(code), projector)
+            day = first_day + timedelta(days=number)
+            until = day + timedelta(weeks=39)
+            site.bookings.book_weekly(
+                CLERK, "70000001", code, f"{day} 10:00", "12:00", until, this_copy=True
+            )
+    return first_day
+
+
+def refusal():
+    heading("The book command, among 200 bookings of particular copies: median of five")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "projectors.db"
+        day = _with_booked_projectors(path)
+
+        def book(start, end, is_refused):
+            period = ("--from", f"{day} {start}", "--to", end)
+            result = terminal.run("--db", path, "book", "70000001", "PJ1", *period)
+            assert bool(result.returncode) == is_refused, result.stderr
+            assert ("None free then" in result.stderr) == is_refused, result.stderr
+
+        ordinary = []
+        refused = []
+        for _ in range(5):
+            ordinary.append(timed(book, "14:00", "+2h", False))
+            refused.append(timed(book, "10:00", "+52w", True))
+    ratio("Refusing 52 weeks, over booking two hours", median(refused), median(ordinary), 3)
+
+
 def run(path, size):
+    refusal()
     heading(f"Bookings, {size.name} site: with {BOOKINGS:,} of {MODELS} models, and with none")
     Site.open(path).close()
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
