@@ -36,7 +36,7 @@ def asked(request: Message) -> Ask:
     first, second = codec.moment(fixed[-2 * DATE : -DATE]), codec.moment(fixed[-DATE:])
     ask = replace(ask, is_offline=fixed[-2 * DATE - 1].upper() == "Y")
     if code == "09":
-        return replace(ask, at=second or first)
+        return replace(ask, at=second or first, returned_at=second)
     return replace(ask, may_renew=fixed[0].upper() == "Y", at=first, due=second)
 
 

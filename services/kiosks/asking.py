@@ -31,6 +31,7 @@ class Ask:
     is_offline: bool = False
     at: datetime | None = None
     due: datetime | None = None
+    returned_at: datetime | None = None
     session: PinSession = field(default_factory=PinSession)
 
 

@@ -8,7 +8,8 @@ from models.history import JournalEntry, UndoStep
 from services.basics import money
 from services.basics.errors import DeskError, Refusal, Refused
 from services.circulation import accounts, checks, copies, queues, undo
-from services.circulation.lending import checkout, renewals, returns
+from services.circulation.lending import checkout, renewals
+from services.kiosks import return_dates
 from services.kiosks.asking import Outcome, Visit, reason
 from services.store.records import Id, LoanRecord, Returned
 from services.store.work import Work
@@ -71,7 +72,8 @@ def renew_all(visit: Visit) -> Outcome:
 
 
 def take_back(visit: Visit) -> Outcome:
-    return sorted_to(visit, returns.take_back(visit.work, visit.copy, at_desk=False))
+    returned_at = return_dates.earlier_return_time(visit.work, visit.copy, visit.ask.returned_at)
+    return sorted_to(visit, return_dates.take_back(visit.work, visit.copy, returned_at))
 
 
 def sorted_to(visit: Visit, returned: Returned) -> Outcome:
@@ -121,14 +123,21 @@ def _undo(work: Work, step: UndoStep) -> None:
 def _last(
     work: Work, copy: copies.Copy, actions: tuple[str, ...], within: timedelta
 ) -> JournalEntry | None:
+    """Return the copy's latest entry of these kinds, if it was recorded within this time."""
     query = (
-        select(JournalEntry)
+        select(JournalEntry, UndoStep.at)
         .outerjoin(UndoStep, col(UndoStep.id) == JournalEntry.step_id)
         .where(JournalEntry.item_id == copy.item.id, col(JournalEntry.action).in_(actions))
         .where(col(UndoStep.undone).is_not(True))
     )
-    entry = work.session.exec(query.order_by(col(JournalEntry.id).desc()).limit(1)).first()
-    return entry if entry and abs(work.now - entry.at) <= within else None
+    latest = work.session.exec(query.order_by(col(JournalEntry.id).desc()).limit(1)).first()
+    if latest is None:
+        return None
+    entry, step_at = latest
+    # A return can be dated long before it was recorded, and can still be cancelled.
+    is_return = entry.action in ("return", "found")
+    recorded_at = step_at if is_return and step_at else entry.at
+    return entry if abs(work.now - recorded_at) <= within else None
 
 
 def _own_step(work: Work, copy: copies.Copy, actions: tuple[str, ...]) -> UndoStep | None:

@@ -13,9 +13,9 @@ from services.barcodes import cleaning
 from services.basics.errors import DeskError
 from services.circulation import checks, standing
 from services.circulation.copies import Copy
-from services.circulation.lending import checkout, fitting, renewals, returns
+from services.circulation.lending import checkout, fitting, renewals
 from services.finding import lookup
-from services.kiosks import lending
+from services.kiosks import lending, return_dates
 from services.kiosks.asking import Outcome, Visit, reason
 from services.rules.due import Due
 from services.store.totals import RECENT_DAYS
@@ -151,8 +151,8 @@ def take_back(visit: Visit) -> Outcome:
         if not record.has_loan(Loan.ended_at == record.at):
             record.conflicts.append("It has been lent since, and that loan stands")
         return record.close()
-    with work.as_of(record.at):
-        if copy.loan is None and copy.item.status != "lost":
+    if copy.loan is None and copy.item.status != "lost":
+        with work.as_of(record.at):
             work.journal(_STRAY, item=copy.item)
-        returned = returns.take_back(work, copy, at_desk=False)
-    return record.close(replace(lending.sorted_to(visit, returned), at=work.now))
+    returned = return_dates.take_back(work, copy, record.at)
+    return record.close(lending.sorted_to(visit, returned))
