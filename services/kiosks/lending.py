@@ -1,5 +1,6 @@
 """Lending, taking back and renewing at a machine, and cancelling what it could not finish."""
 
+from collections import Counter
 from datetime import datetime, timedelta
 
 from sqlmodel import col, select
@@ -16,6 +17,8 @@ from services.store.work import Work
 
 # A machine cancels at once. Anything older is another visit's.
 _CANCEL_WITHIN = timedelta(minutes=5)
+# Every desk waits while one request renews, so it may not renew without end.
+MOST_RENEWALS_AT_ONCE = 200
 
 
 def lend(visit: Visit) -> Outcome:
@@ -58,16 +61,25 @@ def renew(visit: Visit) -> Outcome:
 
 def renew_all(visit: Visit) -> Outcome:
     work, patron = visit.work, visit.patron
-    barcodes = dict.fromkeys(each.barcode for each in accounts.account(work, patron).loans)
-    loaded = (copies.load(work, each) for each in barcodes)
-    theirs = [one for copy in loaded for one in copies.held_by(work, copy, Id(patron.id))]
-    done = renewals.renew_all(work, theirs, None)
+    loans = accounts.account(work, patron).loans
+    soonest_due = loans[:MOST_RENEWALS_AT_ONCE]
+    not_tried = loans[MOST_RENEWALS_AT_ONCE:]
+    # A patron can have several loans from one bin, all under its barcode.
+    theirs: list[copies.Copy] = []
+    for barcode, count in Counter(loan.barcode for loan in soonest_due).items():
+        theirs += copies.held_by(work, copies.load(work, barcode), Id(patron.id))[:count]
+    results = renewals.renew_all(work, theirs, None)
     blocks = checks.standing(work, patron)
+
+    message = str(Refused("", *blocks)) or _fined(sum(result.fine for result in results))
+    if not_tried and not blocks:
+        message = f"Please ask at the desk to renew the other {len(not_tried)}. {message}".strip()
+    unrenewed = [result.loan for result in results if result.refused] + list(not_tried)
     return visit.outcome(
         not blocks,
-        str(Refused("", *blocks)) or _fined(sum(each.fine for each in done)),
-        renewed=tuple(each.loan.barcode for each in done if not each.refused),
-        unrenewed=tuple(each.loan.barcode for each in done if each.refused),
+        message,
+        renewed=tuple(result.loan.barcode for result in results if not result.refused),
+        unrenewed=tuple(loan.barcode for loan in unrenewed),
     )
 
 

@@ -19,13 +19,15 @@ from services.kiosks import lending, return_dates
 from services.kiosks.asking import Outcome, Visit, reason
 from services.rules.due import Due
 from services.store.totals import RECENT_DAYS
-from services.store.totals.sources import USE
 
 CONFLICT = "offline conflict"
 # The return of a copy that was not on loan here. Its loan may be yet to come from another machine.
 _STRAY = "offline return"
-# Machines' clocks drift by less than the one, and none is cut off for the other.
-_DRIFT, _LONG_AGO = timedelta(minutes=10), timedelta(days=RECENT_DAYS - 30)
+# Staff are asked to check a machine's clock if it is further ahead or behind than these.
+_DRIFT = timedelta(minutes=10)
+_LONG_AGO = timedelta(days=60)
+# An older date comes from a clock that has been reset, and would bring years of fines.
+_IMPOSSIBLY_LONG_AGO = timedelta(days=366)
 
 
 class _Record:
@@ -37,7 +39,7 @@ class _Record:
         self.patron: Patron | None = None
         self.conflicts: list[str] = []
         now, said = self.work.now, visit.ask.at and self.work.calendar.instant(visit.ask.at)
-        self.at = min(said or now, now)
+        self.at = said if said and now - _IMPOSSIBLY_LONG_AGO < said < now else now
         if said and not now - _LONG_AGO < said < now + _DRIFT:
             self.conflicts.append("Check the machine's clock")
         try:
@@ -103,8 +105,10 @@ def lend(visit: Visit) -> Outcome:
         return record.close()
     with work.as_of(record.at):
         due = _renew(record, patron, copy) if is_theirs else _lend(record, patron, copy)
-    if work.now - record.at > _LONG_AGO:
-        work.totals.recount(USE)
+    first_recent_day = work.today - timedelta(days=RECENT_DAYS)
+    if not is_theirs and work.calendar.day_of(record.at) < first_recent_day:
+        # Lending has counted it among the title's recent loans, and it is too old for that.
+        work.totals.used(copy.title.id, -1)
     return record.close(visit.outcome(True, due=due, is_renewal=is_theirs))
 
 

@@ -1,5 +1,7 @@
 """The dates that a machine sends: when an item came back, and what was done while offline."""
 
+from datetime import timedelta
+
 import pytest
 
 from tests.support.sip2 import NO_DATE, stamp
@@ -65,3 +67,18 @@ def test_an_offline_loan_is_due_at_the_time_in_the_zone_that_was_named(world, ki
     lent = kiosk.ask(f"11NY{kiosk.now}20270210 EST120000", AO="X", AA=MAYA, AB=OTHELLO)
     assert lent["AH"] == stamp("2027-02-10 11:00")
     assert world.account(MAYA).loans[0].due == at("2027-02-10 11:00")
+
+
+@pytest.mark.parametrize("days_ago", [70, 90, 91, 300])
+def test_an_old_offline_loan_keeps_its_date_and_the_totals_stay_right(world, kiosk, days_ago):
+    lent_at = at("2027-02-01 10:00") - timedelta(days=days_ago)
+    assert kiosk.lend(MAYA, OTHELLO, "NY", f"{lent_at:%F %R}").ok
+    assert world.report("on-loan", "lent") == [lent_at]
+    assert world.site.check(world.admin) == []
+
+
+def test_an_offline_loan_by_a_clock_that_was_reset_counts_from_now(world, kiosk):
+    assert kiosk.lend(MAYA, OTHELLO, "NY", "1970-01-02 10:00", "1970-01-16 10:00").ok
+    assert world.report("on-loan", "lent") == [world.clock()]
+    assert not world.account(MAYA).loans[0].late
+    assert "Check the machine's clock" in world.report("conflicts", "detail")[0]

@@ -8,6 +8,7 @@ from sqlalchemy import insert
 from models import opening
 from models.devices import DevicePayment
 from services import PatronDetails
+from services.kiosks import lending
 from tests.support.sip2 import Reply, stamp
 from tests.support.world import (
     ATLAS,
@@ -100,6 +101,16 @@ def test_renewing_by_29_by_11_and_all_at_once(world, kiosk):
     assert renewed(world) == BOOKS[:3]
     every = kiosk.ask("65", AO="X", AA=MAYA)
     assert (every.fixed[:9], every.all("BN")) == ("100030001", [BOOKS[3]])
+
+
+def test_renewing_all_stops_at_a_limit_and_takes_the_soonest_due(world, kiosk, monkeypatch):
+    monkeypatch.setattr(lending, "MOST_RENEWALS_AT_ONCE", 2)
+    for book, day in zip(BOOKS[:3], (12, 10, 11), strict=True):
+        world.lend(MAYA, book, due=f"2027-02-{day}")
+    reply = kiosk.ask("65", AO="X", AA=MAYA)
+    assert (reply.all("BM"), reply.all("BN")) == (BOOKS[1:3], [BOOKS[0]])
+    assert reply["AF"] == "Please ask at the desk to renew the other 1."
+    assert renewed(world) == BOOKS[1:3]
 
 
 def test_an_item_read_twice_is_not_renewed(world, kiosk):
