@@ -9,12 +9,15 @@ from datetime import date, datetime, timedelta
 from devices import frames
 from devices.decoder import Framed
 from devices.frames import ERROR, OK, REQUEST, Frame
-from services import Actor, DeskError, Site, StorageError
+from services import Actor, DeskError, MaybeStored, Site, StorageError
 from services.barcodes.cleaning import masked, spellings
 from services.circulation.self_service import reason
+from services.store.deadline import answer_within
 
 # Some stations put a new time in the header of a submit that they send again.
 _RESEND = timedelta(seconds=5)
+# A station is not told how long to wait, so it is answered before it is likely to give up.
+DATABASE_WAIT_SECONDS = 4.0
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,14 @@ class _Submits:
             earlier = self._recent.get(key)
             self._recent[key] = (request, now)
         return earlier[0] if earlier else None
+
+    def note_answered(self, request: str) -> None:
+        """Count the time for a repeat from now. One may be waiting behind a slow request."""
+        now = self._clock()
+        with self._lock:
+            for key, (latest_request, _) in self._recent.items():
+                if latest_request == request:
+                    self._recent[key] = (request, now)
 
     def forget(self, device: str) -> None:
         """A check begins a new conversation."""
@@ -73,9 +84,13 @@ class Responder:
             self._submits.forget(actor.name)
         barcode = "" if frame.type == "c" else masked(frame.data.partition("@")[0])
         try:
-            return serve(actor, frame)
+            with answer_within(DATABASE_WAIT_SECONDS):
+                return serve(actor, frame)
         except DeskError as error:
             return self._error(frame, barcode, reason(error))
+        except MaybeStored as error:
+            reply = self._reply(frame, ERROR, "This could not be confirmed. Please ask at the desk")
+            return Answer(reply, barcode, str(error))
         except Exception as error:
             if not isinstance(error, StorageError):
                 self._on_fault(error)
@@ -100,9 +115,12 @@ class Responder:
         if not item or not card:
             return self._error(frame, "", "A submit needs an item and a card")
         earlier = self._submits.repeated_by(actor.name, frame.body, item, card)
-        outcome = self._site.self_service.submit(
-            actor, frame.body, item, card, _date(until), retry_of=earlier
-        )
+        try:
+            outcome = self._site.self_service.submit(
+                actor, frame.body, item, card, _date(until), retry_of=earlier
+            )
+        finally:
+            self._submits.note_answered(frame.body)
         reply = self._reply(
             frame, OK if outcome.ok else ERROR, frames.field(outcome.text), outcome.at
         )

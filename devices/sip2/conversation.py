@@ -4,31 +4,40 @@ import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 from devices.listener import HangUp
 from devices.sip2 import codec, requests, traffic
 from devices.sip2.codec import Message
 from devices.sip2.replies import Replies
 from services import Actor, MaybeStored, NotAllowed, Site, StorageError
+from services.kiosks.asking import Ask
 from services.kiosks.pin_sessions import PinSession
 from services.kiosks.service import SignInRefused
+from services.store.deadline import answer_within
 
+# How long a machine is told to wait for a reply. Waiting for the database may take most of that,
+# and the rest is left for doing the work and for the network.
+TIMEOUT_SECONDS = 10.0
+_SHARE_FOR_WAITING = 0.8
 # Machines can poll as seldom as every seven minutes.
 IDLE_SECONDS = 900.0
 _LOGIN_SECONDS, _LINE_SECONDS = 60.0, 5.0
 _LINE_BYTES = 8192
-# For so long, a question that is asked again is taken for a repeat.
+# For this long, the same bytes on the same connection only ask for the last reply again.
 _REPEAT_SECONDS = 60.0
 # It gives every byte back, for a password whose character set is not yet known.
 _BYTES = "latin-1"
 _ALLOWED_BEFORE_LOGIN = ("93", "99", "97")
 
 
-class _Said(NamedTuple):
+@dataclass(frozen=True)
+class _Exchange:
+    """A request, and the reply that it got."""
+
     line: bytes
-    reply: bytes
+    request: Message
+    reply: Message
     at: float
 
 
@@ -46,9 +55,9 @@ class Conversation:
         self._actor: Actor | None = None
         self._pin_session = PinSession()
         self._charset, self._held = "cp850", b""
-        self._last: _Said | None = None
-        # The last thing sent, which may have been a request to send again.
-        self._sent = b""
+        self._last: _Exchange | None = None
+        # Our own request to send a line again, if that is the last thing that we sent.
+        self._resend_request: Message | None = None
         self._began = self._served = time.monotonic()
 
     def take(self, data: bytes | None) -> Iterator[bytes]:
@@ -61,21 +70,25 @@ class Conversation:
             for line in filter(None, map(codec.without_padding, lines)):
                 if len(line) > _LINE_BYTES:
                     raise HangUp("a line was too long")
-                if reply := self._answer(line):
-                    self._sent = reply
-                    yield reply
+                # Lines that arrived together have all been waiting since then.
+                waited = time.monotonic() - now
+                with answer_within(TIMEOUT_SECONDS * _SHARE_FOR_WAITING - waited):
+                    reply = self._answer(line)
+                if reply:
+                    yield codec.encode(reply, self._charset)
                     self._began = time.monotonic()
         if len(self._held) > _LINE_BYTES or (self._held and now - self._began > _LINE_SECONDS):
             raise HangUp("a line had no end")
         if now - self._served > (self._idle if self._actor else min(self._idle, _LOGIN_SECONDS)):
             raise HangUp("idle" if self._actor else "no login")
 
-    def _answer(self, line: bytes) -> bytes | None:
+    def _answer(self, line: bytes) -> Message | None:
         try:
             request = codec.decode(line, _BYTES if line[:2] == b"93" else self._charset)
         except codec.Garbled as error:
             self._note(f"{line[:2].decode()}, {error}", "96 send it again")
-            return codec.encode(Message("96", is_checked=codec.is_checked(line)), _BYTES)
+            self._resend_request = Message("96", is_checked=codec.is_checked(line))
+            return self._resend_request
         if request is None:
             self._note("an unknown code", "no answer")
             return None
@@ -89,46 +102,50 @@ class Conversation:
             self._served = time.monotonic()
         return reply
 
-    def _reply_to(self, request: Message, line: bytes) -> bytes:
-        if again := self._again(request, line):
-            self._note(traffic.of_request(request), "the same reply again")
-            return again
-        is_item, is_offline, is_final = False, requests.asked(request).is_offline, True
+    def _reply_to(self, request: Message, line: bytes) -> Message:
+        last = self._last
+        if request.code == "97":
+            if self._resend_request or last is None:
+                self._note(traffic.of_request(request), "96 send it again")
+                return self._resend_request or Message("96", is_checked=request.is_checked)
+            return self._reply_again(last)
+        self._resend_request = None
+        if last and _is_sent_again(line, last):
+            return self._reply_again(last)
+        reply = self._serve(request)
+        self._last = _Exchange(line, request, reply, time.monotonic())
+        return reply
+
+    def _reply_again(self, last: _Exchange) -> Message:
+        """Return the last reply, or the present facts if those have changed. Nothing is done."""
+        if last.request.code == "93" or _is_refusal(last):
+            if self._actor:
+                with suppress(StorageError):
+                    self._site.kiosks.charset(self._actor)  # Raises if it has been removed.
+            self._note(traffic.of_request(last.request), "the same reply again")
+            return last.reply
+        present = self._serve(last.request, is_resend=True)
+        return last.reply if _undated(present) == _undated(last.reply) else present
+
+    def _serve(self, request: Message, *, is_resend: bool = False) -> Message:
+        ask = replace(requests.asked(request), session=self._pin_session, is_resend=is_resend)
         replies = Replies(request, self._site.last_policy)
+        is_item = False
         try:
             if request.code == "93":
-                reply = replies.login(self._sign_in(request))
-            elif request.code == "99":
+                return replies.login(self._sign_in(request))
+            if request.code == "99":
                 reply = self._status(request)
             else:
                 assert self._actor
-                ask = replace(requests.asked(request), session=self._pin_session)
                 reply, is_item = requests.serve(self._site, self._actor, request, ask, replies)
         except NotAllowed:
             raise
         except Exception as error:
-            reply, is_final = self._failed(request, replies, error, is_offline), False
-        if request.code != "93":
-            heard = traffic.of_request(request, is_item=is_item, is_offline=is_offline)
-            self._note(heard, traffic.of_reply(reply))
-        data = codec.encode(reply, self._charset)
-        self._last = _Said(line, data, time.monotonic()) if is_final else None
-        return data
-
-    def _again(self, request: Message, line: bytes) -> bytes | None:
-        last, is_change = self._last, request.code in requests.CHANGES
-        if request.code == "97":
-            again = self._sent or codec.encode(replace(request, code="96", sequence=""), _BYTES)
-        elif last is None or last.line != line or request.code == "93":
-            return None
-        elif (is_change or request.sequence) and time.monotonic() - last.at < _REPEAT_SECONDS:
-            again = last.reply
-        else:
-            return None
-        if self._actor:
-            with suppress(StorageError):
-                self._site.kiosks.charset(self._actor)  # Raises if it has been removed.
-        return again
+            reply = self._failed(request, ask, replies, error)
+        heard = traffic.of_request(request, is_item=is_item, is_offline=ask.is_offline)
+        self._note(f"{heard} (again)" if is_resend else heard, traffic.of_reply(reply))
+        return reply
 
     def _sign_in(self, request: Message) -> bool:
         kiosks, self._actor = self._site.kiosks, None
@@ -145,20 +162,49 @@ class Conversation:
     def _status(self, request: Message) -> Message:
         if self._actor:
             self._charset = self._site.kiosks.charset(self._actor)
-        return Replies(request, self._site.policy).status(self._site.clock(), True, requests.SERVED)
+        replies = Replies(request, self._site.policy)
+        return replies.status(self._site.clock(), True, requests.SERVED, TIMEOUT_SECONDS)
 
-    def _failed(
-        self, request: Message, replies: Replies, error: Exception, is_offline: bool
-    ) -> Message:
+    def _failed(self, request: Message, ask: Ask, replies: Replies, error: Exception) -> Message:
+        """Return the reply to a request that met a fault, or hang up if no reply would be true.
+
+        A machine whose connection is closed tries again, or goes offline.
+        """
         if not isinstance(error, StorageError):
             self._on_fault(error)
-        # Neither yes nor no would be true, and with no answer the machine sends it again.
-        if is_offline or isinstance(error, MaybeStored) or request.code == "93":
-            raise HangUp(f"{request.code} was not recorded ({type(error).__name__})")
+        now = self._site.clock()
         if request.code == "99":
-            return replies.status(self._site.clock(), False, requests.SERVED)
-        why = "Not recorded. Please ask at the desk"
-        return requests.refused(request, replies, self._site.clock(), why)
+            return replies.status(now, False, requests.SERVED, TIMEOUT_SECONDS)
+        if request.code == "35":
+            return replies.ended(now)
+        if request.code == "19":
+            return replies.not_updated(now)
+        may_have_happened = ask.is_offline or ask.is_resend or isinstance(error, MaybeStored)
+        if may_have_happened or request.code not in requests.REFUSABLE:
+            raise HangUp(f"message {request.code} could not be answered ({type(error).__name__})")
+        return requests.refused(request, replies, now, "Not recorded. Please ask at the desk")
 
     def _note(self, heard: str, said: str) -> None:
         self._recorder.note(self._name, self._actor.name if self._actor else "", heard, said)
+
+
+def _is_sent_again(line: bytes, last: _Exchange) -> bool:
+    """Return whether the line repeats the last one. A login is always checked afresh."""
+    request = last.request
+    if line != last.line or request.code == "93":
+        return False
+    # With no sequence number, a question that is asked twice looks just like a repeat.
+    is_recognisable = bool(request.sequence) or request.code in requests.CHANGES
+    return is_recognisable and time.monotonic() - last.at < _REPEAT_SECONDS
+
+
+def _is_refusal(exchange: _Exchange) -> bool:
+    """Return whether it was turned down. That stays so, and a wrong PIN is not counted twice."""
+    request, reply = exchange.request, exchange.reply
+    if request.code in requests.REFUSABLE:
+        return reply.fixed[0] not in "1Y"
+    return bool(request.get("AD")) and reply.get("CQ") == "N"
+
+
+def _undated(reply: Message) -> Message:
+    return replace(reply, fixed=re.sub(r"[0-9]{8} {4}[0-9]{6}", "", reply.fixed))

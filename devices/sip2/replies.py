@@ -28,6 +28,7 @@ _FLAGS = {
     10: {"fines"},
 }
 _LANGUAGE = "000"
+_RETRIES = 3
 _Field = tuple[str, str]
 
 
@@ -69,11 +70,15 @@ class Replies:
     def login(self, ok: bool) -> Message:
         return self._made("94", _digit(ok), "", ())
 
-    def status(self, now: datetime, is_online: bool, served: Iterable[str]) -> Message:
+    def status(
+        self, now: datetime, is_online: bool, served: Iterable[str], timeout_seconds: float
+    ) -> Message:
         name, served = self._policy.texts["site-name"], set(served)
         supported = "".join(_flag(code in served) for code in _ADVERTISED.split())
-        # It may lend, take back, renew, block cards and work offline. Ten seconds, three tries.
-        fixed = f"{_flag(is_online)}YYYYY100003{self._stamp(now)}2.00"
+        tenths_of_a_second = round(timeout_seconds * 10)
+        # It may lend, take back, renew, block cards and work offline.
+        permissions = f"{_flag(is_online)}YYYYY"
+        fixed = f"{permissions}{tenths_of_a_second:03d}{_RETRIES:03d}{self._stamp(now)}2.00"
         return self._made(
             "98", fixed, "", [("AO", self._policy.agency or name)], AM=name, BX=supported
         )

@@ -9,12 +9,12 @@ from devices.sip2.codec import DATE, Message
 from devices.sip2.replies import Replies
 from services import Actor, Site
 from services.kiosks.asking import Ask, Outcome, Payment
-from services.kiosks.patrons import Standing
-from services.kiosks.service import Whereabouts
 
 # Item properties are the one message that is answered, and not served.
 SERVED = set(codec.REQUESTS) - {"19"}
-CHANGES = {"11", "09", "29", "65", "15", "37", "01", "25"}
+# The requests whose reply can say "no" without saying that a card or an item is unknown.
+REFUSABLE = {"11", "09", "29", "65", "15", "37"}
+CHANGES = REFUSABLE | {"01", "25"}
 _METHODS = {"00": "cash", "01": "card", "02": "card"}
 _STANDINGS = {"23": "24", "63": "64", "01": "24", "25": "26"}
 
@@ -22,6 +22,8 @@ _STANDINGS = {"23": "24", "63": "64", "01": "24", "25": "26"}
 def asked(request: Message) -> Ask:
     code, fixed = request.code, request.fixed
     public = [each for each in request.fields if each[0] not in ("AD", "AC")]
+    if request.get("AD"):
+        public.append(("AD", "given"))
     ask = Ask(
         repr((code, fixed, public, request.sequence)),
         request.get("AA").strip(),
@@ -49,10 +51,12 @@ def serve(
     if code == "35":
         ask.session.end()
     if code in _STANDINGS:
-        if code == "01":
+        if code == "01" and not ask.is_resend:
             found = kiosks.block(actor, ask, request.get("AL"))
+        elif code == "25" and not ask.is_resend:
+            found = kiosks.enable(actor, ask)
         else:
-            found = (kiosks.enable if code == "25" else kiosks.patron)(actor, ask)
+            found = kiosks.patron(actor, ask)
         return replies.standing(_STANDINGS[code], found), False
     if code == "17":
         item = kiosks.item(actor, ask)
@@ -81,10 +85,7 @@ def _payment(request: Message) -> Payment:
 
 
 def refused(request: Message, replies: Replies, now: datetime, why: str) -> Message:
-    if request.code in _STANDINGS:
-        return replies.standing(_STANDINGS[request.code], Standing(now, message=why))
-    if request.code in ("35", "19"):
-        return (replies.ended if request.code == "35" else replies.not_updated)(now)
+    """Return the reply that turns down one of the REFUSABLE requests."""
     return _said(request.code, replies, Outcome(False, now, why))
 
 
@@ -92,7 +93,6 @@ def _said(code: str, replies: Replies, done: Outcome) -> Message:
     makers: dict[str, Callable[[Outcome], Message]] = {
         "11": lambda done: replies.lent("12", done),
         "29": lambda done: replies.lent("30", done),
-        "17": lambda done: replies.item(Whereabouts(done)),
         "09": replies.returned,
         "65": replies.renewed_all,
         "15": replies.reserved,

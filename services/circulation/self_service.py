@@ -1,26 +1,19 @@
 """What a self-service device may ask. It goes through the desk's own rules, and never overrides."""
 
-import hashlib
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
-from sqlalchemy import bindparam, delete
-from sqlmodel import col, select
-
-from models.devices import DeviceReply
 from services.basics.access import DEVICES, Actor
 from services.basics.errors import DeskError, Refusal, Refused, UnknownCode
 from services.circulation import checks, copies
+from services.circulation.device_replies import DeviceReplies, DeviceRequest, StoredReply
 from services.circulation.lending import checkout, returns
 from services.finding import lookup
 from services.store.records import ItemRecord
-from services.store.work import Service, Work
+from services.store.work import Service, Store, Work
 
-_RETRY_WINDOW = timedelta(minutes=10)
 TAKEN, RETURNED = "successfully taken", "successfully returned"
-
-_EARLIER = select(DeviceReply).where(DeviceReply.request == bindparam("request"))
-_FORGET = delete(DeviceReply).where(col(DeviceReply.at) < bindparam("before"))
+NO_LONGER_TRUE = "This item has been lent or returned since. Please start again"
 
 
 @dataclass(frozen=True)
@@ -40,7 +33,46 @@ class Outcome:
     title: str = ""
 
 
+@dataclass
+class _Submit(DeviceRequest[Outcome]):
+    """A request to lend an item, or to take it back if this patron has it."""
+
+    key: str
+    item: str
+    card: str
+    until: date | None
+    retry_of: str | None = None
+
+    def answer_repeat(self, work: Work, earlier: StoredReply | None) -> Outcome | None:
+        if earlier is None:
+            return None
+        if earlier.ok and self._is_with_the_patron(work) != (earlier.text == TAKEN):
+            # Doing it afresh would reverse whatever has happened to the item since.
+            return Outcome(False, NO_LONGER_TRUE, work.now)
+        return Outcome(earlier.ok, earlier.text, earlier.at, repeated=True)
+
+    def perform(self, work: Work) -> Outcome:
+        try:
+            outcome = _toggle(work, self.item, self.card, self.until)
+        except DeskError as error:  # Every refusal comes before the first write.
+            outcome = Outcome(False, reason(error), work.now)
+        work.undo_as = None  # No clerk stands at a device to undo anything.
+        return outcome
+
+    def reply_to_store(self, answer: Outcome) -> StoredReply:
+        return StoredReply(answer.ok, answer.text, answer.at)
+
+    def _is_with_the_patron(self, work: Work) -> bool:
+        loan = copies.load(work, self.item).loan
+        owners = lookup.owners(work, self.card)
+        return loan is not None and loan.patron_id == (owners.patron or owners.revoked)
+
+
 class SelfService(Service):
+    def __init__(self, store: Store) -> None:
+        super().__init__(store)
+        self._replies = DeviceReplies(store)
+
     def check_item(self, actor: Actor, code: str) -> Offer:
         """Refuses only what nobody could borrow: who is asking is not known yet."""
         with self._store.read(actor, DEVICES) as work:
@@ -68,35 +100,12 @@ class SelfService(Service):
         retry_of: str | None = None,
     ) -> Outcome:
         """Lend the item, or take it back from this patron. The same `request` is done only once."""
-        key = _hashed(request)
-        with self._store.write(actor, DEVICES) as work:
-            work.connection.execute(_FORGET, {"before": work.now - _RETRY_WINDOW})
-            if first := _earlier(work, key):
-                return Outcome(first.ok, first.text, first.at, repeated=True)
-            if retry_of and (first := _earlier(work, _hashed(retry_of))):
-                # Kept under its own name too, as it may itself be sent again.
-                work.add(DeviceReply(request=key, at=first.at, ok=first.ok, text=first.text))
-                return Outcome(first.ok, first.text, first.at, repeated=True)
-            try:
-                outcome = _toggle(work, item, card, until)
-            except DeskError as error:  # Every refusal comes before the first write.
-                outcome = Outcome(False, reason(error), work.now)
-            work.undo_as = None  # No clerk stands at a device to undo anything.
-            work.add(DeviceReply(request=key, at=work.now, ok=outcome.ok, text=outcome.text))
-            return outcome
+        return self._replies.answer_once(actor, _Submit(request, item, card, until, retry_of))
 
 
 def reason(error: DeskError) -> str:
     """Without the code, which may be a card's."""
     return error.reason if isinstance(error, UnknownCode) else str(error)
-
-
-def _hashed(request: str) -> str:
-    return hashlib.sha256(request.encode(errors="replace")).hexdigest()
-
-
-def _earlier(work: Work, key: str) -> DeviceReply | None:
-    return work.session.exec(_EARLIER, params={"request": key}).first()
 
 
 def _single(work: Work, code: str) -> copies.Copy:

@@ -27,6 +27,8 @@ class Ask:
     may_renew: bool = False
     this_copy: bool = False
     is_cancel: bool = False
+    # The machine wants its last reply again, so nothing may be changed.
+    is_resend: bool = False
     # It was done while the machine was cut off. A time with no zone is the site's.
     is_offline: bool = False
     at: datetime | None = None
@@ -100,6 +102,18 @@ class Visit:
     @cached_property
     def patron(self) -> Patron:
         return self.admitted(lookup.patron(self.work, self.ask.card))
+
+    @cached_property
+    def card_holder_id(self) -> int | None:
+        """Whose the card is, even if it has been revoked. The PIN is not checked."""
+        owners = lookup.owners(self.work, self.ask.card)
+        return owners.patron or owners.revoked
+
+    @property
+    def card_holder(self) -> Patron:
+        if self.card_holder_id is None:
+            return lookup.patron(self.work, self.ask.card)  # This raises, with the reason.
+        return self.work.get(Patron, self.card_holder_id)
 
     @property
     def machine_needs_pin(self) -> bool:

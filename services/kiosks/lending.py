@@ -9,6 +9,7 @@ from models.history import JournalEntry, UndoStep
 from services.basics import money
 from services.basics.errors import DeskError, Refusal, Refused
 from services.circulation import accounts, checks, copies, queues, undo
+from services.circulation.device_replies import REPEAT_WINDOW
 from services.circulation.lending import checkout, renewals
 from services.kiosks import return_dates
 from services.kiosks.asking import Outcome, Visit, reason
@@ -38,6 +39,11 @@ def lend(visit: Visit) -> Outcome:
 
 def was_just_lent(work: Work, copy: copies.Copy) -> bool:
     return _last(work, copy, ("checkout", "renewal"), checks.DOUBLE_SCAN) is not None
+
+
+def was_last_lent_here(work: Work, copy: copies.Copy) -> bool:
+    entry = _last(work, copy, ("checkout",), REPEAT_WINDOW)
+    return entry is not None and entry.station == work.actor.station
 
 
 def due_at(work: Work, loan: LoanRecord) -> datetime:
@@ -90,14 +96,28 @@ def take_back(visit: Visit) -> Outcome:
 
 def sorted_to(visit: Visit, returned: Returned) -> Outcome:
     """One that was not on loan is ok too, or a sorter would throw it out."""
-    item, hold = visit.copy.item, returned.hold
-    is_odd = item.status not in ("circulating", "reference") or not visit.copy.title.active
+    hold = returned.hold
     return visit.outcome(
         True,
         _fined(returned.fine),
-        is_for_staff=bool(is_odd or item.missing or returned.outcome == "found"),
+        is_for_staff=needs_staff(visit.copy) or returned.outcome == "found",
         wanted_by=(hold.patron.code, hold.patron.name) if hold else (),
     )
+
+
+def needs_staff(copy: copies.Copy) -> bool:
+    """Return whether the copy is out of service or lacks a part, and so cannot be shelved."""
+    is_in_service = copy.item.status in ("circulating", "reference") and copy.title.active
+    return not is_in_service or bool(copy.item.missing)
+
+
+def wanted_by(work: Work, copy: copies.Copy) -> tuple[str, ...]:
+    """Return the ID and name of the patron for whom the copy is set aside, or nothing."""
+    for reservation in queues.queue(work, copy.title.id):
+        if reservation.held_item_id == copy.item.id:
+            patron = queues.record(work, reservation).patron
+            return (patron.code, patron.name)
+    return ()
 
 
 def cancel_loan(visit: Visit) -> Outcome:
@@ -107,11 +127,7 @@ def cancel_loan(visit: Visit) -> Outcome:
         _undo(work, step)
     elif copy.loan:
         raise DeskError("There is no loan of this to cancel here")
-    hold = next(
-        (r for r in queues.queue(work, copy.title.id) if r.held_item_id == copy.item.id), None
-    )
-    waiting = queues.record(work, hold).patron if hold else None
-    return visit.outcome(True, wanted_by=(waiting.code, waiting.name) if waiting else ())
+    return visit.outcome(True, wanted_by=wanted_by(work, copy))
 
 
 def cancel_return(visit: Visit) -> Outcome:

@@ -129,13 +129,13 @@ def reserve(visit: Visit) -> Outcome:
 
 
 def unreserve(visit: Visit) -> Outcome:
-    if (reservation := place_of(visit)) is None:
+    if (reservation := place_of(visit, visit.patron)) is None:
         raise DeskError("You have not reserved this")
     return visit.outcome(True, title=reservations.leave(visit.work, reservation).title)
 
 
-def place_of(visit: Visit) -> Reservation | None:
-    theirs = select(Reservation).where(Reservation.patron_id == visit.patron.id, QUEUED)
+def place_of(visit: Visit, patron: Patron) -> Reservation | None:
+    theirs = select(Reservation).where(Reservation.patron_id == patron.id, QUEUED)
     return visit.work.session.exec(theirs.where(Reservation.title_id == _title(visit).id)).first()
 
 

@@ -22,8 +22,6 @@ def pay(visit: Visit, payment: Payment) -> Outcome:
     currency = work.policy.texts["currency"]
     if currency != NONE and payment.currency.upper() not in ("", currency):
         raise DeskError(f"Payments are taken in {currency}")
-    if is_posted(work, payment, patron.id):
-        return visit.outcome(True)
     if payment.reference:
         _claim_id(work, payment, patron.id)
     note = cleaning.masked(payment.reference)[:100]
@@ -31,11 +29,12 @@ def pay(visit: Visit, payment: Payment) -> Outcome:
     return visit.outcome(True)
 
 
-def is_posted(work: Work, payment: Payment, patron_id: int) -> bool:
+def is_posted(visit: Visit, payment: Payment) -> bool:
     """Return whether this machine has reported the same payment before, under the same IDs."""
-    if not payment.reference:
+    if not payment.reference or visit.card_holder_id is None:
         return False
-    particulars = _particulars(work, payment, patron_id)
+    work = visit.work
+    particulars = _particulars(work, payment, visit.card_holder_id)
     # A payment that an earlier release stored has no fee ID in its key.
     keys = (_key(work, payment), _hashed(work, payment.reference))
     return any(_stored_particulars(work, key) == particulars for key in keys)

@@ -1,22 +1,21 @@
 """The calls that a signed-in machine makes. A refusal is an outcome, and raises nothing."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 from models.devices import Device
 from services.basics.access import ADMINS, CLOCKWORK, DEVICES, Actor
 from services.basics.errors import DeskError, NotAllowed
 from services.circulation import copies, demand
-from services.kiosks import accounts, lending, offline, patrons, payments, replays
+from services.circulation.device_replies import DeviceReplies
+from services.kiosks import accounts, operations, patrons
 from services.kiosks.asking import Ask, Outcome, Payment, Proof, Visit
+from services.kiosks.operations import KioskRequest, Operation
 from services.kiosks.patrons import Standing
 from services.kiosks.pins import PinChecker
+from services.kiosks.repeats import NoLongerTrue
 from services.kiosks.secrets import Secrets, TooManyTries
 from services.people import tries
 from services.store.work import Service, Store
-
-_Act = Callable[[Visit], Outcome]
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,7 @@ class Kiosks(Service):
         super().__init__(store)
         self._secrets = Secrets(store)
         self._pins = PinChecker(store)
+        self._replies = DeviceReplies(store)
 
     def sign_in(self, name: str, password: bytes) -> Actor:
         """The password is in the device's own character set."""
@@ -85,69 +85,50 @@ class Kiosks(Service):
 
     def lend(self, actor: Actor, ask: Ask) -> Outcome:
         if ask.is_cancel:
-            return self._once(actor, ask, lending.cancel_return, lambda v: bool(v.copy.loan))
+            return self._once(actor, ask, operations.CANCEL_RETURN)
         if ask.is_offline:
-            return self._once(actor, ask, offline.lend)
-        return self._once(actor, ask, lending.lend, _is_theirs)
+            return self._once(actor, ask, operations.OFFLINE_LOAN)
+        return self._once(actor, ask, operations.LEND)
 
     def take_back(self, actor: Actor, ask: Ask) -> Outcome:
         if ask.is_cancel:
-            return self._once(actor, ask, lending.cancel_loan, _has_not_been_lent_again)
+            return self._once(actor, ask, operations.CANCEL_LOAN)
         if ask.is_offline:
-            return self._once(actor, ask, offline.take_back)
-        return self._once(actor, ask, lending.take_back, lambda visit: not visit.copy.loan)
+            return self._once(actor, ask, operations.OFFLINE_RETURN)
+        return self._once(actor, ask, operations.RETURN)
 
     def renew(self, actor: Actor, ask: Ask) -> Outcome:
         if ask.is_offline and ask.item:
-            return self._once(actor, ask, offline.lend)
-        return self._once(actor, ask, lending.renew, _is_theirs if ask.item else _is_admitted)
+            return self._once(actor, ask, operations.OFFLINE_LOAN)
+        return self._once(actor, ask, operations.RENEW)
 
     def renew_all(self, actor: Actor, ask: Ask) -> Outcome:
-        return self._once(actor, ask, lending.renew_all, _is_admitted)
+        return self._once(actor, ask, operations.RENEW_ALL)
 
     def reserve(self, actor: Actor, ask: Ask) -> Outcome:
-        act = patrons.unreserve if ask.is_cancel else patrons.reserve
-        return self._once(actor, ask, act, lambda v: ask.is_cancel != bool(patrons.place_of(v)))
+        if ask.is_cancel:
+            return self._once(actor, ask, operations.DROP_RESERVATION)
+        return self._once(actor, ask, operations.RESERVE)
 
     def pay(self, actor: Actor, ask: Ask, payment: Payment) -> Outcome:
-        return self._once(actor, ask, partial(payments.pay, payment=payment), _is_admitted)
+        return self._once(actor, ask, operations.paying(payment))
 
-    def _once(
-        self, actor: Actor, ask: Ask, act: _Act, still_holds: Callable[[Visit], bool] = bool
-    ) -> Outcome:
-        """A request that is sent again gets its first outcome, while that is still true."""
-        is_done_already = ask.is_offline or (ask.is_cancel and act is not patrons.unreserve)
-        proof, visit = Proof() if is_done_already else self._pins.check(actor, ask), None
+    def _once(self, actor: Actor, ask: Ask, operation: Operation) -> Outcome:
+        """Carry out the request unless it is a repeat. A refusal becomes an outcome."""
+        request = KioskRequest(actor, ask, operation, self._pins)
         try:
-            with (
-                demand.noting(self._store, CLOCKWORK) as asked_for,
-                self._store.write(actor, DEVICES) as work,
-            ):
-                visit = Visit(work, ask, proof)
-                if (first := replays.earlier(work, ask.key)) and still_holds(visit):
-                    return first
-                if act is lending.lend and visit.patron:
-                    asked_for.append(visit.copy.title.id)
-                if (outcome := act(visit)).ok:
-                    replays.keep(work, ask.key, outcome)
+            # Offline work is never refused, and doing it again changes nothing.
+            if ask.is_resend and not ask.is_offline:
+                outcome = self._replies.answer_without_acting(actor, request)
+                if outcome is None:
+                    raise NoLongerTrue
                 return outcome
+            with demand.noting(self._store, CLOCKWORK) as request.titles_asked_for:
+                return self._replies.answer_once(actor, request)
         except DeskError as error:
-            if visit is None or isinstance(error, NotAllowed):
+            if request.visit is None or isinstance(error, NotAllowed):
                 raise
-            return visit.refusal(error)
-
-
-def _is_admitted(visit: Visit) -> bool:
-    return visit.patron is not None
-
-
-def _is_theirs(visit: Visit) -> bool:
-    patron = visit.patron
-    return visit.copy.loan is not None and visit.copy.loan.patron_id == patron.id
-
-
-def _has_not_been_lent_again(visit: Visit) -> bool:
-    return not visit.copy.loan or not lending.was_just_lent(visit.work, visit.copy)
+            return request.visit.refusal(error)
 
 
 def _state(copy: copies.Copy) -> str:

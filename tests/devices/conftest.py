@@ -1,5 +1,10 @@
+from itertools import count
+
 import pytest
 
+from devices.decoder import Framed
+from devices.frames import Checksum, Frame
+from devices.responder import Responder
 from tests.support import sip2
 from tests.support.world import PASSWORD
 
@@ -26,3 +31,17 @@ def machine(world):
 @pytest.fixture
 def kiosk(machine):
     return machine()
+
+
+@pytest.fixture
+def ask(world):
+    """Gives a function that sends one frame as a station, and returns the reply."""
+    responder, stamps = Responder(world.site, pytest.fail), count()
+
+    def ask(kind, data, stamp=None):
+        frame = Frame(kind, "i", stamp or str(next(stamps)), data)
+        reply = responder.answer("kiosk", Framed(frame, True)).reply
+        assert Checksum().encode(reply).count(b"&") == 4
+        return f"{reply.status} {reply.data}"
+
+    return ask

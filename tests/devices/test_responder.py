@@ -1,25 +1,11 @@
 from datetime import date
-from itertools import count
 
 import pytest
 
 from devices.decoder import Framed
-from devices.frames import Checksum, Frame
+from devices.frames import Frame
 from devices.responder import Responder
 from tests.support.world import ATLAS, HAMLET, JOSE, MAYA, MAYA_CARD, OTHELLO, PRIYA, TUNDE
-
-
-@pytest.fixture
-def ask(world):
-    responder, stamps = Responder(world.site, pytest.fail), count()
-
-    def ask(kind, data, stamp=None):
-        frame = Frame(kind, "i", stamp or str(next(stamps)), data)
-        reply = responder.answer("kiosk", Framed(frame, True)).reply
-        assert Checksum().encode(reply).count(b"&") == 4
-        return f"{reply.status} {reply.data}"
-
-    return ask
 
 
 def test_a_delinquent_patron_cannot_borrow_but_can_return(world, ask):
@@ -111,3 +97,17 @@ def test_after_a_check_or_five_seconds_the_same_submit_is_a_new_one(world, ask, 
     ask("s", f"{OTHELLO}@{MAYA}")
     world.clock.advance(seconds=6) if between[1:] else ask(between, OTHELLO)
     assert ask("s", f"{OTHELLO}@{MAYA}") == "o successfully returned"
+
+
+def test_a_repeat_is_refused_once_its_reply_is_no_longer_true(world, ask):
+    submit = f"{OTHELLO}@{MAYA}"
+    refusal = "e This item has been lent or returned since. Please start again"
+    assert ask("s", submit, "borrowing") == "o successfully taken"
+    world.back(OTHELLO)
+    assert (ask("s", submit, "borrowing"), world.loans()) == (refusal, {})
+
+    world.lend(MAYA, OTHELLO)
+    ask("b", OTHELLO)
+    assert ask("s", submit, "returning") == "o successfully returned"
+    world.lend(MAYA, OTHELLO)
+    assert (ask("s", submit, "returning"), world.loans()) == (refusal, {OTHELLO: MAYA})

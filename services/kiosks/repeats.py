@@ -1,0 +1,113 @@
+"""What to answer when a machine sends a request again that has been done already.
+
+Each function is given the first outcome. It returns that outcome with every fact brought up to
+date, or None if what was done has since been reversed, in which case the request is done afresh.
+Where doing it afresh would do harm, it raises NoLongerTrue.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+from services.basics.errors import DeskError
+from services.circulation import accounts, queues
+from services.kiosks import lending, patrons
+from services.kiosks.asking import Outcome, Visit
+
+
+class NoLongerTrue(DeskError):
+    def __init__(self) -> None:
+        super().__init__("The record has changed since this was first sent. Please start again")
+
+
+def of_loan(visit: Visit, first: Outcome) -> Outcome | None:
+    loan = visit.copy.loan
+    if loan is None or loan.patron_id != visit.card_holder_id:
+        return None
+    return _with_present_due_date(visit, first)
+
+
+def of_renewal(visit: Visit, first: Outcome) -> Outcome:
+    visit.name_item(first.barcode)  # The request may have named only a title.
+    outcome = of_loan(visit, first)
+    if outcome is None:
+        raise NoLongerTrue
+    return outcome
+
+
+def of_renew_all(visit: Visit, first: Outcome) -> Outcome:
+    on_loan = {loan.barcode for loan in accounts.account(visit.work, visit.card_holder).loans}
+    return _updated(
+        visit,
+        first,
+        renewed=tuple(barcode for barcode in first.renewed if barcode in on_loan),
+        unrenewed=tuple(barcode for barcode in first.unrenewed if barcode in on_loan),
+    )
+
+
+def of_return(visit: Visit, first: Outcome) -> Outcome | None:
+    if visit.copy.loan is None:
+        return _with_present_destination(visit, first)
+    if lending.was_last_lent_here(visit.work, visit.copy):
+        # This machine has moved on, so the request is a new one that happens to look the same.
+        return None
+    raise NoLongerTrue
+
+
+def of_cancelled_loan(visit: Visit, first: Outcome) -> Outcome | None:
+    if visit.copy.loan and lending.was_just_lent(visit.work, visit.copy):
+        return None
+    return _updated(visit, first, wanted_by=lending.wanted_by(visit.work, visit.copy))
+
+
+def of_cancelled_return(visit: Visit, first: Outcome) -> Outcome | None:
+    return _with_present_due_date(visit, first) if visit.copy.loan else None
+
+
+def of_offline_loan(visit: Visit, first: Outcome) -> Outcome:
+    if not first.barcode or first.due is None:  # It was listed as a conflict, and not recorded.
+        return first
+    return of_loan(visit, first) or _updated(visit, first, due=None)
+
+
+def of_offline_return(visit: Visit, first: Outcome) -> Outcome:
+    return _with_present_destination(visit, first) if first.barcode else first
+
+
+def of_reservation(visit: Visit, first: Outcome) -> Outcome | None:
+    reservation = patrons.place_of(visit, visit.card_holder)
+    if reservation is None:
+        return None
+    return _updated(visit, first, place=queues.record(visit.work, reservation).place or 0)
+
+
+def of_dropped_reservation(visit: Visit, first: Outcome) -> Outcome | None:
+    return None if patrons.place_of(visit, visit.card_holder) else first
+
+
+def of_payment(visit: Visit, first: Outcome) -> Outcome:
+    """The reply gives no balance, so nothing in it can go out of date."""
+    return first
+
+
+def _with_present_due_date(visit: Visit, first: Outcome) -> Outcome:
+    loan = visit.copy.loan
+    if loan is None or loan.due_at == first.due:
+        return first
+    # The first message may explain the old date.
+    return _updated(visit, first, due=loan.due_at, message="")
+
+
+def _with_present_destination(visit: Visit, first: Outcome) -> Outcome:
+    return _updated(
+        visit,
+        first,
+        location=visit.copy.item.location,
+        wanted_by=lending.wanted_by(visit.work, visit.copy),
+        is_for_staff=first.is_for_staff or lending.needs_staff(visit.copy),
+    )
+
+
+def _updated(visit: Visit, first: Outcome, **present_facts: Any) -> Outcome:
+    """Return the first outcome with these facts. If any has changed, it is dated now."""
+    outcome = replace(first, **present_facts)
+    return first if outcome == first else replace(outcome, at=visit.work.now)

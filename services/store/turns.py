@@ -1,0 +1,20 @@
+"""Waiting for a lock in this process, within the same deadline as waiting for the database."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from models import database
+from models.waiting import Wait
+
+
+@contextmanager
+def turn_at(lock: "threading.Lock | threading.Semaphore", too_late: Exception) -> Iterator[None]:
+    """Hold the lock, or raise `too_late` if the time runs out first."""
+    seconds = Wait(database.WRITE_WAIT_SECONDS).seconds_left()
+    if not lock.acquire(timeout=seconds):
+        raise too_late
+    try:
+        yield
+    finally:
+        lock.release()
