@@ -13,6 +13,10 @@ from devices.sip2 import conversation
 from models import opening
 from services import MaybeStored
 from services.kiosks.operations import KioskRequest
+from services.kiosks.secrets import CHECKS_AT_ONCE
+from services.people import passwords
+from services.store.deadline import answer_within
+from tests.support import sip2
 from tests.support.sip2 import NO_DATE, Reply
 from tests.support.terminal import PATIENCE
 from tests.support.world import HAMLET, MAYA, OTHELLO
@@ -182,3 +186,33 @@ def test_a_commit_that_may_have_been_stored_is_not_called_not_recorded(world, as
 
     after_each_submit(world, monkeypatch, lose_the_connection)
     assert ask("s", f"{HAMLET}@{MAYA}").startswith("e This could not be confirmed")
+
+
+def test_a_flood_of_logins_is_checked_a_few_at_a_time_and_stops_no_loan(world, kiosk, monkeypatch):
+    world.site.patrons.set_pin(world.clerk, MAYA, PIN)
+    being_checked, may_finish = threading.Semaphore(0), threading.Event()
+    matches = passwords.matches
+
+    def slow_for_strangers(secret, stored):
+        if stored is None:
+            being_checked.release()
+            may_finish.wait(PATIENCE)
+        return matches(secret, stored)
+
+    monkeypatch.setattr(passwords, "matches", slow_for_strangers)
+    monkeypatch.setattr(conversation, "TIMEOUT_SECONDS", 60)
+    # Each name has one of 256 locks, so among this many some are sure to have different ones.
+    names = [f"stranger{number}" for number in range(8)]
+    with ThreadPoolExecutor(len(names)) as pool:
+        logins = [pool.submit(sip2.connected(world).log_in, name) for name in names]
+        try:
+            for _ in range(CHECKS_AT_ONCE):
+                assert being_checked.acquire(timeout=PATIENCE)
+            world.lend(MAYA, HAMLET)
+            assert kiosk.lend(MAYA, OTHELLO, AD=PIN).ok
+            with answer_within(0.1), pytest.raises(HangUp):
+                sip2.connected(world).log_in("one-too-many")
+            assert not being_checked.acquire(blocking=False)
+        finally:
+            may_finish.set()
+    assert not any(login.result() for login in logins)
