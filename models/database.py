@@ -1,7 +1,7 @@
 """A site's database, on either engine, and its two kinds of transaction."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TypeVar
@@ -75,6 +75,14 @@ class Database(ABC):
     @abstractmethod
     def after_bulk_insert(self, connection: Connection) -> None:
         """Rows have been added with ids of their own."""
+
+    @abstractmethod
+    def scrub(self, traces: Collection[str] | None) -> None:
+        """Remove the old copies of erased patrons' details that the engine keeps out of sight.
+
+        `traces` are texts by which any such copy would be known, which allows a quicker way.
+        With None, everything is scrubbed, however long that takes.
+        """
 
     @abstractmethod
     def faults(self) -> list[str]:

@@ -12,7 +12,7 @@ class NoDatabase(StorageError):
 
 
 class MaybeStored(StorageError):
-    """The one exception: the connection went during a commit, and its outcome is not known."""
+    """The connection went during a commit, so for once something may have been changed."""
 
     def __init__(self, why: str = "") -> None:
         super().__init__(

@@ -1,7 +1,7 @@
 """A site on a PostgreSQL server. Writers take turns, exactly as they do on SQLite."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,10 @@ from models.waiting import Wait
 
 # Advisory locks. The first number is "circ".
 _WRITER, _DESKS, _IMPORT = (f"1667854947, {number}" for number in (1, 2, 3))
+_TABLES_THAT_NAME_PATRONS = (
+    *("patron", "card", "notice", "device_reply"),
+    *("item", "title", "ledger_entry", "journal_entry"),
+)
 _ONE_VIEW = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
 # A server that has gone is noticed in seconds, and not when TCP gives up.
 _CONNECTION = {
@@ -93,6 +97,15 @@ class Postgres(Database):
 
     def after_bulk_insert(self, connection: Connection) -> None:
         _catch_up_ids(connection)
+
+    def scrub(self, traces: Collection[str] | None) -> None:
+        """Renew the planner's statistics, which hold sample values. This holds up no desk.
+
+        Old versions of rows are for the server's own vacuuming to remove.
+        """
+        with explained(self.name), self.engine.begin() as connection:
+            connection.exec_driver_sql(lock_timeout_sql(database.new_wait().seconds_left()))
+            connection.exec_driver_sql(f"ANALYZE {', '.join(_TABLES_THAT_NAME_PATRONS)}")
 
     def faults(self) -> list[str]:
         """The server enforces its constraints and looks after its own files."""

@@ -5,7 +5,7 @@ import os
 import sqlite3
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from functools import partial
 from io import FileIO
@@ -14,7 +14,7 @@ from pathlib import Path
 from sqlalchemy import URL, Connection
 from sqlmodel import create_engine
 
-from models import backup_file, database, functions, prepared
+from models import backup_file, database, functions, prepared, sqlite_scrub
 from models.database import Database
 from models.errors import MaybeStored, StorageError
 from models.explaining import explained
@@ -102,6 +102,10 @@ class Sqlite(Database):
     def after_bulk_insert(self, connection: Connection) -> None:
         """SQLite goes on from the highest id by itself."""
 
+    def scrub(self, traces: Collection[str] | None) -> None:
+        with explained(self.name):
+            sqlite_scrub.scrub(self._path, self._turn_to_scrub, traces)
+
     def faults(self) -> list[str]:
         with self.read() as connection:
             return backup_file.faults(connection)
@@ -161,6 +165,17 @@ class Sqlite(Database):
                 # Let go at once, so that a desk left standing keeps nobody from the new file.
                 if self._watch.lost and not self._users:
                     self._watch.stop(self.engine.dispose)
+
+    @contextmanager
+    def _turn_to_scrub(self) -> Iterator[sqlite3.Connection]:
+        with (
+            self._watched(self.name),
+            database.wait_for_turn(database.new_wait(), self._take_lock, self._is_importing),
+            # As for an import, other desks wait for as long as it takes.
+            self._flag("import", fcntl.LOCK_SH),
+            closing(_connect(self._path, self._watch)) as connection,
+        ):
+            yield connection
 
     def _take_lock(self, seconds: float) -> FileIO | None:
         """Closing it lets go."""
@@ -243,6 +258,7 @@ def _connect(path: Path, watch: Watch | None = None) -> sqlite3.Connection:
         "journal_mode=WAL",
         "synchronous=FULL",
         "foreign_keys=ON",
+        "secure_delete=ON",  # Or a page that is freed would keep what it held.
         "journal_size_limit=67108864",
     ):
         connection.execute(f"PRAGMA {pragma}")
