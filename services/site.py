@@ -34,6 +34,7 @@ from services.policy import Policy
 from services.policy.options import agency_number, time_zone
 from services.policy.presets import PRESETS
 from services.reports import Reports
+from services.store import scrubbing
 from services.store.work import Clock, Store, Work, system_clock
 from services.transfer import Transfer
 from services.transfer.isbns import Isbns
@@ -114,6 +115,7 @@ class Site:
             if term_end:
                 settings.apply(work, "max-due-date", str(term_end))
             staff.add(work, first, password_hash)
+            scrubbing.mark_clean(work)
             work.finish()
         return cls.open(where, clock=clock)
 

@@ -11,11 +11,22 @@ __all__ = [
     "MaybeStored",
     "NoDatabase",
     "NotAllowed",
+    "NotScrubbed",
     "Refusal",
     "Refused",
     "StorageError",
     "UnknownCode",
 ]
+
+
+class NotScrubbed(StorageError):
+    """A patron has been erased, but the database's files could not be cleared of old copies."""
+
+    def __init__(self, why: str) -> None:
+        super().__init__(
+            "The patron was erased, but old copies of their details may remain in the database's "
+            f"files. {why} Run `circdesk nightly` to remove them."
+        )
 
 
 class DeskError(Exception):

@@ -14,39 +14,106 @@ from models.conditions import ON_SHELF, QUEUED
 from models.devices import DeviceReply, DeviceTraffic
 from models.history import JournalEntry, UndoStep
 from models.notices import Notice
-from models.people import Agreement, Card
+from models.people import Agreement, Card, Patron, SignInFailure
+from services.barcodes import cleaning
 from services.basics.access import ADMINS, Actor
+from services.basics.errors import DeskError, NotScrubbed, StorageError
 from services.circulation import standing
 from services.finding import lookup
 from services.people import patrons
+from services.people.mentions import ERASED, Mentions
+from services.store import scrubbing
 from services.store.work import Service, Work
 
 
 class Privacy(Service):
     def erase(self, actor: Actor, patron: lookup.PatronRef) -> None:
-        """Remove for good all that says who they were. They must have no loans and no balance."""
+        """Remove for good all that says who they were. They must have no loans and no balance.
+
+        Raises NotScrubbed if they were erased, but old copies may remain in the database's files.
+        """
+        with self._store.read(actor, ADMINS) as work:
+            row = lookup.patron_on_file(work, patron)
+            patron_id = row.id
+            mentions = Mentions(work, row)
         with self._store.write(actor, ADMINS) as work:
             row = lookup.patron_on_file(work, patron)
-            if row.active:
-                patrons.deactivate(work, row)
-            work.finish()  # So that those entries are unlinked with the rest.
-            theirs = select(JournalEntry.step_id).where(JournalEntry.patron_id == row.id)
-            _run(work, update(UndoStep).where(col(UndoStep.id).in_(theirs)).values(changes=[]))
-            for linked in (Loan, Booking, LedgerEntry, JournalEntry):
-                _run(
-                    work,
-                    update(linked).where(col(linked.patron_id) == row.id).values(patron_id=None),
-                )
-            for owned in (Agreement, Card, Reservation, Notice):
-                _run(work, delete(owned).where(col(owned.patron_id) == row.id))
-            # A refusal can name them, and so can a sorter's alert.
-            may_name = ~col(DeviceReply.ok) | col(DeviceReply.text).contains(
-                json.dumps(row.code), autoescape=True
-            )
-            _run(work, delete(DeviceReply).where(may_name))
-            _run(work, delete(DeviceTraffic))
-            standing.blank(work, row, "(erased)")
-            work.journal("erase patron")
+            if row.id != patron_id:
+                raise DeskError("That patron has just been changed at another desk. Try again.")
+            _erase_from_tables(work, row, mentions)
+            # Unless the files were clean until now, there is no telling what to look for in them.
+            traces = mentions.as_stored() if scrubbing.is_clean(work) else None
+            token = scrubbing.mark_owed(work)
+        try:
+            scrubbing.scrub(self._store, token, traces)
+        except StorageError as error:
+            raise NotScrubbed(str(error)) from None
+
+
+def _erase_from_tables(work: Work, patron: Patron, mentions: Mentions) -> None:
+    if patron.active:
+        patrons.deactivate(work, patron)
+    work.finish()  # So that those entries are unlinked with the rest.
+    mentions.erase(work)
+    _erase_what_was_typed_for(work, patron)
+    their_steps = select(JournalEntry.step_id).where(JournalEntry.patron_id == patron.id)
+    _run(work, update(UndoStep).where(col(UndoStep.id).in_(their_steps)).values(changes=[]))
+    for linked in (Loan, Booking, LedgerEntry, JournalEntry):
+        _run(work, update(linked).where(col(linked.patron_id) == patron.id).values(patron_id=None))
+    for owned in (Agreement, Card, Reservation, Notice):
+        _run(work, delete(owned).where(col(owned.patron_id) == patron.id))
+    standing.blank(work, patron, ERASED)
+    _forget_device_replies(work, mentions)
+    # Neither of these says whose a row is. A failed sign-in is kept under a hash of what was
+    # typed, which may be an address that the patron no longer has.
+    _run(work, delete(DeviceTraffic))
+    _run(work, delete(SignInFailure))
+    work.journal("erase patron")
+
+
+def _erase_what_was_typed_for(work: Work, patron: Patron) -> None:
+    """Erase the notes and reasons in their own history whole: these can name them in any way."""
+    with_a_note = update(LedgerEntry).where(
+        col(LedgerEntry.patron_id) == patron.id,
+        col(LedgerEntry.note) != "",
+        col(LedgerEntry.reverses_id).is_(None),  # A reversal's note is circdesk's own.
+    )
+    _run(work, with_a_note.values(note=ERASED))
+
+    is_theirs = col(JournalEntry.patron_id) == patron.id
+    blocked_by_a_machine = update(JournalEntry).where(
+        is_theirs, col(JournalEntry.action) == "revoke card", col(JournalEntry.detail) != ""
+    )
+    _run(work, blocked_by_a_machine.values(detail=ERASED))
+
+    overrides = select(JournalEntry.id, JournalEntry.overridden).where(
+        is_theirs, col(JournalEntry.overridden).contains(": ")
+    )
+    for entry_id, overridden in work.session.exec(overrides).all():
+        refusal_names = overridden.partition(": ")[0]
+        entry = update(JournalEntry).where(col(JournalEntry.id) == entry_id)
+        _run(work, entry.values(overridden=f"{refusal_names}: {ERASED}"))
+
+
+def _forget_device_replies(work: Work, mentions: Mentions) -> None:
+    """Delete the kept replies that may name the patron. The rest still guard against repeats."""
+    for reply in work.session.exec(select(DeviceReply)).all():
+        # Any refusal may, under a name that they have since changed.
+        if not reply.ok or _names_the_erased_patron(work, reply, mentions):
+            _run(work, delete(DeviceReply).where(col(DeviceReply.id) == reply.id))
+
+
+def _names_the_erased_patron(work: Work, reply: DeviceReply, mentions: Mentions) -> bool:
+    if not reply.text.startswith("{"):
+        return mentions.are_in(reply.text)
+    outcome = json.loads(reply.text)
+    if outcome.get("wanted_by"):
+        # An alert to a sorter gives an ID and a name. By now no ID that the patron has ever had
+        # is on record.
+        holder = select(Patron.id).where(Patron.key == cleaning.key(outcome["wanted_by"][0]))
+        if work.session.exec(holder).first() is None:
+            return True
+    return mentions.are_in(outcome)
 
 
 def forget_old(work: Work) -> int:

@@ -6,11 +6,12 @@ from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
-from models import backup_file, opening
+from models import backup_file, opening, sqlite_scrub
 from services.basics import files
 from services.basics.access import ADMINS, Actor
 from services.basics.errors import BadInput
 from services.basics.file_kinds import Kind, kind_of
+from services.store import scrubbing
 from services.store.work import Service
 
 _ROTATED = re.compile(r"circdesk-[0-9]{4}-[0-9]{2}-[0-9]{2}\.db")
@@ -19,11 +20,14 @@ _ROTATED = re.compile(r"circdesk-[0-9]{4}-[0-9]{2}-[0-9]{2}\.db")
 class Backups(Service):
     def save(self, actor: Actor, path: str | Path) -> None:
         """Desks go on working meanwhile. The file takes its name only once it has been verified."""
-        with self._store.read(actor, ADMINS, catch_up=False):
+        with self._store.read(actor, ADMINS, catch_up=False) as work:
+            holds_erased_details = scrubbing.is_owed(work)
             if (path := Path(path)).exists() and not path.is_file():
                 raise BadInput(f"{path} is not a file. Name one to write the backup to.", "file")
         with files.replacing(path, Kind.BACKUP) as draft:
             self._store.database.copy_to(draft)
+            if holds_erased_details:
+                sqlite_scrub.scrub_backup(draft)
             backup_file.verify(draft)
 
     def rotate(self, actor: Actor, folder: Path, keep: int) -> Path:

@@ -24,6 +24,7 @@ from models.people import Patron, Staff
 from models.policy import LoanRule
 from services.circulation import ledger, supply
 from services.rules.loan_rule import ANY
+from services.store import scrubbing
 from services.store.work import Work
 
 _SHOWN = 20
@@ -40,6 +41,11 @@ def problems(work: Work) -> list[str]:
         f"The totals behind the {each.report} report are wrong. `circdesk nightly` mends them."
         for each in work.totals.wrong()
     ]
+    if scrubbing.is_owed(work):
+        found.append(
+            "Old copies of an erased patron's details may remain in the database's files. "
+            "Run `circdesk nightly` to remove them."
+        )
     admins = select(Staff.id).where(Staff.role == "admin", col(Staff.active))
     if not work.session.exec(admins).first():
         found.append("There is no active administrator.")

@@ -1,10 +1,13 @@
 """The nightly job. The desk is right without it, and it is safe to run twice."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from services.basics.access import ADMINS, Actor
+from services.basics.errors import StorageError
 from services.circulation import queues, standing, stranded
 from services.people import privacy
+from services.store import scrubbing
 from services.store.records import PatronRecord
 from services.store.work import Service
 
@@ -29,4 +32,9 @@ class Nightly(Service):
             expired = queues.expire(work)
             stranded.rescue_all(work)
             marked = standing.mark_late(work) if work.policy.nightly_delinquency else None
-            return Night(expired, marked, privacy.forget_old(work))
+            forgotten = privacy.forget_old(work)
+        # A failure must not cost the night its notices and its backup. `circdesk check` reports
+        # a scrub that is still owed, and the next night tries again.
+        with suppress(StorageError):
+            scrubbing.scrub_unless_clean(self._store)
+        return Night(expired, marked, forgotten)

@@ -1,0 +1,161 @@
+"""Finding a patron's details outside their own record: in notes, and in what undo has kept."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import String, cast, func, text, update
+from sqlmodel import col, select
+
+from models.base import Table
+from models.catalogue import Item, Title
+from models.circulation import LedgerEntry
+from models.history import UNUSUAL, JournalEntry, UndoStep
+from models.people import Card, Patron
+from services.store.work import Work
+
+# The ledger and the journal allow a text to change only into one that holds this.
+ERASED = "(erased)"
+# Anything shorter, such as the ID 12, would be found where it does not mean the patron.
+_SHORTEST_DETAIL = 5
+# These name a member of staff by login, which may also be their ID as a patron.
+_ABOUT_STAFF = (
+    *("cash-up", "add staff", "edit staff", "delete staff", "restore staff"),
+    *("change role", "set password"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _TypedText:
+    """A column that holds what somebody typed."""
+
+    table: type[Table]
+    column: str
+    # Narrows the search to the rows in which that can be so.
+    conditions: tuple[Any, ...] = ()
+
+
+_TYPED_TEXTS = (
+    _TypedText(Patron, "notes"),
+    _TypedText(Item, "notes"),
+    _TypedText(Title, "notes"),
+    _TypedText(LedgerEntry, "note"),
+    _TypedText(JournalEntry, "overridden", (text(UNUSUAL),)),
+    _TypedText(
+        JournalEntry, "detail", (text(UNUSUAL), col(JournalEntry.action).not_in(_ABOUT_STAFF))
+    ),
+)
+
+
+class Mentions:
+    """Where one patron is mentioned by full name, e-mail address, phone number, ID or card.
+
+    Searching reads whole tables, so it is done in a read, which holds up no desk. `erase` then
+    has only the newest rows left to search.
+    """
+
+    def __init__(self, work: Work, patron: Patron) -> None:
+        self._patron_id = patron.id
+        self.details = _details_on_record(work, patron)
+        self._pattern = _pattern_for(self.details)
+        self._row_ids: dict[_TypedText, list[int]] = defaultdict(list)
+        self._step_ids: list[int] = []
+        self._searched_up_to: dict[type[Table], int] = defaultdict(int)
+        self._search_new_rows(work)
+
+    def are_in(self, stored: object) -> bool:
+        """Return whether a text, or any text within lists and dictionaries, mentions the patron."""
+        if isinstance(stored, dict):
+            return any(map(self.are_in, stored.values()))
+        if isinstance(stored, list):
+            return any(map(self.are_in, stored))
+        return isinstance(stored, str) and self._pattern.search(stored) is not None
+
+    def as_stored(self) -> set[str]:
+        """Return each detail as it would be spelled in the database's file."""
+        as_json = {json.dumps(detail).strip('"') for detail in self.details}
+        return self.details | as_json
+
+    def erase(self, work: Work) -> None:
+        """Replace each mention with "(erased)", and empty the undo steps that hold one."""
+        self._search_new_rows(work)
+        for place, row_ids in self._row_ids.items():
+            column = getattr(place.table, place.column)
+            for row_id in row_ids:
+                is_the_row = col(place.table.id) == row_id
+                typed = work.session.exec(select(column).where(is_the_row)).one()
+                if self.are_in(typed):
+                    erased = {place.column: self._pattern.sub(ERASED, typed)}
+                    work.connection.execute(update(place.table).where(is_the_row).values(erased))
+        for step_id in self._step_ids:
+            is_the_step = col(UndoStep.id) == step_id
+            work.connection.execute(update(UndoStep).where(is_the_step).values(changes=[]))
+
+    def _search_new_rows(self, work: Work) -> None:
+        for place in _TYPED_TEXTS:
+            column = getattr(place.table, place.column)
+            for row_id, typed in self._new_rows(work, column, column != "", *place.conditions):
+                if self.are_in(typed):
+                    self._row_ids[place].append(row_id)
+        may_hold_details = (col(UndoStep.action) == "merge") | cast(
+            col(UndoStep.changes), String
+        ).contains('"notes"')
+        for step_id, changes in self._new_rows(work, UndoStep.changes, may_hold_details):
+            if any(map(self._is_about_the_patron, changes)):
+                self._step_ids.append(step_id)
+        tables: set[type[Table]] = {UndoStep, *(place.table for place in _TYPED_TEXTS)}
+        for table in tables:
+            self._searched_up_to[table] = work.session.scalar(select(func.max(table.id))) or 0
+
+    def _new_rows(self, work: Work, column: Any, *conditions: Any) -> Iterator[Any]:
+        """Yield the id and this column of each row that has been added since the last search."""
+        table = column.class_
+        query = select(table.id, column).where(table.id > self._searched_up_to[table], *conditions)
+        yield from work.connection.execute(query.execution_options(yield_per=2000))
+
+    def _is_about_the_patron(self, change: Mapping[str, Any]) -> bool:
+        before = change["before"] or {}
+        # After a merge has been undone, this is all that links its step to the duplicate.
+        is_their_record = change["table"] == "patron" and change["id"] == self._patron_id
+        return is_their_record or self.are_in(before.get("notes"))
+
+
+def _details_on_record(work: Work, patron: Patron) -> set[str]:
+    """Return what identifies the patron, and any duplicate that was merged into them."""
+    details = set(work.session.exec(select(Card.code).where(Card.patron_id == patron.id)))
+    for record in (vars(patron), *_merged_records(work, patron)):
+        details |= {record.get(field, "") for field in ("code", "email", "phone")}
+        first_name = record.get("first_name")
+        last_name = record.get("last_name")
+        # One name alone, such as Brown or May, too often means somebody or something else.
+        if first_name and last_name:
+            details.add(f"{first_name} {last_name}")
+            details.add(f"{last_name} {first_name}")
+            details.add(f"{last_name}, {first_name}")
+    return {detail for detail in details if len(detail) >= _SHORTEST_DETAIL}
+
+
+def _merged_records(work: Work, patron: Patron) -> Iterator[Mapping[str, Any]]:
+    merges = (
+        select(UndoStep.changes)
+        .join(JournalEntry, col(JournalEntry.step_id) == UndoStep.id)
+        .where(JournalEntry.patron_id == patron.id, JournalEntry.action == "merge")
+        .where(~col(UndoStep.undone))
+    )
+    for changes in work.connection.scalars(merges):
+        for change in changes:
+            if change["table"] == "patron":
+                yield change["before"]
+
+
+def _pattern_for(details: set[str]) -> re.Pattern[str]:
+    """Return a pattern for any of the details as whole words, in any case."""
+    if not details:
+        return re.compile("(?!)")  # It matches nothing.
+    longest_first = sorted(details, key=len, reverse=True)
+    choices = "|".join(map(re.escape, longest_first))
+    # Not a part of a longer word, nor of an amount such as 10000.00.
+    return re.compile(rf"(?<![^\W_])(?:{choices})(?![^\W_]|\.\d)", re.IGNORECASE)
