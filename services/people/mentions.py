@@ -66,13 +66,8 @@ class Mentions:
         self._searched_up_to: dict[type[Table], int] = defaultdict(int)
         self._search_new_rows(work)
 
-    def are_in(self, stored: object) -> bool:
-        """Return whether a text, or any text within lists and dictionaries, mentions the patron."""
-        if isinstance(stored, dict):
-            return any(map(self.are_in, stored.values()))
-        if isinstance(stored, list):
-            return any(map(self.are_in, stored))
-        return isinstance(stored, str) and self._pattern.search(stored) is not None
+    def are_in(self, typed: str | None) -> bool:
+        return typed is not None and self._pattern.search(typed) is not None
 
     def as_stored(self) -> set[str]:
         """Return each detail as it would be spelled in the database's file."""

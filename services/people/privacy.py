@@ -63,7 +63,7 @@ def _erase_from_tables(work: Work, patron: Patron, mentions: Mentions) -> None:
     for owned in (Agreement, Card, Reservation, Notice):
         _run(work, delete(owned).where(col(owned.patron_id) == patron.id))
     standing.blank(work, patron, ERASED)
-    _forget_device_replies(work, mentions)
+    _erase_from_device_replies(work, mentions)
     # Neither of these says whose a row is. A failed sign-in is kept under a hash of what was
     # typed, which may be an address that the patron no longer has.
     _run(work, delete(DeviceTraffic))
@@ -95,25 +95,29 @@ def _erase_what_was_typed_for(work: Work, patron: Patron) -> None:
         _run(work, entry.values(overridden=f"{refusal_names}: {ERASED}"))
 
 
-def _forget_device_replies(work: Work, mentions: Mentions) -> None:
-    """Delete the kept replies that may name the patron. The rest still guard against repeats."""
+def _erase_from_device_replies(work: Work, mentions: Mentions) -> None:
     for reply in work.session.exec(select(DeviceReply)).all():
-        # Any refusal may, under a name that they have since changed.
-        if not reply.ok or _names_the_erased_patron(work, reply, mentions):
-            _run(work, delete(DeviceReply).where(col(DeviceReply.id) == reply.id))
+        is_the_reply = col(DeviceReply.id) == reply.id
+        if not reply.ok:
+            # A refusal changed nothing, and may use a name that the patron has since changed.
+            _run(work, delete(DeviceReply).where(is_the_reply))
+        elif reply.text.startswith("{"):  # A SIP2 outcome. Other replies are fixed phrases.
+            # It is kept, or a repeat of somebody else's return would be taken for a new one.
+            outcome = json.loads(reply.text)
+            if _alerts_for_the_erased_patron(work, outcome):
+                outcome["wanted_by"] = []
+            if mentions.are_in(outcome.get("message")):
+                outcome["message"] = ""
+            if outcome != json.loads(reply.text):
+                _run(work, update(DeviceReply).where(is_the_reply).values(text=json.dumps(outcome)))
 
 
-def _names_the_erased_patron(work: Work, reply: DeviceReply, mentions: Mentions) -> bool:
-    if not reply.text.startswith("{"):
-        return mentions.are_in(reply.text)
-    outcome = json.loads(reply.text)
-    if outcome.get("wanted_by"):
-        # An alert to a sorter gives an ID and a name. By now no ID that the patron has ever had
-        # is on record.
-        holder = select(Patron.id).where(Patron.key == cleaning.key(outcome["wanted_by"][0]))
-        if work.session.exec(holder).first() is None:
-            return True
-    return mentions.are_in(outcome)
+def _alerts_for_the_erased_patron(work: Work, outcome: dict[str, Any]) -> bool:
+    """An alert gives an ID and a name. By now, no ID that the patron ever had is on record."""
+    if not outcome.get("wanted_by"):
+        return False
+    holder = select(Patron.id).where(Patron.key == cleaning.key(outcome["wanted_by"][0]))
+    return work.session.exec(holder).first() is None
 
 
 def forget_old(work: Work) -> int:

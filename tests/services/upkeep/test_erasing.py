@@ -299,3 +299,19 @@ def test_the_search_of_a_file_finds_a_text_that_lies_across_two_reads(tmp_path):
     assert byte_search.may_contain(path, ["absent", "quillféather"])
     assert not byte_search.may_contain(path, ["absent"])
     assert byte_search.may_contain(tmp_path / "unreadable", ["absent"])
+
+
+def test_a_return_whose_alert_named_the_patron_is_still_known_as_a_repeat(world):
+    def new_connection():
+        kiosk = sip2.connected(world)
+        assert kiosk.log_in()
+        return kiosk
+
+    world.site.devices.add(world.admin, "kiosk", PASSWORD)
+    world.lend(MAYA, HAMLET)
+    world.reserve(JOSE, HAMLET)
+    assert new_connection().back(HAMLET).ok
+    world.site.privacy.erase(world.admin, JOSE)
+    world.lend(TUNDE, HAMLET)
+    new_connection().back(HAMLET)
+    assert world.loans() == {HAMLET: TUNDE}
