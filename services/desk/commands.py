@@ -8,7 +8,6 @@ from services.basics import dates, text
 from services.basics.errors import BadInput, DeskError
 from services.desk import (
     adding,
-    asking,
     booking,
     counting,
     due_dates,
@@ -16,6 +15,7 @@ from services.desk import (
     paying,
     returning,
     rows,
+    typed_search,
 )
 from services.desk.rows import Row
 from services.desk.state import State
@@ -186,8 +186,8 @@ COMMANDS: dict[str, Command] = {
     "restock": counting.restock,
     "drop": _drop,
     "why": due_dates.why,
-    "reserve": partial(asking.reserve, False),
-    "reserve-copy": partial(asking.reserve, True),
+    "reserve": partial(typed_search.reserve, False),
+    "reserve-copy": partial(typed_search.reserve, True),
     "book": partial(booking.book, False),
     "book-copy": partial(booking.book, True),
     "unbook": booking.unbook,
@@ -205,7 +205,7 @@ COMMANDS: dict[str, Command] = {
     "refund": partial(paying.settle, "REFUND"),
     "charge": paying.charge,
     "cash-up": paying.cash_up,
-    "find": asking.find,
+    "find": typed_search.find,
     "agree": lending.agree,
     "expires": _expires,
     "delinquent": partial(_standing, "delinquent"),

@@ -7,7 +7,7 @@ both at once  open them                close them, and ask      take back
 unknown       refuse                   refuse, and close them   refuse
                                        unless plainly an item
 
-`watch` holds the rule behind the middle column, for codes that land anywhere else too.
+`wrong_patron_guard` holds the rule behind the middle column, for codes that land anywhere else too.
 """
 
 import re
@@ -21,7 +21,15 @@ from services.barcodes import cleaning
 from services.basics.access import Actor
 from services.basics.errors import DeskError, MaybeStored, NotAllowed, StorageError, UnknownCode
 from services.circulation.overrides import Override
-from services.desk import adding, asking, counting, lending, returning, rows, watch
+from services.desk import (
+    adding,
+    counting,
+    lending,
+    returning,
+    rows,
+    typed_search,
+    wrong_patron_guard,
+)
 from services.desk.commands import COMMANDS, TAKE_A_FIGURE, TAKE_AN_ITEM
 from services.desk.rows import Row
 from services.desk.slips import Slip
@@ -73,7 +81,7 @@ class Desk:
         if is_credential:
             self._state.unproven.append(text)
             return self._reply([])
-        return self._serve(lambda: watch.overheard(self._state, text), at)
+        return self._serve(lambda: wrong_patron_guard.overheard(self._state, text), at)
 
     def open(self, patron: PatronRef, at: datetime) -> Reply:
         """By the clerk's own key."""
@@ -82,12 +90,14 @@ class Desk:
     def lose_scan(self, text: str, why: str, at: datetime) -> Reply:
         """A scan that arrived in pieces. It may have been a card, so the patron is closed."""
         code = cleaning.masked(text)
-        return self._serve(lambda: watch.close(self._state, rows.stop(code, why)), at)
+        return self._serve(lambda: wrong_patron_guard.close(self._state, rows.stop(code, why)), at)
 
     def lose_line(self, at: datetime) -> Reply:
         """A card scanned while a wand is unplugged never arrives."""
         row = rows.stop("", "The wand was lost, and a scan may have been too")
-        return self._serve(lambda: watch.close(self._state, row) if self.view.account else [], at)
+        return self._serve(
+            lambda: wrong_patron_guard.close(self._state, row) if self.view.account else [], at
+        )
 
     def override(self, at: datetime, reason: str = "", authoriser: Actor | None = None) -> Reply:
         """Do what was last refused, in spite of the refusals shown."""
@@ -95,8 +105,8 @@ class Desk:
 
         def act() -> list[Row]:
             nonlocal needs_admin
-            if found := watch.ending(state, reason):
-                return watch.behind_command(state, "override", found)
+            if found := wrong_patron_guard.ending(state, reason):
+                return wrong_patron_guard.behind_command(state, "override", found)
             if not self.view.blocked:
                 raise DeskError("There is nothing to override")
             last = self.view.blocked[-1]
@@ -156,7 +166,11 @@ class Desk:
             said = f"Closed {account.patron.name} after two idle minutes. F9 brings them back"
             return [Row("NOTE", account.patron.code, said)]
         try:
-            return [r for text in unproven for r in watch.overheard(state, text, is_secret=True)]
+            return [
+                r
+                for text in unproven
+                for r in wrong_patron_guard.overheard(state, text, is_secret=True)
+            ]
         except (DeskError, StorageError) as error:
             return [rows.failure(error)]
 
@@ -192,7 +206,9 @@ class Desk:
             return [rows.seen(state.site.stocktake.see(state.actor, text, view.shelf))]
         if found.is_patron and found.is_item and view.mode == "checkout" and not view.renewing:
             is_unclear = view.account or view.is_in_doubt or view.choices
-            return watch.ask_which(state, text, found) if is_unclear else state.open(text)
+            return (
+                wrong_patron_guard.ask_which(state, text, found) if is_unclear else state.open(text)
+            )
         if not found.is_item:
             return state.open(text)
         if view.renewing:
@@ -210,9 +226,9 @@ class Desk:
 
     def _typed_command(self, name: str, argument: str) -> list[Row]:
         is_figure = name in TAKE_A_FIGURE or (name == "renew" and " " in argument)
-        found = watch.ending(self._state, argument, is_figure=is_figure)
+        found = wrong_patron_guard.ending(self._state, argument, is_figure=is_figure)
         is_title = name == "find" and found and (found.miss or found.is_harmless)
-        if is_title and (shown := asking.titles(self._state, argument)):
+        if is_title and (shown := typed_search.titles(self._state, argument)):
             self._state.forget_last_scan()
             return shown
         if found and name in TAKE_AN_ITEM and found.text == argument:
@@ -221,7 +237,7 @@ class Desk:
             if found.is_harmless or (found.is_item and self.view.account is None):
                 found = None
         return (
-            watch.behind_command(self._state, name, found)
+            wrong_patron_guard.behind_command(self._state, name, found)
             if found
             else self._command(name, argument)
         )
@@ -248,16 +264,21 @@ class Desk:
 
     def _refuse(self, miss: UnknownCode) -> list[Row]:
         row = rows.failure(miss)
-        return [row] if miss.is_item else watch.close(self._state, row)
+        return [row] if miss.is_item else wrong_patron_guard.close(self._state, row)
 
     def _unknown(self, found: Recognised, typed: bool) -> list[Row]:
         state, text = self._state, found.text
         assert found.miss
         if typed and found.is_words:
-            return asking.typed(state, text)
+            return typed_search.typed(state, text)
         # A model's name can hold digits.
-        if typed and found.is_new and _MODEL.search(text) and (shown := asking.titles(state, text)):
-            return asking.close_after(state, shown)
+        if (
+            typed
+            and found.is_new
+            and _MODEL.search(text)
+            and (shown := typed_search.titles(state, text))
+        ):
+            return typed_search.close_after(state, shown)
         (row,) = self._refuse(found.miss)
         if not found.may_be_new_card:
             return [row]

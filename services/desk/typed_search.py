@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from services.barcodes import cleaning
 from services.basics.errors import DeskError, UnknownCode
-from services.desk import lending, rows, watch
+from services.desk import lending, rows, wrong_patron_guard
 from services.desk.rows import Row
 from services.desk.state import State
 
@@ -31,7 +31,7 @@ def typed(state: State, words: str) -> list[Row]:
 
 
 def close_after(state: State, shown: list[Row]) -> list[Row]:
-    return [*shown[:-1], *watch.close(state, shown[-1])]
+    return [*shown[:-1], *wrong_patron_guard.close(state, shown[-1])]
 
 
 def find(state: State, words: str) -> list[Row]:
