@@ -7,7 +7,7 @@ from typing import Any
 from textual.app import App
 
 from services import Selection
-from services.desk import Reply, Row, rows
+from services.desk import Mode, Reply, Row, rows
 from services.policy import Policy
 from services.store.records import Id
 from tui.screens import assistance
@@ -162,7 +162,7 @@ class Navigator:
         counter = self.session.counter
         if not counter or self.session.jobs.changes.pending:
             return None
-        mode = "returns" if counter.view.mode == "returns" else "checkout"
+        mode = "returns" if counter.view.mode is Mode.RETURNS else "checkout"
         return mode if mode != self.mode else None
 
     def _answered(self, reply: Reply) -> None:

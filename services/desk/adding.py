@@ -1,56 +1,77 @@
-"""Adding copies of one model, a scan each. It ends with a card, another mode or an idle desk."""
+"""Adding copies of one model, with a scan for each. A card, another mode or idleness ends it."""
 
 from dataclasses import replace
+from typing import Any
 
 from services.basics.errors import DeskError
+from services.circulation.undo import Undone
 from services.desk import rows
 from services.desk.rows import Row
-from services.desk.state import Adding, State
+from services.desk.state import DeskState
+from services.desk.view import Mode, NewCopies
 from services.finding.recognise import Recognised
 
 
-def start(state: State, typed: str) -> list[Row]:
-    like = state.site.catalogue.copy(state.actor, state.item(typed)).item
-    if like.count is not None:
-        raise DeskError(f"{like.title} is lent by count. /restock adds some")
-    state.reset("checkout")
-    state.view = replace(state.view, adding=Adding(like, takes_serials=bool(like.serial)))
+def start(state: DeskState, typed: str) -> list[Row]:
+    """Serve /copies [ITEM]."""
+    model = state.site.catalogue.copy(state.actor, state.item(typed)).item
+    if model.count is not None:
+        raise DeskError(f"{model.title} is lent by count. /restock adds some")
+    state.start_afresh(Mode.ADDING_COPIES)
+    state.update_view(new_copies=NewCopies(model, takes_serials=bool(model.serial)))
     return []
 
 
-def toggle_serials(state: State, _: str) -> list[Row]:
-    if (adding := state.view.adding) is None:
-        raise DeskError("Start with /copies ITEM")
-    _keep(state, replace(adding, takes_serials=not adding.takes_serials, unnumbered=""))
+def toggle_serials(state: DeskState, _argument: str) -> list[Row]:
+    """Serve /serials, which starts or stops asking for each new copy's serial number."""
+    takes_serials = _new_copies(state).takes_serials
+    _update(state, takes_serials=not takes_serials, awaiting_serial="")
     return []
 
 
-def scanned(state: State, adding: Adding, found: Recognised) -> list[Row]:
-    catalogue, actor = state.site.catalogue, state.actor
-    if found.item is not None:
-        item = catalogue.copy(actor, found.item).item
-        if item.title_id != adding.like.title_id:
+def serve_scan(state: DeskState, code: Recognised) -> list[Row]:
+    """Take a code that is no patron's card as the next label or serial number."""
+    if code.item is not None:
+        item = state.site.catalogue.copy(state.actor, code.item).item
+        if item.title_id != _new_copies(state).model.title_id:
             return [rows.stop(item.barcode, f"Not added: that is {item.title}. F2 ends adding")]
         return [Row("AGAIN", item.barcode, f"Already on record: {item.title}")]
-    if found.miss and (found.is_words or not found.is_new):
-        raise found.miss
-    if adding.unnumbered:
-        saved = catalogue.set_serial(actor, adding.unnumbered, found.text)
-        _keep(state, replace(adding, unnumbered=""))
+    if code.miss and (code.is_words or not code.is_new):
+        raise code.miss
+    return _add(state, code.text)
+
+
+def follow_undo(state: DeskState, undone: Undone) -> None:
+    """Step back, so that the next scan takes the place of the one that was undone."""
+    new_copies = state.view.new_copies
+    if new_copies is None:
+        return
+    if undone.action == "add copy":
+        _update(state, count=max(new_copies.count - 1, 0), awaiting_serial="")
+    elif undone.action == "edit copy":
+        barcode, _title = undone.items[0]
+        _update(state, awaiting_serial=barcode)
+
+
+def _add(state: DeskState, code: str) -> list[Row]:
+    new_copies = _new_copies(state)
+    catalogue = state.site.catalogue
+    if new_copies.awaiting_serial:
+        saved = catalogue.set_serial(state.actor, new_copies.awaiting_serial, code)
+        _update(state, awaiting_serial="")
         return [replace(rows.added(saved), tag="SERIAL", text=saved.record.serial)]
-    saved, count = catalogue.add_like(actor, adding.like, found.text), adding.count + 1
-    _keep(
-        state, replace(adding, count=count, unnumbered=saved.record.barcode * adding.takes_serials)
-    )
+    saved = catalogue.add_like(state.actor, new_copies.model, code)
+    count = new_copies.count + 1
+    awaiting_serial = saved.record.barcode if new_copies.takes_serials else ""
+    _update(state, count=count, awaiting_serial=awaiting_serial)
     return [rows.added(saved, f"{count} added")]
 
 
-def undone(state: State, action: str, barcode: str) -> None:
-    """So that the next scan takes the place of the one taken back."""
-    if (adding := state.view.adding) and action in ("add copy", "edit copy"):
-        count = max(adding.count - (action == "add copy"), 0)
-        _keep(state, replace(adding, count=count, unnumbered=barcode * (action == "edit copy")))
+def _new_copies(state: DeskState) -> NewCopies:
+    if state.view.new_copies is None:
+        raise DeskError("Start with /copies ITEM")
+    return state.view.new_copies
 
 
-def _keep(state: State, adding: Adding) -> None:
-    state.view = replace(state.view, adding=adding)
+def _update(state: DeskState, **changes: Any) -> None:
+    state.update_view(new_copies=replace(_new_copies(state), **changes))

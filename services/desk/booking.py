@@ -1,8 +1,7 @@
 """Booking at the desk: /book [2x] [ITEM or MODEL] thu 10-12 [weekly until DATE]."""
 
 import re
-from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass
 
 from services.basics import dates, text, times
 from services.basics.errors import BadInput, DeskError, Refused
@@ -10,84 +9,157 @@ from services.circulation.bookings import Series, TitleId, periods
 from services.circulation.overrides import Override
 from services.desk import rows
 from services.desk.rows import Row
-from services.desk.state import State
+from services.desk.state import DeskState
+from services.store.records import PatronRecord
 
-_PARTS = re.compile(
-    r"(?:(?P<count>[0-9]{1,3}) ?x +)?(?P<rest>.*?)(?:,? +weekly +(?:until|to) +(?P<until>.+))?",
+_REQUEST = re.compile(
+    r"(?:(?P<count>[0-9]{1,3}) ?x +)?"
+    r"(?P<what_and_when>.*?)"
+    r"(?:,? +weekly +(?:until|to) +(?P<until>.+))?",
     re.IGNORECASE,
 )
-_MOST_LISTED = 5
+_MAX_CLASHES_LISTED = 5
+_HIGHEST_BOOKING_NUMBER = 999_999_999
 
 
-def book(this_copy: bool, state: State, typed: str) -> list[Row]:
-    parts = _PARTS.fullmatch(typed)
-    assert parts, "every part of it is optional"
-    named, (start, end) = _named_and_period(state, parts["rest"])
-    asked = (state.actor, state.patron, _model(state, named), start, end)
-    count, bookings = int(parts["count"] or 1), state.site.bookings
+@dataclass(frozen=True)
+class _Request:
+    """What was typed after /book."""
 
-    def once(override: Override | None = None) -> list[Row]:
-        try:
-            made = bookings.book(*asked, count=count, this_copy=this_copy, override=override)
-        except Refused as refused:
-            return [state.block(rows.failure(refused), refused, once)]
-        state.view = replace(state.view, blocked=state.blocked_but(made.barcode or ""))
-        return [rows.booking("BOOK", made, state.today)]
-
-    def weekly(skip: bool) -> Series:
-        return bookings.book_weekly(
-            *asked, parts["until"], count=count, this_copy=this_copy, skip_clashes=skip
-        )
-
-    if not parts["until"]:
-        return once()
-    if not (series := weekly(False)).clashes:
-        return [rows.series(series, state.today)]
-    *first, last = rows.clashes(series, state.today)[:_MOST_LISTED]
-    if series.free:
-        label = f"books the other {series.free}, leaving out {len(series.clashes)}"
-        last = state.offer(last, label, lambda: [rows.series(weekly(True), state.today)])
-    return [*first, last]
+    patron: PatronRecord
+    # An item's code, or a title.
+    model: str | TitleId
+    start: str
+    end: str
+    count: int
+    this_copy: bool
+    weekly_until: str | None
 
 
-def unbook(state: State, typed: str) -> list[Row]:
-    theirs = state.view.account.bookings if state.view.account else ()
+def book(state: DeskState, typed: str, *, this_copy: bool = False) -> list[Row]:
+    """Serve /book and /book-copy, for the open patron."""
+    parts = _REQUEST.fullmatch(typed)
+    assert parts, "every part of the pattern is optional"
+    name, start, end = _split_name_and_period(state, parts["what_and_when"])
+    request = _Request(
+        patron=state.borrower,
+        model=_model_named(state, name),
+        start=start,
+        end=end,
+        count=int(parts["count"] or 1),
+        this_copy=this_copy,
+        weekly_until=parts["until"],
+    )
+    if request.weekly_until:
+        return _book_weekly(state, request, request.weekly_until)
+    return _book_once(state, request)
+
+
+def unbook(state: DeskState, typed: str) -> list[Row]:
+    """Serve /unbook [NUMBER]. The number can be left out if the open patron has one booking."""
+    their_bookings = state.view.account.bookings if state.view.account else ()
     if typed:
-        number = text.whole_number(typed.removesuffix("."), "booking", 1, 999_999_999)
-    elif len(theirs) == 1:
-        number = theirs[0].number
+        number = text.whole_number(typed.removesuffix("."), "booking", 1, _HIGHEST_BOOKING_NUMBER)
+    elif len(their_bookings) == 1:
+        number = their_bookings[0].number
     else:
         raise BadInput("Say which booking: /unbook NUMBER")
-    return [rows.booking("UNBOOK", state.site.bookings.cancel(state.actor, number), state.today)]
+    cancelled = state.site.bookings.cancel(state.actor, number)
+    return [rows.booking("UNBOOK", cancelled, state.today)]
 
 
-def recall(state: State, typed: str) -> list[Row]:
-    return [rows.recalled(state.site.lending.recall(state.actor, state.item(typed)), state.today)]
+def recall(state: DeskState, typed: str) -> list[Row]:
+    """Serve /recall [ITEM]."""
+    loan = state.site.lending.recall(state.actor, state.item(typed))
+    return [rows.recalled(loan, state.today)]
 
 
-def _named_and_period(state: State, typed: str) -> tuple[str, tuple[str, str]]:
-    """The period is the longest ending that reads as one."""
-    words, policy = typed.split(), state.site.policy()
+def _book_once(state: DeskState, request: _Request, override: Override | None = None) -> list[Row]:
+    try:
+        booking = state.site.bookings.book(
+            state.actor,
+            request.patron,
+            request.model,
+            start=request.start,
+            end=request.end,
+            count=request.count,
+            this_copy=request.this_copy,
+            override=override,
+        )
+    except Refused as refused:
+        row = rows.failure(refused)
+        state.keep_for_override(row, refused, lambda given: _book_once(state, request, given))
+        return [row]
+    state.forget_refusals_of(booking.barcode or "")
+    return [rows.booking("BOOK", booking, state.today)]
+
+
+def _book_weekly(state: DeskState, request: _Request, until: str) -> list[Row]:
+    """Book every week. If some weeks clash, book nothing, and offer to book the others."""
+
+    def book_series(*, skip_clashes: bool) -> Series:
+        return state.site.bookings.book_weekly(
+            state.actor,
+            request.patron,
+            request.model,
+            start=request.start,
+            end=request.end,
+            until=until,
+            count=request.count,
+            this_copy=request.this_copy,
+            skip_clashes=skip_clashes,
+        )
+
+    def book_free_weeks() -> list[Row]:
+        return [rows.series(book_series(skip_clashes=True), state.today)]
+
+    series = book_series(skip_clashes=False)
+    if not series.clashes:
+        return [rows.series(series, state.today)]
+    clash_rows = rows.clashes(series, state.today)[:_MAX_CLASHES_LISTED]
+    if series.free:
+        outcome = f"books the other {series.free}, leaving out {len(series.clashes)}"
+        clash_rows[-1] = state.offer(clash_rows[-1], outcome, book_free_weeks)
+    return clash_rows
+
+
+def _split_name_and_period(state: DeskState, typed: str) -> tuple[str, str, str]:
+    """Return the name of what is wanted, which may be empty, and then the start and the end.
+
+    The period is the longest run of words at the end that can be read as one.
+    """
+    words = typed.split()
+    policy = state.site.policy()
     now = state.site.clock().astimezone(policy.calendar.zone)
-    is_item = words[1:] and state.site.recognise(state.actor, words[0]).is_item
-    for first in range(bool(is_item), len(words)):
-        if ends := periods.split(" ".join(words[first:])):
-            with suppress(BadInput):
-                times.parse(ends[0], now, month_first=policy.month_first)
-                return " ".join(words[:first]), ends
+    # A barcode can read like a date, so one that is on record is never part of the period.
+    starts_with_item = len(words) > 1 and state.site.recognise(state.actor, words[0]).is_item
+    for first_word in range(1 if starts_with_item else 0, len(words)):
+        period = periods.split(" ".join(words[first_word:]))
+        if not period:
+            continue
+        start, end = period
+        try:
+            times.parse(start, now, month_first=policy.month_first)
+        except BadInput:
+            continue
+        return " ".join(words[:first_word]), start, end
     day = dates.WEEKDAYS[(now.weekday() + 2) % 7][:3]
     raise BadInput(f"Say when: /book {day} 10-12, or /book ITEM {day} 16:00 to friday 10:00")
 
 
-def _model(state: State, named: str) -> str | TitleId:
-    if not named:
-        asked = None if state.last_item else state.asked_for
-        return TitleId(asked.title_id) if asked else state.item("")
-    if state.site.recognise(state.actor, named).is_item:
-        return named
-    alike = list(state.site.catalogue.find(state.actor, named, 3))
-    found = [each for each in alike if each.title.lower() == named.lower()] or alike
-    if len(found) == 1:
-        return TitleId(found[0].title_id)
-    could_be = f"could be {' or '.join(each.title for each in found)}"
-    raise DeskError(f"'{named}' {could_be if found else 'is no item, title or day'}")
+def _model_named(state: DeskState, name: str) -> str | TitleId:
+    """Return the item or the title to book. With no name it is the last one scanned or found."""
+    if not name:
+        if state.title_asked_for and not state.visit.last_item:
+            return TitleId(state.title_asked_for.title_id)
+        return state.item("")
+    if state.site.recognise(state.actor, name).is_item:
+        return name
+    matches = list(state.site.catalogue.find(state.actor, name, 3))
+    exact_matches = [answer for answer in matches if answer.title.lower() == name.lower()]
+    matches = exact_matches or matches
+    if not matches:
+        raise DeskError(f"'{name}' is no item, title or day")
+    if len(matches) > 1:
+        raise DeskError(f"'{name}' could be {' or '.join(answer.title for answer in matches)}")
+    return TitleId(matches[0].title_id)

@@ -1,215 +1,122 @@
-"""What each desk command does. It is given whatever was typed after its name."""
+"""The table of the desk's commands, and running one."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass
+from datetime import timedelta
 from functools import partial
 
-from services.basics import dates, text
-from services.basics.errors import BadInput, DeskError
+from services.basics.errors import StorageError
 from services.desk import (
     adding,
     booking,
     counting,
     due_dates,
     lending,
+    marking,
+    navigating,
     paying,
     returning,
-    rows,
     typed_search,
+    undoing,
 )
 from services.desk.rows import Row
-from services.desk.state import State
+from services.desk.state import DeskState
 
-Command = Callable[[State, str], list[Row]]
-
-
-def _switch(mode: str, state: State, _: str) -> list[Row]:
-    view = state.view
-    if view.mode != mode or view.renewing or view.adding or mode == "returns":
-        state.reset(mode)
-    return []
+# A wand that lingers on the undo label must not take back two things.
+_UNDO_LABEL_BOUNCE = timedelta(seconds=1)
 
 
-def _close(mode: str | None, state: State, _: str) -> list[Row]:
-    state.reset(mode or state.view.mode)
-    if mode:
-        state.counted_at = {}  # By the clerk's own key, so the next visit is a new one.
-    return []
+@dataclass(frozen=True)
+class DeskCommand:
+    """One command that the desk serves."""
+
+    # It is given the desk's state, and whatever was typed after the command's name.
+    serve: Callable[[DeskState, str], list[Row]]
+    _: KW_ONLY
+    # It answers the last row, so what that row offers still stands when it is served.
+    keeps_offer: bool = False
 
 
-def _lock(state: State, _: str) -> list[Row]:
-    state.reset(state.view.mode)
-    state.view = replace(state.view, closed=None)
-    return []
-
-
-def _back(state: State, _: str) -> list[Row]:
-    view = state.view
-    if view.closed is None:
-        raise DeskError("There is nobody to bring back. Scan a patron's card")
-    shown = state.open(view.closed)
-    if view.either and state.view.account:
-        shown += lending.lend(state, view.either.item.barcode, None)
-    return shown
-
-
-def _card(state: State, _: str) -> list[Row]:
-    return state.open(state.view.either.patron) if state.view.either else []
-
-
-def _yes(state: State, _: str) -> list[Row]:
-    offer, state.view = state.view.offer, replace(state.view, offer=None)
-    return offer.act() if offer else _card(state, "")
-
-
-def _step(by: int, state: State, _: str) -> list[Row]:
-    if state.view.choices:
-        state.view = replace(state.view, choice=(state.view.choice + by) % len(state.view.choices))
-    return []
-
-
-def _choose(state: State, _: str) -> list[Row]:
-    if not (view := state.view).choices:
-        return []
-    patron = view.choices[view.choice]
-    return returning.answer(state, patron) if view.whose else state.open(patron)
-
-
-def _undo(state: State, _: str) -> list[Row]:
-    undone = state.site.undo.last(state.actor)
-    if undone.action == "renewal":
-        for barcode, _title in undone.items:
-            state.renewed_at.pop(barcode, None)
-    state.forget_last_scan(keep_returner=undone.action != "return")
-    state.counted_at = {}
-    adding.undone(state, undone.action, undone.items[0][0] if undone.items else "")
-    return rows.undone(undone)
-
-
-def _drop(state: State, typed: str) -> list[Row]:
-    is_off, order = typed.lower() in due_dates.OFF, state.site.policy().month_first
-    day = None if is_off else dates.parse(typed, state.today, month_first=order, past=True)
-    if day and day > state.today:
-        raise BadInput("A return cannot be dated in the future")
-    state.reset("returns")
-    state.view = replace(state.view, drop_date=None if day == state.today else day)
-    when = f"{day:%A %d %B %Y}" if state.view.drop_date else "today"
-    return [Row("NOTE", "", f"Returns are now dated {when}")]
-
-
-def _lost(state: State, item: str) -> list[Row]:
-    # Never the last item by default: one that was just scanned is the one thing not lost.
-    if not item:
-        raise BadInput("Say which item is lost: /lost BARCODE")
-    record, account = state.site.catalogue.copy(state.actor, item).item, state.view.account
-    whose = account.patron if account and record.count is not None else None
-    return [rows.lost(state.site.lending.lose(state.actor, record, held_by=whose))]
-
-
-def _mark(how: str, state: State, typed: str) -> list[Row]:
-    item, note = state.item_and_rest(typed)
-    return rows.marked(state.site.lending.mark(state.actor, item, how, note), how, state.today)
-
-
-def _expires(state: State, typed: str) -> list[Row]:
-    day = None if typed.lower() in ("never", "none") else typed
-    patron = state.site.standing.set_expiry(state.actor, state.patron, day)
-    when = f"expires {dates.show(patron.expires_on, state.today)}" if patron.expires_on else ""
-    return [Row("MARK", patron.code, patron.name, when or "never expires")]
-
-
-def _standing(which: str, state: State, typed: str) -> list[Row]:
-    standing = state.site.standing
-    change = standing.set_delinquent if which == "delinquent" else standing.set_blacklisted
-    patron = change(state.actor, state.patron, text.yes_or_no(typed, "answer"))
-    return [Row("MARK", patron.code, patron.name, patron.standing)]
-
-
-def _delinquency_check(state: State, _: str) -> list[Row]:
-    marked = state.site.standing.check_delinquency(state.actor)
-    return [
-        Row("NOTE", "", f"Delinquency check: {text.counted(len(marked), 'patron')} newly marked")
-    ]
-
-
-def _stocktake(state: State, location: str) -> list[Row]:
-    state.reset("stocktake")
-    state.view = replace(state.view, shelf=text.checked(location, "location"))
-    return []
-
-
-# What follows any other command is never a code, unless a wand has typed it there.
-TAKE_AN_ITEM = (
-    "renew",
-    "why",
-    "reserve",
-    "reserve-copy",
-    "lost",
-    "damaged",
-    "maintenance",
-    "repaired",
-    "whole",
-    "copies",
-    "recall",
-)
-TAKE_A_FIGURE = (
-    "pay",
-    "waive",
-    "refund",
-    "due",
-    "move-due",
-    "drop",
-    "restock",
-    "charge",
-    "expires",
-    "book",
-    "book-copy",
-    "unbook",
-)
-COMMANDS: dict[str, Command] = {
-    "checkout": partial(_switch, "checkout"),
-    "returns": partial(_switch, "returns"),
-    "next": partial(_close, "checkout"),
-    "close": partial(_close, None),
-    "lock": _lock,
-    "back": _back,
-    "card": _card,
-    "yes": _yes,
-    "up": partial(_step, -1),
-    "down": partial(_step, 1),
-    "choose": _choose,
-    "undo": _undo,
-    "renew": due_dates.renew,
-    "due": due_dates.choose,
-    "move-due": due_dates.move,
-    "count": counting.number,
-    "restock": counting.restock,
-    "drop": _drop,
-    "why": due_dates.why,
-    "reserve": partial(typed_search.reserve, False),
-    "reserve-copy": partial(typed_search.reserve, True),
-    "book": partial(booking.book, False),
-    "book-copy": partial(booking.book, True),
-    "unbook": booking.unbook,
-    "recall": booking.recall,
-    "lost": _lost,
-    "damaged": partial(_mark, "damaged"),
-    "maintenance": partial(_mark, "maintenance"),
-    "repaired": partial(_mark, "repaired"),
-    "missing": returning.missing,
-    "whole": returning.whole,
-    "copies": adding.start,
-    "serials": adding.toggle_serials,
-    "pay": partial(paying.settle, "PAID"),
-    "waive": partial(paying.settle, "WAIVE"),
-    "refund": partial(paying.settle, "REFUND"),
-    "charge": paying.charge,
-    "cash-up": paying.cash_up,
-    "find": typed_search.find,
-    "agree": lending.agree,
-    "expires": _expires,
-    "delinquent": partial(_standing, "delinquent"),
-    "blacklist": partial(_standing, "blacklist"),
-    "stocktake": _stocktake,
-    "delinquency-check": _delinquency_check,
+COMMANDS = {
+    # Modes, and whose turn it is.
+    "checkout": DeskCommand(navigating.go_to_checkout),
+    "returns": DeskCommand(navigating.go_to_returns),
+    "stocktake": DeskCommand(navigating.start_stocktake),
+    "drop": DeskCommand(navigating.set_drop_date),
+    "next": DeskCommand(navigating.next_patron),
+    "close": DeskCommand(navigating.close),
+    "lock": DeskCommand(navigating.lock),
+    "back": DeskCommand(navigating.bring_back),
+    "card": DeskCommand(navigating.take_as_card),
+    "yes": DeskCommand(navigating.accept_offer, keeps_offer=True),
+    "up": DeskCommand(partial(navigating.step_through_choices, by=-1), keeps_offer=True),
+    "down": DeskCommand(partial(navigating.step_through_choices, by=1), keeps_offer=True),
+    "choose": DeskCommand(navigating.choose, keeps_offer=True),
+    "undo": DeskCommand(undoing.undo),
+    # Loans.
+    "renew": DeskCommand(due_dates.renew),
+    "due": DeskCommand(due_dates.choose),
+    "move-due": DeskCommand(due_dates.move),
+    "why": DeskCommand(due_dates.why),
+    "count": DeskCommand(counting.answer_number),
+    "agree": DeskCommand(lending.agree),
+    # Queues and bookings.
+    "find": DeskCommand(typed_search.find),
+    "reserve": DeskCommand(lending.reserve),
+    "reserve-copy": DeskCommand(partial(lending.reserve, this_copy=True)),
+    "book": DeskCommand(booking.book),
+    "book-copy": DeskCommand(partial(booking.book, this_copy=True)),
+    "unbook": DeskCommand(booking.unbook),
+    "recall": DeskCommand(booking.recall),
+    # Items.
+    "lost": DeskCommand(marking.mark_lost),
+    "damaged": DeskCommand(partial(marking.mark_item, mark="damaged")),
+    "maintenance": DeskCommand(partial(marking.mark_item, mark="maintenance")),
+    "repaired": DeskCommand(partial(marking.mark_item, mark="repaired")),
+    "missing": DeskCommand(returning.mark_missing),
+    "whole": DeskCommand(returning.make_whole),
+    "restock": DeskCommand(counting.restock),
+    "copies": DeskCommand(adding.start),
+    "serials": DeskCommand(adding.toggle_serials),
+    # Money and standing.
+    "pay": DeskCommand(paying.pay),
+    "waive": DeskCommand(paying.waive),
+    "refund": DeskCommand(paying.refund),
+    "charge": DeskCommand(paying.charge),
+    "cash-up": DeskCommand(paying.cash_up),
+    "expires": DeskCommand(marking.set_expiry),
+    "delinquent": DeskCommand(marking.set_delinquent),
+    "blacklist": DeskCommand(marking.set_blacklisted),
+    "delinquency-check": DeskCommand(marking.check_delinquency),
 }
+
+
+def run(state: DeskState, name: str, argument: str = "") -> list[Row]:
+    """Serve the command with this name."""
+    command = COMMANDS[name]
+    if not command.keeps_offer:
+        state.update_visit(offer=None)
+    return run_and_refresh(state, partial(command.serve, state, argument))
+
+
+def run_label(state: DeskState, name: str, code: str) -> list[Row]:
+    """Serve the command that a scanned command label stands for."""
+    if name == "undo":
+        scanned_before = state.undo_label_scanned_at
+        state.undo_label_scanned_at = state.arrived_at
+        if scanned_before and state.arrived_at - scanned_before < _UNDO_LABEL_BOUNCE:
+            return [Row("AGAIN", code, "Undo was scanned a moment ago. Scan it again for more")]
+    return run(state, name)
+
+
+def run_and_refresh(state: DeskState, action: Callable[[], list[Row]]) -> list[Row]:
+    """Do something that may change the account on the screen, and then read that again."""
+    account_before = state.visit.account
+    shown = action()
+    has_read_account_itself = state.visit.account is not account_before
+    if shown and not has_read_account_itself:
+        # What was done is done. Failing to read it back must not say "not recorded".
+        with suppress(StorageError):
+            state.refresh_account()
+    return shown

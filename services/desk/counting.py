@@ -1,4 +1,8 @@
-"""A scan of a bin is one thing, a second scan is a slip, and a typed number says how many."""
+"""Things that are lent by count, such as cables from a bin.
+
+One scan of the bin's label is one thing. A second scan soon after is taken for a slip of the wand.
+A typed number says how many there are in all.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,62 +11,81 @@ from functools import partial
 from services.basics import text
 from services.basics.errors import BadInput, DeskError
 from services.circulation import stock
-from services.circulation.checks import DOUBLE_SCAN
+from services.desk.bin_tally import BinCount
 from services.desk.rows import Row
-from services.desk.state import Numbered, State
-from services.store.records import Id, ItemRecord
+from services.desk.state import DeskState
+from services.desk.visit import NumberPrompt, Turn
+from services.store.records import ItemRecord
 
-More = Callable[[int], list[Row]]
-
-
-def remember(state: State, patron_id: int, item: ItemRecord, count: int, more: More) -> None:
-    """`more` does the same for so many more."""
-    state.counted_at[patron_id, item.id] = state.at
-    last = state.view.numbered
-    so_far = count + (last.so_far if last else 0)
-    prompt = f"{text.so_many(so_far, item.title)}. For more, type how many in all"
-    act = partial(_make_it, item, so_far, more)
-    state.view = replace(state.view, numbered=Numbered(prompt, act, so_far))
+_HOW_TO_COUNT = "For more, type how many in all"
 
 
-def is_again(state: State, item_id: int) -> bool:
-    view = state.view
-    whose = view.account.patron.id if view.account else 0
-    at = state.counted_at.get((whose, item_id))
-    return at is not None and state.at - at <= DOUBLE_SCAN
+def record_count(
+    state: DeskState, bin_item: ItemRecord, count: int, count_more: Callable[[int], list[Row]]
+) -> None:
+    """Add what was just lent or returned to the visit's tally, and invite a number."""
+    step = BinCount(bin_item, count, state.arrived_at, count_more)
+    state.bin_tally.add(step)
+    _ask_how_many(state, step)
 
 
-def again(state: State, item_id: int, more: More) -> list[Row]:
-    """A number can follow it, as it could the first scan."""
-    item, view = state.site.catalogue.copy(state.actor, Id(item_id)).item, state.view
-    if view.account and not (view.numbered and state.last_item == item.barcode):
-        state.forget_last_scan()
-        has = sum(each.barcode == item.barcode for each in view.account.loans)
-        remember(state, view.account.patron.id, item, has or 1, more)
-    code, how = item.barcode, "For more, type how many in all"
-    state.last_item = code
-    if state.view.mode == "returns":
-        how += ". For the next person's, press F3 first"
-    return [Row("AGAIN", code, f"Counted a moment ago. {how}")]
+def repeated_count(state: DeskState, item_id: int) -> BinCount | None:
+    """Return the bin's last count, if this scan is a slip of the wand and not one more thing."""
+    last_count = state.bin_tally.just_counted(item_id, state.arrived_at)
+    if last_count is None or state.visit.account is None:
+        return None
+    # On Returns, only a scan straight after the last is a slip.
+    is_last_item = state.visit.last_item == last_count.bin_item.barcode
+    if state.visit.turn is Turn.RETURNER and not is_last_item:
+        return None
+    return last_count
 
 
-def number(state: State, typed: str) -> list[Row]:
-    if state.view.numbered is None:
+def answer_repeat(state: DeskState, last_count: BinCount) -> list[Row]:
+    """Count nothing, and let a number follow, as one could after the first scan."""
+    barcode = last_count.bin_item.barcode
+    state.forget_last_scan()
+    state.update_visit(last_item=barcode)
+    _ask_how_many(state, last_count)
+    message = f"Counted a moment ago. {_HOW_TO_COUNT}"
+    if state.visit.turn is Turn.RETURNER:
+        message += ". For the next person's, press F3 first"
+    return [Row("AGAIN", barcode, message)]
+
+
+def answer_number(state: DeskState, typed: str) -> list[Row]:
+    """Serve /count N, or a single digit typed by itself."""
+    number_prompt = state.visit.number_prompt
+    if number_prompt is None:
         raise DeskError("Scan the bin first, and then say how many")
-    return state.view.numbered.act(text.whole_number(typed, "number", 1, stock.MOST_AT_ONCE))
+    return number_prompt.answer(text.whole_number(typed, "number", 1, stock.MOST_AT_ONCE))
 
 
-def restock(state: State, typed: str) -> list[Row]:
-    item, _, more = typed.rpartition(" ")
-    now = state.site.catalogue.restock(state.actor, state.item(item), stock.typed_change(more))
-    return [Row("STOCK", now.barcode, now.title, f"now {now.count} in all")]
+def restock(state: DeskState, typed: str) -> list[Row]:
+    """Serve /restock [ITEM] N."""
+    typed_item, _, typed_change = typed.rpartition(" ")
+    item = state.item(typed_item)
+    restocked = state.site.catalogue.restock(state.actor, item, stock.typed_change(typed_change))
+    return [Row("STOCK", restocked.barcode, restocked.title, f"now {restocked.count} in all")]
 
 
-def _make_it(item: ItemRecord, so_far: int, more: More, total: int) -> list[Row]:
+def _ask_how_many(state: DeskState, last_count: BinCount) -> None:
+    bin_item = last_count.bin_item
+    so_far = state.bin_tally.total(bin_item.id)
+    prompt = f"{text.so_many(so_far, bin_item.title)}. {_HOW_TO_COUNT}"
+    answer = partial(_count_up_to, state, last_count)
+    state.update_visit(number_prompt=NumberPrompt(prompt, answer))
+
+
+def _count_up_to(state: DeskState, last_count: BinCount, total: int) -> list[Row]:
+    bin_item = last_count.bin_item
+    so_far = state.bin_tally.total(bin_item.id)
     if total < so_far:
         raise BadInput(f"{so_far} are recorded already. Ctrl+Z takes the last back")
     if total == so_far:
-        return [Row("AGAIN", item.barcode, f"Already counted: {text.so_many(total, item.title)}")]
-    first, *rest = more(total - so_far)
-    is_done = first.tag in ("OUT", "IN")
-    return [replace(first, more=(f"That makes {total}", *first.more)) if is_done else first, *rest]
+        message = f"Already counted: {text.so_many(total, bin_item.title)}"
+        return [Row("AGAIN", bin_item.barcode, message)]
+    first_row, *other_rows = last_count.count_more(total - so_far)
+    if first_row.tag in ("OUT", "IN"):
+        first_row = replace(first_row, more=(f"That makes {total}", *first_row.more))
+    return [first_row, *other_rows]

@@ -1,77 +1,106 @@
 """The desk's commands that choose, explain or move a due date."""
 
 import re
-from contextlib import suppress
-from dataclasses import replace
 from datetime import date, datetime
-from functools import partial
 
 from services.basics import dates
 from services.basics.errors import BadInput
 from services.basics.text import counted
 from services.desk import lending, rows
 from services.desk.rows import Row
-from services.desk.state import State
+from services.desk.state import DeskState
+from services.desk.view import Mode
 
-OFF = ("", "off", "none")
+# What can be typed in place of a date, to go back to having none.
+NO_DATE = ("", "off", "none")
 
 
-def choose(state: State, typed: str) -> list[Row]:
-    due = None if typed.lower() in OFF else state.site.lending.when(state.actor, typed)
-    state.view = replace(state.view, next_due=due)
-    when = f"{due:%a %d %b %Y}" if due else "by its rule"
-    when += f" {due:%H:%M}" if isinstance(due, datetime) else ""
+def choose(state: DeskState, typed: str) -> list[Row]:
+    """Serve /due WHEN, which applies to the next loan or renewal only."""
+    due = None if typed.lower() in NO_DATE else state.site.lending.when(state.actor, typed)
+    state.update_visit(next_due=due)
+    if due is None:
+        when = "by its rule"
+    elif isinstance(due, datetime):
+        when = f"{due:%a %d %b %Y %H:%M}"
+    else:
+        when = f"{due:%a %d %b %Y}"
     code = state.view.account.patron.code if state.view.account else ""
     return [Row("NOTE", code, f"Next loan or renewal: due {when}")]
 
 
-def renew(state: State, typed: str) -> list[Row]:
-    item, due = _item_and_time(state, typed)
+def renew(state: DeskState, typed: str) -> list[Row]:
+    """Serve /renew [ITEM] [WHEN].
+
+    With no item it renews all of the open patron's loans. With nobody open either, it starts
+    renewing each item that is scanned.
+    """
+    item, due = _split_item_and_due(state, typed)
     if item and item.lower() != "all":
-        return lending.renew_one(state, item, due)
+        return lending.renew_one(state, state.item(item), due)
     if state.view.account is None and not item:
-        due = due or state.view.next_due
-        state.reset("checkout")
-        state.view = replace(state.view, renewing=True, next_due=due)
+        due = due or state.visit.next_due
+        state.start_afresh(Mode.RENEWING)
+        state.update_visit(next_due=due)
         return []
-    state.refresh()
-    patron, account = state.patron, state.view.account
-    if not account or not account.loans:
-        return [Row("NOTE", patron.code, f"{patron.name} has nothing to renew")]
-    return lending.renew(state, list(dict.fromkeys(loan.barcode for loan in account.loans)), due)
+    return _renew_all(state, due)
 
 
-def why(state: State, item: str) -> list[Row]:
-    loan = state.site.lending.loan(state.actor, state.item(item))
+def why(state: DeskState, typed: str) -> list[Row]:
+    """Serve /why [ITEM], which explains a loan's due date."""
+    loan = state.site.lending.loan(state.actor, state.item(typed))
     due = dates.show(loan.due, state.today)
     return [Row("NOTE", loan.barcode, f"Due {due}: {loan.due_reason}")]
 
 
-def move(state: State, typed: str) -> list[Row]:
-    days = re.split(" +to +" if " to " in typed.lower() else " +", typed.lower())
+def move(state: DeskState, typed: str) -> list[Row]:
+    """Serve /move-due DAY to DAY. It counts the loans, and moves them only on Ctrl+Y."""
+    separator = " +to +" if " to " in typed.lower() else " +"
+    days = re.split(separator, typed.lower())
     if len(days) != 2:
         raise BadInput("Type it like this: /move-due today to friday")
-    move_due = partial(state.site.lending.move_due, state.actor)
-    found = move_due(*days, dry_run=True)
-    said = f"{counted(found.count, 'loan')} due on {dates.show(found.day, state.today)}"
-    if not found.count:
-        return [Row("NOTE", "", f"There are {said}")]
+    plan = state.site.lending.move_due(state.actor, days[0], days[1], dry_run=True)
+    loans_due = f"{counted(plan.count, 'loan')} due on {dates.show(plan.day, state.today)}"
+    if not plan.count:
+        return [Row("NOTE", "", f"There are {loans_due}")]
 
-    def act() -> list[Row]:
-        return [rows.moved(move_due(found.day, found.to), state.today)]
+    def move_them() -> list[Row]:
+        moved = state.site.lending.move_due(state.actor, plan.day, plan.to)
+        return [rows.moved(moved, state.today)]
 
-    label = f"moves them to {dates.show(found.to, state.today)}"
-    return [state.offer(Row("ASK", "", said), label, act)]
+    outcome = f"moves them to {dates.show(plan.to, state.today)}"
+    return [state.offer(Row("ASK", "", loans_due), outcome, move_them)]
 
 
-def _item_and_time(state: State, typed: str) -> tuple[str, date | None]:
-    """Either may be left out. A barcode can hold spaces, and can read like a date."""
-    first, _, rest = typed.partition(" ")
-    if typed.lower() in ("", "all") or state.site.recognise(state.actor, typed).is_item:
+def _renew_all(state: DeskState, due: date | None) -> list[Row]:
+    patron = state.borrower
+    state.refresh_account()
+    loans = state.view.account.loans if state.view.account else ()
+    if not loans:
+        return [Row("NOTE", patron.code, f"{patron.name} has nothing to renew")]
+    # Several loans from one bin have the same barcode, and are renewed together.
+    barcodes = list(dict.fromkeys(loan.barcode for loan in loans))
+    return lending.renew(state, barcodes, due)
+
+
+def _split_item_and_due(state: DeskState, typed: str) -> tuple[str, date | None]:
+    """Split what follows /renew into an item and a due date, either of which may be left out.
+
+    A barcode can hold spaces, and can read like a date, so the records are asked first.
+    """
+
+    def names_items(words: str) -> bool:
+        return words.lower() == "all" or state.site.recognise(state.actor, words).is_item
+
+    if not typed or names_items(typed):
         return typed, None
-    if rest and (first.lower() == "all" or state.site.recognise(state.actor, first).is_item):
-        return first, state.site.lending.when(state.actor, rest)
-    with suppress(BadInput):
+    first_word, _, rest = typed.partition(" ")
+    if rest and names_items(first_word):
+        return first_word, state.site.lending.when(state.actor, rest)
+    try:
         return "", state.site.lending.when(state.actor, typed)
-    is_a_time = ":" in first or first.startswith("+")
-    return ("", state.site.lending.when(state.actor, typed)) if is_a_time else (first, None)
+    except BadInput:
+        was_meant_as_a_time = ":" in first_word or first_word.startswith("+")
+        if was_meant_as_a_time:
+            raise
+        return first_word, None

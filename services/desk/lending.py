@@ -1,7 +1,6 @@
 """Lending, renewing and reserving at the desk."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -12,104 +11,159 @@ from services.circulation.checks import DOUBLE_SCAN
 from services.circulation.overrides import Override, overridable
 from services.desk import counting, rows
 from services.desk.rows import Row
-from services.desk.state import State
+from services.desk.state import DeskState
+from services.store.records import Renewed
+
+_JUST_RENEWED = "Already renewed a moment ago"
 
 
 def lend(
-    state: State, item: str, due: date | None, override: Override | None = None, count: int = 1
+    state: DeskState,
+    item: str,
+    *,
+    due: date | None = None,
+    count: int = 1,
+    override: Override | None = None,
 ) -> list[Row]:
+    """Lend an item, or so many from a bin, to the open patron."""
     try:
         lent = state.site.lending.checkout(
-            state.actor, state.patron, item, due=due, override=override, count=count
+            state.actor, state.borrower, item, due=due, override=override, count=count
         )
     except Refused as refused:
-        state.last_item = refused.barcode
-        row = rows.failure(refused)
-        if refused.refusals[0].name == "already-theirs" and _just_renewed(state, refused.barcode):
-            row = Row("AGAIN", refused.barcode, "Already renewed a moment ago")
-        if any(each.name == "agreement" for each in refused.refusals):
-            sign = partial(_agree_and_lend, state, refused.barcode, due, count)
-            row = state.offer(row, "records that they have signed, and lends it", sign)
-        return [state.block(row, refused, partial(lend, state, refused.barcode, due, count=count))]
-    state.last_item = lent.item.barcode
-    state.visit.add(lent.item.barcode)
-    state.view = replace(
-        state.view,
+        return [_explain_refused_loan(state, refused, due=due, count=count)]
+    barcode = lent.item.barcode
+    state.update_visit(
         account=lent.account,
-        next_due=None if due else state.view.next_due,
-        blocked=state.blocked_but(lent.item.barcode),
+        last_item=barcode,
+        barcodes=state.visit.barcodes | {barcode},
+        next_due=None if due else state.visit.next_due,
     )
+    state.forget_refusals_of(barcode)
     if lent.item.count is not None:
-        more = partial(lend, state, lent.item.barcode, due, None)
-        counting.remember(state, lent.account.patron.id, lent.item, count, more)
+        counting.record_count(
+            state, lent.item, count, lambda more: lend(state, barcode, due=due, count=more)
+        )
     return rows.lent(lent, state.today)
 
 
+def _explain_refused_loan(
+    state: DeskState, refused: Refused, *, due: date | None, count: int
+) -> Row:
+    """Return the row for a refused loan, and keep the ways in which it could still go ahead."""
+    barcode = refused.barcode
+
+    def sign_and_lend() -> list[Row]:
+        kind = state.site.catalogue.copy(state.actor, barcode).item.kind
+        return [*agree(state, kind), *lend(state, barcode, due=due, count=count)]
+
+    def lend_anyway(override: Override) -> list[Row]:
+        return lend(state, barcode, due=due, count=count, override=override)
+
+    state.update_visit(last_item=barcode)
+    row = rows.failure(refused)
+    if refused.refusals[0].name == "already-theirs" and _was_just_renewed(state, barcode):
+        row = Row("AGAIN", barcode, _JUST_RENEWED)
+    if any(refusal.name == "agreement" for refusal in refused.refusals):
+        row = state.offer(row, "records that they have signed, and lends it", sign_and_lend)
+    state.keep_for_override(row, refused, lend_anyway)
+    return row
+
+
+def renew_one(state: DeskState, item: str, due: date | None = None) -> list[Row]:
+    barcode = state.site.lending.loan(state.actor, item).barcode
+    state.update_visit(last_item=barcode)
+    return renew(state, [barcode], due)
+
+
 def renew(
-    state: State, barcodes: Sequence[str], due: date | None = None, override: Override | None = None
+    state: DeskState,
+    barcodes: Sequence[str],
+    due: date | None = None,
+    override: Override | None = None,
 ) -> list[Row]:
-    # To a chosen time it cannot be done twice, and is no slip of the wand.
-    due = due or state.view.next_due
-    again = [barcode for barcode in barcodes if _just_renewed(state, barcode) and not due]
-    wanted = [barcode for barcode in barcodes if barcode not in again]
-    # From a bin, it is the open patron's that are meant.
+    """Renew these loans, except any that were renewed here a moment ago."""
+    due = due or state.visit.next_due
+    # Renewing to a chosen date gives the same result twice, so it needs no guard against a slip.
+    repeats = [barcode for barcode in barcodes if not due and _was_just_renewed(state, barcode)]
+    wanted = [barcode for barcode in barcodes if barcode not in repeats]
+
+    # Many patrons can hold things from one bin. It is the open patron's that are meant.
     account = state.view.account
-    are_theirs = account and set(wanted) <= {each.barcode for each in account.loans}
-    whose = state.patron if are_theirs else None
+    holder = None
+    if account and set(wanted) <= {loan.barcode for loan in account.loans}:
+        holder = account.patron
     results = state.site.lending.renew(
-        state.actor, *wanted, held_by=whose, override=override, due=due
+        state.actor, *wanted, held_by=holder, override=override, due=due
     )
-    state.visit |= {each.loan.barcode for each in results if not each.refused}
-    recent = {code: at for code, at in state.renewed_at.items() if _just_renewed(state, code)}
-    state.renewed_at = recent | {
-        each.loan.barcode: state.at for each in results if not each.refused
+    _remember_renewals(state, results)
+
+    open_patron_id = account.patron.id if account else None
+    renewal_rows = rows.all_renewed(results, state.today, open_patron_id)
+    state.forget_refusals_of(*wanted)
+    could_be_overridden = overridable(results)
+    if could_be_overridden:
+        refused, refused_barcodes = could_be_overridden
+        row = next(row for row in renewal_rows if row.code == refused.barcode)
+        state.keep_for_override(row, refused, partial(renew, state, refused_barcodes, due))
+    repeat_rows = [Row("AGAIN", barcode, _JUST_RENEWED) for barcode in repeats]
+    return repeat_rows + renewal_rows
+
+
+def _remember_renewals(state: DeskState, results: Sequence[Renewed]) -> None:
+    renewed = {result.loan.barcode for result in results if not result.refused}
+    if renewed:
+        state.update_visit(barcodes=state.visit.barcodes | renewed, next_due=None)
+    recent = {
+        barcode: renewed_at
+        for barcode, renewed_at in state.renewed_at.items()
+        if _was_just_renewed(state, barcode)
     }
-    open_id = state.view.account.patron.id if state.view.account else None
-    shown = rows.all_renewed(results, state.today, open_id)
-    pending = state.view.next_due if all(each.refused for each in results) else None
-    state.view = replace(state.view, blocked=state.blocked_but(*wanted), next_due=pending)
-    if found := overridable(results):
-        refused, stopped = found
-        last = next(row for row in shown if row.code == refused.barcode)
-        state.block(last, refused, partial(renew, state, stopped, due))
-    return [*(Row("AGAIN", each, "Already renewed a moment ago") for each in again), *shown]
+    state.renewed_at = recent | dict.fromkeys(renewed, state.arrived_at)
 
 
-def renew_one(state: State, item: str, due: date | None = None) -> list[Row]:
-    state.last_item = state.site.lending.loan(state.actor, item).barcode
-    return renew(state, [state.last_item], due)
+def _was_just_renewed(state: DeskState, barcode: str) -> bool:
+    renewed_at = state.renewed_at.get(barcode)
+    return renewed_at is not None and state.arrived_at - renewed_at <= DOUBLE_SCAN
 
 
-def reserve(
-    state: State, item: str | Answer, this_copy: bool, override: Override | None = None
+def reserve(state: DeskState, typed: str, *, this_copy: bool = False) -> list[Row]:
+    """Serve /reserve and /reserve-copy. With no item, it can be about the title just found."""
+    names_an_item = typed or state.visit.last_item or this_copy
+    if state.title_asked_for and not names_an_item:
+        return _reserve(state, state.title_asked_for, this_copy=False)
+    return _reserve(state, state.item(typed), this_copy=this_copy)
+
+
+def _reserve(
+    state: DeskState, wanted: str | Answer, override: Override | None = None, *, this_copy: bool
 ) -> list[Row]:
-    reservations, asking = state.site.reservations, (state.actor, state.patron)
+    reservations = state.site.reservations
     try:
-        if isinstance(item, Answer):
-            placed = reservations.place_title(*asking, item.title_id, override=override)
+        if isinstance(wanted, Answer):
+            reservation = reservations.place_title(
+                state.actor, state.borrower, wanted.title_id, override=override
+            )
         else:
-            placed = reservations.place(*asking, item, this_copy=this_copy, override=override)
+            reservation = reservations.place(
+                state.actor, state.borrower, wanted, this_copy=this_copy, override=override
+            )
     except Refused as refused:
-        retry = partial(reserve, state, refused.barcode or item, this_copy)
-        return [state.block(rows.failure(refused), refused, retry)]
-    code = item if isinstance(item, str) else ""
-    state.view = replace(state.view, blocked=state.blocked_but(code))
-    return [rows.reserved(placed, code, state.today)]
+        row = rows.failure(refused)
+        retry = partial(_reserve, state, refused.barcode or wanted, this_copy=this_copy)
+        state.keep_for_override(row, refused, retry)
+        return [row]
+    code = wanted if isinstance(wanted, str) else ""
+    state.forget_refusals_of(code)
+    return [rows.reserved(reservation, code, state.today)]
 
 
-def agree(state: State, kind: str) -> list[Row]:
-    kinds = list(state.site.policy().agreement_months)
-    kind = kind or (kinds[0] if len(kinds) == 1 else "")
-    until = dates.show(state.site.standing.agree(state.actor, state.patron, kind), state.today)
-    return [
-        Row("SIGNED", state.patron.code, f"Loan agreement for {kind.lower()}", f"until {until}")
-    ]
-
-
-def _agree_and_lend(state: State, item: str, due: date | None, count: int) -> list[Row]:
-    kind = state.site.catalogue.copy(state.actor, item).item.kind
-    return [*agree(state, kind), *lend(state, item, due, None, count)]
-
-
-def _just_renewed(state: State, barcode: str) -> bool:
-    return barcode in state.renewed_at and state.at - state.renewed_at[barcode] <= DOUBLE_SCAN
+def agree(state: DeskState, kind: str) -> list[Row]:
+    """Serve /agree [KIND]. The kind can be left out if the site has only one agreement."""
+    kinds_with_agreements = list(state.site.policy().agreement_months)
+    if not kind and len(kinds_with_agreements) == 1:
+        kind = kinds_with_agreements[0]
+    patron = state.borrower
+    last_day = state.site.standing.agree(state.actor, patron, kind)
+    until = f"until {dates.show(last_day, state.today)}"
+    return [Row("SIGNED", patron.code, f"Loan agreement for {kind.lower()}", until)]

@@ -1,4 +1,4 @@
-"""Money at the desk: for the open patron or, on Returns, whoever just returned something."""
+"""Money at the desk, for the open patron or, on Returns, for whoever just returned something."""
 
 import re
 
@@ -7,54 +7,90 @@ from services.basics.errors import BadInput, DeskError
 from services.circulation.ledger import METHODS
 from services.desk import rows, slips
 from services.desk.rows import Row
-from services.desk.state import State
+from services.desk.state import NOBODY_IS_OPEN, DeskState
 from services.store.records import Account
 
-
-def settle(tag: str, state: State, typed: str) -> list[Row]:
-    accounts, shown = state.site.accounts, _whose(state)
-    amount, note = _amount_and_note(typed)
-    # All of what the clerk can see, not whatever it has become since.
-    cents = abs(shown.balance) if amount.lower() == "all" else money.parse(amount)
-    if amount.lower() == "all" and not cents:
-        raise BadInput(f"{shown.patron.name} owes nothing")
-    method = ""
-    if tag == "WAIVE":
-        account = accounts.waive(state.actor, shown.patron, cents, note)
-    else:
-        named = re.match(rf"(?:by +|in +)?({'|'.join(METHODS)})\b[ ,]*", note, re.IGNORECASE)
-        method, note = (named[1].lower(), note[named.end() :]) if named else ("cash", note)
-        post = accounts.pay if tag == "PAID" else accounts.refund
-        account = post(state.actor, shown.patron, cents, note, method)
-    kind = {"PAID": "payment", "WAIVE": "waiver"}.get(tag, tag)
-    state.to_print.append(slips.payment(kind, cents, account, method))
-    return [rows.settled(tag, cents, account, method)]
+_METHOD = re.compile(rf"(?:by +|in +)?(?P<method>{'|'.join(METHODS)})\b[ ,]*", re.IGNORECASE)
+# What follows the amount in "2 50", which may have been meant as 2.50.
+_REST_OF_A_NUMBER = re.compile(r"[-+.,]?[0-9]|[.,]")
 
 
-def charge(state: State, typed: str) -> list[Row]:
-    patron, (amount, note) = _whose(state).patron, _amount_and_note(typed)
-    cents, item = money.parse(amount), state.last_item if state.view.returner else None
+def pay(state: DeskState, typed: str) -> list[Row]:
+    """Serve /pay AMOUNT [card] [NOTE]."""
+    account = _account_at_counter(state)
+    cents, rest = _read_amount_owed(account, typed)
+    method, note = _split_method_and_note(rest)
+    account = state.site.accounts.pay(state.actor, account.patron, cents, note=note, method=method)
+    state.slips_to_print.append(slips.payment("payment", cents, account, method))
+    return [rows.settled("PAID", cents, account, method)]
+
+
+def refund(state: DeskState, typed: str) -> list[Row]:
+    """Serve /refund AMOUNT [card] [NOTE]."""
+    account = _account_at_counter(state)
+    cents, rest = _read_amount_owed(account, typed)
+    method, note = _split_method_and_note(rest)
+    account = state.site.accounts.refund(
+        state.actor, account.patron, cents, note=note, method=method
+    )
+    state.slips_to_print.append(slips.payment("refund", cents, account, method))
+    return [rows.settled("REFUND", cents, account, method)]
+
+
+def waive(state: DeskState, typed: str) -> list[Row]:
+    """Serve /waive AMOUNT [NOTE]."""
+    account = _account_at_counter(state)
+    cents, note = _read_amount_owed(account, typed)
+    account = state.site.accounts.waive(state.actor, account.patron, cents, note=note)
+    state.slips_to_print.append(slips.payment("waiver", cents, account))
+    return [rows.settled("WAIVE", cents, account)]
+
+
+def charge(state: DeskState, typed: str) -> list[Row]:
+    """Serve /charge AMOUNT WHY. On Returns the charge is linked to the item just returned."""
+    patron = _account_at_counter(state).patron
+    amount, note = _split_amount_and_note(typed)
+    cents = money.parse(amount)
     if not note:
         raise BadInput(f"Say what it is for: /charge {amount} cracked screen")
-    account = state.site.accounts.charge(state.actor, patron, cents, note, item)
+    item = state.visit.last_item if state.view.returner else None
+    account = state.site.accounts.charge(state.actor, patron, cents, note=note, item=item)
     return [rows.settled("CHARGE", cents, account)]
 
 
-def cash_up(state: State, _: str) -> list[Row]:
+def cash_up(state: DeskState, _argument: str) -> list[Row]:
+    """Serve /cash-up."""
     takings = state.site.accounts.cash_up(state.actor)
-    state.to_print.append(slips.cash_up(takings))
+    state.slips_to_print.append(slips.cash_up(takings))
     return [rows.cashed_up(takings, state.today)]
 
 
-def _whose(state: State) -> Account:
-    if account := state.view.account or state.view.returner:
-        return account
-    raise DeskError("Nobody is open. Scan a patron's card first")
+def _account_at_counter(state: DeskState) -> Account:
+    if state.visit.account is None:
+        raise DeskError(NOBODY_IS_OPEN)
+    return state.visit.account
 
 
-def _amount_and_note(typed: str) -> tuple[str, str]:
+def _read_amount_owed(account: Account, typed: str) -> tuple[int, str]:
+    """Return the amount in cents, which may be typed as "all", and whatever follows it."""
+    amount, rest = _split_amount_and_note(typed)
+    if amount.lower() != "all":
+        return money.parse(amount), rest
+    if not account.balance:
+        raise BadInput(f"{account.patron.name} owes nothing")
+    # This is all of what the clerk can see, and not whatever the balance has become since.
+    return abs(account.balance), rest
+
+
+def _split_amount_and_note(typed: str) -> tuple[str, str]:
     amount, _, note = typed.partition(" ")
-    # "2 50" may be meant for 2.50.
-    if re.match(r"[-+.,]?[0-9]|[.,]", note.strip()):
+    if _REST_OF_A_NUMBER.match(note.strip()):
         raise BadInput(f"'{typed}' is unclear. Type one amount, like 2.50, and then any note")
     return amount, note.strip()
+
+
+def _split_method_and_note(typed: str) -> tuple[str, str]:
+    named_method = _METHOD.match(typed)
+    if named_method is None:
+        return "cash", typed
+    return named_method["method"].lower(), typed[named_method.end() :]

@@ -7,78 +7,108 @@ from services.basics.errors import BadInput, Refused
 from services.basics.text import counted
 from services.desk import counting, rows, slips
 from services.desk.rows import Row
-from services.desk.state import Numbered, State
-from services.store.records import Id, ItemRecord, PatronRecord
+from services.desk.state import DeskState
+from services.desk.visit import Event, NumberPrompt, Turn
+from services.store.records import Id, ItemRecord, PatronRecord, Returned
 
 
-def scanned(state: State, item: str) -> list[Row]:
-    """A bin's label is enough if only one patron has any, or the last returner does."""
-    last = state.view.returner
-    state.view = replace(state.view, choices=(), returner=None)
+def serve_scan(state: DeskState, item: str) -> list[Row]:
+    """Take back an item that was scanned on Returns.
+
+    A bin's label is enough if only one patron has things from it, or if the last returner has.
+    Otherwise the desk asks whose they are.
+    """
     try:
-        shown = take_back(state, item)
-    except Refused as refused:
-        if refused.refusals[0].name != "whose":
-            raise
-        if last and any(each.barcode == refused.barcode for each in last.loans):
-            return take_back(state, item, last.patron)
-        holders = state.site.lending.holders(state.actor, item)
-        state.view = replace(state.view, choices=holders, choice=0, whose=refused.barcode)
-        ask = "Not back yet. Whose? Scan their card, or choose"
-        return [Row("ASK", refused.barcode, ask, bell=True)]
-    if shown[0].tag == "AGAIN":
-        state.view = replace(state.view, returner=last)
-    return shown
+        return take_back(state, item)
+    except Exception as error:
+        if isinstance(error, Refused) and error.refusals[0].name == "whose":
+            return _take_back_to_shared_bin(state, error.barcode)
+        state.move(Event.RETURNER_LEFT)
+        raise
 
 
-def answer(state: State, patron: PatronRecord) -> list[Row]:
-    item, state.view = state.view.whose, replace(state.view, choices=(), whose="")
-    return take_back(state, item, patron)
+def _take_back_to_shared_bin(state: DeskState, barcode: str) -> list[Row]:
+    returner = state.view.returner
+    if returner and any(loan.barcode == barcode for loan in returner.loans):
+        return take_back(state, barcode, returner.patron)
+    state.move(Event.RETURNER_LEFT)
+    holders = state.site.lending.holders(state.actor, barcode)
+    state.move(Event.SHARED_BIN_SCANNED, choices=holders, bin_barcode=barcode)
+    return [Row("ASK", barcode, "Not back yet. Whose? Scan their card, or choose", bell=True)]
+
+
+def answer_whose(state: DeskState, patron: PatronRecord) -> list[Row]:
+    """Take back one thing to the bin that the desk asked about, from this patron."""
+    barcode = state.visit.bin_barcode
+    state.move(Event.CLOSED)
+    return take_back(state, barcode, patron)
 
 
 def take_back(
-    state: State, item: str, patron: PatronRecord | None = None, count: int = 1
+    state: DeskState, item: str, patron: PatronRecord | None = None, count: int = 1
 ) -> list[Row]:
     returned = state.site.lending.take_back(
         state.actor, item, on=state.view.drop_date, held_by=patron, count=count
     )
-    state.last_item = returned.item.barcode
-    state.renewed_at.pop(returned.item.barcode, None)
-    state.view = replace(state.view, returner=returned.account)
+    barcode = returned.item.barcode
+    _turn_to_returner(state, returned)
+    state.update_visit(last_item=barcode)
+    state.renewed_at.pop(barcode, None)
     if returned.hold and returned.outcome not in ("again", "not-on-loan"):
-        state.to_print.append(slips.hold(returned.hold))
+        state.slips_to_print.append(slips.hold(returned.hold))
     if returned.item.count is not None and returned.patron:
-        state.counted_at = {}
-        more = partial(take_back, state, returned.item.barcode, returned.patron)
-        counting.remember(state, 0, returned.item, count, more)
-    elif parts := returned.item.parts:
-        listed = "  ".join(f"{number} {part}" for number, part in enumerate(parts, 1))
-        mark = partial(_missing_by_number, state, returned.item)
-        state.view = replace(state.view, numbered=Numbered(f"Missing? Type {listed}", mark))
+        take_back_more = partial(take_back, state, barcode, returned.patron)
+        counting.record_count(state, returned.item, count, take_back_more)
+    elif returned.item.parts:
+        _ask_what_is_missing(state, returned.item)
     return rows.returned(returned, state.today)
 
 
-def missing(state: State, typed: str) -> list[Row]:
-    item, part = state.item_and_rest(typed)
+def _turn_to_returner(state: DeskState, returned: Returned) -> None:
+    """Make it the turn of whoever had this item, or nobody's if the desk cannot say who that is."""
+    barcode = returned.item.barcode
+    account = returned.account
+    if account is None:
+        # A double scan keeps the returner, but only if it was they who brought this item back.
+        is_double_scan = returned.outcome == "again" and barcode in state.visit.barcodes
+        if not is_double_scan:
+            state.move(Event.CLOSED)
+    elif state.visit.turn is Turn.RETURNER and state.visit.is_of(account.patron.id):
+        state.update_visit(account=account, barcodes=state.visit.barcodes | {barcode})
+    else:
+        state.move(Event.ITEM_RETURNED, account=account, barcodes=frozenset({barcode}))
+
+
+def _ask_what_is_missing(state: DeskState, kit: ItemRecord) -> None:
+    def mark_missing_by_number(number: int) -> list[Row]:
+        if number > len(kit.parts):
+            raise BadInput(f"{kit.title} has only {counted(len(kit.parts), 'part')}")
+        marked = state.site.lending.mark_missing(state.actor, kit, kit.parts[number - 1])
+        return rows.kit(marked, state.today)
+
+    numbered_parts = "  ".join(f"{number} {part}" for number, part in enumerate(kit.parts, 1))
+    prompt = NumberPrompt(f"Missing? Type {numbered_parts}", mark_missing_by_number)
+    state.update_visit(number_prompt=prompt)
+
+
+def mark_missing(state: DeskState, typed: str) -> list[Row]:
+    """Serve /missing [ITEM] PART."""
+    item, part = state.item_and_note(typed)
     return rows.kit(state.site.lending.mark_missing(state.actor, item, part), state.today)
 
 
-def whole(state: State, typed: str) -> list[Row]:
-    item, part = state.item_and_rest(typed)
+def make_whole(state: DeskState, typed: str) -> list[Row]:
+    """Serve /whole [ITEM] [PART]. With no part, all that were missing are back."""
+    item, part = state.item_and_note(typed)
     parts = [part] if part else []
     return rows.kit(state.site.lending.make_whole(state.actor, item, *parts), state.today)
 
 
-def part_scanned(state: State, kit: Id, part: str) -> list[Row]:
-    """No rows, unless its kit lacks it."""
+def serve_part_label(state: DeskState, kit: Id, part: str) -> list[Row]:
+    """Record that a missing part is back. If its kit does not lack it, there are no rows."""
     if part not in state.site.catalogue.copy(state.actor, kit).item.missing:
         return []
-    first, *rest = rows.kit(state.site.lending.make_whole(state.actor, kit, part), state.today)
-    return [replace(first, more=(f"Put the {part} back with it", *first.more), bell=True), *rest]
-
-
-def _missing_by_number(state: State, kit: ItemRecord, number: int) -> list[Row]:
-    if number > len(kit.parts):
-        raise BadInput(f"{kit.title} has only {counted(len(kit.parts), 'part')}")
-    marked = state.site.lending.mark_missing(state.actor, kit, kit.parts[number - 1])
-    return rows.kit(marked, state.today)
+    marked = state.site.lending.make_whole(state.actor, kit, part)
+    first_row, *other_rows = rows.kit(marked, state.today)
+    advice = f"Put the {part} back with it"
+    return [replace(first_row, more=(advice, *first_row.more), bell=True), *other_rows]

@@ -1,214 +1,185 @@
-"""What one desk remembers between scans, and opening and closing a patron."""
+"""What one desk remembers between scans, and the only ways in which a visit begins and ends."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from typing import Any
 
+from services.barcodes import cleaning
 from services.basics.access import Actor
 from services.basics.errors import DeskError, Refused
 from services.catalogue.answers import Answer
 from services.circulation.overrides import Override
 from services.desk import rows, slips
+from services.desk.bin_tally import BinTally
 from services.desk.rows import Row
 from services.desk.slips import Slip
+from services.desk.view import Mode, View
+from services.desk.visit import MOVES, Event, Offer, OverridableRefusal, Turn, Visit
 from services.finding.lookup import PatronRef
 from services.site import Site
-from services.store.records import Account, ItemRecord, PatronRecord, alike
+from services.store.records import PatronRecord, alike
 
-
-@dataclass(frozen=True)
-class Blocked:
-    """Something refused that could still be overridden."""
-
-    row: Row
-    refused: Refused
-    retry: Callable[[Override], list[Row]]
-
-
-@dataclass(frozen=True)
-class Either:
-    """The two meanings of one code."""
-
-    patron: PatronRecord
-    item: ItemRecord
-
-
-@dataclass(frozen=True)
-class Offer:
-    """What "yes" would do. It stands until the next scan or command."""
-
-    label: str
-    act: Callable[[], list[Row]]
-
-
-@dataclass(frozen=True)
-class Numbered:
-    """What a typed number would do, straight after a scan."""
-
-    prompt: str
-    act: Callable[[int], list[Row]]
-    so_far: int = 0
-
-
-@dataclass(frozen=True)
-class Adding:
-    """Each new code that is scanned becomes another copy like this one."""
-
-    like: ItemRecord
-    count: int = 0
-    takes_serials: bool = False
-    # The copy whose serial number is to be scanned next.
-    unnumbered: str = ""
-
-
-@dataclass(frozen=True)
-class View:
-    """All that a screen needs besides the rows."""
-
-    today: date
-    mode: str = "checkout"
-    account: Account | None = None
-    # Patrons who match a typed name, and which of them Enter would open.
-    choices: tuple[PatronRecord, ...] = ()
-    choice: int = 0
-    # A day or a time, chosen for the next loan or renewal only.
-    next_due: date | None = None
-    drop_date: date | None = None
-    # In a stocktake, the location being scanned.
-    shelf: str = ""
-    # Items scanned are to be renewed.
-    renewing: bool = False
-    # The last is the one that an override acts on.
-    blocked: tuple[Blocked, ...] = ()
-    # Who was open last, and whether it was not the clerk who closed them.
-    closed: PatronRecord | None = None
-    is_in_doubt: bool = False
-    # A code that waits for a key to say which it is.
-    either: Either | None = None
-    offer: Offer | None = None
-    numbered: Numbered | None = None
-    # On Returns, whoever just returned something, and a bin that `choices` is asking about.
-    returner: Account | None = None
-    whose: str = ""
-    adding: Adding | None = None
-    # The last scan, if it may be the card of somebody who is not on record.
-    stranger: str = field(default="", repr=False)
-
-    @property
-    def can_lapse(self) -> bool:
-        """It holds something that two idle minutes would end."""
-        waiting = (self.choices, self.renewing, self.next_due, self.offer, self.numbered)
-        return any((self.account, self.returner, self.adding, self.stranger, *waiting))
+NOBODY_IS_OPEN = "Nobody is open. Scan a patron's card first"
+# A number with this many digits, at the start of a note, was meant as a barcode.
+_BARCODE_DIGITS = 5
 
 
 @dataclass
-class State:
+class DeskState:
+    """One desk's memory. The functions of this package that serve a scan or a command share it."""
+
     site: Site
     actor: Actor
     view: View
-    # When the input being served arrived, which on a busy desk is before now.
-    at: datetime
-    # What a command with no barcode is about.
-    last_item: str | None = None
-    # The one title that a question at the counter found.
-    asked_for: Answer | None = None
+    # When the input that is being served arrived. On a busy desk that is earlier than now.
+    arrived_at: datetime
+    # The one title that a typed question found. It outlasts a card, which says who it is for.
+    title_asked_for: Answer | None = None
+    # When each barcode was last renewed here, so that a double scan renews it only once.
     renewed_at: dict[str, datetime] = field(default_factory=dict)
-    # When each bin was last scanned for a patron, or for 0 on Returns.
-    counted_at: dict[tuple[int, int], datetime] = field(default_factory=dict)
-    # What the open patron has borrowed or renewed on this visit, and what is ready to print.
-    visit: set[str] = field(default_factory=set)
-    to_print: list[Slip] = field(default_factory=list)
-    # What was typed as a login or a password, until signing in shows that it was one.
-    unproven: list[str] = field(default_factory=list, repr=False)
+    # When the undo label was last scanned, for the same reason.
+    undo_label_scanned_at: datetime | None = None
+    bin_tally: BinTally = field(default_factory=BinTally)
+    slips_to_print: list[Slip] = field(default_factory=list)
+    # What was typed as a login or a password but could have been a card. It closes the open
+    # patron, unless signing in first shows that it was a credential.
+    unproven_credentials: list[str] = field(default_factory=list, repr=False)
 
     @property
     def today(self) -> date:
         return self.view.today
 
     @property
-    def patron(self) -> PatronRecord:
+    def visit(self) -> Visit:
+        return self.view.visit
+
+    @property
+    def borrower(self) -> PatronRecord:
+        """The open patron. It is an error to ask when nobody is open."""
         if self.view.account is None:
-            raise DeskError("Nobody is open. Scan a patron's card first")
+            raise DeskError(NOBODY_IS_OPEN)
         return self.view.account.patron
 
-    def item(self, typed: str) -> str:
-        if item := typed or self.last_item:
-            return item
-        raise DeskError("Scan the item first, or put its barcode after the command")
+    def update_view(self, **changes: Any) -> None:
+        self.view = replace(self.view, **changes)
 
-    def item_and_rest(self, typed: str) -> tuple[str, str]:
-        first, _, rest = typed.partition(" ")
-        found = self.site.recognise(self.actor, first) if first else None
-        if found and found.miss and len(first) >= 5 and first.isdigit():
-            raise found.miss  # A mistyped barcode, which must not become a note on another item.
-        return (first, rest) if found and found.is_item else (self.item(""), typed)
+    def update_visit(self, **changes: Any) -> None:
+        """Change what is remembered of the present visit. Only `move` changes whose it is."""
+        self.update_view(visit=replace(self.visit, **changes))
 
-    def forget_last_scan(self, *, keep_returner: bool = False) -> None:
-        view, self.last_item = self.view, None
-        self.counted_at = {key: at for key, at in self.counted_at.items() if key[0]}
-        self.view = replace(
-            view,
-            offer=None,
-            numbered=None,
-            whose="",
-            stranger="",
-            choices=() if view.whose else view.choices,
-            returner=view.returner if keep_returner else None,
-        )
+    # Beginning and ending visits.
 
-    def reset(self, mode: str) -> None:
-        """Close the patron, and forget all that went with them."""
-        self.end_visit()
-        self.forget_last_scan()
-        kept = self.view if mode == self.view.mode else View(self.today)
-        closed = self.view.account.patron if self.view.account else self.view.closed
-        self.view = View(
-            self.today, mode, drop_date=kept.drop_date, shelf=kept.shelf, closed=closed
-        )
+    def move(self, event: Event, **details: Any) -> None:
+        """Make the move that the event calls for. `details` are fields of the new `Visit`."""
+        move = MOVES[event]
+        if self.visit.turn not in move.starts:
+            return
+        if self.visit.turn is Turn.BORROWER:
+            self._print_receipt()
+            # When it is the clerk who moves on, `start_afresh` clears the doubt again.
+            self.update_view(last_borrower=self.borrower, was_closed_in_doubt=True)
+        self.update_view(visit=Visit(turn=move.end, **details))
+        self.bin_tally.begin(self.visit, self.arrived_at)
 
-    def close_in_doubt(self) -> None:
-        is_in_doubt = self.view.is_in_doubt or self.view.account is not None
-        self.reset(self.view.mode)
-        self.view = replace(self.view, is_in_doubt=is_in_doubt)
+    def start_afresh(self, mode: Mode | None = None) -> None:
+        """End the visit because the clerk has moved on, and go to this mode.
 
-    def offer(self, row: Row, label: str, act: Callable[[], list[Row]]) -> Row:
-        self.view = replace(self.view, offer=Offer(label, act))
-        return replace(row, more=(*row.more, f"Ctrl+Y {label}"))
-
-    def end_visit(self) -> None:
-        account, visit, self.visit = self.view.account, self.visit, set()
-        if account and (loans := [each for each in account.loans if each.barcode in visit]):
-            self.to_print.append(slips.visit(account, alike(loans)))
+        With no mode the desk stays where it is, except that renewing and adding copies end.
+        """
+        if mode is None:
+            is_temporary = self.view.mode in (Mode.RENEWING, Mode.ADDING_COPIES)
+            mode = Mode.CHECKOUT if is_temporary else self.view.mode
+        self.move(Event.CLOSED)
+        if mode is not self.view.mode:
+            self.update_view(drop_date=None, shelf="")
+        self.update_view(mode=mode, new_copies=None, was_closed_in_doubt=False)
 
     def open(self, patron: PatronRef) -> list[Row]:
-        before = self.view
+        """Make this patron the borrower, on Checkout."""
         try:
             account = self.site.accounts.of(self.actor, patron)
         except Exception:
-            self.reset("checkout")  # The last patron must not get the next one's items.
+            self.start_afresh(Mode.CHECKOUT)  # The last patron must not get the next one's items.
             raise
-        if before.account and before.account.patron.id == account.patron.id:
-            self.view = replace(before, account=account)
-            return [Row("AGAIN", account.patron.code, f"{account.patron.name} is already open")]
-        self.reset("checkout")
-        self.counted_at = {k: at for k, at in self.counted_at.items() if k[0] == account.patron.id}
+        code = account.patron.code
+        name = account.patron.name
+        card = patron if isinstance(patron, str) else ""
+        if self.visit.turn is Turn.BORROWER and self.visit.is_of(account.patron.id):
+            self.update_visit(account=account, card=card or self.visit.card)
+            return [Row("AGAIN", code, f"{name} is already open")]
+        self.start_afresh(Mode.CHECKOUT)
         if not account.patron.active:
-            return [rows.stop(account.patron.code, f"{account.patron.name} is no longer a patron")]
-        self.view = replace(self.view, account=account)
+            return [rows.stop(code, f"{name} is no longer a patron")]
+        self.move(Event.PATRON_OPENED, account=account, card=card)
         return [rows.opened(account, self.today)]
 
-    def refresh(self) -> None:
-        if self.view.account:
-            self.view = replace(self.view, account=self.site.accounts.of(self.actor, self.patron))
-        if last := self.view.returner:
-            self.view = replace(self.view, returner=self.site.accounts.of(self.actor, last.patron))
+    def refresh_account(self) -> None:
+        """Read the borrower's or the returner's account again."""
+        if self.visit.patron:
+            self.update_visit(account=self.site.accounts.of(self.actor, self.visit.patron))
 
-    def block(self, row: Row, refused: Refused, retry: Callable[[Override], list[Row]]) -> Row:
-        blocked = self.blocked_but(refused.barcode)
+    def _print_receipt(self) -> None:
+        account = self.visit.account
+        assert account is not None
+        new_loans = [loan for loan in account.loans if loan.barcode in self.visit.barcodes]
+        if new_loans:
+            self.slips_to_print.append(slips.visit(account, alike(new_loans)))
+
+    # The item that a command is about.
+
+    def item(self, typed: str) -> str:
+        """Return the item that was typed after a command, or else the last one scanned."""
+        if typed:
+            self.turn_to_item(typed)
+            return typed
+        if self.visit.last_item:
+            return self.visit.last_item
+        raise DeskError("Scan the item first, or put its barcode after the command")
+
+    def item_and_note(self, typed: str) -> tuple[str, str]:
+        """Split what follows a command such as /damaged, which may start with a barcode."""
+        first_word, _, rest = typed.partition(" ")
+        if first_word:
+            code = self.site.recognise(self.actor, first_word)
+            if code.is_item:
+                return self.item(first_word), rest
+            is_mistyped_barcode = first_word.isdigit() and len(first_word) >= _BARCODE_DIGITS
+            if code.miss and is_mistyped_barcode:
+                raise code.miss  # It must not become a note on another item.
+        return self.item(""), typed
+
+    def turn_to_item(self, barcode: str) -> None:
+        """Forget the returner unless this item is theirs, so that they are not charged for it."""
+        returner = self.view.returner
+        if returner is None:
+            return
+        their_barcodes = [*self.visit.barcodes, *(loan.barcode for loan in returner.loans)]
+        if cleaning.key(barcode) not in map(cleaning.key, their_barcodes):
+            self.move(Event.RETURNER_LEFT)
+
+    def forget_last_scan(self) -> None:
+        self.update_visit(last_item=None, offer=None, number_prompt=None)
+
+    # What the clerk can answer with a key.
+
+    def offer(self, row: Row, outcome: str, accept: Callable[[], list[Row]]) -> Row:
+        """Let Ctrl+Y call `accept`, and return the row with a line that says so."""
+        self.update_visit(offer=Offer(accept))
+        return replace(row, more=(*row.more, f"Ctrl+Y {outcome}"))
+
+    def keep_for_override(
+        self, row: Row, refused: Refused, retry: Callable[[Override], list[Row]]
+    ) -> None:
+        """Let Ctrl+O call `retry`, if this refusal is one that can be overridden."""
+        self.forget_refusals_of(refused.barcode)
         if refused.overridable:
-            blocked += (Blocked(row, refused, retry),)
-        self.view = replace(self.view, blocked=blocked)
-        return row
+            refusal = OverridableRefusal(row, refused, retry)
+            self.update_visit(refusals=(*self.visit.refusals, refusal))
 
-    def blocked_but(self, *barcodes: str) -> tuple[Blocked, ...]:
-        return tuple(each for each in self.view.blocked if each.refused.barcode not in barcodes)
+    def forget_refusals_of(self, *barcodes: str) -> None:
+        others = tuple(
+            refusal for refusal in self.visit.refusals if refusal.refused.barcode not in barcodes
+        )
+        if others != self.visit.refusals:
+            self.update_visit(refusals=others)

@@ -4,56 +4,70 @@ from dataclasses import replace
 
 from services.barcodes import cleaning
 from services.basics.errors import DeskError, UnknownCode
-from services.desk import lending, rows, wrong_patron_guard
+from services.desk import rows, wrong_patron_guard
 from services.desk.rows import Row
-from services.desk.state import State
+from services.desk.state import DeskState
+from services.desk.visit import Event
 
-_MAX_CHOICES, _MAX_TITLES = 6, 3
+_MAX_CHOICES = 6
+_MAX_TITLES = 3
 
 
-def typed(state: State, words: str) -> list[Row]:
-    """With no command they may be the next patron's name, so whoever is open is closed."""
-    try:
-        matches = state.site.patrons.named(state.actor, words, _MAX_CHOICES + 1)
-        shown = titles(state, words, 1 if matches else _MAX_TITLES)
-    except Exception:
-        state.close_in_doubt()
-        raise
-    if not (matches or shown):
+def search(state: DeskState, words: str) -> list[Row]:
+    """Look for patrons and titles that match words typed with no command.
+
+    The words may be the next patron's name, so whoever is open is closed.
+    """
+    with wrong_patron_guard.closing_on_failure(state):
+        patrons = state.site.patrons.named(state.actor, words, _MAX_CHOICES + 1)
+        # Beside a list of patrons there is room for only one title.
+        title_rows = find_titles(state, words, most=1 if patrons else _MAX_TITLES)
+    if not patrons and not title_rows:
         raise UnknownCode(cleaning.masked(words), "No such code, patron or title")
-    if not matches:
-        return close_after(state, shown)
-    # On Returns the mode stays: a stray word must not turn the next returns into refusals.
-    state.close_in_doubt()
-    state.view = replace(state.view, choices=matches[:_MAX_CHOICES])
-    more = Row("NOTE", cleaning.masked(words), "More patrons match. Type more of the name")
-    return [*[row for row in shown if row.tag == "FIND"], *[more] * bool(matches[_MAX_CHOICES:])]
+    if not patrons:
+        return close_after(state, title_rows)
+
+    # The mode stays: on Returns, a stray word must not turn the next returns into refusals.
+    state.move(Event.NAME_TYPED, choices=patrons[:_MAX_CHOICES])
+    shown = [row for row in title_rows if row.tag == "FIND"]
+    if len(patrons) > _MAX_CHOICES:
+        shown.append(
+            Row("NOTE", cleaning.masked(words), "More patrons match. Type more of the name")
+        )
+    return shown
 
 
-def close_after(state: State, shown: list[Row]) -> list[Row]:
-    return [*shown[:-1], *wrong_patron_guard.close(state, shown[-1])]
+def close_after(state: DeskState, title_rows: list[Row]) -> list[Row]:
+    """Close the open patron, and say so under the last of the rows."""
+    return [*title_rows[:-1], wrong_patron_guard.close_in_doubt(state, title_rows[-1])]
 
 
-def find(state: State, words: str) -> list[Row]:
+def find(state: DeskState, words: str) -> list[Row]:
+    """Serve /find WORDS, which leaves the patron open."""
+    state.move(Event.RETURNER_LEFT)
     state.forget_last_scan()
-    if shown := titles(state, words):
-        return shown
-    raise DeskError(f"No title matches {cleaning.masked(words)}")
+    title_rows = find_titles(state, words)
+    if not title_rows:
+        raise DeskError(f"No title matches {cleaning.masked(words)}")
+    return title_rows
 
 
-def titles(state: State, words: str, most: int = _MAX_TITLES) -> list[Row]:
-    found = state.site.catalogue.find(state.actor, words, most + 1)
-    shown = [rows.answered(each, state.today) for each in found[:most]]
-    state.asked_for = found[0] if len(found) == 1 else None
-    if state.asked_for and not state.asked_for.free and most > 1:
-        state.site.catalogue.turned_away(state.actor, state.asked_for.title_id)
-    if state.asked_for and not state.asked_for.is_counted:
-        return [replace(shown[0], more=("Ctrl+K reserves it",))]
-    return shown + [Row("NOTE", "", "More titles match. Type more of it")] * bool(found[most:])
+def find_titles(state: DeskState, words: str, most: int = _MAX_TITLES) -> list[Row]:
+    """Return a row for each matching title, which says how many are free."""
+    answers = state.site.catalogue.find(state.actor, words, most + 1)
+    title_rows = [rows.answered(answer, state.today) for answer in answers[:most]]
+    if len(answers) > most:
+        title_rows.append(Row("NOTE", "", "More titles match. Type more of it"))
+    if len(answers) != 1:
+        state.title_asked_for = None
+        return title_rows
 
-
-def reserve(this_copy: bool, state: State, typed: str) -> list[Row]:
-    asked = state.asked_for
-    if asked and not typed and not state.last_item and not this_copy:
-        return lending.reserve(state, asked, False)
-    return lending.reserve(state, state.item(typed), this_copy)
+    answer = answers[0]
+    state.title_asked_for = answer
+    # With room for one title the words also match a patron, and were probably meant as a name.
+    was_asked_for_in_vain = not answer.free and most > 1
+    if was_asked_for_in_vain:
+        state.site.catalogue.turned_away(state.actor, answer.title_id)
+    if answer.is_counted:
+        return title_rows
+    return [replace(title_rows[0], more=("Ctrl+K reserves it",))]

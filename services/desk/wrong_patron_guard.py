@@ -1,82 +1,61 @@
-"""The rule that keeps items from the wrong patron.
+"""The rule that keeps items and charges from the wrong patron.
 
-A patron stays open only while nothing that could have been somebody's card has arrived. Wherever
-a code lands, it is a card and opens its patron; or it is plainly an item's; or it closes them.
+A patron stays at the counter only for as long as nothing has arrived that could have been
+somebody else's card. Wherever a code lands, it is a card and opens its patron, or it is plainly an
+item's, or it closes whoever was there.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 from services.barcodes import cleaning
+from services.basics.errors import UnknownCode
 from services.desk import rows
 from services.desk.rows import Row
-from services.desk.state import Either, State
+from services.desk.state import DeskState
+from services.desk.visit import Event, SharedCode
 from services.finding.recognise import Recognised
 
-_BACK = "F9 brings them back"
+
+def close_in_doubt(state: DeskState, row: Row) -> Row:
+    """Close whoever is at the counter, because `row` is about what may have been a card.
+
+    Return the row, with a line added if a patron was open.
+    """
+    account = state.view.account
+    state.move(Event.DOUBT)
+    if account is None:
+        return row
+    closed = f"Closed {account.patron.name}, in case that was a card. F9 brings them back"
+    return replace(row, more=(*row.more, closed), bell=True)
 
 
-def close(state: State, row: Row) -> list[Row]:
-    """`row` refuses what may have been a card."""
-    view = state.view
-    if view.account is None and not view.choices:
-        return [row]
-    state.close_in_doubt()
-    if view.account is None:
-        return [row]
-    closed = f"Closed {view.account.patron.name}, in case that was a card. {_BACK}"
-    return [replace(row, more=(*row.more, closed), bell=True)]
+def refuse_unknown(state: DeskState, miss: UnknownCode) -> Row:
+    """Return the row for a code that names nothing. Unless it is plainly an item's, close."""
+    row = rows.failure(miss)
+    return row if miss.is_item else close_in_doubt(state, row)
 
 
-def ask_which(state: State, text: str, found: Recognised) -> list[Row]:
-    """It is both a card and an item. Nothing is done, and nobody is open, until a key says."""
-    assert found.patron is not None and found.item is not None
-    state.close_in_doubt()
-    owner = state.site.accounts.of(state.actor, found.patron).patron
-    item = state.site.catalogue.copy(state.actor, found.item).item
-    state.view = replace(state.view, either=Either(owner, item))
-    lend = (f"F9 lends it to {state.view.closed.name}",) if state.view.closed else ()
-    said = f"Nothing was done: this is both a card and {item.title}"
-    return [
-        Row(
-            "STOP",
-            cleaning.masked(text),
-            said,
-            more=(*lend, f"Ctrl+Y opens {owner.name}"),
-            bell=True,
-        )
-    ]
-
-
-def ending(state: State, typed: str, *, is_figure: bool = False) -> Recognised | None:
-    """The code that this typing ends in, if any. A wand types onto the end of what is there."""
-    # Four digits are more often a year or a sum, and matter only while someone is open.
-    digits = 4 if state.view.account and not is_figure else 5
+@contextmanager
+def closing_on_failure(state: DeskState) -> Iterator[None]:
+    """Guard the look-up of a code. If it fails, the code may have been the next patron's card."""
     try:
-        return state.site.recognise.ending(state.actor, typed, digits)
+        yield
     except Exception:
-        state.close_in_doubt()
+        state.move(Event.DOUBT)
         raise
 
 
-def overheard(state: State, typed: str, *, is_secret: bool = False) -> list[Row]:
-    """It was typed or scanned somewhere other than the scan line."""
-    if state.view.account is None or (found := ending(state, typed)) is None:
-        return []
-    if found.is_harmless or found.patron == state.patron.id:
-        return []
-    if found.patron is not None and not found.is_item and not is_secret:
-        return [replace(each, bell=True) for each in state.open(found.patron)]
-    code = "" if is_secret else cleaning.masked(found.text)
-    return close(state, rows.stop(code, "Not acted on: it did not come to the scan line"))
-
-
-def behind_command(state: State, name: str, found: Recognised) -> list[Row]:
-    """A scan has landed on the end of a half-typed command, which is therefore not run."""
-    code = cleaning.masked(found.text)
-    if found.patron is not None and not found.is_item:
-        stop = rows.stop(code, f"/{name} was not done: a card was scanned into it")
-        return [stop, *state.open(found.patron)]
-    if found.is_harmless:
-        return [rows.stop(code, f"Not acted on, and nor was /{name}, which it was scanned into")]
-    why = f"/{name} was not done: it ends in what may be a scan. If you typed it, add a full stop"
-    return close(state, rows.stop(code, why))
+def ask_card_or_item(state: DeskState, code: Recognised) -> Row:
+    """Do nothing with a code that is both a card and a label, and let a key say which it was."""
+    assert code.patron is not None and code.item is not None
+    state.move(Event.DOUBT)
+    patron = state.site.accounts.of(state.actor, code.patron).patron
+    item = state.site.catalogue.copy(state.actor, code.item).item
+    state.move(Event.SHARED_CODE_SCANNED, shared_code=SharedCode(patron, item))
+    keys = [f"Ctrl+Y opens {patron.name}"]
+    if state.view.last_borrower:
+        keys.insert(0, f"F9 lends it to {state.view.last_borrower.name}")
+    message = f"Nothing was done: this is both a card and {item.title}"
+    return replace(rows.stop(cleaning.masked(code.text), message), more=tuple(keys))

@@ -43,7 +43,7 @@ class Counter:
         return self._jobs.changes.pending if waited >= _SLOW_SECONDS else 0
 
     def scan(self, text: str, *, typed: bool) -> None:
-        self._queue(lambda at: self._desk.scan(text, at, typed=typed), text)
+        self._queue(lambda at: self._desk.scan(text, at, by_keyboard=typed), text)
 
     def command(self, name: str, argument: str = "") -> None:
         self._queue(lambda at: self._desk.command(name, argument, at))
@@ -104,7 +104,7 @@ class Counter:
 
     def show(self, reply: Reply) -> None:
         self.view, self._answered_at = reply.view, self._now()
-        blocked = [each.row for each in reply.view.blocked]
+        blocked = [each.row for each in reply.view.visit.refusals]
         self.rows += [(row, row in blocked) for row in reply.rows]
         self.row_count += len(reply.rows)
         self._answered(reply)

@@ -7,7 +7,7 @@ from textual.content import Content
 
 from services.basics import dates, money
 from services.basics.text import counted, printable, so_many
-from services.desk import View
+from services.desk import Mode, View
 from services.store.records import (
     Account,
     BookingRecord,
@@ -29,9 +29,9 @@ class PatronPanel(LineView):
 
     def draw(self, width: int, height: int) -> Sequence[Line]:
         view = self._counter.view
-        if view.choices:
+        if view.visit.choices:
             heading, lines = (
-                f"Whose {view.whose}?" if view.whose else "Which patron?",
+                f"Whose {view.visit.bin_barcode}?" if view.visit.bin_barcode else "Which patron?",
                 _choices(view, width, height),
             )
         elif view.account:
@@ -130,30 +130,30 @@ def _choices(view: View, width: int, height: int) -> list[Line]:
         text = f"{fit(patron.name, width // 3)}  {fit(patron.code, 14)}  {patron.category}{marks}"
         return ((fit(f"{'›' if is_chosen else ' '} {text}", width), "chosen" * is_chosen),)
 
-    lines = [line(each, at == view.choice) for at, each in enumerate(view.choices)]
-    return lines[max(view.choice - height + 1, 0) :]
+    lines = [line(each, at == view.visit.chosen) for at, each in enumerate(view.visit.choices)]
+    return lines[max(view.visit.chosen - height + 1, 0) :]
 
 
 def _advice(view: View) -> tuple[str, list[Span]]:
-    if adding := view.adding:
+    if adding := view.new_copies:
         how = "label, then its serial number" if adding.takes_serials else "label"
         serials = "leaves out the" if adding.takes_serials else "takes each one's"
         return "Adding copies", [
-            (f"Each new label becomes another {adding.like.title}", "warn"),
+            (f"Each new label becomes another {adding.model.title}", "warn"),
             (f"Scan each {how}.", ""),
             ("Ctrl+Z takes the last back, and F2 ends this.", ""),
             (f"/serials {serials} serial numbers.", "dim"),
         ]
-    if view.renewing:
+    if view.mode is Mode.RENEWING:
         return "Renewals", [("Renewing each item scanned", "warn"), ("F2 or F3 ends this.", "")]
-    if view.mode == "stocktake":
+    if view.mode is Mode.STOCKTAKE:
         return "Stocktake", [
             (f"Stocktake of {view.shelf or 'any location'}", "warn"),
             ("Nothing is lent or returned. You can stop, and carry on another day.", ""),
             ("/stocktake LOCATION names the next shelf. F2 or F3 ends the sitting.", "dim"),
             ("An administrator sees what is missing or misplaced under F7, stocktake.", "dim"),
         ]
-    if view.mode == "returns":
+    if view.mode is Mode.RETURNS:
         day = view.drop_date
         dated = f"BOOK DROP: returns are dated {day:%A %d %B}. /drop off ends this." if day else ""
         return "RETURNS", [
@@ -166,5 +166,8 @@ def _advice(view: View) -> tuple[str, list[Span]]:
         ("Scan the patron's card, or type part of their name and press Enter.", "bold"),
         ("Then scan each item. There is nothing to finish.", ""),
         ("Type a title or a model to see how many are free.", ""),
-        (f"F9 brings back {view.closed.name}." if view.closed else "", "warn" * view.is_in_doubt),
+        (
+            f"F9 brings back {view.last_borrower.name}." if view.last_borrower else "",
+            "warn" * view.was_closed_in_doubt,
+        ),
     ]

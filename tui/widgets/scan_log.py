@@ -81,7 +81,7 @@ class ScanLog(LineView):
         return len(added)
 
     def _marked(self, laid: _Laid) -> Line:
-        line, blocked = laid.line, self._counter.view.blocked
+        line, blocked = laid.line, self._counter.view.visit.refusals
         if blocked and laid.ends_text and laid.row is blocked[-1].row:
             line = spread(line, [(_OVERRIDE, "key")], self._width)
         is_latest = laid.has_tag and laid.row is self._laid[-1].row and laid.row.tag != "TRY"

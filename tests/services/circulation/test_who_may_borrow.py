@@ -55,7 +55,7 @@ def test_one_key_records_the_agreement_and_lends(world, clerk):
     world.set("agreement.equipment", "12")
     assert clerk(MAYA, LAPTOP, "/yes", "/yes") == "CARD STOP SIGNED OUT"
     assert clerk("/undo", "/undo", LAPTOP, HAMLET, "/yes") == "UNDO UNDO STOP OUT"
-    assert (clerk("/agree", LAPTOP), clerk.desk.view.blocked) == ("SIGNED OUT", ())
+    assert (clerk("/agree", LAPTOP), clerk.desk.view.visit.refusals) == ("SIGNED OUT", ())
 
 
 def test_so_many_overdue_items_block_only_where_the_site_says_so(world):

@@ -232,14 +232,14 @@ def test_a_swipe_that_matches_nobody_is_not_shown(scan):
 
 def test_a_patron_is_found_by_part_of_a_name_but_never_opened_unasked(world, scan):
     assert scan(JOSE, "chen", OTHELLO) == "CARD STOP"
-    assert [each.code for each in scan.desk.view.choices] == [MAYA, PRIYA]
+    assert [each.code for each in scan.desk.view.visit.choices] == [MAYA, PRIYA]
     assert (scan("/down", "/choose", OTHELLO), world.loans()) == ("CARD OUT", {OTHELLO: PRIYA})
     assert (scan("GARCIA jo", "/choose"), scan.open) == ("CARD", JOSE)
 
 
 def test_the_middle_of_a_name_finds_it_when_no_name_begins_so(scan):
     scan("kafo")
-    assert [each.code for each in scan.desk.view.choices] == [TUNDE]
+    assert [each.code for each in scan.desk.view.visit.choices] == [TUNDE]
 
 
 def test_a_return_that_fills_a_reservation_says_for_whom_and_their_card_says_so_too(world, scan):

@@ -11,7 +11,7 @@ from textual.containers import Container
 from services import DeskError
 from services.basics import dates
 from services.basics.text import counted
-from services.desk import Reply, View
+from services.desk import Mode, Reply, Turn, View
 from services.desk.commands import COMMANDS
 from tui.screens.patrons import forms
 from tui.screens.shared.dialogs.override import OverrideForm
@@ -218,24 +218,25 @@ class ReturnsScreen(DeskScreen):
 
 
 def _prompt(view: View) -> str:
-    if view.choices:
-        return "Up, Down and Enter to choose" + ", or scan their card" * bool(view.whose)
-    if view.adding:
-        waiting = view.adding.unnumbered
-        return f"Add: scan the serial number of {waiting}" if waiting else "Add: scan a new label"
-    if view.numbered:
-        return view.numbered.prompt
-    due = f" to be due {dates.show(view.next_due, view.today)}" if view.next_due else ""
-    if view.renewing:
+    """Return the title of the scan line, which says what the desk is waiting for."""
+    visit = view.visit
+    if visit.turn is Turn.CHOOSING_BORROWER:
+        return "Up, Down and Enter to choose"
+    if visit.turn is Turn.CHOOSING_RETURNER:
+        return "Up, Down and Enter to choose, or scan their card"
+    if view.new_copies and view.new_copies.awaiting_serial:
+        return f"Add: scan the serial number of {view.new_copies.awaiting_serial}"
+    if view.mode is Mode.ADDING_COPIES:
+        return "Add: scan a new label"
+    if visit.number_prompt:
+        return visit.number_prompt.prompt
+    due = f" to be due {dates.show(visit.next_due, view.today)}" if visit.next_due else ""
+    if view.mode is Mode.RENEWING:
         return f"Renew: scan an item{due}"
-    if view.mode == "returns":
+    if view.mode is Mode.RETURNS:
         return "Return: scan an item to take it back"
-    if view.mode == "stocktake":
+    if view.mode is Mode.STOCKTAKE:
         return "Stocktake: scan each item on the shelf"
-    if due:
-        return f"Lend: scan the item{due}" if view.account else f"Type /renew ITEM{due}"
-    return (
-        "Lend: scan an item, or the next card"
-        if view.account
-        else "Scan a card, or type a name or title"
-    )
+    if view.account:
+        return f"Lend: scan the item{due}" if due else "Lend: scan an item, or the next card"
+    return f"Type /renew ITEM{due}" if due else "Scan a card, or type a name or title"

@@ -1,0 +1,60 @@
+"""The desk's commands that record the state of an item, or the standing of the open patron."""
+
+from services.basics import dates, text
+from services.basics.errors import BadInput
+from services.desk import rows
+from services.desk.rows import Row
+from services.desk.state import DeskState
+
+
+def mark_lost(state: DeskState, typed: str) -> list[Row]:
+    """Serve /lost ITEM."""
+    # It is never about the last item, because one that was just scanned is the one thing not lost.
+    if not typed:
+        raise BadInput("Say which item is lost: /lost BARCODE")
+    item = state.site.catalogue.copy(state.actor, state.item(typed)).item
+    # Many patrons can hold things from one bin. It is the open patron's that is lost.
+    holder = None
+    if item.count is not None and state.view.account:
+        holder = state.borrower
+    return [rows.lost(state.site.lending.lose(state.actor, item, held_by=holder))]
+
+
+def mark_item(state: DeskState, typed: str, *, mark: str) -> list[Row]:
+    """Serve /damaged, /maintenance and /repaired, each of which takes [ITEM] [NOTE]."""
+    item, note = state.item_and_note(typed)
+    marked = state.site.lending.mark(state.actor, item, mark, note)
+    return rows.marked(marked, mark, state.today)
+
+
+def set_expiry(state: DeskState, typed: str) -> list[Row]:
+    """Serve /expires DATE, or /expires never."""
+    last_day = None if typed.lower() in ("never", "none") else typed
+    patron = state.site.standing.set_expiry(state.actor, state.borrower, last_day)
+    expiry = "never expires"
+    if patron.expires_on:
+        expiry = f"expires {dates.show(patron.expires_on, state.today)}"
+    return [Row("MARK", patron.code, patron.name, expiry)]
+
+
+def set_delinquent(state: DeskState, typed: str) -> list[Row]:
+    """Serve /delinquent yes|no."""
+    patron = state.site.standing.set_delinquent(
+        state.actor, state.borrower, text.yes_or_no(typed, "answer")
+    )
+    return [Row("MARK", patron.code, patron.name, patron.standing)]
+
+
+def set_blacklisted(state: DeskState, typed: str) -> list[Row]:
+    """Serve /blacklist yes|no."""
+    patron = state.site.standing.set_blacklisted(
+        state.actor, state.borrower, text.yes_or_no(typed, "answer")
+    )
+    return [Row("MARK", patron.code, patron.name, patron.standing)]
+
+
+def check_delinquency(state: DeskState, _argument: str) -> list[Row]:
+    """Serve /delinquency-check, which marks everyone who has a late loan."""
+    marked = state.site.standing.check_delinquency(state.actor)
+    how_many = text.counted(len(marked), "patron")
+    return [Row("NOTE", "", f"Delinquency check: {how_many} newly marked")]
