@@ -19,6 +19,7 @@ from services.desk import (
     returning,
     typed_search,
     undoing,
+    wrong_patron_guard,
 )
 from services.desk.rows import Row
 from services.desk.state import DeskState
@@ -118,5 +119,6 @@ def run_and_refresh(state: DeskState, action: Callable[[], list[Row]]) -> list[R
     if shown and not has_read_account_itself:
         # What was done is done. Failing to read it back must not say "not recorded".
         with suppress(StorageError):
+            shown += wrong_patron_guard.check_card(state)
             state.refresh_account()
     return shown

@@ -122,8 +122,10 @@ class Desk:
     def tick(self, at: datetime) -> Reply:
         """Let time pass. Unlike every other call, this does not count as activity."""
         shown = self._catch_up(at)
+        # Another desk, or a kiosk, may have changed the records meanwhile.
         with suppress(DeskError, StorageError):
-            self._state.refresh_account()  # Another desk, or a kiosk, may have changed it.
+            shown += wrong_patron_guard.check_card(self._state)
+            self._state.refresh_account()
         return self._reply(shown)
 
     def _serve(self, action: Callable[[], list[Row]], at: datetime, code: str = "") -> Reply:

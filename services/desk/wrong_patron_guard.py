@@ -47,6 +47,23 @@ def closing_on_failure(state: DeskState) -> Iterator[None]:
         raise
 
 
+def check_card(state: DeskState) -> list[Row]:
+    """Close the open patron if the card that opened them has become somebody else's.
+
+    That happens when a merge is undone, at this desk or at another.
+    """
+    card = state.visit.card
+    if state.view.account is None or not card:
+        return []
+    patron = state.borrower
+    owner = state.site.recognise(state.actor, card).patron
+    if owner in (None, patron.id):
+        return []
+    state.move(Event.DOUBT)
+    message = f"Closed {patron.name}, because this card is now somebody else's. Scan it again"
+    return [rows.stop(cleaning.masked(card), message)]
+
+
 def ask_card_or_item(state: DeskState, code: Recognised) -> Row:
     """Do nothing with a code that is both a card and a label, and let a key say which it was."""
     assert code.patron is not None and code.item is not None

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support.clerk import Clerk
 from tests.support.world import CABLE, HAMLET, JOSE, LAPTOP, MAYA, OTHELLO, TUNDE
 
 BATTERIES = "AA"
@@ -89,3 +90,25 @@ def test_how_many_in_all_counts_all_that_one_person_brings_back(world, clerk):
     assert clerk("/returns", CABLE, "2", OTHELLO, CABLE, "4") == "IN IN IN IN IN"
     assert "That makes 4" in clerk.said
     assert world.account(JOSE).loans == ()
+
+
+def test_undoing_a_merge_closes_the_patron_whom_the_duplicates_card_opened(world, admin):
+    world.site.patrons.merge(world.admin, MAYA, TUNDE)
+    assert (admin(TUNDE), admin.open) == ("CARD", MAYA)
+    assert admin("/undo", OTHELLO) == "UNDO STOP STOP"
+    assert world.loans() == {}
+
+
+def test_a_merge_undone_at_another_desk_closes_them_too(world):
+    clerk = Clerk(world, world.other_clerk)
+    world.site.patrons.merge(world.admin, MAYA, TUNDE)
+    clerk(TUNDE)
+    world.undo(world.admin)
+    (row,) = clerk.desk.tick(world.clock()).rows
+    assert "now somebody else's" in row.text
+    assert clerk.open is None
+
+
+def test_undoing_a_merge_leaves_open_the_patron_who_showed_their_own_card(world, admin):
+    world.site.patrons.merge(world.admin, MAYA, TUNDE)
+    assert admin(MAYA, "/undo", OTHELLO) == "CARD UNDO OUT"
