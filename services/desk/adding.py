@@ -1,8 +1,10 @@
 """Adding copies of one model, with a scan for each. A card, another mode or idleness ends it."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from services.barcodes import cleaning
 from services.basics.errors import DeskError
 from services.circulation.undo import Undone
 from services.desk import rows
@@ -38,6 +40,10 @@ def serve_scan(state: DeskState, code: Recognised) -> list[Row]:
         return [Row("AGAIN", item.barcode, f"Already on record: {item.title}")]
     if code.miss and (code.is_words or not code.is_new):
         raise code.miss
+    if state.site.recognise.looks_like_a_card(state.actor, code.text):
+        message = "Not added, because it looks like a patron's card"
+        row = Row("ASK", cleaning.masked(code.text), message, bell=True)
+        return [state.offer(row, "adds it anyway", partial(_add, state, code.text))]
     return _add(state, code.text)
 
 

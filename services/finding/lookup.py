@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cache
 
-from sqlalchemy import String, bindparam, case, func, literal_column, union_all
+from sqlalchemy import String, bindparam, case, literal_column, union_all
 from sqlmodel import col, select
 
 from models.catalogue import Item, PartLabel, Title
@@ -12,6 +12,7 @@ from models.prepared import Prepared
 from services.barcodes import Identified, cleaning, identify, schemes
 from services.basics.access import STAFF
 from services.basics.errors import BadInput, UnknownCode
+from services.finding import code_shapes
 from services.store.records import Id, ItemRecord, PatronRecord
 from services.store.work import Work
 
@@ -231,16 +232,4 @@ def _evidently_an_item(work: Work, code: str, identified: Identified) -> bool:
         or (each.scheme == "isbn" and len(code.replace("-", "")) >= 13)
         for each in identified.readings
     )
-    return is_checked and not cards_look_like(work, code)
-
-
-def cards_look_like(work: Work, code: str) -> bool:
-    # The first digit of a library label says what it is for.
-    start = code[0] if len(code) >= 13 and code.isdigit() else ""
-    for key in (col(Patron.key), col(Card.key)):
-        query = select(key).where(func.length(key) == len(code))
-        if start:
-            query = query.where(key >= start, key < chr(ord(start) + 1))
-        if work.session.exec(query.limit(1)).first():
-            return True
-    return False
+    return is_checked and not code_shapes.cards_look_like(work, code)

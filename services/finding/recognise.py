@@ -6,7 +6,7 @@ from models.catalogue import PartLabel
 from services.barcodes import Identified, cleaning, identify, schemes
 from services.basics.access import STAFF, Actor
 from services.basics.errors import UnknownCode
-from services.finding import lookup
+from services.finding import code_shapes, lookup
 from services.store.records import Id
 from services.store.work import Service, Work
 
@@ -62,10 +62,16 @@ class Recognise(Service):
             found, key = lookup.owners(work, last), cleaning.key(last)
             if found and found == lookup.Owners(item=found.item):
                 return None
-            is_like_cards = digits < 5 and key.isdigit() and lookup.cards_look_like(work, key)
+            is_like_cards = digits < 5 and key.isdigit() and code_shapes.cards_look_like(work, key)
             if found or is_like_cards or lookup.ends_in_a_card(work, key):
                 return Recognised(last, miss=UnknownCode(last, "That may have been a card"))
             return None
+
+    def looks_like_a_card(self, actor: Actor, text: str) -> bool:
+        """Whether a code that is not on record has the shape of this site's cards."""
+        with self._store.read(actor, STAFF) as work:
+            key = cleaning.spellings(text)[-1]
+            return code_shapes.resemblance(work, key) is code_shapes.Resemblance.CARD
 
     def swiped(self, actor: Actor, text: str) -> str:
         """The campus card on a stripe, which is fit to show. Anything else may be a bank's."""
