@@ -17,7 +17,7 @@ from textual.message import Message
 from textual.notifications import SeverityLevel
 
 from services.basics.text import printable
-from tui.routing import Router
+from tui.routing.router import Router
 from tui.screens.entrance.no_database import NoDatabaseScreen
 from tui.screens.entrance.sign_in import SignInScreen
 from tui.screens.shared.messages import Go, Later, OpenRecord, Retype, Run, SignedIn, SiteMade

@@ -1,0 +1,1 @@
+"""Where each key, click and scan goes, once its turn has come."""
