@@ -13,7 +13,6 @@ _CAMPUS_TRACK = re.compile(r"%([0-9]{13})\^[^?]*\?(?:;.*)?")
 _TRACK_TWO = re.compile(r"(?:%[^?]*\?)?;([0-9]+)\?")
 # Also caught part-way, as when a swipe lands after a stray key.
 _ANY_TRACK = re.compile(r"^[%;]|%B?[0-9]{8}|;[0-9]{8}|[0-9]{12}[=^]")
-# A date, a time, two times or a sum, as people type them.
 _FIGURE = re.compile(
     r"[0-9]{4}[-/.][0-9]{1,2}[-/.][0-9]{1,2}|[0-9]{1,2}[-/.][0-9]{1,2}(?:[-/.][0-9]{2,4})?"
     r"|[^\w\s]?[0-9]{1,4}(?:[.,'][0-9]{3})*[.,:][0-9]{1,2}(?:[ap]m|[^\w\s])?"
@@ -46,11 +45,16 @@ def is_french_layout(text: str) -> bool:
     return len(typed) >= 5 and len(set(typed)) > 1 and set(typed) <= set(_FRENCH_DIGITS)
 
 
+def is_figure(word: str) -> bool:
+    """Whether this is a date, a time, two times or a sum, as people type them."""
+    return bool(_FIGURE.fullmatch(word.lower()))
+
+
 def could_be_code(word: str, digits: int = 4) -> bool:
     """Whether a wand may have typed the end of this word. `digits` is the fewest that count."""
     if is_french_layout(word) or "\ufffd" in word or (is_stripe(word) and word[3:]):
         return True
-    if _FIGURE.fullmatch(word.lower()) or re.search(r"@.*[a-zA-Z]{2}$|\.$", word):
+    if is_figure(word) or re.search(r"@.*[a-zA-Z]{2}$|\.$", word):
         return False
     count = sum(map(str.isdigit, word))
     # Such as the eight hex digits of a proximity card.

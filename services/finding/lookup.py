@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 from functools import cache
 
-from sqlalchemy import String, bindparam, case, literal_column, union_all
+from sqlalchemy import String, bindparam, case, literal_column, or_, union_all
 from sqlmodel import col, select
 
 from models.catalogue import Item, PartLabel, Title
-from models.people import Card, Patron
+from models.people import Card, Patron, Staff
 from models.prepared import Prepared
 from services.barcodes import Identified, cleaning, identify, schemes
 from services.basics.access import STAFF
 from services.basics.errors import BadInput, UnknownCode
+from services.basics.text import printable
 from services.finding import code_shapes
 from services.store.records import Id, ItemRecord, PatronRecord
 from services.store.work import Work
@@ -41,6 +42,11 @@ class Owners:
 
     def __bool__(self) -> bool:
         return self != Owners()
+
+    @property
+    def is_card(self) -> bool:
+        """Whether the code is, or once was, a patron's card or ID."""
+        return self.patron is not None or self.revoked is not None
 
 
 def owners(work: Work, text: str) -> Owners:
@@ -74,6 +80,13 @@ def ends_in_a_card(work: Work, key: str) -> bool:
     endings = [key[-size:] for size in range(4, min(len(key), 40) + 1)]
     found = _owners_by_key(work, endings)
     return any(owners.keys() & _PEOPLE for owners in found.values())
+
+
+def staff_named(work: Work, login: str) -> Staff | None:
+    """Return the member of staff who has this login or e-mail address, if there is one."""
+    name = printable(login).strip().lower()
+    query = select(Staff).where(or_(col(Staff.login) == name, col(Staff.email) == name))
+    return work.session.exec(query).first()
 
 
 def patron(work: Work, ref: PatronRef) -> Patron:

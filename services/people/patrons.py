@@ -17,7 +17,7 @@ from services.basics.errors import BadInput, DeskError
 from services.circulation import accounts, queues, standing
 from services.circulation.bookings import making
 from services.finding import code_checks, lookup, searching
-from services.people import merging, passwords, sign_in, tries
+from services.people import merging, passwords, tries
 from services.store import edits
 from services.store.records import Account, PatronRecord, Saved, patron_record
 from services.store.work import Service, Work
@@ -205,7 +205,7 @@ def _require_own_email(work: Work, patron: Patron) -> None:
         raise BadInput(f"{patron.name} needs an e-mail address to sign in with.", "email")
     others = select(Patron.id).where(Patron.email == patron.email, Patron.id != patron.id)
     shared = work.session.exec(others.where(col(Patron.password_hash).is_not(None))).first()
-    if shared or sign_in.staff_named(work, patron.email):
+    if shared or lookup.staff_named(work, patron.email):
         raise BadInput(f"Somebody else already signs in as {patron.email}.", "email")
 
 

@@ -1,6 +1,5 @@
 """Turning a login and a password into an actor."""
 
-from sqlalchemy import or_
 from sqlmodel import col, select
 
 from models.people import Patron, Staff
@@ -75,14 +74,8 @@ class SignIn(Service):
                 raise ScannedAtSignIn(has_password=bool(hashed))
 
 
-def staff_named(work: Work, login: str) -> Staff | None:
-    name = printable(login).strip().lower()
-    query = select(Staff).where(or_(col(Staff.login) == name, col(Staff.email) == name))
-    return work.session.exec(query).first()
-
-
 def _account(work: Work, login: str, station: str) -> tuple[Actor | None, str | None]:
-    if (staff := staff_named(work, login)) and staff.active:
+    if (staff := lookup.staff_named(work, login)) and staff.active:
         return Actor(staff.login, staff.name, staff.role, station, staff.id), staff.password_hash
     query = select(Patron).where(Patron.email == login, col(Patron.password_hash).is_not(None))
     patrons = work.session.exec(query.where(col(Patron.active)).limit(2)).all() if login else ()

@@ -11,7 +11,8 @@ from models.people import Staff
 from services.basics import text
 from services.basics.access import ADMINS, PEOPLE, STAFF, Actor
 from services.basics.errors import BadInput
-from services.people import passwords, sign_in, tries
+from services.finding import lookup
+from services.people import passwords, tries
 from services.store import edits, setting_rows
 from services.store.work import Service, Work
 
@@ -96,7 +97,7 @@ def add(work: Work, details: StaffDetails, password_hash: str) -> None:
 
 
 def _named(work: Work, login: str) -> Staff:
-    if (staff := sign_in.staff_named(work, login)) is None:
+    if (staff := lookup.staff_named(work, login)) is None:
         raise BadInput(f"No member of staff has the login {login}.", "login")
     return staff
 
@@ -126,7 +127,7 @@ def checked_login(typed: str) -> str:
 def columns(work: Work, details: StaffDetails, own: Staff | None = None) -> dict[str, Any]:
     names = {"login": checked_login(details.login), "email": text.checked_email(details.email)}
     for field, name in names.items():
-        if name and (other := sign_in.staff_named(work, name)) and other is not own:
+        if name and (other := lookup.staff_named(work, name)) and other is not own:
             raise BadInput(f"{name} already signs in as {other.name}.", field)
     return {
         "login": names["login"],

@@ -9,7 +9,7 @@ from models.circulation import LedgerEntry, Loan, Reservation
 from models.people import Patron, Staff
 from services.basics import money
 from services.finding import lookup
-from services.people import passwords, sign_in
+from services.people import passwords
 from services.store.work import Work
 from services.transfer.plan import ImportOptions, Plan, Row
 from services.transfer.planning.items import ItemPlanner
@@ -228,7 +228,7 @@ def _owe(work: Work, plan: Plan, row: Row) -> None:
 
 def _employ(work: Work, plan: Plan, row: Row) -> None:
     login, role = row.values["login"], row.values["role"]
-    if stored := sign_in.staff_named(work, login):
+    if stored := lookup.staff_named(work, login):
         plan.counts["unchanged"] += 1
         if stored.role != role:
             plan.warn(row, f"{login} is already here as {stored.role}, and stays so")
