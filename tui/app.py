@@ -183,7 +183,7 @@ class Console(ThinApp):
 
         def show() -> None:
             self.clear_notifications()
-            self.router.has_told = True
+            self.router.notifications.note_shown()
             ThinApp.notify(self, printable(message)[:400], severity=severity, markup=False)
             if severity == "error":
                 self.bell()
@@ -195,7 +195,7 @@ class Console(ThinApp):
 
     def bell(self) -> None:
         super().bell()
-        if self.router.may_ring():
+        if self.router.bell.may_ring():
             self.ring()
 
     def _command_on(self, key: str) -> Command | None:

@@ -6,6 +6,7 @@ from dataclasses import KW_ONLY, dataclass
 from datetime import timedelta
 from functools import partial
 
+from services.barcodes.takes import Takes
 from services.basics.errors import StorageError
 from services.desk import (
     adding,
@@ -35,6 +36,8 @@ class DeskCommand:
     # It is given the desk's state, and whatever was typed after the command's name.
     serve: Callable[[DeskState, str], list[Row]]
     _: KW_ONLY
+    # What may be scanned straight after its name.
+    takes: Takes = Takes.NOTHING
     # It answers the last row, so what that row offers still stands when it is served.
     keeps_offer: bool = False
 
@@ -56,29 +59,29 @@ COMMANDS = {
     "choose": DeskCommand(navigating.choose, keeps_offer=True),
     "undo": DeskCommand(undoing.undo),
     # Loans.
-    "renew": DeskCommand(due_dates.renew),
+    "renew": DeskCommand(due_dates.renew, takes=Takes.ITEM),
     "due": DeskCommand(due_dates.choose),
     "move-due": DeskCommand(due_dates.move),
-    "why": DeskCommand(due_dates.why),
+    "why": DeskCommand(due_dates.why, takes=Takes.ITEM),
     "count": DeskCommand(counting.answer_number),
     "agree": DeskCommand(lending.agree),
     # Queues and bookings.
-    "find": DeskCommand(typed_search.find),
-    "reserve": DeskCommand(lending.reserve),
-    "reserve-copy": DeskCommand(partial(lending.reserve, this_copy=True)),
+    "find": DeskCommand(typed_search.find, takes=Takes.ITEM | Takes.ISBN | Takes.LONG_NUMBER),
+    "reserve": DeskCommand(lending.reserve, takes=Takes.ITEM),
+    "reserve-copy": DeskCommand(partial(lending.reserve, this_copy=True), takes=Takes.ITEM),
     "book": DeskCommand(booking.book),
     "book-copy": DeskCommand(partial(booking.book, this_copy=True)),
     "unbook": DeskCommand(booking.unbook),
-    "recall": DeskCommand(booking.recall),
+    "recall": DeskCommand(booking.recall, takes=Takes.ITEM),
     # Items.
-    "lost": DeskCommand(marking.mark_lost),
-    "damaged": DeskCommand(partial(marking.mark_item, mark="damaged")),
-    "maintenance": DeskCommand(partial(marking.mark_item, mark="maintenance")),
-    "repaired": DeskCommand(partial(marking.mark_item, mark="repaired")),
+    "lost": DeskCommand(marking.mark_lost, takes=Takes.ITEM),
+    "damaged": DeskCommand(partial(marking.mark_item, mark="damaged"), takes=Takes.ITEM),
+    "maintenance": DeskCommand(partial(marking.mark_item, mark="maintenance"), takes=Takes.ITEM),
+    "repaired": DeskCommand(partial(marking.mark_item, mark="repaired"), takes=Takes.ITEM),
     "missing": DeskCommand(returning.mark_missing),
-    "whole": DeskCommand(returning.make_whole),
+    "whole": DeskCommand(returning.make_whole, takes=Takes.ITEM),
     "restock": DeskCommand(counting.restock),
-    "copies": DeskCommand(adding.start),
+    "copies": DeskCommand(adding.start, takes=Takes.ITEM),
     "serials": DeskCommand(adding.toggle_serials),
     # Money and standing.
     "pay": DeskCommand(paying.pay),

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import partial
 
 from services.barcodes import cleaning
+from services.barcodes.keystrokes import Keystrokes
+from services.barcodes.takes import Place, Takes
 from services.basics.access import Actor
 from services.basics.errors import DeskError, MaybeStored, NotAllowed, StorageError, UnknownCode
 from services.circulation.overrides import Override
@@ -15,9 +17,12 @@ from services.desk.rows import Row
 from services.desk.slips import Slip
 from services.desk.state import DeskState
 from services.desk.view import Mode, View
+from services.desk.visit import Turn
 from services.finding.lookup import PatronRef
+from services.finding.scan_detection import Detection
 from services.rules.calendar import Calendar
 from services.site import Site
+from services.store.records import PatronRecord
 
 _IDLE_LIMIT = timedelta(minutes=2)
 
@@ -31,6 +36,10 @@ class Reply:
     slips: tuple[Slip, ...] = ()
     # After an override, the refusal that an administrator has yet to authorise.
     needs_admin: str = ""
+    # After `examine`, what the keys turned out to be.
+    detection: Detection = field(default_factory=Detection)
+    # After `receive_stray_scan`, the code to hand to the place where it landed, if that takes it.
+    accepted_code: str = field(default="", repr=False)
 
 
 class Desk:
@@ -55,21 +64,7 @@ class Desk:
         return self._serve(serve, at, code=cleaning.masked(text))
 
     def command(self, name: str, argument: str, at: datetime) -> Reply:
-        return self._serve(
-            partial(stray_scans.typed_command, self._state, name, argument.strip()), at
-        )
-
-    def overhear(self, text: str, at: datetime, *, is_credential: bool = False) -> Reply:
-        """Whatever is typed or scanned anywhere but the scan line. Mostly there are no rows."""
-        if is_credential:
-            self._state.unproven_credentials.append(text)
-            return self._reply([])
-        return self._serve(lambda: stray_scans.overheard(self._state, text), at)
-
-    def prove(self, credentials: Collection[str]) -> None:
-        """Somebody has signed in with these, so they were no scans."""
-        unproven = self._state.unproven_credentials
-        unproven[:] = [text for text in unproven if text not in credentials]
+        return self._serve(partial(commands.run, self._state, name, argument.strip()), at)
 
     def undo_step(self, step: int, at: datetime) -> Reply:
         """Undo the step that the clerk was asked about, if it is still the last."""
@@ -80,6 +75,51 @@ class Desk:
         """Open a patron whom the clerk has chosen on another screen."""
         return self._serve(partial(self._state.open, patron), at)
 
+    def open_registered(self, patron: PatronRecord, at: datetime) -> Reply:
+        """Open the stranger who has just been registered, if it is still their turn."""
+
+        def open_if_still_there() -> list[Row]:
+            if self.view.visit.turn is Turn.STRANGER:
+                return self._state.open(patron)
+            message = f"Registered {patron.name}. Scan their card to lend to them"
+            return [Row("NOTE", patron.code, message, bell=True)]
+
+        return self._serve(open_if_still_there, at)
+
+    def examine(self, keys: Keystrokes, takes: Takes, at: datetime) -> Reply:
+        """Judge keys that were entered away from the scan line. The reply has a `detection`."""
+        detection = Detection()
+
+        def detect() -> list[Row]:
+            nonlocal detection
+            detection = stray_scans.examine(self._state, keys, takes)
+            return []
+
+        reply = self._serve(detect, at, may_be_signing_in=True)
+        return replace(reply, detection=detection)
+
+    def doubt_typing(self, at: datetime) -> Reply:
+        """Close the patron, because `examine` found that some typing may have been a card."""
+        return self._serve(partial(stray_scans.doubt_typing, self._state), at)
+
+    def prove_credentials(self, credentials: Collection[str]) -> None:
+        """Note that somebody has signed in with these, so they were not cards."""
+        unproven = self._state.unproven_credentials
+        self._state.unproven_credentials = [text for text in unproven if text not in credentials]
+
+    def receive_stray_scan(self, text: str, place: Place, at: datetime) -> Reply:
+        """Take or refuse a scan that has landed away from the scan line."""
+        accepted_code = ""
+
+        def receive() -> list[Row]:
+            nonlocal accepted_code
+            outcome = stray_scans.receive(self._state, text, place)
+            accepted_code = outcome.accepted_code
+            return list(outcome.rows)
+
+        reply = self._serve(receive, at, code=cleaning.masked(text))
+        return replace(reply, accepted_code=accepted_code)
+
     def lose_scan(self, text: str, why: str, at: datetime) -> Reply:
         """Refuse a scan that arrived in pieces. It may have been a card, so close the patron."""
         row = rows.stop(cleaning.masked(text), why)
@@ -87,14 +127,8 @@ class Desk:
 
     def lose_line(self, at: datetime) -> Reply:
         """Close the patron, because a card that is scanned on an unplugged wand never arrives."""
-
-        def close() -> list[Row]:
-            was_open = self.view.account is not None
-            row = rows.stop("", "The wand was lost, and a scan may have been too")
-            row = wrong_patron_guard.close_in_doubt(self._state, row)
-            return [row] if was_open else []
-
-        return self._serve(close, at)
+        row = rows.stop("", "The wand was lost, and a scan may have been too")
+        return self._serve(partial(wrong_patron_guard.close_and_say_so, self._state, row), at)
 
     def override(self, at: datetime, reason: str = "", authoriser: Actor | None = None) -> Reply:
         """Do what was last refused, in spite of the refusals that were shown."""
@@ -102,8 +136,6 @@ class Desk:
 
         def retry() -> list[Row]:
             nonlocal needs_admin
-            if found := stray_scans.ending(self._state, reason):
-                return stray_scans.behind_command(self._state, "override", found)
             if not self.view.visit.refusals:
                 raise DeskError("There is nothing to override")
             last = self.view.visit.refusals[-1]
@@ -121,17 +153,26 @@ class Desk:
 
     def tick(self, at: datetime) -> Reply:
         """Let time pass. Unlike every other call, this does not count as activity."""
-        shown = self._catch_up(at)
+        shown = self._end_visit_if_idle(at) + self._doubt_unproven_credentials()
         # Another desk, or a kiosk, may have changed the records meanwhile.
         with suppress(DeskError, StorageError):
             shown += wrong_patron_guard.check_card(self._state)
             self._state.refresh_account()
         return self._reply(shown)
 
-    def _serve(self, action: Callable[[], list[Row]], at: datetime, code: str = "") -> Reply:
+    def _serve(
+        self,
+        action: Callable[[], list[Row]],
+        at: datetime,
+        *,
+        code: str = "",
+        may_be_signing_in: bool = False,
+    ) -> Reply:
         """Do the action, and turn any failure into a row about `code`."""
         state = self._state
-        shown = self._catch_up(at)
+        shown = self._end_visit_if_idle(at)
+        if not may_be_signing_in:
+            shown += self._doubt_unproven_credentials()
         state.arrived_at = at
         today = self._calendar.day_of(state.site.clock())
         if today != state.today:
@@ -149,21 +190,17 @@ class Desk:
             shown.append(rows.stop(code, f"Not recorded. {error}"))
         return self._reply(shown)
 
-    def _catch_up(self, at: datetime) -> list[Row]:
-        """End the visit if the desk has been idle since the last input."""
-        state = self._state
-        unproven, state.unproven_credentials = state.unproven_credentials, []
-        if abs(at - state.arrived_at) >= _IDLE_LIMIT:
-            return self._end_idle_visit()
-        try:
-            return [
-                r for text in unproven for r in stray_scans.overheard(state, text, is_secret=True)
-            ]
-        except (DeskError, StorageError) as error:
-            return [rows.failure(error)]
+    def _doubt_unproven_credentials(self) -> list[Row]:
+        """Close the patron if a login or a password looked like a card, and signed nobody in."""
+        if not self._state.unproven_credentials:
+            return []
+        self._state.unproven_credentials = []
+        return stray_scans.doubt_typing(self._state)
 
-    def _end_idle_visit(self) -> list[Row]:
+    def _end_visit_if_idle(self, at: datetime) -> list[Row]:
         state = self._state
+        if abs(at - state.arrived_at) < _IDLE_LIMIT:
+            return []
         before = self.view
         state.title_asked_for = None
         state.start_afresh()

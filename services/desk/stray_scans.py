@@ -1,67 +1,119 @@
-"""Codes that land anywhere but the scan line."""
+"""Scans that land anywhere but the scan line: in a form, in a list, or behind a typed command."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
-from services.barcodes import cleaning
-from services.desk import commands, rows, typed_search, wrong_patron_guard
+from services.barcodes import cleaning, identify
+from services.barcodes.keystrokes import Keystrokes
+from services.barcodes.takes import Place, Takes
+from services.basics.errors import UnknownCode
+from services.desk import rows, wrong_patron_guard
 from services.desk.rows import Row
 from services.desk.state import DeskState
+from services.desk.visit import Event, Turn
 from services.finding.recognise import Recognised
+from services.finding.scan_detection import Detection
 
-# What follows any other command is never a code, unless a wand has typed it there.
-TAKE_AN_ITEM = (
-    *("renew", "why", "reserve", "reserve-copy", "lost", "damaged", "maintenance", "repaired"),
-    *("whole", "copies", "recall"),
-)
-TAKE_A_FIGURE = (
-    *("pay", "waive", "refund", "due", "move-due", "drop", "restock", "charge", "expires"),
-    *("book", "book-copy", "unbook"),
-)
+_SWIPE_REFUSAL = "That swipe was ignored and not kept, because it is not a campus card"
 
 
-def ending(state: DeskState, typed: str, *, is_figure: bool = False) -> Recognised | None:
-    """The code that this typing ends in, if any. A wand types onto the end of what is there."""
-    # Four digits are more often a year or a sum, and matter only while someone is open.
-    digits = 4 if state.view.account and not is_figure else 5
+@dataclass(frozen=True)
+class StrayScanOutcome:
+    """What became of a scan that landed away from the scan line."""
+
+    rows: tuple[Row, ...] = ()
+    # The code to hand to the place, if it takes it. For a swipe, this is the card's number.
+    accepted_code: str = field(default="", repr=False)
+
+
+def examine(state: DeskState, keys: Keystrokes, takes: Takes) -> Detection:
+    """Find out whether a wand typed the end of these keys."""
+    patron_id = state.visit.patron.id if state.visit.patron else None
     with wrong_patron_guard.closing_on_failure(state):
-        return state.site.recognise.ending(state.actor, typed, digits)
+        detection = state.site.recognise.keystrokes(state.actor, keys, takes, patron_id)
+    is_credential = bool(takes & (Takes.LOGIN | Takes.PASSWORD))
+    if is_credential and detection.may_be_a_card:
+        # Signing in may yet show what it was, so it closes nobody for now.
+        state.unproven_credentials.append(keys.text)
+        return replace(detection, may_be_a_card=False)
+    return detection
 
 
-def overheard(state: DeskState, typed: str, *, is_secret: bool = False) -> list[Row]:
-    """It was typed or scanned somewhere other than the scan line."""
-    if state.view.account is None or (found := ending(state, typed)) is None:
+def doubt_typing(state: DeskState) -> list[Row]:
+    """Close whoever is at the counter, because text that was taken as typed may be a card."""
+    row = Row("NOTE", "", "What was just entered looks like a card number")
+    return wrong_patron_guard.close_and_say_so(state, row)
+
+
+def receive(state: DeskState, text: str, place: Place) -> StrayScanOutcome:
+    """Hand a scan to the place if that takes it. Otherwise refuse it, with a row and a bell."""
+    with wrong_patron_guard.closing_on_failure(state):
+        if cleaning.is_stripe(text):
+            try:
+                text = state.site.recognise.swiped(state.actor, text)
+            except UnknownCode:
+                return StrayScanOutcome((_refuse_possible_card(state, text, _SWIPE_REFUSAL),))
+        code = state.site.recognise(state.actor, text)
+    may_be_next_patron = code.may_be_a_card and not state.visit.is_of(code.patron)
+
+    if _is_taken(state, code, place.takes, may_be_next_patron=may_be_next_patron):
+        shown = _close_quietly(state, code) if may_be_next_patron else []
+        return StrayScanOutcome(tuple(shown), accepted_code=text)
+
+    is_only_a_card = code.is_patron and not code.is_item
+    if is_only_a_card and place.can_be_left:
+        return StrayScanOutcome(tuple(_open_instead(state, text, place)))
+    message = place.refusal
+    if code.miss and place.takes & (Takes.ITEM | Takes.SEARCH):
+        message = code.miss.reason
+    if may_be_next_patron:
+        return StrayScanOutcome((_refuse_possible_card(state, text, message),))
+    return StrayScanOutcome((rows.stop(cleaning.masked(text), message),))
+
+
+def _is_taken(
+    state: DeskState, code: Recognised, takes: Takes, *, may_be_next_patron: bool
+) -> bool:
+    if Takes.SEARCH in takes:
+        return not (may_be_next_patron and state.view.account)
+    return bool(_kinds_of(code) & takes)
+
+
+def _kinds_of(code: Recognised) -> Takes:
+    """Return all that this code could be taken as."""
+    kinds = Takes.NOTHING
+    if code.is_patron:
+        kinds |= Takes.CARD
+    if code.is_item:
+        kinds |= Takes.ITEM
+    if code.miss:
+        kinds |= Takes.NEW_CODE
+    if identify(code.text, ["isbn"]).readings:
+        kinds |= Takes.ISBN
+    return kinds
+
+
+def _close_quietly(state: DeskState, code: Recognised) -> list[Row]:
+    """Close whoever is at the counter, with no bell, as the screen had asked for this code."""
+    account = state.view.account
+    # A new code may be a stranger's own ID, but a card on record is not theirs.
+    is_somebody_else = code.is_patron and state.visit.turn is Turn.STRANGER
+    state.move(Event.CLOSED if is_somebody_else else Event.DOUBT)
+    if account is None:
         return []
-    if found.is_harmless or found.patron == state.borrower.id:
-        return []
-    if found.patron is not None and not found.is_item and not is_secret:
-        return [replace(each, bell=True) for each in state.open(found.patron)]
-    code = "" if is_secret else cleaning.masked(found.text)
-    row = rows.stop(code, "Not acted on: it did not come to the scan line")
-    return [wrong_patron_guard.close_in_doubt(state, row)]
+    message = f"Closed {account.patron.name}, as that may be another's card. F9 brings them back"
+    return [Row("NOTE", cleaning.masked(code.text), message)]
 
 
-def behind_command(state: DeskState, name: str, found: Recognised) -> list[Row]:
-    """A scan has landed on the end of a half-typed command, which is therefore not run."""
-    code = cleaning.masked(found.text)
-    if found.patron is not None and not found.is_item:
-        stop = rows.stop(code, f"/{name} was not done: a card was scanned into it")
-        return [stop, *state.open(found.patron)]
-    if found.is_harmless:
-        return [rows.stop(code, f"Not acted on, and nor was /{name}, which it was scanned into")]
-    why = f"/{name} was not done: it ends in what may be a scan. If you typed it, add a full stop"
-    return [wrong_patron_guard.close_in_doubt(state, rows.stop(code, why))]
+def _open_instead(state: DeskState, card: str, place: Place) -> list[Row]:
+    """Open the owner of a card that was not taken, and ring, as the clerk may not expect it."""
+    opening_rows = [replace(row, bell=True) for row in state.open(card)]
+    if Takes.SEARCH in place.takes:
+        return opening_rows  # A search had nothing to lose, so nothing was refused.
+    return [rows.stop(cleaning.masked(card), place.refusal), *opening_rows]
 
 
-def typed_command(state: DeskState, name: str, argument: str) -> list[Row]:
-    is_figure = name in TAKE_A_FIGURE or (name == "renew" and " " in argument)
-    found = ending(state, argument, is_figure=is_figure)
-    is_title = name == "find" and found and (found.miss or found.is_harmless)
-    if is_title and (shown := typed_search.find_titles(state, argument)):
-        state.forget_last_scan()
-        return shown
-    if found and name in TAKE_AN_ITEM and found.text == argument:
-        if found.miss:
-            raise found.miss
-        if found.is_harmless or (found.is_item and state.view.account is None):
-            found = None
-    return behind_command(state, name, found) if found else commands.run(state, name, argument)
+def _refuse_possible_card(state: DeskState, text: str, message: str) -> Row:
+    row = wrong_patron_guard.close_in_doubt(state, rows.stop(cleaning.masked(text), message))
+    if state.visit.turn is Turn.STRANGER:
+        state.move(Event.CLOSED)
+    return row

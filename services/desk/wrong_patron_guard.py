@@ -31,6 +31,13 @@ def close_in_doubt(state: DeskState, row: Row) -> Row:
     return replace(row, more=(*row.more, closed), bell=True)
 
 
+def close_and_say_so(state: DeskState, row: Row) -> list[Row]:
+    """Close whoever is at the counter. The row is returned only if a patron was open."""
+    was_open = state.view.account is not None
+    row = close_in_doubt(state, row)
+    return [row] if was_open else []
+
+
 def refuse_unknown(state: DeskState, miss: UnknownCode) -> Row:
     """Return the row for a code that names nothing. Unless it is plainly an item's, close."""
     row = rows.failure(miss)

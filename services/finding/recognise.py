@@ -4,9 +4,11 @@ from dataclasses import dataclass, field
 
 from models.catalogue import PartLabel
 from services.barcodes import Identified, cleaning, identify, schemes
+from services.barcodes.keystrokes import Keystrokes
+from services.barcodes.takes import Takes
 from services.basics.access import STAFF, Actor
 from services.basics.errors import UnknownCode
-from services.finding import code_shapes, lookup
+from services.finding import code_shapes, lookup, scan_detection
 from services.store.records import Id
 from services.store.work import Service, Work
 
@@ -37,9 +39,9 @@ class Recognised:
         return self.item is not None
 
     @property
-    def is_harmless(self) -> bool:
-        """It cannot have been anybody's card."""
-        return self.miss.is_item if self.miss else self.is_item and not self.is_patron
+    def may_be_a_card(self) -> bool:
+        """Whether it is a card, or is unknown and not plainly an item's."""
+        return not self.miss.is_item if self.miss else self.is_patron
 
 
 class Recognise(Service):
@@ -47,25 +49,12 @@ class Recognise(Service):
         with self._store.read(actor, STAFF) as work:
             return _recognise(work, text)
 
-    def ending(self, actor: Actor, typed: str, digits: int) -> Recognised | None:
-        """The code that a wand may have added to this typing. None if it is only words."""
-        if not (words := typed.split()):
-            return None
-        last = words[-1]
+    def keystrokes(
+        self, actor: Actor, keys: Keystrokes, takes: Takes, patron_at_counter: int | None = None
+    ) -> scan_detection.Detection:
+        """Say whether a wand typed the end of these keys."""
         with self._store.read(actor, STAFF) as work:
-            # A code can hold spaces, and so can the name on a stripe.
-            if words[1:] and (cleaning.is_stripe(typed) or lookup.owners(work, typed)):
-                last = typed
-            if cleaning.could_be_code(cleaning.key(last), digits):
-                return _recognise(work, last)
-            # It reads as a word or a small number, so it is not trusted to open anybody.
-            found, key = lookup.owners(work, last), cleaning.key(last)
-            if found and found == lookup.Owners(item=found.item):
-                return None
-            is_like_cards = digits < 5 and key.isdigit() and code_shapes.cards_look_like(work, key)
-            if found or is_like_cards or lookup.ends_in_a_card(work, key):
-                return Recognised(last, miss=UnknownCode(last, "That may have been a card"))
-            return None
+            return scan_detection.detect(work, keys, takes, patron_at_counter)
 
     def looks_like_a_card(self, actor: Actor, text: str) -> bool:
         """Whether a code that is not on record has the shape of this site's cards."""

@@ -1,28 +1,55 @@
 """Somebody at a desk that has no screen."""
 
+from services.barcodes.keystrokes import Keystrokes
+from services.barcodes.takes import Place, Takes
+from services.desk.commands import COMMANDS
+
 
 class Clerk:
-    def __init__(self, world, actor=None):
-        self.world, self.desk, self.rows = world, world.desk(actor), []
+    """Works a `Desk` as the console would, with each line arriving in one burst."""
 
-    def __call__(self, *inputs):
-        """Scans, and commands that begin with /. Returns the tags of their rows."""
+    def __init__(self, world, actor=None):
+        self.world = world
+        self.desk = world.desk(actor)
+        # The rows that the last call brought.
         self.rows = []
-        for text in inputs:
-            name, _, argument = text[1:].partition(" ")
-            now = self.world.clock()
-            reply = (
-                self.desk.command(name, argument, now)
-                if text[0] == "/"
-                else self.desk.scan(text, now)
-            )
-            self.rows += reply.rows
+
+    def __call__(self, *lines):
+        """Enter scans, and commands that begin with /. Return the tags of their rows."""
+        self.rows = []
+        for line in lines:
+            if line.startswith("/"):
+                self._enter_command(line)
+            else:
+                self._keep_rows(self.desk.scan(line, self.world.clock()))
         return " ".join(row.tag for row in self.rows)
 
     @property
     def said(self):
+        """All the text of the last row."""
         return " ".join((self.rows[-1].text, *self.rows[-1].more))
 
     @property
     def open(self):
+        """The ID of the open patron, or None."""
         return self.desk.view.account and self.desk.view.account.patron.code
+
+    def _enter_command(self, line):
+        now = self.world.clock()
+        name, _, argument = line[1:].partition(" ")
+        takes = COMMANDS[name].takes
+        keys = Keystrokes(line, pauses=frozenset({0}))
+        detection = self._keep_rows(self.desk.examine(keys, takes, now)).detection
+        if detection.scan:
+            takes = takes if detection.scan == argument else Takes.NOTHING
+            place = Place(takes, refusal=f"That scan landed in /{name}", can_be_left=True)
+            reply = self._keep_rows(self.desk.receive_stray_scan(detection.scan, place, now))
+            if not reply.accepted_code:
+                return
+        self._keep_rows(self.desk.command(name, argument, now))
+        if detection.may_be_a_card:
+            self._keep_rows(self.desk.doubt_typing(now))
+
+    def _keep_rows(self, reply):
+        self.rows += reply.rows
+        return reply

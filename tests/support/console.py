@@ -57,23 +57,50 @@ def _is_drawing(app):
     )
 
 
+def _is_working(app):
+    jobs = app.jobs
+    has_jobs = app.router.is_busy or jobs.reads.pending or jobs.files.pending
+    return has_jobs or app.message_queue_size or not app.screen.ready_for("enter")
+
+
 async def settle(app):
-    jobs, quiet = app.jobs, 0
+    """Wait until all work has ended, and the screen has been drawn."""
+    quiet_polls = 0
     async with asyncio.timeout(60):
-        while quiet < 3:
+        while quiet_polls < 3:
             await asyncio.sleep(0.005)
-            busy = app.router.is_busy or jobs.reads.pending or jobs.files.pending
-            busy = busy or not app.screen.ready_for("enter") or _is_drawing(app)
-            quiet = 0 if busy else quiet + 1
-            if quiet == 1:
+            is_busy = _is_working(app) or _is_drawing(app)
+            quiet_polls = 0 if is_busy else quiet_polls + 1
+            if quiet_polls == 1:
                 await app.screen.wait_for_refresh()
 
 
-async def type_at(app, text):
-    """All at once, as after a stall on the line."""
+async def finish_work(app):
+    """Wait until all work has ended. It is quicker than `settle`, and waits for no drawing."""
+    async with asyncio.timeout(60):
+        while True:
+            # The gate lets this through only when the widgets have dealt with all before it.
+            has_passed_gate = asyncio.Event()
+            app.router.gate.feed([lambda: None, has_passed_gate.set])
+            await has_passed_gate.wait()
+            while app.router.gate.is_busy:
+                await asyncio.sleep(0)
+            if not _is_working(app):
+                return
+            await asyncio.sleep(0.002)
+
+
+def send_together(app, text):
+    """Send keys all at once, as after a stall on the line."""
     swipes = SwipeFilter()
     if text:
-        app.post_message(Keys(Read(swipes.feed(keys(text)) + swipes.pause())))
+        inputs = swipes.feed(keys(text)) + swipes.pause()
+        app.post_message(Keys(Read(inputs, follows_pause=True)))
+
+
+async def type_at(app, text):
+    """Send keys all at once, and return the screen when all that they set off has happened."""
+    send_together(app, text)
     await settle(app)
     return screen_text(app)
 
@@ -98,6 +125,28 @@ class Operator:
 
     def __call__(self, text):
         return self.run(type_at(self.app, text))
+
+    def press(self, *bursts):
+        """Type each burst after a pause, without the cost of reading the screen afterwards."""
+        self.do(lambda: [send_together(self.app, burst) for burst in bursts])
+
+    def do(self, call):
+        """Make a call on the app's event loop, and wait for all that it sets off."""
+        self.app.call_soon(call)
+        self.run(finish_work(self.app))
+
+    def by_hand(self, text):
+        """Type with a pause before each key, as a person does."""
+        for key in keys(text):
+            self.app.post_message(Keys(Read([key], follows_pause=True)))
+        return self("")
+
+    def key_by_key(self, code):
+        """Scan as a keyboard wand does on a fast line, where each key is drawn before the next."""
+        for position, key in enumerate([*code, "enter"]):
+            self.app.post_message(Keys(Read([key], follows_pause=position == 0)))
+            shown = self("")
+        return shown
 
     def send(self, text):
         """Without waiting for what it sets off."""

@@ -121,7 +121,7 @@ def test_a_serial_scan_on_another_screen_is_acted_on_there_or_visibly_refused(co
     assert "Not on loan" in desk.wand(OTHELLO)
     assert "Nothing here matches 999999" in desk.wand("999999")
     desk("{ctrl+u}/password\r")
-    assert f"Scan {HAMLET} was not acted on" in desk.wand(HAMLET)
+    assert f"{HAMLET} That scan was ignored" in desk.wand(HAMLET)
     assert f"STOP   {HAMLET}" in desk("{f2}")
 
 
@@ -218,7 +218,7 @@ def test_a_scan_at_the_question_of_leaving_a_form_stays_out_of_it(console, is_se
     desk = console()
     desk("{f5}{ctrl+n}100701\rMacb{f3}")
     shown = desk.wand(HAMLET) if is_serial else desk(f"{HAMLET}\r")
-    assert "was not acted on" in shown and "Leave without saving?" in shown
+    assert "That scan was ignored" in shown and "Leave without saving?" in shown
     assert "Macbeth " in desk("eth")
 
 

@@ -141,7 +141,7 @@ def test_one_scan_after_another_is_looked_up_in_the_catalogue(console):
 def test_a_stray_scan_on_an_edit_form_does_not_land_on_the_code(world, console):
     desk = console()
     desk(f"{{f6}}maya{{ctrl+e}}{OTHELLO}\r{SAVE}{{f5}}{HAMLET}\r{{ctrl+e}}999\r{SAVE}")
-    assert world.lend(MAYA, HAMLET).account.patron.name == f"Maya{OTHELLO} Chen"
+    assert world.lend(MAYA, HAMLET).account.patron.name == "Maya Chen"
     assert f"now 7, in place of {MAYA}" in desk(f"{{f6}}maya{{ctrl+e}}{{up}}7{SAVE}")
 
 

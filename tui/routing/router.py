@@ -1,6 +1,5 @@
-"""Where each input goes once the gate lets it through. The desk hears of every code first."""
+"""The steps that each input goes through, between the gate and the screen in front."""
 
-import time
 from collections.abc import Coroutine
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -8,38 +7,52 @@ from typing import TYPE_CHECKING, Any
 from textual import events
 from textual.app import App
 
-from services.barcodes.cleaning import is_stripe, masked
-from tui.screens.shared.messages import Go, Run
-from tui.screens.shared.page import Page, has_unsaved
+from tui.routing.bell import BellLimiter
+from tui.routing.endings import DoubleEndings
+from tui.routing.floods import drop_flood
+from tui.routing.notifications import NotificationKeeper
+from tui.routing.scans import deliver_scan
+from tui.routing.typing_record import TypingRecord
+from tui.screens.shared.messages import Run
+from tui.screens.shared.page import Page
 from tui.station.jobs import Jobs
 from tui.terminal import mouse
-from tui.terminal.gate import Gate, Input, Typed
-from tui.terminal.keys import ENDS_A_SCAN, ENTER
+from tui.terminal.gate import Gate, Input, Pause, Typed
+from tui.terminal.keys import EDITING_KEYS, ENDS_A_SCAN
 from tui.terminal.reading import Read
 from tui.terminal.swipes import Scan
 
 if TYPE_CHECKING:
     from services.desk import Reply
+    from tui.station.counter import Counter
     from tui.station.session import Session
-
-_EDITS = ("delete", "left", "right", "home", "end")
-# With this many lines waiting, a lone Esc is meant to stop them.
-_FLOOD = 10
 
 
 class Router:
+    """Takes each input from the gate, in order, and gives it to the screen in front.
+
+    Text is shown as it comes. When a named key such as Enter ends it, the desk is asked whether
+    a wand typed it. If so, the text is taken back, and goes on as a `Scan`, just as if it had
+    come from a serial wand. So no screen ever has to tell a scan from typing by itself.
+
+    The methods that deliver an input return whether they may have set anything off among the
+    widgets, which the gate then waits for.
+    """
+
     def __init__(self, app: App[Any], jobs: Jobs) -> None:
-        self._app, self._jobs = app, jobs
+        self._app = app
+        self._jobs = jobs
         self.gate = Gate(app, self._release, self._is_held)
+        self.bell = BellLimiter()
+        self.notifications = NotificationKeeper(app)
         self.session: Session | None = None
-        self.has_had_input = self.has_told = self._has_rung = False
-        self._fed_at = 0.0
-        # What has been typed since the last key that could end a code, and the keys that ended it.
-        self._typed = ""
-        self._endings: list[str] = []
+        self.has_had_input = False
+        self._typing = TypingRecord()
+        self._endings = DoubleEndings()
 
     @property
     def page(self) -> Page:
+        """The screen in front."""
         page = self._app.screen
         assert isinstance(page, Page)
         return page
@@ -48,144 +61,150 @@ class Router:
     def is_busy(self) -> bool:
         return self.gate.is_busy or bool(self._jobs.changes.pending)
 
+    @property
+    def _counter(self) -> "Counter | None":
+        return self.session.counter if self.session else None
+
     def feed(self, read: Read) -> None:
-        if read.is_lone_escape and self._drop_flood():
+        """Queue all that one read from the terminal, or from a wand, has brought."""
+        if read.is_lone_escape and self._counter and drop_flood(self.gate, self._counter):
             return
-        # A burst goes on while there is work in hand, or a line is still coming.
-        last, self._fed_at = self._fed_at, time.monotonic()
-        is_in_hand = bool(self.gate.waiting or self._jobs.changes.pending)
-        self._has_rung &= is_in_hand or (bool(self._typed) and self._fed_at - last < 0.05)
+        self.bell.note_input(
+            is_work_in_hand=bool(self.gate.waiting or self._jobs.changes.pending),
+            is_mid_line=bool(self._typing.text),
+        )
         self.has_had_input = True
         self.mark_active()
+        if read.follows_pause:
+            self.gate.feed([Pause()])
         self.gate.feed(read.inputs)
 
     def mark_active(self) -> None:
+        """Put off the idle lock."""
         if self.session:
             self.session.active_at = self.session.site.steady()
 
     def retype(self, *inputs: Input) -> None:
-        self._typed, self._endings = "", []
+        """Queue input that the console has made itself, ahead of all that is waiting."""
+        self._typing = TypingRecord()
+        self._endings.reset()
         self.gate.feed_next(*inputs)
 
-    def may_ring(self) -> bool:
-        """Once for all that arrived together."""
-        has_rung, self._has_rung = self._has_rung, True
-        return not has_rung
-
     def _is_held(self, given: Input) -> bool:
-        return bool(self._jobs.holds) or not self.page.ready_for(given)
+        if self._jobs.holds:
+            return True
+        return not isinstance(given, Pause) and not self.page.ready_for(given)
 
     async def _release(self, given: Input) -> bool:
-        """Whatever goes wrong is one line on the screen, and the desk carries on."""
+        """Route one input. Whatever goes wrong is one message, and the desk carries on."""
         page = self.page
         try:
+            if isinstance(given, Pause):
+                self._typing.note_pause()
+                return False
             if callable(given):
                 result = given()
                 return await result if isinstance(result, Coroutine) else True
-            if self._is_tail(given):
-                return False
-            if page.gives_way_to(given):
-                page.dismiss()
-                self.retype(given)
-                return True
-            return self._tell_the_desk(given) or await self._deliver(given)
+            if isinstance(given, Typed):
+                return self._route_text(given)
+            if isinstance(given, Scan):
+                return self._route_scan(given)
+            return await self._route_key(given)
         except Exception as error:
             page.fail(error)
             return True
 
-    def _is_tail(self, given: Input) -> bool:
-        """A wand may end a scan twice over, as with Tab and then CR."""
-        if not isinstance(given, str) or given not in ENDS_A_SCAN or given in self._endings:
-            self._endings = []
-            return False
-        is_tail = bool(self._endings) and given != "tab"
-        if self._endings or self._typed:
-            self._endings.append(given)
-        # In a form, that is how someone skips a field.
-        return is_tail and not (self.page.is_form and given in ENTER)
-
-    def _tell_the_desk(self, given: str | Typed | Scan) -> bool:
-        """True if the input must wait for the desk's answer."""
-        if isinstance(given, Typed):
-            self._typed = (self._typed + given.text)[-250:]
-            return False
-        if given == "backspace" or given in _EDITS:
-            self._typed = self._typed[: -1 if given == "backspace" else None]
-            return False
-        if isinstance(given, Scan):
-            typed, key = "" if given.fault else given.text, ""
-        else:
-            typed, key, self._typed = self._typed, given, ""
-        page, counter = self.page, self.session and self.session.counter
-        if not typed.strip() or not counter or page.is_entrance or page.serves(typed, key):
-            return False
-
-        def answered(reply: "Reply") -> None:
-            """With rows it was a card, or may have been, and so is nothing for a list to act on."""
-            is_diverted = reply.rows and not page.is_form and not has_unsaved(self._app)
-            if not (is_diverted and key in (*ENDS_A_SCAN, "")):
-                self.gate.feed_next(partial(self._deliver, given))
-            if is_diverted:
-                self._app.post_message(Go("checkout"))
-
-        counter.overhear(typed, answered, is_credential=page.takes_credentials and bool(key))
-        return True
-
-    async def _deliver(self, given: str | Typed | Scan) -> bool:
+    def _route_text(self, typed: Typed) -> bool:
         page = self.page
-        offer, page.offer = page.offer, None
-        if self.has_told and given not in ENDS_A_SCAN and not mouse.is_mouse(given):
-            self.has_told = False
-            self._app.clear_notifications()
-        if isinstance(given, Scan):
-            self._take_scan(given)
-        elif page.takes_at_once(given):
-            pass
-        elif isinstance(given, Typed):
-            page.type_text(given.text)
+        self._endings.reset()
+        self._typing.note_checkpoint(page.checkpoint())
+        if self._gives_way(page, typed):
             return True
-        elif offer and given == offer.key:
-            self._app.post_message(Run(offer))
-        elif event := mouse.event(given) if mouse.is_mouse(given) else events.Key(given, None):
-            await self._app.on_event(event)
-            return True
-        return self._app.screen is not page or bool(self._app.message_queue_size)
-
-    def _take_scan(self, scan: Scan) -> None:
-        page, session = self.page, self.session
-        counter = session and session.counter
-        if page.is_entrance or session is None:
-            # Not even its code is shown: anyone may be looking.
-            page.notify(
-                "That scan was not acted on. Sign in, then scan it again.", severity="error"
-            )
-            if counter:
-                counter.note_refused(scan.text, "Not acted on: the desk was locked")
-        elif scan.fault and counter:
-            counter.lose_scan(scan.text, scan.fault)
-        elif is_stripe(scan.text) and not page.serves(scan.text, ""):
-            why = "A swipe is never kept, unless it is a campus card"
-            self._jobs.work(
-                partial(session.site.recognise.swiped, session.actor, scan.text),
-                lambda code: self._take_scan(Scan(code)),
-                lambda _: self._refuse(scan.text, why),
-            )
-        elif scan.fault or not page.scanned(scan.text):
-            self._refuse(scan.text, scan.fault or "It is no use on this screen")
-
-    def _refuse(self, text: str, why: str) -> None:
-        said = f"Scan {masked(text)} was not acted on. {why}.".replace("  ", " ")
-        self.page.notify(said, severity="error")
-        if counter := self.session and self.session.counter:
-            counter.note_refused(text, f"Not acted on. {why}")
-
-    def _drop_flood(self) -> bool:
-        waiting, counter = self.gate.waiting, self.session and self.session.counter
-        keys = [each for each in waiting if isinstance(each, str) and len(each) > 1]
-        lines = len(keys) + sum(isinstance(each, Scan) for each in waiting)
-        if not counter or set(keys) - set(ENDS_A_SCAN) or lines + counter.waiting < _FLOOD:
-            return False
-        waiting.clear()
-        self.retype("ctrl+u")  # The start of the next line may be in the field already.
-        counter.drop_waiting(lines)
+        self._typing.note_text(typed.text)
+        self._before_delivery(page, typed)
+        if page.takes_at_once(typed):
+            return self._has_stirred(page)
+        page.type_text(typed.text)
         return True
+
+    def _route_scan(self, scan: Scan) -> bool:
+        page = self.page
+        if self._gives_way(page, scan):
+            return True
+        self._before_delivery(page, scan)
+        # A scan that is straight behind this one starts as clearly as it would after a pause.
+        self._typing = TypingRecord()
+        self._typing.note_pause()
+        deliver_scan(self._app, page, self.session, scan)
+        return self._has_stirred(page)
+
+    async def _route_key(self, key: str) -> bool:
+        page = self.page
+        typing = self._typing
+        if self._endings.is_second_ending(
+            key, follows_text=bool(typing.text), is_in_form=page.is_form
+        ):
+            return False
+        if self._gives_way(page, key):
+            self._endings.reset()
+            return True
+        self._typing = TypingRecord(after_key=key)
+        counter = self._counter
+        if counter and self._needs_examining(typing, key):
+            examined = partial(self._after_examining, counter, typing, key)
+            counter.examine(typing.keystrokes(key), page.takes, examined)
+            return True
+        return await self._deliver_key(key)
+
+    def _needs_examining(self, typing: TypingRecord, key: str) -> bool:
+        """Whether the text that this key ends could be a scan that has gone astray."""
+        page = self.page
+        if not typing.text.strip() or page.is_entrance or key in EDITING_KEYS:
+            return False
+        # Whatever is entered at the scan line goes to the desk, whoever typed it.
+        return not (page.is_scan_line and key in ENDS_A_SCAN)
+
+    def _after_examining(
+        self, counter: "Counter", typing: TypingRecord, key: str, reply: "Reply"
+    ) -> None:
+        detection = reply.detection
+        doubt = [counter.doubt_typing] if detection.may_be_a_card else []
+        if detection.scan:
+            self.gate.feed_next(*doubt, partial(self._turn_into_scan, typing, detection.scan))
+        else:
+            # The key goes first, so that a note which ends in a card's number is still saved.
+            self.gate.feed_next(partial(self._deliver_key, key), *doubt)
+
+    def _turn_into_scan(self, typing: TypingRecord, scanned: str) -> None:
+        typed_with_it = typing.take_back(scanned)
+        self.gate.feed_next(*typed_with_it, Scan(scanned.strip(), by_keyboard=True))
+
+    async def _deliver_key(self, key: str) -> bool:
+        page = self.page
+        offer = page.offer
+        self._before_delivery(page, key)
+        if page.takes_at_once(key):
+            return self._has_stirred(page)
+        if offer and key == offer.key:
+            self._app.post_message(Run(offer))
+            return True
+        event = mouse.event(key) if mouse.is_mouse(key) else events.Key(key, None)
+        if event:
+            await self._app.on_event(event)
+        return True
+
+    def _gives_way(self, page: Page, given: Input) -> bool:
+        """Close a screen such as help, which lets this input through to the one beneath."""
+        if not page.gives_way_to(given):
+            return False
+        page.dismiss()
+        self.gate.feed_next(given)
+        return True
+
+    def _before_delivery(self, page: Page, given: Input) -> None:
+        """End what lasts only until the next input."""
+        page.offer = None
+        self.notifications.clear_for(given)
+
+    def _has_stirred(self, page: Page) -> bool:
+        return self._app.screen is not page or bool(self._app.message_queue_size)

@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from services import DeskError
 from services.barcodes.cleaning import masked
+from services.barcodes.takes import Takes
 
 # None is a key that wands send: Ctrl+B, C, D, I, J and M are left alone.
 KEYS = {
@@ -53,6 +54,8 @@ class Command:
     _: KW_ONLY
     # What follows the name, in brackets if it can be left out.
     argument: str = ""
+    # What may be scanned straight after its name. Any other scan stops it from running.
+    takes: Takes = Takes.NOTHING
     # Hidden from others. That permits nothing: the services check every call themselves.
     is_for_admins: bool = False
     # It leaves a half-filled form as it is.
@@ -79,9 +82,13 @@ def merged(commands: Iterable[Command]) -> list[Command]:
     return list(first.values())
 
 
+def named(name: str, commands: Iterable[Command]) -> Command | None:
+    return next((command for command in commands if command.name == name.lower()), None)
+
+
 def parsed(typed: str, commands: Iterable[Command]) -> tuple[Command, str]:
     name, _, argument = typed.strip().removeprefix("/").partition(" ")
-    command = next((each for each in commands if each.name == name.lower()), None)
+    command = named(name, commands)
     if command is None:
         raise DeskError(f"There is no command /{masked(name)}. F1 or /help lists them")
     if command.needs_argument and not argument.strip():

@@ -6,10 +6,13 @@ from datetime import datetime
 
 from services import Actor, Site
 from services.barcodes.cleaning import masked
+from services.barcodes.keystrokes import Keystrokes
+from services.barcodes.takes import Place, Takes
 from services.basics.text import counted
 from services.desk import Desk, Reply, Row, rows
 from services.finding.lookup import PatronRef
 from services.rules.calendar import Calendar
+from services.store.records import PatronRecord
 from tui.station import faults
 from tui.station.jobs import Jobs
 
@@ -42,14 +45,20 @@ class Counter:
         waited = (self._now() - self._answered_at).total_seconds()
         return self._jobs.changes.pending if waited >= _SLOW_SECONDS else 0
 
-    def scan(self, text: str, *, typed: bool) -> None:
-        self._queue(lambda at: self._desk.scan(text, at, by_keyboard=typed), text)
+    def scan(self, text: str, *, by_keyboard: bool) -> None:
+        self._queue(lambda at: self._desk.scan(text, at, by_keyboard=by_keyboard), text)
 
     def command(self, name: str, argument: str = "") -> None:
         self._queue(lambda at: self._desk.command(name, argument, at))
 
     def open(self, patron: PatronRef) -> None:
         self._queue(lambda at: self._desk.open(patron, at))
+
+    def open_registered(self, patron: PatronRecord) -> None:
+        self._queue(lambda at: self._desk.open_registered(patron, at))
+
+    def doubt_typing(self) -> None:
+        self._queue(self._desk.doubt_typing)
 
     def lose_scan(self, text: str, why: str) -> None:
         self._queue(lambda at: self._desk.lose_scan(text, why, at), text)
@@ -73,10 +82,11 @@ class Counter:
         self._drops += 1
         self._queue(report)
 
-    def overhear(
-        self, text: str, then: Callable[[Reply], object], *, is_credential: bool = False
-    ) -> None:
-        self._ask(lambda at: self._desk.overhear(text, at, is_credential=is_credential), then)
+    def examine(self, keys: Keystrokes, takes: Takes, then: Callable[[Reply], object]) -> None:
+        self._ask(lambda at: self._desk.examine(keys, takes, at), then)
+
+    def receive_stray_scan(self, text: str, place: Place, then: Callable[[Reply], object]) -> None:
+        self._ask(lambda at: self._desk.receive_stray_scan(text, place, at), then)
 
     def look(self, then: Callable[[Reply], object]) -> None:
         """At the desk as it is once everything queued has been served."""
@@ -89,9 +99,9 @@ class Counter:
         """Inside a job."""
         return self._desk.override(self._now(), reason, admin)
 
-    def prove(self, credentials: Collection[str]) -> None:
-        """Inside a job."""
-        self._desk.prove(credentials)
+    def prove_credentials(self, credentials: Collection[str]) -> None:
+        """Tell the desk that these signed somebody in. Call it only from inside a job."""
+        self._desk.prove_credentials(credentials)
 
     def note(self, row: Row) -> None:
         """Of something that did not go through the desk."""

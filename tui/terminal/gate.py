@@ -28,8 +28,12 @@ class Typed:
     text: str = field(repr=False)
 
 
-# A named key, text, a whole scan, or something to do at this place in the queue.
-Input = str | Typed | Scan | Callable[[], object]
+class Pause:
+    """Marks where the keyboard fell silent for longer than a wand does between its keys."""
+
+
+# A named key, text, a whole scan, a pause, or something to do at this place in the queue.
+Input = str | Typed | Scan | Pause | Callable[[], object]
 
 
 class Gate:
@@ -86,7 +90,7 @@ class Gate:
             else:
                 self._is_working = True
                 self._is_stirred = await self._release(given := self._take())
-                if not isinstance(given, Typed):
+                if not isinstance(given, Typed | Pause):
                     await asyncio.sleep(0)  # So that a flood is drawn, and can be stopped.
 
     def _take(self) -> Input:

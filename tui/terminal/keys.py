@@ -34,6 +34,10 @@ _EIGHT_BIT = str.maketrans({"\x9b": "\x1b[", "\x8f": "\x1bO"})
 # CR, LF, Tab, ETX and EOT.
 ENDS_A_SCAN = ("enter", "ctrl+j", "tab", "ctrl+c", "ctrl+d")
 ENTER = ("enter", "ctrl+j")
+# STX, which a wand can be set to send before each code.
+STARTS_A_SCAN = "ctrl+b"
+# A person sends these while correcting a line, and a wand never does.
+EDITING_KEYS = ("backspace", "delete", "left", "right", "home", "end")
 # Stands for a byte that was no character, so that what is left is never taken for the whole.
 UNREADABLE = "\ufffd"
 

@@ -21,11 +21,13 @@ _KEPT = 250
 
 @dataclass(frozen=True)
 class Scan:
-    """A code that came whole: from a serial wand, or a card reader."""
+    """A code that is known to have been scanned, by a wand or a card reader."""
 
     text: str = field(repr=False)
     # Why it cannot be used, if it cannot.
     fault: str = ""
+    # It arrived as ordinary keys, and was then found to be a scan.
+    by_keyboard: bool = False
 
 
 class SwipeFilter:

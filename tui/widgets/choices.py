@@ -1,6 +1,7 @@
 """Fields that offer their values. Enter, Up and Down are the form's, so a wand opens nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import ClassVar
 
 from rich.text import Text
@@ -23,6 +24,17 @@ class Choice(Select[str], inherit_bindings=False):
         self.text, self._letters = text if text in self._choices else self._choices[0], ""
         if self.is_mounted:
             self.value = self.text
+
+    def checkpoint(self) -> Callable[[], object]:
+        """Return a function that puts the choice back as it is now, open or closed."""
+        text = self.text
+        was_expanded = self.expanded
+
+        def restore() -> None:
+            self.put(text)
+            self.expanded = was_expanded
+
+        return restore
 
     def on_mount(self) -> None:
         self.call_next(self.put, self.text)
@@ -55,6 +67,10 @@ class Tick(Checkbox, inherit_bindings=False):
 
     def put(self, text: str, *, selected: bool = False) -> None:
         self.value = text == "yes"
+
+    def checkpoint(self) -> Callable[[], object]:
+        """Return a function that puts the tick back as it is now."""
+        return partial(self.put, self.text)
 
     def on_checkbox_changed(self) -> None:
         self.label = self.text

@@ -1,16 +1,26 @@
 """Somewhere to type."""
 
 import asyncio
-from typing import Any, ClassVar
+from collections.abc import Callable
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
 
 from textual.binding import Binding, BindingType
 from textual.widgets import Input
+from textual.widgets.input import Selection
 
 from services.basics.text import MAX_LENGTH
 from tui.widgets.look import stylesheet
 
 # Longer than the gap between a wand's keys, and too short to notice.
 _ECHO_SECONDS = 0.03
+
+
+class Contents(NamedTuple):
+    """The text of an entry, and the part of it that is selected or where its cursor is."""
+
+    text: str
+    selection: Selection
 
 
 class Entry(Input, inherit_bindings=False):
@@ -46,6 +56,18 @@ class Entry(Input, inherit_bindings=False):
         if selected:
             self.select_all()
 
+    @property
+    def contents(self) -> Contents:
+        return Contents(self.value, self.selection)
+
+    def restore(self, contents: Contents) -> None:
+        self.put(contents.text)
+        self.selection = contents.selection
+
+    def checkpoint(self) -> Callable[[], object]:
+        """Return a function that puts the entry back as it is now."""
+        return partial(self.restore, self.contents)
+
     def take(self) -> str:
         text = self.text
         self.put("")
@@ -69,6 +91,12 @@ class ScanLine(Entry):
     def text(self) -> str:
         start, end = sorted(self.selection)
         return self.value[:start] + self._unseen + self.value[end if self._unseen else start :]
+
+    @property
+    def contents(self) -> Contents:
+        if not self._unseen:
+            return super().contents
+        return Contents(self.text, Selection.cursor(min(self.selection) + len(self._unseen)))
 
     def put(self, text: str, *, selected: bool = False) -> None:
         self._unseen = ""

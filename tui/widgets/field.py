@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from textual.suggester import SuggestFromList
 
 from services import BadInput
+from services.barcodes.takes import Takes
 from services.basics import dates, money, text
 from tui.terminal.keys import UNREADABLE
 from tui.widgets.entry import Entry
@@ -35,6 +36,8 @@ class Field:
     # It can share a line with the next.
     short: bool = False
     secret: bool = False
+    # What may be scanned into it. Any other scan leaves it as it was, and rings.
+    takes: Takes = Takes.NOTHING
     # Typing or a scan takes the place of what is there, instead of adding to it.
     replaces: bool = False
     # The usual answers, though any other will do.

@@ -3,7 +3,9 @@
 import pytest
 
 from models import database, opening
+from services.barcodes.keystrokes import Keystrokes
 from services.barcodes.schemes import library_label
+from services.barcodes.takes import Takes
 from tests.support.clerk import Clerk
 from tests.support.world import (
     ATLAS,
@@ -137,7 +139,7 @@ def test_a_card_behind_a_command_stops_it_and_closes_the_patron(world, scan, com
     scan(MAYA, OTHELLO)
     journal = world.report("journal")
     assert scan(command + landed.format(card)).startswith("STOP")
-    assert (scan.rows[0].bell, scan.open in (None, TUNDE)) == (True, True)
+    assert (scan.rows[0].bell, scan.open in (None, card)) == (True, True)
     assert world.report("journal") == journal
 
 
@@ -177,8 +179,8 @@ def test_whoever_was_closed_can_be_brought_back_until_the_desk_locks(world, scan
 @pytest.mark.parametrize("is_proven", [True, False])
 def test_what_is_typed_as_a_password_closes_the_patron_unless_it_was_one(world, scan, is_proven):
     scan(MAYA, ATLAS)
-    scan.desk.overhear("pass12345", world.clock(), is_credential=True)
-    scan.desk.prove(["pass12345"] * is_proven)
+    scan.desk.examine(Keystrokes("pass12345"), Takes.PASSWORD, world.clock())
+    scan.desk.prove_credentials(["pass12345"] * is_proven)
     reply = scan.desk.override(world.clock(), "", world.admin)
     assert (world.loans(), bool(scan.open)) == ({ATLAS: MAYA} if is_proven else {}, is_proven)
     assert "12345" not in repr(reply.rows)

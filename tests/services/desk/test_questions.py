@@ -24,7 +24,7 @@ def test_asking_by_command_keeps_the_patron_even_for_a_model_number(world, clerk
     assert (clerk(MAYA, "/find latitude 5420", "/reserve"), clerk.open) == ("CARD FIND QUEUE", MAYA)
     assert (clerk("/find zebra"), clerk.open) == ("STOP", MAYA)
     assert (clerk(f"/find latitude {TUNDE}"), clerk.open) == ("STOP CARD", TUNDE)
-    assert (clerk("/find latitude 812345"), clerk.open) == ("STOP", None)
+    assert (clerk("/find latitude 812345"), clerk.open) == ("STOP NOTE", None)
     assert world.report("queues", "patron", "title") == [(MAYA, "Latitude 5420")]
 
 

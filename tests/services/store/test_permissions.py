@@ -14,6 +14,8 @@ from services import (
     StaffDetails,
     TitleDetails,
 )
+from services.barcodes.keystrokes import Keystrokes
+from services.barcodes.takes import Takes
 from services.kiosks.asking import Ask, Payment
 from services.reports import Line
 from services.reports.listing import LISTINGS
@@ -115,7 +117,8 @@ CALLS = {
     "patrons.update": (STAFF, MAYA, PATRON, PATRON),
     "privacy.erase": (ADMIN, MAYA),
     "recognise.__call__": (STAFF, MAYA),
-    "recognise.ending": (STAFF, MAYA, 4),
+    "recognise.keystrokes": (STAFF, Keystrokes(MAYA), Takes.NOTHING),
+    "recognise.looks_like_a_card": (STAFF, MAYA),
     "recognise.swiped": (STAFF, MAYA),
     "recognise.whole": (STAFF, MAYA),
     "reports.choices": (ADMIN, Selection("journal")),

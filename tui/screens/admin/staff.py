@@ -3,6 +3,7 @@
 from functools import partial
 
 from services import StaffDetails
+from services.barcodes.takes import Takes
 from services.people.staff import ROLES
 from tui.screens.shared import records
 from tui.screens.shared.dialogs import passwords
@@ -21,12 +22,19 @@ def tab(screen: ListScreen) -> Tab:
 
     def fields() -> list[Field]:
         return [
-            Field("login", "Login", "An ID or an e-mail address", required=True, short=True),
+            Field(
+                "login",
+                "Login",
+                "An ID or an e-mail address",
+                required=True,
+                short=True,
+                takes=Takes.LONG_NUMBER,
+            ),
             Field("role", "Role", _ROLES_DIFFER, choices=ROLES, short=True),
             Field("first_name", "First name", short=True),
             Field("last_name", "Last name", short=True),
             Field("email", "E-mail", "This signs in too"),
-            Field("phone", "Phone", short=True),
+            Field("phone", "Phone", short=True, takes=Takes.LONG_NUMBER),
             field.day("hired_on", "Hired", session.today, session.policy.month_first, past=True),
         ]
 

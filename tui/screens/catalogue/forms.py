@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from services import BadInput, CopyDetails, DeskError, Override, Refused, TitleDetails
+from services.barcodes.takes import Takes
 from services.catalogue import CopyFile, TitleFile
 from services.catalogue.details import CONDITIONS, SHELF_STATUSES
 from services.circulation import stock
@@ -20,6 +21,8 @@ from tui.widgets import field
 from tui.widgets.field import NO_YES, Field
 
 _KINDS = ("book", "dvd", "online", "equipment")
+# A label that is on record is taken too, so that saving can say whose it is.
+_ANY_LABEL = Takes.NEW_CODE | Takes.ITEM
 _BOOKISH = ("authors", "isbn", "publisher", "year", "discipline", "link")
 
 
@@ -39,7 +42,7 @@ def _every_title_field() -> list[Field]:
         Field("title", "Title", required=True),
         field.several("authors", "Authors", has_commas=True),
         Field("kind", "Kind", kinds, short=True, replaces=True, suggests=_KINDS),
-        Field("isbn", "ISBN", short=True, replaces=True),
+        Field("isbn", "ISBN", short=True, replaces=True, takes=Takes.ISBN | Takes.LONG_NUMBER),
         Field("publisher", "Publisher", short=True),
         field.number("year", "Year", 1, 9999),
         Field("discipline", "Discipline", "Left empty, a prefixed barcode fills it in", short=True),
@@ -52,7 +55,15 @@ def _every_title_field() -> list[Field]:
 def _copy_fields(status: str) -> list[Field]:
     statuses = SHELF_STATUSES if status in SHELF_STATUSES else (status,)
     return [
-        Field("barcode", "Barcode", "Scan the label", required=True, short=True, replaces=True),
+        Field(
+            "barcode",
+            "Barcode",
+            "Scan the label",
+            required=True,
+            short=True,
+            replaces=True,
+            takes=_ANY_LABEL,
+        ),
         Field("location", "Location", "Where it is kept", short=True),
         Field("condition", "Condition", choices=CONDITIONS, short=True),
         Field("status", "Status", "Only a circulating copy is lent", choices=statuses, short=True),
@@ -63,7 +74,8 @@ def _copy_fields(status: str) -> list[Field]:
 
 
 def _serial() -> Field:
-    return Field("serial", "Serial", "The maker's number. It works as a barcode too", replaces=True)
+    hint = "The maker's number. It works as a barcode too"
+    return Field("serial", "Serial", hint, replaces=True, takes=_ANY_LABEL)
 
 
 def add_title(screen: Workplace, kind: str = "") -> None:
@@ -90,7 +102,7 @@ def add_title(screen: Workplace, kind: str = "") -> None:
 
     first_copy = "Scan the first copy, or leave empty"
     fields = [
-        Field("barcode", "Barcode", first_copy, replaces=True, echo=discipline),
+        Field("barcode", "Barcode", first_copy, replaces=True, echo=discipline, takes=_ANY_LABEL),
         *_title_fields(session, blank),
         Field("location", "Location", "Where the copy is kept", short=True),
     ]
@@ -166,7 +178,7 @@ def relabel(screen: Workplace, copy: CopyFile) -> None:
         Form(
             session,
             "Replace the label",
-            [Field("barcode", "New barcode", hint, required=True, replaces=True)],
+            [Field("barcode", "New barcode", hint, required=True, replaces=True, takes=_ANY_LABEL)],
             lambda new: update(session.actor, copy.item.id, was, replace(was, **new)),
             lambda saved: screen.tell_saved(f"It is now {saved.record.barcode}.", saved.warnings),
             [f"{was.barcode} will stop working. The copy keeps its loan, holds and history."],
@@ -178,7 +190,14 @@ def label_part(screen: Workplace, kit: ItemRecord) -> None:
     session = screen.session
     if not kit.parts:
         raise DeskError("This copy has no parts. Ctrl+E lists them.")
-    label = Field("label", "Label", "Scan it, then press Ctrl+S", required=True, replaces=True)
+    label = Field(
+        "label",
+        "Label",
+        "Scan it, then press Ctrl+S",
+        required=True,
+        replaces=True,
+        takes=_ANY_LABEL,
+    )
     screen.app.push_screen(
         Form(
             session,
@@ -218,7 +237,14 @@ def add_stock(screen: Workplace) -> None:
 
     low = field.number("low_at", "Low at", 0, stock.MOST)
     fields = [
-        Field("barcode", "Barcode", "Scan the label on the bin", required=True, replaces=True),
+        Field(
+            "barcode",
+            "Barcode",
+            "Scan the label on the bin",
+            required=True,
+            replaces=True,
+            takes=_ANY_LABEL,
+        ),
         Field("title", "Title", required=True),
         replace(field.number("count", "How many", 0, stock.MOST), required=True),
         Field("consumable", "Given away", "It does not come back", "no", NO_YES, short=True),

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from services.barcodes.takes import Takes
 from services.policy.options import NONE
 from services.transfer.isbns import service
 from tui.screens.shared.dialogs.form import DetailsForm
@@ -24,6 +25,13 @@ class IsbnForm(DetailsForm):
     @property
     def _is_on(self) -> bool:
         return "isbn" in self._named and self.session.policy.texts["lookup-source"] != NONE
+
+    @property
+    def takes(self) -> Takes:
+        """An ISBN that is scanned into the title is moved to its own field, and looked up."""
+        if self._is_on and self.field.name == "title":
+            return Takes.ISBN
+        return super().takes
 
     def action_move(self, by: int) -> None:
         here, isbn = self.field, service.valid(self.field.text) if self._is_on else ""

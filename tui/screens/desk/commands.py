@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from services.desk.commands import COMMANDS
 from tui.station.commands import Command
 
 # Name, what follows it, and what it does.
@@ -26,9 +27,9 @@ _FOR_STAFF = (
     ("expires", "DATE", "Set the open patron's last day, or 'never'"),
     ("lost", "ITEM", "End a loan and charge the replacement price"),
     ("drop", "DATE", "Date returns from the book drop; 'off' ends it"),
-    ("damaged", "[NOTE]", "Mark the last item scanned as damaged"),
-    ("maintenance", "[NOTE]", "Send the last item scanned for maintenance"),
-    ("repaired", "[NOTE]", "Put the last item scanned back in good order"),
+    ("damaged", "[ITEM] [NOTE]", "Mark an item as damaged"),
+    ("maintenance", "[ITEM] [NOTE]", "Send an item for maintenance"),
+    ("repaired", "[ITEM] [NOTE]", "Put an item back in good order"),
     ("missing", "PART", "Mark a part of the last kit scanned as missing"),
     ("whole", "[ITEM] [PART]", "A kit has its parts again"),
     ("copies", "[ITEM]", "Add more copies like this one, a scan each"),
@@ -48,7 +49,14 @@ _FOR_ADMINS = (
 
 def typed(serve: Callable[[str, str], object]) -> list[Command]:
     return [
-        Command(name, about, partial(serve, name), argument=argument, is_for_admins=for_admins)
+        Command(
+            name,
+            about,
+            partial(serve, name),
+            argument=argument,
+            takes=COMMANDS[name].takes,
+            is_for_admins=for_admins,
+        )
         for table, for_admins in ((_FOR_STAFF, False), (_FOR_ADMINS, True))
         for name, argument, about in table
     ]

@@ -1,6 +1,6 @@
 """The desk gathers keys into scans, and shows what `services.desk` makes of them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import ClassVar
 
@@ -21,6 +21,7 @@ from tui.station.commands import Command
 from tui.station.session import Session
 from tui.terminal.gate import Input, Typed
 from tui.terminal.keys import ENDS_A_SCAN, ENTER
+from tui.terminal.swipes import Scan
 from tui.widgets.entry import ScanLine
 from tui.widgets.facts import said
 from tui.widgets.look import stylesheet
@@ -75,6 +76,7 @@ class DeskScreen(Workplace):
                 partial(self.counter.command, "reserve"),
                 "ctrl+k",
                 argument="[ITEM]",
+                takes=COMMANDS["reserve"].takes,
             ),
             ask("card", "Take a code with two meanings as the card", ""),
         )
@@ -98,31 +100,41 @@ class DeskScreen(Workplace):
         if not self.session.jobs.changes.pending:
             self.counter.tick()
 
-    def serves(self, typed: str, key: str) -> bool:
-        line = self.entry.text
-        return not key or (key in ENDS_A_SCAN and (line[:1] != "/" or line.endswith(typed)))
+    @property
+    def is_scan_line(self) -> bool:
+        return not self.is_typing_a_command
+
+    def checkpoint(self) -> Callable[[], object]:
+        contents = self.entry.contents
+
+        def restore() -> None:
+            # Half-typed text follows the desk from Returns to Checkout, so it may have moved.
+            front = self.app.screen
+            entry = front.entry if isinstance(front, DeskScreen) else self.entry
+            entry.restore(contents)
+
+        return restore
 
     def takes_at_once(self, given: Input) -> bool:
         if isinstance(given, Typed):
             self.entry.type_text(given.text)
         elif given in ENDS_A_SCAN and self.entry.text.strip()[:1] not in ("", "/"):
-            self.counter.scan(self.entry.take().strip(), typed=True)
+            self.counter.scan(self.entry.take().strip(), by_keyboard=True)
         else:
             self._line.echo()
             return False
         return True
 
-    def scanned(self, text: str) -> bool:
-        if self.entry.text.startswith("/"):  # Just as a keyboard wand's would land.
-            self._typed_command(f"{self.entry.take().rstrip()} {text}")
+    def take_scan(self, scan: Scan) -> None:
+        if self.is_scan_line:
+            self.counter.scan(scan.text, by_keyboard=scan.by_keyboard)
         else:
-            self.counter.scan(text, typed=False)
-        return True
+            super().take_scan(scan)
 
     def action_end(self, key: str) -> None:
         if self.entry.text.strip():
             if not self.completes():
-                self._typed_command(self.entry.take().strip())
+                self.run_typed(self.take_command())
         elif key in ENTER:
             self.counter.command("choose")
         elif key == "ctrl+c":
@@ -138,21 +150,11 @@ class DeskScreen(Workplace):
     def action_empty(self) -> None:
         self.entry.take()
 
-    def _typed_command(self, typed: str) -> None:
-        def run(reply: Reply | None = None) -> None:
-            try:
-                if not (reply and reply.rows):
-                    self.run_typed(typed)
-            except DeskError as error:
-                self.counter.refuse(error)
-
-        name = typed[1:].partition(" ")[0].lower()
-        takes_one = any(each.name == name and each.argument for each in self.all_commands)
-        # The desk itself looks for a scan on the end of an argument that it is given.
-        if takes_one and name in (*COMMANDS, "override"):
-            run()
-        else:
-            self.counter.overhear(typed, run)
+    def run_typed(self, typed: str) -> None:
+        try:
+            super().run_typed(typed)
+        except DeskError as error:
+            self.counter.refuse(error)
 
     def _override(self, reason: str) -> None:
         counter = self.counter

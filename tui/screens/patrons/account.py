@@ -6,6 +6,7 @@ from functools import partial
 from textual.content import Content
 
 from services import Override
+from services.barcodes.takes import Takes
 from services.basics.text import counted
 from services.circulation.overrides import overridable
 from services.desk import rows
@@ -27,7 +28,9 @@ class AccountScreen(RecordScreen[PatronFile]):
         super().__init__(session, heading, read)
         self.patron_id = patron_id
         loans = [
-            Command("renew", "Renew this loan", self._renew_one, "ctrl+r", "Renew"),
+            Command(
+                "renew", "Renew this loan", self._renew_one, "ctrl+r", "Renew", takes=Takes.ITEM
+            ),
             Command("renew-all", "Renew every loan", self._renew_all, "ctrl+g", "Renew all"),
         ]
         queue = [

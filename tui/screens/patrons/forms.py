@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from services import PatronDetails
+from services.barcodes.takes import Takes
 from services.basics import money
 from services.circulation.ledger import METHODS
 from services.desk import slips
@@ -17,18 +18,20 @@ from tui.widgets import field
 from tui.widgets.field import Field
 
 _CATEGORIES = ("student", "faculty")
+# A card that is on record is taken too, so that saving can say whose it is.
+_ANY_CARD = Takes.NEW_CODE | Takes.CARD
 
 
 def _fields(session: Session) -> list[Field]:
     code = "Such as a student number. Leading zeros count"
     categories = f"{', '.join(_CATEGORIES)} or your own word"
     return [
-        Field("code", "ID", code, required=True, replaces=True),
+        Field("code", "ID", code, required=True, replaces=True, takes=_ANY_CARD),
         Field("first_name", "First name", short=True),
         Field("last_name", "Last name", required=True, short=True),
         Field("category", "Category", categories, replaces=True, suggests=_CATEGORIES),
         Field("email", "E-mail"),
-        Field("phone", "Phone"),
+        Field("phone", "Phone", takes=Takes.LONG_NUMBER),
         Field("notes", "Notes", "Shown to staff whenever this patron is opened"),
         field.day(
             "registered_on", "Registered", session.today, session.policy.month_first, past=True
@@ -48,7 +51,9 @@ def add(screen: Workplace) -> None:
         screen.send(OpenRecord("patron", saved.record.id))
         screen.tell_saved(f"Added {saved.record.name}.", saved.warnings)
 
-    card = Field("card", "Card", "Scan it, if it is not the ID", short=True, replaces=True)
+    card = Field(
+        "card", "Card", "Scan it, if it is not the ID", short=True, replaces=True, takes=_ANY_CARD
+    )
     *usual, expires = _fields(session)
     fields, blank = [*usual, card, expires], PatronDetails("", "", "")
     screen.app.push_screen(DetailsForm(session, "New patron", fields, blank, save, added))
@@ -59,7 +64,7 @@ def register(screen: Workplace, card: str) -> None:
 
     def added(saved: Saved[PatronRecord]) -> None:
         assert session.counter
-        session.counter.open(saved.record)
+        session.counter.open_registered(saved.record)
         if saved.warnings:
             screen.tell_saved("Added.", saved.warnings)
 
@@ -106,7 +111,7 @@ def enrol(screen: Workplace, patron: PatronRecord) -> None:
         Form(
             session,
             "Enrol a card",
-            [Field("card", "Card", hint, required=True, replaces=True)],
+            [Field("card", "Card", hint, required=True, replaces=True, takes=_ANY_CARD)],
             lambda values: session.site.patrons.enrol_card(
                 session.actor, patron.id, values["card"]
             ),

@@ -1,16 +1,17 @@
-"""Any screen that is a form. A scan fills the field it lands in, and only Ctrl+S saves."""
+"""Any screen that is a form. A scan fills only a field that asks for one, and only Ctrl+S saves."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from services import BadInput, DeskError
+from services.barcodes.takes import Takes
 from tui.screens.shared.page import ENDINGS, Page
 from tui.station.commands import Command
+from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar
-from tui.widgets.entry import Entry
 from tui.widgets.field import Field
 from tui.widgets.form_panel import FormPanel
 
@@ -66,8 +67,15 @@ class FormPage(Page):
         return not self.asks_for_login and any(each.is_changed for each in self.fields)
 
     @property
-    def takes_credentials(self) -> bool:
-        return self.field.secret or (self.asks_for_login and self.field.name == "login")
+    def takes(self) -> Takes:
+        return Takes.PASSWORD if self.field.secret else self.field.takes
+
+    @property
+    def scan_refusal(self) -> str:
+        return (
+            f"That scan was ignored, because it does not belong in {self.field.label}. "
+            "To use it at the desk, leave the form and scan it again"
+        )
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """While a field's list is open, the keys are the list's."""
@@ -97,12 +105,16 @@ class FormPage(Page):
     def type_text(self, text: str) -> None:
         self.field.widget.type_text(text)
 
-    def scanned(self, text: str) -> bool:
-        if self.asks_for_login or self.field.secret or not isinstance(self.field.widget, Entry):
-            return False
-        self.field.widget.put(text)
+    def checkpoint(self) -> Callable[[], object]:
+        return self.field.widget.checkpoint()
+
+    def take_scan(self, scan: Scan) -> None:
+        if scan.by_keyboard:
+            # On a slow line, the start of the same code may be in the field already.
+            self.field.widget.type_text(scan.text)
+        else:
+            self.field.widget.put(scan.text)
         self.action_move(1)
-        return True
 
     def action_end(self, key: str) -> None:
         if self.asks_for_login and self.field.secret and self.field.is_changed:

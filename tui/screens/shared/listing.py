@@ -10,6 +10,7 @@ from textual.widgets import DataTable, Tabs
 
 from services import DeskError, Selection, reports
 from services.barcodes.cleaning import could_be_code, masked
+from services.barcodes.takes import Takes
 from services.finding.recognise import Recognised
 from services.store.cancelling import Cancelled, Canceller
 from tui.screens.shared.dialogs.question import Question
@@ -22,6 +23,7 @@ from tui.station.commands import Command, merged
 from tui.station.session import Session
 from tui.terminal import keys
 from tui.terminal.gate import Input
+from tui.terminal.swipes import Scan
 from tui.widgets import columns
 from tui.widgets.entry import Entry
 from tui.widgets.record_list import RecordList
@@ -47,7 +49,7 @@ class ListScreen(Workplace):
     ]
     # "item" or "patron": such a code, scanned on a record opened from here, is looked up here.
     finds = ""
-    # Enter acts on the row, so anything with a digit in it is taken for a scan.
+    # It asks for one record to be chosen. It takes any scan, and a typed code must match in full.
     is_picker = False
 
     def __init__(
@@ -156,11 +158,29 @@ class ListScreen(Workplace):
         is_key = isinstance(given, str) and len(given) > 1 and given[0] != "f"
         return self._answered == self._asked or not is_key or given in _ACT_ON_NO_ROW
 
-    def scanned(self, text: str) -> bool:
-        self._search(text.lstrip("/"))
+    @property
+    def takes(self) -> Takes:
+        if self.is_typing_a_command:
+            return super().takes
+        return (Takes.ANY_CODE if self.is_picker else Takes.SEARCH) | Takes.LONG_NUMBER
+
+    def take_scan(self, scan: Scan) -> None:
+        if self.is_typing_a_command:
+            super().take_scan(scan)
+        else:
+            self.search_for_code(scan.text)
+
+    def search_for_code(self, code: str) -> None:
+        """Search for a scanned code in place of whatever was typed, and open what it finds."""
+        self._search(code.lstrip("/"))
         self._is_scan = True
         self.send(Retype(("enter",)))
-        return True
+
+    def take_command(self) -> str:
+        """Return the command that has been typed, and put the search back in its place."""
+        typed = self.entry.text
+        self.entry.put(self._filter, selected=True)
+        return typed
 
     def on_screen_suspend(self) -> None:
         if not self.app.screen.is_modal:  # Under a dialog it is still in view.
@@ -211,8 +231,8 @@ class ListScreen(Workplace):
             self.show_tab((self._at + by) % len(self.tabs))
 
     def action_back(self) -> None:
-        if self.entry.text.startswith("/"):
-            self.entry.put(self._filter, selected=True)
+        if self.is_typing_a_command:
+            self.take_command()
         elif self is self.app.screen_stack[0]:
             self.entry.put("")
         else:
@@ -222,8 +242,7 @@ class ListScreen(Workplace):
         typed = self.entry.text
         if typed.startswith("/"):
             if not self.completes():
-                self.entry.put(self._filter, selected=True)
-                self.run_typed(typed)
+                self.run_typed(self.take_command())
         elif key == "tab" and (not typed or self.entry.is_selected):
             self.action_switch(1)
         elif typed or key in keys.ENTER:
@@ -266,7 +285,7 @@ class ListScreen(Workplace):
                 raise miss
             while self.app.screen_stack[1:]:
                 self.app.pop_screen()
-            self.send(Later(lambda: first.scanned(typed)))
+            self.send(Later(lambda: first.search_for_code(typed)))
 
         session.jobs.work(lambda: session.site.recognise(session.actor, typed), look_up)
 

@@ -1,6 +1,6 @@
 """What every screen has: its commands, its footer, and its answers about input."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar
 
 from textual.app import App
@@ -10,10 +10,12 @@ from textual.message import Message
 from textual.screen import Screen
 from textual.widget import Widget
 
+from services.barcodes.takes import Takes
 from tui.station import faults
 from tui.station.commands import Command
 from tui.terminal import keys
 from tui.terminal.gate import Input
+from tui.terminal.swipes import Scan
 from tui.widgets.entry import Entry
 
 # Whatever a wand ends a scan with does what Enter does.
@@ -54,12 +56,18 @@ class Page(Screen[None], inherit_bindings=False):
         return False
 
     @property
-    def takes_credentials(self) -> bool:
-        """What is typed now may be a password."""
-        return False
+    def takes(self) -> Takes:
+        """What may be scanned here just now. Unless a screen says otherwise, that is nothing."""
+        return Takes.NOTHING
 
-    def serves(self, typed: str, key: str) -> bool:
-        """Whether it passes this on to the desk itself. `key` ends it, and is empty for a wand."""
+    @property
+    def scan_refusal(self) -> str:
+        """What to tell the clerk about a scan that is not taken here."""
+        return "That scan was ignored, because this screen has no use for it"
+
+    @property
+    def is_scan_line(self) -> bool:
+        """Whether all that is entered here just now goes straight to the desk."""
         return False
 
     def ready_for(self, given: Input) -> bool:
@@ -78,9 +86,18 @@ class Page(Screen[None], inherit_bindings=False):
         if isinstance(self.focused, Entry):
             self.focused.type_text(text)
 
-    def scanned(self, text: str) -> bool:
-        """A scan that came whole. False has it visibly refused."""
-        return False
+    def checkpoint(self) -> Callable[[], object]:
+        """Return a function that undoes whatever text does to this screen from now on."""
+        if isinstance(self.focused, Entry):
+            return self.focused.checkpoint()
+        return lambda: None
+
+    def take_scan(self, scan: Scan) -> None:
+        """Use a scan. This is called only for one that `takes` or `is_scan_line` allows."""
+        raise NotImplementedError
+
+    def scan_was_refused(self) -> None:
+        """Tidy up after a scan that was not taken. The desk has rung, and written its row."""
 
     def catch_up(self) -> None:
         """It has come to the front, or what it shows may have changed."""

@@ -7,12 +7,15 @@ from textual.app import ComposeResult
 from textual.binding import BindingType
 from textual.widgets import OptionList
 
+from services.barcodes.cleaning import masked
+from services.barcodes.takes import Takes
 from services.basics.text import counted
 from tui.screens.shared.messages import Run
 from tui.screens.shared.page import ENDINGS, Page
 from tui.station import commands
 from tui.station.commands import SCREEN_KEYS, Command
 from tui.station.session import Session
+from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar, ScreenBar
 from tui.widgets.command_menu import CommandMenu
 from tui.widgets.entry import Entry
@@ -53,6 +56,43 @@ class Workplace(Page):
         back = [("escape", "Back")] * (self not in self.app.screen_stack[:1])
         leave = ("ctrl+l", "Lock" if self.session.is_staff else "Sign out")
         return [("f1", "Help"), ("/", "Commands"), *back, *own, leave]
+
+    @property
+    def is_typing_a_command(self) -> bool:
+        return self.entry.text.lstrip().startswith("/")
+
+    @property
+    def takes(self) -> Takes:
+        """What the command that is being typed takes. A scan has to be all of its argument."""
+        name, space, argument = self.entry.text.lstrip().removeprefix("/").partition(" ")
+        command = commands.named(name, self.all_commands)
+        if command is None or not space:
+            return Takes.NOTHING
+        if argument.strip():
+            return command.takes & Takes.LONG_NUMBER
+        return command.takes
+
+    @property
+    def scan_refusal(self) -> str:
+        if not self.is_typing_a_command:
+            return super().scan_refusal
+        name = masked(self.entry.text.split()[0])
+        return (
+            f"That scan landed in {name}, so neither was done. Scan it again, or type {name} again"
+        )
+
+    def take_scan(self, scan: Scan) -> None:
+        """Run the command that is being typed, with the scan as its argument."""
+        self.run_typed(self.take_command() + scan.text)
+
+    def scan_was_refused(self) -> None:
+        # If the command stayed, it could be finished after another patron had been opened.
+        if self.is_typing_a_command:
+            self.take_command()
+
+    def take_command(self) -> str:
+        """Return the command that has been typed, and clear it from the line."""
+        return self.entry.take()
 
     def catch_up(self) -> None:
         self._show_status()

@@ -5,12 +5,14 @@ from functools import partial
 from typing import TypeVar
 
 from services import Actor, Override, Refused
-from services.people.sign_in import ScannedAtSignIn
+from services.barcodes.takes import Takes
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.form_page import Values
 from tui.screens.shared.page import Page
 from tui.station.commands import Command
 from tui.station.session import Session
+from tui.terminal.gate import Input
+from tui.terminal.swipes import Scan
 from tui.widgets.field import Field
 
 T = TypeVar("T")
@@ -28,56 +30,32 @@ class OverrideForm(Form):
         done: Callable[[T], object],
     ) -> None:
         assert session.counter
-        self._counter = counter = session.counter
+        counter = session.counter
 
         def authorise(values: Values) -> T:
             login, password = values["login"], values["password"]
             admin = session.site.sign_in(login, password, session.actor.station)
             session.site.require_admin(admin)
-            counter.prove((login, password))
+            counter.prove_credentials((login, password))
             return allow(values["reason"], admin)
 
         fields = [
             Field("reason", "Reason", "For the journal, if you like", reason, replaces=True),
-            Field("login", "Administrator", "Their login or e-mail. Up is for a reason"),
+            Field(
+                "login",
+                "Administrator",
+                "Their login or e-mail. Up is for a reason",
+                takes=Takes.LOGIN,
+            ),
             Field("password", "Password", "Enter allows this once", secret=True),
         ]
         intro = [refusal, "An administrator can allow this once. You stay signed in."]
         super().__init__(session, "Override", fields, authorise, done, intro, "Allow")
         self.field = fields[1]
 
-    def action_end(self, key: str) -> None:
-        move_on = partial(super().action_end, key)
-        if self.field.is_changed and not self.field.secret:
-            sign_in = self.session.site.sign_in
-            is_scan = partial(sign_in.refuse_scan, self.field.text, or_like_one=True)
-            self.session.jobs.work(is_scan, lambda _: move_on(), self.failed)
-        else:
-            move_on()
-
-    def serves(self, typed: str, key: str) -> bool:
-        return not key
-
-    def scanned(self, text: str) -> bool:
-        self._give_way(text, is_alone=not any(each.is_changed for each in self.fields))
-        return True
-
-    def failed(self, error: Exception) -> None:
-        if not isinstance(error, ScannedAtSignIn):
-            super().failed(error)
-        elif self.field.secret:
-            self._give_way("", is_alone=False)
-        else:
-            changed = sum(each.is_changed for each in self.fields)
-            self._give_way(self.field.text, is_alone=changed == 1)
-
-    def _give_way(self, scan: str, *, is_alone: bool) -> None:
-        self.dismiss()
-        beneath = self.app.screen
-        if is_alone and isinstance(beneath, Page) and beneath.serves(scan, ""):
-            beneath.scanned(scan)
-        else:  # What was typed before it may have been a card that is not on record.
-            self._counter.lose_scan(scan, "Not acted on: Override was open. Scan it again")
+    def gives_way_to(self, given: Input) -> bool:
+        """The next patron need not wait for an administrator to come."""
+        return isinstance(given, Scan)
 
 
 class OverridableForm(Form):

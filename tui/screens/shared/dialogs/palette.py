@@ -7,11 +7,9 @@ from textual.command import CommandInput, CommandPalette, DiscoveryHit, Hit, Hit
 from textual.content import Content
 
 from services.basics.text import holds
-from tui.screens.shared.messages import Retype
 from tui.screens.shared.page import Page
 from tui.station.commands import Command
-from tui.terminal.gate import Input, Typed
-from tui.terminal.keys import ENDS_A_SCAN
+from tui.terminal.gate import Input
 from tui.terminal.swipes import Scan
 from tui.widgets.command_menu import described
 from tui.widgets.facts import said
@@ -55,17 +53,6 @@ class Palette(CommandPalette, Page):
 
     def gives_way_to(self, given: Input) -> bool:
         return isinstance(given, Scan)
-
-    def serves(self, typed: str, key: str) -> bool:
-        return key in ENDS_A_SCAN and any(map(str.isdigit, self._input_line.value))
-
-    def takes_at_once(self, given: Input) -> bool:
-        if not (isinstance(given, str) and self.serves("", given)):
-            return False
-        # That was a wand, and is meant for the screen beneath.
-        self.send(Retype((Typed(self._input_line.value), given)))
-        self.dismiss()
-        return True
 
 
 class Offered(Provider):

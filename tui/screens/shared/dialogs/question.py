@@ -8,11 +8,9 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 from textual.widgets import Static
 
-from services.barcodes.cleaning import could_be_code
 from tui.screens.shared.dialogs.dialog import Dialog
 from tui.station.commands import SCREEN_KEYS, Command
-from tui.terminal.gate import Input, Typed
-from tui.terminal.keys import ENDS_A_SCAN
+from tui.terminal.gate import Input
 from tui.terminal.mouse import is_mouse
 from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar
@@ -65,7 +63,6 @@ class LeavingQuestion(Question):
 
     def __init__(self, act: Callable[[], object]) -> None:
         super().__init__("Leave without saving?", act)
-        self._is_in_a_scan = False
 
     def on_mount(self) -> None:
         self.app.bell()
@@ -74,20 +71,20 @@ class LeavingQuestion(Question):
     def hints(self) -> Sequence[tuple[str, str]]:
         return [("ctrl+y", "Leave"), ("ctrl+s", "Save")]
 
-    def gives_way_to(self, given: Input) -> bool:
-        """A scan now was meant for the desk, and stays out of the form."""
-        if isinstance(given, Typed):
-            self._is_in_a_scan |= given.text[0].isdigit() or could_be_code(given.text)
-            return not self._is_in_a_scan
-        if isinstance(given, Scan) or (self._is_in_a_scan and given in ENDS_A_SCAN):
-            return False
-        return super().gives_way_to(given) and given not in (*SCREEN_KEYS, "f10")
+    @property
+    def scan_refusal(self) -> str:
+        return "That scan was ignored. Leave the form or save it, and then scan again"
 
-    def takes_at_once(self, given: Input) -> bool:
-        if given in ENDS_A_SCAN:
-            self._is_in_a_scan = False
-            self.notify("That scan was not acted on. Leave or save first.", severity="error")
-        return isinstance(given, Typed) or given in ENDS_A_SCAN
+    def gives_way_to(self, given: Input) -> bool:
+        """A scan now was meant for the desk, so it stays out of the form beneath."""
+        if isinstance(given, Scan) or given in (*SCREEN_KEYS, "f10"):
+            return False
+        return super().gives_way_to(given)
+
+    def checkpoint(self) -> Callable[[], object]:
+        """Typing closes the question. If that typing was a scan, it is asked again."""
+        app = self.app
+        return lambda: app.push_screen(LeavingQuestion(self._act))
 
     def action_escape(self) -> None:
         self._yes()

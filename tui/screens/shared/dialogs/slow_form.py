@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from services import BadInput
+from services.barcodes.takes import Takes
 from services.reports.saving import Watch
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.dialogs.question import Question
@@ -24,7 +25,15 @@ _QUICK_SECONDS = 3.0
 
 def file_field(session: Session, initial: str, hint: str = "", label: str = "File") -> Field:
     where = f"On this server, from {session.confined or Path.cwd()}"
-    return Field("file", label, f"{hint} {where}".strip(), initial, required=True, replaces=True)
+    return Field(
+        "file",
+        label,
+        hint=f"{hint} {where}".strip(),
+        initial=initial,
+        required=True,
+        replaces=True,
+        takes=Takes.LONG_NUMBER,
+    )
 
 
 class SlowForm(Form):

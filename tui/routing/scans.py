@@ -1,0 +1,67 @@
+"""Handing a scan to the screen in front, if that takes it, and refusing it visibly if not."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from textual.app import App
+
+from services.barcodes.cleaning import is_stripe, masked
+from services.barcodes.takes import Place
+from tui.screens.shared.messages import Go
+from tui.screens.shared.page import Page, has_unsaved
+from tui.terminal.swipes import Scan
+
+if TYPE_CHECKING:
+    from services.desk import Reply
+    from tui.station.counter import Counter
+    from tui.station.session import Session
+
+
+def deliver_scan(app: App[Any], page: Page, session: "Session | None", scan: Scan) -> None:
+    """Every scan comes here, whether from a serial wand, a card reader or the keyboard."""
+    counter = session.counter if session else None
+    if page.is_entrance:
+        _refuse_while_locked(page, counter, scan)
+    elif counter is None:
+        _deliver_for_patron(page, scan)
+    elif scan.fault:
+        counter.lose_scan(scan.text, scan.fault)
+    elif page.is_scan_line:
+        page.take_scan(scan)
+    else:
+        _deliver_stray(app, page, counter, scan)
+
+
+def _refuse_while_locked(page: Page, counter: "Counter | None", scan: Scan) -> None:
+    # Not even its code is shown here, because anyone may be looking.
+    page.notify("That scan was not acted on. Sign in, then scan it again.", severity="error")
+    if counter:
+        counter.note_refused(scan.text, "Not acted on: the desk was locked")
+
+
+def _deliver_for_patron(page: Page, scan: Scan) -> None:
+    """A patron who has signed in has no desk to protect, and can scan only into a search."""
+    if page.takes and not page.is_form and not scan.fault and not is_stripe(scan.text):
+        page.take_scan(scan)
+        return
+    why = scan.fault or "It is no use on this screen"
+    page.notify(f"The scan {masked(scan.text)} was ignored. {why}.", severity="error")
+
+
+def _deliver_stray(app: App[Any], page: Page, counter: "Counter", scan: Scan) -> None:
+    """Ask the desk, which knows what the code is and who is open, and writes any refusal's row."""
+    can_be_left = not page.is_form and not has_unsaved(app)
+    place = Place(takes=page.takes, refusal=page.scan_refusal, can_be_left=can_be_left)
+    was_open = counter.view.account is not None
+
+    def answered(reply: "Reply") -> None:
+        if reply.accepted_code:
+            page.take_scan(replace(scan, text=reply.accepted_code))
+            return
+        page.scan_was_refused()
+        has_patron_changed = was_open != (reply.view.account is not None)
+        has_opened_patron = any(row.tag == "CARD" for row in reply.rows)
+        if can_be_left and (has_patron_changed or has_opened_patron):
+            app.post_message(Go("checkout"))
+
+    counter.receive_stray_scan(scan.text, place, answered)
