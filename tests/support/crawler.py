@@ -1,0 +1,122 @@
+"""Finds every screen of the console by trying what a user could: each tab, row and command."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from tui.screens.shared.dialogs.palette import Palette
+from tui.screens.shared.form_page import FormPage
+from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.messages import Run
+from tui.screens.shared.workplace import Workplace
+
+# Quitting and locking would end the crawl.
+_KEYS_THAT_LEAVE = ("f10", "ctrl+l")
+
+
+@dataclass(frozen=True)
+class Route:
+    """The steps that lead to a screen. Each is a function of no arguments."""
+
+    steps: tuple
+
+    def then(self, step):
+        return Route((*self.steps, step))
+
+
+class Crawler:
+    def __init__(self, desk):
+        """`desk` is an `Operator`."""
+        self._desk = desk
+        self._app = desk.app
+        self._screens_seen = set()
+        self._has_tried_global_commands = False
+
+    def screens(self, first_step):
+        """Yield a route to each screen that `first_step` leads to, with that screen in front.
+
+        A screen that has been yielded before, by this or an earlier crawl, is passed over.
+        """
+        route = Route((first_step,))
+        self.follow(route)
+        yield from self._explore(route)
+
+    def follow(self, route):
+        self._desk.do(partial(self._app.navigator.go, "checkout"))
+        self._desk.press("{ctrl+n}")
+        for step in route.steps:
+            step()
+
+    def _explore(self, route):
+        identity = _identity(self._app.screen)
+        if identity in self._screens_seen:
+            return
+        self._screens_seen.add(identity)
+        screen = self._app.screen
+        steps = self._steps_from(screen)
+        yield route
+        for step in steps:
+            if not self._go_back_to(screen, identity):
+                self.follow(route)
+                screen = self._app.screen
+            step()
+            yield from self._explore(route.then(step))
+
+    def _go_back_to(self, screen, identity):
+        """Close what lies over this screen, which is quicker than following its route again."""
+        while screen in self._app.screen_stack[:-1]:
+            self._desk.do(self._app.pop_screen)
+        return self._app.screen is screen and _identity(screen) == identity
+
+    def _steps_from(self, screen):
+        if isinstance(screen, Palette):
+            # The commands of the usual palette are tried on the screens that they belong to.
+            known = {command.name for command in self._app.navigator.session.everywhere}
+            if known & {command.name for command in screen.offered}:
+                return []
+            return [partial(self._desk.press, f"{choice.name}\r") for choice in screen.offered]
+        if not isinstance(screen, Workplace):
+            return []
+        commands = list(screen.commands)
+        if not self._has_tried_global_commands:
+            self._has_tried_global_commands = True
+            commands = screen.all_commands
+        steps = [
+            partial(self._run, command.name)
+            for command in commands
+            if command.key not in _KEYS_THAT_LEAVE and not command.needs_argument
+        ]
+        if isinstance(screen, ListScreen):
+            steps += [partial(self._open_row, place) for place in _rows_worth_opening(screen)]
+            steps += [partial(self._show_tab, place) for place in range(len(screen.tabs))]
+        return steps
+
+    def _run(self, name):
+        command = next(c for c in self._app.screen.all_commands if c.name == name)
+        self._desk.do(partial(self._app.post_message, Run(command)))
+
+    def _show_tab(self, place):
+        self._desk.do(partial(self._app.screen.show_tab, place))
+
+    def _open_row(self, place):
+        self._desk.press("{home}" + "{down}" * place + "\r")
+
+
+def _rows_worth_opening(screen):
+    """Rows from the database all open the same screen. Any other list may be a menu of tasks."""
+    if not screen.tab.open or screen.table.page is None:
+        return range(0)
+    row_count = len(screen.table.page.lines)
+    return range(min(row_count, 1) if isinstance(screen.tab.source, str) else row_count)
+
+
+def _identity(screen):
+    """What makes a screen different from the others, whichever record it happens to show."""
+    if isinstance(screen, FormPage):
+        return type(screen), tuple((field.name, field.label) for field in screen.fields)
+    if isinstance(screen, ListScreen):
+        # A picker leads wherever the command that opened it does.
+        purpose = screen.heading if screen.is_picker else screen.tab.label
+        return type(screen), purpose, tuple(command.name for command in screen.commands)
+    if isinstance(screen, Palette):
+        return Palette, screen.offered[0].name
+    return type(screen)
