@@ -14,6 +14,7 @@ from tests.support.importing import title_of
 from tests.support.servers import web_server
 from tests.support.terminal import until
 from tests.support.world import (
+    ATLAS,
     BOOKS,
     HAMLET,
     JOSE,
@@ -64,6 +65,13 @@ def test_a_copy_is_added_modified_relabelled_deleted_and_restored(world, console
     assert "Deleted. /restore" in desk(DELETE)
     desk("/restore\r")
     assert world.site.catalogue.copy(world.admin, "100703").details == expected
+
+
+def test_editing_a_copy_keeps_the_choices_that_were_not_touched(world, console):
+    world.site.lending.mark(world.clerk, ATLAS, "damaged", "")
+    console("admin")(f"{{f5}}{ATLAS}\r{{ctrl+e}} 2{SAVE}")
+    copy = world.site.catalogue.copy(world.admin, ATLAS).details
+    assert (copy.location, copy.condition, copy.status) == ("Desk 2", "damaged", "reference")
 
 
 def test_a_patron_is_added_modified_deleted_and_restored(world, console):

@@ -37,7 +37,8 @@ class Choice(Select[str], inherit_bindings=False):
         return restore
 
     def on_mount(self) -> None:
-        self.call_next(self.put, self.text)
+        # Select moves to its first option as it mounts, so ours is set straight after that.
+        self.call_next(setattr, self, "value", self.text)
 
     def on_select_changed(self) -> None:
         self.text = self.selection or self.text
