@@ -173,7 +173,9 @@ def test_a_scan_on_a_drop_down_is_refused_and_chooses_nothing(world, console, sc
 
 
 @pytest.mark.parametrize("overlay", ["{ctrl+p}", "{f1}"])
-def test_a_label_with_no_digit_closes_the_palette_or_help_and_is_lent(world, console, scan, overlay):
+def test_a_label_with_no_digit_closes_the_palette_or_help_and_is_lent(
+    world, console, scan, overlay
+):
     desk = console()
     desk(f"{MAYA}\r{overlay}")
     scan(desk, "HDMI")

@@ -8,6 +8,8 @@ from services.people.staff import ROLES
 from tui.screens.shared import records
 from tui.screens.shared.dialogs import passwords
 from tui.screens.shared.dialogs.form import DetailsForm
+from tui.screens.shared.dialogs.question import Question
+from tui.screens.shared.form_page import Values
 from tui.screens.shared.listing import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
@@ -15,6 +17,34 @@ from tui.widgets import field
 from tui.widgets.field import Field
 
 _ROLES_DIFFER = "Administrators override, waive, run reports and change settings"
+_OWN_RIGHTS_WARNING = (
+    "You will lose your own rights at once, and only another administrator can give them back."
+)
+
+
+class EditStaffForm(DetailsForm):
+    """The form for a member of staff. It asks before administrators demote themselves."""
+
+    def __init__(self, screen: ListScreen, fields: list[Field], details: StaffDetails) -> None:
+        session = screen.session
+        super().__init__(
+            session,
+            "Edit member of staff",
+            fields,
+            was=details,
+            save=lambda was, now, _: session.site.staff.update(session.actor, was, now),
+            done=lambda _: screen.notify("Saved."),
+        )
+        self._is_own_record = details.login == session.actor.login
+
+    def save(self, values: Values) -> None:
+        save_now = partial(super().save, values)
+        if self._is_own_record and values["role"] != "admin":
+            self.app.push_screen(
+                Question("Make yourself a clerk?", save_now, [_OWN_RIGHTS_WARNING])
+            )
+        else:
+            save_now()
 
 
 def tab(screen: ListScreen) -> Tab:
@@ -55,16 +85,7 @@ def tab(screen: ListScreen) -> Tab:
 
     def edit(_: object) -> None:
         def show(details: StaffDetails) -> None:
-            screen.app.push_screen(
-                DetailsForm(
-                    session,
-                    "Edit member of staff",
-                    fields(),
-                    details,
-                    lambda was, now, _: staff.update(session.actor, was, now),
-                    lambda _: screen.notify("Saved."),
-                )
-            )
+            screen.app.push_screen(EditStaffForm(screen, fields(), details))
 
         session.jobs.work(partial(staff.details, session.actor, login()), show)
 
@@ -73,7 +94,11 @@ def tab(screen: ListScreen) -> Tab:
         screen.app.push_screen(passwords.of(session, login(), save))
 
     def delete(_: str) -> None:
-        records.delete(screen, login(), partial(staff.delete, session.actor, login()))
+        job = partial(staff.delete, session.actor, login())
+        if login() == session.actor.login:
+            screen.ask(f"{_OWN_RIGHTS_WARNING} Delete your own account?", job, "Deleted.")
+        else:
+            records.delete(screen, login(), job)
 
     def restore(_: str) -> None:
         screen.act(partial(staff.restore, session.actor, login()), f"Restored {login()}.")
