@@ -3,6 +3,7 @@ import re
 import pytest
 from rich.cells import cell_len
 
+from services import Selection
 from tests.support.console import Operator
 from tests.support.terminal import until
 from tests.support.world import ATLAS, BOOKS, HAMLET, MAYA, OTHELLO, PASSWORD, PRIYA, TUNDE
@@ -228,3 +229,27 @@ def test_parts_typed_with_commas_are_several_and_a_count_says_its_total(world, c
     desk(f"{{f5}}{HAMLET}\r{{ctrl+e}}\r\r\rcase, booklet{{ctrl+s}}")
     assert world.site.catalogue.copy(world.clerk, HAMLET).item.parts == ("case", "booklet")
     assert "That makes 3" in desk(f"{{f2}}{MAYA}\rHDMI\r3\r")
+
+
+@pytest.mark.parametrize("length", [3500, 9000])
+def test_a_note_that_is_too_long_is_refused_and_never_cut(world, console, length):
+    desk = console()
+    desk(f"{MAYA}\r/charge 5 ")
+    # Where a cut would fall, there are only spaces, which would leave a note that looks whole.
+    shown = desk("lid".ljust(length) + "and hinge\r")
+    assert "longer than 2000" in shown
+    assert (world.account(MAYA).balance, desk.app.bells) == (0, 1)
+
+
+@pytest.mark.parametrize("length", [3500, 9000])
+def test_a_field_that_is_too_long_is_refused_and_never_cut(world, console, length):
+    desk = console()
+    desk(f"{{f6}}{MAYA}\r/charge\r5\r")
+    assert "longer than 2000" in desk("lid".ljust(length) + "and hinge{ctrl+s}")
+    assert world.account(MAYA).balance == 0
+
+
+def test_a_note_of_the_greatest_length_is_kept_whole(world, console):
+    note = "n" * 2000
+    console()(f"{MAYA}\r/charge 5 {note}\r")
+    assert world.report(Selection("patron-ledger", subject=1), "note") == [note]

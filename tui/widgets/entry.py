@@ -9,11 +9,21 @@ from textual.binding import Binding, BindingType
 from textual.widgets import Input
 from textual.widgets.input import Selection
 
+from services import BadInput
 from services.basics.text import MAX_LENGTH
 from tui.widgets.look import stylesheet
 
 # Longer than the gap between a wand's keys, and too short to notice.
 _ECHO_SECONDS = 0.03
+# Typing stops here, so that a stray paste cannot make the screen slow. Text of this length may
+# have lost its end, and so is never used.
+_FULL_LENGTH = 2 * MAX_LENGTH
+
+
+def require_whole(text: str) -> None:
+    """Refuse the text of an entry that was so long that its end may have been cut off."""
+    if len(text) >= _FULL_LENGTH:
+        raise BadInput(f"That is too long. Nothing can be longer than {MAX_LENGTH} characters.")
 
 
 class Contents(NamedTuple):
@@ -74,7 +84,7 @@ class Entry(Input, inherit_bindings=False):
         return text
 
     def type_text(self, text: str) -> None:
-        room = MAX_LENGTH - len(self.value) + len(self.selected_text)
+        room = _FULL_LENGTH - len(self.value) + len(self.selected_text)
         self.replace(text[: max(room, 0)], *self.selection)
 
     def action_empty(self) -> None:
@@ -104,7 +114,7 @@ class ScanLine(Entry):
             super().put(text, selected=selected)
 
     def type_text(self, text: str) -> None:
-        self._unseen = (self._unseen + text)[:MAX_LENGTH]
+        self._unseen = (self._unseen + text)[:_FULL_LENGTH]
         if self._echo:
             self._echo.cancel()
         self._echo = asyncio.get_running_loop().call_later(_ECHO_SECONDS, self.echo)

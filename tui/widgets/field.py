@@ -11,7 +11,7 @@ from services import BadInput
 from services.barcodes.takes import Takes
 from services.basics import dates, money, text
 from tui.terminal.keys import UNREADABLE
-from tui.widgets.entry import Entry
+from tui.widgets.entry import Entry, require_whole
 from tui.widgets.facts import said
 
 if TYPE_CHECKING:
@@ -69,6 +69,7 @@ class Field:
         """What was not touched is handed back exactly as it came."""
         if not self.is_changed:
             return self.initial
+        require_whole(self.text)
         if UNREADABLE in self.text:
             raise BadInput("Part of this was unreadable. Check the terminal's encoding.")
         return self.parse(self.text)

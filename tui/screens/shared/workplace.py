@@ -18,7 +18,7 @@ from tui.station.session import Session
 from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar, ScreenBar
 from tui.widgets.command_menu import CommandMenu
-from tui.widgets.entry import Entry
+from tui.widgets.entry import Entry, require_whole
 from tui.widgets.facts import said
 from tui.widgets.fitting import clip
 from tui.widgets.look import stylesheet
@@ -130,6 +130,7 @@ class Workplace(Page):
             self.send(Run(command))
 
     def run_typed(self, typed: str) -> None:
+        require_whole(typed)
         self.send(Run(*commands.parsed(typed, self.all_commands)))
 
     def _narrow(self) -> None:
