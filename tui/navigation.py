@@ -7,6 +7,7 @@ from typing import Any
 from textual.app import App
 
 from services import Selection
+from services.circulation.undo import UndoPreview
 from services.desk import Mode, Reply, Row, rows
 from services.policy import Policy
 from services.store.records import Id
@@ -186,12 +187,22 @@ class Navigator:
         if isinstance(self._app.screen, DeskScreen):
             queue()
         elif name == "undo":
-            # Here it may be meant for an edit, and must not quietly take back a loan.
-            question = "Undo this desk's last loan, return, payment or other such step?"
-            self._app.push_screen(Question(question, queue))
+            self._ask_to_undo()
         else:
             self.go(name if name in _DESKS else self.mode if self.mode in _DESKS else "checkout")
             queue()
+
+    def _ask_to_undo(self) -> None:
+        """Away from the desk, Ctrl+Z may be meant for an edit. So say what it would take back."""
+        session = self.session
+        counter = session.counter
+        assert counter
+
+        def ask(preview: UndoPreview) -> None:
+            undo = partial(counter.undo_step, preview.step)
+            self._app.push_screen(Question(f"Undo {preview.description}?", undo))
+
+        session.jobs.work(partial(session.site.undo.preview, session.actor), ask)
 
     def _to(self, mode: str, about: str, key: str, label: str = "") -> Command:
         return Command(mode, about, lambda _: self.go(mode), key, label or mode.capitalize())

@@ -333,6 +333,15 @@ def test_undo_away_from_the_desk_asks_first(world, console):
     assert "Checkout undone" in desk("{ctrl+z}{ctrl+y}")
 
 
+def test_the_question_names_the_action_the_amount_and_the_patron(world, console):
+    world.site.accounts.charge(world.admin, TUNDE, 900, "A made-up debt")
+    desk = console()
+    desk(f"{TUNDE}\r/pay 5\r{{f6}}maya{{ctrl+e}} Lin{SAVE}")
+    assert "Undo the payment of 5.00 (cash) by Tunde Okafor?" in desk("{ctrl+z}")
+    desk("{ctrl+y}")
+    assert world.account(TUNDE).balance == 900
+
+
 def test_a_slow_job_never_opens_a_page_over_the_desk(world, console, tmp_path, monkeypatch):
     (tmp_path / "in.csv").write_text("Barcode,Title\n7,Emma\n")
     desk, read = console("admin", confined=tmp_path), world.site.transfer.read

@@ -51,6 +51,9 @@ class Counter:
     def command(self, name: str, argument: str = "") -> None:
         self._queue(lambda at: self._desk.command(name, argument, at))
 
+    def undo_step(self, step: int) -> None:
+        self._queue(lambda at: self._desk.undo_step(step, at))
+
     def open(self, patron: PatronRef) -> None:
         self._queue(lambda at: self._desk.open(patron, at))
 
