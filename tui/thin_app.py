@@ -10,7 +10,7 @@ from textual.driver import Driver
 from textual.filter import LineFilter
 
 from tui.terminal import abilities
-from tui.terminal.driver import DeskDriver
+from tui.terminal.driver import DeskDriver, require_input_hook
 from tui.terminal.filters import Colourless, Harmless, SevenBit
 from tui.widgets.look import TERMINALS_OWN, THEME
 
@@ -22,6 +22,7 @@ class ThinApp(App[None], inherit_bindings=False):
     VERTICAL_BREAKPOINTS = [(0, "-short"), (30, "-tall")]  # noqa: RUF012
 
     def __init__(self, *, plain: bool) -> None:
+        require_input_hook()
         is_colourless = plain or bool(os.environ.get("NO_COLOR"))
         has_themes = not is_colourless and abilities.colours(os.environ) >= 256
         self._own_filters: list[LineFilter] = [Harmless()]

@@ -1,10 +1,15 @@
+import inspect
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from textual.drivers.linux_driver import LinuxDriver
 
+from services import DeskError
 from tui.terminal.abilities import encoding, needs_plain
 from tui.terminal.keys import KeyDecoder
 from tui.terminal.swipes import Scan, SwipeFilter
+from tui.thin_app import ThinApp
 
 
 @pytest.mark.parametrize(
@@ -119,3 +124,13 @@ def test_ordinary_typing_comes_through_the_swipe_filter_as_it_was(keys):
     swipes = SwipeFilter()
     inputs = swipes.feed(keys) + swipes.pause()
     assert inputs == keys or any(isinstance(each, Scan) and "?" in each.text for each in inputs)
+
+
+def test_textual_still_reads_input_through_the_method_that_we_override():
+    assert "self.run_input_thread()" in inspect.getsource(LinuxDriver)
+
+
+def test_the_console_does_not_start_on_a_textual_without_that_method(monkeypatch):
+    monkeypatch.delattr(LinuxDriver, "run_input_thread")
+    with pytest.raises(DeskError, match="cannot read the keyboard with Textual"):
+        ThinApp(plain=False)

@@ -10,9 +10,11 @@ from contextlib import suppress
 from types import FrameType
 from typing import Any
 
+import textual
 from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
+from services import DeskError
 from tui.terminal import abilities
 from tui.terminal.cells import Cells
 from tui.terminal.reading import Read, Reader
@@ -31,6 +33,19 @@ class Keys(Message):
 
 class HungUp(Message):
     pass
+
+
+def require_input_hook() -> None:
+    """Refuse to start on a Textual that would never call `DeskDriver.run_input_thread`.
+
+    Textual does not document that method. If it were renamed, Textual's own reading of keys would
+    take over with no error, and scans could be lost.
+    """
+    if not hasattr(LinuxDriver, "run_input_thread"):
+        raise DeskError(
+            f"circdesk cannot read the keyboard with Textual {textual.__version__}. "
+            "Install the version of Textual that is named in circdesk's constraints.txt."
+        )
 
 
 class DeskDriver(LinuxDriver):
