@@ -5,38 +5,39 @@ import time
 import pytest
 
 from tests.support.terminal import DOWN, F1, F2, F5, F6, ctrl, until
-from tests.support.world import BANK_CARD, BANK_SECRETS, HAMLET, MAYA, OTHELLO, PASSWORD
+from tests.support.world import BANK_CARD, BANK_SECRETS, BOOKS, HAMLET, MAYA, OTHELLO, PASSWORD
 
+# The keys that lead to each place, and what the screen shows once they have.
 PLACES = {
-    "scan line": "",
-    "note": "/damaged ",
-    "half a note": "/maintenance wet",
-    "override reason": "/override ",
-    "search": F5,
-    "help": F1,
-    "palette": ctrl("p"),
-    "patron's notes": f"{F6}maya{ctrl('e')}{DOWN * 5}",
-    "new card": f"{F6}{ctrl('n')}",
+    "scan line": ("", "Lend: scan an item"),
+    "note": ("/damaged ", "│ /damaged"),
+    "half a note": ("/maintenance wet", "/maintenance wet"),
+    "override reason": ("/override ", "│ /override"),
+    "search": (F5, "Atlas"),
+    "help": (F1, "To lend"),
+    "palette": (ctrl("p"), "Find a command"),
+    "patron's notes": (f"{F6}maya{ctrl('e')}{DOWN * 5}", "Phone"),
+    "new card": (f"{F6}{ctrl('n')}", "Such as a student number"),
 }
 
 
 @pytest.mark.parametrize("wand", ["keyboard", "slow keyboard", "serial"])
 def test_a_bank_card_is_neither_shown_nor_stored_wherever_it_lands(world, terminal, cable, wand):
-    def swipe():
-        """Again if need be: one that overtakes the keys before it shares their bell."""
-        time.sleep(0.1)
-        rung, give_up = desk.bells, time.monotonic() + 5
-        for piece in BANK_CARD + "\r" if wand == "slow keyboard" else [BANK_CARD + "\r"]:
-            (cable if wand == "serial" else desk).send(piece)
-            time.sleep(0.002)
-        until(lambda: desk.bells > rung or time.monotonic() > give_up)
-        return desk.bells > rung
-
+    world.set("rule.any.any", "limit=none")
     desk = terminal("--scanner", cable.path)
-    desk.send(f"{MAYA}\r{OTHELLO}\r")
-    for before in PLACES.values():
-        desk.send(f"{MAYA}\r{before}")
-        until(swipe, lambda: desk.text)
+    line = cable if wand == "serial" else desk
+    pieces = BANK_CARD + "\r" if wand == "slow keyboard" else [BANK_CARD + "\r"]
+    for book, (keys, shown_there) in zip(BOOKS, PLACES.values(), strict=False):
+        # The loan shows that all the earlier keys have been dealt with, and any bell has rung.
+        desk.send(f"{MAYA}\r{book}\r")
+        desk.wait_for_row("OUT", book)
+        desk.send(keys)
+        desk.wait_for(shown_there)
+        bells = desk.bells
+        for piece in pieces:
+            line.send(piece)
+            time.sleep(0.002)
+        until(lambda bells=bells: desk.bells > bells, lambda: desk.text)
         desk.send(f"{ctrl('s')}{F2}{F2}")
     desk.send(f"{MAYA}\r{HAMLET}\r")
     desk.wait_for_row("OUT", HAMLET)
