@@ -173,6 +173,9 @@ def _is_one_code(text: str) -> bool:
     """Whether this could be one barcode, and is not a phrase, a date, a sum or a file's name."""
     if cleaning.is_french_layout(text):
         return True
-    # U+FFFD stands for a byte that was damaged on the way.
-    letters_and_digits = text.replace("-", "").replace("\ufffd", "")
+    # U+FFFD stands for a byte that could not be read. Among digits it is a damaged scan, but in
+    # a name it is a letter in another encoding, which the form will point out.
+    letters_and_digits = text.replace("-", "")
+    if any(character.isdigit() for character in text):
+        letters_and_digits = letters_and_digits.replace("\ufffd", "")
     return letters_and_digits.isalnum() and not cleaning.is_figure(text)
