@@ -30,7 +30,7 @@ def test_only_an_administrator_puts_an_expiry_off(world):
     with pytest.raises(NotAllowed):
         site.patrons.update(world.clerk, MAYA, was, replace(was, expires_on=None))
     assert site.standing.set_expiry(world.admin, MAYA, None).expires_on is None
-    world.undo()
+    world.undo(world.admin)
     assert world.account(MAYA).expired
 
 
