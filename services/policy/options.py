@@ -15,6 +15,8 @@ from services.basics.errors import BadInput
 from services.policy import calendar_text, durations
 
 NONE = "none"
+# Open Library publishes only the `.json` path, but a stored setting may have either.
+_BOOKS_API_ENDING = re.compile(r"/api/books(\.json)?$")
 
 
 @dataclass(frozen=True)
@@ -72,12 +74,15 @@ def lookup_source(typed: str) -> tuple[str, str]:
     )
     if found and typed.isascii():
         named, url = (found[1] or "").lower(), found[2] or ""
-        is_open_library = named.startswith("o") or re.search("openlibrary.org|/api/books$", url)
+        is_open_library = (
+            named.startswith("o") or "openlibrary.org" in url or _BOOKS_API_ENDING.search(url)
+        )
         with suppress(ValueError):
             _ = urlsplit(url).port
             if is_open_library:
-                base = (url or "https://openlibrary.org").rstrip("/").removesuffix("/api/books")
-                return "openlibrary", f"{base}/api/books"
+                address = (url or "https://openlibrary.org").rstrip("/")
+                server = _BOOKS_API_ENDING.sub("", address)
+                return "openlibrary", f"{server}/api/books.json"
             if url:
                 return "sru", url
     raise BadInput(f"'{typed}' is not none, openlibrary, or an SRU catalogue's http address.")

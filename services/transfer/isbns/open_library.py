@@ -6,15 +6,6 @@ from collections.abc import Callable
 from typing import Any
 
 
-def json_address(books_address: str) -> str:
-    """Return the address to ask, given one that ends in `/api/books`.
-
-    Open Library publishes only the `.json` path. An administrator may have typed that already.
-    """
-    server = books_address.removesuffix("/api/books").removesuffix("/api/books.json")
-    return f"{server}/api/books.json"
-
-
 def find(get: Callable[[dict[str, str]], bytes], isbn: str) -> dict[str, Any] | None:
     """None for a miss, which is also how it reports a fault of its own."""
     key = f"ISBN:{isbn}"

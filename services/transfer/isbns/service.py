@@ -53,8 +53,6 @@ class Isbns(Service):
 
     def _find(self, source: str, index: str, contact: str, isbn: str) -> Book:
         kind, base = lookup_source(source)
-        if kind == "openlibrary":
-            base = open_library.json_address(base)
         agent = f"circdesk/{version('circdesk')}" + (f" ({contact})" if contact != NONE else "")
 
         def get(query: dict[str, str]) -> bytes:

@@ -110,15 +110,25 @@ def test_a_catalogue_is_asked_for_the_shorter_isbn_too(world):
     assert (book.title, book.warning) == ("Emma", "")
 
 
-@pytest.mark.parametrize("ending", ["", "/", "/api/books", "/api/books.json"])
-def test_open_library_is_asked_at_its_json_path_however_the_address_ends(world, ending):
+@pytest.mark.parametrize(
+    "source",
+    [
+        "openlibrary {url}",
+        "openlibrary {url}/",
+        "openlibrary {url}/api/books",
+        "openlibrary {url}/api/books.json",
+        "{url}/api/books",
+        "{url}/api/books.json",
+    ],
+)
+def test_open_library_is_asked_at_its_json_path_however_the_address_ends(world, source):
     def answer(request):
         if urlsplit(request.path).path != "/api/books.json":
             return 404, "Not found"
         return 200, json.dumps({f"ISBN:{ISBN}": {"title": "<<Die>> lange Reise"}})
 
     with web_server(answer) as url:
-        assert look_up(world, f"openlibrary {url}{ending}").title == "Die lange Reise"
+        assert look_up(world, source.format(url=url)).title == "Die lange Reise"
 
 
 def marc_record(title, author="Sample, Ann"):
