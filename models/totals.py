@@ -31,6 +31,12 @@ class DayTakings(Table, table=True):
     paid: int = Field(default=0, sa_type=BigInteger)
     refunded: int = Field(default=0, sa_type=BigInteger)
     waived: int = Field(default=0, sa_type=BigInteger)
+    # Payments less refunds, by method. What is left of `paid` less `refunded` came another way.
+    cash: int = Field(default=0, sa_type=BigInteger)
+    card: int = Field(default=0, sa_type=BigInteger)
+    # The payments and the refunds that were undone. The figures above are already without them.
+    undone: int = Field(default=0, sa_type=BigInteger)
+    undone_refunds: int = Field(default=0, sa_type=BigInteger)
 
 
 class PatronBalance(Table, table=True):

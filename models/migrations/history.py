@@ -8,7 +8,7 @@ from models.errors import StorageError
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-REVISIONS = tuple(f"{number:04d}" for number in range(1, 13 + 1))
+REVISIONS = tuple(f"{number:04d}" for number in range(1, 14 + 1))
 # Our own name, so that another program's Alembic database is not taken for ours.
 VERSION_TABLE = "circdesk_version"
 

@@ -2,12 +2,11 @@
 
 from dataclasses import replace
 
-from sqlalchemy import String, Subquery, cast, func, select, text
+from sqlalchemy import func, select, text
 from sqlmodel import col
 
 from models.catalogue import Item, Title
 from models.circulation import LedgerEntry, Loan
-from models.functions import local_day
 from models.people import Patron
 from models.totals import UNSETTLED
 from services.basics.access import PEOPLE
@@ -27,9 +26,6 @@ from services.reports.listing import (
 )
 from services.store.totals.sources import BALANCES, MONEY
 from services.store.work import Work
-
-# The figures of the takings report that the running totals do not keep.
-_LEDGER_SUMS = ("cash", "card", "undone", "undone_refunds")
 
 
 @report("balances", "Patrons who owe, or are in credit", quick_sorts=("balance",))
@@ -54,13 +50,7 @@ def takings(work: Work, selection: Selection) -> Query:
     def staff(work: Work) -> list[str]:
         return sorted(work.connection.scalars(select(daily_totals.c.who).distinct()))
 
-    by_method = _sums_from_the_ledger(work, selection)
-    # Compared as text, or SQLite would match each row with every day of the same person.
-    is_same_day = by_method.c.day == cast(daily_totals.c.day, String)
-    is_same_row = is_same_day & (by_method.c.who == daily_totals.c.who)
-    ledger_sums = [func.coalesce(by_method.c[name], 0).label(name) for name in _LEDGER_SUMS]
-    daily_rows = select(daily_totals, *ledger_sums).outerjoin(by_method, is_same_row).subquery()
-    days = periods.summed(selection, daily_rows, (*MONEY.sums, *_LEDGER_SUMS), "who")
+    days = periods.summed(selection, daily_totals, MONEY.sums, "who")
     net = days.c.paid - days.c.refunded
     columns = [
         day("day", days.c.day),
@@ -76,30 +66,6 @@ def takings(work: Work, selection: Selection) -> Query:
         amount("undone_refunds", days.c.undone_refunds, extra=True),
     ]
     return Query(columns, select().select_from(days), (days.c.day.desc(), days.c.who), {})
-
-
-def _sums_from_the_ledger(work: Work, selection: Selection) -> Subquery:
-    """Return the `_LEDGER_SUMS` for each day and person, from one pass over the period."""
-    local_date = local_day(col(LedgerEntry.at), work.calendar.zone)
-    kind = col(LedgerEntry.kind)
-    method = col(LedgerEntry.method)
-    cents = col(LedgerEntry.amount)
-    is_reversal = col(LedgerEntry.reverses_id).is_not(None)
-    # In the ledger a payment is negative, and so is the reversal of a refund.
-    return (
-        select(
-            cast(local_date, String).label("day"),
-            col(LedgerEntry.who),
-            func.sum(-cents).filter(method == "cash").label("cash"),
-            func.sum(-cents).filter(method == "card").label("card"),
-            func.sum(cents).filter(is_reversal, kind == "payment").label("undone"),
-            func.sum(-cents).filter(is_reversal, kind == "refund").label("undone_refunds"),
-        )
-        .where(method.is_not(None) | is_reversal)
-        .where(periods.within(work, selection, col(LedgerEntry.at)))
-        .group_by(local_date, col(LedgerEntry.who))
-        .subquery()
-    )
 
 
 @listing("patron-ledger", "Every charge and payment on an account", PEOPLE)

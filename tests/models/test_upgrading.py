@@ -72,6 +72,45 @@ def loans_after_upgrading(where):
         return world.loans()
 
 
+_TAKE_MONEY = """
+import sys
+from tests.support.world import *
+
+world = World(sys.argv[1])
+accounts = world.site.accounts
+world.clock.set("2027-02-01 23:30")  # It is already the next day in UTC.
+accounts.charge(world.clerk, MAYA, 4000, "lid")
+accounts.pay(world.clerk, MAYA, 2000)
+world.undo()
+accounts.pay(world.clerk, MAYA, 500)
+accounts.pay(world.clerk, MAYA, 300, method="card")
+accounts.pay(world.clerk, MAYA, 100, method="other")
+world.lend(TUNDE, HAMLET)
+world.site.lending.lose(world.admin, HAMLET)
+accounts.pay(world.admin, TUNDE, 6000, method="card")
+world.back(HAMLET)
+accounts.refund(world.admin, TUNDE, 700)
+world.undo(world.admin)
+accounts.refund(world.admin, TUNDE, 200)
+world.site.close()
+"""
+
+
+@pytest.mark.parametrize("to_server", [False, True])
+def test_upgrading_fills_in_the_takings_by_method(request, tmp_path, to_server):
+    release = Release.unpack("dc97315", tmp_path)
+    where = request.getfixturevalue("cluster").new_database() if to_server else tmp_path / "site.db"
+    release.run_python(_TAKE_MONEY, build_old_site(release, where))
+    world = World(where)
+    with world.site:
+        figures = ("staff", "cash", "card", "other", "undone", "undone_refunds")
+        assert world.report("takings", *figures) == [
+            ("ann", -2, 60, 0, 0, 7),
+            ("dana", 5, 3, 1, 20, 0),
+        ]
+        assert world.site.check(world.admin) == []
+
+
 @pytest.mark.parametrize("old_desk", [old_console, old_server])
 def test_a_file_is_not_upgraded_until_the_old_desks_have_closed(release, old_desk, tmp_path):
     path = build_old_site(release, tmp_path / "site.db")

@@ -58,10 +58,13 @@ class Totals:
 
     def posted(self, entry: LedgerEntry) -> None:
         self.owed(entry.patron_id, entry.amount)
-        if entry.kind in sources.TAKINGS:
-            name, sign = sources.TAKINGS[entry.kind]
-            key = (self._calendar.day_of(entry.at), entry.who)
-            self._add(MONEY, key, {name: sign * entry.amount})
+        amounts = {
+            name: rule.sign * entry.amount
+            for name, rule in sources.TAKINGS.items()
+            if rule.includes(entry)
+        }
+        if amounts:
+            self._add(MONEY, (self._calendar.day_of(entry.at), entry.who), amounts)
 
     def lent(self, title_id: int, at: datetime, loans: int) -> None:
         self.used(title_id, loans)

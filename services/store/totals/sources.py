@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from sqlalchemy import Select, case, func, literal, select, union_all
+from sqlalchemy import ColumnElement, Select, case, func, literal, select, union_all
 from sqlmodel import col
 
 from models.base import Table
@@ -33,8 +33,44 @@ ACTIONS = {
     "renewal": "renewals",
     "reservation": "reservations",
 }
-# The column for each kind of ledger entry, and the sign that makes it positive.
-TAKINGS = {"payment": ("paid", -1), "refund": ("refunded", 1), "waiver": ("waived", -1)}
+
+
+@dataclass(frozen=True)
+class TakingsSum:
+    """Which ledger entries one column of the takings adds up."""
+
+    kinds: tuple[str, ...]
+    # In the ledger a payment is negative, and so is the reversal of a refund.
+    sign: int
+    method: str | None = None
+    only_reversals: bool = False
+
+    def includes(self, entry: LedgerEntry) -> bool:
+        if self.method and entry.method != self.method:
+            return False
+        if self.only_reversals and entry.reverses_id is None:
+            return False
+        return entry.kind in self.kinds
+
+    def condition(self) -> ColumnElement[bool]:
+        """Return `includes` as SQL."""
+        condition: ColumnElement[bool] = col(LedgerEntry.kind).in_(self.kinds)
+        if self.method:
+            condition &= col(LedgerEntry.method) == self.method
+        if self.only_reversals:
+            condition &= col(LedgerEntry.reverses_id).is_not(None)
+        return condition
+
+
+TAKINGS = {
+    "paid": TakingsSum(("payment",), sign=-1),
+    "refunded": TakingsSum(("refund",), sign=1),
+    "waived": TakingsSum(("waiver",), sign=-1),
+    "cash": TakingsSum(("payment", "refund"), sign=-1, method="cash"),
+    "card": TakingsSum(("payment", "refund"), sign=-1, method="card"),
+    "undone": TakingsSum(("payment",), sign=1, only_reversals=True),
+    "undone_refunds": TakingsSum(("refund",), sign=-1, only_reversals=True),
+}
 
 
 @dataclass(frozen=True)
@@ -67,9 +103,11 @@ def _activity(calendar: Calendar, _: date) -> Rows:
 
 def _takings(calendar: Calendar, _: date) -> Rows:
     day, who = local_day(col(LedgerEntry.at), calendar.zone), col(LedgerEntry.who)
-    kind, amount = col(LedgerEntry.kind), col(LedgerEntry.amount)
-    sums = (_sum_of(kind == each, name, sign * amount) for each, (name, sign) in TAKINGS.items())
-    return select(day.label("day"), who, *sums).where(kind.in_(TAKINGS)).group_by(day, who)
+    amount = col(LedgerEntry.amount)
+    sums = [_sum_of(rule.condition(), name, rule.sign * amount) for name, rule in TAKINGS.items()]
+    kinds = sorted({kind for rule in TAKINGS.values() for kind in rule.kinds})
+    is_takings = col(LedgerEntry.kind).in_(kinds)
+    return select(day.label("day"), who, *sums).where(is_takings).group_by(day, who)
 
 
 def _balances(*_: object) -> Rows:
@@ -100,7 +138,7 @@ def _quarters(*_: object) -> Rows:
 
 
 ACTIVITY = Total("activity", DayActivity, ("day",), (*ACTIONS.values(), "overrides"), _activity)
-MONEY = Total("takings", DayTakings, ("day", "who"), ("paid", "refunded", "waived"), _takings)
+MONEY = Total("takings", DayTakings, ("day", "who"), tuple(TAKINGS), _takings)
 BALANCES = Total("balances", PatronBalance, ("id",), ("balance",), _balances)
 USE = Total("popular", TitleUse, ("id",), ("loans",), _use)
 QUARTERS = Total("overview", QuarterUse, ("id",), ("loans",), _quarters)

@@ -81,6 +81,7 @@ def test_holds_fines_and_undo_read_no_table_through(world):
         ("popular", "titles_by_use"),
         ("balances", "unsettled"),
         ("activity", "sqlite_autoindex_day_activity"),
+        ("takings", "sqlite_autoindex_day_takings"),
     ],
 )
 def test_a_long_list_is_read_in_order_from_its_index(world, name, index):
@@ -90,21 +91,12 @@ def test_a_long_list_is_read_in_order_from_its_index(world, name, index):
     assert "TEMP B-TREE FOR ORDER BY" not in found[-1]
 
 
-def test_takings_are_read_in_order_from_their_index_with_one_pass_over_the_ledger(world):
+@pytest.mark.parametrize("period", [{}, {"start": "today", "end": "today"}, {"by": "month"}])
+def test_takings_do_not_read_the_ledger(world, period):
     with plans() as found:
-        world.site.reports.page(world.admin, Selection("takings"), 0, 40)
-    assert "day_takings USING INDEX sqlite_autoindex_day_takings" in found[-1]
-    assert "TEMP B-TREE FOR ORDER BY" not in found[-1]
-    assert len(re.findall(r"(?:SCAN|SEARCH) ledger_entry", found[-1])) == 1
-    assert re.search(r"AUTOMATIC .*INDEX \((day=\? AND who|who=\? AND day)=\?\)", found[-1])
-
-
-def test_takings_for_a_period_read_only_that_part_of_the_ledger(world):
-    with plans() as found:
-        world.site.reports.page(
-            world.admin, Selection("takings", start="today", end="today"), 0, 40
-        )
-    assert "SEARCH ledger_entry USING INDEX ix_ledger_entry_at (at>? AND at<?)" in found[-1]
+        world.site.reports.page(world.admin, Selection("takings", **period), 0, 40)
+    assert "day_takings" in found[-1]
+    assert "ledger_entry" not in "".join(found)
 
 
 def test_a_search_uses_the_full_text_index(world):

@@ -82,6 +82,10 @@ def test_reports_are_right_before_anything_has_been_counted(used):
         ("UPDATE title_use SET loans = 7", "popular"),
         ("DELETE FROM day_activity", "activity"),
         ("UPDATE day_takings SET paid = 1", "takings"),
+        ("UPDATE day_takings SET cash = 1", "takings"),
+        ("UPDATE day_takings SET card = 1", "takings"),
+        ("UPDATE day_takings SET undone = 1", "takings"),
+        ("UPDATE day_takings SET undone_refunds = 1", "takings"),
         ("INSERT INTO patron_balance VALUES (2, 5)", "balances"),
     ],
 )
