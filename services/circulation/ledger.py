@@ -1,5 +1,6 @@
 """Posting to a patron's account, and the blacklist that follows the balance."""
 
+from collections import Counter, defaultdict
 from datetime import datetime
 
 from sqlalchemy import ScalarSelect, SQLColumnExpression, bindparam, func
@@ -11,7 +12,7 @@ from models.people import Patron
 from models.prepared import Prepared
 from services.basics import money
 from services.rules import fines
-from services.rules.waived import waived_of
+from services.rules.waived import waived_by_charge
 from services.store.work import Work
 
 METHODS = ("cash", "card", "other")
@@ -22,6 +23,14 @@ _THEIRS = _SUM.where(LedgerEntry.patron_id == bindparam("patron"))
 _BALANCE = Prepared(_THEIRS)
 _FINED = Prepared(
     _THEIRS.where(LedgerEntry.loan_id == bindparam("loan"), LedgerEntry.kind == "fine")
+)
+_FINED_SINCE = Prepared(
+    select(LedgerEntry.id).where(
+        LedgerEntry.patron_id == bindparam("patron"),
+        LedgerEntry.loan_id == bindparam("loan"),
+        LedgerEntry.kind == "fine",
+        LedgerEntry.at > bindparam("since"),
+    )
 )
 
 
@@ -126,34 +135,66 @@ def move(work: Work, entry: LedgerEntry, patron_id: int) -> None:
 
 def refund_due(work: Work, loan: Loan) -> int:
     """What finding a lost item takes off the account: its charge, less what was waived of it."""
-    live = _live(work, loan)
+    live = _live(work, loan.patron_id)
     own = {each.kind: each for each in live if each.loan_id == loan.id}
     if "lost" not in own or "found" in own:
         return 0
-    return own["lost"].amount - waived_of(own["lost"], live)
+    return own["lost"].amount - waived_by_charge(live)[own["lost"].id]
 
 
-def fined_after(work: Work, loan: Loan, at: datetime) -> int:
-    """What it would not have been fined had it ended at `at`, short of any that was waived."""
-    live, kept, over = _live(work, loan), 0, 0
-    for entry in (each for each in live if each.kind == "fine" and each.loan_id == loan.id):
-        fair = max(entry.amount, 0)
-        if entry.late_from and entry.at > at:
-            late = fines.lateness(entry.late_from, at, work.calendar, loan.fine_period)
-            fair = min(fair, fines.fine(late, loan, kept))
-        kept += fair
-        # An earlier reversal is negative, and so is not made twice.
-        over += entry.amount - max(fair, waived_of(entry, live))
-    return max(over, 0)
+class PastFines:
+    """The fines of the loans that one return ends, from one reading of their patron's ledger.
+
+    Ask about each loan before posting to it. What is posted for the others in the meantime changes
+    neither its fines nor how much of them was waived.
+    """
+
+    def __init__(self, work: Work) -> None:
+        self._work = work
+        self._patrons_read: set[int | None] = set()
+        self._fines_by_loan: dict[int | None, list[LedgerEntry]] = defaultdict(list)
+        self._waived: Counter[int] = Counter()
+
+    def fined_after(self, loan: Loan, at: datetime) -> int:
+        """Return what the loan would not have been fined had it ended at `at`, less any waived."""
+        if loan.patron_id not in self._patrons_read:
+            # Most loans have no such fine, and then the ledger need not be read at all.
+            if not self._work.column(_FINED_SINCE, patron=loan.patron_id, loan=loan.id, since=at):
+                return 0
+            self._read_ledger(loan.patron_id)
+        loan_fines = self._fines_by_loan[loan.id]
+        if not any(entry.at > at for entry in loan_fines):
+            return 0
+        kept = 0
+        excess = 0
+        for entry in loan_fines:
+            fair = max(entry.amount, 0)
+            if entry.late_from and entry.at > at:
+                late = fines.lateness(entry.late_from, at, self._work.calendar, loan.fine_period)
+                fair = min(fair, fines.fine(late, loan, kept))
+            kept += fair
+            # An earlier reversal is negative, and so is not made twice.
+            excess += entry.amount - max(fair, self._waived[entry.id])
+        return max(excess, 0)
+
+    def _read_ledger(self, patron_id: int | None) -> None:
+        entries = _live(self._work, patron_id)
+        self._waived.update(waived_by_charge(entries))
+        for entry in entries:
+            if entry.kind == "fine":
+                self._fines_by_loan[entry.loan_id].append(entry)
+        self._patrons_read.add(patron_id)
 
 
 def was_found(work: Work, loan: Loan) -> bool:
-    return any(each.kind == "found" and each.loan_id == loan.id for each in _live(work, loan))
+    return any(
+        each.kind == "found" and each.loan_id == loan.id for each in _live(work, loan.patron_id)
+    )
 
 
-def _live(work: Work, loan: Loan) -> list[LedgerEntry]:
-    """The borrower's entries, in order, without those that were undone."""
-    query = select(LedgerEntry).where(LedgerEntry.patron_id == loan.patron_id)
+def _live(work: Work, patron_id: int | None) -> list[LedgerEntry]:
+    """The patron's entries, in order, without those that were undone."""
+    query = select(LedgerEntry).where(LedgerEntry.patron_id == patron_id)
     entries = list(work.session.exec(query.order_by(col(LedgerEntry.id))))
     undone = {each.reverses_id for each in entries}
     return [each for each in entries if each.reverses_id is None and each.id not in undone]

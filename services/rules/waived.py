@@ -1,6 +1,6 @@
-"""How much of one charge was waived, which a found item must not turn into credit."""
+"""How much of each charge was waived, which a found item must not turn into credit."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from typing import Protocol
 
@@ -12,14 +12,17 @@ class Entry(Protocol):
     loan_id: int | None
 
 
-def waived_of(charge: Entry, entries: Sequence[Entry]) -> int:
-    """Whatever reduces a balance goes first to its own loan's charges, then to the oldest."""
+def waived_by_charge(entries: Sequence[Entry]) -> Counter[int]:
+    """Return how much was waived of each charge, by the ID of its entry.
+
+    Whatever reduces a balance goes first to its own loan's charges, then to the oldest.
+    """
     owing: dict[int, int] = {}
     # The charges that may still be owed: all of them, and those of each loan.
     oldest_first: deque[int] = deque()
     newest_first: dict[int | None, deque[int]] = defaultdict(deque)
     credit = 0
-    waived = 0
+    waived: Counter[int] = Counter()
     for entry in entries:
         if entry.amount > 0:
             covered = min(credit, entry.amount)
@@ -36,8 +39,8 @@ def waived_of(charge: Entry, entries: Sequence[Entry]) -> int:
                 part = min(left, owing[charge_id])
                 owing[charge_id] -= part
                 left -= part
-                if entry.kind == "waiver" and charge_id == charge.id:
-                    waived += part
+                if entry.kind == "waiver":
+                    waived[charge_id] += part
                 if not owing[charge_id]:
                     unpaid.popleft()
         credit += left

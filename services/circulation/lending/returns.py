@@ -3,13 +3,11 @@
 from dataclasses import replace
 from datetime import date, datetime
 
-from sqlalchemy import bindparam
 from sqlmodel import col, select
 
-from models.circulation import LedgerEntry, Loan
+from models.circulation import Loan
 from models.history import JournalEntry
 from models.people import Patron
-from models.prepared import Prepared
 from services.basics.errors import Refusal, Refused
 from services.circulation import accounts, ledger, queues, standing, stock
 from services.circulation.checks import DOUBLE_SCAN
@@ -17,15 +15,6 @@ from services.circulation.copies import Copy, end_loan, status_if_found
 from services.rules import fines
 from services.store.records import Returned, patron_record, standing_changes
 from services.store.work import Work
-
-_FINED_SINCE = Prepared(
-    select(LedgerEntry.id).where(
-        LedgerEntry.patron_id == bindparam("patron"),
-        LedgerEntry.loan_id == bindparam("loan"),
-        LedgerEntry.kind == "fine",
-        LedgerEntry.at > bindparam("since"),
-    )
-)
 
 
 def take_back_some(work: Work, theirs: list[Copy], count: int, on: date | None) -> Returned:
@@ -38,7 +27,8 @@ def take_back_some(work: Work, theirs: list[Copy], count: int, on: date | None) 
     if copy.loan and count > len(theirs):
         why = f"{work.get(Patron, copy.loan.patron_id).name} has only {len(theirs)}"
         raise Refused(copy.item.barcode, Refusal("too-many", why))
-    first, *rest = (take_back(work, each, on) for each in theirs[:count])
+    past_fines = ledger.PastFines(work)
+    first, *rest = (take_back(work, each, on, past_fines=past_fines) for each in theirs[:count])
     for each in rest:
         first = replace(
             each,
@@ -52,13 +42,22 @@ def take_back_some(work: Work, theirs: list[Copy], count: int, on: date | None) 
     return replace(first, count=1 + len(rest), account=account)
 
 
-def take_back(work: Work, copy: Copy, on: date | None = None, *, at_desk: bool = True) -> Returned:
+def take_back(
+    work: Work,
+    copy: Copy,
+    on: date | None = None,
+    *,
+    at_desk: bool = True,
+    past_fines: ledger.PastFines | None = None,
+) -> Returned:
     """A copy left at a device has yet to be fetched, so it goes on the pull list."""
     if on and on > work.today:
         raise Refused(
             copy.item.barcode, Refusal("future", "A return cannot be dated in the future")
         )
-    returned = end(work, copy, on) if copy.loan or copy.item.status == "lost" else None
+    returned = None
+    if copy.loan or copy.item.status == "lost":
+        returned = end(work, copy, on, past_fines=past_fines)
     if copy.queue:
         queues.settle(work, copy.title.id, in_hand=copy.item)
     moved = copy.is_spoken_for and queues.shelve(work, copy.item, copy.hold if at_desk else None)
@@ -71,8 +70,13 @@ def take_back(work: Work, copy: Copy, on: date | None = None, *, at_desk: bool =
     return replace(returned, hold=queues.record(work, copy.hold)) if copy.hold else returned
 
 
-def end(work: Work, copy: Copy, on: date | None = None) -> Returned:
-    """End the copy's loan, or its time as lost. The queue is left to the caller."""
+def end(
+    work: Work, copy: Copy, on: date | None = None, *, past_fines: ledger.PastFines | None = None
+) -> Returned:
+    """End the copy's loan, or its time as lost. The queue is left to the caller.
+
+    Loans that end together share `past_fines`, so that the ledger is read only once.
+    """
     if (loan := copy.loan) is None:
         return _find(work, copy, on)
     if on and work.calendar.close_of(on) < loan.lent_at:
@@ -83,7 +87,7 @@ def end(work: Work, copy: Copy, on: date | None = None) -> Returned:
     before = patron_record(patron)
     work.undo_as = "return"
     work.journal("return", f"dated {on}" if on else "", item=copy.item, patron_id=patron.id)
-    reversed_ = _reverse_fines(work, loan, patron, on)
+    reversed_ = _reverse_fines(work, loan, on, past_fines or ledger.PastFines(work))
     late, fine = charge_lateness(work, loan, patron, at)
     end_loan(work, loan, "returned", at)
     credit = ledger.credit(work, patron.id) if reversed_ else 0
@@ -110,15 +114,12 @@ def _came_back(work: Work, loan: Loan, on: date | None) -> datetime:
     return at
 
 
-def _reverse_fines(work: Work, loan: Loan, patron: Patron, on: date | None) -> int:
+def _reverse_fines(work: Work, loan: Loan, on: date | None, past_fines: ledger.PastFines) -> int:
     """Take back what the loan was fined for time after it was in the book drop."""
     if on is None:
         return 0
-    came_back = _came_back(work, loan, on)
-    # Working it out reads the patron's whole ledger, and most loans have no such fine.
-    if not work.column(_FINED_SINCE, patron=loan.patron_id, loan=loan.id, since=came_back):
-        return 0
-    amount = ledger.fined_after(work, loan, came_back)
+    amount = past_fines.fined_after(loan, _came_back(work, loan, on))
+    patron = work.get(Patron, loan.patron_id)
     ledger.post(work, patron, "fine", -amount, loan=loan, note=f"reversed: returned {on}")
     return amount
 
@@ -160,7 +161,7 @@ def _find(work: Work, copy: Copy, on: date | None) -> Returned:
     before, is_first_find = patron_record(patron), not ledger.was_found(work, loan)
     # Before the fine, so that a blacklisting which the loss alone brought on is lifted.
     ledger.post(work, patron, "found", -amount, loan=loan)
-    reversed_ = _reverse_fines(work, loan, patron, on)
+    reversed_ = _reverse_fines(work, loan, on, ledger.PastFines(work))
     late, fine = charge_until_lost(work, loan, patron, on) if is_first_find else ("", 0)
     return Returned(
         copy.record,

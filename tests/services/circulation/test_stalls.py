@@ -121,6 +121,22 @@ def returning_many_with_a_date(world, size):
     return lambda: world.back(CABLE, count=4 * size, on="yesterday")
 
 
+def fine_by_renewing(world, count):
+    """Lend from a bin, and renew it all when it is late. Return the day on which it was due."""
+    world.set("rule.any.equipment", "fine=0.01/hour")
+    world.add_stock(count)
+    due = world.lend(TUNDE, CABLE, count=count).loan.due
+    world.clock.advance(days=3)
+    world.site.lending.renew(world.admin, CABLE, override=Override())
+    assert world.account(TUNDE).balance > 0
+    return due.date()
+
+
+def returning_many_dated_before_a_renewal_that_fined_them(world, size):
+    due_day = fine_by_renewing(world, count=4 * size)
+    return lambda: world.back(CABLE, count=4 * size, on=due_day)
+
+
 def returning_many_that_are_years_late(world, size):
     world.set("closed-weekdays", "sat, sun")
     world.set("opening-hours", "09:00-17:00")
@@ -157,6 +173,7 @@ def a_kit_with_every_part_missing(world, size):
         a_repair_among_many_bookings,
         renewing_many_from_a_booked_bin,
         returning_many_with_a_date,
+        returning_many_dated_before_a_renewal_that_fined_them,
         returning_many_that_are_years_late,
         a_checkout_before_a_long_closure,
         a_kit_with_every_part_missing,
@@ -170,6 +187,18 @@ def test_five_times_the_size_is_little_more_than_five_times_the_work(new_world, 
     count_calls(size=2)  # The first run of each statement also compiles it.
     small = count_calls(size=10)
     assert small < count_calls(size=50, at_most=6 * small) <= 6 * small
+
+
+@pytest.mark.parametrize("counts", [[4], [1, 1, 1, 1]])
+def test_fines_are_reversed_alike_whether_loans_come_back_together_or_singly(world, counts):
+    due_day = fine_by_renewing(world, count=4)
+    assert world.account(TUNDE).balance == 4 * 68
+    # This waives the whole of the first fine, so none of that one is reversed.
+    world.site.accounts.waive(world.admin, TUNDE, 68, "goodwill")
+    returns = [world.back(CABLE, count=count, on=due_day) for count in counts]
+    # Each of the others is still fined for the ten hours until the end of that day.
+    assert sum(returned.fine_reversed for returned in returns) == 3 * 58
+    assert world.account(TUNDE).balance == 3 * 10
 
 
 def test_refusing_a_year_holds_the_lock_no_longer_than_an_ordinary_booking(world):
