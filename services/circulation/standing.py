@@ -48,7 +48,7 @@ class Standing(Service):
         with self._store.write(actor, STAFF) as work:
             row, last = (
                 lookup.patron_on_file(work, patron),
-                work.date(day, field="expires") if day else None,
+                work.date(day, field="expires", is_limit=True) if day else None,
             )
             require_may_expire(work, row, last)
             if row.expires_on != last:

@@ -133,6 +133,7 @@ def _split_name_and_period(state: DeskState, typed: str) -> tuple[str, str, str]
     now = state.site.clock().astimezone(policy.calendar.zone)
     # A barcode can read like a date, so one that is on record is never part of the period.
     starts_with_item = len(words) > 1 and state.site.recognise(state.actor, words[0]).is_item
+    out_of_range = None
     for first_word in range(1 if starts_with_item else 0, len(words)):
         period = periods.split(" ".join(words[first_word:]))
         if not period:
@@ -140,11 +141,26 @@ def _split_name_and_period(state: DeskState, typed: str) -> tuple[str, str, str]
         start, end = period
         try:
             times.parse(start, now, month_first=policy.month_first)
+        except dates.OutOfRange as error:
+            out_of_range = out_of_range or error
+            continue
         except BadInput:
             continue
-        return " ".join(words[:first_word]), start, end
+        name = " ".join(words[:first_word])
+        # What read as a far year may be the end of a name, as in "Epson 3000 4 feb 10-12".
+        if out_of_range is None or _is_on_record(state, name):
+            return name, start, end
+    if out_of_range:
+        raise out_of_range
     day = dates.WEEKDAYS[(now.weekday() + 2) % 7][:3]
     raise BadInput(f"Say when: /book {day} 10-12, or /book ITEM {day} 16:00 to friday 10:00")
+
+
+def _is_on_record(state: DeskState, name: str) -> bool:
+    """Return whether the name is an item's barcode, or finds a title."""
+    if state.site.recognise(state.actor, name).is_item:
+        return True
+    return bool(state.site.catalogue.find(state.actor, name, 1))
 
 
 def _model_named(state: DeskState, name: str) -> str | TitleId:

@@ -99,6 +99,8 @@ def _split_item_and_due(state: DeskState, typed: str) -> tuple[str, date | None]
         return first_word, state.site.lending.when(state.actor, rest)
     try:
         return "", state.site.lending.when(state.actor, typed)
+    except dates.OutOfRange:
+        raise
     except BadInput:
         was_meant_as_a_time = ":" in first_word or first_word.startswith("+")
         if was_meant_as_a_time:

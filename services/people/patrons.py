@@ -229,7 +229,8 @@ def columns(
         "phone": text.checked(details.phone, "phone", limit=50),
         "notes": text.checked(details.notes, "notes"),
         "registered_on": details.registered_on or work.today,
-        "expires_on": details.expires_on and work.date(details.expires_on, field="expires_on"),
+        "expires_on": details.expires_on
+        and work.date(details.expires_on, field="expires_on", is_limit=True),
     }
 
 

@@ -47,7 +47,9 @@ def resolved(work: Work, listing: Listing, selection: Selection) -> Selection:
 def days(work: Work, start: date | str | None, end: date | str | None) -> tuple[Any, Any]:
     """With no year, a start is the latest such day, unless the next is nearer."""
     first = last = None
-    if start:
+    if start == date.min:  # A program's way to say "from the beginning".
+        first = date.min
+    elif start:
         first, ahead = (work.date(start, past=each, field="from") for each in (True, False))
         first = ahead if ahead - work.today < min(work.today - first, 31 * DAY) > 7 * DAY else first
     if end and (last := work.date(end, past=True, field="to")) < (first or last):

@@ -160,6 +160,8 @@ class Work:
 
     def when(self, typed: date | str, field: str = "due") -> date:
         """A day, or a datetime if it has a time of day."""
+        if isinstance(typed, date):
+            dates.require_usable(typed, field)
         if isinstance(typed, datetime):
             # Scripts give these for whole days too: with no zone, at midnight, or as "now".
             is_a_time = typed.tzinfo and typed.time() != time() and typed > self.now + _SOON
@@ -169,10 +171,20 @@ class Work:
         now, order = self.now.astimezone(self.calendar.zone), self.policy.month_first
         return times.parse(given(typed, field), now, month_first=order, field=field)
 
-    def date(self, typed: date | str, *, past: bool = False, field: str = "date") -> date:
+    def date(
+        self, typed: date | str, *, past: bool = False, field: str = "date", is_limit: bool = False
+    ) -> date:
+        """Return the day that was typed or given.
+
+        A limit, such as an expiry, is only compared with other days. A program may therefore give
+        any `date` for it, such as `date.max` for "never".
+        """
         if isinstance(typed, datetime):
+            dates.require_usable(typed, field)
             return self.calendar.day_of(typed)
         if isinstance(typed, date):
+            if not is_limit:
+                dates.require_usable(typed, field)
             return typed
         order = self.policy.month_first
         return dates.parse(typed, self.today, month_first=order, past=past, field=field)

@@ -10,7 +10,6 @@ from sqlmodel import col, select
 from models.catalogue import Item
 from models.circulation import Loan
 from models.conditions import IS_OPEN
-from services.basics import dates
 from services.basics.errors import BadInput
 from services.basics.text import counted
 from services.rules.calendar import DAY
@@ -43,8 +42,6 @@ class LeftBehind:
 
 def move(work: Work, typed_day: date | str, typed_to: date | str, dry_run: bool) -> Moved:
     day, to = _nearest(work, typed_day), work.date(typed_to, field="to")
-    dates.require_usable(day, "from")
-    dates.require_usable(to, "to")
     if to < work.today:
         raise BadInput(f"{work.show(to)} has already passed.", "to")
     if (to := work.calendar.open_from(to)) == day:

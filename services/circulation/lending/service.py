@@ -5,7 +5,6 @@ from dataclasses import replace
 from datetime import date
 
 from models.people import Patron
-from services.basics import dates
 from services.basics.access import ADMINS, PEOPLE, STAFF, Actor
 from services.circulation import accounts, copies, demand, kits, supply
 from services.circulation.lending import (
@@ -65,8 +64,6 @@ class Lending(Service):
         """`on` dates a return from the book drop. Scanning a lost item finds it."""
         with self._store.write(actor, STAFF) as work:
             day = work.date(on, past=True) if on else None
-            if day:
-                dates.require_usable(day, "date")
             theirs = _load(work, item, held_by)
             kits.mark_missing(work, theirs[0], missing)  # First, or it would be set aside.
             returned = returns.take_back_some(work, theirs, count, day)

@@ -153,6 +153,8 @@ def day(cell: Cell, *, month_first: bool) -> date | None:
             dates.parse(typed, today, month_first=month_first)
             for today in (date(2000, 1, 1), date(2004, 1, 1))
         }
+    except dates.OutOfRange:
+        raise
     except BadInput:
         found = set()
     if len(found) != 1:
