@@ -56,6 +56,31 @@ def test_wherever_a_card_lands_the_open_patron_gets_nothing_more(world, desk, pl
     assert "damaged" not in world.report("journal", "action")
 
 
+@pytest.mark.parametrize(
+    ("typed", "label"), [("/charge 45 ", "LT021"), ("/pay 10 ", "HDMI"), ("/restock HDMI ", "4711")]
+)
+def test_a_short_label_scanned_behind_a_typed_command_stops_it(world, desk, typed, label):
+    world.add_stock(20, code="HDMI")
+    world.add_item("LT021", "Laptop")
+    world.add_item("4711", "Laptop")
+    world.site.accounts.charge(world.clerk, MAYA, 5000, "A made-up debt")
+    journal = world.report("journal")
+    desk.send(f"{MAYA}\r")
+    desk.type_by_hand(typed.rstrip())
+    desk.wait_for(f"│ {typed.rstrip()}")
+    desk.type_by_hand(" ")
+    desk.send(f"{label}\r")
+    desk.wait_for_row("STOP", label)
+    until(lambda: desk.bells)
+    assert world.report("journal") == journal
+
+
+def test_a_note_typed_by_hand_can_end_in_a_year(world, desk):
+    desk.send(f"{MAYA}\r")
+    desk.type_by_hand("/charge 5 torn in 2024\r")
+    assert (answer_to(desk, OTHELLO), world.account(MAYA).balance) == ("OUT", 500)
+
+
 def test_a_doubtful_code_rings_and_one_key_brings_the_patron_back(world, desk):
     desk.send(f"{MAYA}\r812345\r")
     desk.wait_for("Closed Maya Chen", "F9")

@@ -111,6 +111,12 @@ class Terminal:
         while data:
             data = data[os.write(self.fd, data) :]
 
+    def type_by_hand(self, text):
+        """Send one key at a time, no faster than a person types."""
+        for key in text:
+            self.send(key)
+            time.sleep(0.08)
+
     def wait_for(self, *wanted):
         until(lambda: all(each in self.text for each in wanted), lambda: f"{wanted}\n{self.text}")
 
