@@ -35,11 +35,19 @@ class Takes(Flag):
 
 
 @dataclass(frozen=True)
+class ScanRefusal:
+    """What to tell the clerk about a scan that a place does not take."""
+
+    what_happened: str
+    # This is left out if the scan was a card, and has opened its patron after all.
+    what_to_do: str
+
+
+@dataclass(frozen=True)
 class Place:
     """Where on the screen a scan has landed."""
 
     takes: Takes
-    # What to tell the clerk about a scan that is not taken there.
-    refusal: str
+    refusal: ScanRefusal
     # Nothing unsaved is in the way, so a card that is not taken there can open its patron.
     can_be_left: bool = False

@@ -62,7 +62,7 @@ def receive(state: DeskState, text: str, place: Place) -> StrayScanOutcome:
     is_only_a_card = code.is_patron and not code.is_item
     if is_only_a_card and place.can_be_left:
         return StrayScanOutcome(tuple(_open_instead(state, text, place)))
-    message = place.refusal
+    message = f"{place.refusal.what_happened}. {place.refusal.what_to_do}"
     if code.miss and place.takes & (Takes.ITEM | Takes.SEARCH):
         message = code.miss.reason
     if may_be_next_patron:
@@ -109,7 +109,7 @@ def _open_instead(state: DeskState, card: str, place: Place) -> list[Row]:
     opening_rows = [replace(row, bell=True) for row in state.open(card)]
     if Takes.SEARCH in place.takes:
         return opening_rows  # A search had nothing to lose, so nothing was refused.
-    return [rows.stop(cleaning.masked(card), place.refusal), *opening_rows]
+    return [rows.stop(cleaning.masked(card), place.refusal.what_happened), *opening_rows]
 
 
 def _refuse_possible_card(state: DeskState, text: str, message: str) -> Row:

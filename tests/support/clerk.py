@@ -1,7 +1,7 @@
 """Somebody at a desk that has no screen."""
 
 from services.barcodes.keystrokes import Keystrokes
-from services.barcodes.takes import Place, Takes
+from services.barcodes.takes import Place, ScanRefusal, Takes
 from services.desk.commands import COMMANDS
 
 
@@ -42,7 +42,8 @@ class Clerk:
         detection = self._keep_rows(self.desk.examine(keys, takes, now)).detection
         if detection.scan:
             takes = takes if detection.scan == argument else Takes.NOTHING
-            place = Place(takes, refusal=f"That scan landed in /{name}", can_be_left=True)
+            refusal = ScanRefusal(f"/{name} was not done", "Scan it again")
+            place = Place(takes, refusal, can_be_left=True)
             reply = self._keep_rows(self.desk.receive_stray_scan(detection.scan, place, now))
             if not reply.accepted_code:
                 return

@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
 from services import BadInput, DeskError
-from services.barcodes.takes import Takes
+from services.barcodes.takes import ScanRefusal, Takes
 from tui.screens.shared.page import ENDINGS, Page
 from tui.station.commands import Command
 from tui.terminal.swipes import Scan
@@ -71,10 +71,10 @@ class FormPage(Page):
         return Takes.PASSWORD if self.field.secret else self.field.takes
 
     @property
-    def scan_refusal(self) -> str:
-        return (
-            f"That scan was ignored, because it does not belong in {self.field.label}. "
-            "To use it at the desk, leave the form and scan it again"
+    def scan_refusal(self) -> ScanRefusal:
+        return ScanRefusal(
+            f"That scan was ignored, because it does not belong in {self.field.label}",
+            "To use it at the desk, leave the form and scan it again",
         )
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:

@@ -10,7 +10,7 @@ from textual.message import Message
 from textual.screen import Screen
 from textual.widget import Widget
 
-from services.barcodes.takes import Takes
+from services.barcodes.takes import ScanRefusal, Takes
 from tui.station import faults
 from tui.station.commands import Command
 from tui.terminal import keys
@@ -61,9 +61,9 @@ class Page(Screen[None], inherit_bindings=False):
         return Takes.NOTHING
 
     @property
-    def scan_refusal(self) -> str:
+    def scan_refusal(self) -> ScanRefusal:
         """What to tell the clerk about a scan that is not taken here."""
-        return "That scan was ignored, because this screen has no use for it"
+        return ScanRefusal("That scan is of no use on this screen", "Press F2, and scan it again")
 
     @property
     def is_scan_line(self) -> bool:

@@ -8,7 +8,7 @@ from textual.binding import BindingType
 from textual.widgets import OptionList
 
 from services.barcodes.cleaning import masked
-from services.barcodes.takes import Takes
+from services.barcodes.takes import ScanRefusal, Takes
 from services.basics.text import counted
 from tui.screens.shared.messages import Run
 from tui.screens.shared.page import ENDINGS, Page
@@ -73,12 +73,13 @@ class Workplace(Page):
         return command.takes
 
     @property
-    def scan_refusal(self) -> str:
+    def scan_refusal(self) -> ScanRefusal:
         if not self.is_typing_a_command:
             return super().scan_refusal
         name = masked(self.entry.text.split()[0])
-        return (
-            f"That scan landed in {name}, so neither was done. Scan it again, or type {name} again"
+        return ScanRefusal(
+            f"{name} was not done, because this scan landed in it",
+            "The scan was ignored too, so scan it again",
         )
 
     def take_scan(self, scan: Scan) -> None:

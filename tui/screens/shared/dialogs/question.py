@@ -8,6 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.content import Content
 from textual.widgets import Static
 
+from services.barcodes.takes import ScanRefusal
 from tui.screens.shared.dialogs.dialog import Dialog
 from tui.station.commands import SCREEN_KEYS, Command
 from tui.terminal.gate import Input
@@ -72,8 +73,8 @@ class LeavingQuestion(Question):
         return [("ctrl+y", "Leave"), ("ctrl+s", "Save")]
 
     @property
-    def scan_refusal(self) -> str:
-        return "That scan was ignored. Leave the form or save it, and then scan again"
+    def scan_refusal(self) -> ScanRefusal:
+        return ScanRefusal("That scan was ignored", "Leave the form or save it, and scan again")
 
     def gives_way_to(self, given: Input) -> bool:
         """A scan now was meant for the desk, so it stays out of the form beneath."""
