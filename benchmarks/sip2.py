@@ -12,7 +12,7 @@ from benchmarks import sites
 from benchmarks.calls import CLERK
 from benchmarks.figures import figure, heading, ms, note, percentile_99, timed
 from services import Site
-from services.store.work import system_clock
+from services.store.transaction import system_clock
 from tests.support.sip2 import Machine
 from tests.support.terminal import PATIENCE, Terminal
 

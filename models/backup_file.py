@@ -21,9 +21,9 @@ from sqlalchemy import (
 from sqlalchemy.exc import SAWarning
 
 from models import migrations
+from models.driver_errors import explained
 from models.errors import StorageError
-from models.explaining import explained
-from models.glance import peek
+from models.sqlite_probe import peek
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import TypeVar
 from sqlalchemy import Connection, Engine
 
 from models.errors import BUSY, StorageError
-from models.waiting import Wait
+from models.lock_waiting import Wait
 
 T = TypeVar("T")
 # How long a writer waits for another. For an import it waits as long as that takes.

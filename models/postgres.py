@@ -11,12 +11,12 @@ from sqlalchemy import Connection, event, inspect, text
 from sqlalchemy.exc import DBAPIError
 from sqlmodel import SQLModel, create_engine
 
-from models import backup_file, connection_string, database, migrations, waiting
+from models import backup_file, connection_string, database, lock_waiting, migrations
 from models.database import Database
+from models.driver_errors import explained, is_lock_timeout
 from models.errors import MaybeStored, StorageError
-from models.explaining import explained, is_lock_timeout
+from models.lock_waiting import Wait
 from models.postgres_deadline import connect_in_time, keep_lock_timeout_current, lock_timeout_sql
-from models.waiting import Wait
 
 # Advisory locks. The first number is "circ".
 _WRITER, _DESKS, _IMPORT = (f"1667854947, {number}" for number in (1, 2, 3))
@@ -78,7 +78,7 @@ class Postgres(Database):
         with explained(self.name), self._connect(wait) as connection:
             timeout = wait.seconds_left()
             connection.exec_driver_sql(f"{_ONE_VIEW}; {lock_timeout_sql(timeout)}")
-            if waiting.has_deadline():
+            if lock_waiting.has_deadline():
                 keep_lock_timeout_current(connection, wait, timeout)
             yield connection
 
@@ -138,7 +138,7 @@ class Postgres(Database):
             return existed
 
     def _connect(self, wait: Wait) -> Connection:
-        if waiting.has_deadline():
+        if lock_waiting.has_deadline():
             return connect_in_time(self.engine, wait)
         return self.engine.connect()
 
@@ -183,7 +183,7 @@ class Postgres(Database):
                     raise
                 connection.rollback()
                 return False
-            if waiting.has_deadline():
+            if lock_waiting.has_deadline():
                 keep_lock_timeout_current(connection, wait, timeout_after)
             return True
 

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, Engine, event
 
 from models.errors import BUSY, StorageError
-from models.waiting import Wait
+from models.lock_waiting import Wait
 
 # Even a healthy server needs a moment to answer, so it gets this long after the deadline too.
 _LEAST_SECONDS_TO_CONNECT = 0.5

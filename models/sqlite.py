@@ -14,12 +14,12 @@ from pathlib import Path
 from sqlalchemy import URL, Connection
 from sqlmodel import create_engine
 
-from models import backup_file, database, functions, prepared, sqlite_scrub
+from models import backup_file, database, prepared, sql_functions, sqlite_scrub
 from models.database import Database
+from models.driver_errors import explained
 from models.errors import MaybeStored, StorageError
-from models.explaining import explained
-from models.sqlite_watch import Watch
-from models.waiting import Wait
+from models.lock_waiting import Wait
+from models.sqlite_file_monitor import Watch
 
 _STARTING_SECONDS = 1.0
 
@@ -262,5 +262,5 @@ def _connect(path: Path, watch: Watch | None = None) -> sqlite3.Connection:
         "journal_size_limit=67108864",
     ):
         connection.execute(f"PRAGMA {pragma}")
-    functions.install(connection)
+    sql_functions.install(connection)
     return connection

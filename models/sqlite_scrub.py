@@ -11,8 +11,8 @@ from contextlib import AbstractContextManager, closing
 from pathlib import Path
 
 from models import byte_search, database
+from models.driver_errors import explained
 from models.errors import StorageError
-from models.explaining import explained
 
 # A file of this size is rebuilt in about two seconds, which other desks can wait for.
 SMALL_FILE_BYTES = 200_000_000

@@ -35,7 +35,7 @@ from services.policy.options import agency_number, time_zone
 from services.policy.presets import PRESETS
 from services.reports import Reports
 from services.store import scrubbing
-from services.store.work import Clock, Store, Work, system_clock
+from services.store.transaction import Clock, Store, Work, system_clock
 from services.transfer import Transfer
 from services.transfer.isbns import Isbns
 from services.upkeep import backups, integrity, settings

@@ -7,8 +7,8 @@ from contextlib import closing
 from enum import StrEnum
 from pathlib import Path
 
-from models.glance import peek
 from models.migrations import VERSION_TABLE
+from models.sqlite_probe import peek
 
 _BINARY = re.compile(b"[\x00-\x08\x0e-\x19]")
 

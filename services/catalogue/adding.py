@@ -18,7 +18,7 @@ from services.catalogue.details import (
 from services.circulation import kits, queues
 from services.finding import code_checks
 from services.store.records import ItemRecord, Saved, item_record
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 def title_for(work: Work, typed: TitleDetails) -> tuple[Title, list[str]]:

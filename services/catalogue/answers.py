@@ -12,7 +12,7 @@ from models.conditions import IS_COUNTED, IS_OPEN, UNITS, UNITS_FREE
 from services.circulation import supply
 from services.finding import lookup, searching
 from services.rules.calendar import SECOND
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from services.basics.access import STAFF, Actor
 from services.circulation import copies
 from services.finding import lookup, new_numbers
 from services.store.records import Id
-from services.store.work import Service
+from services.store.transaction import Service
 
 MOST_AT_ONCE = 10_000
 _CAPTIONS = {"next": "Next patron"}

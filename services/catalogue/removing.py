@@ -11,7 +11,7 @@ from services.circulation import copies, stranded, supply
 from services.circulation.copies import Copy
 from services.circulation.lending import loss_and_damage
 from services.store.records import Id
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 def delete_title(work: Work, title: Title) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ from services.circulation import accounts, copies, demand, kits, queues, stock, 
 from services.circulation.lending import loss_and_damage
 from services.circulation.overrides import Override, authorise
 from services.finding import code_checks, lookup
-from services.store import edits
+from services.store import concurrent_edits
 from services.store.records import (
     ItemRecord,
     LoanRecord,
@@ -26,7 +26,7 @@ from services.store.records import (
     Saved,
     patron_record,
 )
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 
 @dataclass(frozen=True)
@@ -167,7 +167,7 @@ class Catalogue(Service):
         """`was` is what the edit began from. If that is no longer what is stored, it is refused."""
         with self._store.write(actor, STAFF) as work:
             title = work.get(Title, title_id)
-            changed = edits.changed(details.title_details(title), was, now)
+            changed = concurrent_edits.changed(details.title_details(title), was, now)
             now, warnings = details.tidy_title(now)
             if now.kind == "online" != title.kind:
                 kept = select(Item.id).where(Item.title_id == title.id, Item.status != "retired")
@@ -191,7 +191,7 @@ class Catalogue(Service):
         """A new barcode replaces the label: the copy keeps its loan, its holds and its history."""
         with self._store.write(actor, STAFF) as work:
             copy = copies.load(work, item)
-            changed = edits.changed(details.copy_details(copy.item), was, now)
+            changed = concurrent_edits.changed(details.copy_details(copy.item), was, now)
             code = code_checks.new_code(work, now.barcode, "item", "barcode", own=copy.item.id)
             warnings = code.warnings if "barcode" in changed else ()
             if "serial" in changed:

@@ -12,7 +12,7 @@ from services.basics.access import ADMINS, STAFF, Actor
 from services.circulation import copies
 from services.finding import lookup
 from services.store.records import ItemRecord
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 
 @dataclass(frozen=True)

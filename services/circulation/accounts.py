@@ -22,7 +22,7 @@ from services.circulation.copies import Copy
 from services.finding import lookup
 from services.rules import fines
 from services.store.records import Account, LoanRecord, patron_record, standing_changes
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 _THEIR_QUEUES = (
     select(Reservation)

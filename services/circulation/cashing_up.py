@@ -17,7 +17,7 @@ from models.people import Staff
 from services.basics import money
 from services.basics.errors import BadInput, DeskError
 from services.circulation.ledger import CHANGES_HANDS
-from services.store.work import Work
+from services.store.transaction import Work
 
 # What a cash-up that was undone has for its last entry.
 _UNDONE = -1

@@ -21,7 +21,7 @@ from services.circulation import accounts, ledger, queues
 from services.circulation.copies import Copy, status_if_found
 from services.rules.due import Due, due_date
 from services.rules.loan_rule import Rule
-from services.store.work import Work
+from services.store.transaction import Work
 
 # The same scan within this time is taken for a slip of the wand. Either way: clocks step back.
 DOUBLE_SCAN = timedelta(minutes=2)

@@ -17,7 +17,7 @@ from services.basics.errors import BadInput, Refusal, Refused
 from services.circulation import queues, supply
 from services.finding import lookup
 from services.store.records import Id, ItemRecord, item_record
-from services.store.work import Work
+from services.store.transaction import Work
 
 _IS_WANTED = exists().where(col(Reservation.title_id) == Title.id, QUEUED)
 _WAS_SHELVED = exists().where(col(Reservation.held_item_id) == Item.id, ON_SHELF)

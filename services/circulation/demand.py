@@ -9,7 +9,7 @@ from sqlmodel import col, select
 from models.totals import TurnAway
 from services.basics.access import PEOPLE, Actor
 from services.basics.errors import Refused, StorageError
-from services.store.work import Store, Work
+from services.store.transaction import Store, Work
 
 _FOR_WANT_OF_ONE = {"too-few", "booked", "unavailable"}
 # Asked again at one station within this time, it is the same person.

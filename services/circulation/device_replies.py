@@ -27,8 +27,8 @@ from models.prepared import Prepared
 from services.basics.access import DEVICES, Actor
 from services.basics.errors import DeskError, MaybeStored, StorageError
 from services.basics.steady_clock import Steady
-from services.store.turns import turn_at
-from services.store.work import Store, Work
+from services.store.process_locks import turn_at
+from services.store.transaction import Store, Work
 
 Answer = TypeVar("Answer")
 

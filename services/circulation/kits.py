@@ -11,7 +11,7 @@ from services.basics import text
 from services.basics.errors import BadInput
 from services.circulation import queues
 from services.circulation.copies import Copy
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 def named(item: Item, typed: str, among: Sequence[str] | None = None) -> str:

@@ -13,7 +13,7 @@ from models.prepared import Prepared
 from services.basics import money
 from services.rules import fines
 from services.rules.waived import waived_by_charge
-from services.store.work import Work
+from services.store.transaction import Work
 
 METHODS = ("cash", "card", "other")
 # The kinds of entry for which money changes hands, and which a cash-up therefore counts.

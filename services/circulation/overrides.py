@@ -8,7 +8,7 @@ from services.basics import text
 from services.basics.access import STAFF, Actor
 from services.basics.errors import NotAllowed, Refusal, Refused
 from services.store.records import Renewed
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 @dataclass(frozen=True)

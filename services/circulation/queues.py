@@ -16,7 +16,7 @@ from services.basics.access import ADMINS, CLOCKWORK
 from services.circulation import supply
 from services.rules.availability import Plan
 from services.store.records import ReservationRecord, patron_record
-from services.store.work import Store, Work
+from services.store.transaction import Store, Work
 
 _QUEUE = Prepared(
     select(Reservation)

@@ -14,7 +14,7 @@ from services.circulation import checks, copies, demand, queues
 from services.circulation.overrides import Override, authorise
 from services.finding import lookup
 from services.store.records import ReservationRecord
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 
 class Reservations(Service):

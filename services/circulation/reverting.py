@@ -12,7 +12,7 @@ from models.notices import Notice
 from models.people import ERASED_KEY, Agreement, Card, Patron
 from services.circulation import cashing_up, copies, ledger
 from services.circulation.standing import blank
-from services.store.work import Row, Work
+from services.store.transaction import Row, Work
 
 _TABLES: dict[str, type[Table]] = {
     str(each.__tablename__): each

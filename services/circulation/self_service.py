@@ -10,7 +10,7 @@ from services.circulation.device_replies import DeviceReplies, DeviceRequest, St
 from services.circulation.lending import checkout, returns
 from services.finding import lookup
 from services.store.records import ItemRecord
-from services.store.work import Service, Store, Work
+from services.store.transaction import Service, Store, Work
 
 TAKEN, RETURNED = "successfully taken", "successfully returned"
 NO_LONGER_TRUE = "This item has been lent or returned since. Please start again"

@@ -15,7 +15,7 @@ from services.finding import lookup
 from services.rules import fines
 from services.rules.calendar import DAY
 from services.store.records import PatronRecord, patron_record
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 
 class Standing(Service):

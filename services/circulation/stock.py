@@ -5,7 +5,7 @@ import re
 from services.basics.errors import BadInput, Refusal, Refused
 from services.basics.text import whole_number
 from services.circulation.copies import Copy
-from services.store.work import Work
+from services.store.transaction import Work
 
 MOST = 999_999
 # Each is a loan of its own, written while other desks wait.

@@ -10,7 +10,7 @@ from models.people import Patron
 from services.basics.text import counted
 from services.circulation import queues
 from services.circulation.copies import has_title
-from services.store.work import Work
+from services.store.transaction import Work
 
 _LENDABLE = col(Item.status).in_(("circulating", "maintenance")) & ~IS_COUNTED
 

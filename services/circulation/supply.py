@@ -15,7 +15,7 @@ from models.conditions import IS_OPEN, READY
 from models.people import Patron
 from services.rules.availability import NEVER, Plan, Use
 from services.store.records import BookingRecord, patron_record
-from services.store.work import Work
+from services.store.transaction import Work
 
 _MOST_FLAGS = 3
 # For prepared statements, which give it `now`.

@@ -22,7 +22,7 @@ from services.circulation import (
 from services.circulation.undo_conflicts import REBOOKS
 from services.circulation.undo_wording import Posting
 from services.store.records import Id, PatronRecord, patron_record, standing_changes
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 # One long shift. Yesterday's work is not taken back by a stray key.
 _WINDOW = timedelta(hours=12)

@@ -12,7 +12,7 @@ from models.conditions import IS_COUNTED
 from models.history import JournalEntry, UndoStep
 from services.basics.errors import DeskError
 from services.circulation import cashing_up, reverting
-from services.store.work import Work
+from services.store.transaction import Work
 
 _STANDING = ("mark delinquent", "clear delinquency", "blacklist", "lift blacklist")
 _MONEY = (

@@ -9,7 +9,7 @@ from services.basics.access import ADMINS
 from services.basics.errors import NotAllowed
 from services.circulation import ledger, reverting, undo_wording
 from services.rules import fines
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 def require_may_undo(work: Work, step: UndoStep, entries: list[JournalEntry]) -> None:

@@ -9,7 +9,7 @@ from models.people import Patron
 from services.basics import money
 from services.basics.text import counted, so_many
 from services.circulation import reverting
-from services.store.work import Work
+from services.store.transaction import Work
 
 # How an action reads, where "the ACTION of ITEMS for PATRON" would read badly.
 # `detail` is what the journal says of it. An action that is not listed gets that plain form.

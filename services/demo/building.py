@@ -10,7 +10,7 @@ from services.demo.past import AGENCY, LOGIN, PASSWORD, Past, patron
 from services.people.patrons import PatronDetails
 from services.people.staff import StaffDetails
 from services.site import Site
-from services.store.work import Clock, system_clock
+from services.store.transaction import Clock, system_clock
 
 _FILLERS = {"library": library.fill, "helpdesk": helpdesk.fill}
 _UNLOCK = ("", f"F1 is help. To unlock: {LOGIN}, password {PASSWORD}")

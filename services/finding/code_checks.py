@@ -9,7 +9,7 @@ from services.barcodes import cleaning, identify
 from services.basics import text
 from services.basics.errors import BadInput
 from services.finding import lookup
-from services.store.work import Work
+from services.store.transaction import Work
 
 MAX_LENGTH = 64
 _KINDS = {

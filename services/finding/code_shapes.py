@@ -11,7 +11,7 @@ from sqlmodel import col, select
 
 from models.catalogue import Item
 from models.people import Card, Patron
-from services.store.work import Work
+from services.store.transaction import Work
 
 # From this length, the first digit of a library's number says whether it is a card or a label.
 _LIBRARY_NUMBER_LENGTH = 13

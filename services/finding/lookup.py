@@ -15,7 +15,7 @@ from services.basics.errors import BadInput, UnknownCode
 from services.basics.text import printable
 from services.finding import code_shapes
 from services.store.records import Id, ItemRecord, PatronRecord
-from services.store.work import Work
+from services.store.transaction import Work
 
 # A code, or a record that a service returned, or that record's `id`.
 PatronRef = str | PatronRecord | Id

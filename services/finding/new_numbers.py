@@ -10,7 +10,7 @@ from models.people import Card, Patron
 from services.barcodes.schemes import library_label
 from services.basics.errors import BadInput
 from services.store import setting_rows
-from services.store.work import Work
+from services.store.transaction import Work
 
 _TYPES = {"patron": 2, "item": 3}
 _LAST_SERIAL = 99_999_999

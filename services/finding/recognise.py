@@ -10,7 +10,7 @@ from services.basics.access import STAFF, Actor
 from services.basics.errors import UnknownCode
 from services.finding import code_shapes, lookup, scan_detection
 from services.store.records import Id
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 
 @dataclass(frozen=True)

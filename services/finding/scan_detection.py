@@ -20,7 +20,7 @@ from services.barcodes.keystrokes import Keystrokes
 from services.barcodes.takes import Takes
 from services.finding import code_shapes, lookup
 from services.finding.code_shapes import Resemblance
-from services.store.work import Work
+from services.store.transaction import Work
 
 # Such as ]C0, which names the barcode's symbology.
 _AIM_PREFIX = re.compile(r"\][A-Za-z][0-9A-Za-z].")

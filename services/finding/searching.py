@@ -11,7 +11,7 @@ from models.catalogue import Title
 from models.people import Patron
 from models.search import matching
 from services.basics import text
-from services.store.work import Work
+from services.store.transaction import Work
 
 # Sorting needs every match. Past this many they come in the order they were added, at once.
 _SORTED = 1000

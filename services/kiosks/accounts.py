@@ -14,7 +14,7 @@ from services.basics import text
 from services.basics.access import ADMINS, CLOCKWORK, Actor
 from services.basics.errors import BadInput
 from services.people import passwords, tries
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 CHARSETS = ("cp850", "utf-8", "latin-1", "cp1252", "ascii")
 _KEPT = 100

@@ -12,7 +12,7 @@ from services.basics.errors import DeskError, Refusal, Refused, UnknownCode
 from services.circulation import copies
 from services.finding import lookup
 from services.kiosks.pin_sessions import PinSession
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from services.circulation.lending import checkout, renewals
 from services.kiosks import return_dates
 from services.kiosks.asking import Outcome, Visit, reason
 from services.store.records import Id, LoanRecord, Returned
-from services.store.work import Work
+from services.store.transaction import Work
 
 # A machine cancels at once. Anything older is another visit's.
 _CANCEL_WITHIN = timedelta(minutes=5)

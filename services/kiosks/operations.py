@@ -12,7 +12,7 @@ from services.circulation.device_replies import DeviceRequest, StoredReply
 from services.kiosks import lending, offline, patrons, payments, repeats
 from services.kiosks.asking import Ask, Outcome, Payment, PinRefused, PinResult, Proof, Visit
 from services.kiosks.pins import PinChecker
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 @dataclass(frozen=True)

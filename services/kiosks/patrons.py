@@ -16,7 +16,7 @@ from services.circulation import accounts, checks, reservations
 from services.finding import lookup, searching
 from services.kiosks.asking import Outcome, PinRefused, PinResult, Visit, reason
 from services.store.records import Account
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 @dataclass(frozen=True)

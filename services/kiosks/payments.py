@@ -12,7 +12,7 @@ from services.basics.errors import DeskError
 from services.circulation import accounts
 from services.kiosks.asking import Outcome, Payment, Visit
 from services.policy.options import NONE
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 def pay(visit: Visit, payment: Payment) -> Outcome:

@@ -8,7 +8,7 @@ from services.finding import lookup
 from services.kiosks.asking import Ask, PinResult, Proof
 from services.kiosks.secrets import Secrets, TooManyTries
 from services.people import tries
-from services.store.work import Store
+from services.store.transaction import Store
 
 
 class PinChecker:

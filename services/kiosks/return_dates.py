@@ -11,7 +11,7 @@ from services.circulation import copies
 from services.circulation.copies import Copy
 from services.circulation.lending import returns
 from services.store.records import Id, Returned
-from services.store.work import Work
+from services.store.transaction import Work
 
 # Most machines give the present time as the return date, by a clock that is not quite ours.
 _AS_GOOD_AS_NOW = timedelta(minutes=1)

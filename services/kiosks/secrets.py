@@ -8,8 +8,8 @@ from services.basics.access import ADMINS, CLOCKWORK
 from services.basics.errors import DeskError, StorageError
 from services.basics.text import counted
 from services.people import passwords, tries
-from services.store.turns import turn_at
-from services.store.work import Store, Work
+from services.store.process_locks import turn_at
+from services.store.transaction import Store, Work
 
 _REMEMBERED = 2000
 # Each check takes 64 MiB and two writes, and a login can be tried by anyone who can connect.

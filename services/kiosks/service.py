@@ -15,7 +15,7 @@ from services.kiosks.pins import PinChecker
 from services.kiosks.repeats import NoLongerTrue
 from services.kiosks.secrets import Secrets, TooManyTries
 from services.people import tries
-from services.store.work import Service, Store
+from services.store.transaction import Service, Store
 
 
 @dataclass(frozen=True)

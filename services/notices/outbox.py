@@ -20,7 +20,7 @@ from services.notices import wording
 from services.notices.failures import BadAddress, NotSent, Unsure
 from services.notices.wording import Fact, Letter
 from services.policy.options import NONE
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 if TYPE_CHECKING:
     from services.notices.mail import Mailer

@@ -15,7 +15,7 @@ from services.basics import money
 from services.basics.text import printable, so_many
 from services.circulation import accounts, supply
 from services.rules.calendar import DAY
-from services.store.work import Work
+from services.store.transaction import Work
 
 _KINDS = ("ready", "recalled", "overdue", "due-soon", "booked", "booking-soon")
 

@@ -15,7 +15,7 @@ from models.catalogue import Item, Title
 from models.circulation import LedgerEntry
 from models.history import UNUSUAL, JournalEntry, UndoStep
 from models.people import Card, Patron
-from services.store.work import Work
+from services.store.transaction import Work
 
 # The ledger and the journal allow a text to change only into one that holds this.
 ERASED = "(erased)"

@@ -11,7 +11,7 @@ from models.people import ERASED_KEY, Agreement, Card, Patron
 from services.basics.errors import BadInput
 from services.circulation import ledger, queues, standing
 from services.store.records import PatronRecord, Saved, patron_record, standing_changes
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 def merge(work: Work, keep: Patron, drop: Patron) -> Saved[PatronRecord]:

@@ -18,9 +18,9 @@ from services.circulation import accounts, queues, standing
 from services.circulation.bookings import making
 from services.finding import code_checks, lookup, searching
 from services.people import merging, passwords, tries
-from services.store import edits
+from services.store import concurrent_edits
 from services.store.records import Account, PatronRecord, Saved, patron_record
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class Patrons(Service):
         """`was` is what the edit began from. If that is no longer what is stored, it is refused."""
         with self._store.write(actor, STAFF) as work:
             row = lookup.patron_on_file(work, patron)
-            changed = edits.changed(_details_of(row), was, now)
+            changed = concurrent_edits.changed(_details_of(row), was, now)
             code = code_checks.new_code(work, now.code, "patron", "code", own=row.id)
             values = columns(work, now, code, row.email)
             standing.require_may_expire(work, row, values["expires_on"])

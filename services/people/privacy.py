@@ -23,7 +23,7 @@ from services.finding import lookup
 from services.people import patrons
 from services.people.mentions import ERASED, Mentions
 from services.store import scrubbing
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 
 class Privacy(Service):

@@ -9,7 +9,7 @@ from services.basics.errors import BadInput, DeskError
 from services.basics.text import counted, printable
 from services.finding import lookup
 from services.people import passwords, tries
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 
 class SignInFailed(DeskError):

@@ -13,8 +13,8 @@ from services.basics.access import ADMINS, PEOPLE, STAFF, Actor
 from services.basics.errors import BadInput
 from services.finding import lookup
 from services.people import passwords, tries
-from services.store import edits, setting_rows
-from services.store.work import Service, Work
+from services.store import concurrent_edits, setting_rows
+from services.store.transaction import Service, Work
 
 ROLES = people.ROLES
 
@@ -53,7 +53,7 @@ class StaffAccounts(Service):
         """`was` is what the edit began from. If that is no longer what is stored, it is refused."""
         with self._store.write(actor, ADMINS) as work:
             staff = _named(work, was.login)
-            changed = edits.changed(_details(staff), was, now)
+            changed = concurrent_edits.changed(_details(staff), was, now)
             values = columns(work, now, staff)
             if values["role"] != staff.role:
                 _keep_an_admin(work, staff)

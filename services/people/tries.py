@@ -8,7 +8,7 @@ from sqlalchemy import delete
 from sqlmodel import col, select
 
 from models.people import SignInFailure
-from services.store.work import Work
+from services.store.transaction import Work
 
 _FREE_TRIES = 2
 _LONGEST_DELAY = 300

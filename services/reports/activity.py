@@ -32,7 +32,7 @@ from services.reports.listing import (
 )
 from services.store.totals import RECENT_DAYS
 from services.store.totals.sources import ACTIVITY, USE
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 @report(

@@ -30,7 +30,7 @@ from services.reports.listing import (
     report,
 )
 from services.rules.availability import NEVER
-from services.store.work import Work
+from services.store.transaction import Work
 
 _STARTS = col(Booking.starts_at)
 _STATES = ("booked", "short", "part collected", "collected", "lapsed", "cancelled")

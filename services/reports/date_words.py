@@ -8,10 +8,10 @@ from typing import Any
 
 from sqlalchemy import false, or_
 
-from models.functions import LocalTime, Weekday, local_day
+from models.sql_functions import LocalTime, Weekday, local_day
 from services.basics import dates
 from services.reports.listing import Column
-from services.store.work import Work
+from services.store.transaction import Work
 
 _MONTHS = [
     *("january", "february", "march", "april", "may", "june", "july"),

@@ -15,7 +15,7 @@ from services.basics.access import STAFF
 from services.finding import lookup, searching
 from services.reports import date_words, narrowing
 from services.reports.listing import Column, Query, Selection
-from services.store.work import Work
+from services.store.transaction import Work
 
 _SIGNS = re.compile("[#+%_@]")
 _NUMBER = re.compile(r"-?(?:0|[1-9][0-9]{0,3})|-?[0-9]{1,7}[.,][0-9]{1,2}")

@@ -13,7 +13,7 @@ from sqlmodel import col
 from models.catalogue import STATUSES, Item, Title
 from models.people import Patron
 from services.basics.access import ADMINS
-from services.store.work import Work
+from services.store.transaction import Work
 
 MOST_OPTIONS = 300
 Value = str | int | Decimal | date | tuple[str, ...] | None

@@ -33,7 +33,7 @@ from services.reports.listing import (
 )
 from services.rules.calendar import DAY
 from services.rules.fines import late_if_due_before
-from services.store.work import Work
+from services.store.transaction import Work
 
 _LINKS = {"item": col(Loan.item_id), "patron": col(Loan.patron_id)}
 _BY_DUE = (col(Loan.due_at), col(Loan.id))

@@ -20,7 +20,7 @@ from models.search import matching
 from services.barcodes import cleaning
 from services.finding import searching
 from services.reports.listing import MOST_OPTIONS, Column, Query, distinct
-from services.store.work import Work
+from services.store.transaction import Work
 
 # Copies and patrons together. Up to here, reading every row is quick enough.
 LARGE = 25_000

@@ -9,7 +9,7 @@ from models.catalogue import Title
 from models.notices import IS_OVER, Notice
 from models.people import Patron
 from services.reports.listing import NAME, TITLE, Column, Query, Selection, instant, listing, number
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 @listing("outbox", "Notices, those that need attention first")

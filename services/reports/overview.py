@@ -17,7 +17,7 @@ from services.reports.listing import Selection
 from services.reports.loans import is_late
 from services.rules.calendar import DAY
 from services.store.totals.sources import QUARTERS
-from services.store.work import Work
+from services.store.transaction import Work
 
 _USUAL_DAYS = 14
 

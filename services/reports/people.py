@@ -34,7 +34,7 @@ from services.reports.listing import (
     report,
 )
 from services.reports.loans import is_late
-from services.store.work import Work
+from services.store.transaction import Work
 
 _LINKS = {"patron": col(Patron.id)}
 _BY_NAME = (col(Patron.words), col(Patron.id))

@@ -7,12 +7,12 @@ from typing import Any
 
 from sqlalchemy import and_, func, select, true
 
-from models.functions import FirstOfMonth, Monday
+from models.sql_functions import FirstOfMonth, Monday
 from services.basics import text
 from services.basics.errors import BadInput
 from services.reports.listing import Listing, Selection
 from services.rules.calendar import DAY
-from services.store.work import Work
+from services.store.transaction import Work
 
 BY_TIME = ("day", "week", "month")
 

@@ -9,8 +9,8 @@ from sqlmodel import col
 
 from models.catalogue import Item, Title
 from models.circulation import LedgerEntry
-from models.functions import Seconds
 from models.history import UNUSUAL, JournalEntry, UndoStep
+from models.sql_functions import Seconds
 from services.reports import periods
 from services.reports.listing import (
     BARCODE,
@@ -23,7 +23,7 @@ from services.reports.listing import (
     counted,
     report,
 )
-from services.store.work import Work
+from services.store.transaction import Work
 
 _BACK_OR_GONE = ("repaired", "lost", "delete copy")
 _SUMS = ("damaged", "maintenance", "seconds", "charged")

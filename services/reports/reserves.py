@@ -28,7 +28,7 @@ from services.reports.listing import (
     number,
     report,
 )
-from services.store.work import Work
+from services.store.transaction import Work
 
 _RECENT = timedelta(days=30)
 _LINKS = {

@@ -41,7 +41,7 @@ from services.reports.listing import (
 from services.reports.results import Heading, Keys, Line, Page, Totals
 from services.store.cancelling import Canceller
 from services.store.records import Id
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 
 def names() -> dict[str, str]:

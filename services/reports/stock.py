@@ -42,7 +42,7 @@ from services.reports.listing import (
     number,
     report,
 )
-from services.store.work import Work
+from services.store.transaction import Work
 
 _KEPT = col(Item.status) != "retired"
 _SERIAL = Column("serial", col(Item.serial), 16, extra=True, of="item")

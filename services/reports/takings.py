@@ -25,7 +25,7 @@ from services.reports.listing import (
     report,
 )
 from services.store.totals.sources import BALANCES, MONEY
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 @report("balances", "Patrons who owe, or are in credit", quick_sorts=("balance",))

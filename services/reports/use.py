@@ -10,8 +10,8 @@ from sqlmodel import col
 from models.catalogue import Item, Title
 from models.circulation import Loan
 from models.conditions import UNITS, WAS_LENT
-from models.functions import Seconds
 from models.people import Patron
+from models.sql_functions import Seconds
 from models.totals import TurnAway
 from services.reports import narrowing, periods
 from services.reports.listing import (
@@ -30,7 +30,7 @@ from services.reports.listing import (
     report,
 )
 from services.rules.calendar import SECOND
-from services.store.work import Work
+from services.store.transaction import Work
 
 _LENT, _ENDED = col(Loan.lent_at), col(Loan.ended_at)
 _ITS_COPIES = col(Item.title_id) == Title.id

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy.exc import DBAPIError
 
 from services.basics.errors import DeskError
-from services.store.work import Work
+from services.store.transaction import Work
 
 # SQLite looks at the flag after so many of its steps, which is about every millisecond.
 _STEPS = 20_000

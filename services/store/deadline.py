@@ -4,6 +4,6 @@ with answer_within(8):
     site.lending.checkout(actor, patron, item)
 """
 
-from models.waiting import answer_within
+from models.lock_waiting import answer_within
 
 __all__ = ["answer_within"]

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from models import glance, location
+from models import location, sqlite_probe
 
 
 def should_open(where: str) -> bool:
     """True if nothing is known against it. A server is not asked."""
-    return location.is_server(where) or glance.is_up_to_date(Path(where))
+    return location.is_server(where) or sqlite_probe.is_up_to_date(Path(where))

@@ -3,7 +3,7 @@
 from sqlmodel import select
 
 from models.policy import Setting
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 def read(work: Work, key: str) -> str | None:

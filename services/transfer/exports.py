@@ -12,7 +12,7 @@ from models.circulation import Loan
 from models.conditions import IS_ERASED, IS_OPEN
 from models.people import ERASED_KEY, Card, Patron
 from services.reports.listing import Value, decimal
-from services.store.work import Work
+from services.store.transaction import Work
 
 Sheet = tuple[Sequence[str], Iterator[Sequence[Value]]]
 

@@ -16,7 +16,7 @@ from services.basics.errors import BadInput, DeskError
 from services.circulation import queues
 from services.finding import new_numbers
 from services.store.totals.sources import BALANCES, MONEY, QUARTERS, USE
-from services.store.work import Store, Work
+from services.store.transaction import Store, Work
 from services.transfer import remembered
 from services.transfer.layout import Layout
 from services.transfer.plan import ImportOptions, Plan, Progress

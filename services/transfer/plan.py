@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 from sqlalchemy import Dialect, bindparam, func, update
 from sqlmodel import col, select
 
-from models import bulk
+from models import bulk_insert
 from models.base import Table
 from models.catalogue import Item, Title
 from models.circulation import LedgerEntry, Loan, Reservation
 from models.people import Card, Patron, Staff
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.layout import ROWS_SHOWN, Layout
 from services.transfer.remarks import Remarks
 from services.transfer.scratch import Scratch
@@ -124,7 +124,7 @@ class Plan:
         """Every row for one table must have the same columns."""
         self._writes += 1
         self._new[table].append(values)
-        if len(self._new[table]) >= bulk.most_rows(table):
+        if len(self._new[table]) >= bulk_insert.most_rows(table):
             self._flush_new(table)
 
     def update(self, table: type[Table], row_id: int, values: dict[str, Any]) -> None:
@@ -156,7 +156,7 @@ class Plan:
 
     def _flush_new(self, table: type[Table]) -> None:
         if rows := self._new.pop(table, None):
-            statement = bulk.insert(self._dialect, table, rows)
+            statement = bulk_insert.insert(self._dialect, table, rows)
             self._scratch.append(f"insert {table.__name__}", (len(rows), statement))
 
     def _flush(self, kind: str) -> None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from services.basics.text import several
 from services.store import setting_rows
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.plan import ImportOptions
 
 _KEY = "import-choices-"

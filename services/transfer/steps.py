@@ -11,7 +11,7 @@ from services.circulation import copies, ledger
 from services.circulation.lending import checkout, loss_and_damage
 from services.people import patrons
 from services.store.records import Id
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.planning.people import OPENING
 
 

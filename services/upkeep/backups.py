@@ -12,7 +12,7 @@ from services.basics.access import ADMINS, Actor
 from services.basics.errors import BadInput
 from services.basics.file_kinds import Kind, kind_of
 from services.store import scrubbing
-from services.store.work import Service
+from services.store.transaction import Service
 
 _ROTATED = re.compile(r"circdesk-[0-9]{4}-[0-9]{2}-[0-9]{2}\.db")
 

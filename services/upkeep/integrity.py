@@ -25,7 +25,7 @@ from models.policy import LoanRule
 from services.circulation import ledger, supply
 from services.rules.loan_rule import ANY
 from services.store import scrubbing
-from services.store.work import Work
+from services.store.transaction import Work
 
 _SHOWN = 20
 

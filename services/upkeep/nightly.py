@@ -9,7 +9,7 @@ from services.circulation import queues, standing, stranded
 from services.people import privacy
 from services.store import scrubbing
 from services.store.records import PatronRecord
-from services.store.work import Service
+from services.store.transaction import Service
 
 
 @dataclass(frozen=True)

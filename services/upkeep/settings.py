@@ -26,7 +26,7 @@ from services.rules.loan_rule import ANY, Rule, rule_for
 from services.store import setting_rows
 from services.store.totals import Totals
 from services.store.totals import sources as totals
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from services.store.work import system_clock
+from services.store.transaction import system_clock
 from tests.support.forks import Forked, ForkedConsole
 from tests.support.terminal import Terminal, until
 from tests.support.world import PASSWORD

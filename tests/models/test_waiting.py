@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 import psycopg
 import pytest
 
-from models import database, opening, waiting
+from models import database, lock_waiting, opening
 from services import StorageError
 from services.store.deadline import answer_within
 from tests.support.world import HAMLET, MAYA, OTHELLO, TUNDE
@@ -116,9 +116,9 @@ def test_the_earlier_of_two_deadlines_counts_and_only_in_its_own_thread():
     with answer_within(0), ThreadPoolExecutor() as threads:
         with answer_within(600):
             assert database.new_wait().seconds_left() == 0
-        assert waiting.has_deadline()
-        assert not threads.submit(waiting.has_deadline).result()
-    assert not waiting.has_deadline()
+        assert lock_waiting.has_deadline()
+        assert not threads.submit(lock_waiting.has_deadline).result()
+    assert not lock_waiting.has_deadline()
 
 
 def test_sqlite_is_told_to_wait_as_long_as_the_manual_says(world):

@@ -10,7 +10,7 @@ from services.circulation import checks, supply
 from services.circulation.bookings.periods import Period
 from services.rules.availability import NEVER, Plan, Use
 from services.rules.due import due_date
-from services.store.work import Work
+from services.store.transaction import Work
 
 # The name of the refusal for too few free copies.
 UNAVAILABLE = "unavailable"

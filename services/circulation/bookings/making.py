@@ -18,7 +18,7 @@ from services.circulation.bookings.checks import Request
 from services.circulation.bookings.periods import Period
 from services.circulation.overrides import Override, authorise
 from services.store.records import BookingRecord
-from services.store.work import Work
+from services.store.transaction import Work
 
 _MOST_WEEKS = 53
 # Each checkout of a title reads that title's bookings, so a patron may not add them without end.

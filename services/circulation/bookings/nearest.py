@@ -14,7 +14,7 @@ from services.circulation.bookings.periods import Period
 from services.circulation.overrides import Override
 from services.rules.availability import NEVER, Plan
 from services.rules.calendar import DAY
-from services.store.work import Work
+from services.store.transaction import Work
 
 # How far either way a free time is looked for, and how many starting times are tried.
 _SEARCHED = timedelta(days=60)

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 
 from services.basics import dates, text, times
 from services.basics.errors import BadInput
-from services.store.work import Work
+from services.store.transaction import Work
 
 When = date | str
 # "10:00" typed a little after ten is meant for now.

@@ -18,7 +18,7 @@ from services.circulation.bookings.timeline import Timeline
 from services.circulation.overrides import Override
 from services.finding import lookup
 from services.store.records import BookingRecord
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 # Bookings this near are the ones that the desk is warned of.
 _SOON = timedelta(weeks=1)

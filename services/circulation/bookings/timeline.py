@@ -14,7 +14,7 @@ from services.basics.text import whole_number
 from services.circulation import supply
 from services.finding import lookup, searching
 from services.rules.calendar import DAY, SECOND, Calendar
-from services.store.work import Work
+from services.store.transaction import Work
 
 _HOUR = timedelta(hours=1)
 _MOST_MODELS = 40

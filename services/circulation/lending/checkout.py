@@ -13,7 +13,7 @@ from services.circulation.lending import fitting, returns
 from services.circulation.overrides import Override, authorise
 from services.rules.due import due_date
 from services.store.records import Lent
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 def case_for(

@@ -14,7 +14,7 @@ from services.circulation.copies import Copy
 from services.rules.availability import Plan, Use
 from services.rules.due import Due
 from services.rules.renewal_plan import RenewalPlan
-from services.store.work import Work
+from services.store.transaction import Work
 
 # A booking can be collected this long before it starts.
 EARLY = timedelta(minutes=30)

@@ -15,7 +15,7 @@ from services.store.records import (
     patron_record,
     standing_changes,
 )
-from services.store.work import Work
+from services.store.transaction import Work
 
 _MARKS = ("damaged", "maintenance", "repaired")
 

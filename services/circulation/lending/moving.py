@@ -14,7 +14,7 @@ from services.basics.errors import BadInput
 from services.basics.text import counted
 from services.rules.calendar import DAY
 from services.rules.due import Due, at_open_time, on_open_day
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 @dataclass(frozen=True)

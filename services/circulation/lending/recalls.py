@@ -8,7 +8,7 @@ from services.circulation.copies import Copy
 from services.circulation.lending.renewals import open_loan
 from services.rules.due import on_open_day
 from services.store.records import LoanRecord
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 def recall(work: Work, copy: Copy) -> LoanRecord:

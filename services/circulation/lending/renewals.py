@@ -11,7 +11,7 @@ from services.circulation.copies import Copy
 from services.circulation.lending import checkout, fitting, returns
 from services.circulation.overrides import Override, authorise
 from services.store.records import Renewed, patron_record, standing_changes
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 def open_loan(work: Work, copy: Copy) -> Loan:

@@ -14,7 +14,7 @@ from services.circulation.checks import DOUBLE_SCAN
 from services.circulation.copies import Copy, end_loan, status_if_found
 from services.rules import fines
 from services.store.records import Returned, patron_record, standing_changes
-from services.store.work import Work
+from services.store.transaction import Work
 
 
 def take_back_some(work: Work, theirs: list[Copy], count: int, on: date | None) -> Returned:

@@ -28,7 +28,7 @@ from services.store.records import (
     Returned,
     patron_record,
 )
-from services.store.work import Service, Work
+from services.store.transaction import Service, Work
 
 
 class Lending(Service):

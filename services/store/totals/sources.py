@@ -12,8 +12,8 @@ from models.base import Table
 from models.catalogue import Item
 from models.circulation import LedgerEntry, Loan, Reservation
 from models.conditions import QUEUED, WAS_LENT
-from models.functions import Seconds, local_day
 from models.history import JournalEntry, UndoStep
+from models.sql_functions import Seconds, local_day
 from models.totals import (
     QUARTER_SECONDS,
     DayActivity,

@@ -12,7 +12,7 @@ from services.basics import text
 from services.basics.access import STAFF, Actor
 from services.basics.errors import BadInput, DeskError
 from services.policy.options import NONE, lookup_source
-from services.store.work import Service, Store
+from services.store.transaction import Service, Store
 from services.transfer.isbns import open_library
 from services.transfer.isbns.fetching import Fetcher
 from services.transfer.reading.sorting_marks import without_sorting_marks

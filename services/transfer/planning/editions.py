@@ -8,7 +8,7 @@ from sqlmodel import col
 
 from models.catalogue import Title
 from services.basics.text import title_keys, title_words
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.plan import Plan, Row, changes, fetch
 from services.transfer.planning import notes
 

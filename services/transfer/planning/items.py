@@ -13,7 +13,7 @@ from models.spelling import serial_key
 from services.barcodes import cleaning, identify
 from services.circulation import queues, stock
 from services.finding import new_numbers
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.plan import ImportOptions, Plan, Row, batches, changes, fetch
 from services.transfer.planning import editions, new_codes, notes
 from services.transfer.planning.editions import Editions, Values

@@ -16,7 +16,7 @@ from services.basics.errors import BadInput
 from services.circulation import standing
 from services.rules.due import due_date
 from services.rules.loan_rule import Rule
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.plan import Plan, Row, batches, changes, fetch
 
 Values = dict[str, Any]

@@ -8,7 +8,7 @@ from sqlmodel import col, select
 from models.catalogue import Item
 from models.people import Card, Patron
 from services.barcodes.schemes import SCHEMES, Reading
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.plan import Plan, Row, is_empty
 
 

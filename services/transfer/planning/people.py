@@ -12,7 +12,7 @@ from services.barcodes import cleaning
 from services.basics import text
 from services.basics.errors import BadInput
 from services.circulation import accounts, standing
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.plan import Plan, Row, batches, changes, fetch
 from services.transfer.planning import new_codes, notes
 

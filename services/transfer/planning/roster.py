@@ -8,7 +8,7 @@ from sqlmodel import col, select
 from models.history import JournalEntry
 from models.people import Patron
 from services.basics.errors import BadInput
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.plan import Plan
 
 _WHY = "missing from a roster"

@@ -11,7 +11,7 @@ from pathlib import Path
 from services.barcodes import cleaning
 from services.basics.errors import BadInput
 from services.basics.text import several
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.layout import Column, ColumnsNeeded, Layout
 from services.transfer.plan import ImportOptions, Plan, Row
 from services.transfer.reading import (

@@ -10,7 +10,7 @@ from models.people import Patron, Staff
 from services.basics import money
 from services.finding import lookup
 from services.people import passwords
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.plan import ImportOptions, Plan, Row
 from services.transfer.planning.items import ItemPlanner
 from services.transfer.planning.loans import IMPORTED, due_by_rule, new_loan

@@ -15,7 +15,7 @@ from models.people import Card, Patron, Staff
 from services.basics import money
 from services.basics.text import printable
 from services.circulation import queues
-from services.store.work import Work
+from services.store.transaction import Work
 from services.transfer.star.layout import ITEMS, NULL, STAFF, USERS
 
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from services import BadInput, CopyDetails, DeskError, Selection, TitleDetails, UnknownCode
-from services.store.edits import Stale
+from services.store.concurrent_edits import Stale
 from tests.support.world import (
     ATLAS,
     HAMLET,

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from services.store.edits import Details, Stale
+from services.store.concurrent_edits import Details, Stale
 from tui.screens.shared.dialogs.dialog import Dialog
 from tui.screens.shared.dialogs.question import LeavingQuestion
 from tui.screens.shared.form_page import FormPage, Values

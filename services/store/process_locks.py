@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from models import database
-from models.waiting import Wait
+from models.lock_waiting import Wait
 
 
 @contextmanager

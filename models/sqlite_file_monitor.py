@@ -17,7 +17,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
 from models.errors import StorageError
-from models.glance import peek
+from models.sqlite_probe import peek
 
 _PARTS = ("", "-wal", "-shm", ".desks", ".lock")
 _ADVICE = "Close every desk and `circdesk serve`, then start again."
