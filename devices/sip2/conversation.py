@@ -11,8 +11,8 @@ from devices.sip2 import codec, requests, traffic
 from devices.sip2.codec import Message
 from devices.sip2.replies import Replies
 from services import Actor, MaybeStored, NotAllowed, Site, StorageError
-from services.kiosks.asking import Ask
 from services.kiosks.pin_sessions import PinSession
+from services.kiosks.requests import Ask
 from services.kiosks.service import SignInRefused
 from services.store.deadline import answer_within
 

@@ -6,8 +6,8 @@ from datetime import datetime
 from devices.sip2 import codec
 from devices.sip2.codec import Message
 from services.basics import money
-from services.kiosks.asking import Outcome
 from services.kiosks.patrons import Standing
+from services.kiosks.requests import Outcome
 from services.kiosks.service import Whereabouts
 from services.policy import Policy
 from services.policy.options import NONE

@@ -8,7 +8,7 @@ from devices.sip2 import codec
 from devices.sip2.codec import DATE, Message
 from devices.sip2.replies import Replies
 from services import Actor, Site
-from services.kiosks.asking import Ask, Outcome, Payment
+from services.kiosks.requests import Ask, Outcome, Payment
 
 # Item properties are the one message that is answered, and not served.
 SERVED = set(codec.REQUESTS) - {"19"}

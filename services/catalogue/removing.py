@@ -7,7 +7,7 @@ from models.conditions import ON_LOAN
 from models.history import JournalEntry
 from models.people import Patron
 from services.basics.errors import BadInput, DeskError
-from services.circulation import copies, stranded, supply
+from services.circulation import availability_queries, copies, stranded_reservations
 from services.circulation.copies import Copy
 from services.circulation.lending import loss_and_damage
 from services.store.records import Id
@@ -22,7 +22,7 @@ def delete_title(work: Work, title: Title) -> tuple[str, ...]:
         refuse_if_lent(work, copies.load(work, Id(item_id)))
     work.change(title, active=False)
     work.journal("delete title", title_id=title.id)
-    return stranded.rescue(work, title) + supply.flags(work, title.id)
+    return stranded_reservations.rescue(work, title) + availability_queries.flags(work, title.id)
 
 
 def restore_title(work: Work, title: Title) -> None:

@@ -10,10 +10,18 @@ from models.spelling import serial_key
 from services.basics import text
 from services.basics.access import ADMINS, PEOPLE, STAFF, Actor
 from services.basics.errors import BadInput, Refusal, Refused
-from services.catalogue import adding, answers, details, removing
-from services.catalogue.answers import Answer
+from services.catalogue import adding, details, removing, title_availability
 from services.catalogue.details import CopyDetails, TitleDetails
-from services.circulation import accounts, copies, demand, kits, queues, stock, stranded
+from services.catalogue.title_availability import Answer
+from services.circulation import (
+    accounts,
+    copies,
+    kits,
+    queues,
+    stock,
+    stranded_reservations,
+    unmet_demand,
+)
 from services.circulation.lending import loss_and_damage
 from services.circulation.overrides import Override, authorise
 from services.finding import code_checks, lookup
@@ -55,13 +63,13 @@ class Catalogue(Service):
     def find(self, actor: Actor, words: str, limit: int = 10) -> tuple[Answer, ...]:
         """Titles by their words or a copy's code, each with how many are free."""
         with self._store.read(actor, PEOPLE) as work:
-            return answers.find(work, text.given(words, "words"), limit)
+            return title_availability.find(work, text.given(words, "words"), limit)
 
     def turned_away(self, actor: Actor, title_id: int) -> None:
         """Somebody at the counter was told that none is free."""
         with self._store.read(actor, STAFF) as work:
             work.get(Title, title_id)
-        demand.note_apart(self._store, actor, title_id)
+        unmet_demand.note_apart(self._store, actor, title_id)
 
     def copy(self, actor: Actor, item: lookup.ItemRef) -> CopyFile:
         with self._store.read(actor, STAFF) as work:
@@ -173,7 +181,7 @@ class Catalogue(Service):
                 kept = select(Item.id).where(Item.title_id == title.id, Item.status != "retired")
                 if work.session.exec(kept).first():
                     raise BadInput("An online title has no copies. Delete them first.", "kind")
-                warnings += stranded.rescue(work, title)
+                warnings += stranded_reservations.rescue(work, title)
             work.change(title, **details.title_columns(now))
             if changed:
                 work.journal("edit title", ", ".join(changed), title_id=title.id)

@@ -16,7 +16,7 @@ from models.prepared import Prepared
 from services.basics import money, text
 from services.basics.access import ADMINS, PEOPLE, STAFF, Actor
 from services.basics.errors import BadInput
-from services.circulation import cashing_up, copies, ledger, queues, supply
+from services.circulation import availability_queries, cashing_up, copies, ledger, queues
 from services.circulation.cashing_up import Takings
 from services.circulation.copies import Copy
 from services.finding import lookup
@@ -160,7 +160,9 @@ def account(work: Work, patron: Patron) -> Account:
         int(balance),
         patron.notes if work.role in STAFF else "",
         expired=patron.expires_on is not None and patron.expires_on < work.today,
-        bookings=supply.records(work, work.column(_BOOKINGS, **asked)) if has_booked else (),
+        bookings=availability_queries.records(work, work.column(_BOOKINGS, **asked))
+        if has_booked
+        else (),
     )
 
 

@@ -14,7 +14,7 @@ from models.people import Patron
 from models.prepared import Prepared
 from services.barcodes import cleaning
 from services.basics.errors import BadInput, Refusal, Refused
-from services.circulation import queues, supply
+from services.circulation import availability_queries, queues
 from services.finding import lookup
 from services.store.records import Id, ItemRecord, item_record
 from services.store.transaction import Work
@@ -24,7 +24,7 @@ _WAS_SHELVED = exists().where(col(Reservation.held_item_id) == Item.id, ON_SHELF
 # Its borrower comes too, as a return is about to ask for them.
 _COPIES = (
     select(Item, Title, Loan, _IS_WANTED | _WAS_SHELVED)
-    .add_columns(supply.IS_BOOKED, Patron)
+    .add_columns(availability_queries.IS_BOOKED, Patron)
     .join(Title, col(Title.id) == Item.title_id)
     .outerjoin(Loan, and_(col(Loan.item_id) == Item.id, IS_OPEN))
     .outerjoin(Patron, col(Patron.id) == Loan.patron_id)

@@ -12,7 +12,7 @@ from models.people import Patron
 from models.prepared import Prepared
 from services.basics import money
 from services.rules import fines
-from services.rules.waived import waived_by_charge
+from services.rules.waivers import waived_by_charge
 from services.store.transaction import Work
 
 METHODS = ("cash", "card", "other")

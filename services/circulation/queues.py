@@ -13,7 +13,7 @@ from models.conditions import FREE, ON_SHELF, QUEUED, READY
 from models.people import Patron
 from models.prepared import Prepared
 from services.basics.access import ADMINS, CLOCKWORK
-from services.circulation import supply
+from services.circulation import availability_queries
 from services.rules.availability import Plan
 from services.store.records import ReservationRecord, patron_record
 from services.store.transaction import Store, Work
@@ -27,7 +27,7 @@ _FREE_COPIES = Prepared(
     select(Item).where(Item.title_id == bindparam("title"), FREE).order_by(col(Item.id))
 )
 _IS_BOOKED = Prepared(
-    select(supply.IS_BOOKED).select_from(Title).where(Title.id == bindparam("title"))
+    select(availability_queries.IS_BOOKED).select_from(Title).where(Title.id == bindparam("title"))
 )
 _SHELVED_UNDER = Prepared(
     select(Reservation).where(ON_SHELF, Reservation.held_item_id == bindparam("item"))
@@ -48,7 +48,7 @@ def settle(work: Work, title_id: int, in_hand: Item | None = None) -> None:
     asked_for = {each.item_id for each in waiting}
     free.sort(key=lambda item: (item.id in asked_for, item is not in_hand))
     is_booked = bool(free) and work.column(_IS_BOOKED, title=title_id, now=work.now)[0]
-    plan = supply.plan(work, title_id) if is_booked else None
+    plan = availability_queries.plan(work, title_id) if is_booked else None
     for reservation in waiting:
         item = _take_copy(work, reservation, free, plan)
         if item is None:
@@ -58,7 +58,7 @@ def settle(work: Work, title_id: int, in_hand: Item | None = None) -> None:
             state="ready",
             held_item_id=item.id,
             # The schema wants a date, but none counts until the copy is scanned.
-            pickup_by=supply.last_day_to_collect(work),
+            pickup_by=availability_queries.last_day_to_collect(work),
             on_shelf=False,
         )
         work.journal("set aside", item=item, patron_id=reservation.patron_id)
@@ -76,7 +76,7 @@ def _take_copy(
         free[:] = [other for other in free if other is not item]
         if plan is None:
             return item
-        hold = supply.as_hold(work, item.id)
+        hold = availability_queries.as_hold(work, item.id)
         if plan.room_for(hold):
             plan.add(hold)
             return item
@@ -107,7 +107,7 @@ def shelve(work: Work, item: Item, hold: Reservation | None) -> bool:
     for reservation in shelved:
         work.change(reservation, on_shelf=reservation is hold)
     if hold and not hold.on_shelf:
-        work.change(hold, on_shelf=True, pickup_by=supply.last_day_to_collect(work))
+        work.change(hold, on_shelf=True, pickup_by=availability_queries.last_day_to_collect(work))
     return shelved != ([hold] if hold else [])
 
 

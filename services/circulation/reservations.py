@@ -10,7 +10,7 @@ from models.conditions import IS_COUNTED
 from models.people import Patron
 from services.basics.access import ADMINS, PEOPLE, Actor
 from services.basics.errors import BadInput, Refusal, Refused
-from services.circulation import checks, copies, demand, queues
+from services.circulation import checks, copies, queues, unmet_demand
 from services.circulation.overrides import Override, authorise
 from services.finding import lookup
 from services.store.records import ReservationRecord
@@ -115,7 +115,7 @@ def join(
     work.totals.used(title.id, 0)
     queues.settle(work, title.id, in_hand=item)
     if reservation.state == "waiting":
-        demand.note(work, title.id)
+        unmet_demand.note(work, title.id)
     return replace(queues.record(work, reservation), warnings=blocks.warnings)
 
 

@@ -11,10 +11,10 @@ from models.people import Patron
 from services.basics.access import STAFF, Actor
 from services.basics.errors import DeskError
 from services.circulation import (
+    availability_queries,
     copies,
     queues,
     reverting,
-    supply,
     undo_conflicts,
     undo_rights,
     undo_wording,
@@ -132,7 +132,7 @@ def _refuse_if_overdrawn(work: Work, step: UndoStep, entries: list[JournalEntry]
 
 
 def _short(work: Work, entries: list[JournalEntry]) -> dict[int, int]:
-    return supply.plan(work, entries[0].title_id or 0).shortfalls()
+    return availability_queries.plan(work, entries[0].title_id or 0).shortfalls()
 
 
 def _patron_of(work: Work, entries: list[JournalEntry]) -> PatronRecord | None:

@@ -6,7 +6,7 @@ from functools import partial
 
 from services.basics import dates
 from services.basics.errors import Refused
-from services.catalogue.answers import Answer
+from services.catalogue.title_availability import Answer
 from services.circulation.checks import DOUBLE_SCAN
 from services.circulation.overrides import Override, overridable
 from services.desk import counting, rows

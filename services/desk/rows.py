@@ -8,8 +8,8 @@ from datetime import date
 from services.basics import dates, money
 from services.basics.errors import Refused, UnknownCode
 from services.basics.text import counted, so_many
-from services.catalogue.answers import Answer
 from services.catalogue.stocktake import Seen
+from services.catalogue.title_availability import Answer
 from services.circulation.bookings import Series
 from services.circulation.cashing_up import Takings
 from services.circulation.ledger import METHODS

@@ -8,7 +8,7 @@ from typing import Any
 from services.barcodes import cleaning
 from services.basics.access import Actor
 from services.basics.errors import DeskError, Refused
-from services.catalogue.answers import Answer
+from services.catalogue.title_availability import Answer
 from services.circulation.overrides import Override
 from services.desk import rows, slips
 from services.desk.bin_tally import BinTally

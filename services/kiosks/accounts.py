@@ -13,7 +13,7 @@ from models.people import ERASED_KEY
 from services.basics import text
 from services.basics.access import ADMINS, CLOCKWORK, Actor
 from services.basics.errors import BadInput
-from services.people import passwords, tries
+from services.people import login_throttle, passwords
 from services.store.transaction import Service, Work
 
 CHARSETS = ("cp850", "utf-8", "latin-1", "cp1252", "ascii")
@@ -55,7 +55,7 @@ class DeviceAccounts(Service):
             work.add(
                 Device(name=name, password_hash=hashed, needs_pin=bool(needs_pin), charset=charset)
             )
-            tries.forget_failures(work, tries.device_named(name))
+            login_throttle.forget_failures(work, login_throttle.device_named(name))
             work.journal("add device", name)
 
     def update(
@@ -77,7 +77,7 @@ class DeviceAccounts(Service):
             device = _existing(work, name)
             work.change(device, **{name: v for name, v in given.items() if v is not None})
             _require_sendable(password or "", device.charset)
-            tries.forget_failures(work, tries.device_named(device.name))
+            login_throttle.forget_failures(work, login_throttle.device_named(device.name))
             work.journal("edit device", device.name)
 
     def remove(self, actor: Actor, name: str) -> None:

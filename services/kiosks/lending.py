@@ -12,7 +12,7 @@ from services.circulation import accounts, checks, copies, queues, undo
 from services.circulation.device_replies import REPEAT_WINDOW
 from services.circulation.lending import checkout, renewals
 from services.kiosks import return_dates
-from services.kiosks.asking import Outcome, Visit, reason
+from services.kiosks.requests import Outcome, Visit, reason
 from services.store.records import Id, LoanRecord, Returned
 from services.store.transaction import Work
 

@@ -13,10 +13,10 @@ from services.barcodes import cleaning
 from services.basics.errors import DeskError
 from services.circulation import checks, standing
 from services.circulation.copies import Copy
-from services.circulation.lending import checkout, fitting, renewals
+from services.circulation.lending import booking_conflicts, checkout, renewals
 from services.finding import lookup
 from services.kiosks import lending, return_dates
-from services.kiosks.asking import Outcome, Visit, reason
+from services.kiosks.requests import Outcome, Visit, reason
 from services.rules.due import Due
 from services.store.totals import RECENT_DAYS
 
@@ -124,7 +124,7 @@ def _promised(record: _Record, case: checks.Case) -> Due:
 
 
 def _lend(record: _Record, patron: Patron, copy: Copy) -> datetime:
-    case = fitting.checkout(checkout.case_for(record.work, patron, copy))
+    case = booking_conflicts.checkout(checkout.case_for(record.work, patron, copy))
     case = replace(case, due=(due := _promised(record, case)))
     record.conflicts += [each.message for each in checks.refusals(case, checks.CHECKOUT)]
     if not patron.active:
@@ -135,7 +135,9 @@ def _lend(record: _Record, patron: Patron, copy: Copy) -> datetime:
 
 def _renew(record: _Record, patron: Patron, copy: Copy) -> datetime:
     work, loan = record.work, renewals.open_loan(record.work, copy)
-    case = fitting.renewal(checkout.case_for(work, patron, copy, None, max(loan.due_at, work.now)))
+    case = booking_conflicts.renewal(
+        checkout.case_for(work, patron, copy, None, max(loan.due_at, work.now))
+    )
     case = replace(case, due=(due := _promised(record, case)))
     # With no date of its own, one that is sent again would move the date again.
     is_double = not record.visit.ask.due and lending.was_just_lent(work, copy)

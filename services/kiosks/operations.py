@@ -10,8 +10,8 @@ from services.basics.access import Actor
 from services.basics.errors import MaybeStored
 from services.circulation.device_replies import DeviceRequest, StoredReply
 from services.kiosks import lending, offline, patrons, payments, repeats
-from services.kiosks.asking import Ask, Outcome, Payment, PinRefused, PinResult, Proof, Visit
 from services.kiosks.pins import PinChecker
+from services.kiosks.requests import Ask, Outcome, Payment, PinRefused, PinResult, Proof, Visit
 from services.store.transaction import Work
 
 

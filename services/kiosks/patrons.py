@@ -14,7 +14,7 @@ from services.basics import text
 from services.basics.errors import DeskError, UnknownCode
 from services.circulation import accounts, checks, reservations
 from services.finding import lookup, searching
-from services.kiosks.asking import Outcome, PinRefused, PinResult, Visit, reason
+from services.kiosks.requests import Outcome, PinRefused, PinResult, Visit, reason
 from services.store.records import Account
 from services.store.transaction import Work
 

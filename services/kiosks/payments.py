@@ -10,7 +10,7 @@ from services.barcodes import cleaning
 from services.basics import money
 from services.basics.errors import DeskError
 from services.circulation import accounts
-from services.kiosks.asking import Outcome, Payment, Visit
+from services.kiosks.requests import Outcome, Payment, Visit
 from services.policy.options import NONE
 from services.store.transaction import Work
 

@@ -5,9 +5,9 @@ from models.people import Patron
 from services.basics.access import DEVICES, Actor
 from services.basics.steady_clock import Steady
 from services.finding import lookup
-from services.kiosks.asking import Ask, PinResult, Proof
-from services.kiosks.secrets import Secrets, TooManyTries
-from services.people import tries
+from services.kiosks.requests import Ask, PinResult, Proof
+from services.kiosks.secret_checks import Secrets, TooManyTries
+from services.people import login_throttle
 from services.store.transaction import Store
 
 
@@ -45,7 +45,7 @@ class PinChecker:
         if pin_hash is None and not machine_needs_pin:
             return Proof(PinResult.PATRON_HAS_NONE)
         try:
-            is_right = self._secrets.matches(tries.pin_of(patron_id), ask.pin, pin_hash)
+            is_right = self._secrets.matches(login_throttle.pin_of(patron_id), ask.pin, pin_hash)
         except TooManyTries as error:
             return Proof(PinResult.WRONG, patron_id, str(error))
         if not is_right:

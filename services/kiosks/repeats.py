@@ -11,7 +11,7 @@ from typing import Any
 from services.basics.errors import DeskError
 from services.circulation import accounts, queues
 from services.kiosks import lending, patrons
-from services.kiosks.asking import Outcome, Visit
+from services.kiosks.requests import Outcome, Visit
 
 
 class NoLongerTrue(DeskError):

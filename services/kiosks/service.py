@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from models.devices import Device
 from services.basics.access import ADMINS, CLOCKWORK, DEVICES, Actor
 from services.basics.errors import DeskError, NotAllowed
-from services.circulation import copies, demand
+from services.circulation import copies, unmet_demand
 from services.circulation.device_replies import DeviceReplies
 from services.kiosks import accounts, operations, patrons
-from services.kiosks.asking import Ask, Outcome, Payment, Proof, Visit
 from services.kiosks.operations import KioskRequest, Operation
 from services.kiosks.patrons import Standing
 from services.kiosks.pins import PinChecker
 from services.kiosks.repeats import NoLongerTrue
-from services.kiosks.secrets import Secrets, TooManyTries
-from services.people import tries
+from services.kiosks.requests import Ask, Outcome, Payment, Proof, Visit
+from services.kiosks.secret_checks import Secrets, TooManyTries
+from services.people import login_throttle
 from services.store.transaction import Service, Store
 
 
@@ -46,7 +46,7 @@ class Kiosks(Service):
             device = accounts.named(work, name)
             known, stored = (device.name, device.password_hash) if device else ("", None)
             device_id, charset = (device.id, device.charset) if device else (None, "latin-1")
-        account = tries.device_named(name.strip().lower())
+        account = login_throttle.device_named(name.strip().lower())
         try:
             if not self._secrets.matches(account, password.decode(charset, "replace"), stored):
                 raise SignInRefused("Wrong name or password", known)
@@ -123,7 +123,7 @@ class Kiosks(Service):
                 if outcome is None:
                     raise NoLongerTrue
                 return outcome
-            with demand.noting(self._store, CLOCKWORK) as request.titles_asked_for:
+            with unmet_demand.noting(self._store, CLOCKWORK) as request.titles_asked_for:
                 return self._replies.answer_once(actor, request)
         except DeskError as error:
             if request.visit is None or isinstance(error, NotAllowed):

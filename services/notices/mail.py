@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from services.basics.text import printable
-from services.notices.connecting import CLOSING, connect
 from services.notices.failures import BadAddress, Dismissed, NotSent, Unsure, quoted
+from services.notices.mail_connection import CLOSING, connect
 from services.notices.message import Message, compose
 from services.notices.wording import Letter
 

@@ -13,7 +13,7 @@ from models.circulation import Loan, Reservation
 from models.conditions import IS_OPEN, ON_SHELF, READY
 from services.basics import money
 from services.basics.text import printable, so_many
-from services.circulation import accounts, supply
+from services.circulation import accounts, availability_queries
 from services.rules.calendar import DAY
 from services.store.transaction import Work
 
@@ -98,7 +98,7 @@ def facts(work: Work, patron_id: int | None = None) -> dict[str, Fact]:
 def _bookings(work: Work, patron_id: int | None) -> Iterator[Fact]:
     """Each is confirmed and, if it was made more than a day ahead, told again on the day before."""
     live = select(Booking, Title.title).join(Title, col(Title.id) == Booking.title_id)
-    live = live.where(supply.is_live(work), Booking.collected == 0)
+    live = live.where(availability_queries.is_live(work), Booking.collected == 0)
     if patron_id is not None:
         live = live.where(Booking.patron_id == patron_id)
     tomorrow = work.calendar.close_of(work.today + DAY)

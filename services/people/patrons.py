@@ -15,9 +15,9 @@ from services.basics import money, text
 from services.basics.access import ADMINS, PEOPLE, STAFF, Actor
 from services.basics.errors import BadInput, DeskError
 from services.circulation import accounts, queues, standing
-from services.circulation.bookings import making
+from services.circulation.bookings import booking_edits
 from services.finding import code_checks, lookup, searching
-from services.people import merging, passwords, tries
+from services.people import login_throttle, merging, passwords
 from services.store import concurrent_edits
 from services.store.records import Account, PatronRecord, Saved, patron_record
 from services.store.transaction import Service, Work
@@ -133,7 +133,7 @@ class Patrons(Service):
             if password_hash:
                 _require_own_email(work, row)
             work.change(row, password_hash=password_hash)
-            tries.forget_failures(work, row.email)
+            login_throttle.forget_failures(work, row.email)
             work.journal("set password" if password_hash else "remove password", patron_id=row.id)
 
     def set_pin(self, actor: Actor, patron: lookup.PatronRef, pin: str | None) -> None:
@@ -142,7 +142,7 @@ class Patrons(Service):
         with self._store.write(actor, STAFF) as work:
             row = lookup.patron_on_file(work, patron)
             work.change(row, pin_hash=pin_hash)
-            tries.forget_failures(work, tries.pin_of(row.id))
+            login_throttle.forget_failures(work, login_throttle.pin_of(row.id))
             work.journal("set PIN" if pin_hash else "remove PIN", patron_id=row.id)
 
     def named(self, actor: Actor, part: str, limit: int) -> tuple[PatronRecord, ...]:
@@ -189,7 +189,7 @@ def deactivate(work: Work, patron: Patron) -> tuple[str, ...]:
         reservation = work.get(Reservation, each.id)
         queues.close(work, reservation, "cancelled")
         queues.settle(work, reservation.title_id)
-    making.cancel(work, *(work.get(Booking, booked.number) for booked in account.bookings))
+    booking_edits.cancel(work, *(work.get(Booking, booked.number) for booked in account.bookings))
     counts = {"reservation": len(account.reservations), "booking": len(account.bookings)}
     return tuple(f"Cancelled {text.counted(n, noun)}." for noun, n in counts.items() if n)
 

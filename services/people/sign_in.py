@@ -8,7 +8,7 @@ from services.basics.access import ADMINS, CLOCKWORK, PEOPLE, Actor
 from services.basics.errors import BadInput, DeskError
 from services.basics.text import counted, printable
 from services.finding import lookup
-from services.people import passwords, tries
+from services.people import login_throttle, passwords
 from services.store.transaction import Service, Work
 
 
@@ -35,17 +35,17 @@ class SignIn(Service):
             name = actor.login if actor and actor.staff_id else login
             scanned = _is_scan(work, password)
         with self._store.write(CLOCKWORK, ADMINS) as work:
-            if wait := tries.seconds_to_wait(work, name):
+            if wait := login_throttle.seconds_to_wait(work, name):
                 waiting = f"Too many tries. Wait {counted(wait, 'second')}, then try again."
                 raise ScannedAtSignIn if scanned else SignInFailed(waiting)
             # Counted before it is checked, so that hanging up in time does not escape the count.
             # A wand must not lock its clerk out, so a scan is not counted.
             if not scanned:
-                tries.count_failure(work, name)
+                login_throttle.count_failure(work, name)
         if not passwords.matches(password, stored) or actor is None:
             raise ScannedAtSignIn if scanned else SignInFailed("Wrong login or password.")
         with self._store.write(actor, PEOPLE) as work:
-            tries.forget_failures(work, name)
+            login_throttle.forget_failures(work, name)
             work.journal("sign in", patron_id=actor.patron_id)
         return actor
 

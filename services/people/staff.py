@@ -12,7 +12,7 @@ from services.basics import text
 from services.basics.access import ADMINS, PEOPLE, STAFF, Actor
 from services.basics.errors import BadInput
 from services.finding import lookup
-from services.people import passwords, tries
+from services.people import login_throttle, passwords
 from services.store import concurrent_edits, setting_rows
 from services.store.transaction import Service, Work
 
@@ -86,7 +86,7 @@ class StaffAccounts(Service):
         with self._store.write(actor, ADMINS) as work:
             staff = _named(work, login)
             work.change(staff, password_hash=password_hash)
-            tries.forget_failures(work, staff.login)
+            login_throttle.forget_failures(work, staff.login)
             work.journal("set password", staff.login)
 
 

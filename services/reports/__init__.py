@@ -2,6 +2,6 @@
 
 from services.reports.listing import Selection, Value
 from services.reports.results import Heading, Line, Page, Totals
-from services.reports.running import Reports, about, names
+from services.reports.service import Reports, about, names
 
 __all__ = ["Heading", "Line", "Page", "Reports", "Selection", "Totals", "Value", "about", "names"]

@@ -13,7 +13,7 @@ from models.circulation import Loan
 from models.conditions import IS_OPEN
 from models.people import Patron
 from services.basics.access import PEOPLE, STAFF
-from services.circulation import supply
+from services.circulation import availability_queries
 from services.reports import periods
 from services.reports.listing import (
     BARCODE,
@@ -70,7 +70,12 @@ def _bookings(work: Work, order: list[Any], *conditions: Any, whose: bool = True
         counted("count", col(Booking.count), 5),
         instant(work, "from", _STARTS),
         instant(work, "to", col(Booking.ends_at)),
-        Column("state", _state(work, list(supply.shortfalls(work, NEVER))), 14, options=_STATES),
+        Column(
+            "state",
+            _state(work, list(availability_queries.shortfalls(work, NEVER))),
+            14,
+            options=_STATES,
+        ),
         number("collected", col(Booking.collected), 9, extra=True),
         replace(BARCODE, extra=True),
     ]
@@ -92,7 +97,7 @@ def bookings(work: Work, selection: Selection) -> Query:
 
 @listing("coming-bookings", "Bookings that have yet to be collected", STAFF)
 def coming(work: Work, _: Selection) -> Query:
-    return _bookings(work, [_STARTS, col(Booking.id)], supply.is_live(work))
+    return _bookings(work, [_STARTS, col(Booking.id)], availability_queries.is_live(work))
 
 
 @listing("patron-bookings", "What a patron has booked", PEOPLE)
@@ -106,7 +111,7 @@ def patrons(work: Work, selection: Selection) -> Query:
 @listing("today", "What to get ready, and what equipment is coming back", STAFF)
 def today(work: Work, _: Selection) -> Query:
     opens, closes = work.calendar.start_of(work.today), work.calendar.close_of(work.today)
-    short = list(supply.shortfalls(work, work.now + timedelta(weeks=1)))
+    short = list(availability_queries.shortfalls(work, work.now + timedelta(weeks=1)))
     state, due = _state(work, short), col(Loan.due_at)
     going: Any = select(
         _STARTS.label("at"),

@@ -13,7 +13,7 @@ from services.barcodes import cleaning
 from services.basics import text
 from services.basics.access import STAFF
 from services.finding import lookup, searching
-from services.reports import date_words, narrowing
+from services.reports import date_words, filter_candidates
 from services.reports.listing import Column, Query, Selection
 from services.store.transaction import Work
 
@@ -29,7 +29,7 @@ def conditions(work: Work, query: Query, selection: Selection, is_large: bool) -
         # Kept from its index, through which SQLite would fetch and sort every book for one page.
         yield cast(column.sql, String) + "" == text.checked(value, "value")
         if is_large:
-            yield narrowing.to_value(work, query, column, value)
+            yield filter_candidates.to_value(work, query, column, value)
     if (typed := text.printable(selection.filter).strip()) and not query.is_filtered:
         # A star asks for every row to be read.
         is_narrowed, typed = is_large and typed[0] != "*", re.sub(r"^\*(?=.)", "", typed)
@@ -67,7 +67,7 @@ def _in_text(work: Work, query: Query, word: str, is_narrowed: bool) -> Any:
         # Without its signs, "C++" would find every title that has a C.
         if column.letters is not None and letters and not _SIGNS.search(word):
             found.append(column.letters.contains(letters))
-    among = narrowing.to_word(work, query, word) if is_narrowed else true()
+    among = filter_candidates.to_word(work, query, word) if is_narrowed else true()
     return and_(among, or_(false(), *found))
 
 

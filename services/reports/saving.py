@@ -9,7 +9,7 @@ from services.basics.access import Actor
 from services.basics.file_kinds import Kind
 from services.reports.formats import TEXT_FORMATS, write_xlsx
 from services.reports.listing import Selection, Value
-from services.reports.running import Reports
+from services.reports.service import Reports
 from services.store.cancelling import Canceller
 
 FORMATS = (*TEXT_FORMATS, "xlsx")

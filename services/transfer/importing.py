@@ -17,7 +17,8 @@ from services.circulation import queues
 from services.finding import new_numbers
 from services.store.totals.sources import BALANCES, MONEY, QUARTERS, USE
 from services.store.transaction import Store, Work
-from services.transfer import remembered
+from services.transfer import remembered_layouts
+from services.transfer.circulation_steps import STEPS
 from services.transfer.layout import Layout
 from services.transfer.plan import ImportOptions, Plan, Progress
 from services.transfer.planning import roster
@@ -25,10 +26,9 @@ from services.transfer.planning.items import ItemPlanner
 from services.transfer.planning.loans import LoanPlanner
 from services.transfer.planning.people import PatronPlanner
 from services.transfer.reading import tabular
-from services.transfer.reading.shaping import TABLES
+from services.transfer.reading.combined_columns import TABLES
 from services.transfer.remarks import Remark
 from services.transfer.star import planning, reading
-from services.transfer.steps import STEPS
 
 Reach = Callable[[Path], Path]
 # After any of these a plan may be wrong. Lending matters only for a copy that the plan lends.
@@ -155,7 +155,7 @@ class Import:
             raise BadInput("Only a file of patrons can expire those who are missing from it.")
         if options.remember and kind in TABLES:
             plan.layout.signature = signature = tabular.signature(path, kind, options)
-            options = self._options = remembered.recalled(work, signature, options)
+            options = self._options = remembered_layouts.recalled(work, signature, options)
         if kind == "star":
             planning.plan_site(work, plan, reading.read(path, self._reach, options, plan), options)
         elif kind == "marc":
@@ -191,7 +191,7 @@ class Import:
         has_loans = self._kind == "loans" or self.summary.loans
         work.totals.recount(*_TOTALS_TOUCHED[self._kind], *[QUARTERS] * bool(has_loans))
         if signature := self._plan.layout.signature:
-            remembered.keep(work, signature, self._options)
+            remembered_layouts.keep(work, signature, self._options)
         if self._options.assign_barcodes:
             new_numbers.keep_highest(work, "item")
         work.journal("import", f"{self._kind} from {self._path.name}: {self.summary}")

@@ -22,7 +22,7 @@ from models.conditions import (
 )
 from models.people import Patron, Staff
 from models.policy import LoanRule
-from services.circulation import ledger, supply
+from services.circulation import availability_queries, ledger
 from services.rules.loan_rule import ANY
 from services.store import scrubbing
 from services.store.transaction import Work
@@ -127,7 +127,7 @@ def _of_bookings(work: Work) -> dict[str, Select[Any]]:
     gone = ~exists().where(col(Patron.id) == Booking.patron_id, col(Patron.active))
     return {
         "Booking {} stands though its patron is deleted.": numbers.where(
-            supply.is_live(work), gone
+            availability_queries.is_live(work), gone
         ),
         "Booking {} is kept past its end.": numbers.where(col(Booking.lapses_at) > Booking.ends_at),
         "Booking {} is for one copy, and for several.": numbers.where(

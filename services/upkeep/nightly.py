@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from services.basics.access import ADMINS, Actor
 from services.basics.errors import StorageError
-from services.circulation import queues, standing, stranded
+from services.circulation import queues, standing, stranded_reservations
 from services.people import privacy
 from services.store import scrubbing
 from services.store.records import PatronRecord
@@ -30,7 +30,7 @@ class Nightly(Service):
             work.totals.recount(*wrong)
             work.totals.catch_up()
             expired = queues.expire(work)
-            stranded.rescue_all(work)
+            stranded_reservations.rescue_all(work)
             marked = standing.mark_late(work) if work.policy.nightly_delinquency else None
             forgotten = privacy.forget_old(work)
         # A failure must not cost the night its notices and its backup. `circdesk check` reports

@@ -18,7 +18,7 @@ from services import policy
 from services.basics import text
 from services.basics.access import ADMINS, Actor
 from services.basics.errors import BadInput, DeskError
-from services.circulation.bookings import making
+from services.circulation.bookings import booking_edits
 from services.policy import calendar_text, rule_text
 from services.policy.options import NONE, OPTIONS, Context, agency_number, is_none, time_zone
 from services.rules.calendar import Calendar
@@ -89,7 +89,7 @@ def apply(work: Work, key: str, typed: str) -> str:
         value = OPTIONS[key].tidied(typed, context)
         setting_rows.keep(work, key, value)
         if key == "no-show":
-            making.follow_no_show(work, policy.load(work.connection).no_show)
+            booking_edits.follow_no_show(work, policy.load(work.connection).no_show)
         if key == "timezone":
             calendar = replace(work.calendar, zone=time_zone(value))
             _keep_due_days(work, calendar)

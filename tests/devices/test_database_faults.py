@@ -13,7 +13,7 @@ from devices.sip2 import conversation
 from models import opening
 from services import MaybeStored
 from services.kiosks.operations import KioskRequest
-from services.kiosks.secrets import CHECKS_AT_ONCE
+from services.kiosks.secret_checks import CHECKS_AT_ONCE
 from services.people import passwords
 from services.store.deadline import answer_within
 from tests.support import sip2

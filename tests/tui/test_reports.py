@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from services.reports.running import Reports
+from services.reports.service import Reports
 from services.store.cancelling import Cancelled
 from tests.support import sip2
 from tests.support.world import ATLAS, HAMLET, LAPTOP, MAYA, OTHELLO, PASSWORD, TUNDE

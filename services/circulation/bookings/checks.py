@@ -6,7 +6,7 @@ from models.catalogue import Item, Title
 from models.people import Patron
 from services.basics.errors import Refusal
 from services.basics.text import counted
-from services.circulation import checks, supply
+from services.circulation import availability_queries, checks
 from services.circulation.bookings.periods import Period
 from services.rules.availability import NEVER, Plan, Use
 from services.rules.due import due_date
@@ -26,7 +26,7 @@ class Request:
     period: Period
 
     def use(self, work: Work) -> Use:
-        end = supply.ready_again(work, self.period.end)
+        end = availability_queries.ready_again(work, self.period.end)
         return Use(
             max(self.period.start, work.now), end, self.count, self.item.id if self.item else None
         )

@@ -9,10 +9,10 @@ from models.bookings import Booking
 from models.catalogue import Title
 from services.basics.access import PEOPLE, STAFF, Actor
 from services.basics.errors import BadInput, NotAllowed, StorageError
-from services.circulation import copies, demand, stock, supply
-from services.circulation.bookings import making, nearest, periods, timeline
+from services.circulation import availability_queries, copies, stock, unmet_demand
+from services.circulation.bookings import booking_edits, nearest_free_time, periods, timeline
+from services.circulation.bookings.booking_edits import BookingRefused, Series
 from services.circulation.bookings.checks import Request
-from services.circulation.bookings.making import BookingRefused, Series
 from services.circulation.bookings.periods import Period, When
 from services.circulation.bookings.timeline import Timeline
 from services.circulation.overrides import Override
@@ -46,7 +46,10 @@ class Bookings(Service):
             title, period = _title(work, item), periods.read(work, start, end)
             if period.end <= work.now:
                 raise BadInput(f"{work.show(period.end).capitalize()} has already passed.", "end")
-            plan, until = supply.plan(work, title.id), supply.ready_again(work, period.end)
+            plan, until = (
+                availability_queries.plan(work, title.id),
+                availability_queries.ready_again(work, period.end),
+            )
             free = plan.free(max(period.start, work.now), until)
             return Availability(title.title, plan.stock, max(free, 0))
 
@@ -65,12 +68,12 @@ class Bookings(Service):
         """So many of the item's model, or only this copy."""
         with (
             self._suggesting_a_free_time(actor),
-            demand.noting(self._store, actor) as asked_for,
+            unmet_demand.noting(self._store, actor) as asked_for,
             self._store.write(actor, PEOPLE) as work,
         ):
             request = _request(work, patron, item, start, end, count, this_copy)
             asked_for.append(request.title.id)
-            return making.book(work, request, override)
+            return booking_edits.book(work, request, override)
 
     def book_weekly(
         self,
@@ -89,20 +92,22 @@ class Bookings(Service):
         with self._store.write(actor, PEOPLE) as work:
             request = _request(work, patron, item, start, end, count, this_copy)
             last_day = work.date(until, field="until")
-            series, refused = making.weekly(work, request, last_day, skip_clashes)
+            series, refused = booking_edits.weekly(work, request, last_day, skip_clashes)
         if not refused:
             return series
         reasons = dict(series.clashes)
         # Some weeks may have been booked, so failing to suggest a time must not look like failure.
         with suppress(NotAllowed, StorageError), self._store.read(actor, PEOPLE) as work:
-            plan = supply.plan(work, request.title.id)
+            plan = availability_queries.plan(work, request.title.id)
             for start, refusal in refused.items():
-                reasons[start] = str(nearest.with_suggestion(work, refusal, refusal.request, plan))
+                reasons[start] = str(
+                    nearest_free_time.with_suggestion(work, refusal, refusal.request, plan)
+                )
         return replace(series, clashes=tuple(reasons.items()))
 
     def get(self, actor: Actor, number: int) -> BookingRecord:
         with self._store.read(actor, PEOPLE) as work:
-            return supply.records(work, [_booking(work, number)])[0]
+            return availability_queries.records(work, [_booking(work, number)])[0]
 
     def change(
         self,
@@ -123,20 +128,20 @@ class Bookings(Service):
             is_under_way = period.start == booking.starts_at and booking.lapses_at > work.now
             periods.ahead(work, Period(work.now, period.end) if is_under_way else period)
             count = booking.count if count is None else stock.checked_count(count)
-            return making.change(work, booking, period, count, override)
+            return booking_edits.change(work, booking, period, count, override)
 
     def cancel(self, actor: Actor, number: int) -> BookingRecord:
         with self._store.write(actor, PEOPLE) as work:
             if (booking := _standing(work, number)).lapses_at <= work.now:
                 raise BadInput(f"Booking {number} is over already.", "number")
             work.undo_as = "booking cancelled"
-            making.cancel(work, booking)
-            return supply.record(work, booking)
+            booking_edits.cancel(work, booking)
+            return availability_queries.record(work, booking)
 
     def short(self, actor: Actor) -> int:
         """How many of the coming week's bookings are short."""
         with self._store.read(actor, STAFF, catch_up=False) as work:
-            return len(supply.shortfalls(work, work.now + _SOON))
+            return len(availability_queries.shortfalls(work, work.now + _SOON))
 
     def timeline(
         self, actor: Actor, words: str = "", *, by_day: bool = False, skip: int = 0, count: int = 7
@@ -159,8 +164,10 @@ class Bookings(Service):
         except BookingRefused as refused:
             request = refused.request
             with self._store.read(actor, PEOPLE) as work:
-                plan = supply.plan(work, request.title.id).without(booking=refused.changing)
-                raise nearest.with_suggestion(work, refused, request, plan) from None
+                plan = availability_queries.plan(work, request.title.id).without(
+                    booking=refused.changing
+                )
+                raise nearest_free_time.with_suggestion(work, refused, request, plan) from None
 
 
 def _title(work: Work, item: lookup.ItemRef | TitleId) -> Title:
@@ -194,5 +201,7 @@ def _booking(work: Work, number: int) -> Booking:
 
 def _standing(work: Work, number: int) -> Booking:
     if (booking := _booking(work, number)).state != "booked" or booking.patron_id is None:
-        raise BadInput(f"Booking {number} is {supply.state_of(work, booking)} already.", "number")
+        raise BadInput(
+            f"Booking {number} is {availability_queries.state_of(work, booking)} already.", "number"
+        )
     return booking

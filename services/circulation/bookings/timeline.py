@@ -11,7 +11,7 @@ from sqlmodel import col, select
 from models.bookings import Booking
 from models.catalogue import IS_MODEL, Item, Title
 from services.basics.text import whole_number
-from services.circulation import supply
+from services.circulation import availability_queries
 from services.finding import lookup, searching
 from services.rules.calendar import DAY, SECOND, Calendar
 from services.store.transaction import Work
@@ -45,9 +45,11 @@ def build(work: Work, words: str, by_day: bool, skip: int, count: int) -> Timeli
     skip = whole_number(str(skip), "skip", 0, _MOST_SKIPPED)
     count = whole_number(str(count), "count", 1, _MOST_SLOTS)
     slots = list(islice(_slots(work.calendar, work.now, by_day), skip, skip + count))
-    spans = [(max(start, work.now), supply.ready_again(work, end)) for start, end in slots]
+    spans = [
+        (max(start, work.now), availability_queries.ready_again(work, end)) for start, end in slots
+    ]
     titles = _titles(work, words, spans[0][0], spans[-1][1])
-    plans = supply.plans(work, list(titles)[:_MOST_MODELS], spans[-1][1])
+    plans = availability_queries.plans(work, list(titles)[:_MOST_MODELS], spans[-1][1])
     models = tuple(
         Model(title, titles[title], plan.stock, tuple(plan.free(*span) for span in spans))
         for title, plan in plans.items()
@@ -89,7 +91,8 @@ def _titles(work: Work, words: str, start: datetime, end: datetime) -> dict[int,
         found = work.connection.execute(source.order_by(*order).limit(_MOST_MODELS + 1))
         return {row.id: row.title for row in found}
     booked = select(Booking.title_id).where(
-        col(Booking.starts_at).between(start - timedelta(weeks=1), end), supply.is_live(work)
+        col(Booking.starts_at).between(start - timedelta(weeks=1), end),
+        availability_queries.is_live(work),
     )
     kinds = (text(IS_MODEL), col(Title.id).in_(booked))
     firsts = (titles.where(each).order_by(Title.words).limit(_MOST_MODELS + 1) for each in kinds)

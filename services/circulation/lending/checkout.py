@@ -7,9 +7,9 @@ from models.circulation import Loan
 from models.people import Patron
 from services.basics import dates
 from services.basics.errors import BadInput, Refused
-from services.circulation import accounts, checks, queues, stock, supply
+from services.circulation import accounts, availability_queries, checks, queues, stock
 from services.circulation.copies import Copy
-from services.circulation.lending import fitting, returns
+from services.circulation.lending import booking_conflicts, returns
 from services.circulation.overrides import Override, authorise
 from services.rules.due import due_date
 from services.store.records import Lent
@@ -51,7 +51,10 @@ def lend(
     count: int = 1,
 ) -> Lent:
     stock.require_counted(copy, stock.checked_count(count))
-    item, case = copy.item, fitting.checkout(case_for(work, patron, copy, chosen, count=count))
+    item, case = (
+        copy.item,
+        booking_conflicts.checkout(case_for(work, patron, copy, chosen, count=count)),
+    )
     if theirs := checks.already_theirs(case):
         raise Refused(item.barcode, theirs)
     refusals = checks.refusals(case, checks.GIVING if item.consumable else checks.CHECKOUT)
@@ -75,11 +78,11 @@ def hand_over(case: checks.Case, overriding: dict[str, str]) -> Lent:
     loan, *_ = [_open_loan(case, overriding) for _ in range(count)]
     work.totals.lent(copy.title.id, work.now, count)
     if case.booking:
-        fitting.fill(work, case.booking, count)
+        booking_conflicts.fill(work, case.booking, count)
     released = serve_queue(work, patron, copy)
     record, account = accounts.of_copy(work, loan, copy), accounts.account(work, patron)
     warnings += case.remarks + checks.outlasts(case)
-    warnings += supply.flags(work, copy.title.id) if case.clash else ()
+    warnings += availability_queries.flags(work, copy.title.id) if case.clash else ()
     others = [e.barcode for e in account.loans if e.title_id == copy.title.id and e != record]
     if others and not (copy.is_counted or case.booking):
         warnings += (f"They already have a copy of this: {others[0]}",)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from models.people import Patron
 from services.basics import text
 from services.basics.errors import Refusal, Refused
-from services.circulation import ledger, queues, stranded, supply
+from services.circulation import availability_queries, ledger, queues, stranded_reservations
 from services.circulation.copies import Copy, end_loan
 from services.circulation.lending import returns
 from services.store.records import (
@@ -76,7 +76,7 @@ def _write_off(work: Work, copy: Copy) -> tuple[str, ...]:
     work.change(copy.item, count=copy.item.count - 1)
     return (
         f"One is taken off the count, which is now {copy.item.count}",
-        *supply.flags(work, copy.title.id),
+        *availability_queries.flags(work, copy.title.id),
     )
 
 
@@ -107,7 +107,7 @@ def mark(work: Work, copy: Copy, typed: str, note: str) -> Marked:
 
 def marked(work: Work, copy: Copy) -> Marked:
     hold = queues.record(work, copy.hold) if copy.hold else None
-    return Marked(copy.record, hold, supply.flags(work, copy.title.id))
+    return Marked(copy.record, hold, availability_queries.flags(work, copy.title.id))
 
 
 def edit_status(work: Work, copy: Copy, status: str) -> tuple[str, ...]:
@@ -128,6 +128,6 @@ def set_status(work: Work, copy: Copy, status: str) -> tuple[str, ...]:
     queues.shelve(work, copy.item, None)
     if status == "maintenance":
         queues.settle(work, copy.title.id)
-        return supply.flags(work, copy.title.id)
-    said = stranded.rescue(work, copy.title, hold if status == "lost" else None)
-    return said + supply.flags(work, copy.title.id)
+        return availability_queries.flags(work, copy.title.id)
+    said = stranded_reservations.rescue(work, copy.title, hold if status == "lost" else None)
+    return said + availability_queries.flags(work, copy.title.id)

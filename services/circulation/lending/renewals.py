@@ -6,9 +6,9 @@ from datetime import date
 from models.circulation import Loan
 from models.people import Patron
 from services.basics.errors import Refusal, Refused
-from services.circulation import accounts, checks, supply
+from services.circulation import accounts, availability_queries, checks
 from services.circulation.copies import Copy
-from services.circulation.lending import checkout, fitting, returns
+from services.circulation.lending import booking_conflicts, checkout, returns
 from services.circulation.overrides import Override, authorise
 from services.store.records import Renewed, patron_record, standing_changes
 from services.store.transaction import Work
@@ -31,7 +31,7 @@ def renew_all(
     distinct_patrons = {patron.id: patron for patron in patrons}.values()
     blocks = {patron.id: checks.blocks(work, patron) for patron in distinct_patrons}
 
-    fitter = fitting.Renewals()
+    fitter = booking_conflicts.Renewals()
     results: list[Renewed] = []
     # The title of each renewal that overrode a booking, by its place in the results.
     overrode_booking = {}
@@ -45,7 +45,10 @@ def renew_all(
                 overrode_booking[len(results)] = copy.title.id
         results.append(result)
 
-    flags = {title_id: supply.flags(work, title_id) for title_id in set(overrode_booking.values())}
+    flags = {
+        title_id: availability_queries.flags(work, title_id)
+        for title_id in set(overrode_booking.values())
+    }
     for place, title_id in overrode_booking.items():
         results[place] = replace(results[place], warnings=results[place].warnings + flags[title_id])
     return tuple(results)

@@ -6,17 +6,17 @@ from datetime import date
 
 from models.people import Patron
 from services.basics.access import ADMINS, PEOPLE, STAFF, Actor
-from services.circulation import accounts, copies, demand, kits, supply
+from services.circulation import accounts, availability_queries, copies, kits, unmet_demand
 from services.circulation.lending import (
     checkout,
     loss_and_damage,
-    moving,
+    move_due_dates,
     recalls,
     renewals,
     returns,
 )
 from services.circulation.lending.loss_and_damage import Lost, Marked
-from services.circulation.lending.moving import LeftBehind, Moved
+from services.circulation.lending.move_due_dates import LeftBehind, Moved
 from services.circulation.overrides import Override
 from services.finding import lookup
 from services.store.records import (
@@ -43,7 +43,7 @@ class Lending(Service):
         count: int = 1,
     ) -> Lent:
         with (
-            demand.noting(self._store, actor) as asked_for,
+            unmet_demand.noting(self._store, actor) as asked_for,
             self._store.write(actor, STAFF) as work,
         ):
             chosen = work.when(due) if due else None
@@ -67,7 +67,7 @@ class Lending(Service):
             theirs = _load(work, item, held_by)
             kits.mark_missing(work, theirs[0], missing)  # First, or it would be set aside.
             returned = returns.take_back_some(work, theirs, count, day)
-            flags = supply.flags(work, returned.item.title_id) if missing else ()
+            flags = availability_queries.flags(work, returned.item.title_id) if missing else ()
             return replace(returned, warnings=flags)
 
     def recall(self, actor: Actor, item: lookup.ItemRef) -> LoanRecord:
@@ -119,12 +119,12 @@ class Lending(Service):
     ) -> Moved:
         """Every open loan that is due on `day`. It counts as no renewal, and posts no fine."""
         with (self._store.read if dry_run else self._store.write)(actor, ADMINS) as work:
-            return moving.move(work, day, to, dry_run)
+            return move_due_dates.move(work, day, to, dry_run)
 
     def left_behind(self, actor: Actor, old_maximum: date | None) -> LeftBehind:
         """The loans that a change of the maximum due date has not reached."""
         with self._store.read(actor, ADMINS) as work:
-            return moving.left_behind(work, old_maximum)
+            return move_due_dates.left_behind(work, old_maximum)
 
     def loan(self, actor: Actor, item: lookup.ItemRef) -> LoanRecord:
         with self._store.read(actor, PEOPLE) as work:

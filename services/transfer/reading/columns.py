@@ -8,7 +8,7 @@ from typing import Any
 
 from services.basics import text
 from services.basics.errors import BadInput
-from services.transfer.reading import cells, words
+from services.transfer.reading import cells, known_words
 from services.transfer.reading.sheets import Cell
 
 Read = Callable[..., Any]
@@ -80,9 +80,9 @@ def _who(cell: Cell) -> list[str]:
 def _block(cell: Cell, *, month_first: bool) -> date | bool:
     """Koha keeps the day on which it ends."""
     try:
-        return cells.day(cell, month_first=month_first) or words.flag(cell)
+        return cells.day(cell, month_first=month_first) or known_words.flag(cell)
     except BadInput:
-        return words.flag(cell)
+        return known_words.flag(cell)
 
 
 def _account_control(cell: Cell) -> bool:
@@ -149,7 +149,7 @@ ITEMS = (
         cells.price,
     ),
     Source("title_notes", "titlenotes"),
-    Source("title_active", "titlestatus", words.ACTIVE),
+    Source("title_active", "titlestatus", known_words.ACTIVE),
     Source("branch", "branch homebranch homelibrary owninglibrary"),
     Source(
         "location",
@@ -157,27 +157,27 @@ ITEMS = (
     ),
     Source("call_number", "callnumber itemcallnumber callno shelfmark classmark"),
     Source("volume", "enumchron"),
-    Source("condition", "condition", words.CONDITION),
-    Source("status", "status itemstatus itemstatusname copystatus assetstatus", words.STATUS),
+    Source("condition", "condition", known_words.CONDITION),
+    Source("status", "status itemstatus itemstatusname copystatus assetstatus", known_words.STATUS),
     Source("collection", "colltypename colltype collectiontype"),
-    Source("lost", "lost itemlost missing", words.flag, "first"),
-    Source("withdrawn", "withdrawn", words.flag),
-    Source("not_for_loan", "notforloan restricted referenceonly", words.flag, "first"),
-    Source("damaged", "damaged", words.flag),
+    Source("lost", "lost itemlost missing", known_words.flag, "first"),
+    Source("withdrawn", "withdrawn", known_words.flag),
+    Source("not_for_loan", "notforloan restricted referenceonly", known_words.flag, "first"),
+    Source("damaged", "damaged", known_words.flag),
     Source("parts", "parts accessories", cells.listed),
     Source("notes", "notes note comment comments assetnotes itemnotes", takes="all"),
     Source("serial", "serial serialnumber"),
     Source("count", "stockcount", cells.count),
     Source("quantity", "qty quantity totalquantity", cells.count),
     Source("copies", "copies numberofcopies totalcopies", cells.count),
-    Source("consumable", "consumable", words.YES_NO),
+    Source("consumable", "consumable", known_words.YES_NO),
     Source("low_at", "lowat minamount minqty minimumquantity", cells.count),
     Source("patron", _BORROWER, _who, "all"),
     Source("patron", _ACCOUNT, _who, "all", ("asset", "checkedout", "due")),
     Source("holder", f"{_HOLDER} checkedouttofirstname checkedouttolastname", takes="all"),
     Source("holder", "checkedout fullname checkoutlocation", takes="all", beside=("asset",)),
     Source("holder_type", "checkouttype", lambda cell: cells.text(cell).lower()),
-    Source("out", "onloan checkedout", words.flag, "first"),
+    Source("out", "onloan checkedout", known_words.flag, "first"),
     Source("due", _DUE, cells.moment),
     Source("lent", _LENT, cells.moment, beside=_BESIDE_DUE),
 )
@@ -217,16 +217,16 @@ PATRONS = (
         "accountexpirationdate validuntil enddate exitdate",
         cells.day,
     ),
-    Source("active", "status active", words.ACTIVE),
-    Source("active", "enabled accountenabled enableduser isactive", words.ACTIVE, "all"),
-    Source("disabled", "disabled suspended inactive archived", words.YES_NO, "first"),
+    Source("active", "status active", known_words.ACTIVE),
+    Source("active", "enabled accountenabled enableduser isactive", known_words.ACTIVE, "all"),
+    Source("disabled", "disabled suspended inactive archived", known_words.YES_NO, "first"),
     Source("disabled", "useraccountcontrol", _account_control, "first"),
-    Source("delinquent", "delinquent borrowerstatus", words.STANDING),
+    Source("delinquent", "delinquent borrowerstatus", known_words.STANDING),
     Source("delinquent_changed_on", "delinquentchanged dateoflatestborrowerstatus", cells.day),
-    Source("blacklisted", "blacklisted", words.YES_NO),
+    Source("blacklisted", "blacklisted", known_words.YES_NO),
     Source("blocked", "blocked debarred barred gonenoaddress ispending", _block, "first"),
     Source("block_reason", "debarredcomment blockreason"),
-    Source("card_lost", "lost lostcard cardlost", words.flag),
+    Source("card_lost", "lost lostcard cardlost", known_words.flag),
     Source("cards", "cards card cardnumber barcode rfid", _codes, "all"),
     Source("revoked_cards", "revokedcards", _codes),
     Source(
@@ -241,7 +241,7 @@ LOANS = (
     Source("due", _DUE, cells.moment),
     Source("lent", f"{_LENT} checkedout", cells.moment),
     Source("renewals", "renewals renewalscount renewalcount timesrenewed renewed", cells.count),
-    Source("returned", "returned datereturned isreturn checkindate", words.flag, "first"),
-    Source("returned", "returndate", words.flag, "first", _BESIDE_DUE),
+    Source("returned", "returned datereturned isreturn checkindate", known_words.flag, "first"),
+    Source("returned", "returndate", known_words.flag, "first", _BESIDE_DUE),
     Source("due", "returndate", cells.moment),
 )

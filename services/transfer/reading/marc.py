@@ -18,7 +18,7 @@ from services.barcodes import identify
 from services.basics.errors import BadInput
 from services.basics.text import MAX_LENGTH, several
 from services.transfer.plan import ImportOptions, Plan, Row
-from services.transfer.reading import cells, columns, filling, limits, marc_copies
+from services.transfer.reading import cells, columns, limits, marc_copies, row_values
 from services.transfer.reading.sorting_marks import without_sorting_marks
 
 _END_OF_RECORD = b"\x1d"
@@ -33,7 +33,7 @@ _KINDS = {
 
 
 def rows(path: Path, options: ImportOptions, plan: Plan) -> Iterator[Row]:
-    own = filling.parse_words(several(options.map_values), columns.ITEMS)
+    own = row_values.parse_words(several(options.map_values), columns.ITEMS)
     size = limits.size_of(path)
     with path.open("rb") as file:
         start = file.read(200).replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")

@@ -7,8 +7,8 @@ from typing import Any
 import pymarc
 
 from services.transfer.plan import Plan, Row
-from services.transfer.reading import columns, filling, shaping, words
-from services.transfer.reading.filling import OwnWords, Reader
+from services.transfer.reading import columns, combined_columns, known_words, row_values
+from services.transfer.reading.row_values import OwnWords, Reader
 
 TAGS = ("852", "952")
 HEADINGS = {"title": "245", "isbn": "020", "barcode": "852 or 952 $p"}
@@ -33,8 +33,8 @@ def rows(
             )
             for at, (name, code, _) in enumerate(said)
         ]
-        if filling.fill(plan, row, [text.strip() for *_, text in said], readers):
-            shaping.item(plan, row)
+        if row_values.fill(plan, row, [text.strip() for *_, text in said], readers):
+            combined_columns.item(plan, row)
             yield Row(
                 row.place, {k: v for k, v in row.values.items() if k != "price" or v}, HEADINGS
             )
@@ -87,8 +87,8 @@ def _holding(plan: Plan, row: Row, field: pymarc.Field) -> _Said:
 
 def _is_a_status(text: str) -> bool:
     try:
-        return len(text.split()) <= 3 and words.STATUS(text) is not None
-    except words.UnknownWord:
+        return len(text.split()) <= 3 and known_words.STATUS(text) is not None
+    except known_words.UnknownWord:
         return False
 
 

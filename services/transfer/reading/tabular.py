@@ -19,15 +19,15 @@ from services.transfer.reading import (
     columns,
     date_order,
     delimited,
-    filling,
+    header_matching,
+    known_words,
     limits,
-    matching,
-    words,
+    row_values,
     workbooks,
 )
-from services.transfer.reading.filling import Reader
-from services.transfer.reading.matching import IGNORE, Matcher, Used, name_of
-from services.transfer.reading.shaping import TABLES
+from services.transfer.reading.combined_columns import TABLES
+from services.transfer.reading.header_matching import IGNORE, Matcher, Used, name_of
+from services.transfer.reading.row_values import Reader
 from services.transfer.reading.sheets import Broken, Cell, Sheet
 
 # A column with such a name may say who can borrow what, so it is never ignored in silence.
@@ -51,7 +51,7 @@ def signature(path: Path, kind: str, options: ImportOptions) -> str:
 
 def rows(work: Work, plan: Plan, path: Path, kind: str, options: ImportOptions) -> Iterator[Row]:
     table = TABLES[kind]
-    mapped = matching.parse_map(several(options.map), table.sources)
+    mapped = header_matching.parse_map(several(options.map), table.sources)
     matcher = Matcher(table.sources, table.needed, mapped, options.header)
     with _opened(path, matcher, options) as sheet:
         used = _columns(path, sheet, matcher, plan)
@@ -88,7 +88,7 @@ def _rows(
             continue
         for found in _one_for_each_label(whole, labels):
             row = Row(place, dict(given), headings)
-            if not (_fits(plan, row, found, header) and filling.fill(plan, row, found, readers)):
+            if not (_fits(plan, row, found, header) and row_values.fill(plan, row, found, readers)):
                 _spare(plan, found)
                 continue
             table.shape(plan, row)
@@ -157,11 +157,14 @@ def _named(column: Column, sheet: Sheet) -> str:
 
 def _describe(layout: Layout, sheet: Sheet, matcher: Matcher, used: Used) -> None:
     top = [row for _, row in islice(sheet.rows(), 20) if not isinstance(row, Broken)]
-    fields = {at: matching.shown(source.field) for at, source in reversed(used)}
+    fields = {at: header_matching.shown(source.field) for at, source in reversed(used)}
     for at, heading in enumerate(sheet.header.names):
         example = next((str(row[at]) for row in top if row[at:] and row[at] != ""), "")
         layout.columns.append(Column(at + 1, heading, fields.get(at, IGNORE), example[:200]))
-    layout.fields = (*dict.fromkeys(matching.shown(s.field) for s in matcher.sources), IGNORE)
+    layout.fields = (
+        *dict.fromkeys(header_matching.shown(s.field) for s in matcher.sources),
+        IGNORE,
+    )
 
 
 def _readers(
@@ -174,7 +177,7 @@ def _readers(
     month_first: bool,
 ) -> list[Reader]:
     header, sources = sheet.header.names, TABLES[kind].sources
-    own = filling.parse_words(several(options.map_values), sources)
+    own = row_values.parse_words(several(options.map_values), sources)
     if absent := set(own) - {*(each.field for each in sources), *map(name_of, header)}:
         raise BadInput(
             f"There is no field or column '{min(absent)}' for --map-value.", "map_values"
@@ -235,7 +238,7 @@ def _count_ignored(
         cell = found[at] if at < len(found) else ""
         # In a column such as Activated, it is the no that matters.
         is_inverted = re.search("(?i)activ|enabled|availab|circulat", header[at]) and cell != ""
-        if is_inverted or words.flag(str(cell)[:100].replace("\x00", "").lstrip("#")):
+        if is_inverted or known_words.flag(str(cell)[:100].replace("\x00", "").lstrip("#")):
             plan.tally(
                 row,
                 f"the column '{header[at]}' was not read, and may decide who can borrow what. "

@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 from services import Actor, BadInput, CopyDetails, Override, Refused, TitleDetails
-from services.circulation.bookings import making, nearest
+from services.circulation.bookings import booking_edits, nearest_free_time
 from services.people import passwords, sign_in
 from tests.support.terminal import PATIENCE
 from tests.support.world import CABLE, HAMLET, JOSE, LAPTOP, MAYA, PASSWORD, TUNDE, at
@@ -263,7 +263,9 @@ def test_another_desk_lends_while_a_free_time_is_looked_for(world, monkeypatch, 
         "change": lambda: bookings.change(SIGNED_IN_MAYA, own.number, start="thu 10:00"),
         "book_weekly": lambda: bookings.book_weekly(*asked, "+3w"),
     }
-    outcome = lend_while_held_up(world, monkeypatch, (nearest, "free_period"), requests[call])
+    outcome = lend_while_held_up(
+        world, monkeypatch, (nearest_free_time, "free_period"), requests[call]
+    )
     reason = outcome.result().clashes[0][1] if call == "book_weekly" else str(outcome.exception())
     assert reason.endswith("The nearest free time is Thu 04 Feb 12:00 to 14:00")
 
@@ -304,7 +306,7 @@ def test_an_override_covers_the_refusal_that_was_shown_with_its_suggestion(world
 
 
 def test_a_signed_in_patron_has_a_limit_of_bookings_and_the_desk_has_none(world, monkeypatch):
-    monkeypatch.setattr(making, "MOST_FOR_A_SIGNED_IN_PATRON", 3)
+    monkeypatch.setattr(booking_edits, "MOST_FOR_A_SIGNED_IN_PATRON", 3)
     bookings = world.site.bookings
     limit = "You can have up to 3 bookings at once"
     with pytest.raises(BadInput, match=limit):

@@ -14,7 +14,7 @@ from sqlmodel import update
 from models import opening
 from models.people import Patron
 from services import BadInput, PatronDetails
-from services.notices import connecting
+from services.notices import mail_connection
 from tests.support.servers import SECRET, free_port
 from tests.support.world import BOOKS, HAMLET, JOSE, MAYA, OTHELLO, TUNDE
 
@@ -293,7 +293,7 @@ def test_a_host_in_other_letters(world, mail, news, monkeypatch):
 def test_the_wrong_security_for_a_port_is_soon_named(
     world, mail, news, monkeypatch, server, setting
 ):
-    monkeypatch.setattr(connecting, "_GREETING_SECONDS", 1)
+    monkeypatch.setattr(mail_connection, "_GREETING_SECONDS", 1)
     mail(server)
     world.set("smtp-security", setting)
     started = time.monotonic()

@@ -5,7 +5,7 @@ from sqlalchemy import text
 
 from services import BadInput, Selection, reports
 from services.basics.access import ADMINS
-from services.reports import narrowing, saving
+from services.reports import filter_candidates, saving
 from services.store.cancelling import Cancelled, Canceller
 from tests.support.world import BOOKS, HAMLET, LAPTOP, MAYA, OTHELLO, PRIYA, TUNDE
 
@@ -14,7 +14,7 @@ from tests.support.world import BOOKS, HAMLET, LAPTOP, MAYA, OTHELLO, PRIYA, TUN
 def lent(request, world, monkeypatch):
     """Due on Mon 15 Feb, Wed 10 Mar and today, Wed 24 Feb, at 16:30."""
     if request.param == "large":
-        monkeypatch.setattr(narrowing, "LARGE", 0)
+        monkeypatch.setattr(filter_candidates, "LARGE", 0)
     world.lend(MAYA, OTHELLO)
     world.clock.set("2027-02-24 10:15")
     world.lend(TUNDE, HAMLET)

@@ -16,7 +16,7 @@ from services import (
 )
 from services.barcodes.keystrokes import Keystrokes
 from services.barcodes.takes import Takes
-from services.kiosks.asking import Ask, Payment
+from services.kiosks.requests import Ask, Payment
 from services.reports import Line
 from services.reports.listing import LISTINGS
 from services.store.transaction import Service

@@ -6,7 +6,7 @@ from functools import partial
 
 from services import BadInput
 from services.basics.text import counted
-from services.circulation.lending.moving import LeftBehind
+from services.circulation.lending.move_due_dates import LeftBehind
 from services.policy import rule_text
 from services.policy.options import NONE, OPTIONS, Context
 from services.reports import Value

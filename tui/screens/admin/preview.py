@@ -13,7 +13,7 @@ from services.basics import money
 from services.basics.text import counted
 from services.reports import Value
 from services.transfer.importing import Summary
-from services.transfer.reading.matching import IGNORE
+from services.transfer.reading.header_matching import IGNORE
 from tui.screens.admin import draft
 from tui.screens.admin.draft import Draft
 from tui.screens.shared.dialogs.question import Question

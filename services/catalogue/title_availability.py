@@ -9,7 +9,7 @@ from sqlmodel import col
 from models.catalogue import Item, Title
 from models.circulation import Loan
 from models.conditions import IS_COUNTED, IS_OPEN, UNITS, UNITS_FREE
-from services.circulation import supply
+from services.circulation import availability_queries
 from services.finding import lookup, searching
 from services.rules.calendar import SECOND
 from services.store.transaction import Work
@@ -48,10 +48,13 @@ def _answer(work: Work, title: Title) -> Answer:
     loans = select(func.min(due).filter(due >= work.now), func.count().filter(due < work.now))
     loans = loans.join(Item, col(Item.id) == Loan.item_id).where(kept, IS_OPEN)
     next_back, overdue = work.connection.execute(loans).one()
-    plan = supply.plan(work, title.id)
+    plan = availability_queries.plan(work, title.id)
     free = sum(row[2] for row in rows)
     if any(use.booking for use in plan.uses):
-        free = min(free, max(plan.free(work.now, supply.ready_again(work, work.now + SECOND)), 0))
+        free = min(
+            free,
+            max(plan.free(work.now, availability_queries.ready_again(work, work.now + SECOND)), 0),
+        )
     return Answer(
         title.id,
         title.title,

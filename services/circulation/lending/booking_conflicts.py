@@ -8,7 +8,7 @@ from sqlmodel import col, select
 from models.bookings import Booking
 from models.circulation import Loan
 from services.basics.errors import Refusal
-from services.circulation import supply
+from services.circulation import availability_queries
 from services.circulation.checks import Case
 from services.circulation.copies import Copy
 from services.rules.availability import Plan, Use
@@ -26,7 +26,7 @@ def checkout(case: Case) -> Case:
     """It fills the patron's own booking, if they have one now, and keeps clear of the rest."""
     if not case.copy.is_booked or case.copy.item.consumable:
         return case
-    work, plan = case.work, supply.plan(case.work, case.copy.title.id)
+    work, plan = case.work, availability_queries.plan(case.work, case.copy.title.id)
     if (own := _own(case)) is None:
         return _fitted(case, plan.without(copy=case.copy.item.id), work.now + _USEFUL)
     due = case.due if case.is_chosen else Due(own.ends_at, f"The end of booking {own.id}")
@@ -56,7 +56,7 @@ class Renewals:
         if not (copy.is_booked and copy.loan and case.due):
             return case
         if copy.title.id not in self._plans:
-            self._plans[copy.title.id] = RenewalPlan(supply.plan(work, copy.title.id))
+            self._plans[copy.title.id] = RenewalPlan(availability_queries.plan(work, copy.title.id))
         plan = self._plans[copy.title.id]
         key = _loan_key(copy, copy.loan)
         if not plan.has_loan(key):
@@ -70,7 +70,7 @@ class Renewals:
         plan = self._plans.get(case.copy.title.id)
         loan = case.copy.loan
         if plan and loan and plan.has_loan(key := _loan_key(case.copy, loan)):
-            plan.move_end(key, supply.ready_again(case.work, loan.due_at))
+            plan.move_end(key, availability_queries.ready_again(case.work, loan.due_at))
 
 
 def _loan_key(copy: Copy, loan: Loan) -> int:
@@ -90,7 +90,7 @@ def _own(case: Case) -> Booking | None:
     theirs = select(Booking).where(
         Booking.patron_id == case.patron.id,
         Booking.title_id == item.title_id,
-        supply.is_live(work),
+        availability_queries.is_live(work),
         col(Booking.starts_at) <= work.now + EARLY,
     )
     found = [each for each in work.session.exec(theirs) if each.item_id in (None, item.id)]
@@ -111,7 +111,9 @@ def _fitted(case: Case, plan: Plan, least: datetime) -> Case:
 
 def _as_use(case: Case, due: Due) -> Use:
     work = case.work
-    return Use(work.now, supply.ready_again(work, due.at), case.count, _single_copy(case))
+    return Use(
+        work.now, availability_queries.ready_again(work, due.at), case.count, _single_copy(case)
+    )
 
 
 def _single_copy(case: Case) -> int | None:

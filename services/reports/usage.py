@@ -13,7 +13,7 @@ from models.conditions import UNITS, WAS_LENT
 from models.people import Patron
 from models.sql_functions import Seconds
 from models.totals import TurnAway
-from services.reports import narrowing, periods
+from services.reports import filter_candidates, periods
 from services.reports.listing import (
     BARCODE,
     CATEGORY,
@@ -105,7 +105,7 @@ def utilisation(work: Work, selection: Selection) -> Query:
     has_any = exists().where(_ITS_COPIES, ~col(Item.consumable)).correlate(Title)
     source = select().select_from(Title).where(col(Title.active), has_any)
     # Putting the busiest first means working out every title.
-    busiest = [] if narrowing.is_large(work) else [func.coalesce(share, 0).desc()]
+    busiest = [] if filter_candidates.is_large(work) else [func.coalesce(share, 0).desc()]
     return Query(
         columns, source, [*busiest, col(Title.words), col(Title.id)], {"title": col(Title.id)}
     )

@@ -12,8 +12,8 @@ from models.bookings import Booking
 from models.catalogue import Item, Title
 from models.people import Patron
 from services.basics.errors import BadInput, Refusal, Refused
-from services.circulation import queues, supply
-from services.circulation.bookings import checks, nearest
+from services.circulation import availability_queries, queues
+from services.circulation.bookings import checks, nearest_free_time
 from services.circulation.bookings.checks import Request
 from services.circulation.bookings.periods import Period
 from services.circulation.overrides import Override, authorise
@@ -51,7 +51,7 @@ class Series:
 def book(work: Work, request: Request, override: Override | None) -> BookingRecord:
     overriding = _allowed(work, request, override)
     _require_within_limit(work, request.patron, more=1)
-    return supply.records(work, [_add(work, request, overriding)])[0]
+    return availability_queries.records(work, [_add(work, request, overriding)])[0]
 
 
 def weekly(
@@ -67,7 +67,7 @@ def weekly(
     if end - start > timedelta(weeks=1) - work.policy.turnaround:
         raise BadInput("It lasts too long to be repeated weekly.", "until")
 
-    plan = supply.plan(work, request.title.id)
+    plan = availability_queries.plan(work, request.title.id)
     free = []
     clashes = []
     refused = {}
@@ -89,7 +89,7 @@ def weekly(
     if skip_clashes or not clashes:
         _require_within_limit(work, request.patron, more=len(free))
         bookings = [_add(work, that_week, {}) for that_week in free]
-    return Series(supply.records(work, bookings), tuple(clashes), len(free)), refused
+    return Series(availability_queries.records(work, bookings), tuple(clashes), len(free)), refused
 
 
 def _count_weeks(first_day: date, until: date) -> int:
@@ -112,7 +112,9 @@ def _count_weeks(first_day: date, until: date) -> int:
 def _require_within_limit(work: Work, patron: Patron, *, more: int) -> None:
     if work.role != "patron":
         return
-    theirs = select(func.count()).where(Booking.patron_id == patron.id, supply.is_live(work))
+    theirs = select(func.count()).where(
+        Booking.patron_id == patron.id, availability_queries.is_live(work)
+    )
     already = work.session.exec(theirs).one()
     if already + more > MOST_FOR_A_SIGNED_IN_PATRON:
         raise BadInput(
@@ -160,7 +162,7 @@ def change(
     work.change(booking, count=count, **times)
     _journal(work, booking, "booking change", **overriding)
     queues.settle(work, booking.title_id)
-    return supply.records(work, [booking])[0]
+    return availability_queries.records(work, [booking])[0]
 
 
 def cancel(work: Work, *bookings: Booking) -> None:
@@ -174,7 +176,7 @@ def cancel(work: Work, *bookings: Booking) -> None:
 
 def follow_no_show(work: Work, no_show: timedelta | None) -> None:
     """A new setting reaches the bookings that have not lapsed, and brings none back."""
-    waiting = select(Booking).where(supply.is_live(work), col(Booking.collected) == 0)
+    waiting = select(Booking).where(availability_queries.is_live(work), col(Booking.collected) == 0)
     for each in work.session.exec(waiting).all():
         period = Period(max(each.starts_at, each.made_at), each.ends_at)
         work.change(each, lapses_at=_lapse(period, no_show))
@@ -183,9 +185,9 @@ def follow_no_show(work: Work, no_show: timedelta | None) -> None:
 def _allowed(
     work: Work, request: Request, override: Override | None, own: int | None = None
 ) -> dict[str, str]:
-    plan = supply.plan(work, request.title.id).without(booking=own)
+    plan = availability_queries.plan(work, request.title.id).without(booking=own)
     refused = BookingRefused(request, checks.refusals(work, request, plan), changing=own)
-    return authorise(work, refused, nearest.ignoring_suggestions(override))
+    return authorise(work, refused, nearest_free_time.ignoring_suggestions(override))
 
 
 def _times(work: Work, period: Period) -> dict[str, Any]:

@@ -16,9 +16,9 @@ from services.basics.errors import BadInput
 from services.reports import (  # noqa: F401
     activity,
     bookings,
+    filter_candidates,
     filtering,
     loans,
-    narrowing,
     notices,
     overview,
     people,
@@ -27,7 +27,7 @@ from services.reports import (  # noqa: F401
     reserves,
     stock,
     takings,
-    use,
+    usage,
 )
 from services.reports.listing import (
     LISTINGS,
@@ -153,7 +153,7 @@ class _Run:
         self.work, self._listing = work, (listing := about(selection.name))
         work.require(listing.roles)
         self.selection = selection = periods.resolved(work, listing, selection)
-        self._is_large = listing.is_report and narrowing.is_large(work)
+        self._is_large = listing.is_report and filter_candidates.is_large(work)
         self.query = query = listing.build(work, selection)
         self.source = query.source.where(
             *filtering.conditions(work, query, selection, self._is_large)

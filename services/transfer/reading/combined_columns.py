@@ -6,7 +6,7 @@ from typing import Any
 
 from services.basics.text import MAX_LENGTH
 from services.transfer.plan import Plan, Row
-from services.transfer.reading import columns, words
+from services.transfer.reading import columns, known_words
 from services.transfer.reading.columns import Source
 
 Values = dict[str, Any]
@@ -58,7 +58,7 @@ def _holder(values: Values) -> None:
     # In an asset register, Type is the type of what holds it.
     if values.get("kind") in _HOLDERS and "default_kind" in values:
         sort = values.pop("kind")
-    holder = holder if holder and words.flag(holder) else ""
+    holder = holder if holder and known_words.flag(holder) else ""
     if sort == "location":
         values.update({"location": holder} if holder else {}, out=False, patron=[], due=None)
     elif holder or values.get("patron") or values.get("due") or "due" in values.get("unread", ()):

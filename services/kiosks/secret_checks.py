@@ -7,7 +7,7 @@ import threading
 from services.basics.access import ADMINS, CLOCKWORK
 from services.basics.errors import DeskError, StorageError
 from services.basics.text import counted
-from services.people import passwords, tries
+from services.people import login_throttle, passwords
 from services.store.process_locks import turn_at
 from services.store.transaction import Store, Work
 
@@ -35,7 +35,7 @@ class Secrets:
         too_late = StorageError("Too many passwords or PINs are waiting to be checked.")
         with turn_at(self._turns[hash(name) % len(self._turns)], too_late):
             with self._store.read(CLOCKWORK, ADMINS) as work:
-                if token in self._proven and not tries.failures(work, name):
+                if token in self._proven and not login_throttle.failures(work, name):
                     return True
                 _refuse_if_slowed(work, name)
             with turn_at(self._checks, too_late):
@@ -50,14 +50,14 @@ class Secrets:
         """The try counts as a failure until it is shown to be right. No lock is held to hash."""
         with self._store.write(CLOCKWORK, ADMINS) as work:
             _refuse_if_slowed(work, name)
-            tries.count_failure(work, name)
+            login_throttle.count_failure(work, name)
         if not passwords.matches(secret, stored):
             return False
         with self._store.write(CLOCKWORK, ADMINS) as work:
-            tries.forget_failures(work, name)
+            login_throttle.forget_failures(work, name)
         return True
 
 
 def _refuse_if_slowed(work: Work, name: str) -> None:
-    if wait := tries.seconds_to_wait(work, name):
+    if wait := login_throttle.seconds_to_wait(work, name):
         raise TooManyTries(f"Too many tries. Wait {counted(wait, 'second')}")

@@ -7,10 +7,10 @@ from typing import Any
 from services.basics.errors import BadInput
 from services.transfer.layout import WORDS_SHOWN, Word
 from services.transfer.plan import Plan, Row
-from services.transfer.reading import cells, columns, matching
+from services.transfer.reading import cells, columns, header_matching
 from services.transfer.reading.columns import Read, Source
+from services.transfer.reading.known_words import UnknownWord
 from services.transfer.reading.sheets import Cell
-from services.transfer.reading.words import UnknownWord
 
 # For each field or column, a site's own words and what stands for them.
 OwnWords = Mapping[str, Mapping[str, str]]
@@ -18,14 +18,14 @@ OwnWords = Mapping[str, Mapping[str, str]]
 
 def parse_words(entries: Sequence[str], sources: Sequence[Source]) -> OwnWords:
     """From "FIELD:WORD=MEANING"."""
-    fields = matching.field_names(sources)
+    fields = header_matching.field_names(sources)
     found: dict[str, dict[str, str]] = {}
     for entry in entries:
         name, colon, pair = entry.partition(":")
         word, equals, meaning = pair.rpartition("=")
         if not (colon and equals):
             raise BadInput(f"'{entry}' is not like 'status:Weeding=retired'.", "map_values")
-        field = fields.get(matching.name_of(name), matching.name_of(name))
+        field = fields.get(header_matching.name_of(name), header_matching.name_of(name))
         try:
             if source := next((s for s in sources if s.field == field), None):
                 source.read(meaning.strip()) if hasattr(source.read, "choices") else None
