@@ -9,7 +9,7 @@ from services import demo
 from tests.support.console import type_at
 from tests.support.world import ZONE, Clock
 from tui.app import Console
-from tui.station.start import Start
+from tui.station.launch_options import Start
 
 # The preset, who is signed in, and what they type.
 PICTURES = {

@@ -20,16 +20,16 @@ from services.basics.text import printable
 from tui.routing.router import Router
 from tui.screens.entrance.no_database import NoDatabaseScreen
 from tui.screens.entrance.sign_in import SignInScreen
+from tui.screens.shared.base_screen import Page
 from tui.screens.shared.messages import Go, Later, OpenRecord, Retype, Run, SignedIn, SiteMade
-from tui.screens.shared.page import Page
-from tui.station import faults
+from tui.station import error_log
 from tui.station.commands import KEYS, Command
 from tui.station.jobs import Jobs
-from tui.station.paper import Paper
-from tui.station.start import Start
+from tui.station.launch_options import Start
+from tui.station.printing import Paper
 from tui.station.wands import FrameArrived, LineChanged, Scanned, Wands
 from tui.terminal.driver import Keys
-from tui.terminal.reading import Read
+from tui.terminal.keyboard_reader import Read
 from tui.thin_app import ThinApp
 
 if TYPE_CHECKING:
@@ -191,7 +191,7 @@ class Console(ThinApp):
         self.call_soon(show)
 
     def fail(self, error: Exception) -> None:
-        self.notify(faults.message(error), severity="error")
+        self.notify(error_log.message(error), severity="error")
 
     def bell(self) -> None:
         super().bell()
@@ -236,7 +236,7 @@ class Console(ThinApp):
         self.failure = error
         self._opened.set()
         self.clear_notifications()
-        self.push_screen(NoDatabaseScreen(faults.message(error)))
+        self.push_screen(NoDatabaseScreen(error_log.message(error)))
         self.bell() if self.router.has_had_input else self.on_leave()
 
     def on_site_made(self, message: SiteMade) -> None:

@@ -11,7 +11,7 @@ from services.circulation.undo import UndoPreview
 from services.desk import Mode, Reply, Row, rows
 from services.policy import Policy
 from services.store.records import Id
-from tui.screens import assistance
+from tui.screens import help_and_palette
 from tui.screens.admin.screen import AdminScreen
 from tui.screens.catalogue.copy import CopyScreen
 from tui.screens.catalogue.search import CatalogueScreen
@@ -25,13 +25,13 @@ from tui.screens.reports.overview import ReportsScreen
 from tui.screens.reports.report import ReportScreen
 from tui.screens.reserves.screen import ReservesScreen
 from tui.screens.reserves.timeline import TimelineScreen
+from tui.screens.shared.base_screen import Page, has_unsaved
 from tui.screens.shared.dialogs import passwords
 from tui.screens.shared.dialogs.question import LeavingQuestion, Question
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.messages import Later
-from tui.screens.shared.page import Page, has_unsaved
 from tui.station.commands import Command
-from tui.station.counter import Counter
+from tui.station.desk_queue import Counter
 from tui.station.session import Session
 
 _DESKS = ("checkout", "returns")
@@ -66,7 +66,7 @@ class Navigator:
         self.mode = "checkout" if session.is_staff else "account"
         session.everywhere = [
             *(self._staffs() if session.is_staff else self._patrons()),
-            *assistance.commands(app, session),
+            *help_and_palette.commands(app, session),
             Command("password", "Change your own password", self._password, keeps_forms=True),
             *own,
         ]

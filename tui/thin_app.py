@@ -9,10 +9,10 @@ from textual.app import App
 from textual.driver import Driver
 from textual.filter import LineFilter
 
-from tui.terminal import abilities
+from tui.terminal import capabilities
 from tui.terminal.driver import DeskDriver, require_input_hook
 from tui.terminal.filters import Colourless, Harmless, SevenBit
-from tui.widgets.look import TERMINALS_OWN, THEME
+from tui.widgets.themes import TERMINALS_OWN, THEME
 
 
 class ThinApp(App[None], inherit_bindings=False):
@@ -24,7 +24,7 @@ class ThinApp(App[None], inherit_bindings=False):
     def __init__(self, *, plain: bool) -> None:
         require_input_hook()
         is_colourless = plain or bool(os.environ.get("NO_COLOR"))
-        has_themes = not is_colourless and abilities.colours(os.environ) >= 256
+        has_themes = not is_colourless and capabilities.colours(os.environ) >= 256
         self._own_filters: list[LineFilter] = [Harmless()]
         self._own_filters += [SevenBit()] * plain + [Colourless()] * is_colourless
         super().__init__(ansi_color=None if has_themes else True)

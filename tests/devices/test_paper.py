@@ -14,7 +14,7 @@ from tests.support.console import Operator
 from tests.support.servers import free_port
 from tests.support.terminal import PATIENCE, until
 from tests.support.world import HAMLET, MAYA, MAYA_CARD, OTHELLO, TUNDE
-from tui.station.start import Start
+from tui.station.launch_options import Start
 
 
 def scanned(path):

@@ -17,7 +17,7 @@ def test_the_sign_in_screen_needs_none_of_the_slow_imports(world):
 import sys, tui.cli
 from services.store import readiness
 from tui.app import Console
-from tui.station.start import Start
+from tui.station.launch_options import Start
 
 class Unopened(Start):
     def open(self):

@@ -13,7 +13,7 @@ from textual.widgets import Footer
 from tui.app import Console
 from tui.station.wands import Scanned
 from tui.terminal.driver import Keys
-from tui.terminal.reading import Read
+from tui.terminal.keyboard_reader import Read
 from tui.terminal.swipes import Scan, SwipeFilter
 from tui.widgets.entry import Entry
 

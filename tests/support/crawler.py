@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from functools import partial
 
+from tui.screens.shared.command_line_screen import Workplace
 from tui.screens.shared.dialogs.palette import Palette
-from tui.screens.shared.form_page import FormPage
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.form_screen import FormPage
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.messages import Run
-from tui.screens.shared.workplace import Workplace
 
 # Quitting and locking would end the crawl.
 _KEYS_THAT_LEAVE = ("f10", "ctrl+l")

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.console import Operator
-from tui.station.start import Start
+from tui.station.launch_options import Start
 
 
 @pytest.fixture

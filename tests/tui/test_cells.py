@@ -4,7 +4,7 @@ import pyte
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tui.terminal.abilities import Display
+from tui.terminal.capabilities import Display
 from tui.terminal.cells import Cells
 
 WIDTH, HEIGHT = 30, 3

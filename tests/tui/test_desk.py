@@ -7,7 +7,7 @@ from services import Selection
 from tests.support.console import Operator
 from tests.support.terminal import until
 from tests.support.world import ATLAS, BOOKS, HAMLET, MAYA, OTHELLO, PASSWORD, PRIYA, TUNDE
-from tui.station.start import Start
+from tui.station.launch_options import Start
 
 
 def test_a_scan_means_what_the_mode_was_at_its_place_in_the_queue(world, console):

@@ -7,7 +7,7 @@ from textual.app import App
 from textual.screen import ModalScreen
 from textual.widgets import Input
 
-from tui.terminal.gate import Gate, Typed
+from tui.terminal.input_queue import Gate, Typed
 
 
 class Asking(ModalScreen):

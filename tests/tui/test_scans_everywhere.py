@@ -18,8 +18,8 @@ from services.barcodes.takes import Takes
 from tests.support.crawler import Crawler
 from tests.support.world import ATLAS, LAPTOP, MAYA, PASSWORD, TUNDE
 from tui.screens.admin import term
-from tui.screens.shared.form_page import FormPage
-from tui.screens.shared.workplace import Workplace
+from tui.screens.shared.command_line_screen import Workplace
+from tui.screens.shared.form_screen import FormPage
 from tui.widgets import field as field_module
 from tui.widgets.field import Field
 

@@ -12,7 +12,7 @@ from services import Site, demo
 from tests.support.console import screen_text, type_at
 from tests.support.world import ZONE, Clock
 from tui.app import Console
-from tui.station.start import Start
+from tui.station.launch_options import Start
 
 LENDING = "30045721\r100443\r100443\r31234000000032\r100445\r"
 # What is typed, and what must then be on the screen.

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from textual.drivers.linux_driver import LinuxDriver
 
 from services import DeskError
-from tui.terminal.abilities import encoding, needs_plain
+from tui.terminal.capabilities import encoding, needs_plain
 from tui.terminal.keys import KeyDecoder
 from tui.terminal.swipes import Scan, SwipeFilter
 from tui.thin_app import ThinApp

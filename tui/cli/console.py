@@ -27,8 +27,8 @@ from tui.cli.shared import (
     result,
     say,
 )
-from tui.station import faults
-from tui.station.start import Start
+from tui.station import error_log
+from tui.station.launch_options import Start
 
 _Station = Annotated[
     str | None, typer.Option(metavar="NAME", help="This desk's name, for the journal and for undo.")
@@ -128,7 +128,7 @@ def _run(start: Start) -> None:
     os.environ["TEXTUAL_COLOR_SYSTEM"] = "truecolor"  # The driver fits them to the terminal.
     gc.disable()  # Loading makes next to no garbage.
     from tui.app import Console
-    from tui.terminal.abilities import needs_plain
+    from tui.terminal.capabilities import needs_plain
 
     app = Console(replace(start, plain=start.plain or needs_plain(os.environ)))
     # What is loaded by now stays, and sweeping it again would stall one scan in a few hundred.
@@ -138,5 +138,5 @@ def _run(start: Start) -> None:
     if app.failure:
         raise app.failure
     if app.crash:
-        say(faults.record(app.crash))
+        say(error_log.record(app.crash))
     raise typer.Exit(app.return_code or 0)

@@ -31,7 +31,7 @@ from tui.cli.shared import (
     result,
     say,
 )
-from tui.station import faults
+from tui.station import error_log
 
 app = typer.Typer()
 add = typer.Typer()
@@ -124,7 +124,7 @@ def serve(
     with opened(context) as (site, actor):
         if sip2 and not site.devices.all(actor):
             say("No machine can log in yet. Run: circdesk add device NAME")
-        Gateway(site, lambda error: say(faults.record(error)), lines, ports).run(stop)
+        Gateway(site, lambda error: say(error_log.record(error)), lines, ports).run(stop)
 
 
 @app.command(epilog=f"Actions: {_ACTIONS}. With --sip2: {kiosk.USAGE}")

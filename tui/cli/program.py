@@ -16,7 +16,7 @@ from typer.core import TyperGroup
 from services import DeskError, StorageError
 from tui.cli import console
 from tui.cli.shared import say
-from tui.station import faults
+from tui.station import error_log
 
 
 class _OnDemand(TyperGroup):
@@ -72,7 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             say(f"{error.filename or 'Output'}: {error.strerror}")
         sys.exit(1)
     except Exception as error:
-        say(faults.record(error))
+        say(error_log.record(error))
         sys.exit(1)
 
 

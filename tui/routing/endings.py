@@ -1,6 +1,6 @@
 """Wands that end a scan twice over, as with Tab and then Enter."""
 
-from tui.terminal.gate import Input
+from tui.terminal.input_queue import Input
 from tui.terminal.keys import ENDS_A_SCAN, ENTER
 
 

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from tui.terminal.gate import Gate
+from tui.terminal.input_queue import Gate
 from tui.terminal.keys import ENDS_A_SCAN
 from tui.terminal.swipes import Scan
 
 if TYPE_CHECKING:
-    from tui.station.counter import Counter
+    from tui.station.desk_queue import Counter
 
 # With this many lines waiting, a lone Esc is meant to stop them.
 _FLOOD_LINES = 10

@@ -5,7 +5,7 @@ from typing import Any
 from textual.app import App
 
 from tui.terminal import mouse
-from tui.terminal.gate import Input
+from tui.terminal.input_queue import Input
 from tui.terminal.keys import ENDS_A_SCAN
 
 

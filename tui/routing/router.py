@@ -13,18 +13,18 @@ from tui.routing.floods import drop_flood
 from tui.routing.notifications import NotificationKeeper
 from tui.routing.scans import deliver_scan
 from tui.routing.typing_record import TypingRecord
+from tui.screens.shared.base_screen import Page
 from tui.screens.shared.messages import Run
-from tui.screens.shared.page import Page
 from tui.station.jobs import Jobs
 from tui.terminal import mouse
-from tui.terminal.gate import Gate, Input, Pause, Typed
+from tui.terminal.input_queue import Gate, Input, Pause, Typed
+from tui.terminal.keyboard_reader import Read
 from tui.terminal.keys import EDITING_KEYS, ENDS_A_SCAN
-from tui.terminal.reading import Read
 from tui.terminal.swipes import Scan
 
 if TYPE_CHECKING:
     from services.desk import Reply
-    from tui.station.counter import Counter
+    from tui.station.desk_queue import Counter
     from tui.station.session import Session
 
 

@@ -7,13 +7,13 @@ from textual.app import App
 
 from services.barcodes.cleaning import is_stripe, masked
 from services.barcodes.takes import Place
+from tui.screens.shared.base_screen import Page, has_unsaved
 from tui.screens.shared.messages import Go
-from tui.screens.shared.page import Page, has_unsaved
 from tui.terminal.swipes import Scan
 
 if TYPE_CHECKING:
     from services.desk import Reply
-    from tui.station.counter import Counter
+    from tui.station.desk_queue import Counter
     from tui.station.session import Session
 
 

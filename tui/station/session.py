@@ -10,9 +10,9 @@ from services.basics import files
 from services.desk.slips import Slip
 from services.policy import Policy
 from tui.station.commands import Command
-from tui.station.counter import Counter
+from tui.station.desk_queue import Counter
 from tui.station.jobs import Jobs
-from tui.station.paper import Paper
+from tui.station.printing import Paper
 from tui.station.wands import Wands
 
 

@@ -9,7 +9,7 @@ from textual.message import Message
 from devices import decoder, line
 from devices.decoder import Framed, Noise
 from devices.line import CutOff, Lines, SerialLine, StateChanged
-from tui.station import faults
+from tui.station import error_log
 from tui.terminal.swipes import Scan
 
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ class Wands:
         try:
             if site is None:
                 return None
-            self._responder = self._responder or Responder(site, faults.record)
+            self._responder = self._responder or Responder(site, error_log.record)
             if answer := self._responder.answer(source.name, frame):
                 source.send(answer.reply)
                 words = ("Self-service:", answer.barcode, answer.summary)

@@ -5,9 +5,9 @@ from collections import defaultdict
 
 from rich.cells import cell_len, split_graphemes
 
-from tui.terminal import pens
-from tui.terminal.abilities import Display
-from tui.terminal.pens import PLAIN, Pen
+from tui.terminal import ansi_styles
+from tui.terminal.ansi_styles import PLAIN, Pen
+from tui.terminal.capabilities import Display
 
 _TOKEN = re.compile(
     r"\x1b\[([0-9]+);([0-9]+)H|\x1b\[([0-9;]*)m|([^\x00-\x1f\x7f-\x9f]+)"
@@ -45,7 +45,7 @@ class Cells:
             elif row:
                 self._x, self._y = int(column) - 1, int(row) - 1
             elif not other:
-                self._style = pens.read(style, self._display.colours)
+                self._style = ansi_styles.read(style, self._display.colours)
             elif other == "\n":
                 self._x, self._y = 0, self._y + 1
             elif other == "\x07":
@@ -68,7 +68,7 @@ class Cells:
         return "".join(out)
 
     def _put(self, text: str) -> None:
-        pen, blank = self._style, (" ", pens.for_blanks(self._style))
+        pen, blank = self._style, (" ", ansi_styles.for_blanks(self._style))
         letters = text if _ONE_CELL_EACH.fullmatch(text) else _letters(text)
         row, end = self._wanted[self._y], self._x + len(letters)
         row += [_BLANK] * (end - len(row))
@@ -119,7 +119,7 @@ class Cells:
         if self._at is None or self._at[1] != y or self._at[0] > x:
             self._out.append(f"\x1b[{y + 1};{x + 1}H")
         elif between := row[self._at[0] : x]:
-            blank = (" ", pens.for_blanks(self._pen))
+            blank = (" ", ansi_styles.for_blanks(self._pen))
             is_cheap = len(between) <= _HOP and all(
                 each == blank or (" " < each[0] <= "~" and each[1] == self._pen) for each in between
             )
@@ -128,9 +128,9 @@ class Cells:
         self._at = (x, y)
 
     def _use(self, pen: Pen, *, is_blank: bool = False) -> None:
-        if is_blank and pens.for_blanks(self._pen) == pen:
+        if is_blank and ansi_styles.for_blanks(self._pen) == pen:
             return
-        self._out.append(pens.change(self._pen, pen))
+        self._out.append(ansi_styles.change(self._pen, pen))
         self._pen = pen
 
 

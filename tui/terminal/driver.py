@@ -15,9 +15,9 @@ from textual.drivers.linux_driver import LinuxDriver
 from textual.message import Message
 
 from services import DeskError
-from tui.terminal import abilities
+from tui.terminal import capabilities
 from tui.terminal.cells import Cells
-from tui.terminal.reading import Read, Reader
+from tui.terminal.keyboard_reader import Read, Reader
 
 _POLL_SECONDS = 0.05
 _DRAW, _RESIZED, _STOP = range(3)
@@ -51,7 +51,7 @@ def require_input_hook() -> None:
 class DeskDriver(LinuxDriver):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self._cells = Cells(abilities.display(os.environ))
+        self._cells = Cells(capabilities.display(os.environ))
         self._cells_lock = threading.Lock()
         # Unlike an Event, it is safe to use in a signal handler.
         self._to_do: queue.SimpleQueue[int] = queue.SimpleQueue()

@@ -10,7 +10,7 @@ from textual.widget import Widget
 from textual.widgets import Footer
 
 from tui.terminal.keys import label
-from tui.widgets.look import stylesheet
+from tui.widgets.themes import stylesheet
 
 _LEAST_WIDTH, _LEAST_HEIGHT = 50, 12
 _STYLED = ("key", "present")

@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from textual.content import Content
 from textual.widget import Widget
 
-from tui.widgets.look import stylesheet
+from tui.widgets.themes import stylesheet
 
 _NOW, _BEFORE = "$text-primary", "dim"
 # How many days one bar may stand for.

@@ -7,7 +7,7 @@ from textual.widgets import OptionList
 
 from tui.station.commands import Command
 from tui.terminal.keys import label
-from tui.widgets.look import stylesheet
+from tui.widgets.themes import stylesheet
 
 
 class CommandMenu(OptionList, can_focus=False):

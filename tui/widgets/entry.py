@@ -11,7 +11,7 @@ from textual.widgets.input import Selection
 
 from services import BadInput
 from services.basics.text import MAX_LENGTH
-from tui.widgets.look import stylesheet
+from tui.widgets.themes import stylesheet
 
 # Longer than the gap between a wand's keys, and too short to notice.
 _ECHO_SECONDS = 0.03

@@ -6,7 +6,7 @@ from textual.content import Content
 from textual.widgets import Static
 
 from services.basics.text import printable
-from tui.widgets.look import stylesheet
+from tui.widgets.themes import stylesheet
 
 _TONES = {
     "good": "bold $text-success",

@@ -9,7 +9,7 @@ from textual.widgets import Label, Static
 
 from tui.widgets.facts import said
 from tui.widgets.field import Field
-from tui.widgets.look import stylesheet
+from tui.widgets.themes import stylesheet
 
 
 class FormPanel(Vertical):

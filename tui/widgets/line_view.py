@@ -11,8 +11,8 @@ from textual.strip import Strip
 from textual.widget import Widget
 
 from services.basics.text import printable
-from tui.widgets.fitting import clip
-from tui.widgets.look import stylesheet
+from tui.widgets.text_width import clip
+from tui.widgets.themes import stylesheet
 
 # Plain text, and a tone from the stylesheet.
 Span = tuple[str, str]

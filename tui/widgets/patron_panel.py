@@ -16,9 +16,9 @@ from services.store.records import (
     ReservationRecord,
     alike,
 )
-from tui.station.counter import Counter
-from tui.widgets.fitting import fit, wrap
+from tui.station.desk_queue import Counter
 from tui.widgets.line_view import Line, LineView, Span, spread
+from tui.widgets.text_width import fit, wrap
 
 
 class PatronPanel(LineView):

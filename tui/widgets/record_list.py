@@ -11,8 +11,8 @@ from textual.widgets import Static, Tab, Tabs
 from services import reports
 from tui.widgets import columns
 from tui.widgets.facts import Facts, said
-from tui.widgets.look import stylesheet
 from tui.widgets.record_table import RecordTable
+from tui.widgets.themes import stylesheet
 
 
 class RecordList(Horizontal):

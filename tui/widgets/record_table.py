@@ -9,8 +9,8 @@ from textual.widgets import DataTable
 
 from services import reports
 from tui.widgets import columns
-from tui.widgets.fitting import fit
-from tui.widgets.look import stylesheet
+from tui.widgets.text_width import fit
+from tui.widgets.themes import stylesheet
 
 # Rows fetched on each side of those on the screen.
 _MARGIN = 20

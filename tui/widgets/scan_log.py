@@ -12,9 +12,9 @@ from rich.cells import cell_len
 
 from services.basics.text import printable
 from services.desk import Row
-from tui.station.counter import Counter
-from tui.widgets.fitting import clip, fit, wrap
+from tui.station.desk_queue import Counter
 from tui.widgets.line_view import Line, LineView, spread
+from tui.widgets.text_width import clip, fit, wrap
 
 _LINES_KEPT = 1000
 _OVERRIDE = "Ctrl+O override"

@@ -7,7 +7,7 @@ from textual.message import Message
 from textual.widgets import Static
 
 from tui.widgets.facts import said
-from tui.widgets.look import stylesheet
+from tui.widgets.themes import stylesheet
 
 
 class Tile(Static):

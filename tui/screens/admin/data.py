@@ -8,8 +8,8 @@ from services.reports.saving import Watch
 from tui.screens.admin.importing import ImportForm
 from tui.screens.shared import labels
 from tui.screens.shared.dialogs.slow_form import SavingForm, SlowForm, file_field
-from tui.screens.shared.form_page import Values
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.form_screen import Values
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab, in_memory
 
 

@@ -12,8 +12,8 @@ from services.kiosks.accounts import CHARSETS, DeviceRecord
 from services.reports import Value
 from tui.screens.shared.dialogs import passwords
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_page import Values
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.form_screen import Values
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.records import RecordScreen
 from tui.screens.shared.tabs import Tab, in_memory
 from tui.station.commands import Command

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from services import BadInput
 from services.reports import Value
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Row, Tab, in_memory
 from tui.station.session import Session
 

@@ -10,7 +10,7 @@ from tui.screens.admin.draft import Draft
 from tui.screens.admin.file_list import FileList
 from tui.screens.admin.preview import PreviewScreen
 from tui.screens.shared.dialogs.slow_form import SlowForm, file_field
-from tui.screens.shared.form_page import Values
+from tui.screens.shared.form_screen import Values
 from tui.station.session import Session
 from tui.widgets.field import NO_YES, Field
 

@@ -8,7 +8,7 @@ from devices import ports
 from devices.monitor import Monitor
 from services.reports import Value
 from tui.screens.admin import devices
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.records import RecordScreen
 from tui.screens.shared.tabs import Row, Tab, in_memory
 from tui.station.session import Session

@@ -6,10 +6,10 @@ from services.notices import Round
 from services.policy.options import OPTIONS
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.dialogs.question import Question
-from tui.screens.shared.dialogs.reading import Reading
 from tui.screens.shared.dialogs.slow_form import SlowForm
-from tui.screens.shared.form_page import Values
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.dialogs.text_viewer import Reading
+from tui.screens.shared.form_screen import Values
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
 from tui.widgets.field import Field

@@ -13,8 +13,8 @@ from services.reports import Value
 from services.rules.loan_rule import ANY
 from tui.screens.admin import notices
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_page import Values
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.form_screen import Values
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Row, Tab, in_memory
 from tui.station.commands import Command
 from tui.widgets.field import NO_YES, Field

@@ -3,7 +3,7 @@
 from functools import partial
 
 from tui.screens.admin import data, lines, notices, policy, staff
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.list_screen import ListScreen
 from tui.station.commands import Command
 from tui.station.session import Session
 

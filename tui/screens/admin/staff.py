@@ -9,8 +9,8 @@ from tui.screens.shared import records
 from tui.screens.shared.dialogs import passwords
 from tui.screens.shared.dialogs.form import DetailsForm
 from tui.screens.shared.dialogs.question import Question
-from tui.screens.shared.form_page import Values
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.form_screen import Values
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
 from tui.widgets import field

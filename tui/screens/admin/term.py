@@ -7,7 +7,7 @@ from textual.app import App
 
 from services import BadInput
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_page import Values
+from tui.screens.shared.form_screen import Values
 from tui.station.session import Session
 from tui.widgets import field
 

@@ -10,11 +10,11 @@ from services.catalogue.details import CONDITIONS, SHELF_STATUSES
 from services.circulation import stock
 from services.store.records import ItemRecord, Saved
 from tui.screens.catalogue.isbn_form import IsbnForm
+from tui.screens.shared.command_line_screen import Workplace
 from tui.screens.shared.dialogs import override
 from tui.screens.shared.dialogs.form import DetailsForm, Form
-from tui.screens.shared.form_page import Values
+from tui.screens.shared.form_screen import Values
 from tui.screens.shared.messages import Go, OpenRecord
-from tui.screens.shared.workplace import Workplace
 from tui.station.commands import Command
 from tui.station.session import Session
 from tui.widgets import field

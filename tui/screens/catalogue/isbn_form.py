@@ -6,7 +6,7 @@ from services.barcodes.takes import Takes
 from services.policy.options import NONE
 from services.transfer.isbns import service
 from tui.screens.shared.dialogs.form import DetailsForm
-from tui.station import faults
+from tui.station import error_log
 from tui.widgets.field import Field
 
 _FILLED = ("title", "authors", "publisher", "year")
@@ -71,7 +71,7 @@ class IsbnForm(DetailsForm):
     def _missed(self, isbn: str, error: Exception) -> None:
         if self.is_attached and self._asked == isbn:
             self._asked = ""
-            self._say(faults.message(error))
+            self._say(error_log.message(error))
 
     def _say(self, line: str) -> None:
         self.panel.introduce("New title", [line])

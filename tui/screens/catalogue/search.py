@@ -5,7 +5,7 @@ from functools import partial
 from services.store.records import Id
 from tui.screens.catalogue import forms
 from tui.screens.shared import labels, records, reserving
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
 from tui.station.session import Session

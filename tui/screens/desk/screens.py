@@ -14,19 +14,19 @@ from services.basics.text import counted
 from services.desk import Mode, Reply, Turn, View
 from services.desk.commands import COMMANDS
 from tui.screens.patrons import forms
+from tui.screens.shared.command_line_screen import Workplace
 from tui.screens.shared.dialogs.override import OverrideForm
 from tui.screens.shared.messages import OpenRecord
-from tui.screens.shared.workplace import Workplace
 from tui.station.commands import Command
 from tui.station.session import Session
-from tui.terminal.gate import Input, Typed
+from tui.terminal.input_queue import Input, Typed
 from tui.terminal.keys import ENDS_A_SCAN, ENTER
 from tui.terminal.swipes import Scan
 from tui.widgets.entry import ScanLine
 from tui.widgets.facts import said
-from tui.widgets.look import stylesheet
 from tui.widgets.patron_panel import PatronPanel
 from tui.widgets.scan_log import ScanLog
+from tui.widgets.themes import stylesheet
 
 
 class _Backdrop(Container):

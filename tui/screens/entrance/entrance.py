@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from textual.app import ComposeResult
 from textual.widgets import Label
 
-from tui.screens.shared.form_page import FormPage
+from tui.screens.shared.form_screen import FormPage
 from tui.station.jobs import Jobs
 from tui.widgets.field import Field
 

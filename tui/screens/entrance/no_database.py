@@ -6,7 +6,7 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from tui.screens.shared.page import Page
+from tui.screens.shared.base_screen import Page
 from tui.widgets.bars import KeyBar
 from tui.widgets.facts import Facts, said
 

@@ -4,7 +4,7 @@ from services import Actor, Site
 from services.policy.presets import PRESETS
 from services.site import local_zone
 from tui.screens.entrance.entrance import Entrance
-from tui.screens.shared.form_page import Values
+from tui.screens.shared.form_screen import Values
 from tui.screens.shared.messages import SignedIn, SiteMade
 from tui.station.jobs import Jobs
 from tui.widgets import field

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 from services import Actor
 from tui.screens.entrance.entrance import Entrance
-from tui.screens.shared.form_page import Values
+from tui.screens.shared.form_screen import Values
 from tui.screens.shared.messages import Leave, SignedIn
 from tui.station.jobs import Jobs
 from tui.station.wands import Wands
-from tui.terminal.gate import Input
+from tui.terminal.input_queue import Input
 from tui.terminal.keys import ENDS_A_SCAN
 from tui.widgets.entry import Entry
 from tui.widgets.facts import said

@@ -9,10 +9,10 @@ from services.circulation.ledger import METHODS
 from services.desk import slips
 from services.people.patrons import PatronFile
 from services.store.records import Account, Id, PatronRecord, Saved
+from tui.screens.shared.command_line_screen import Workplace
 from tui.screens.shared.dialogs.form import DetailsForm, Form
-from tui.screens.shared.form_page import Values
+from tui.screens.shared.form_screen import Values
 from tui.screens.shared.messages import OpenRecord
-from tui.screens.shared.workplace import Workplace
 from tui.station.session import Session
 from tui.widgets import field
 from tui.widgets.field import Field

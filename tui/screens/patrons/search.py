@@ -2,7 +2,7 @@
 
 from tui.screens.patrons import forms
 from tui.screens.shared import labels, records
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.list_screen import ListScreen
 from tui.station.commands import Command
 from tui.station.session import Session
 

@@ -6,9 +6,9 @@ from functools import partial
 
 from services import Selection, reports
 from services.reports import periods as period_rules
+from tui.screens.shared.command_line_screen import Workplace
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_page import Values
-from tui.screens.shared.workplace import Workplace
+from tui.screens.shared.form_screen import Values
 from tui.station.commands import Command
 from tui.widgets import columns
 from tui.widgets.field import Field

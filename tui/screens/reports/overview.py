@@ -13,13 +13,13 @@ from services.reports.overview import Overview
 from tui.screens.reports import narrowing
 from tui.screens.reports.report import ReportScreen
 from tui.screens.shared.dialogs.palette import Palette
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.messages import Later
 from tui.screens.shared.tabs import Row, Tab, in_memory
 from tui.station.commands import Command
 from tui.station.session import Session
 from tui.widgets.chart import BarChart, HeatMap
-from tui.widgets.look import stylesheet
+from tui.widgets.themes import stylesheet
 from tui.widgets.tiles import Tile, Tiles
 
 # Each figure's report, and whether that is for today alone.

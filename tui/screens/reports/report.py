@@ -12,8 +12,8 @@ from services.store.cancelling import Cancelled, Canceller
 from tui.screens.reports import narrowing
 from tui.screens.shared.dialogs.palette import Palette
 from tui.screens.shared.dialogs.slow_form import SavingForm, file_field
-from tui.screens.shared.form_page import Values
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.form_screen import Values
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
 from tui.station.session import Session

@@ -9,7 +9,7 @@ from services.circulation.bookings import Timeline
 from services.reports import Heading, Line
 from services.store.records import Id
 from tui.screens.shared import booking
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
 from tui.station.session import Session

@@ -15,8 +15,8 @@ from services.store.records import BookingRecord, Id
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.dialogs.override import OverridableForm
 from tui.screens.shared.dialogs.question import Question
-from tui.screens.shared.form_page import Values
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.form_screen import Values
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.picking import pick
 from tui.station.commands import Command
 from tui.station.session import Session

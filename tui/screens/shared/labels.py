@@ -10,9 +10,9 @@ from devices.label_sheets import STOCKS
 from services import BadInput, Selection
 from services.basics.text import counted
 from services.catalogue.labels import MOST_AT_ONCE, Label
+from tui.screens.shared.command_line_screen import Workplace
 from tui.screens.shared.dialogs.slow_form import SlowForm, file_field
-from tui.screens.shared.form_page import Values
-from tui.screens.shared.workplace import Workplace
+from tui.screens.shared.form_screen import Values
 from tui.station.commands import Command
 from tui.widgets import field
 from tui.widgets.field import Field

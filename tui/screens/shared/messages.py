@@ -8,7 +8,7 @@ from textual.message import Message
 
 from services import Actor
 from tui.station.commands import Command
-from tui.terminal.gate import Input
+from tui.terminal.input_queue import Input
 
 if TYPE_CHECKING:
     from services import Site

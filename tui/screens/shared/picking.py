@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Fetch, Row, Tab
 
 

@@ -9,7 +9,7 @@ from textual.content import Content
 
 from services import Actor, DeskError
 from services.store.records import Id
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
 from tui.station.session import Session

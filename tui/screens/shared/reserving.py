@@ -8,7 +8,7 @@ from services.desk import rows
 from services.store.records import Id, ReservationRecord
 from tui.screens.shared.dialogs import override
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.listing import ListScreen
+from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.picking import pick
 from tui.screens.shared.tabs import Row
 from tui.station.commands import Command

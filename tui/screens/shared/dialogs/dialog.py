@@ -2,8 +2,8 @@
 
 from textual.screen import ModalScreen
 
-from tui.screens.shared.page import Page
-from tui.widgets.look import stylesheet
+from tui.screens.shared.base_screen import Page
+from tui.widgets.themes import stylesheet
 
 
 class Dialog(Page, ModalScreen[None]):

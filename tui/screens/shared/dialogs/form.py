@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from services.store.concurrent_edits import Details, Stale
 from tui.screens.shared.dialogs.dialog import Dialog
 from tui.screens.shared.dialogs.question import LeavingQuestion
-from tui.screens.shared.form_page import FormPage, Values
+from tui.screens.shared.form_screen import FormPage, Values
 from tui.station.session import Session
 from tui.widgets.field import Field
 

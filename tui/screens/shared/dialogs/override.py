@@ -6,12 +6,12 @@ from typing import TypeVar
 
 from services import Actor, Override, Refused
 from services.barcodes.takes import Takes
+from tui.screens.shared.base_screen import Page
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_page import Values
-from tui.screens.shared.page import Page
+from tui.screens.shared.form_screen import Values
 from tui.station.commands import Command
 from tui.station.session import Session
-from tui.terminal.gate import Input
+from tui.terminal.input_queue import Input
 from tui.terminal.swipes import Scan
 from tui.widgets.field import Field
 

@@ -7,13 +7,13 @@ from textual.command import CommandInput, CommandPalette, DiscoveryHit, Hit, Hit
 from textual.content import Content
 
 from services.basics.text import holds
-from tui.screens.shared.page import Page
+from tui.screens.shared.base_screen import Page
 from tui.station.commands import Command
-from tui.terminal.gate import Input
+from tui.terminal.input_queue import Input
 from tui.terminal.swipes import Scan
 from tui.widgets.command_menu import described
 from tui.widgets.facts import said
-from tui.widgets.look import stylesheet
+from tui.widgets.themes import stylesheet
 
 
 def _plainly(choice: Command) -> Content:

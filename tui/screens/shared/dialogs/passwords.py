@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_page import Values
+from tui.screens.shared.form_screen import Values
 from tui.station.session import Session
 from tui.widgets import field
 from tui.widgets.field import Field

@@ -11,7 +11,7 @@ from textual.widgets import Static
 from services.barcodes.takes import ScanRefusal
 from tui.screens.shared.dialogs.dialog import Dialog
 from tui.station.commands import SCREEN_KEYS, Command
-from tui.terminal.gate import Input
+from tui.terminal.input_queue import Input
 from tui.terminal.mouse import is_mouse
 from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar

@@ -12,10 +12,10 @@ from services.barcodes.takes import Takes
 from services.reports.saving import Watch
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.dialogs.question import Question
-from tui.screens.shared.form_page import Values
+from tui.screens.shared.form_screen import Values
 from tui.station.commands import SCREEN_KEYS
 from tui.station.session import Session
-from tui.terminal.gate import Input
+from tui.terminal.input_queue import Input
 from tui.widgets.field import Field
 from tui.widgets.progress import Progress
 

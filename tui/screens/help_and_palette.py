@@ -7,11 +7,11 @@ from typing import Any
 from textual.app import App
 
 from services import DeskError
+from tui.screens.shared.base_screen import Page
+from tui.screens.shared.command_line_screen import Workplace
 from tui.screens.shared.dialogs.palette import Palette
-from tui.screens.shared.dialogs.reading import Reading
+from tui.screens.shared.dialogs.text_viewer import Reading
 from tui.screens.shared.messages import Run
-from tui.screens.shared.page import Page
-from tui.screens.shared.workplace import Workplace
 from tui.station.commands import Command, merged
 from tui.station.session import Session
 from tui.terminal import keys

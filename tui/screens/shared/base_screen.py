@@ -11,10 +11,10 @@ from textual.screen import Screen
 from textual.widget import Widget
 
 from services.barcodes.takes import ScanRefusal, Takes
-from tui.station import faults
+from tui.station import error_log
 from tui.station.commands import Command
 from tui.terminal import keys
-from tui.terminal.gate import Input
+from tui.terminal.input_queue import Input
 from tui.terminal.swipes import Scan
 from tui.widgets.entry import Entry
 
@@ -119,7 +119,7 @@ class Page(Screen[None], inherit_bindings=False):
         self.app.post_message(message)
 
     def fail(self, error: Exception) -> None:
-        self.notify(faults.message(error), severity="error")
+        self.notify(error_log.message(error), severity="error")
 
     def tell_saved(self, message: str, warnings: Iterable[str] = ()) -> None:
         warned = " ".join(warnings)

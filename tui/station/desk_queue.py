@@ -13,7 +13,7 @@ from services.desk import Desk, Reply, Row, rows
 from services.finding.lookup import PatronRef
 from services.rules.calendar import Calendar
 from services.store.records import PatronRecord
-from tui.station import faults
+from tui.station import error_log
 from tui.station.jobs import Jobs
 
 _ROWS_KEPT = 500
@@ -142,7 +142,7 @@ class Counter:
             self.show(reply)
 
         def failed(error: Exception) -> None:
-            done(Reply((rows.stop(masked(code), faults.message(error)),), self._desk.view))
+            done(Reply((rows.stop(masked(code), error_log.message(error)),), self._desk.view))
 
         drops, self.waiting, at = self._drops, self.waiting + bool(code), self._now()
         if not self._jobs.changes.pending:

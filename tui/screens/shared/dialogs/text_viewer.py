@@ -12,7 +12,7 @@ from textual.widgets import Static
 
 from services.basics.text import printable
 from tui.screens.shared.dialogs.dialog import Dialog
-from tui.terminal.gate import Input
+from tui.terminal.input_queue import Input
 from tui.terminal.keys import ENDS_A_SCAN
 from tui.widgets.bars import KeyBar
 from tui.widgets.facts import said

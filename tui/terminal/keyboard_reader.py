@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tui.terminal import abilities
+from tui.terminal import capabilities
 from tui.terminal.keys import KeyDecoder
 from tui.terminal.swipes import Scan, SwipeFilter
 
@@ -25,8 +25,8 @@ class Read:
 
 class Reader:
     def __init__(self, environment: Mapping[str, str]) -> None:
-        own = abilities.own_keys(environment.get("TERM", ""))
-        self._keys = KeyDecoder(abilities.encoding(environment), own)
+        own = capabilities.own_keys(environment.get("TERM", ""))
+        self._keys = KeyDecoder(capabilities.encoding(environment), own)
         self._swipes = SwipeFilter()
         self._last_read_at = 0.0
 

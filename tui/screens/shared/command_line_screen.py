@@ -10,8 +10,8 @@ from textual.widgets import OptionList
 from services.barcodes.cleaning import masked
 from services.barcodes.takes import ScanRefusal, Takes
 from services.basics.text import counted
+from tui.screens.shared.base_screen import ENDINGS, Page
 from tui.screens.shared.messages import Run
-from tui.screens.shared.page import ENDINGS, Page
 from tui.station import commands
 from tui.station.commands import SCREEN_KEYS, Command
 from tui.station.session import Session
@@ -20,8 +20,8 @@ from tui.widgets.bars import KeyBar, ScreenBar
 from tui.widgets.command_menu import CommandMenu
 from tui.widgets.entry import Entry, require_whole
 from tui.widgets.facts import said
-from tui.widgets.fitting import clip
-from tui.widgets.look import stylesheet
+from tui.widgets.text_width import clip
+from tui.widgets.themes import stylesheet
 
 
 class Workplace(Page):

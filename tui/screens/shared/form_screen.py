@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 
 from services import BadInput, DeskError
 from services.barcodes.takes import ScanRefusal, Takes
-from tui.screens.shared.page import ENDINGS, Page
+from tui.screens.shared.base_screen import ENDINGS, Page
 from tui.station.commands import Command
 from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar

@@ -13,16 +13,16 @@ from services.barcodes.cleaning import could_be_code, masked
 from services.barcodes.takes import Takes
 from services.finding.recognise import Recognised
 from services.store.cancelling import Cancelled, Canceller
+from tui.screens.shared.command_line_screen import Workplace
 from tui.screens.shared.dialogs.question import Question
-from tui.screens.shared.dialogs.reading import Reading
+from tui.screens.shared.dialogs.text_viewer import Reading
 from tui.screens.shared.messages import Later, OpenRecord, Retype
 from tui.screens.shared.tabs import Row, Tab, fetch
-from tui.screens.shared.workplace import Workplace
-from tui.station import faults
+from tui.station import error_log
 from tui.station.commands import Command, merged
 from tui.station.session import Session
 from tui.terminal import keys
-from tui.terminal.gate import Input
+from tui.terminal.input_queue import Input
 from tui.terminal.swipes import Scan
 from tui.widgets import columns
 from tui.widgets.entry import Entry
@@ -359,6 +359,6 @@ class ListScreen(Workplace):
 
         def failed(error: Exception) -> None:
             if not isinstance(error, Cancelled):  # It is asked for again, if it is still wanted.
-                show(reports.Page((), (), 0, False, date.min), 0, faults.message(error))
+                show(reports.Page((), (), 0, False, date.min), 0, error_log.message(error))
 
         self.session.jobs.reads.submit(job, done, failed)
