@@ -58,7 +58,7 @@ def _together(site, address, size):
     items = size.free_items(9)
     shared = list(islice(items, VISITS))
 
-    def work(patron, own):
+    def transaction(patron, own):
         wrong, won = 0, []
         with _machine(address) as machine:
             for item, contested in zip(own, shared, strict=True):
@@ -75,7 +75,8 @@ def _together(site, address, size):
     patrons = list(islice(size.borrowers(9), MACHINES))
     with ThreadPoolExecutor(MACHINES) as pool:
         wrong, won, times = zip(
-            *pool.map(work, patrons, [list(islice(items, VISITS)) for _ in patrons]), strict=True
+            *pool.map(transaction, patrons, [list(islice(items, VISITS)) for _ in patrons]),
+            strict=True,
         )
     back = (site.lending.take_back(CLERK, item) for item in shared)
     stored = [(each.item.barcode, each.patron.code) for each in back]

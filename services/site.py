@@ -35,7 +35,7 @@ from services.policy.options import agency_number, time_zone
 from services.policy.presets import PRESETS
 from services.reports import Reports
 from services.store import scrubbing
-from services.store.transaction import Clock, Store, Work, system_clock
+from services.store.transaction import Clock, Store, Transaction, system_clock
 from services.transfer import Transfer
 from services.transfer.isbns import Isbns
 from services.upkeep import backups, integrity, settings
@@ -104,19 +104,21 @@ class Site:
 
         with opening.new(where) as connection:
 
-            def begin() -> Work:
-                return Work(connection, Actor.system(), "admin", clock(), policy.load(connection))
+            def begin() -> Transaction:
+                return Transaction(
+                    connection, Actor.system(), "admin", clock(), policy.load(connection)
+                )
 
-            work = begin()
+            transaction = begin()
             for key, value in values.items():
-                settings.apply(work, key, value)
-            work.finish()
-            work = begin()  # Again, now that there is a time zone to date things in.
+                settings.apply(transaction, key, value)
+            transaction.finish()
+            transaction = begin()  # Again, now that there is a time zone to date things in.
             if term_end:
-                settings.apply(work, "max-due-date", str(term_end))
-            staff.add(work, first, password_hash)
-            scrubbing.mark_clean(work)
-            work.finish()
+                settings.apply(transaction, "max-due-date", str(term_end))
+            staff.add(transaction, first, password_hash)
+            scrubbing.mark_clean(transaction)
+            transaction.finish()
         return cls.open(where, clock=clock)
 
     @staticmethod
@@ -125,8 +127,8 @@ class Site:
         return backups.restore(where, Path(backup))
 
     def policy(self) -> Policy:
-        with self._store.read(CLOCKWORK, ADMINS, catch_up=False) as work:
-            return work.policy
+        with self._store.read(CLOCKWORK, ADMINS, catch_up=False) as transaction:
+            return transaction.policy
 
     def last_policy(self) -> Policy:
         """As the last call found it, with no query."""
@@ -139,8 +141,8 @@ class Site:
 
     def role_of(self, actor: Actor) -> str:
         """As it is now, which may not be as it was at sign-in."""
-        with self._store.read(actor, PEOPLE, catch_up=False) as work:
-            return work.role
+        with self._store.read(actor, PEOPLE, catch_up=False) as transaction:
+            return transaction.role
 
     def today(self) -> date:
         return self.policy().calendar.day_of(self.clock())
@@ -149,8 +151,8 @@ class Site:
         """Everything wrong with the database or its lending invariants. It changes nothing."""
         faults = self._store.database.faults()
         try:
-            with self._store.read(actor, ADMINS, catch_up=False) as work:
-                return faults + integrity.problems(work)
+            with self._store.read(actor, ADMINS, catch_up=False) as transaction:
+                return faults + integrity.problems(transaction)
         except StorageError as error:
             return [*faults, str(error)]
 

@@ -11,49 +11,51 @@ from services.circulation import availability_queries, copies, stranded_reservat
 from services.circulation.copies import Copy
 from services.circulation.lending import loss_and_damage
 from services.store.records import Id
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
-def delete_title(work: Work, title: Title) -> tuple[str, ...]:
+def delete_title(transaction: Transaction, title: Title) -> tuple[str, ...]:
     if not title.active:
         raise BadInput(f"{title.title} is already deleted.")
     lent = select(Item.id).where(Item.title_id == title.id, ON_LOAN)
-    if item_id := work.session.exec(lent).first():
-        refuse_if_lent(work, copies.load(work, Id(item_id)))
-    work.change(title, active=False)
-    work.journal("delete title", title_id=title.id)
-    return stranded_reservations.rescue(work, title) + availability_queries.flags(work, title.id)
+    if item_id := transaction.session.exec(lent).first():
+        refuse_if_lent(transaction, copies.load(transaction, Id(item_id)))
+    transaction.change(title, active=False)
+    transaction.journal("delete title", title_id=title.id)
+    return stranded_reservations.rescue(transaction, title) + availability_queries.flags(
+        transaction, title.id
+    )
 
 
-def restore_title(work: Work, title: Title) -> None:
+def restore_title(transaction: Transaction, title: Title) -> None:
     if title.active:
         raise BadInput(f"{title.title} is not deleted.")
-    work.change(title, active=True)
-    work.journal("restore title", title_id=title.id)
+    transaction.change(title, active=True)
+    transaction.journal("restore title", title_id=title.id)
 
 
-def delete_copy(work: Work, copy: Copy) -> tuple[str, ...]:
+def delete_copy(transaction: Transaction, copy: Copy) -> tuple[str, ...]:
     if copy.item.status == "retired":
         raise BadInput(f"{copy.item.barcode} is already deleted.")
-    refuse_if_lent(work, copy)
-    work.journal("delete copy", copy.item.status, item=copy.item)
-    return loss_and_damage.set_status(work, copy, "retired")
+    refuse_if_lent(transaction, copy)
+    transaction.journal("delete copy", copy.item.status, item=copy.item)
+    return loss_and_damage.set_status(transaction, copy, "retired")
 
 
-def restore_copy(work: Work, copy: Copy) -> None:
+def restore_copy(transaction: Transaction, copy: Copy) -> None:
     if copy.item.status != "retired":
         raise BadInput(f"{copy.item.barcode} is not deleted.")
     deleted = select(JournalEntry.detail).where(
         JournalEntry.item_id == copy.item.id, JournalEntry.action == "delete copy"
     )
-    status = work.session.exec(deleted.order_by(col(JournalEntry.id).desc())).first()
-    work.journal("restore copy", item=copy.item)
-    loss_and_damage.set_status(work, copy, status or "circulating")
+    status = transaction.session.exec(deleted.order_by(col(JournalEntry.id).desc())).first()
+    transaction.journal("restore copy", item=copy.item)
+    loss_and_damage.set_status(transaction, copy, status or "circulating")
 
 
-def refuse_if_lent(work: Work, copy: Copy) -> None:
+def refuse_if_lent(transaction: Transaction, copy: Copy) -> None:
     if copy.loans:
-        name = work.get(Patron, copy.loans[0].patron_id).name
+        name = transaction.get(Patron, copy.loans[0].patron_id).name
         raise DeskError(
             f"{copy.item.barcode} is on loan to {name}. Return it or mark it lost first."
         )

@@ -12,7 +12,7 @@ from models.conditions import IS_COUNTED, IS_OPEN, UNITS, UNITS_FREE
 from services.circulation import availability_queries
 from services.finding import lookup, searching
 from services.rules.calendar import SECOND
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
@@ -30,30 +30,41 @@ class Answer:
     is_counted: bool
 
 
-def find(work: Work, words: str, limit: int) -> tuple[Answer, ...]:
+def find(transaction: Transaction, words: str, limit: int) -> tuple[Answer, ...]:
     titles = select(Title).where(col(Title.active))
-    if (item := lookup.item_or_kit(work, words)) is not None:
-        titles = titles.where(col(Title.id) == work.get(Item, item).title_id)
+    if (item := lookup.item_or_kit(transaction, words)) is not None:
+        titles = titles.where(col(Title.id) == transaction.get(Item, item).title_id)
     else:
-        titles, order = searching.by_words(work, Title, titles, words)
+        titles, order = searching.by_words(transaction, Title, titles, words)
         titles = titles.order_by(*order)
-    return tuple(_answer(work, each) for each in work.session.scalars(titles.limit(limit)).all())
+    return tuple(
+        _answer(transaction, each)
+        for each in transaction.session.scalars(titles.limit(limit)).all()
+    )
 
 
-def _answer(work: Work, title: Title) -> Answer:
+def _answer(transaction: Transaction, title: Title) -> Answer:
     kept = (col(Item.title_id) == title.id) & col(Item.status).not_in(("retired", "lost"))
     copies = select(col(Item.barcode), UNITS, UNITS_FREE, IS_COUNTED).where(kept)
-    rows = work.connection.execute(copies.order_by(col(Item.id))).all()
+    rows = transaction.connection.execute(copies.order_by(col(Item.id))).all()
     due = col(Loan.due_at)
-    loans = select(func.min(due).filter(due >= work.now), func.count().filter(due < work.now))
+    loans = select(
+        func.min(due).filter(due >= transaction.now), func.count().filter(due < transaction.now)
+    )
     loans = loans.join(Item, col(Item.id) == Loan.item_id).where(kept, IS_OPEN)
-    next_back, overdue = work.connection.execute(loans).one()
-    plan = availability_queries.plan(work, title.id)
+    next_back, overdue = transaction.connection.execute(loans).one()
+    plan = availability_queries.plan(transaction, title.id)
     free = sum(row[2] for row in rows)
     if any(use.booking for use in plan.uses):
         free = min(
             free,
-            max(plan.free(work.now, availability_queries.ready_again(work, work.now + SECOND)), 0),
+            max(
+                plan.free(
+                    transaction.now,
+                    availability_queries.ready_again(transaction, transaction.now + SECOND),
+                ),
+                0,
+            ),
         )
     return Answer(
         title.id,
@@ -61,7 +72,7 @@ def _answer(work: Work, title: Title) -> Answer:
         max(rows, key=lambda row: bool(row[2]))[0] if rows else "",
         sum(row[1] for row in rows),
         free,
-        work.calendar.as_due(next_back) if next_back else None,
+        transaction.calendar.as_due(next_back) if next_back else None,
         overdue,
         bool(rows) and all(row[3] for row in rows),
     )

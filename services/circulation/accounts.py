@@ -22,7 +22,7 @@ from services.circulation.copies import Copy
 from services.finding import lookup
 from services.rules import fines
 from services.store.records import Account, LoanRecord, patron_record, standing_changes
-from services.store.transaction import Service, Work
+from services.store.transaction import Service, Transaction
 
 _THEIR_QUEUES = (
     select(Reservation)
@@ -51,8 +51,8 @@ _ACCOUNT = Prepared(
 
 class Accounts(Service):
     def of(self, actor: Actor, patron: lookup.PatronRef) -> Account:
-        with self._store.read(actor, PEOPLE) as work:
-            return account(work, lookup.patron_on_file(work, patron))
+        with self._store.read(actor, PEOPLE) as transaction:
+            return account(transaction, lookup.patron_on_file(transaction, patron))
 
     def charge(
         self,
@@ -63,12 +63,15 @@ class Accounts(Service):
         item: lookup.ItemRef | None = None,
     ) -> Account:
         """For damage, a missing part, or anything else that `note` says."""
-        with self._store.write(actor, STAFF) as work:
-            row, note = lookup.patron(work, patron), text.checked(note, "note", required=True)
+        with self._store.write(actor, STAFF) as transaction:
+            row, note = (
+                lookup.patron(transaction, patron),
+                text.checked(note, "note", required=True),
+            )
             if not row.active:
                 raise BadInput(f"{row.name} is no longer a patron.", "patron")
-            about = None if item is None else copies.load(work, item).item
-            return _post(work, row, "charge", _some(cents), note=note, item=about)
+            about = None if item is None else copies.load(transaction, item).item
+            return _post(transaction, row, "charge", _some(cents), note=note, item=about)
 
     def pay(
         self,
@@ -100,8 +103,8 @@ class Accounts(Service):
         An administrator can give a login, or any other name that the takings report shows.
         """
         roles = STAFF if staff in (None, actor.login) else ADMINS
-        with (self._store.read if dry_run else self._store.write)(actor, roles) as work:
-            return cashing_up.cash_up(work, staff, dry_run)
+        with (self._store.read if dry_run else self._store.write)(actor, roles) as transaction:
+            return cashing_up.cash_up(transaction, staff, dry_run)
 
     def _settle(
         self,
@@ -113,23 +116,25 @@ class Accounts(Service):
         note: str,
         method: str | None = None,
     ) -> Account:
-        with self._store.write(actor, roles) as work:
-            return settle(work, lookup.patron(work, ref), kind, cents, note, method)
+        with self._store.write(actor, roles) as transaction:
+            return settle(transaction, lookup.patron(transaction, ref), kind, cents, note, method)
 
 
 def settle(
-    work: Work, patron: Patron, kind: str, cents: int, note: str, method: str | None
+    transaction: Transaction, patron: Patron, kind: str, cents: int, note: str, method: str | None
 ) -> Account:
     cents, sign = _some(cents), 1 if kind == "refund" else -1
     method = None if method is None else text.chosen(method, "method", ledger.METHODS)
-    owed = ledger.balance(work, patron.id)
+    owed = ledger.balance(transaction, patron.id)
     if cents > -sign * owed:
         raise BadInput(
             f"A {kind} of {money.show(cents)} is too much: {patron.name} "
             f"{'is ' if owed < 0 else ''}{money.show_balance(owed)}.",
             "amount",
         )
-    return _post(work, patron, kind, sign * cents, note=text.checked(note, "note"), method=method)
+    return _post(
+        transaction, patron, kind, sign * cents, note=text.checked(note, "note"), method=method
+    )
 
 
 def _some(cents: int) -> int:
@@ -138,40 +143,48 @@ def _some(cents: int) -> int:
     return cents
 
 
-def _post(work: Work, patron: Patron, kind: str, amount: int, **more: Any) -> Account:
-    work.undo_as, before = kind, patron_record(patron)
-    ledger.post(work, patron, kind, amount, **more)
-    return replace(account(work, patron), standing_changes=standing_changes(before, patron))
+def _post(transaction: Transaction, patron: Patron, kind: str, amount: int, **more: Any) -> Account:
+    transaction.undo_as, before = kind, patron_record(patron)
+    ledger.post(transaction, patron, kind, amount, **more)
+    return replace(account(transaction, patron), standing_changes=standing_changes(before, patron))
 
 
-def of_copy(work: Work, loan: Loan, copy: Copy) -> LoanRecord:
-    return loan_record(work, loan, copy.item.barcode, copy.title.title, copy.title.id)
+def of_copy(transaction: Transaction, loan: Loan, copy: Copy) -> LoanRecord:
+    return loan_record(transaction, loan, copy.item.barcode, copy.title.title, copy.title.id)
 
 
-def account(work: Work, patron: Patron) -> Account:
-    asked = {"patron": patron.id, "now": work.now}
-    rows = work.rows(_ACCOUNT, **asked)
+def account(transaction: Transaction, patron: Patron) -> Account:
+    asked = {"patron": patron.id, "now": transaction.now}
+    rows = transaction.rows(_ACCOUNT, **asked)
     (balance, is_queued, has_booked), loans = rows[0][:3], [row[3:] for row in rows if row[3]]
-    reservations = work.column(_RESERVATIONS, patron=patron.id) if is_queued else []
+    reservations = transaction.column(_RESERVATIONS, patron=patron.id) if is_queued else []
     return Account(
         patron_record(patron),
-        tuple(loan_record(work, *row) for row in loans),
-        tuple(queues.record(work, each) for each in reservations),
+        tuple(loan_record(transaction, *row) for row in loans),
+        tuple(queues.record(transaction, each) for each in reservations),
         int(balance),
-        patron.notes if work.role in STAFF else "",
-        expired=patron.expires_on is not None and patron.expires_on < work.today,
-        bookings=availability_queries.records(work, work.column(_BOOKINGS, **asked))
+        patron.notes if transaction.role in STAFF else "",
+        expired=patron.expires_on is not None and patron.expires_on < transaction.today,
+        bookings=availability_queries.records(transaction, transaction.column(_BOOKINGS, **asked))
         if has_booked
         else (),
     )
 
 
-def loan_record(work: Work, loan: Loan, barcode: str, title: str, title_id: int = 0) -> LoanRecord:
-    due = work.calendar.as_due(loan.due_at)
-    late = fines.lateness(loan.due_at, work.now, work.calendar, loan.fine_period)
+def loan_record(
+    transaction: Transaction, loan: Loan, barcode: str, title: str, title_id: int = 0
+) -> LoanRecord:
+    due = transaction.calendar.as_due(loan.due_at)
+    late = fines.lateness(loan.due_at, transaction.now, transaction.calendar, loan.fine_period)
     if not late:
         return LoanRecord(barcode, title, due, loan.due_reason, title_id=title_id)
     shown = late.show(hourly=isinstance(due, datetime))
     return LoanRecord(
-        barcode, title, due, loan.due_reason, shown, ledger.fine_owed(work, loan, late), title_id
+        barcode,
+        title,
+        due,
+        loan.due_reason,
+        shown,
+        ledger.fine_owed(transaction, loan, late),
+        title_id,
     )

@@ -15,7 +15,7 @@ from models.conditions import IS_OPEN, READY
 from models.people import Patron
 from services.rules.availability import NEVER, Plan, Use
 from services.store.records import BookingRecord, patron_record
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _MOST_FLAGS = 3
 # For prepared statements, which give it `now`.
@@ -27,15 +27,17 @@ _LENDABLE = (
 )
 
 
-def is_live(work: Work) -> Any:
-    return STANDS & (col(Booking.lapses_at) > work.now)
+def is_live(transaction: Transaction) -> Any:
+    return STANDS & (col(Booking.lapses_at) > transaction.now)
 
 
-def plan(work: Work, title_id: int) -> Plan:
-    return plans(work, [title_id])[title_id]
+def plan(transaction: Transaction, title_id: int) -> Plan:
+    return plans(transaction, [title_id])[title_id]
 
 
-def plans(work: Work, titles: Collection[int], until: datetime = NEVER) -> dict[int, Plan]:
+def plans(
+    transaction: Transaction, titles: Collection[int], until: datetime = NEVER
+) -> dict[int, Plan]:
     """Bookings that start from `until` on are left out."""
     stock: dict[int, dict[int, int | None]] = {each: {} for each in titles}
     uses: dict[int, list[Use]] = defaultdict(list)
@@ -47,14 +49,16 @@ def plans(work: Work, titles: Collection[int], until: datetime = NEVER) -> dict[
         .outerjoin(Reservation, (col(Reservation.held_item_id) == Item.id) & READY)
         .where(col(Item.title_id).in_(titles), col(Title.active), _LENDABLE)
     )
-    for title, item, count, loan, due, pickup_by, on_shelf in work.connection.execute(copies):
+    for title, item, count, loan, due, pickup_by, on_shelf in transaction.connection.execute(
+        copies
+    ):
         stock[title][item] = count
         if loan:
             # What is overdue is out until it is back. Each thing from a bin is a copy of its own.
-            end = NEVER if due < work.now else ready_again(work, due)
-            uses[title].append(Use(work.now, end, copy=item if count is None else -loan))
+            end = NEVER if due < transaction.now else ready_again(transaction, due)
+            uses[title].append(Use(transaction.now, end, copy=item if count is None else -loan))
         elif pickup_by:
-            uses[title].append(as_hold(work, item, pickup_by if on_shelf else None))
+            uses[title].append(as_hold(transaction, item, pickup_by if on_shelf else None))
     left, times = (
         col(Booking.count) - Booking.collected,
         map(col, (Booking.starts_at, Booking.ends_at)),
@@ -63,10 +67,12 @@ def plans(work: Work, titles: Collection[int], until: datetime = NEVER) -> dict[
         col(Booking.title_id), col(Booking.id), col(Booking.item_id), left, *times
     )
     bookings = bookings.where(
-        col(Booking.title_id).in_(titles), is_live(work), col(Booking.starts_at) < until
+        col(Booking.title_id).in_(titles), is_live(transaction), col(Booking.starts_at) < until
     )
-    for title, number, item, count, start, end in work.connection.execute(bookings):
-        uses[title].append(Use(max(start, work.now), ready_again(work, end), count, item, number))
+    for title, number, item, count, start, end in transaction.connection.execute(bookings):
+        uses[title].append(
+            Use(max(start, transaction.now), ready_again(transaction, end), count, item, number)
+        )
     return {
         title: Plan(
             sum(1 if count is None else count for count in items.values()),
@@ -77,77 +83,87 @@ def plans(work: Work, titles: Collection[int], until: datetime = NEVER) -> dict[
     }
 
 
-def ready_again(work: Work, back: datetime) -> datetime:
-    return work.calendar.beyond_closed_days(back, work.policy.turnaround)
+def ready_again(transaction: Transaction, back: datetime) -> datetime:
+    return transaction.calendar.beyond_closed_days(back, transaction.policy.turnaround)
 
 
-def last_day_to_collect(work: Work) -> date:
-    return work.calendar.open_from(work.today + timedelta(work.policy.pickup_days))
+def last_day_to_collect(transaction: Transaction) -> date:
+    return transaction.calendar.open_from(
+        transaction.today + timedelta(transaction.policy.pickup_days)
+    )
 
 
-def as_hold(work: Work, item_id: int, pickup_by: date | None = None) -> Use:
+def as_hold(transaction: Transaction, item_id: int, pickup_by: date | None = None) -> Use:
     """A copy that is set aside is spoken for until its last day to be collected."""
-    return Use(work.now, work.calendar.end_of(pickup_by or last_day_to_collect(work)), copy=item_id)
+    return Use(
+        transaction.now,
+        transaction.calendar.end_of(pickup_by or last_day_to_collect(transaction)),
+        copy=item_id,
+    )
 
 
-def shortfalls(work: Work, until: datetime = NEVER) -> dict[int, int]:
+def shortfalls(transaction: Transaction, until: datetime = NEVER) -> dict[int, int]:
     """Of every title's bookings that start before `until`."""
-    booked = select(col(Booking.title_id)).where(is_live(work), col(Booking.starts_at) < until)
-    titles, short = list(work.connection.scalars(booked.distinct())), dict[int, int]()
+    booked = select(col(Booking.title_id)).where(
+        is_live(transaction), col(Booking.starts_at) < until
+    )
+    titles, short = list(transaction.connection.scalars(booked.distinct())), dict[int, int]()
     for at in range(0, len(titles), 500):
-        for each in plans(work, titles[at : at + 500], until).values():
+        for each in plans(transaction, titles[at : at + 500], until).values():
             short |= each.shortfalls()
     return short
 
 
-def flags(work: Work, title_id: int) -> tuple[str, ...]:
+def flags(transaction: Transaction, title_id: int) -> tuple[str, ...]:
     """Return warnings about the title's short bookings, for whoever has taken a copy out of use."""
-    live = select(col(Booking.id)).where(col(Booking.title_id) == title_id, is_live(work))
-    if work.connection.scalar(live.limit(1)) is None:
+    live = select(col(Booking.id)).where(col(Booking.title_id) == title_id, is_live(transaction))
+    if transaction.connection.scalar(live.limit(1)) is None:
         return ()
-    shortfalls = plan(work, title_id).shortfalls()
-    soonest_first = work.connection.scalars(live.order_by(col(Booking.starts_at), col(Booking.id)))
+    shortfalls = plan(transaction, title_id).shortfalls()
+    soonest_first = transaction.connection.scalars(
+        live.order_by(col(Booking.starts_at), col(Booking.id))
+    )
     short = [number for number in soonest_first if number in shortfalls]
 
     warnings = []
     for number in short[:_MOST_FLAGS]:
-        booking = record(work, work.get(Booking, number), shortfalls[number])
+        booking = record(transaction, transaction.get(Booking, number), shortfalls[number])
         if booking.patron:
-            whose = f"{booking.patron.name}, {work.show(booking.start)}"
+            whose = f"{booking.patron.name}, {transaction.show(booking.start)}"
             warnings.append(f"Booking {number} is {booking.short} short: {whose}")
     if len(short) > _MOST_FLAGS:
         warnings.append(f"And {len(short) - _MOST_FLAGS} more. F4 lists them")
     return tuple(warnings)
 
 
-def state_of(work: Work, booking: Booking, short: int = 0) -> str:
+def state_of(transaction: Transaction, booking: Booking, short: int = 0) -> str:
     if booking.state != "booked":
         return booking.state
-    if booking.lapses_at <= work.now:
+    if booking.lapses_at <= transaction.now:
         return "collected" if booking.collected else "lapsed"
     return "short" if short else "part collected" if booking.collected else "booked"
 
 
-def record(work: Work, booking: Booking, short: int = 0) -> BookingRecord:
-    zone = work.calendar.zone
+def record(transaction: Transaction, booking: Booking, short: int = 0) -> BookingRecord:
+    zone = transaction.calendar.zone
     return BookingRecord(
         booking.id,
-        patron_record(work.get(Patron, booking.patron_id)) if booking.patron_id else None,
+        patron_record(transaction.get(Patron, booking.patron_id)) if booking.patron_id else None,
         booking.title_id,
-        work.get(Title, booking.title_id).title,
-        work.get(Item, booking.item_id).barcode if booking.item_id else None,
+        transaction.get(Title, booking.title_id).title,
+        transaction.get(Item, booking.item_id).barcode if booking.item_id else None,
         booking.count,
         booking.collected,
         booking.starts_at.astimezone(zone),
         booking.ends_at.astimezone(zone),
-        state_of(work, booking, short),
+        state_of(transaction, booking, short),
         short,
     )
 
 
-def records(work: Work, bookings: Collection[Booking]) -> tuple[BookingRecord, ...]:
+def records(transaction: Transaction, bookings: Collection[Booking]) -> tuple[BookingRecord, ...]:
     """With whatever each is short of."""
     short: dict[int, int] = {}
-    for each in plans(work, {booking.title_id for booking in bookings}).values():
+    for each in plans(transaction, {booking.title_id for booking in bookings}).values():
         short |= each.shortfalls()
-    return tuple(record(work, each, short.get(each.id, 0)) for each in bookings)
+    return tuple(record(transaction, each, short.get(each.id, 0)) for each in bookings)

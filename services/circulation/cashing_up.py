@@ -17,7 +17,7 @@ from models.people import Staff
 from services.basics import money
 from services.basics.errors import BadInput, DeskError
 from services.circulation.ledger import CHANGES_HANDS
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # What a cash-up that was undone has for its last entry.
 _UNDONE = -1
@@ -43,50 +43,50 @@ class Takings:
         return self.cash + self.card + self.other
 
 
-def cash_up(work: Work, staff: str | None, dry_run: bool) -> Takings:
+def cash_up(transaction: Transaction, staff: str | None, dry_run: bool) -> Takings:
     """Count the takings of the actor, or of `staff`, and start afresh unless it is a dry run."""
-    who = _whose_takings(work, staff)
-    takings = _uncounted_takings(work, who)
+    who = _whose_takings(transaction, staff)
+    takings = _uncounted_takings(transaction, who)
     if not dry_run:
-        work.undo_as = "cash-up"
-        work.journal("cash-up", f"{who}: {money.show(takings.total)}")
-        newest_entry_id = work.session.scalar(select(func.max(LedgerEntry.id))) or 0
-        work.add(CashUp(who=who, at=work.now, last_entry_id=newest_entry_id))
+        transaction.undo_as = "cash-up"
+        transaction.journal("cash-up", f"{who}: {money.show(takings.total)}")
+        newest_entry_id = transaction.session.scalar(select(func.max(LedgerEntry.id))) or 0
+        transaction.add(CashUp(who=who, at=transaction.now, last_entry_id=newest_entry_id))
     return takings
 
 
-def cancel(work: Work, counted: CashUp) -> None:
+def cancel(transaction: Transaction, counted: CashUp) -> None:
     """Undo a cash-up, so that its money is in the next one."""
-    work.change(counted, last_entry_id=_UNDONE)
+    transaction.change(counted, last_entry_id=_UNDONE)
 
 
-def refuse_if_not_latest(work: Work, counted: CashUp) -> None:
+def refuse_if_not_latest(transaction: Transaction, counted: CashUp) -> None:
     """Refuse to undo a cash-up that another follows, as its money would then be in none."""
-    latest = _latest_cash_up(work, counted.who)
+    latest = _latest_cash_up(transaction, counted.who)
     if latest is not None and latest.id != counted.id:
         raise DeskError(
             f"The cash-up cannot be undone, because the takings of {counted.who} have been "
-            f"cashed up again since ({work.show(latest.at)}). Undo that cash-up first."
+            f"cashed up again since ({transaction.show(latest.at)}). Undo that cash-up first."
         )
 
 
-def refuse_if_counted(work: Work, entry: LedgerEntry) -> None:
+def refuse_if_counted(transaction: Transaction, entry: LedgerEntry) -> None:
     """Refuse to undo a payment or a refund that a cash-up has counted."""
     if entry.kind not in CHANGES_HANDS:
         return
-    latest = _latest_cash_up(work, entry.who)
+    latest = _latest_cash_up(transaction, entry.who)
     if latest is not None and entry.id <= latest.last_entry_id:
         raise DeskError(
             f"The {entry.kind} of {money.show(abs(entry.amount))} cannot be undone, because the "
-            f"takings of {entry.who} have been cashed up since ({work.show(latest.at)}). "
+            f"takings of {entry.who} have been cashed up since ({transaction.show(latest.at)}). "
             "Undo that cash-up first."
         )
 
 
-def _whose_takings(work: Work, staff: str | None) -> str:
+def _whose_takings(transaction: Transaction, staff: str | None) -> str:
     """Return the name under which the ledger has the takings that were asked for."""
-    if staff is None or staff == work.actor.login:
-        return work.actor.login
+    if staff is None or staff == transaction.actor.login:
+        return transaction.actor.login
     typed = str(staff).strip()
     # A kiosk, a command and a login that has since been changed take money too.
     for names, name in (
@@ -94,7 +94,7 @@ def _whose_takings(work: Work, staff: str | None) -> str:
         (col(LedgerEntry.who), typed),
         (col(LedgerEntry.who), typed.lower()),
     ):
-        if work.session.exec(select(names).where(names == name).limit(1)).first():
+        if transaction.session.exec(select(names).where(names == name).limit(1)).first():
             return name
     raise BadInput(
         f"No member of staff has the login {staff}, and no money was taken under that name. "
@@ -103,13 +103,13 @@ def _whose_takings(work: Work, staff: str | None) -> str:
     )
 
 
-def _latest_cash_up(work: Work, who: str) -> CashUp | None:
+def _latest_cash_up(transaction: Transaction, who: str) -> CashUp | None:
     standing = select(CashUp).where(CashUp.who == who, CashUp.last_entry_id != _UNDONE)
-    return work.session.exec(standing.order_by(col(CashUp.id).desc()).limit(1)).first()
+    return transaction.session.exec(standing.order_by(col(CashUp.id).desc()).limit(1)).first()
 
 
-def _uncounted_takings(work: Work, who: str) -> Takings:
-    previous = _latest_cash_up(work, who)
+def _uncounted_takings(transaction: Transaction, who: str) -> Takings:
+    previous = _latest_cash_up(transaction, who)
     is_reversal = col(LedgerEntry.reverses_id).is_not(None)
     groups = (col(LedgerEntry.kind), col(LedgerEntry.method), is_reversal)
     sums = (
@@ -123,14 +123,14 @@ def _uncounted_takings(work: Work, who: str) -> Takings:
     )
     taken: Counter[str] = Counter()
     undone: Counter[str] = Counter()
-    for kind, method, reverses, amount in work.session.exec(sums):
+    for kind, method, reverses, amount in transaction.session.exec(sums):
         # A payment is negative in the ledger, and its reversal cancels it here.
         taken[method or "other"] -= int(amount)
         if reverses:
             undone[kind] += abs(int(amount))
     return Takings(
         who=who,
-        since=previous.at.astimezone(work.calendar.zone) if previous else None,
+        since=previous.at.astimezone(transaction.calendar.zone) if previous else None,
         cash=taken["cash"],
         card=taken["card"],
         other=taken["other"],

@@ -21,7 +21,7 @@ from services.circulation import accounts, ledger, queues
 from services.circulation.copies import Copy, status_if_found
 from services.rules.due import Due, due_date
 from services.rules.loan_rule import Rule
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # The same scan within this time is taken for a slip of the wand. Either way: clocks step back.
 DOUBLE_SCAN = timedelta(minutes=2)
@@ -42,7 +42,7 @@ _AGREED_UNTIL = Prepared(
 
 @dataclass(frozen=True)
 class Case:
-    work: Work
+    transaction: Transaction
     patron: Patron
     copy: Copy
     rule: Rule
@@ -56,9 +56,9 @@ class Case:
 
     def someone(self, patron_id: int | None) -> str:
         """Only staff are told who."""
-        if self.work.role in ("patron", "device"):
+        if self.transaction.role in ("patron", "device"):
             return "another patron"
-        return self.work.get(Patron, patron_id).name
+        return self.transaction.get(Patron, patron_id).name
 
 
 def patron_deleted(case: Case) -> Refusal | None:
@@ -67,7 +67,7 @@ def patron_deleted(case: Case) -> Refusal | None:
     return Refusal("inactive", f"{case.patron.name} is no longer a patron")
 
 
-def standing(work: Work, patron: Patron) -> list[Refusal]:
+def standing(transaction: Transaction, patron: Patron) -> list[Refusal]:
     """What stops them borrowing, renewing or reserving anything."""
     found = {}
     if patron.delinquent:
@@ -75,34 +75,36 @@ def standing(work: Work, patron: Patron) -> list[Refusal]:
     if patron.blacklist:
         found["blacklisted"] = "is blacklisted"
     if patron.blacklist == "fines":
-        found["blacklisted"] += f" until {money.show(ledger.balance(work, patron.id))} is paid"
-    if patron.expires_on and patron.expires_on < work.today:
-        found["expired"] = f"expired on {work.show(patron.expires_on)}"
+        found["blacklisted"] += (
+            f" until {money.show(ledger.balance(transaction, patron.id))} is paid"
+        )
+    if patron.expires_on and patron.expires_on < transaction.today:
+        found["expired"] = f"expired on {transaction.show(patron.expires_on)}"
     return [Refusal(name, f"{patron.name} {why}", "admin") for name, why in found.items()]
 
 
 def in_bad_standing(case: Case) -> list[Refusal]:
-    return standing(case.work, case.patron)
+    return standing(case.transaction, case.patron)
 
 
 def too_many_overdue(case: Case) -> Refusal | None:
-    work, most = case.work, case.work.policy.block_at_overdue
+    transaction, most = case.transaction, case.transaction.policy.block_at_overdue
     if most is None:
         return None
-    late = sum(bool(each.late) for each in accounts.account(work, case.patron).loans)
+    late = sum(bool(each.late) for each in accounts.account(transaction, case.patron).loans)
     if late < most:
         return None
     return Refusal("overdue", f"{case.patron.name} has {counted(late, 'overdue item')}", "admin")
 
 
 def no_agreement(case: Case) -> Refusal | None:
-    work, kind = case.work, case.copy.title.kind
-    if kind not in work.policy.agreement_months:
+    transaction, kind = case.transaction, case.copy.title.kind
+    if kind not in transaction.policy.agreement_months:
         return None
-    (until,) = work.column(_AGREED_UNTIL, patron=case.patron.id, kind=kind)
-    if until and until >= work.today:
+    (until,) = transaction.column(_AGREED_UNTIL, patron=case.patron.id, kind=kind)
+    if until and until >= transaction.today:
         return None
-    why = f"The {kind} agreement ran out on {work.show(until)}" if until else ""
+    why = f"The {kind} agreement ran out on {transaction.show(until)}" if until else ""
     return Refusal("agreement", why or f"No signed loan agreement for {kind}", "admin")
 
 
@@ -114,12 +116,12 @@ class Blocks:
     warnings: tuple[str, ...] = ()
 
 
-def blocks(work: Work, patron: Patron) -> Blocks:
+def blocks(transaction: Transaction, patron: Patron) -> Blocks:
     """An administrator is only warned, a clerk needs one's say, and anyone else is refused."""
-    found = tuple(standing(work, patron))
-    if work.role in ADMINS:
+    found = tuple(standing(transaction, patron))
+    if transaction.role in ADMINS:
         return Blocks(warnings=tuple(each.message for each in found))
-    if work.role in STAFF:
+    if transaction.role in STAFF:
         return Blocks(found)
     return Blocks(tuple(replace(each, overridden_by=None) for each in found))
 
@@ -128,14 +130,14 @@ def at_limit(case: Case) -> Refusal | None:
     """A limit counts the loans under its own rule, so that books do not use up laptops."""
     if case.rule.loan_limit is None or (case.booking and case.count <= case.booking.count):
         return None
-    if loans_under(case.work, case.patron, case.rule) + case.count <= case.rule.loan_limit:
+    if loans_under(case.transaction, case.patron, case.rule) + case.count <= case.rule.loan_limit:
         return None
     return Refusal("limit", f"At the limit of {counted(case.rule.loan_limit, 'loan')}", "admin")
 
 
-def loans_under(work: Work, patron: Patron, rule: Rule) -> int:
-    kinds = work.column(_KINDS_ON_LOAN, patron=patron.id)
-    return sum(work.policy.rule(patron.category, kind) is rule for kind in kinds)
+def loans_under(transaction: Transaction, patron: Patron, rule: Rule) -> int:
+    kinds = transaction.column(_KINDS_ON_LOAN, patron=patron.id)
+    return sum(transaction.policy.rule(patron.category, kind) is rule for kind in kinds)
 
 
 def not_circulating(case: Case) -> Refusal | None:
@@ -157,7 +159,7 @@ def unlendable(copy: Copy) -> Refusal | None:
 
 def lost_reference(case: Case) -> Refusal | None:
     item = case.copy.item
-    if item.status != "lost" or status_if_found(case.work, item) != "reference":
+    if item.status != "lost" or status_if_found(case.transaction, item) != "reference":
         return None
     return Refusal("reference", "Reference only", "admin")
 
@@ -190,7 +192,7 @@ def held(case: Case) -> Refusal | None:
         return None
     who = case.someone(claim.patron_id)
     if until := queues.collect_by(claim):
-        return Refusal("held", f"Held for {who} until {case.work.show(until)}", "admin")
+        return Refusal("held", f"Held for {who} until {case.transaction.show(until)}", "admin")
     return Refusal("held", f"Reserved by {who}", "admin")
 
 
@@ -206,20 +208,22 @@ def recalled(case: Case) -> Refusal | None:
 def no_term(case: Case) -> Refusal | None:
     if case.due:
         return None
-    state = "has passed" if case.work.policy.max_due_date else "is not set"
+    state = "has passed" if case.transaction.policy.max_due_date else "is not set"
     where = "Admin (F8), or: circdesk settings max-due-date DATE"
     return Refusal("no-term", f"The maximum due date {state}. Set it in {where}")
 
 
 def too_long(case: Case) -> Refusal | None:
-    work, most = case.work, case.work.policy.clerk_extend_days
-    if not case.is_chosen or case.due is None or most is None or work.role in ADMINS:
+    transaction, most = case.transaction, case.transaction.policy.clerk_extend_days
+    if not case.is_chosen or case.due is None or most is None or transaction.role in ADMINS:
         return None
-    by_rule = due_date(case.rule, work.calendar, work.policy.max_due_date, work.now)
-    last = work.calendar.day_of(by_rule.at if by_rule else work.now) + timedelta(most)
-    if work.calendar.day_of(case.due.at) <= last:
+    by_rule = due_date(
+        case.rule, transaction.calendar, transaction.policy.max_due_date, transaction.now
+    )
+    last = transaction.calendar.day_of(by_rule.at if by_rule else transaction.now) + timedelta(most)
+    if transaction.calendar.day_of(case.due.at) <= last:
         return None
-    message = f"Due {work.show(case.due.at)}, but a clerk may lend it until {work.show(last)}"
+    message = f"Due {transaction.show(case.due.at)}, but a clerk may lend it until {transaction.show(last)}"
     return Refusal("too-long", message, "admin")
 
 
@@ -239,7 +243,7 @@ def no_later(case: Case) -> Refusal | None:
     if case.due is None or case.copy.loan is None or case.due.at > case.copy.loan.due_at:
         return None
     if case.is_chosen:
-        return Refusal("no-later", f"Due {case.work.show(case.due.at)} would be no later")
+        return Refusal("no-later", f"Due {case.transaction.show(case.due.at)} would be no later")
     return Refusal("no-later", "Renewing would not move the due date")
 
 
@@ -284,15 +288,15 @@ def already_theirs(case: Case) -> Refusal | None:
     loan = case.copy.loan
     if loan is None or loan.patron_id != case.patron.id:
         return None
-    if abs(case.work.now - loan.lent_at) <= DOUBLE_SCAN:
+    if abs(case.transaction.now - loan.lent_at) <= DOUBLE_SCAN:
         return Refusal("just-lent", f"Already lent to {case.patron.name} a moment ago")
-    due = case.work.show(loan.due_at)
+    due = case.transaction.show(loan.due_at)
     return Refusal("already-theirs", f"{case.patron.name} already has this, due {due}")
 
 
 def outlasts(case: Case) -> tuple[str, ...]:
     """A warning, and no refusal."""
-    work, last = case.work, case.patron.expires_on
-    if last and case.due and work.today <= last < work.calendar.day_of(case.due.at):
-        return (f"{case.patron.name} expires on {work.show(last)}, before this is due",)
+    transaction, last = case.transaction, case.patron.expires_on
+    if last and case.due and transaction.today <= last < transaction.calendar.day_of(case.due.at):
+        return (f"{case.patron.name} expires on {transaction.show(last)}, before this is due",)
     return ()

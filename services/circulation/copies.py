@@ -17,7 +17,7 @@ from services.basics.errors import BadInput, Refusal, Refused
 from services.circulation import availability_queries, queues
 from services.finding import lookup
 from services.store.records import Id, ItemRecord, item_record
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _IS_WANTED = exists().where(col(Reservation.title_id) == Title.id, QUEUED)
 _WAS_SHELVED = exists().where(col(Reservation.held_item_id) == Item.id, ON_SHELF)
@@ -74,54 +74,60 @@ class Copy:
         return next((each for each in waiting if each.item_id in (None, self.item.id)), None)
 
 
-def load(work: Work, ref: lookup.ItemRef) -> Copy:
+def load(transaction: Transaction, ref: lookup.ItemRef) -> Copy:
     # A label just as it is stored comes before any other meaning, and is nearly every scan.
-    found = isinstance(ref, str) and work.rows(_BY_LABEL, key=cleaning.key(ref), now=work.now)
-    found = found or work.rows(_BY_ID, item=lookup.item_id(work, ref), now=work.now)
+    found = isinstance(ref, str) and transaction.rows(
+        _BY_LABEL, key=cleaning.key(ref), now=transaction.now
+    )
+    found = found or transaction.rows(
+        _BY_ID, item=lookup.item_id(transaction, ref), now=transaction.now
+    )
     if not found:
         raise BadInput("That item is no longer on record.")
     item, title, loan, is_spoken_for, is_booked, _ = found[0]
     loans = sorted((row[2] for row in found if row[2]), key=lambda each: (each.due_at, each.id))
     if item.count is not None:  # Nobody queues for a bin.
         return Copy(item, title, None, [], False, loans, is_booked)
-    queue = queues.queue(work, title.id) if is_spoken_for else []
+    queue = queues.queue(transaction, title.id) if is_spoken_for else []
     return Copy(item, title, loan, queue, is_spoken_for, loans, is_booked)
 
 
-def held_by(work: Work, copy: Copy, whose: lookup.PatronRef | None) -> list[Copy]:
+def held_by(transaction: Transaction, copy: Copy, whose: lookup.PatronRef | None) -> list[Copy]:
     """The copy itself or, for a bin, once for each thing that its patron has from it.
 
     A list on a screen may be stale, and the copy with somebody else by now.
     """
     barcode, name = copy.item.barcode, copy.title.title
-    if whose is None and copy.is_counted and work.actor.patron_id is not None:
-        whose = Id(work.actor.patron_id)
+    if whose is None and copy.is_counted and transaction.actor.patron_id is not None:
+        whose = Id(transaction.actor.patron_id)
     if whose is None:
         if (holders := len({each.patron_id for each in copy.loans})) > 1:
             raise Refused(barcode, Refusal("whose", f"{holders} patrons have {name}. Say whose"))
         return [copy.one(each) for each in copy.loans] or [copy]
-    patron = lookup.patron(work, whose)
+    patron = lookup.patron(transaction, whose)
     if theirs := [copy.one(each) for each in copy.loans if each.patron_id == patron.id]:
         return theirs
     raise Refused(barcode, Refusal("not-theirs", f"{patron.name} does not have {name}"))
 
 
-def has_title(work: Work, patron_id: int, title: Title) -> bool:
+def has_title(transaction: Transaction, patron_id: int, title: Title) -> bool:
     theirs = select(Loan.id).join(Item, col(Item.id) == Loan.item_id)
     theirs = theirs.where(Loan.patron_id == patron_id, IS_OPEN, Item.title_id == title.id)
-    return work.session.exec(theirs).first() is not None
+    return transaction.session.exec(theirs).first() is not None
 
 
-def end_loan(work: Work, loan: Loan, outcome: str, at: datetime | None = None) -> None:
+def end_loan(
+    transaction: Transaction, loan: Loan, outcome: str, at: datetime | None = None
+) -> None:
     """Never before it began, though the clock may have been set back since."""
-    at = max(at or work.now, loan.lent_at)
-    work.change(loan, ended_at=at, ended_by=work.actor.login, outcome=outcome)
+    at = max(at or transaction.now, loan.lent_at)
+    transaction.change(loan, ended_at=at, ended_by=transaction.actor.login, outcome=outcome)
 
 
-def status_if_found(work: Work, item: Item) -> str:
+def status_if_found(transaction: Transaction, item: Item) -> str:
     """A reference copy does not come to circulate by being lost."""
     query = select(JournalEntry.detail).where(
         JournalEntry.item_id == item.id, JournalEntry.action == "lost"
     )
-    was = work.session.exec(query.order_by(col(JournalEntry.id).desc()).limit(1)).first()
+    was = transaction.session.exec(query.order_by(col(JournalEntry.id).desc()).limit(1)).first()
     return "reference" if was == "reference" else "circulating"

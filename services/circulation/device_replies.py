@@ -28,7 +28,7 @@ from services.basics.access import DEVICES, Actor
 from services.basics.errors import DeskError, MaybeStored, StorageError
 from services.basics.steady_clock import Steady
 from services.store.process_locks import turn_at
-from services.store.transaction import Store, Work
+from services.store.transaction import Store, Transaction
 
 Answer = TypeVar("Answer")
 
@@ -63,14 +63,14 @@ class DeviceRequest(ABC, Generic[Answer]):
         """Do whatever is slow, such as checking a PIN, before the write lock is taken."""
 
     @abstractmethod
-    def answer_repeat(self, work: Work, earlier: StoredReply | None) -> Answer | None:
+    def answer_repeat(self, transaction: Transaction, earlier: StoredReply | None) -> Answer | None:
         """Return the answer if the request has been done already, or None to have it done now.
 
         This must not write. `earlier` is the reply that an earlier copy got, if there was one.
         """
 
     @abstractmethod
-    def perform(self, work: Work) -> Answer:
+    def perform(self, transaction: Transaction) -> Answer:
         """Make the change."""
 
     @abstractmethod
@@ -125,22 +125,22 @@ class DeviceReplies:
 
     def _record(self, actor: Actor, request: DeviceRequest[Answer], first_key: str) -> Answer:
         keys = {request.key, first_key}
-        with self._store.write(actor, DEVICES) as work:
-            earlier = _find(work, request.key, first_key)
-            answer = request.answer_repeat(work, earlier)
+        with self._store.write(actor, DEVICES) as transaction:
+            earlier = _find(transaction, request.key, first_key)
+            answer = request.answer_repeat(transaction, earlier)
             if answer is None:
-                answer = request.perform(work)
-                _keep(work, keys, request.reply_to_store(answer))
+                answer = request.perform(transaction)
+                _keep(transaction, keys, request.reply_to_store(answer))
             elif first_key != request.key:
                 # This copy may itself be sent again, after a restart.
-                _keep(work, {request.key}, earlier)
+                _keep(transaction, {request.key}, earlier)
             return answer
 
     def _look_up(
         self, actor: Actor, request: DeviceRequest[Answer], first_key: str
     ) -> Answer | None:
-        with self._store.read(actor, DEVICES, catch_up=False) as work:
-            return request.answer_repeat(work, _find(work, request.key, first_key))
+        with self._store.read(actor, DEVICES, catch_up=False) as transaction:
+            return request.answer_repeat(transaction, _find(transaction, request.key, first_key))
 
     def _look_up_after_failure(
         self, actor: Actor, request: DeviceRequest[Answer], first_key: str, failure: Exception
@@ -174,23 +174,27 @@ class DeviceReplies:
             del self._attempts[oldest_key]
 
 
-def _find(work: Work, key: str, first_key: str) -> StoredReply | None:
+def _find(transaction: Transaction, key: str, first_key: str) -> StoredReply | None:
     for candidate in dict.fromkeys((key, first_key)):
-        rows = work.column(_FIND, request=_hashed(candidate), since=work.now - REPEAT_WINDOW)
+        rows = transaction.column(
+            _FIND, request=_hashed(candidate), since=transaction.now - REPEAT_WINDOW
+        )
         if rows:
             return StoredReply(rows[0].ok, rows[0].text, rows[0].at)
     return None
 
 
-def _keep(work: Work, keys: set[str], reply: StoredReply | None) -> None:
+def _keep(transaction: Transaction, keys: set[str], reply: StoredReply | None) -> None:
     if reply is None:
         return
     for key in keys:
         request = _hashed(key)
-        _FORGET.run(work.connection, {"request": request, "since": work.now - REPEAT_WINDOW})
-        # Not through `Work.add`, because cancelling the change does not take the reply back.
+        _FORGET.run(
+            transaction.connection, {"request": request, "since": transaction.now - REPEAT_WINDOW}
+        )
+        # Not through `Transaction.add`, because cancelling the change does not take the reply back.
         row = {"request": request, "at": reply.at, "ok": reply.ok, "text": reply.text}
-        prepared.add(work.connection, DeviceReply, row)
+        prepared.add(transaction.connection, DeviceReply, row)
 
 
 def _hashed(key: str) -> str:

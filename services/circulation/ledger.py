@@ -13,7 +13,7 @@ from models.prepared import Prepared
 from services.basics import money
 from services.rules import fines
 from services.rules.waivers import waived_by_charge
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 METHODS = ("cash", "card", "other")
 # The kinds of entry for which money changes hands, and which a cash-up therefore counts.
@@ -39,26 +39,26 @@ def balance_of(patron_id: SQLColumnExpression[int]) -> ScalarSelect[int]:
     return _SUM.where(col(LedgerEntry.patron_id) == patron_id).scalar_subquery()
 
 
-def balance(work: Work, patron_id: int) -> int:
-    return int(work.column(_BALANCE, patron=patron_id)[0])
+def balance(transaction: Transaction, patron_id: int) -> int:
+    return int(transaction.column(_BALANCE, patron=patron_id)[0])
 
 
-def credit(work: Work, patron_id: int) -> int:
-    return max(-balance(work, patron_id), 0)
+def credit(transaction: Transaction, patron_id: int) -> int:
+    return max(-balance(transaction, patron_id), 0)
 
 
-def fine_owed(work: Work, loan: Loan, late: fines.Lateness) -> int:
+def fine_owed(transaction: Transaction, loan: Loan, late: fines.Lateness) -> int:
     """What this lateness would post now, given what the loan has already been fined."""
     if not fines.fine(late, loan):
         return 0
     fined = 0
     if loan.renewals:
-        fined = int(work.column(_FINED, patron=loan.patron_id, loan=loan.id)[0])
+        fined = int(transaction.column(_FINED, patron=loan.patron_id, loan=loan.id)[0])
     return fines.fine(late, loan, fined)
 
 
 def post(
-    work: Work,
+    transaction: Transaction,
     patron: Patron,
     kind: str,
     amount: int,
@@ -70,46 +70,46 @@ def post(
 ) -> None:
     if not amount:
         return
-    entry = work.add(
+    entry = transaction.add(
         LedgerEntry(
             patron_id=patron.id,
             kind=kind,
             amount=amount,
             loan_id=loan.id if loan else None,
             note=note,
-            who=work.actor.login,
-            at=work.now,
+            who=transaction.actor.login,
+            at=transaction.now,
             late_from=loan.due_at if loan and kind == "fine" and amount > 0 else None,
             item_id=item.id if item else None,
             method=method,
         )
     )
-    work.totals.posted(entry)
-    item = work.get(Item, loan.item_id) if loan else item
+    transaction.totals.posted(entry)
+    item = transaction.get(Item, loan.item_id) if loan else item
     action = f"{kind} charge" if kind in ("lost", "found") else kind
     if kind == "fine" and amount < 0:
         action = "fine reversed"
     how = f" by {method}" if method not in (None, "cash") else ""
-    work.journal(action, money.show(abs(amount)) + how, item=item, patron_id=patron.id)
-    follow_balance(work, patron, has_risen=amount > 0)
+    transaction.journal(action, money.show(abs(amount)) + how, item=item, patron_id=patron.id)
+    follow_balance(transaction, patron, has_risen=amount > 0)
 
 
-def follow_balance(work: Work, patron: Patron, *, has_risen: bool) -> None:
-    owed, threshold = balance(work, patron.id), work.policy.blacklist_at
+def follow_balance(transaction: Transaction, patron: Patron, *, has_risen: bool) -> None:
+    owed, threshold = balance(transaction, patron.id), transaction.policy.blacklist_at
     if has_risen and threshold and owed >= threshold and patron.blacklist is None:
-        work.change(patron, blacklist="fines")
-        work.journal("blacklist", money.show_balance(owed), patron_id=patron.id)
+        transaction.change(patron, blacklist="fines")
+        transaction.journal("blacklist", money.show_balance(owed), patron_id=patron.id)
     elif owed <= 0 and patron.blacklist == "fines":
-        work.change(patron, blacklist=None)
-        work.journal("lift blacklist", "paid up", patron_id=patron.id)
+        transaction.change(patron, blacklist=None)
+        transaction.journal("lift blacklist", "paid up", patron_id=patron.id)
 
 
-def reverse(work: Work, entry: LedgerEntry) -> None:
+def reverse(transaction: Transaction, entry: LedgerEntry) -> None:
     """Cancel an entry with its opposite. Undo restores the blacklist itself."""
     # The money leaves the takings that it went into, whoever undoes it.
-    who = entry.who if entry.kind in CHANGES_HANDS else work.actor.login
-    note = "undone" if who == work.actor.login else f"undone by {work.actor.login}"
-    opposite = work.add(
+    who = entry.who if entry.kind in CHANGES_HANDS else transaction.actor.login
+    note = "undone" if who == transaction.actor.login else f"undone by {transaction.actor.login}"
+    opposite = transaction.add(
         LedgerEntry(
             patron_id=entry.patron_id,
             kind=entry.kind,
@@ -120,22 +120,22 @@ def reverse(work: Work, entry: LedgerEntry) -> None:
             method=entry.method,
             note=note,
             who=who,
-            at=work.now,
+            at=transaction.now,
         )
     )
-    work.totals.posted(opposite)
+    transaction.totals.posted(opposite)
 
 
-def move(work: Work, entry: LedgerEntry, patron_id: int) -> None:
+def move(transaction: Transaction, entry: LedgerEntry, patron_id: int) -> None:
     """To another account, which is the one change that an entry allows."""
-    work.totals.owed(entry.patron_id, -entry.amount)
-    work.change(entry, patron_id=patron_id)
-    work.totals.owed(patron_id, entry.amount)
+    transaction.totals.owed(entry.patron_id, -entry.amount)
+    transaction.change(entry, patron_id=patron_id)
+    transaction.totals.owed(patron_id, entry.amount)
 
 
-def refund_due(work: Work, loan: Loan) -> int:
+def refund_due(transaction: Transaction, loan: Loan) -> int:
     """What finding a lost item takes off the account: its charge, less what was waived of it."""
-    live = _live(work, loan.patron_id)
+    live = _live(transaction, loan.patron_id)
     own = {each.kind: each for each in live if each.loan_id == loan.id}
     if "lost" not in own or "found" in own:
         return 0
@@ -149,8 +149,8 @@ class PastFines:
     neither its fines nor how much of them was waived.
     """
 
-    def __init__(self, work: Work) -> None:
-        self._work = work
+    def __init__(self, transaction: Transaction) -> None:
+        self._transaction = transaction
         self._patrons_read: set[int | None] = set()
         self._fines_by_loan: dict[int | None, list[LedgerEntry]] = defaultdict(list)
         self._waived: Counter[int] = Counter()
@@ -159,7 +159,9 @@ class PastFines:
         """Return what the loan would not have been fined had it ended at `at`, less any waived."""
         if loan.patron_id not in self._patrons_read:
             # Most loans have no such fine, and then the ledger need not be read at all.
-            if not self._work.column(_FINED_SINCE, patron=loan.patron_id, loan=loan.id, since=at):
+            if not self._transaction.column(
+                _FINED_SINCE, patron=loan.patron_id, loan=loan.id, since=at
+            ):
                 return 0
             self._read_ledger(loan.patron_id)
         loan_fines = self._fines_by_loan[loan.id]
@@ -170,7 +172,9 @@ class PastFines:
         for entry in loan_fines:
             fair = max(entry.amount, 0)
             if entry.late_from and entry.at > at:
-                late = fines.lateness(entry.late_from, at, self._work.calendar, loan.fine_period)
+                late = fines.lateness(
+                    entry.late_from, at, self._transaction.calendar, loan.fine_period
+                )
                 fair = min(fair, fines.fine(late, loan, kept))
             kept += fair
             # An earlier reversal is negative, and so is not made twice.
@@ -178,7 +182,7 @@ class PastFines:
         return max(excess, 0)
 
     def _read_ledger(self, patron_id: int | None) -> None:
-        entries = _live(self._work, patron_id)
+        entries = _live(self._transaction, patron_id)
         self._waived.update(waived_by_charge(entries))
         for entry in entries:
             if entry.kind == "fine":
@@ -186,15 +190,16 @@ class PastFines:
         self._patrons_read.add(patron_id)
 
 
-def was_found(work: Work, loan: Loan) -> bool:
+def was_found(transaction: Transaction, loan: Loan) -> bool:
     return any(
-        each.kind == "found" and each.loan_id == loan.id for each in _live(work, loan.patron_id)
+        each.kind == "found" and each.loan_id == loan.id
+        for each in _live(transaction, loan.patron_id)
     )
 
 
-def _live(work: Work, patron_id: int | None) -> list[LedgerEntry]:
+def _live(transaction: Transaction, patron_id: int | None) -> list[LedgerEntry]:
     """The patron's entries, in order, without those that were undone."""
     query = select(LedgerEntry).where(LedgerEntry.patron_id == patron_id)
-    entries = list(work.session.exec(query.order_by(col(LedgerEntry.id))))
+    entries = list(transaction.session.exec(query.order_by(col(LedgerEntry.id))))
     undone = {each.reverses_id for each in entries}
     return [each for each in entries if each.reverses_id is None and each.id not in undone]

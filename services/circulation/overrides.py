@@ -8,7 +8,7 @@ from services.basics import text
 from services.basics.access import STAFF, Actor
 from services.basics.errors import NotAllowed, Refusal, Refused
 from services.store.records import Renewed
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
@@ -22,17 +22,19 @@ class Override:
     authoriser: Actor | None = None
 
 
-def authorise(work: Work, refused: Refused, override: Override | None) -> dict[str, str]:
+def authorise(
+    transaction: Transaction, refused: Refused, override: Override | None
+) -> dict[str, str]:
     """Raises unless the override holds, or nothing was refused. Returns what to journal."""
     if not refused.refusals:
         return {}
-    if override is None or not refused.overridable or work.role not in STAFF:
+    if override is None or not refused.overridable or transaction.role not in STAFF:
         raise refused
     if override.covers is not None and not set(refused.refusals) <= set(override.covers):
         raise refused
-    role, login = work.role, work.actor.login
+    role, login = transaction.role, transaction.actor.login
     if override.authoriser:
-        staff = work.get(Staff, override.authoriser.staff_id)
+        staff = transaction.get(Staff, override.authoriser.staff_id)
         role, login = staff.role if staff.active else "", staff.login
     if refused.needs_admin and role != "admin":
         raise NotAllowed(f"Only an administrator can override this: {refused}.")

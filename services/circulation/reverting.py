@@ -12,7 +12,7 @@ from models.notices import Notice
 from models.people import ERASED_KEY, Agreement, Card, Patron
 from services.circulation import cashing_up, copies, ledger
 from services.circulation.standing import blank
-from services.store.transaction import Row, Work
+from services.store.transaction import Row, Transaction
 
 _TABLES: dict[str, type[Table]] = {
     str(each.__tablename__): each
@@ -23,54 +23,54 @@ _TABLES: dict[str, type[Table]] = {
 }
 
 
-def rows_added(work: Work, step: UndoStep, table: type[Row]) -> list[Row]:
+def rows_added(transaction: Transaction, step: UndoStep, table: type[Row]) -> list[Row]:
     """Return the rows that the step added to one table, in the order of their adding."""
     return [
-        work.get(table, change["id"])
+        transaction.get(table, change["id"])
         for change in step.changes
         if change["table"] == table.__tablename__ and change["before"] is None
     ]
 
 
-def revert(work: Work, change: dict[str, Any]) -> None:
-    row, before = work.get(_TABLES[change["table"]], change["id"]), change["before"]
+def revert(transaction: Transaction, change: dict[str, Any]) -> None:
+    row, before = transaction.get(_TABLES[change["table"]], change["id"]), change["before"]
     if before is None:
-        _cancel(work, row)
+        _cancel(transaction, row)
     elif isinstance(row, LedgerEntry):
-        ledger.move(work, row, before["patron_id"])
+        ledger.move(transaction, row, before["patron_id"])
     else:
-        work.change(row, **{name: _revived(name, value) for name, value in before.items()})
+        transaction.change(row, **{name: _revived(name, value) for name, value in before.items()})
         if isinstance(row, Reservation):
-            work.totals.used(row.title_id, 0)
+            transaction.totals.used(row.title_id, 0)
 
 
-def _cancel(work: Work, row: Table) -> None:
+def _cancel(transaction: Transaction, row: Table) -> None:
     # So that its code can be used again.
     no_key = f"{ERASED_KEY}{row.id}"
     match row:
         case Loan():
-            copies.end_loan(work, row, "undone")
-            work.totals.lent(work.get(Item, row.item_id).title_id, row.lent_at, -1)
+            copies.end_loan(transaction, row, "undone")
+            transaction.totals.lent(transaction.get(Item, row.item_id).title_id, row.lent_at, -1)
         case Reservation():
-            work.change(row, state="cancelled", position=row.id)
+            transaction.change(row, state="cancelled", position=row.id)
         case Booking():
-            work.change(row, state="cancelled")
+            transaction.change(row, state="cancelled")
         case LedgerEntry():
-            ledger.reverse(work, row)
+            ledger.reverse(transaction, row)
         case Item():
-            work.change(row, status="retired", key=no_key, serial_key=None)
+            transaction.change(row, status="retired", key=no_key, serial_key=None)
         case Title():
-            work.change(row, active=False)
+            transaction.change(row, active=False)
         case PartLabel():
-            work.change(row, key=no_key)
+            transaction.change(row, key=no_key)
         case Card():
-            work.change(row, key=no_key, code=no_key, revoked_at=work.now)
+            transaction.change(row, key=no_key, code=no_key, revoked_at=transaction.now)
         case Patron():
-            blank(work, row, "(never registered)")
+            blank(transaction, row, "(never registered)")
         case Agreement():
-            work.change(row, kind="")
+            transaction.change(row, kind="")
         case CashUp():
-            cashing_up.cancel(work, row)
+            cashing_up.cancel(transaction, row)
 
 
 def _revived(column: str, value: Any) -> Any:

@@ -10,7 +10,7 @@ from services.circulation.device_replies import DeviceReplies, DeviceRequest, St
 from services.circulation.lending import checkout, returns
 from services.finding import lookup
 from services.store.records import ItemRecord
-from services.store.transaction import Service, Store, Work
+from services.store.transaction import Service, Store, Transaction
 
 TAKEN, RETURNED = "successfully taken", "successfully returned"
 NO_LONGER_TRUE = "This item has been lent or returned since. Please start again"
@@ -43,28 +43,30 @@ class _Submit(DeviceRequest[Outcome]):
     until: date | None
     retry_of: str | None = None
 
-    def answer_repeat(self, work: Work, earlier: StoredReply | None) -> Outcome | None:
+    def answer_repeat(
+        self, transaction: Transaction, earlier: StoredReply | None
+    ) -> Outcome | None:
         if earlier is None:
             return None
-        if earlier.ok and self._is_with_the_patron(work) != (earlier.text == TAKEN):
+        if earlier.ok and self._is_with_the_patron(transaction) != (earlier.text == TAKEN):
             # Doing it afresh would reverse whatever has happened to the item since.
-            return Outcome(False, NO_LONGER_TRUE, work.now)
+            return Outcome(False, NO_LONGER_TRUE, transaction.now)
         return Outcome(earlier.ok, earlier.text, earlier.at, repeated=True)
 
-    def perform(self, work: Work) -> Outcome:
+    def perform(self, transaction: Transaction) -> Outcome:
         try:
-            outcome = _toggle(work, self.item, self.card, self.until)
+            outcome = _toggle(transaction, self.item, self.card, self.until)
         except DeskError as error:  # Every refusal comes before the first write.
-            outcome = Outcome(False, reason(error), work.now)
-        work.undo_as = None  # No clerk stands at a device to undo anything.
+            outcome = Outcome(False, reason(error), transaction.now)
+        transaction.undo_as = None  # No clerk stands at a device to undo anything.
         return outcome
 
     def reply_to_store(self, answer: Outcome) -> StoredReply:
         return StoredReply(answer.ok, answer.text, answer.at)
 
-    def _is_with_the_patron(self, work: Work) -> bool:
-        loan = copies.load(work, self.item).loan
-        owners = lookup.owners(work, self.card)
+    def _is_with_the_patron(self, transaction: Transaction) -> bool:
+        loan = copies.load(transaction, self.item).loan
+        owners = lookup.owners(transaction, self.card)
         return loan is not None and loan.patron_id == (owners.patron or owners.revoked)
 
 
@@ -75,16 +77,16 @@ class SelfService(Service):
 
     def check_item(self, actor: Actor, code: str) -> Offer:
         """Refuses only what nobody could borrow: who is asking is not known yet."""
-        with self._store.read(actor, DEVICES) as work:
-            copy = _single(work, code)
+        with self._store.read(actor, DEVICES) as transaction:
+            copy = _single(transaction, code)
             if copy.loan is None and (refusal := checks.unlendable(copy)):
                 raise Refused(copy.item.barcode, refusal)
             return Offer(copy.record, copy.loan is not None)
 
     def check_patron(self, actor: Actor, code: str) -> str:
         """Their name. A blocked patron passes, since they can still return things."""
-        with self._store.read(actor, DEVICES) as work:
-            patron = lookup.patron(work, code)
+        with self._store.read(actor, DEVICES) as transaction:
+            patron = lookup.patron(transaction, code)
             if not patron.active:
                 raise Refused(patron.code, Refusal("inactive", "This card is no longer in use"))
             return patron.name
@@ -108,19 +110,21 @@ def reason(error: DeskError) -> str:
     return error.reason if isinstance(error, UnknownCode) else str(error)
 
 
-def _single(work: Work, code: str) -> copies.Copy:
+def _single(transaction: Transaction, code: str) -> copies.Copy:
     """A station cannot say how many, or whether they are coming or going."""
-    if (copy := copies.load(work, code)).is_counted:
+    if (copy := copies.load(transaction, code)).is_counted:
         raise Refused(copy.item.barcode, Refusal("counted", "Ask for this at the desk"))
     return copy
 
 
-def _toggle(work: Work, item: str, card: str, until: date | None) -> Outcome:
-    copy, patron = _single(work, item), lookup.patron(work, card)
+def _toggle(transaction: Transaction, item: str, card: str, until: date | None) -> Outcome:
+    copy, patron = _single(transaction, item), lookup.patron(transaction, card)
     if copy.loan and copy.loan.patron_id == patron.id:
-        returns.take_back(work, copy, at_desk=False)
-        return Outcome(True, RETURNED, work.now, title=copy.title.title)
-    allowed = checkout.case_for(work, patron, copy).due
-    is_sooner = until and allowed and work.today < until < work.calendar.day_of(allowed.at)
-    checkout.lend(work, patron, copy, until if is_sooner else None)
-    return Outcome(True, TAKEN, work.now, title=copy.title.title)
+        returns.take_back(transaction, copy, at_desk=False)
+        return Outcome(True, RETURNED, transaction.now, title=copy.title.title)
+    allowed = checkout.case_for(transaction, patron, copy).due
+    is_sooner = (
+        until and allowed and transaction.today < until < transaction.calendar.day_of(allowed.at)
+    )
+    checkout.lend(transaction, patron, copy, until if is_sooner else None)
+    return Outcome(True, TAKEN, transaction.now, title=copy.title.title)

@@ -5,7 +5,7 @@ import re
 from services.basics.errors import BadInput, Refusal, Refused
 from services.basics.text import whole_number
 from services.circulation.copies import Copy
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 MOST = 999_999
 # Each is a loan of its own, written while other desks wait.
@@ -37,9 +37,9 @@ def low(copy: Copy, left: int) -> tuple[str, ...]:
     return (f"Stock is low: {left or 'none'} left",) if is_low else ()
 
 
-def recount(work: Work, copy: Copy, count: int) -> None:
+def recount(transaction: Transaction, copy: Copy, count: int) -> None:
     """The caller names the step for undo."""
     if count < len(copy.loans):
         raise BadInput(f"There cannot be only {count}: {len(copy.loans)} are on loan.", "count")
-    work.journal("restock", f"from {copy.item.count} to {count}", item=copy.item)
-    work.change(copy.item, count=checked_count(count, MOST, 0))
+    transaction.journal("restock", f"from {copy.item.count} to {count}", item=copy.item)
+    transaction.change(copy.item, count=checked_count(count, MOST, 0))

@@ -22,7 +22,7 @@ from services.circulation import (
 from services.circulation.undo_conflicts import REBOOKS
 from services.circulation.undo_wording import Posting
 from services.store.records import Id, PatronRecord, patron_record, standing_changes
-from services.store.transaction import Service, Work
+from services.store.transaction import Service, Transaction
 
 # One long shift. Yesterday's work is not taken back by a stray key.
 _WINDOW = timedelta(hours=12)
@@ -55,105 +55,115 @@ class UndoPreview:
 class Undo(Service):
     def preview(self, actor: Actor) -> UndoPreview:
         """Say what `last` would take back, and change nothing."""
-        with self._store.read(actor, STAFF) as work:
-            step = _last_step(work)
-            entries = _entries_of(work, step)
-            undo_rights.require_may_undo(work, step, entries)
-            undo_conflicts.refuse_if_built_on(work, step, entries)
-            return UndoPreview(step.id, undo_wording.describe(work, step, entries))
+        with self._store.read(actor, STAFF) as transaction:
+            step = _last_step(transaction)
+            entries = _entries_of(transaction, step)
+            undo_rights.require_may_undo(transaction, step, entries)
+            undo_conflicts.refuse_if_built_on(transaction, step, entries)
+            return UndoPreview(step.id, undo_wording.describe(transaction, step, entries))
 
     def last(self, actor: Actor, *, only_step: int | None = None) -> Undone:
         """Take back the last action at the actor's station.
 
         With `only_step`, it is refused unless that is still the step that `preview` gave.
         """
-        with self._store.write(actor, STAFF) as work:
-            step = _last_step(work)
-            entries = _entries_of(work, step)
+        with self._store.write(actor, STAFF) as transaction:
+            step = _last_step(transaction)
+            entries = _entries_of(transaction, step)
             if only_step is not None and step.id != only_step:
                 raise DeskError(
                     "Nothing was undone, because the last action at this station has changed. "
-                    f"It is now {undo_wording.describe(work, step, entries)}."
+                    f"It is now {undo_wording.describe(transaction, step, entries)}."
                 )
-            undo_rights.require_may_undo(work, step, entries)
-            return take_back(work, step)
+            undo_rights.require_may_undo(transaction, step, entries)
+            return take_back(transaction, step)
 
 
-def _entries_of(work: Work, step: UndoStep) -> list[JournalEntry]:
+def _entries_of(transaction: Transaction, step: UndoStep) -> list[JournalEntry]:
     query = select(JournalEntry).where(JournalEntry.step_id == step.id)
-    return list(work.session.exec(query.order_by(col(JournalEntry.id))))
+    return list(transaction.session.exec(query.order_by(col(JournalEntry.id))))
 
 
-def take_back(work: Work, step: UndoStep) -> Undone:
+def take_back(transaction: Transaction, step: UndoStep) -> Undone:
     """Undo one step. The caller has decided that the actor may."""
-    entries = _entries_of(work, step)
-    undo_conflicts.refuse_if_built_on(work, step, entries)
+    entries = _entries_of(transaction, step)
+    undo_conflicts.refuse_if_built_on(transaction, step, entries)
     touched = dict.fromkeys(c["id"] for c in step.changes if c["table"] == "patron")
-    before = [patron_record(work.get(Patron, each)) for each in touched]
-    were_short = _short(work, entries) if step.action in REBOOKS else {}
+    before = [patron_record(transaction.get(Patron, each)) for each in touched]
+    were_short = _short(transaction, entries) if step.action in REBOOKS else {}
     # Read first, as undoing a registration or a new copy blanks its name.
-    named = _patron_of(work, entries)
-    description = undo_wording.describe(work, step, entries)
-    postings = undo_wording.postings_of(work, step)
+    named = _patron_of(transaction, entries)
+    description = undo_wording.describe(transaction, step, entries)
+    postings = undo_wording.postings_of(transaction, step)
     for change in reversed(step.changes):
-        reverting.revert(work, change)
-    _refuse_if_overdrawn(work, step, entries)
-    if step.action in REBOOKS and set(_short(work, entries)) - set(were_short):
+        reverting.revert(transaction, change)
+    _refuse_if_overdrawn(transaction, step, entries)
+    if step.action in REBOOKS and set(_short(transaction, entries)) - set(were_short):
         raise DeskError(f"The {step.action} cannot be undone: that time is no longer free")
-    work.change(step, undone=True)
-    work.totals.journalled((each.model_dump() for each in entries), -1)
+    transaction.change(step, undone=True)
+    transaction.totals.journalled((each.model_dump() for each in entries), -1)
     main = undo_wording.main_entries(step, entries)
     for entry in main:
         links = entry.model_dump(include={"item_id", "title_id", "patron_id", "step_id"})
-        work.journal("undo", step.action, **links)
+        transaction.journal("undo", step.action, **links)
     # Time has passed and others may have queued since.
-    queues.expire(work)
+    queues.expire(transaction)
     for title_id in dict.fromkeys(each.title_id for each in entries if each.title_id):
-        queues.settle(work, title_id)
-    undone = _described(work, step, main, before)
+        queues.settle(transaction, title_id)
+    undone = _described(transaction, step, main, before)
     undone = replace(undone, description=description, postings=postings)
     return replace(undone, patron=named) if step.action == "add patron" else undone
 
 
-def _last_step(work: Work) -> UndoStep:
-    query = select(UndoStep).where(UndoStep.station == work.actor.station, ~col(UndoStep.undone))
-    step = work.session.exec(query.order_by(col(UndoStep.id).desc()).limit(1)).first()
-    if step is None or abs(work.now - step.at) > _WINDOW:
+def _last_step(transaction: Transaction) -> UndoStep:
+    query = select(UndoStep).where(
+        UndoStep.station == transaction.actor.station, ~col(UndoStep.undone)
+    )
+    step = transaction.session.exec(query.order_by(col(UndoStep.id).desc()).limit(1)).first()
+    if step is None or abs(transaction.now - step.at) > _WINDOW:
         raise DeskError("Nothing to undo at this station")
     if not step.changes:
         raise DeskError(f"The {step.action} cannot be undone: its patron has been erased")
     return step
 
 
-def _refuse_if_overdrawn(work: Work, step: UndoStep, entries: list[JournalEntry]) -> None:
+def _refuse_if_overdrawn(
+    transaction: Transaction, step: UndoStep, entries: list[JournalEntry]
+) -> None:
     for item_id in {each.item_id for each in entries if each.action == "return"}:
-        if item_id and (copy := copies.load(work, Id(item_id))).is_counted and copy.in_bin < 0:
+        if (
+            item_id
+            and (copy := copies.load(transaction, Id(item_id))).is_counted
+            and copy.in_bin < 0
+        ):
             raise DeskError(f"The {step.action} cannot be undone: they have been lent again since")
 
 
-def _short(work: Work, entries: list[JournalEntry]) -> dict[int, int]:
-    return availability_queries.plan(work, entries[0].title_id or 0).shortfalls()
+def _short(transaction: Transaction, entries: list[JournalEntry]) -> dict[int, int]:
+    return availability_queries.plan(transaction, entries[0].title_id or 0).shortfalls()
 
 
-def _patron_of(work: Work, entries: list[JournalEntry]) -> PatronRecord | None:
+def _patron_of(transaction: Transaction, entries: list[JournalEntry]) -> PatronRecord | None:
     """Return the patron whom the entries are about, or None if that is nobody, or several."""
     patron_ids = {entry.patron_id for entry in entries if entry.patron_id}
     if len(patron_ids) != 1:
         return None
-    return patron_record(work.get(Patron, patron_ids.pop()))
+    return patron_record(transaction.get(Patron, patron_ids.pop()))
 
 
 def _described(
-    work: Work, step: UndoStep, main: list[JournalEntry], before: list[PatronRecord]
+    transaction: Transaction, step: UndoStep, main: list[JournalEntry], before: list[PatronRecord]
 ) -> Undone:
     items = tuple(
         (
-            work.get(Item, each.item_id).barcode if each.item_id else "",
-            work.get(Title, each.title_id).title,
+            transaction.get(Item, each.item_id).barcode if each.item_id else "",
+            transaction.get(Title, each.title_id).title,
         )
         for each in main
         if each.title_id
     )
-    patron = _patron_of(work, main)
-    changes = (said for was in before for said in standing_changes(was, work.get(Patron, was.id)))
+    patron = _patron_of(transaction, main)
+    changes = (
+        said for was in before for said in standing_changes(was, transaction.get(Patron, was.id))
+    )
     return Undone(step.action, items, patron, main[0].detail, tuple(changes))

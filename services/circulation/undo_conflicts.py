@@ -12,7 +12,7 @@ from models.conditions import IS_COUNTED
 from models.history import JournalEntry, UndoStep
 from services.basics.errors import DeskError
 from services.circulation import cashing_up, reverting
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _STANDING = ("mark delinquent", "clear delinquency", "blacklist", "lift blacklist")
 _MONEY = (
@@ -30,9 +30,11 @@ _WHOLE_PATRON = ("add patron", "agreement", "merge")
 REBOOKS = ("booking change", "booking cancelled")
 
 
-def refuse_if_built_on(work: Work, step: UndoStep, entries: list[JournalEntry]) -> None:
+def refuse_if_built_on(
+    transaction: Transaction, step: UndoStep, entries: list[JournalEntry]
+) -> None:
     """Refuse when anything that still stands has since touched what the step touched."""
-    _refuse_if_cashed_up_since(work, step)
+    _refuse_if_cashed_up_since(transaction, step)
     tables = {change["table"] for change in step.changes}
     own = aliased(JournalEntry)
     items, titles, patrons = (
@@ -63,16 +65,16 @@ def refuse_if_built_on(work: Work, step: UndoStep, entries: list[JournalEntry]) 
         .outerjoin(UndoStep, col(UndoStep.id) == JournalEntry.step_id)
         .where(JournalEntry.id > entries[-1].id, touched, col(UndoStep.undone).is_not(True))
     )
-    if later := work.session.exec(query.order_by(col(JournalEntry.id)).limit(1)).first():
+    if later := transaction.session.exec(query.order_by(col(JournalEntry.id)).limit(1)).first():
         where = f" at {later.station}" if later.station else ""
         raise DeskError(
             f"The {step.action} cannot be undone: {later.who}{where} has acted on it since "
-            f"({later.action}, {work.show(later.at)})"
+            f"({later.action}, {transaction.show(later.at)})"
         )
 
 
-def _refuse_if_cashed_up_since(work: Work, step: UndoStep) -> None:
-    for entry in reverting.rows_added(work, step, LedgerEntry):
-        cashing_up.refuse_if_counted(work, entry)
-    for cash_up in reverting.rows_added(work, step, CashUp):
-        cashing_up.refuse_if_not_latest(work, cash_up)
+def _refuse_if_cashed_up_since(transaction: Transaction, step: UndoStep) -> None:
+    for entry in reverting.rows_added(transaction, step, LedgerEntry):
+        cashing_up.refuse_if_counted(transaction, entry)
+    for cash_up in reverting.rows_added(transaction, step, CashUp):
+        cashing_up.refuse_if_not_latest(transaction, cash_up)

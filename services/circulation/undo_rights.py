@@ -9,46 +9,50 @@ from services.basics.access import ADMINS
 from services.basics.errors import NotAllowed
 from services.circulation import ledger, reverting, undo_wording
 from services.rules import fines
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
-def require_may_undo(work: Work, step: UndoStep, entries: list[JournalEntry]) -> None:
+def require_may_undo(transaction: Transaction, step: UndoStep, entries: list[JournalEntry]) -> None:
     """Raise `NotAllowed` unless the actor may undo this step, whose journal entries are given."""
-    if work.role in ADMINS:
+    if transaction.role in ADMINS:
         return
-    reason = _why_not_their_own(work, entries) or _why_more_than_a_correction(work, step, entries)
+    reason = _why_not_their_own(transaction, entries) or _why_more_than_a_correction(
+        transaction, step, entries
+    )
     if reason:
-        description = undo_wording.describe(work, step, entries)
+        description = undo_wording.describe(transaction, step, entries)
         raise NotAllowed(f"You cannot undo {description}, because {reason}. Ask an administrator.")
 
 
-def _why_not_their_own(work: Work, entries: list[JournalEntry]) -> str | None:
+def _why_not_their_own(transaction: Transaction, entries: list[JournalEntry]) -> str | None:
     """Say why the step was not this clerk's own doing, with a clerk's rights, if it was not.
 
     No action is named here. A step that the clerk took alone, in the role that they still have,
     has already passed every check on that role.
     """
-    login = work.actor.login
+    login = transaction.actor.login
     if entries[0].who != login:
         return f"it was done by {entries[0].who}"
     for entry in entries:
         if entry.authorised_by not in ("", login):
             return f"it was authorised by {entry.authorised_by}"
-    if _staff_record_edited_since(work, entries[-1]):
+    if _staff_record_edited_since(transaction, entries[-1]):
         return "your staff record has been changed since"
     return None
 
 
 def _why_more_than_a_correction(
-    work: Work, step: UndoStep, entries: list[JournalEntry]
+    transaction: Transaction, step: UndoStep, entries: list[JournalEntry]
 ) -> str | None:
     """Say how an undo would now waive a fine or pass a limit, which a clerk may not, if so."""
-    for loan in reverting.rows_added(work, step, Loan):
-        lateness = fines.lateness(loan.due_at, work.now, work.calendar, loan.fine_period)
-        fine = ledger.fine_owed(work, loan, lateness)
+    for loan in reverting.rows_added(transaction, step, Loan):
+        lateness = fines.lateness(
+            loan.due_at, transaction.now, transaction.calendar, loan.fine_period
+        )
+        fine = ledger.fine_owed(transaction, loan, lateness)
         if fine:
             return f"it has run up a fine of {money.show(fine)}"
-    if _ended_a_loan_or_booking(step) and _patron_has_taken_more_since(work, entries):
+    if _ended_a_loan_or_booking(step) and _patron_has_taken_more_since(transaction, entries):
         return "the patron has borrowed or booked something else since"
     return None
 
@@ -60,7 +64,7 @@ def _ended_a_loan_or_booking(step: UndoStep) -> bool:
     return not changed_columns.isdisjoint({("loan", "ended_at"), ("booking", "state")})
 
 
-def _patron_has_taken_more_since(work: Work, entries: list[JournalEntry]) -> bool:
+def _patron_has_taken_more_since(transaction: Transaction, entries: list[JournalEntry]) -> bool:
     patron_ids = {entry.patron_id for entry in entries if entry.patron_id}
     later = (
         select(JournalEntry.id)
@@ -72,14 +76,14 @@ def _patron_has_taken_more_since(work: Work, entries: list[JournalEntry]) -> boo
             col(UndoStep.undone).is_not(True),
         )
     )
-    return work.session.exec(later.limit(1)).first() is not None
+    return transaction.session.exec(later.limit(1)).first() is not None
 
 
-def _staff_record_edited_since(work: Work, entry: JournalEntry) -> bool:
+def _staff_record_edited_since(transaction: Transaction, entry: JournalEntry) -> bool:
     """Whether the entry's login may have had another role, or another owner, when it was made."""
     edits = select(JournalEntry.id).where(
         JournalEntry.id > entry.id,
         JournalEntry.action == "edit staff",
         col(JournalEntry.detail).startswith(f"{entry.who}: ", autoescape=True),
     )
-    return work.session.exec(edits.limit(1)).first() is not None
+    return transaction.session.exec(edits.limit(1)).first() is not None

@@ -9,7 +9,7 @@ from models.people import Patron
 from services.basics import money
 from services.basics.text import counted, so_many
 from services.circulation import reverting
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # How an action reads, where "the ACTION of ITEMS for PATRON" would read badly.
 # `detail` is what the journal says of it. An action that is not listed gets that plain form.
@@ -63,11 +63,11 @@ class Posting:
         return f"{amount} ({self.method})" if self.method else amount
 
 
-def postings_of(work: Work, step: UndoStep) -> tuple[Posting, ...]:
+def postings_of(transaction: Transaction, step: UndoStep) -> tuple[Posting, ...]:
     """Return the money that the step posted, with like entries added together."""
     amounts: dict[tuple[str, str, str], int] = {}
-    for entry in reverting.rows_added(work, step, LedgerEntry):
-        key = (_name_of(entry), entry.method or "", _patron_name(work, entry.patron_id))
+    for entry in reverting.rows_added(transaction, step, LedgerEntry):
+        key = (_name_of(entry), entry.method or "", _patron_name(transaction, entry.patron_id))
         amounts[key] = amounts.get(key, 0) + abs(entry.amount)
     return tuple(
         Posting(name=name, amount=amount, method=method, patron_name=patron_name)
@@ -80,16 +80,16 @@ def main_entries(step: UndoStep, entries: list[JournalEntry]) -> list[JournalEnt
     return [entry for entry in entries if entry.action == step.action] or entries[:1]
 
 
-def describe(work: Work, step: UndoStep, entries: list[JournalEntry]) -> str:
+def describe(transaction: Transaction, step: UndoStep, entries: list[JournalEntry]) -> str:
     """Return a phrase for the step, such as "the payment of 5.00 (cash) by Bruno Diaz"."""
-    postings = postings_of(work, step)
+    postings = postings_of(transaction, step)
     if postings and postings[0].name == step.action:
         preposition = {"payment": "by", "waiver": "for"}.get(step.action, "to")
         posting = postings[0]
         return f"the {posting.name} of {posting.shown_amount} {preposition} {posting.patron_name}"
 
     main = main_entries(step, entries)
-    phrase, patron = _describe_action(work, step.action, main)
+    phrase, patron = _describe_action(transaction, step.action, main)
     for posting in postings:
         phrase += f", with the {posting.name} of {posting.shown_amount}"
         if posting.patron_name != patron:
@@ -97,10 +97,12 @@ def describe(work: Work, step: UndoStep, entries: list[JournalEntry]) -> str:
     return phrase
 
 
-def _describe_action(work: Work, action: str, main: list[JournalEntry]) -> tuple[str, str]:
+def _describe_action(
+    transaction: Transaction, action: str, main: list[JournalEntry]
+) -> tuple[str, str]:
     """Return the phrase for the action alone, and the patron whom it names."""
-    items = _name_items(work, main)
-    patron = _name_patrons(work, main)
+    items = _name_items(transaction, main)
+    patron = _name_patrons(transaction, main)
     template = _PHRASES.get(action, "the {action} of {items}" if items else "the {action}")
     if patron and "{patron}" not in template:
         template += " for {patron}"
@@ -108,26 +110,26 @@ def _describe_action(work: Work, action: str, main: list[JournalEntry]) -> tuple
     return phrase, patron
 
 
-def _name_items(work: Work, entries: list[JournalEntry]) -> str:
+def _name_items(transaction: Transaction, entries: list[JournalEntry]) -> str:
     links = [(entry.title_id, entry.item_id) for entry in entries if entry.title_id]
     if not links:
         return ""
     if len(set(links)) > 1:
         return counted(len(links), "item")
     title_id, item_id = links[0]
-    title = so_many(len(links), work.get(Title, title_id).title)
-    return f"{title} ({work.get(Item, item_id).barcode})" if item_id else title
+    title = so_many(len(links), transaction.get(Title, title_id).title)
+    return f"{title} ({transaction.get(Item, item_id).barcode})" if item_id else title
 
 
-def _name_patrons(work: Work, entries: list[JournalEntry]) -> str:
+def _name_patrons(transaction: Transaction, entries: list[JournalEntry]) -> str:
     patron_ids = {entry.patron_id for entry in entries if entry.patron_id}
     if len(patron_ids) > 1:
         return counted(len(patron_ids), "patron")
-    return _patron_name(work, patron_ids.pop()) if patron_ids else ""
+    return _patron_name(transaction, patron_ids.pop()) if patron_ids else ""
 
 
-def _patron_name(work: Work, patron_id: int | None) -> str:
-    return work.get(Patron, patron_id).name if patron_id else "a former patron"
+def _patron_name(transaction: Transaction, patron_id: int | None) -> str:
+    return transaction.get(Patron, patron_id).name if patron_id else "a former patron"
 
 
 def _name_of(entry: LedgerEntry) -> str:

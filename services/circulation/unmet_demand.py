@@ -9,28 +9,30 @@ from sqlmodel import col, select
 from models.totals import TurnAway
 from services.basics.access import PEOPLE, Actor
 from services.basics.errors import Refused, StorageError
-from services.store.transaction import Store, Work
+from services.store.transaction import Store, Transaction
 
 _FOR_WANT_OF_ONE = {"too-few", "booked", "unavailable"}
 # Asked again at one station within this time, it is the same person.
 _ONE_VISIT = timedelta(minutes=2)
 
 
-def note(work: Work, title_id: int) -> None:
+def note(transaction: Transaction, title_id: int) -> None:
     last = select(TurnAway.id).where(
         TurnAway.title_id == title_id,
-        col(TurnAway.at) > work.now - _ONE_VISIT,
-        TurnAway.station == work.actor.station,
+        col(TurnAway.at) > transaction.now - _ONE_VISIT,
+        TurnAway.station == transaction.actor.station,
     )
-    if work.session.exec(last.limit(1)).first() is None:
+    if transaction.session.exec(last.limit(1)).first() is None:
         # Not through `add`, as undoing a reservation does not undo that they were turned away.
-        work.session.add(TurnAway(title_id=title_id, station=work.actor.station, at=work.now))
+        transaction.session.add(
+            TurnAway(title_id=title_id, station=transaction.actor.station, at=transaction.now)
+        )
 
 
 def note_apart(store: Store, actor: Actor, title_id: int) -> None:
     """A figure for a report must never be why the desk fails."""
-    with suppress(StorageError), store.write(actor, PEOPLE) as work:
-        note(work, title_id)
+    with suppress(StorageError), store.write(actor, PEOPLE) as transaction:
+        note(transaction, title_id)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from services.barcodes import cleaning, identify
 from services.basics import text
 from services.basics.errors import BadInput
 from services.finding import lookup
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 MAX_LENGTH = 64
 _KINDS = {
@@ -27,19 +27,23 @@ class NewCode:
     warnings: tuple[str, ...]
 
 
-def new_code(work: Work, typed: str, kind: str, field: str, *, own: int | None = None) -> NewCode:
+def new_code(
+    transaction: Transaction, typed: str, kind: str, field: str, *, own: int | None = None
+) -> NewCode:
     """`kind` is "item" or "patron". `own` is the record that may already have this code."""
     code = _unwrapped(text.given(typed, field), kind, field)
     key = cleaning.key(code)
-    found = lookup.owners_of_key(work, key)
+    found = lookup.owners_of_key(transaction, key)
     if found.part is not None:
         raise BadInput(f"{code} is already the label of a part.", field)
     holder = found.patron or found.revoked
     item = patron = None
     if found.item is not None:
-        item = f"a copy of {work.get(Title, work.get(Item, found.item).title_id).title}"
+        item = (
+            f"a copy of {transaction.get(Title, transaction.get(Item, found.item).title_id).title}"
+        )
     if holder is not None:
-        patron = work.get(Patron, holder).name
+        patron = transaction.get(Patron, holder).name
     same, other, owner = (item, patron, found.item) if kind == "item" else (patron, item, holder)
     if same and owner != own:
         raise BadInput(f"{code} already belongs to {same}.", field)
@@ -51,9 +55,9 @@ def new_code(work: Work, typed: str, kind: str, field: str, *, own: int | None =
             "which is meant."
         )
     bare = cleaning.spellings(code)[-1]
-    if bare != key and lookup.owners_of_key(work, bare):
+    if bare != key and lookup.owners_of_key(transaction, bare):
         warnings.append(f"{code} may be {bare}, which is on record, as a wand wraps it.")
-    identified = identify(code, work.policy.schemes)
+    identified = identify(code, transaction.policy.schemes)
     # Lengths alone say too little: many sites have six-digit IDs or eight-digit asset tags.
     kinds = [each.kind for each in identified.readings if each.scheme not in ("plain", "prefixed")]
     if identified.misread:
@@ -63,14 +67,14 @@ def new_code(work: Work, typed: str, kind: str, field: str, *, own: int | None =
     return NewCode(code, key, tuple(warnings))
 
 
-def new_serial(work: Work, serial: str, own: int | None = None) -> tuple[str, ...]:
+def new_serial(transaction: Transaction, serial: str, own: int | None = None) -> tuple[str, ...]:
     """It works as a code, so it must not be another item's. Returns any warnings."""
     if (key := serial_key(serial)) is None:
         return ()
-    if lookup.owners_of_key(work, key).shared is not None:
+    if lookup.owners_of_key(transaction, key).shared is not None:
         raise BadInput(f"Other items already have the serial number {serial}.", "serial")
-    checked = new_code(work, serial, "item", "serial", own=own)
-    return checked.warnings[:1] if lookup.owners_of_key(work, key).patron else ()
+    checked = new_code(transaction, serial, "item", "serial", own=own)
+    return checked.warnings[:1] if lookup.owners_of_key(transaction, key).patron else ()
 
 
 def _unwrapped(typed: str, kind: str, field: str) -> str:

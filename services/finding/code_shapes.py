@@ -11,7 +11,7 @@ from sqlmodel import col, select
 
 from models.catalogue import Item
 from models.people import Card, Patron
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # From this length, the first digit of a library's number says whether it is a card or a label.
 _LIBRARY_NUMBER_LENGTH = 13
@@ -25,18 +25,18 @@ class Resemblance(Enum):
     NOTHING = auto()
 
 
-def resemblance(work: Work, key: str) -> Resemblance:
+def resemblance(transaction: Transaction, key: str) -> Resemblance:
     """Say what this key looks like. If cards and labels are alike, its first character decides."""
     # Without a digit it is a word, however long the site's codes are.
     if not any(character.isdigit() for character in key):
         return Resemblance.NOTHING
-    is_like_labels = _labels_look_like(work, key)
-    if cards_look_like(work, key, same_start=is_like_labels):
+    is_like_labels = _labels_look_like(transaction, key)
+    if cards_look_like(transaction, key, same_start=is_like_labels):
         return Resemblance.CARD
     return Resemblance.LABEL if is_like_labels else Resemblance.NOTHING
 
 
-def cards_look_like(work: Work, key: str, *, same_start: bool = False) -> bool:
+def cards_look_like(transaction: Transaction, key: str, *, same_start: bool = False) -> bool:
     """Whether any card or patron's ID has this key's shape and, if asked, its first character."""
     is_library_number = key.isdigit() and len(key) >= _LIBRARY_NUMBER_LENGTH
     for column in (col(Patron.key), col(Card.key)):
@@ -48,12 +48,12 @@ def cards_look_like(work: Work, key: str, *, same_start: bool = False) -> bool:
         else:
             has_right_start = ~first_character.between("0", "9")
         query = select(column).where(func.length(column) == len(key), has_right_start)
-        if work.session.exec(query.limit(1)).first():
+        if transaction.session.exec(query.limit(1)).first():
             return True
     return False
 
 
-def _labels_look_like(work: Work, key: str) -> bool:
+def _labels_look_like(transaction: Transaction, key: str) -> bool:
     """Whether a label has this key's length and its first character.
 
     Only the two labels that sort next to it are read, because a site can have millions.
@@ -62,7 +62,7 @@ def _labels_look_like(work: Work, key: str) -> bool:
     before = select(label).where(label < key).order_by(label.desc())
     after = select(label).where(label > key).order_by(label)
     for query in (before, after):
-        neighbour = work.session.exec(query.limit(1)).first()
+        neighbour = transaction.session.exec(query.limit(1)).first()
         if neighbour and len(neighbour) == len(key) and neighbour[0] == key[0]:
             return True
     return False

@@ -15,7 +15,7 @@ from services.basics.errors import BadInput, UnknownCode
 from services.basics.text import printable
 from services.finding import code_shapes
 from services.store.records import Id, ItemRecord, PatronRecord
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # A code, or a record that a service returned, or that record's `id`.
 PatronRef = str | PatronRecord | Id
@@ -49,13 +49,13 @@ class Owners:
         return self.patron is not None or self.revoked is not None
 
 
-def owners(work: Work, text: str) -> Owners:
+def owners(transaction: Transaction, text: str) -> Owners:
     """Those of the text as it came or, failing that, of its first cleaned spelling that has any."""
     keys = cleaning.spellings(text)
-    found = _owners_by_key(work, keys)
+    found = _owners_by_key(transaction, keys)
     if not found.get(keys[0]):  # A scheme may write it otherwise, as an ISBN's does.
-        read = [each.code for each in identify(text, work.policy.schemes).readings]
-        found |= _owners_by_key(work, [key for key in read if key not in keys])
+        read = [each.code for each in identify(text, transaction.policy.schemes).readings]
+        found |= _owners_by_key(transaction, [key for key in read if key not in keys])
         keys += read
         if cleaning.is_stripe(text):
             # What is read off a stripe names a patron or nobody.
@@ -66,73 +66,77 @@ def owners(work: Work, text: str) -> Owners:
     return next((Owners(**found[key]) for key in keys if found.get(key)), Owners())
 
 
-def item_or_kit(work: Work, text: str) -> int | None:
+def item_or_kit(transaction: Transaction, text: str) -> int | None:
     """For searching, where a part's label may as well find its kit."""
-    found = owners(work, text)
-    return found.item or (work.get(PartLabel, found.part).item_id if found.part else None)
+    found = owners(transaction, text)
+    return found.item or (transaction.get(PartLabel, found.part).item_id if found.part else None)
 
 
-def owners_of_key(work: Work, key: str) -> Owners:
-    return Owners(**_owners_by_key(work, [key]).get(key, {}))
+def owners_of_key(transaction: Transaction, key: str) -> Owners:
+    return Owners(**_owners_by_key(transaction, [key]).get(key, {}))
 
 
-def ends_in_a_card(work: Work, key: str) -> bool:
+def ends_in_a_card(transaction: Transaction, key: str) -> bool:
     endings = [key[-size:] for size in range(4, min(len(key), 40) + 1)]
-    found = _owners_by_key(work, endings)
+    found = _owners_by_key(transaction, endings)
     return any(owners.keys() & _PEOPLE for owners in found.values())
 
 
-def staff_named(work: Work, login: str) -> Staff | None:
+def staff_named(transaction: Transaction, login: str) -> Staff | None:
     """Return the member of staff who has this login or e-mail address, if there is one."""
     name = printable(login).strip().lower()
     query = select(Staff).where(or_(col(Staff.login) == name, col(Staff.email) == name))
-    return work.session.exec(query).first()
+    return transaction.session.exec(query).first()
 
 
-def patron(work: Work, ref: PatronRef) -> Patron:
+def patron(transaction: Transaction, ref: PatronRef) -> Patron:
     if not isinstance(ref, str):
-        work.require_own(patron_id := _id_of(ref, "patron"))
-        return work.get(Patron, patron_id)
-    found = owners(work, ref)
+        transaction.require_own(patron_id := _id_of(ref, "patron"))
+        return transaction.get(Patron, patron_id)
+    found = owners(transaction, ref)
     # Before any miss is explained, so that a patron learns nothing of other people's codes.
-    work.require_own(found.patron)
+    transaction.require_own(found.patron)
     if found.patron is not None:
-        return work.get(Patron, found.patron)
+        return transaction.get(Patron, found.patron)
     if found.item is not None:
         raise UnknownCode(cleaning.masked(ref), "That is an item, not a patron", is_item=True)
-    raise miss(work, ref, found)
+    raise miss(transaction, ref, found)
 
 
-def patron_on_file(work: Work, ref: PatronRef) -> Patron:
+def patron_on_file(transaction: Transaction, ref: PatronRef) -> Patron:
     """For keeping their record, where an ID will do though the card that bore it is revoked."""
-    lost = owners(work, ref).revoked if isinstance(ref, str) and work.role in STAFF else None
-    if lost and (row := work.get(Patron, lost)).key == cleaning.key(str(ref)):
+    lost = (
+        owners(transaction, ref).revoked
+        if isinstance(ref, str) and transaction.role in STAFF
+        else None
+    )
+    if lost and (row := transaction.get(Patron, lost)).key == cleaning.key(str(ref)):
         return row
-    return patron(work, ref)
+    return patron(transaction, ref)
 
 
-def item_id(work: Work, ref: ItemRef) -> int:
+def item_id(transaction: Transaction, ref: ItemRef) -> int:
     if not isinstance(ref, str):
         return _id_of(ref, "item")
-    found = owners(work, ref)
+    found = owners(transaction, ref)
     if found.item is not None:
         return found.item
-    if work.role == "patron":
+    if transaction.role == "patron":
         raise UnknownCode(cleaning.masked(ref), "No item has this barcode")
     if found.patron is not None:
         raise UnknownCode(cleaning.masked(ref), "That is a patron's card, not an item")
-    raise miss(work, ref, found)
+    raise miss(transaction, ref, found)
 
 
-def miss(work: Work, text: str, found: Owners) -> UnknownCode:
+def miss(transaction: Transaction, text: str, found: Owners) -> UnknownCode:
     """The true reason why a code names nothing usable."""
     shown = cleaning.masked(text)
     if found.revoked is not None:
         return UnknownCode(shown, "This card has been revoked")
     if found.part is not None:
-        label = work.get(PartLabel, found.part)
-        kit = work.get(Item, label.item_id)
-        whose = f"{kit.barcode}, {work.get(Title, kit.title_id).title}"
+        label = transaction.get(PartLabel, found.part)
+        kit = transaction.get(Item, label.item_id)
+        whose = f"{kit.barcode}, {transaction.get(Title, kit.title_id).title}"
         why = f"That is the {label.part} of {whose}. Scan the kit's own label"
         return UnknownCode(shown, why, is_item=True)
     if found.shared is not None:
@@ -143,11 +147,11 @@ def miss(work: Work, text: str, found: Owners) -> UnknownCode:
     if "\ufffd" in text:
         return UnknownCode(shown, "Part of it was unreadable. Scan it again")
     code = cleaning.spellings(text)[-1]
-    identified = identify(text, work.policy.schemes)
+    identified = identify(text, transaction.policy.schemes)
     # A near match names somebody else, which only staff may be told.
-    near = _near_match(work, code) if work.role in STAFF else ""
-    reason = near or _reason(work, code, identified)
-    return UnknownCode(shown, reason, is_item=_evidently_an_item(work, code, identified))
+    near = _near_match(transaction, code) if transaction.role in STAFF else ""
+    reason = near or _reason(transaction, code, identified)
+    return UnknownCode(shown, reason, is_item=_evidently_an_item(transaction, code, identified))
 
 
 def _id_of(ref: object, kind: str) -> int:
@@ -160,10 +164,10 @@ def _id_of(ref: object, kind: str) -> int:
     raise BadInput(f"Give the {kind}'s code as text, not as {what}.", kind)
 
 
-def _owners_by_key(work: Work, keys: list[str]) -> dict[str, dict[str, int]]:
+def _owners_by_key(transaction: Transaction, keys: list[str]) -> dict[str, dict[str, int]]:
     found: dict[str, dict[str, int]] = {}
     values = {f"key{place}": key for place, key in enumerate(set(keys))}
-    for key, kind, owner in work.rows(_owning(len(values)), **values) if values else ():
+    for key, kind, owner in transaction.rows(_owning(len(values)), **values) if values else ():
         owners = found.setdefault(key, {})
         owners["shared" if kind == "serial" and kind in owners else kind] = owner
     for owners in found.values():
@@ -200,36 +204,38 @@ def _owning(count: int) -> Prepared:
     )
 
 
-def _near_match(work: Work, code: str) -> str:
+def _near_match(transaction: Transaction, code: str) -> str:
     """Spreadsheets drop leading zeros. The near match is named, and never acted on."""
     if not code.isdigit():
         return ""
     bare = code.lstrip("0")
-    for key, found in _owners_by_key(work, ["0" * zeros + bare for zeros in range(9)]).items():
+    for key, found in _owners_by_key(
+        transaction, ["0" * zeros + bare for zeros in range(9)]
+    ).items():
         if "item" in found:
-            title = work.get(Title, work.get(Item, found["item"]).title_id)
+            title = transaction.get(Title, transaction.get(Item, found["item"]).title_id)
             return f"Not found, but {key} is {title.title}. Check the leading zeros"
         if "patron" in found:
-            name = work.get(Patron, found["patron"]).name
+            name = transaction.get(Patron, found["patron"]).name
             return f"Not found, but {key} is {name}. Check the leading zeros"
     return ""
 
 
-def _reason(work: Work, code: str, identified: Identified) -> str:
+def _reason(transaction: Transaction, code: str, identified: Identified) -> str:
     if not identified.readings:
         telling = identified.misread or cleaning.is_french_layout(code)
         return identified.problem if telling else "No patron or item has this code"
     for reading in identified.readings:
         if reading.kind == "title":
             query = select(Title.title).where(Title.isbn == reading.code, col(Title.active))
-            if title := work.session.exec(query.limit(1)).first():
+            if title := transaction.session.exec(query.limit(1)).first():
                 return f"That is the ISBN of {title}. Scan the copy's own label"
     reading = identified.readings[0]
     agency = schemes.agency_of(reading)
-    if agency and work.policy.agency not in (None, agency):
-        name = work.policy.agency_names.get(agency)
+    if agency and transaction.policy.agency not in (None, agency):
+        name = transaction.policy.agency_names.get(agency)
         return f"This label belongs to agency {agency}" + (f", {name}" if name else "")
-    discipline = work.policy.discipline(code)
+    discipline = transaction.policy.discipline(code)
     return {
         "title": "That is an ISBN, and no title has it. Scan the copy's own label",
         "item": f"No item has this barcode{f' ({discipline})' if discipline else ''}",
@@ -238,11 +244,11 @@ def _reason(work: Work, code: str, identified: Identified) -> str:
     }.get(reading.kind, "No patron or item has this code")
 
 
-def _evidently_an_item(work: Work, code: str, identified: Identified) -> bool:
+def _evidently_an_item(transaction: Transaction, code: str, identified: Identified) -> bool:
     """Only a check digit shows that it is no card, whole or cut short."""
     is_checked = any(
         (each.scheme, each.kind) == ("codabar", "item")
         or (each.scheme == "isbn" and len(code.replace("-", "")) >= 13)
         for each in identified.readings
     )
-    return is_checked and not code_shapes.cards_look_like(work, code)
+    return is_checked and not code_shapes.cards_look_like(transaction, code)

@@ -10,7 +10,7 @@ from services.basics.access import STAFF, Actor
 from services.basics.errors import UnknownCode
 from services.finding import code_shapes, lookup, scan_detection
 from services.store.records import Id
-from services.store.transaction import Service, Work
+from services.store.transaction import Service, Transaction
 
 
 @dataclass(frozen=True)
@@ -46,27 +46,27 @@ class Recognised:
 
 class Recognise(Service):
     def __call__(self, actor: Actor, text: str) -> Recognised:
-        with self._store.read(actor, STAFF) as work:
-            return _recognise(work, text)
+        with self._store.read(actor, STAFF) as transaction:
+            return _recognise(transaction, text)
 
     def keystrokes(
         self, actor: Actor, keys: Keystrokes, takes: Takes, patron_at_counter: int | None = None
     ) -> scan_detection.Detection:
         """Say whether a wand typed the end of these keys."""
-        with self._store.read(actor, STAFF) as work:
-            return scan_detection.detect(work, keys, takes, patron_at_counter)
+        with self._store.read(actor, STAFF) as transaction:
+            return scan_detection.detect(transaction, keys, takes, patron_at_counter)
 
     def looks_like_a_card(self, actor: Actor, text: str) -> bool:
         """Whether a code that is not on record has the shape of this site's cards."""
-        with self._store.read(actor, STAFF) as work:
+        with self._store.read(actor, STAFF) as transaction:
             key = cleaning.spellings(text)[-1]
-            return code_shapes.resemblance(work, key) is code_shapes.Resemblance.CARD
+            return code_shapes.resemblance(transaction, key) is code_shapes.Resemblance.CARD
 
     def swiped(self, actor: Actor, text: str) -> str:
         """The campus card on a stripe, which is fit to show. Anything else may be a bank's."""
-        with self._store.read(actor, STAFF) as work:
+        with self._store.read(actor, STAFF) as transaction:
             for key in cleaning.spellings(text)[1:]:
-                if (found := lookup.owners_of_key(work, key)).patron or found.revoked:
+                if (found := lookup.owners_of_key(transaction, key)).patron or found.revoked:
                     return key
             if readings := identify(text).readings:
                 return readings[0].code
@@ -80,25 +80,25 @@ class Recognise(Service):
         return found
 
 
-def _recognise(work: Work, text: str) -> Recognised:
-    found = lookup.owners(work, text)
+def _recognise(transaction: Transaction, text: str) -> Recognised:
+    found = lookup.owners(transaction, text)
     if found.patron is not None or found.item is not None:
         patron, item = (None if each is None else Id(each) for each in (found.patron, found.item))
         return Recognised(text, patron, item)
     if found:
-        label = work.get(PartLabel, found.part) if found.part else None
+        label = transaction.get(PartLabel, found.part) if found.part else None
         part_of = (Id(label.item_id), label.part) if label else None
-        return Recognised(text, miss=lookup.miss(work, text, found), part_of=part_of)
-    identified = identify(text, work.policy.schemes)
+        return Recognised(text, miss=lookup.miss(transaction, text, found), part_of=part_of)
+    identified = identify(text, transaction.policy.schemes)
     for reading in identified.readings:
-        is_ours = work.policy.agency in (None, schemes.agency_of(reading))
+        is_ours = transaction.policy.agency in (None, schemes.agency_of(reading))
         if is_ours and (command := schemes.command_of(reading)):
             return Recognised(text, command=command)
     is_garbled = identified.misread or cleaning.is_french_layout(text) or "\ufffd" in text
     is_bank = cleaning.is_stripe(text) and not identified.readings
     return Recognised(
         text,
-        miss=lookup.miss(work, text, found),
+        miss=lookup.miss(transaction, text, found),
         is_words=_is_words(text),
         is_new=not (is_garbled or is_bank),
         may_be_new_card="" if is_garbled or is_bank else _as_card(text, identified),

@@ -20,7 +20,7 @@ from services.barcodes.keystrokes import Keystrokes
 from services.barcodes.takes import Takes
 from services.finding import code_shapes, lookup
 from services.finding.code_shapes import Resemblance
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # Such as ]C0, which names the barcode's symbology.
 _AIM_PREFIX = re.compile(r"\][A-Za-z][0-9A-Za-z].")
@@ -42,26 +42,28 @@ class Detection:
     may_be_a_card: bool = False
 
 
-def detect(work: Work, keys: Keystrokes, takes: Takes, patron_at_counter: int | None) -> Detection:
+def detect(
+    transaction: Transaction, keys: Keystrokes, takes: Takes, patron_at_counter: int | None
+) -> Detection:
     """Judge keys that were entered at a place which `takes` describes.
 
     The card of `patron_at_counter` does not count as being somebody's card.
     """
-    start = _start_of_scan(work, keys, takes)
+    start = _start_of_scan(transaction, keys, takes)
     if start is None:
-        return Detection(may_be_a_card=_may_be_a_card(work, keys, patron_at_counter))
+        return Detection(may_be_a_card=_may_be_a_card(transaction, keys, patron_at_counter))
     typed_before = keys.before(start)
     return Detection(
         scan=keys.text[start:],
-        may_be_a_card=_may_be_a_card(work, typed_before, patron_at_counter),
+        may_be_a_card=_may_be_a_card(transaction, typed_before, patron_at_counter),
     )
 
 
-def _start_of_scan(work: Work, keys: Keystrokes, takes: Takes) -> int | None:
+def _start_of_scan(transaction: Transaction, keys: Keystrokes, takes: Takes) -> int | None:
     """Return the position in the text at which a scan starts, or None if there is no scan."""
     if not keys.ends_like_a_scan:
         return None
-    if Takes.LOGIN in takes and lookup.staff_named(work, keys.text):
+    if Takes.LOGIN in takes and lookup.staff_named(transaction, keys.text):
         return None
     starts = _possible_starts(keys)
     if keys.has_wand_prefix and 0 in starts:
@@ -69,16 +71,18 @@ def _start_of_scan(work: Work, keys: Keystrokes, takes: Takes) -> int | None:
     if Takes.PASSWORD in takes:
         # The last word of a pass phrase is no evidence, and a password can look like anything.
         starts = [start for start in starts if start == 0 or keys.follows_pause(start)]
-        return next((start for start in starts if _is_code_on_record(work, keys, start)), None)
+        return next(
+            (start for start in starts if _is_code_on_record(transaction, keys, start)), None
+        )
 
     for start in starts:
-        if _AIM_PREFIX.match(keys.text, start) or _is_code_on_record(work, keys, start):
+        if _AIM_PREFIX.match(keys.text, start) or _is_code_on_record(transaction, keys, start):
             return start
     # The shortest comes first here, so that a word which was typed just before it is left alone.
     for start in reversed(starts):
-        if _looks_like_a_code(work, keys, start, takes):
+        if _looks_like_a_code(transaction, keys, start, takes):
             return start
-    return _start_of_code_inside_word(work, keys)
+    return _start_of_code_inside_word(transaction, keys)
 
 
 def _possible_starts(keys: Keystrokes) -> list[int]:
@@ -95,9 +99,9 @@ def _possible_starts(keys: Keystrokes) -> list[int]:
     ]
 
 
-def _is_code_on_record(work: Work, keys: Keystrokes, start: int) -> bool:
+def _is_code_on_record(transaction: Transaction, keys: Keystrokes, start: int) -> bool:
     candidate = keys.text[start:].strip()
-    owners = lookup.owners(work, candidate)
+    owners = lookup.owners(transaction, candidate)
     if not owners:
         return False
     if keys.follows_pause(start) or not _is_everyday_text(candidate):
@@ -107,7 +111,9 @@ def _is_code_on_record(work: Work, keys: Keystrokes, start: int) -> bool:
     return owners.is_card and len(candidate) >= _SHORTEST_DISTINCT_CODE
 
 
-def _looks_like_a_code(work: Work, keys: Keystrokes, start: int, takes: Takes) -> bool:
+def _looks_like_a_code(
+    transaction: Transaction, keys: Keystrokes, start: int, takes: Takes
+) -> bool:
     """Whether text that is not on record is still more likely a scan than typing."""
     candidate = keys.text[start:].strip()
     if not _is_one_code(candidate):
@@ -116,14 +122,14 @@ def _looks_like_a_code(work: Work, keys: Keystrokes, start: int, takes: Takes) -
         return False
     if len(candidate) >= _SHORTEST_DISTINCT_CODE:
         key = cleaning.spellings(candidate)[-1]
-        if code_shapes.resemblance(work, key) is not Resemblance.NOTHING:
+        if code_shapes.resemblance(transaction, key) is not Resemblance.NOTHING:
             return True
     if Takes.LONG_NUMBER in takes:
         return False
     return cleaning.could_be_code(candidate, digits=_SMALL_NUMBER_DIGITS + 1)
 
 
-def _start_of_code_inside_word(work: Work, keys: Keystrokes) -> int | None:
+def _start_of_code_inside_word(transaction: Transaction, keys: Keystrokes) -> int | None:
     """Find a code on record that a stalled line has joined to a typed word, as in "wetHDMI"."""
     first = max(keys.last_word_start + 1, len(keys.text) - _LONGEST_SCAN)
     starts = [
@@ -131,7 +137,7 @@ def _start_of_code_inside_word(work: Work, keys: Keystrokes) -> int | None:
         for start in range(first, len(keys.text) - _SHORTEST_DISTINCT_CODE + 1)
         if _word_changes_at(keys.text, start) and keys.is_burst_from(start)
     ]
-    return next((start for start in starts if _is_code_on_record(work, keys, start)), None)
+    return next((start for start in starts if _is_code_on_record(transaction, keys, start)), None)
 
 
 def _word_changes_at(text: str, position: int) -> bool:
@@ -141,23 +147,25 @@ def _word_changes_at(text: str, position: int) -> bool:
     return (here.isupper() and not before.isupper()) or (here.isdigit() and before.isalpha())
 
 
-def _may_be_a_card(work: Work, keys: Keystrokes, patron_at_counter: int | None) -> bool:
+def _may_be_a_card(
+    transaction: Transaction, keys: Keystrokes, patron_at_counter: int | None
+) -> bool:
     """Whether text that is not taken for a scan could still end in somebody else's card."""
     word = keys.text[keys.last_word_start :].strip()
     is_burst = keys.is_burst_from(keys.last_word_start)
     if not word or (_is_everyday_text(word) and not is_burst):
         return False
-    owners = lookup.owners(work, word)
+    owners = lookup.owners(transaction, word)
     if owners:
         is_their_own = owners.patron is not None and owners.patron == patron_at_counter
         return owners.is_card and not is_their_own
     key = cleaning.key(word)
-    if lookup.ends_in_a_card(work, key):
+    if lookup.ends_in_a_card(transaction, key):
         return True
     if not is_burst:
         return False
     if len(key) == _SMALL_NUMBER_DIGITS and key.isdigit():
-        return code_shapes.cards_look_like(work, key)
+        return code_shapes.cards_look_like(transaction, key)
     return cleaning.could_be_code(word, digits=_SMALL_NUMBER_DIGITS + 1)
 
 

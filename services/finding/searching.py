@@ -11,7 +11,7 @@ from models.catalogue import Title
 from models.people import Patron
 from models.search import matching
 from services.basics import text
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # Sorting needs every match. Past this many they come in the order they were added, at once.
 _SORTED = 1000
@@ -28,14 +28,16 @@ def begins(column: Any, beginning: str) -> Any:
 
 
 def by_words(
-    work: Work, record: type[Title] | type[Patron], source: Select[Any], typed: str
+    transaction: Transaction, record: type[Title] | type[Patron], source: Select[Any], typed: str
 ) -> tuple[Select[Any], Sequence[Any]]:
     """The narrowed source, and its order."""
     order = (col(record.words), col(record.id))
     if not (wanted := pieces(typed)):
         return source.where(false()), order
-    matches = matching(work.session, record, wanted)
-    count = work.session.scalar(select(func.count()).select_from(matches.limit(_SORTED).subquery()))
+    matches = matching(transaction.session, record, wanted)
+    count = transaction.session.scalar(
+        select(func.count()).select_from(matches.limit(_SORTED).subquery())
+    )
     if count != _SORTED:
         # "anna" also finds Ann Adams, who must not come before Anna Young.
         words = text.fold(typed).split()[:_MAX_PIECES]

@@ -14,7 +14,7 @@ from services.basics import text
 from services.basics.access import ADMINS, CLOCKWORK, Actor
 from services.basics.errors import BadInput
 from services.people import login_throttle, passwords
-from services.store.transaction import Service, Work
+from services.store.transaction import Service, Transaction
 
 CHARSETS = ("cp850", "utf-8", "latin-1", "cp1252", "ascii")
 _KEPT = 100
@@ -48,15 +48,15 @@ class DeviceAccounts(Service):
         charset: str = CHARSETS[0],
     ) -> None:
         name, charset, hashed = _checked(name), _charset(charset), _hashed(password)
-        with self._store.write(actor, ADMINS) as work:
+        with self._store.write(actor, ADMINS) as transaction:
             _require_sendable(password, charset)
-            if named(work, name):
+            if named(transaction, name):
                 raise BadInput(f"There is already a device called {name}.", "name")
-            work.add(
+            transaction.add(
                 Device(name=name, password_hash=hashed, needs_pin=bool(needs_pin), charset=charset)
             )
-            login_throttle.forget_failures(work, login_throttle.device_named(name))
-            work.journal("add device", name)
+            login_throttle.forget_failures(transaction, login_throttle.device_named(name))
+            transaction.journal("add device", name)
 
     def update(
         self,
@@ -73,55 +73,63 @@ class DeviceAccounts(Service):
             "needs_pin": needs_pin,
             "charset": charset and _charset(charset),
         }
-        with self._store.write(actor, ADMINS) as work:
-            device = _existing(work, name)
-            work.change(device, **{name: v for name, v in given.items() if v is not None})
+        with self._store.write(actor, ADMINS) as transaction:
+            device = _existing(transaction, name)
+            transaction.change(device, **{name: v for name, v in given.items() if v is not None})
             _require_sendable(password or "", device.charset)
-            login_throttle.forget_failures(work, login_throttle.device_named(device.name))
-            work.journal("edit device", device.name)
+            login_throttle.forget_failures(transaction, login_throttle.device_named(device.name))
+            transaction.journal("edit device", device.name)
 
     def remove(self, actor: Actor, name: str) -> None:
         """A machine that is connected gets no further answer."""
-        with self._store.write(actor, ADMINS) as work:
-            device = _existing(work, name)
-            work.journal("remove device", device.name)
-            work.change(device, name=f"{ERASED_KEY}{device.id}", password_hash=None)
-            work.connection.execute(delete(DeviceTraffic).filter_by(device_id=device.id))
+        with self._store.write(actor, ADMINS) as transaction:
+            device = _existing(transaction, name)
+            transaction.journal("remove device", device.name)
+            transaction.change(device, name=f"{ERASED_KEY}{device.id}", password_hash=None)
+            transaction.connection.execute(delete(DeviceTraffic).filter_by(device_id=device.id))
 
     def all(self, actor: Actor) -> tuple[DeviceRecord, ...]:
-        with self._store.read(actor, ADMINS) as work:
-            found = work.session.exec(select(Device).where(_IN_USE).order_by(Device.name))
-            return tuple(_record(work, each) for each in found.all())
+        with self._store.read(actor, ADMINS) as transaction:
+            found = transaction.session.exec(select(Device).where(_IN_USE).order_by(Device.name))
+            return tuple(_record(transaction, each) for each in found.all())
 
     def get(self, actor: Actor, name: str) -> DeviceRecord:
-        with self._store.read(actor, ADMINS) as work:
-            return _record(work, _existing(work, name))
+        with self._store.read(actor, ADMINS) as transaction:
+            return _record(transaction, _existing(transaction, name))
 
     def traffic(self, actor: Actor, name: str) -> tuple[Heard, ...]:
         """The latest first."""
-        with self._store.read(actor, ADMINS) as work:
-            query = select(DeviceTraffic).where(DeviceTraffic.device_id == _existing(work, name).id)
+        with self._store.read(actor, ADMINS) as transaction:
+            query = select(DeviceTraffic).where(
+                DeviceTraffic.device_id == _existing(transaction, name).id
+            )
             return tuple(
-                Heard(name, each.at.astimezone(work.calendar.zone), each.direction, each.text)
-                for each in work.session.exec(query.order_by(col(DeviceTraffic.id).desc()))
+                Heard(
+                    name, each.at.astimezone(transaction.calendar.zone), each.direction, each.text
+                )
+                for each in transaction.session.exec(query.order_by(col(DeviceTraffic.id).desc()))
             )
 
     def keep_traffic(self, heard: Sequence[Heard]) -> None:
         """It is masked already. That of a name with no account is dropped."""
-        with self._store.write(CLOCKWORK, ADMINS) as work:
+        with self._store.write(CLOCKWORK, ADMINS) as transaction:
             for name in {each.device for each in heard}:
-                if device := named(work, name):
-                    _keep(work, device, [each for each in heard if each.device == name][-_KEPT:])
+                if device := named(transaction, name):
+                    _keep(
+                        transaction,
+                        device,
+                        [each for each in heard if each.device == name][-_KEPT:],
+                    )
 
 
-def _record(work: Work, device: Device) -> DeviceRecord:
+def _record(transaction: Transaction, device: Device) -> DeviceRecord:
     last = select(func.max(DeviceTraffic.at)).where(DeviceTraffic.device_id == device.id)
-    at = work.session.exec(last).one()
-    heard_at = at.astimezone(work.calendar.zone) if at else None
+    at = transaction.session.exec(last).one()
+    heard_at = at.astimezone(transaction.calendar.zone) if at else None
     return DeviceRecord(device.name, device.needs_pin, device.charset, heard_at)
 
 
-def _keep(work: Work, device: Device, heard: Sequence[Heard]) -> None:
+def _keep(transaction: Transaction, device: Device, heard: Sequence[Heard]) -> None:
     rows = [
         {
             "device_id": device.id,
@@ -131,19 +139,21 @@ def _keep(work: Work, device: Device, heard: Sequence[Heard]) -> None:
         }
         for e in heard
     ]
-    work.connection.execute(insert(DeviceTraffic), rows)
+    transaction.connection.execute(insert(DeviceTraffic), rows)
     own = col(DeviceTraffic.device_id) == device.id
     newest = select(DeviceTraffic.id).where(own).order_by(col(DeviceTraffic.id).desc()).limit(_KEPT)
-    work.connection.execute(delete(DeviceTraffic).where(own, col(DeviceTraffic.id).not_in(newest)))
+    transaction.connection.execute(
+        delete(DeviceTraffic).where(own, col(DeviceTraffic.id).not_in(newest))
+    )
 
 
-def named(work: Work, name: str) -> Device | None:
+def named(transaction: Transaction, name: str) -> Device | None:
     query = select(Device).where(Device.name == text.printable(name).strip().lower(), _IN_USE)
-    return work.session.exec(query).first()
+    return transaction.session.exec(query).first()
 
 
-def _existing(work: Work, name: str) -> Device:
-    if (device := named(work, text.given(name, "name"))) is None:
+def _existing(transaction: Transaction, name: str) -> Device:
+    if (device := named(transaction, text.given(name, "name"))) is None:
         raise BadInput(f"There is no device called {name}.", "name")
     return device
 

@@ -12,7 +12,7 @@ from services.circulation.device_replies import DeviceRequest, StoredReply
 from services.kiosks import lending, offline, patrons, payments, repeats
 from services.kiosks.pins import PinChecker
 from services.kiosks.requests import Ask, Outcome, Payment, PinRefused, PinResult, Proof, Visit
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,10 @@ class KioskRequest(DeviceRequest[Outcome]):
         if self._operation.checks_pin:
             self._proof = self._pins.check(self._actor, self._ask)
 
-    def answer_repeat(self, work: Work, earlier: StoredReply | None) -> Outcome | None:
-        visit = self.visit = Visit(work, self._ask, self._proof or Proof())
+    def answer_repeat(
+        self, transaction: Transaction, earlier: StoredReply | None
+    ) -> Outcome | None:
+        visit = self.visit = Visit(transaction, self._ask, self._proof or Proof())
         is_done_already = self._operation.is_done_already
         if earlier is None and not (is_done_already and is_done_already(visit)):
             return None
@@ -85,9 +87,11 @@ class KioskRequest(DeviceRequest[Outcome]):
             raise PinRefused(visit.proof.why)
         return self._operation.answer_repeat(visit, _outcome_from(earlier))
 
-    def perform(self, work: Work) -> Outcome:
+    def perform(self, transaction: Transaction) -> Outcome:
         visit = self.visit
-        assert visit and visit.work is work, "`answer_repeat` comes first, in the same transaction"
+        assert visit and visit.transaction is transaction, (
+            "`answer_repeat` comes first, in the same transaction"
+        )
         if self._operation.counts_demand and visit.patron:
             self.titles_asked_for.append(visit.copy.title.id)
         return self._operation.perform(visit)

@@ -16,7 +16,7 @@ from services.circulation import accounts, checks, reservations
 from services.finding import lookup, searching
 from services.kiosks.requests import Outcome, PinRefused, PinResult, Visit, reason
 from services.store.records import Account
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
@@ -50,73 +50,78 @@ def standing(visit: Visit) -> Standing:
 
 
 def _standing_of_card(visit: Visit) -> Standing:
-    work = visit.work
+    transaction = visit.transaction
     try:
         patron = visit.patron
     except PinRefused as error:
-        return Standing(work.now, True, is_pin_right=False, message=str(error))
+        return Standing(transaction.now, True, is_pin_right=False, message=str(error))
     except UnknownCode as error:
-        is_revoked = lookup.owners(work, visit.ask.card).revoked is not None
-        return Standing(work.now, is_revoked=is_revoked, message=reason(error))
+        is_revoked = lookup.owners(transaction, visit.ask.card).revoked is not None
+        return Standing(transaction.now, is_revoked=is_revoked, message=reason(error))
     if not patron.active:
-        return Standing(work.now, message="This card is no longer in use")
-    account, policy = accounts.account(work, patron), work.policy
+        return Standing(transaction.now, message="This card is no longer in use")
+    account, policy = accounts.account(transaction, patron), transaction.policy
     refusals, rule = (
-        checks.standing(work, patron),
+        checks.standing(transaction, patron),
         policy.rule(patron.category, policy.texts["usual-kind"]),
     )
     names = {each.name for each in refusals}
     late = sum(bool(each.late) for each in account.loans)
     names |= {"overdue"} if policy.block_at_overdue and late >= policy.block_at_overdue else set()
     names |= {"fines"} if patron.blacklist == "fines" else set()
-    if rule.loan_limit is not None and checks.loans_under(work, patron, rule) >= rule.loan_limit:
+    if (
+        rule.loan_limit is not None
+        and checks.loans_under(transaction, patron, rule) >= rule.loan_limit
+    ):
         names.add("limit")
     recalled = select(Item.barcode).join(Loan, col(Loan.item_id) == Item.id)
     recalled = recalled.where(
         Loan.patron_id == patron.id, IS_OPEN, col(Loan.recalled_at).is_not(None)
     )
     return Standing(
-        work.now,
+        transaction.now,
         True,
         message=visit.unnamed("; ".join(each.message for each in refusals)),
         account=account,
         blocks=frozenset(names),
         limit=rule.loan_limit,
-        recalled=tuple(work.session.exec(recalled)),
+        recalled=tuple(transaction.session.exec(recalled)),
     )
 
 
 def block(visit: Visit, why: str) -> Standing:
     """The card, and not the patron: whoever left it in the machine may have another."""
-    work = visit.work
-    if patron_id := lookup.owners(work, visit.ask.card).patron:
-        patron = work.get(Patron, patron_id)
-        card = _card(work, patron, visit.ask.card) or work.add(
+    transaction = visit.transaction
+    if patron_id := lookup.owners(transaction, visit.ask.card).patron:
+        patron = transaction.get(Patron, patron_id)
+        card = _card(transaction, patron, visit.ask.card) or transaction.add(
             Card(code=patron.code, key=patron.key, patron_id=patron.id)
         )
-        work.change(card, revoked_at=work.now, blocked_by=work.actor.login)
+        transaction.change(card, revoked_at=transaction.now, blocked_by=transaction.actor.login)
         said = " ".join(word for word in why.split() if not cleaning.could_be_code(word))
-        work.journal("revoke card", text.printable(said)[:200], patron_id=patron.id)
+        transaction.journal("revoke card", text.printable(said)[:200], patron_id=patron.id)
     return standing(visit)
 
 
 def enable(visit: Visit) -> Standing:
     """It lifts a machine's own block, and nothing that staff or the rules have set."""
-    work = visit.work
-    if patron_id := lookup.owners(work, visit.ask.card).revoked:
-        patron = work.get(Patron, patron_id)
-        if (card := _card(work, patron, visit.ask.card)) and card.blocked_by:
+    transaction = visit.transaction
+    if patron_id := lookup.owners(transaction, visit.ask.card).revoked:
+        patron = transaction.get(Patron, patron_id)
+        if (card := _card(transaction, patron, visit.ask.card)) and card.blocked_by:
             try:
                 visit.admitted(patron)
             except PinRefused as error:
-                return Standing(work.now, False, True, False, str(error))
-            work.change(card, revoked_at=None, blocked_by=None)
-            work.journal("enrol card", "enabled again", patron_id=patron.id)
+                return Standing(transaction.now, False, True, False, str(error))
+            transaction.change(card, revoked_at=None, blocked_by=None)
+            transaction.journal("enrol card", "enabled again", patron_id=patron.id)
     return standing(visit)
 
 
-def _card(work: Work, patron: Patron, typed: str) -> Card | None:
-    cards = {e.key: e for e in work.session.exec(select(Card).where(Card.patron_id == patron.id))}
+def _card(transaction: Transaction, patron: Patron, typed: str) -> Card | None:
+    cards = {
+        e.key: e for e in transaction.session.exec(select(Card).where(Card.patron_id == patron.id))
+    }
     keys = [*cleaning.spellings(typed), *(each.code for each in identify(typed).readings)]
     return cards.get(next((key for key in keys if key in cards or key == patron.key), ""))
 
@@ -124,19 +129,21 @@ def _card(work: Work, patron: Patron, typed: str) -> Card | None:
 def reserve(visit: Visit) -> Outcome:
     patron, title = visit.patron, _title(visit)
     item = visit.copy.item if visit.ask.item else None
-    placed = reservations.join(visit.work, patron, title, item, visit.ask.this_copy, None)
+    placed = reservations.join(visit.transaction, patron, title, item, visit.ask.this_copy, None)
     return visit.outcome(True, title=title.title, place=placed.place or 0)
 
 
 def unreserve(visit: Visit) -> Outcome:
     if (reservation := place_of(visit, visit.patron)) is None:
         raise DeskError("You have not reserved this")
-    return visit.outcome(True, title=reservations.leave(visit.work, reservation).title)
+    return visit.outcome(True, title=reservations.leave(visit.transaction, reservation).title)
 
 
 def place_of(visit: Visit, patron: Patron) -> Reservation | None:
     theirs = select(Reservation).where(Reservation.patron_id == patron.id, QUEUED)
-    return visit.work.session.exec(theirs.where(Reservation.title_id == _title(visit).id)).first()
+    return visit.transaction.session.exec(
+        theirs.where(Reservation.title_id == _title(visit).id)
+    ).first()
 
 
 def _title(visit: Visit) -> Title:
@@ -145,13 +152,15 @@ def _title(visit: Visit) -> Title:
         return visit.copy.title
     typed, titles = visit.ask.title, select(Title).where(col(Title.active))
     if isbns := identify(typed, ["isbn"]).readings:
-        found = list(visit.work.session.exec(titles.where(Title.isbn == isbns[0].code)))
+        found = list(visit.transaction.session.exec(titles.where(Title.isbn == isbns[0].code)))
     else:
         words = text.fold(typed)
-        alike, _ = searching.by_words(visit.work, Title, titles, typed)
+        alike, _ = searching.by_words(visit.transaction, Title, titles, typed)
         alike = alike.limit(500)
         found = [
-            e for e in visit.work.session.scalars(alike) if words and text.fold(e.title) == words
+            e
+            for e in visit.transaction.session.scalars(alike)
+            if words and text.fold(e.title) == words
         ]
     if len(found) != 1:
         raise DeskError("Scan a copy, or ask at the desk" if found else "No title has that name")

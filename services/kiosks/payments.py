@@ -12,20 +12,20 @@ from services.basics.errors import DeskError
 from services.circulation import accounts
 from services.kiosks.requests import Outcome, Payment, Visit
 from services.policy.options import NONE
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
 def pay(visit: Visit, payment: Payment) -> Outcome:
-    work = visit.work
+    transaction = visit.transaction
     patron = visit.patron
     cents = money.parse(payment.amount)
-    currency = work.policy.texts["currency"]
+    currency = transaction.policy.texts["currency"]
     if currency != NONE and payment.currency.upper() not in ("", currency):
         raise DeskError(f"Payments are taken in {currency}")
     if payment.reference:
-        _claim_id(work, payment, patron.id)
+        _claim_id(transaction, payment, patron.id)
     note = cleaning.masked(payment.reference)[:100]
-    accounts.settle(work, patron, "payment", cents, note, payment.method)
+    accounts.settle(transaction, patron, "payment", cents, note, payment.method)
     return visit.outcome(True)
 
 
@@ -33,34 +33,36 @@ def is_posted(visit: Visit, payment: Payment) -> bool:
     """Return whether this machine has reported the same payment before, under the same IDs."""
     if not payment.reference or visit.card_holder_id is None:
         return False
-    work = visit.work
-    particulars = _particulars(work, payment, visit.card_holder_id)
+    transaction = visit.transaction
+    particulars = _particulars(transaction, payment, visit.card_holder_id)
     # A payment that an earlier release stored has no fee ID in its key.
-    keys = (_key(work, payment), _hashed(work, payment.reference))
-    return any(_stored_particulars(work, key) == particulars for key in keys)
+    keys = (_key(transaction, payment), _hashed(transaction, payment.reference))
+    return any(_stored_particulars(transaction, key) == particulars for key in keys)
 
 
-def _claim_id(work: Work, payment: Payment, patron_id: int) -> None:
-    key = _key(work, payment)
-    if _stored_particulars(work, key) is not None:
+def _claim_id(transaction: Transaction, payment: Payment, patron_id: int) -> None:
+    key = _key(transaction, payment)
+    if _stored_particulars(transaction, key) is not None:
         raise DeskError("That payment ID has been used for another payment")
-    row = {"reference": key, "particulars": _particulars(work, payment, patron_id)}
-    prepared.add(work.connection, DevicePayment, row)
+    row = {"reference": key, "particulars": _particulars(transaction, payment, patron_id)}
+    prepared.add(transaction.connection, DevicePayment, row)
 
 
-def _stored_particulars(work: Work, key: str) -> str | None:
-    return work.session.exec(select(DevicePayment.particulars).filter_by(reference=key)).first()
+def _stored_particulars(transaction: Transaction, key: str) -> str | None:
+    return transaction.session.exec(
+        select(DevicePayment.particulars).filter_by(reference=key)
+    ).first()
 
 
-def _key(work: Work, payment: Payment) -> str:
+def _key(transaction: Transaction, payment: Payment) -> str:
     """One card payment for two fees comes as two messages, with the same payment ID."""
-    return _hashed(work, payment.reference, payment.fee_id)
+    return _hashed(transaction, payment.reference, payment.fee_id)
 
 
-def _particulars(work: Work, payment: Payment, patron_id: int) -> str:
-    return _hashed(work, payment.reference, patron_id, money.parse(payment.amount))
+def _particulars(transaction: Transaction, payment: Payment, patron_id: int) -> str:
+    return _hashed(transaction, payment.reference, patron_id, money.parse(payment.amount))
 
 
-def _hashed(work: Work, *parts: object) -> str:
+def _hashed(transaction: Transaction, *parts: object) -> str:
     """The machine's account is part of the hash, because two machines can use the same ID."""
-    return hashlib.sha256(repr((work.actor.login, *parts)).encode()).hexdigest()
+    return hashlib.sha256(repr((transaction.actor.login, *parts)).encode()).hexdigest()

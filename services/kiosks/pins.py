@@ -26,15 +26,15 @@ class PinChecker:
         session = ask.session
         if not ask.pin and not session.is_open:
             return Proof()
-        with self._store.read(actor, DEVICES) as work:
-            owners = lookup.owners(work, ask.card)
+        with self._store.read(actor, DEVICES) as transaction:
+            owners = lookup.owners(transaction, ask.card)
             patron_id = owners.patron or owners.revoked
             if patron_id is None:
                 session.end()
                 return Proof()
-            patron = work.get(Patron, patron_id)
+            patron = transaction.get(Patron, patron_id)
             pin_hash = patron.pin_hash or patron.password_hash
-            machine_needs_pin = work.get(Device, actor.device_id).needs_pin
+            machine_needs_pin = transaction.get(Device, actor.device_id).needs_pin
 
         if not ask.pin:
             if session.resume(patron_id, pin_hash, self._clock()):

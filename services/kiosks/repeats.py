@@ -35,7 +35,9 @@ def of_renewal(visit: Visit, first: Outcome) -> Outcome:
 
 
 def of_renew_all(visit: Visit, first: Outcome) -> Outcome:
-    on_loan = {loan.barcode for loan in accounts.account(visit.work, visit.card_holder).loans}
+    on_loan = {
+        loan.barcode for loan in accounts.account(visit.transaction, visit.card_holder).loans
+    }
     return _updated(
         visit,
         first,
@@ -47,16 +49,16 @@ def of_renew_all(visit: Visit, first: Outcome) -> Outcome:
 def of_return(visit: Visit, first: Outcome) -> Outcome | None:
     if visit.copy.loan is None:
         return _with_present_destination(visit, first)
-    if lending.was_last_lent_here(visit.work, visit.copy):
+    if lending.was_last_lent_here(visit.transaction, visit.copy):
         # This machine has moved on, so the request is a new one that happens to look the same.
         return None
     raise NoLongerTrue
 
 
 def of_cancelled_loan(visit: Visit, first: Outcome) -> Outcome | None:
-    if visit.copy.loan and lending.was_just_lent(visit.work, visit.copy):
+    if visit.copy.loan and lending.was_just_lent(visit.transaction, visit.copy):
         return None
-    return _updated(visit, first, wanted_by=lending.wanted_by(visit.work, visit.copy))
+    return _updated(visit, first, wanted_by=lending.wanted_by(visit.transaction, visit.copy))
 
 
 def of_cancelled_return(visit: Visit, first: Outcome) -> Outcome | None:
@@ -77,7 +79,7 @@ def of_reservation(visit: Visit, first: Outcome) -> Outcome | None:
     reservation = patrons.place_of(visit, visit.card_holder)
     if reservation is None:
         return None
-    return _updated(visit, first, place=queues.record(visit.work, reservation).place or 0)
+    return _updated(visit, first, place=queues.record(visit.transaction, reservation).place or 0)
 
 
 def of_dropped_reservation(visit: Visit, first: Outcome) -> Outcome | None:
@@ -102,7 +104,7 @@ def _with_present_destination(visit: Visit, first: Outcome) -> Outcome:
         visit,
         first,
         location=visit.copy.item.location,
-        wanted_by=lending.wanted_by(visit.work, visit.copy),
+        wanted_by=lending.wanted_by(visit.transaction, visit.copy),
         is_for_staff=first.is_for_staff or lending.needs_staff(visit.copy),
     )
 
@@ -110,4 +112,4 @@ def _with_present_destination(visit: Visit, first: Outcome) -> Outcome:
 def _updated(visit: Visit, first: Outcome, **present_facts: Any) -> Outcome:
     """Return the first outcome with these facts. If any has changed, it is dated now."""
     outcome = replace(first, **present_facts)
-    return first if outcome == first else replace(outcome, at=visit.work.now)
+    return first if outcome == first else replace(outcome, at=visit.transaction.now)

@@ -12,7 +12,7 @@ from services.basics.errors import DeskError, Refusal, Refused, UnknownCode
 from services.circulation import copies
 from services.finding import lookup
 from services.kiosks.pin_sessions import PinSession
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
@@ -96,28 +96,28 @@ class PinRefused(DeskError):
 class Visit:
     """One request, in its transaction."""
 
-    def __init__(self, work: Work, ask: Ask, proof: Proof) -> None:
-        self.work, self.ask, self.proof = work, ask, proof
+    def __init__(self, transaction: Transaction, ask: Ask, proof: Proof) -> None:
+        self.transaction, self.ask, self.proof = transaction, ask, proof
 
     @cached_property
     def patron(self) -> Patron:
-        return self.admitted(lookup.patron(self.work, self.ask.card))
+        return self.admitted(lookup.patron(self.transaction, self.ask.card))
 
     @cached_property
     def card_holder_id(self) -> int | None:
         """Whose the card is, even if it has been revoked. The PIN is not checked."""
-        owners = lookup.owners(self.work, self.ask.card)
+        owners = lookup.owners(self.transaction, self.ask.card)
         return owners.patron or owners.revoked
 
     @property
     def card_holder(self) -> Patron:
         if self.card_holder_id is None:
-            return lookup.patron(self.work, self.ask.card)  # This raises, with the reason.
-        return self.work.get(Patron, self.card_holder_id)
+            return lookup.patron(self.transaction, self.ask.card)  # This raises, with the reason.
+        return self.transaction.get(Patron, self.card_holder_id)
 
     @property
     def machine_needs_pin(self) -> bool:
-        return self.work.get(Device, self.work.actor.device_id).needs_pin
+        return self.transaction.get(Device, self.transaction.actor.device_id).needs_pin
 
     def admitted(self, patron: Patron) -> Patron:
         """Return the patron, or raise PinRefused if the PIN does not let this request through."""
@@ -133,7 +133,7 @@ class Visit:
     @cached_property
     def copy(self) -> copies.Copy:
         """A machine reads one label, and cannot say how many."""
-        self._seen = copies.load(self.work, self.ask.item)
+        self._seen = copies.load(self.transaction, self.ask.item)
         if self._seen.is_counted:
             raise Refused(self._seen.item.barcode, Refusal("counted", "Ask for this at the desk"))
         return self._seen
@@ -146,7 +146,7 @@ class Visit:
         if copy := vars(self).get("_seen"):
             about = {"barcode": copy.item.barcode, "location": copy.item.location}
             about |= {"title": copy.title.title, "kind": copy.title.kind}
-        return Outcome(ok, self.work.now, self.unnamed(message), **(about | more))
+        return Outcome(ok, self.transaction.now, self.unnamed(message), **(about | more))
 
     def refusal(self, error: DeskError) -> Outcome:
         return self.outcome(False, reason(error))

@@ -11,40 +11,44 @@ from services.circulation import copies
 from services.circulation.copies import Copy
 from services.circulation.lending import returns
 from services.store.records import Id, Returned
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # Most machines give the present time as the return date, by a clock that is not quite ours.
 _AS_GOOD_AS_NOW = timedelta(minutes=1)
 
 
-def earlier_return_time(work: Work, copy: Copy, reported: datetime | None) -> datetime | None:
+def earlier_return_time(
+    transaction: Transaction, copy: Copy, reported: datetime | None
+) -> datetime | None:
     """Return the time that the machine reported, or None if the return is to count from now.
 
     A time in the future, or before the loan began, comes from a wrong clock and is ignored.
     """
     if reported is None:
         return None
-    returned_at = work.calendar.instant(reported)
-    if returned_at > work.now - _AS_GOOD_AS_NOW:
+    returned_at = transaction.calendar.instant(reported)
+    if returned_at > transaction.now - _AS_GOOD_AS_NOW:
         return None
     latest_loan = select(func.max(Loan.lent_at)).where(Loan.item_id == copy.item.id)
-    lent_at = work.session.exec(latest_loan).one()
+    lent_at = transaction.session.exec(latest_loan).one()
     if lent_at is None or returned_at < lent_at:
         return None
     return returned_at
 
 
-def take_back(work: Work, copy: Copy, returned_at: datetime | None) -> Returned:
+def take_back(transaction: Transaction, copy: Copy, returned_at: datetime | None) -> Returned:
     """End the loan as of `returned_at`, or now if that is None.
 
     Only the loan is dated back. The queue is served as of now, when the copy is known to be free.
     """
     is_out = copy.loan is not None or copy.item.status == "lost"
     if returned_at is None or not is_out:
-        return returns.take_back(work, copy, at_desk=False)
-    with work.as_of(returned_at):
-        returned = returns.end(work, copy, on=work.today)
-    action = work.undo_as
-    shelved = returns.take_back(work, copies.load(work, Id(copy.item.id)), at_desk=False)
-    work.undo_as = action
+        return returns.take_back(transaction, copy, at_desk=False)
+    with transaction.as_of(returned_at):
+        returned = returns.end(transaction, copy, on=transaction.today)
+    action = transaction.undo_as
+    shelved = returns.take_back(
+        transaction, copies.load(transaction, Id(copy.item.id)), at_desk=False
+    )
+    transaction.undo_as = action
     return replace(returned, hold=shelved.hold)

@@ -9,7 +9,7 @@ from services.basics.errors import DeskError, StorageError
 from services.basics.text import counted
 from services.people import login_throttle, passwords
 from services.store.process_locks import turn_at
-from services.store.transaction import Store, Work
+from services.store.transaction import Store, Transaction
 
 _REMEMBERED = 2000
 # Each check takes 64 MiB and two writes, and a login can be tried by anyone who can connect.
@@ -34,10 +34,10 @@ class Secrets:
         token = hmac.digest(self._key, f"{stored}\n{secret}".encode(errors="replace"), "sha256")
         too_late = StorageError("Too many passwords or PINs are waiting to be checked.")
         with turn_at(self._turns[hash(name) % len(self._turns)], too_late):
-            with self._store.read(CLOCKWORK, ADMINS) as work:
-                if token in self._proven and not login_throttle.failures(work, name):
+            with self._store.read(CLOCKWORK, ADMINS) as transaction:
+                if token in self._proven and not login_throttle.failures(transaction, name):
                     return True
-                _refuse_if_slowed(work, name)
+                _refuse_if_slowed(transaction, name)
             with turn_at(self._checks, too_late):
                 if not self._check_and_count(name, secret, stored):
                     return False
@@ -48,16 +48,16 @@ class Secrets:
 
     def _check_and_count(self, name: str, secret: str, stored: str | None) -> bool:
         """The try counts as a failure until it is shown to be right. No lock is held to hash."""
-        with self._store.write(CLOCKWORK, ADMINS) as work:
-            _refuse_if_slowed(work, name)
-            login_throttle.count_failure(work, name)
+        with self._store.write(CLOCKWORK, ADMINS) as transaction:
+            _refuse_if_slowed(transaction, name)
+            login_throttle.count_failure(transaction, name)
         if not passwords.matches(secret, stored):
             return False
-        with self._store.write(CLOCKWORK, ADMINS) as work:
-            login_throttle.forget_failures(work, name)
+        with self._store.write(CLOCKWORK, ADMINS) as transaction:
+            login_throttle.forget_failures(transaction, name)
         return True
 
 
-def _refuse_if_slowed(work: Work, name: str) -> None:
-    if wait := login_throttle.seconds_to_wait(work, name):
+def _refuse_if_slowed(transaction: Transaction, name: str) -> None:
+    if wait := login_throttle.seconds_to_wait(transaction, name):
         raise TooManyTries(f"Too many tries. Wait {counted(wait, 'second')}")

@@ -42,8 +42,8 @@ class Kiosks(Service):
 
     def sign_in(self, name: str, password: bytes) -> Actor:
         """The password is in the device's own character set."""
-        with self._store.read(CLOCKWORK, ADMINS) as work:
-            device = accounts.named(work, name)
+        with self._store.read(CLOCKWORK, ADMINS) as transaction:
+            device = accounts.named(transaction, name)
             known, stored = (device.name, device.password_hash) if device else ("", None)
             device_id, charset = (device.id, device.charset) if device else (None, "latin-1")
         account = login_throttle.device_named(name.strip().lower())
@@ -55,27 +55,27 @@ class Kiosks(Service):
         return Actor(f"device:{known}", known, "device", f"sip2:{known}", device_id=device_id)
 
     def charset(self, actor: Actor) -> str:
-        with self._store.read(actor, DEVICES, catch_up=False) as work:
-            return work.get(Device, actor.device_id).charset
+        with self._store.read(actor, DEVICES, catch_up=False) as transaction:
+            return transaction.get(Device, actor.device_id).charset
 
     def patron(self, actor: Actor, ask: Ask) -> Standing:
         proof = self._pins.check(actor, ask)
-        with self._store.read(actor, DEVICES) as work:
-            return patrons.standing(Visit(work, ask, proof))
+        with self._store.read(actor, DEVICES) as transaction:
+            return patrons.standing(Visit(transaction, ask, proof))
 
     def block(self, actor: Actor, ask: Ask, why: str) -> Standing:
         ask.session.end()
-        with self._store.write(actor, DEVICES) as work:
-            return patrons.block(Visit(work, ask, Proof()), why)
+        with self._store.write(actor, DEVICES) as transaction:
+            return patrons.block(Visit(transaction, ask, Proof()), why)
 
     def enable(self, actor: Actor, ask: Ask) -> Standing:
         proof = self._pins.check(actor, ask)
-        with self._store.write(actor, DEVICES) as work:
-            return patrons.enable(Visit(work, ask, proof))
+        with self._store.write(actor, DEVICES) as transaction:
+            return patrons.enable(Visit(transaction, ask, proof))
 
     def item(self, actor: Actor, ask: Ask) -> Whereabouts:
-        with self._store.read(actor, DEVICES) as work:
-            visit = Visit(work, ask, Proof())
+        with self._store.read(actor, DEVICES) as transaction:
+            visit = Visit(transaction, ask, Proof())
             try:
                 copy = visit.copy
             except DeskError as error:

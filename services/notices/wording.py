@@ -15,7 +15,7 @@ from services.basics import money
 from services.basics.text import printable, so_many
 from services.circulation import accounts, availability_queries
 from services.rules.calendar import DAY
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _KINDS = ("ready", "recalled", "overdue", "due-soon", "booked", "booking-soon")
 
@@ -41,14 +41,16 @@ class Letter:
         return f"To: {to}\nSubject: {self.subject}\n\n{self.body}"
 
 
-def facts(work: Work, patron_id: int | None = None) -> dict[str, Fact]:
+def facts(transaction: Transaction, patron_id: int | None = None) -> dict[str, Fact]:
     """What is true now and worth telling, of one patron or of all."""
     holds = (
         select(Reservation, Title.title)
         .join(Title, col(Title.id) == Reservation.title_id)
         .where(READY, ON_SHELF)
     )
-    horizon = work.calendar.end_of(work.today + timedelta(work.policy.due_soon_days or 0))
+    horizon = transaction.calendar.end_of(
+        transaction.today + timedelta(transaction.policy.due_soon_days or 0)
+    )
     loans = (
         select(Loan, Item, Title.title)
         .join(Item, col(Item.id) == Loan.item_id)
@@ -69,13 +71,13 @@ def facts(work: Work, patron_id: int | None = None) -> dict[str, Fact]:
             hold.title_id,
             f"{title}, until {hold.pickup_by:%A %d %B}",
         )
-        for hold, title in work.session.exec(holds.order_by(col(Reservation.id)))
+        for hold, title in transaction.session.exec(holds.order_by(col(Reservation.id)))
     ]
-    for loan, item, title in work.session.exec(loans).all():
-        record = accounts.loan_record(work, loan, item.barcode, title)
+    for loan, item, title in transaction.session.exec(loans).all():
+        record = accounts.loan_record(transaction, loan, item.barcode, title)
         is_hourly = isinstance(record.due, datetime)
         if not (record.late or loan.recalled_at) and (
-            is_hourly or loan.due_at < work.now or work.policy.due_soon_days is None
+            is_hourly or loan.due_at < transaction.now or transaction.policy.due_soon_days is None
         ):
             continue
         line = f"{title} ({item.barcode}), due {record.due:%A %d %B}" + (
@@ -92,25 +94,25 @@ def facts(work: Work, patron_id: int | None = None) -> dict[str, Fact]:
                 line,
             )
         )
-    return {each.key: each for each in (*found, *_bookings(work, patron_id))}
+    return {each.key: each for each in (*found, *_bookings(transaction, patron_id))}
 
 
-def _bookings(work: Work, patron_id: int | None) -> Iterator[Fact]:
+def _bookings(transaction: Transaction, patron_id: int | None) -> Iterator[Fact]:
     """Each is confirmed and, if it was made more than a day ahead, told again on the day before."""
     live = select(Booking, Title.title).join(Title, col(Title.id) == Booking.title_id)
-    live = live.where(availability_queries.is_live(work), Booking.collected == 0)
+    live = live.where(availability_queries.is_live(transaction), Booking.collected == 0)
     if patron_id is not None:
         live = live.where(Booking.patron_id == patron_id)
-    tomorrow = work.calendar.close_of(work.today + DAY)
-    for booking, title in work.session.exec(live.order_by(col(Booking.starts_at))):
+    tomorrow = transaction.calendar.close_of(transaction.today + DAY)
+    for booking, title in transaction.session.exec(live.order_by(col(Booking.starts_at))):
         start, end = (
-            at.astimezone(work.calendar.zone) for at in (booking.starts_at, booking.ends_at)
+            at.astimezone(transaction.calendar.zone) for at in (booking.starts_at, booking.ends_at)
         )
         until = f"{end:%H:%M}" if end.date() == start.date() else f"{end:%A %d %B at %H:%M}"
         line = f"{so_many(booking.count, title)}, {start:%A %d %B from %H:%M} to {until}"
         is_soon = (
             booking.starts_at <= tomorrow
-            and start.date() - work.calendar.day_of(booking.made_at) > DAY
+            and start.date() - transaction.calendar.day_of(booking.made_at) > DAY
         )
         kind = "booking-soon" if is_soon else "booked"
         key = f"{kind} {booking.id} {booking.count} {start.timestamp():.0f} {end.timestamp():.0f}"

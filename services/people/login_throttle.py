@@ -8,7 +8,7 @@ from sqlalchemy import delete
 from sqlmodel import col, select
 
 from models.people import SignInFailure
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _FREE_TRIES = 2
 _LONGEST_DELAY = 300
@@ -24,32 +24,34 @@ def device_named(name: str) -> str:
     return f"device\n{name}"
 
 
-def failures(work: Work, name: str) -> SignInFailure | None:
+def failures(transaction: Transaction, name: str) -> SignInFailure | None:
     query = select(SignInFailure).where(SignInFailure.account == _hashed(name))
-    return work.session.exec(query).first()
+    return transaction.session.exec(query).first()
 
 
-def seconds_to_wait(work: Work, name: str) -> int:
-    record = failures(work, name)
+def seconds_to_wait(transaction: Transaction, name: str) -> int:
+    record = failures(transaction, name)
     if record is None or record.failures <= _FREE_TRIES:
         return 0
     delay = min(2 ** min(record.failures - _FREE_TRIES, 16), _LONGEST_DELAY)
-    waited = (work.now - record.last_at).total_seconds()
+    waited = (transaction.now - record.last_at).total_seconds()
     # A clock that was set back must not lock anyone out until it catches up.
     return max(math.ceil(delay - waited), 0) if waited >= 0 else 0
 
 
-def count_failure(work: Work, name: str) -> None:
-    stale = col(SignInFailure.last_at) < work.now - _FORGOTTEN_AFTER
-    work.session.exec(delete(SignInFailure).where(stale))
-    if record := failures(work, name):
-        work.change(record, failures=record.failures + 1, last_at=work.now)
+def count_failure(transaction: Transaction, name: str) -> None:
+    stale = col(SignInFailure.last_at) < transaction.now - _FORGOTTEN_AFTER
+    transaction.session.exec(delete(SignInFailure).where(stale))
+    if record := failures(transaction, name):
+        transaction.change(record, failures=record.failures + 1, last_at=transaction.now)
     else:
-        work.add(SignInFailure(account=_hashed(name), failures=1, last_at=work.now))
+        transaction.add(SignInFailure(account=_hashed(name), failures=1, last_at=transaction.now))
 
 
-def forget_failures(work: Work, name: str) -> None:
-    work.session.exec(delete(SignInFailure).where(col(SignInFailure.account) == _hashed(name)))
+def forget_failures(transaction: Transaction, name: str) -> None:
+    transaction.session.exec(
+        delete(SignInFailure).where(col(SignInFailure.account) == _hashed(name))
+    )
 
 
 def _hashed(name: str) -> str:

@@ -15,7 +15,7 @@ from models.catalogue import Item, Title
 from models.circulation import LedgerEntry
 from models.history import UNUSUAL, JournalEntry, UndoStep
 from models.people import Card, Patron
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # The ledger and the journal allow a text to change only into one that holds this.
 ERASED = "(erased)"
@@ -57,14 +57,14 @@ class Mentions:
     has only the newest rows left to search.
     """
 
-    def __init__(self, work: Work, patron: Patron) -> None:
+    def __init__(self, transaction: Transaction, patron: Patron) -> None:
         self._patron_id = patron.id
-        self.details = _details_on_record(work, patron)
+        self.details = _details_on_record(transaction, patron)
         self._pattern = _pattern_for(self.details)
         self._row_ids: dict[_TypedText, list[int]] = defaultdict(list)
         self._step_ids: list[int] = []
         self._searched_up_to: dict[type[Table], int] = defaultdict(int)
-        self._search_new_rows(work)
+        self._search_new_rows(transaction)
 
     def are_in(self, typed: str | None) -> bool:
         return typed is not None and self._pattern.search(typed) is not None
@@ -74,42 +74,48 @@ class Mentions:
         as_json = {json.dumps(detail).strip('"') for detail in self.details}
         return self.details | as_json
 
-    def erase(self, work: Work) -> None:
+    def erase(self, transaction: Transaction) -> None:
         """Replace each mention with "(erased)", and empty the undo steps that hold one."""
-        self._search_new_rows(work)
+        self._search_new_rows(transaction)
         for place, row_ids in self._row_ids.items():
             column = getattr(place.table, place.column)
             for row_id in row_ids:
                 is_the_row = col(place.table.id) == row_id
-                typed = work.session.exec(select(column).where(is_the_row)).one()
+                typed = transaction.session.exec(select(column).where(is_the_row)).one()
                 if self.are_in(typed):
                     erased = {place.column: self._pattern.sub(ERASED, typed)}
-                    work.connection.execute(update(place.table).where(is_the_row).values(erased))
+                    transaction.connection.execute(
+                        update(place.table).where(is_the_row).values(erased)
+                    )
         for step_id in self._step_ids:
             is_the_step = col(UndoStep.id) == step_id
-            work.connection.execute(update(UndoStep).where(is_the_step).values(changes=[]))
+            transaction.connection.execute(update(UndoStep).where(is_the_step).values(changes=[]))
 
-    def _search_new_rows(self, work: Work) -> None:
+    def _search_new_rows(self, transaction: Transaction) -> None:
         for place in _TYPED_TEXTS:
             column = getattr(place.table, place.column)
-            for row_id, typed in self._new_rows(work, column, column != "", *place.conditions):
+            for row_id, typed in self._new_rows(
+                transaction, column, column != "", *place.conditions
+            ):
                 if self.are_in(typed):
                     self._row_ids[place].append(row_id)
         may_hold_details = (col(UndoStep.action) == "merge") | cast(
             col(UndoStep.changes), String
         ).contains('"notes"')
-        for step_id, changes in self._new_rows(work, UndoStep.changes, may_hold_details):
+        for step_id, changes in self._new_rows(transaction, UndoStep.changes, may_hold_details):
             if any(map(self._is_about_the_patron, changes)):
                 self._step_ids.append(step_id)
         tables: set[type[Table]] = {UndoStep, *(place.table for place in _TYPED_TEXTS)}
         for table in tables:
-            self._searched_up_to[table] = work.session.scalar(select(func.max(table.id))) or 0
+            self._searched_up_to[table] = (
+                transaction.session.scalar(select(func.max(table.id))) or 0
+            )
 
-    def _new_rows(self, work: Work, column: Any, *conditions: Any) -> Iterator[Any]:
+    def _new_rows(self, transaction: Transaction, column: Any, *conditions: Any) -> Iterator[Any]:
         """Yield the id and this column of each row that has been added since the last search."""
         table = column.class_
         query = select(table.id, column).where(table.id > self._searched_up_to[table], *conditions)
-        yield from work.connection.execute(query.execution_options(yield_per=2000))
+        yield from transaction.connection.execute(query.execution_options(yield_per=2000))
 
     def _is_about_the_patron(self, change: Mapping[str, Any]) -> bool:
         before = change["before"] or {}
@@ -118,10 +124,10 @@ class Mentions:
         return is_their_record or self.are_in(before.get("notes"))
 
 
-def _details_on_record(work: Work, patron: Patron) -> set[str]:
+def _details_on_record(transaction: Transaction, patron: Patron) -> set[str]:
     """Return what identifies the patron, and any duplicate that was merged into them."""
-    details = set(work.session.exec(select(Card.code).where(Card.patron_id == patron.id)))
-    for record in (vars(patron), *_merged_records(work, patron)):
+    details = set(transaction.session.exec(select(Card.code).where(Card.patron_id == patron.id)))
+    for record in (vars(patron), *_merged_records(transaction, patron)):
         details |= {record.get(field, "") for field in ("code", "email", "phone")}
         first_name = record.get("first_name")
         last_name = record.get("last_name")
@@ -133,14 +139,14 @@ def _details_on_record(work: Work, patron: Patron) -> set[str]:
     return {detail for detail in details if len(detail) >= _SHORTEST_DETAIL}
 
 
-def _merged_records(work: Work, patron: Patron) -> Iterator[Mapping[str, Any]]:
+def _merged_records(transaction: Transaction, patron: Patron) -> Iterator[Mapping[str, Any]]:
     merges = (
         select(UndoStep.changes)
         .join(JournalEntry, col(JournalEntry.step_id) == UndoStep.id)
         .where(JournalEntry.patron_id == patron.id, JournalEntry.action == "merge")
         .where(~col(UndoStep.undone))
     )
-    for changes in work.connection.scalars(merges):
+    for changes in transaction.connection.scalars(merges):
         for change in changes:
             if change["table"] == "patron":
                 yield change["before"]

@@ -32,7 +32,7 @@ from services.reports.listing import (
 )
 from services.store.totals import RECENT_DAYS
 from services.store.totals.sources import ACTIVITY, USE
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
 @report(
@@ -41,12 +41,16 @@ from services.store.transaction import Work
     period_of="loans",
     quick_sorts=("loans",),
 )
-def popular(work: Work, selection: Selection) -> Query:
+def popular(transaction: Transaction, selection: Selection) -> Query:
     def count(table: Any, *conditions: Any) -> Any:
         found = select(func.count()).select_from(table).where(*conditions)
         return found.correlate(Title).scalar_subquery()
 
-    use = _lent(work, selection) if selection.start or selection.end else work.totals.rows(USE)
+    use = (
+        _lent(transaction, selection)
+        if selection.start or selection.end
+        else transaction.totals.rows(USE)
+    )
     copies = count(Item, col(Item.title_id) == Title.id, col(Item.status) == "circulating")
     queue = count(Reservation, col(Reservation.title_id) == Title.id, QUEUED)
     hundredths = func.round(cast(queue * 100, Float) / func.nullif(copies, 0))
@@ -62,11 +66,11 @@ def popular(work: Work, selection: Selection) -> Query:
     return Query(columns, source, (use.c.loans.desc(), use.c.id.desc()), {"title": col(Title.id)})
 
 
-def _lent(work: Work, selection: Selection) -> Any:
+def _lent(transaction: Transaction, selection: Selection) -> Any:
     return (
         select(col(Item.title_id).label("id"), func.count().label("loans"))
         .join(Loan, col(Loan.item_id) == Item.id)
-        .where(WAS_LENT, periods.within(work, selection, col(Loan.lent_at)))
+        .where(WAS_LENT, periods.within(transaction, selection, col(Loan.lent_at)))
         .group_by(col(Item.title_id))
         .subquery()
     )
@@ -79,18 +83,20 @@ def _lent(work: Work, selection: Selection) -> Any:
     by=periods.BY_TIME,
     quick_sorts=None,
 )
-def activity(work: Work, selection: Selection) -> Query:
-    days = periods.summed(selection, work.totals.rows(ACTIVITY), ACTIVITY.sums)
+def activity(transaction: Transaction, selection: Selection) -> Query:
+    days = periods.summed(selection, transaction.totals.rows(ACTIVITY), ACTIVITY.sums)
     columns = [day("day", days.c.day), *(counted(n, days.c[n], 12) for n in ACTIVITY.sums)]
     source = select().select_from(days).where(or_(*(days.c[name] > 0 for name in ACTIVITY.sums)))
     return Query(columns, source, [days.c.day.desc()], {})
 
 
-def _journal(work: Work, selection: Selection, shown: set[str], *conditions: Any) -> Query:
+def _journal(
+    transaction: Transaction, selection: Selection, shown: set[str], *conditions: Any
+) -> Query:
     overridden = col(JournalEntry.overridden) != ""
     action = case((overridden, col(JournalEntry.action) + " override"), else_=JournalEntry.action)
     columns = [
-        instant(work, "when", col(JournalEntry.at)),
+        instant(transaction, "when", col(JournalEntry.at)),
         Column(
             "who", col(JournalEntry.who), 10, options=partial(distinct, column=col(Staff.login))
         ),
@@ -110,7 +116,7 @@ def _journal(work: Work, selection: Selection, shown: set[str], *conditions: Any
         .outerjoin(Item, col(Item.id) == JournalEntry.item_id)
         .outerjoin(Title, col(Title.id) == JournalEntry.title_id)
         .outerjoin(Patron, col(Patron.id) == JournalEntry.patron_id)
-        .where(*conditions, periods.within(work, selection, col(JournalEntry.at)))
+        .where(*conditions, periods.within(transaction, selection, col(JournalEntry.at)))
     )
     links = {kind: getattr(JournalEntry, f"{kind}_id") for kind in ("item", "patron", "title")}
     columns = [
@@ -129,14 +135,14 @@ def _journal(work: Work, selection: Selection, shown: set[str], *conditions: Any
     period_of="when",
     quick_sorts=("when",),
 )
-def journal(work: Work, selection: Selection) -> Query:
-    return _journal(work, selection, {"who", "action", "barcode", "name", "detail"})
+def journal(transaction: Transaction, selection: Selection) -> Query:
+    return _journal(transaction, selection, {"who", "action", "barcode", "name", "detail"})
 
 
 @report("overrides", "Each refusal that was overridden, and on whose word", period_of="when")
-def overrides(work: Work, selection: Selection) -> Query:
+def overrides(transaction: Transaction, selection: Selection) -> Query:
     shown = {"barcode", "name", "overridden", "authorised_by"}
-    return _journal(work, selection, shown, text(OVERRIDDEN))
+    return _journal(transaction, selection, shown, text(OVERRIDDEN))
 
 
 @report(
@@ -145,12 +151,12 @@ def overrides(work: Work, selection: Selection) -> Query:
     STAFF,
     period_of="when",
 )
-def conflicts(work: Work, selection: Selection) -> Query:
+def conflicts(transaction: Transaction, selection: Selection) -> Query:
     is_one = col(JournalEntry.action) == "offline conflict"
-    return _journal(work, selection, {"barcode", "name", "detail"}, text(UNUSUAL), is_one)
+    return _journal(transaction, selection, {"barcode", "name", "detail"}, text(UNUSUAL), is_one)
 
 
 @listing("item-history", "All that has happened to a copy", STAFF)
-def item_history(work: Work, selection: Selection) -> Query:
+def item_history(transaction: Transaction, selection: Selection) -> Query:
     about = col(JournalEntry.item_id) == selection.subject
-    return _journal(work, selection, {"who", "action", "name", "detail"}, about)
+    return _journal(transaction, selection, {"who", "action", "name", "detail"}, about)

@@ -30,19 +30,19 @@ from services.reports.listing import (
     report,
 )
 from services.rules.availability import NEVER
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _STARTS = col(Booking.starts_at)
 _STATES = ("booked", "short", "part collected", "collected", "lapsed", "cancelled")
 _LINKS = {"booking": col(Booking.id), "patron": col(Patron.id), "title": col(Title.id)}
 
 
-def _state(work: Work, short: list[int]) -> Any:
+def _state(transaction: Transaction, short: list[int]) -> Any:
     """As `supply.state_of` has it."""
     has_some = col(Booking.collected) > 0
     return case(
         (col(Booking.state) != "booked", Booking.state),
-        (col(Booking.lapses_at) <= work.now, case((has_some, "collected"), else_="lapsed")),
+        (col(Booking.lapses_at) <= transaction.now, case((has_some, "collected"), else_="lapsed")),
         (_is_among(short), "short"),
         (has_some, "part collected"),
         else_="booked",
@@ -54,7 +54,9 @@ def _is_among(numbers: list[int]) -> Any:
     return text(f"booking.id IN ({', '.join(map(str, numbers)) or 'NULL'})")
 
 
-def _bookings(work: Work, order: list[Any], *conditions: Any, whose: bool = True) -> Query:
+def _bookings(
+    transaction: Transaction, order: list[Any], *conditions: Any, whose: bool = True
+) -> Query:
     source: Select[Any] = (
         select()
         .select_from(Booking)
@@ -68,11 +70,11 @@ def _bookings(work: Work, order: list[Any], *conditions: Any, whose: bool = True
         *([replace(PATRON, extra=True), NAME] if whose else []),
         TITLE,
         counted("count", col(Booking.count), 5),
-        instant(work, "from", _STARTS),
-        instant(work, "to", col(Booking.ends_at)),
+        instant(transaction, "from", _STARTS),
+        instant(transaction, "to", col(Booking.ends_at)),
         Column(
             "state",
-            _state(work, list(availability_queries.shortfalls(work, NEVER))),
+            _state(transaction, list(availability_queries.shortfalls(transaction, NEVER))),
             14,
             options=_STATES,
         ),
@@ -90,29 +92,36 @@ def _bookings(work: Work, order: list[Any], *conditions: Any, whose: bool = True
     period_of="from",
     quick_sorts=("number", "from"),
 )
-def bookings(work: Work, selection: Selection) -> Query:
+def bookings(transaction: Transaction, selection: Selection) -> Query:
     order = [_STARTS.desc(), col(Booking.id).desc()]
-    return _bookings(work, order, periods.within(work, selection, _STARTS))
+    return _bookings(transaction, order, periods.within(transaction, selection, _STARTS))
 
 
 @listing("coming-bookings", "Bookings that have yet to be collected", STAFF)
-def coming(work: Work, _: Selection) -> Query:
-    return _bookings(work, [_STARTS, col(Booking.id)], availability_queries.is_live(work))
+def coming(transaction: Transaction, _: Selection) -> Query:
+    return _bookings(
+        transaction, [_STARTS, col(Booking.id)], availability_queries.is_live(transaction)
+    )
 
 
 @listing("patron-bookings", "What a patron has booked", PEOPLE)
-def patrons(work: Work, selection: Selection) -> Query:
-    work.require_own(selection.subject)
-    theirs = (col(Booking.patron_id) == selection.subject) & (col(Booking.ends_at) > work.now)
+def patrons(transaction: Transaction, selection: Selection) -> Query:
+    transaction.require_own(selection.subject)
+    theirs = (col(Booking.patron_id) == selection.subject) & (
+        col(Booking.ends_at) > transaction.now
+    )
     order = [_STARTS, col(Booking.id)]
-    return _bookings(work, order, theirs, col(Booking.state) == "booked", whose=False)
+    return _bookings(transaction, order, theirs, col(Booking.state) == "booked", whose=False)
 
 
 @listing("today", "What to get ready, and what equipment is coming back", STAFF)
-def today(work: Work, _: Selection) -> Query:
-    opens, closes = work.calendar.start_of(work.today), work.calendar.close_of(work.today)
-    short = list(availability_queries.shortfalls(work, work.now + timedelta(weeks=1)))
-    state, due = _state(work, short), col(Loan.due_at)
+def today(transaction: Transaction, _: Selection) -> Query:
+    opens, closes = (
+        transaction.calendar.start_of(transaction.today),
+        transaction.calendar.close_of(transaction.today),
+    )
+    short = list(availability_queries.shortfalls(transaction, transaction.now + timedelta(weeks=1)))
+    state, due = _state(transaction, short), col(Loan.due_at)
     going: Any = select(
         _STARTS.label("at"),
         case((state.in_(("short", "lapsed")), state), else_="get ready").label("to_do"),
@@ -130,7 +139,7 @@ def today(work: Work, _: Selection) -> Query:
     back = (
         select(
             due,
-            case((due < work.now, "overdue"), else_="coming back"),
+            case((due < transaction.now, "overdue"), else_="coming back"),
             func.count(),
             col(Item.title_id),
             col(Loan.patron_id),
@@ -151,7 +160,7 @@ def today(work: Work, _: Selection) -> Query:
         .outerjoin(Item, col(Item.id) == rows.c.item_id)
     )
     columns = [
-        Column("when", rows.c.at, 17, work.calendar.as_due, holds="instant"),
+        Column("when", rows.c.at, 17, transaction.calendar.as_due, holds="instant"),
         Column("to_do", rows.c.to_do, 11),
         number("count", rows.c["count"], 5),
         TITLE,

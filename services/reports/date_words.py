@@ -11,7 +11,7 @@ from sqlalchemy import false, or_
 from models.sql_functions import LocalTime, Weekday, local_day
 from services.basics import dates
 from services.reports.listing import Column
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _MONTHS = [
     *("january", "february", "march", "april", "may", "june", "july"),
@@ -32,11 +32,11 @@ def joined(words: list[str]) -> list[str]:
     return found
 
 
-def matching(work: Work, column: Column, word: str) -> Any:
+def matching(transaction: Transaction, column: Column, word: str) -> Any:
     """None if the word names no time."""
-    is_instant, zone = column.holds == "instant", work.calendar.zone
-    if (spans := _spans(word.lower(), work.today)) is not None:
-        edge = work.calendar.start_of if is_instant else lambda day: day
+    is_instant, zone = column.holds == "instant", transaction.calendar.zone
+    if (spans := _spans(word.lower(), transaction.today)) is not None:
+        edge = transaction.calendar.start_of if is_instant else lambda day: day
         return or_(false(), *((column.sql >= edge(a)) & (column.sql < edge(b)) for a, b in spans))
     if (weekday := dates.weekday(word)) is not None:
         day = local_day(column.sql, zone) if is_instant else column.sql

@@ -20,7 +20,7 @@ from models.search import matching
 from services.barcodes import cleaning
 from services.finding import searching
 from services.reports.listing import MOST_OPTIONS, Column, Query, distinct
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # Copies and patrons together. Up to here, reading every row is quick enough.
 LARGE = 25_000
@@ -38,19 +38,19 @@ _IN_USUAL_ENTRIES = " ".join(
 )
 
 
-def is_large(work: Work) -> bool:
+def is_large(transaction: Transaction) -> bool:
     sizes = (
         func.coalesce(select(func.max(_IDS[of])).scalar_subquery(), 0) for of in ("item", "patron")
     )
-    return bool(sum(work.connection.execute(select(*sizes)).one()) > LARGE)
+    return bool(sum(transaction.connection.execute(select(*sizes)).one()) > LARGE)
 
 
-def to_word(work: Work, query: Query, word: str) -> Any:
+def to_word(transaction: Transaction, query: Query, word: str) -> Any:
     """It is true of every row whose text has a word that begins so."""
     texts = [each for each in query.columns if each.holds == "text"]
     asked: dict[str, list[Any]] = defaultdict(list)
     for column in (each for each in texts if each.options and each.of != "entry"):
-        options = column.listed(work)
+        options = column.listed(transaction)
         matches = [each for each in options if word.lower() in each.lower()]
         if len(options) > MOST_OPTIONS or (matches and not column.of):
             return true()
@@ -58,28 +58,30 @@ def to_word(work: Work, query: Query, word: str) -> Any:
             [select(_IDS[column.of]).where(column.sql.in_(matches))] if matches else []
         )
     for of in {each.of for each in texts if not each.options or each.of == "entry"}:
-        if not of or (statements := _BEGINNING[of](work, word)) is None:
+        if not of or (statements := _BEGINNING[of](transaction, word)) is None:
             return true()
         asked[of] += statements
-    return _among(work, query, asked)
+    return _among(transaction, query, asked)
 
 
-def to_value(work: Work, query: Query, column: Column, value: str) -> Any:
+def to_value(transaction: Transaction, query: Query, column: Column, value: str) -> Any:
     if column.key in ("status", "condition", "availability") and value in _RARE:
-        return _among(work, query, {"item": [select(_IDS["item"]).where(_RARE[value])]})
+        return _among(transaction, query, {"item": [select(_IDS["item"]).where(_RARE[value])]})
     if column.of not in _IDS:
         return true()
-    return _among(work, query, {column.of: [select(_IDS[column.of]).where(column.sql == value)]})
+    return _among(
+        transaction, query, {column.of: [select(_IDS[column.of]).where(column.sql == value)]}
+    )
 
 
-def _among(work: Work, query: Query, asked: dict[str, list[Any]]) -> Any:
+def _among(transaction: Transaction, query: Query, asked: dict[str, list[Any]]) -> Any:
     keys, found = query.found_by or query.links, defaultdict[str, set[int]](set)
     for of, statements in asked.items():
         for statement in statements:
-            ids = _few(work, statement)
+            ids = _few(transaction, statement)
             if ids and of not in keys:  # The query is led by titles, or by copies.
                 link = (col(Item.id), col(Item.title_id))[:: 1 if of == "title" else -1]
-                ids = _few(work, select(link[0]).where(link[1].in_(ids)))
+                ids = _few(transaction, select(link[0]).where(link[1].in_(ids)))
             if ids is None:
                 return true()
             if ids:
@@ -87,34 +89,37 @@ def _among(work: Work, query: Query, asked: dict[str, list[Any]]) -> Any:
     return or_(false(), *(keys[of].in_(sorted(ids)) for of, ids in found.items()))
 
 
-def _few(work: Work, statement: Any) -> list[int] | None:
-    ids = list(work.connection.scalars(statement.limit(_FEW + 1)))
+def _few(transaction: Transaction, statement: Any) -> list[int] | None:
+    ids = list(transaction.connection.scalars(statement.limit(_FEW + 1)))
     return None if ids[_FEW:] else ids
 
 
-def _titles(work: Work, word: str) -> Iterable[Any]:
+def _titles(transaction: Transaction, word: str) -> Iterable[Any]:
     if pieces := searching.pieces(word):
-        yield matching(work.session, Title, pieces)
+        yield matching(transaction.session, Title, pieces)
     if re.fullmatch("[0-9]{4,13}", word):
         yield select(_IDS["title"]).where(col(Title.isbn).between(word, word.ljust(13, "9")))
 
 
-def _items(work: Work, word: str) -> Iterable[Any]:
+def _items(transaction: Transaction, word: str) -> Iterable[Any]:
     key, serial = cleaning.key(word), col(Item.serial_key)
     yield select(_IDS["item"]).where(searching.begins(col(Item.key), key))
     yield select(_IDS["item"]).where(serial.is_not(None), serial.contains(key, autoescape=True))
 
 
-def _patrons(work: Work, word: str) -> Iterable[Any]:
+def _patrons(transaction: Transaction, word: str) -> Iterable[Any]:
     if pieces := searching.pieces(word):
-        yield matching(work.session, Patron, pieces)
+        yield matching(transaction.session, Patron, pieces)
     for column, start in ((Patron.key, cleaning.key(word)), (Patron.email, word.lower())):
         yield select(_IDS["patron"]).where(searching.begins(col(column), start))
 
 
-def _entries(work: Work, word: str) -> Iterable[Any] | None:
+def _entries(transaction: Transaction, word: str) -> Iterable[Any] | None:
     """Nearly all of the journal is a few actions, by known staff, with a date or a sum."""
-    known = (*distinct(work, col(Staff.login)), *distinct(work, col(UndoStep.station)))
+    known = (
+        *distinct(transaction, col(Staff.login)),
+        *distinct(transaction, col(UndoStep.station)),
+    )
     is_figure = re.fullmatch(r"[0-9]{1,4}(?:[-.:][-.:0-9]*)?", word)
     if is_figure or ":" in word or word.lower() in " ".join((_IN_USUAL_ENTRIES, *known)).lower():
         return None

@@ -13,7 +13,7 @@ from sqlmodel import col
 from models.catalogue import STATUSES, Item, Title
 from models.people import Patron
 from services.basics.access import ADMINS
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 MOST_OPTIONS = 300
 Value = str | int | Decimal | date | tuple[str, ...] | None
@@ -56,13 +56,13 @@ class Column:
     # The kind of record whose indexes cover it: "title", "item", "patron" or "entry".
     of: str = ""
     # Its few values, or how to list them, for it to be chosen by.
-    options: tuple[str, ...] | Callable[[Work], Sequence[str]] = ()
+    options: tuple[str, ...] | Callable[[Transaction], Sequence[str]] = ()
     # For a value that is worked out in Python: the rows that show this word.
     find: Callable[[str], Any] | None = None
     is_summed: bool = False
 
-    def listed(self, work: Work) -> Sequence[str]:
-        return self.options(work) if callable(self.options) else self.options
+    def listed(self, transaction: Transaction) -> Sequence[str]:
+        return self.options(transaction) if callable(self.options) else self.options
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Query:
 class Listing:
     name: str
     about: str
-    build: Callable[[Work, Selection], Query]
+    build: Callable[[Transaction, Selection], Query]
     roles: frozenset[str]
     is_report: bool = False
     # What a period is a period of. Empty if it has no time in it.
@@ -97,7 +97,7 @@ class Listing:
 
 
 LISTINGS: dict[str, Listing] = {}
-_Build = Callable[[Work, Selection], Query]
+_Build = Callable[[Transaction, Selection], Query]
 
 
 def listing(
@@ -134,13 +134,13 @@ def amount(key: str, sql: Any, *, extra: bool = False) -> Column:
     return Column(key, sql, 9, decimal, holds="hundredths", extra=extra, is_summed=True)
 
 
-def instant(work: Work, key: str, sql: Any, *, extra: bool = False) -> Column:
-    zone = work.calendar.zone
+def instant(transaction: Transaction, key: str, sql: Any, *, extra: bool = False) -> Column:
+    zone = transaction.calendar.zone
     return Column(key, sql, 17, lambda at: at.astimezone(zone), holds="instant", extra=extra)
 
 
-def due(work: Work, sql: Any) -> Column:
-    return Column("due", sql, 17, work.calendar.as_due, holds="instant")
+def due(transaction: Transaction, sql: Any) -> Column:
+    return Column("due", sql, 17, transaction.calendar.as_due, holds="instant")
 
 
 def few(key: str, column: Any, width: int, of: str) -> Column:
@@ -148,14 +148,16 @@ def few(key: str, column: Any, width: int, of: str) -> Column:
     return Column(key, column, width, of=of, options=partial(distinct, column=column))
 
 
-def distinct(work: Work, column: Any) -> list[str]:
+def distinct(transaction: Transaction, column: Any) -> list[str]:
     """One step through its index for each value, and one too many if there are too many."""
     values = select(func.min(column).label("value")).where(column > "").cte(recursive=True)
     following = select(func.min(column)).where(column > values.c.value).scalar_subquery()
     values = values.union_all(
         select(following).select_from(values).where(values.c.value.is_not(None))
     )
-    return list(filter(None, work.connection.scalars(select(values).limit(MOST_OPTIONS + 1))))
+    return list(
+        filter(None, transaction.connection.scalars(select(values).limit(MOST_OPTIONS + 1)))
+    )
 
 
 def decimal(cents: int) -> Decimal:

@@ -33,7 +33,7 @@ from services.reports.listing import (
 )
 from services.rules.calendar import DAY
 from services.rules.fines import late_if_due_before
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _LINKS = {"item": col(Loan.item_id), "patron": col(Loan.patron_id)}
 _BY_DUE = (col(Loan.due_at), col(Loan.id))
@@ -49,12 +49,12 @@ def loans() -> Select[Any]:
     )
 
 
-def _open(work: Work, selection: Selection) -> Select[Any]:
-    return loans().where(IS_OPEN, periods.within(work, selection, col(Loan.due_at)))
+def _open(transaction: Transaction, selection: Selection) -> Select[Any]:
+    return loans().where(IS_OPEN, periods.within(transaction, selection, col(Loan.due_at)))
 
 
-def is_late(work: Work) -> Any:
-    now, calendar, due_at = work.now, work.calendar, col(Loan.due_at)
+def is_late(transaction: Transaction) -> Any:
+    now, calendar, due_at = transaction.now, transaction.calendar, col(Loan.due_at)
     day_loan = late_if_due_before(now, calendar, is_hourly=False)
     by_day, by_hour = (late_if_due_before(now, calendar, each) for each in ("day", "hour"))
     first, _, last = sorted((day_loan, by_day, by_hour))
@@ -71,17 +71,17 @@ def is_late(work: Work) -> Any:
     return (due_at < last) & ((due_at < first) | by_kind)
 
 
-def _lateness(work: Work) -> list[Column]:
+def _lateness(transaction: Transaction) -> list[Column]:
     def late(loan: Loan) -> str:
-        return loan_record(work, loan, "", "").late.removesuffix(" late")
+        return loan_record(transaction, loan, "", "").late.removesuffix(" late")
 
     def accruing(loan: Loan) -> Any:
-        return decimal(loan_record(work, loan, "", "").accruing)
+        return decimal(loan_record(transaction, loan, "", "").accruing)
 
     def find(word: str) -> Any:
         if not re.fullmatch(r"[0-9]{1,4}(?:[.,][0-9]{1,2})?|days?|hours?", word := word.lower()):
             return None
-        found = work.session.scalars(select(Loan).where(IS_OPEN, is_late(work)))
+        found = transaction.session.scalars(select(Loan).where(IS_OPEN, is_late(transaction)))
         shown = ((each.id, f"{late(each)} {accruing(each)}".split()) for each in found)
         ids = [row for row, words in shown if word.rstrip("s") in (w.rstrip("s") for w in words)]
         return col(Loan.id).in_(bindparam("late", ids, unique=True, literal_execute=True))
@@ -95,18 +95,18 @@ def _lateness(work: Work) -> list[Column]:
 
 
 @report("on-loan", "Every item on loan, soonest due first", period_of="due", quick_sorts=("due",))
-def on_loan(work: Work, selection: Selection) -> Query:
+def on_loan(transaction: Transaction, selection: Selection) -> Query:
     columns = [
         BARCODE,
         TITLE,
         PATRON,
         NAME,
-        due(work, col(Loan.due_at)),
-        instant(work, "lent", col(Loan.lent_at), extra=True),
+        due(transaction, col(Loan.due_at)),
+        instant(transaction, "lent", col(Loan.lent_at), extra=True),
         number("renewals", col(Loan.renewals), 8, extra=True),
         replace(KIND, extra=True),
     ]
-    return Query(columns, _open(work, selection), _BY_DUE, _LINKS)
+    return Query(columns, _open(transaction, selection), _BY_DUE, _LINKS)
 
 
 @report(
@@ -115,37 +115,39 @@ def on_loan(work: Work, selection: Selection) -> Query:
     period_of="due",
     quick_sorts=("due", "late"),
 )
-def overdue(work: Work, selection: Selection) -> Query:
+def overdue(transaction: Transaction, selection: Selection) -> Query:
     columns = [
         BARCODE,
         TITLE,
         replace(PATRON, extra=True),
         NAME,
-        replace(due(work, col(Loan.due_at)), extra=True),
-        *_lateness(work),
+        replace(due(transaction, col(Loan.due_at)), extra=True),
+        *_lateness(transaction),
         EMAIL,
         replace(KIND, extra=True),
     ]
-    return Query(columns, _open(work, selection).where(is_late(work)), _BY_DUE, _LINKS)
+    return Query(
+        columns, _open(transaction, selection).where(is_late(transaction)), _BY_DUE, _LINKS
+    )
 
 
 @listing("patron-loans", "What a patron has now", PEOPLE)
-def patron_loans(work: Work, selection: Selection) -> Query:
+def patron_loans(transaction: Transaction, selection: Selection) -> Query:
     patron = selection.subject
-    work.require_own(patron)
-    columns = [BARCODE, TITLE, due(work, col(Loan.due_at)), *_lateness(work)]
+    transaction.require_own(patron)
+    columns = [BARCODE, TITLE, due(transaction, col(Loan.due_at)), *_lateness(transaction)]
     return Query(columns, loans().where(IS_OPEN, col(Loan.patron_id) == patron), _BY_DUE, _LINKS)
 
 
 @listing("patron-history", "What a patron has had", PEOPLE)
-def patron_history(work: Work, selection: Selection) -> Query:
+def patron_history(transaction: Transaction, selection: Selection) -> Query:
     patron = selection.subject
-    work.require_own(patron)
+    transaction.require_own(patron)
     columns = [
         BARCODE,
         TITLE,
-        instant(work, "lent", col(Loan.lent_at), extra=True),
-        instant(work, "ended", col(Loan.ended_at)),
+        instant(transaction, "lent", col(Loan.lent_at), extra=True),
+        instant(transaction, "ended", col(Loan.ended_at)),
         Column("outcome", col(Loan.outcome), 8),
     ]
     source = loans().where(col(Loan.patron_id) == patron, col(Loan.outcome) != "undone")

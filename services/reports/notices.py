@@ -9,16 +9,16 @@ from models.catalogue import Title
 from models.notices import IS_OVER, Notice
 from models.people import Patron
 from services.reports.listing import NAME, TITLE, Column, Query, Selection, instant, listing, number
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
 @listing("outbox", "Notices, those that need attention first")
-def outbox(work: Work, _: Selection) -> Query:
+def outbox(transaction: Transaction, _: Selection) -> Query:
     # One left so was cut off in the act, and may or may not have arrived.
     state = case((col(Notice.state) == "sending", "unsure"), else_=Notice.state)
     columns = [
         Column("state", state, 7),
-        instant(work, "when", col(Notice.at), extra=True),
+        instant(transaction, "when", col(Notice.at), extra=True),
         NAME,
         Column("kind", col(Notice.kind), 12),
         replace(TITLE, extra=True),

@@ -17,7 +17,7 @@ from services.reports.listing import Selection
 from services.reports.loans import is_late
 from services.rules.calendar import DAY
 from services.store.totals.sources import QUARTERS
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _USUAL_DAYS = 14
 
@@ -37,27 +37,27 @@ class Overview:
     heat: tuple[tuple[int, ...], ...]
 
 
-def build(work: Work, start: date | str | None, end: date | str | None) -> Overview:
+def build(transaction: Transaction, start: date | str | None, end: date | str | None) -> Overview:
     def count(table: Any, *conditions: Any) -> Any:
         return select(func.count()).select_from(table).where(*conditions).scalar_subquery()
 
-    today = Selection("", start=work.today, end=work.today)
-    starts_today = periods.within(work, today, col(Booking.starts_at))
+    today = Selection("", start=transaction.today, end=transaction.today)
+    starts_today = periods.within(transaction, today, col(Booking.starts_at))
     counts = select(
         count(Loan, IS_OPEN),
-        count(Loan, IS_OPEN, periods.within(work, today, col(Loan.due_at))),
-        count(Loan, IS_OPEN, is_late(work)),
+        count(Loan, IS_OPEN, periods.within(transaction, today, col(Loan.due_at))),
+        count(Loan, IS_OPEN, is_late(transaction)),
         count(Reservation, READY, ~ON_SHELF),
         count(Booking, starts_today, col(Booking.state) != "cancelled"),
     )
-    out, due_today, overdue, to_pull, booked = work.connection.execute(counts).one()
-    first, last = periods.days(work, start, end)
+    out, due_today, overdue, to_pull, booked = transaction.connection.execute(counts).one()
+    first, last = periods.days(transaction, start, end)
     # Days to come have no loans yet, and would make the period before look the busier.
-    last = max(min(last or work.today, work.today), first or date.min)
+    last = max(min(last or transaction.today, transaction.today), first or date.min)
     first = first or last - (_USUAL_DAYS - 1) * DAY
     length = (last - first).days + 1
     per_day, heat = Counter[date](), Counter[tuple[int, int]]()
-    for at, loans in _quarters(work, first - length * DAY, last):
+    for at, loans in _quarters(transaction, first - length * DAY, last):
         per_day[day := at.date()] += loans
         heat[day.weekday(), at.hour] += loans * (day >= first)
     days = [per_day[first + step * DAY] for step in range(-length, length)]
@@ -75,12 +75,12 @@ def build(work: Work, start: date | str | None, end: date | str | None) -> Overv
     )
 
 
-def _quarters(work: Work, first: date, last: date) -> list[tuple[datetime, int]]:
-    calendar, kept = work.calendar, work.totals.rows(QUARTERS).c
+def _quarters(transaction: Transaction, first: date, last: date) -> list[tuple[datetime, int]]:
+    calendar, kept = transaction.calendar, transaction.totals.rows(QUARTERS).c
     start, end = (
         int(calendar.start_of(d).timestamp()) // QUARTER_SECONDS for d in (first, last + DAY)
     )
-    found = work.connection.execute(
+    found = transaction.connection.execute(
         select(kept.id, kept.loans).where(kept.id >= start, kept.id < end)
     )
     return [(datetime.fromtimestamp(at * QUARTER_SECONDS, calendar.zone), n) for at, n in found]

@@ -34,7 +34,7 @@ from services.reports.listing import (
     report,
 )
 from services.reports.loans import is_late
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _LINKS = {"patron": col(Patron.id)}
 _BY_NAME = (col(Patron.words), col(Patron.id))
@@ -71,7 +71,7 @@ def _loans(key: str, *conditions: Any) -> Column:
     period_of="registered",
     quick_sorts=("patron", "name"),
 )
-def patrons(work: Work, selection: Selection) -> Query:
+def patrons(transaction: Transaction, selection: Selection) -> Query:
     phone = Column("phone", col(Patron.phone), 14, extra=True, of="patron")
     registered = day("registered", col(Patron.registered_on), extra=True)
     expires = day("expires", col(Patron.expires_on), extra=True)
@@ -81,13 +81,20 @@ def patrons(work: Work, selection: Selection) -> Query:
 
 
 @report("borrowers", "Patrons with at least one item out", quick_sorts=("patron", "name"))
-def borrowers(work: Work, _: Selection) -> Query:
-    columns = [PATRON, _NAME, CATEGORY, EMAIL, _loans("loans"), _loans("overdue", is_late(work))]
+def borrowers(transaction: Transaction, _: Selection) -> Query:
+    columns = [
+        PATRON,
+        _NAME,
+        CATEGORY,
+        EMAIL,
+        _loans("loans"),
+        _loans("overdue", is_late(transaction)),
+    ]
     return Query(columns, _patrons(exists().where(*_THEIR_LOANS)), _BY_NAME, _LINKS)
 
 
 @report("blocked", "Patrons who are delinquent or blacklisted", period_of="since", quick_sorts=None)
-def blocked(work: Work, selection: Selection) -> Query:
+def blocked(transaction: Transaction, selection: Selection) -> Query:
     balance = ledger.balance_of(col(Patron.id))
     since = day("since", case((col(Patron.delinquent), Patron.delinquent_changed_on)))
     columns = [PATRON, _NAME, _STANDING, since, amount("balance", balance), EMAIL]
@@ -100,19 +107,19 @@ def blocked(work: Work, selection: Selection) -> Query:
 
 
 @listing("patron-search", "Patrons, by name, ID, card or e-mail", STAFF)
-def patron_search(work: Work, selection: Selection) -> Query:
-    return _search(work, selection, _patrons(col(Patron.active)))
+def patron_search(transaction: Transaction, selection: Selection) -> Query:
+    return _search(transaction, selection, _patrons(col(Patron.active)))
 
 
 @listing("deleted-patrons", "Patrons who can be restored", STAFF)
-def deleted_patrons(work: Work, selection: Selection) -> Query:
-    return _search(work, selection, _patrons(sql(DELETED), ~IS_ERASED))
+def deleted_patrons(transaction: Transaction, selection: Selection) -> Query:
+    return _search(transaction, selection, _patrons(sql(DELETED), ~IS_ERASED))
 
 
-def _search(work: Work, selection: Selection, source: Select[Any]) -> Query:
+def _search(transaction: Transaction, selection: Selection, source: Select[Any]) -> Query:
     order: Sequence[Any] = _BY_NAME
     if typed := text.printable(selection.filter).strip():
-        found = lookup.owners(work, typed)
+        found = lookup.owners(transaction, typed)
         if owner := found.patron or found.revoked:
             source = source.where(col(Patron.id) == owner)
         elif "@" in typed:
@@ -123,18 +130,18 @@ def _search(work: Work, selection: Selection, source: Select[Any]) -> Query:
                 [col(Patron.key)],
             )
         else:
-            source, order = searching.by_words(work, Patron, source, typed)
+            source, order = searching.by_words(transaction, Patron, source, typed)
     columns = [PATRON, _NAME, CATEGORY, EMAIL, _loans("loans"), _STANDING]
     return Query(columns, source, order, _LINKS, is_filtered=True)
 
 
 @listing("patron-cards", "The codes that identify a patron", STAFF)
-def patron_cards(work: Work, selection: Selection) -> Query:
+def patron_cards(transaction: Transaction, selection: Selection) -> Query:
     state = Column("state", case((col(Card.revoked_at).is_(None), "live"), else_="revoked"), 8)
     columns = [
         Column("card", col(Card.code)),
         state,
-        instant(work, "revoked", col(Card.revoked_at)),
+        instant(transaction, "revoked", col(Card.revoked_at)),
     ]
     source = select().select_from(Card).where(col(Card.patron_id) == selection.subject)
     source = source.where(~col(Card.key).startswith(ERASED_KEY))
@@ -142,14 +149,14 @@ def patron_cards(work: Work, selection: Selection) -> Query:
 
 
 @listing("staff", "Everyone who works the desk")
-def staff(work: Work, _: Selection) -> Query:
+def staff(transaction: Transaction, _: Selection) -> Query:
     columns = [
         Column("login", col(Staff.login), 22),
         Column(
             "name",
             col(Staff.first_name) + " " + Staff.last_name,
             convert=str.strip,
-            letters=_staff_letters(work),
+            letters=_staff_letters(transaction),
         ),
         Column("email", col(Staff.email), extra=True),
         Column("role", col(Staff.role), 5),
@@ -161,9 +168,9 @@ def staff(work: Work, _: Selection) -> Query:
     return Query(columns, select().select_from(Staff), order, {"staff": col(Staff.id)})
 
 
-def _staff_letters(work: Work) -> Any:
+def _staff_letters(transaction: Transaction) -> Any:
     """Staff are few, so theirs are not stored."""
-    names = work.connection.execute(
+    names = transaction.connection.execute(
         select(col(Staff.id), col(Staff.first_name), col(Staff.last_name))
     )
     letters = {row: spelling.of_patron(first, last)["letters"] for row, first, last in names}

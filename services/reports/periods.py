@@ -12,7 +12,7 @@ from services.basics import text
 from services.basics.errors import BadInput
 from services.reports.listing import Listing, Selection
 from services.rules.calendar import DAY
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 BY_TIME = ("day", "week", "month")
 
@@ -30,46 +30,52 @@ def named(today: date) -> dict[str, tuple[date, date]]:
     }
 
 
-def resolved(work: Work, listing: Listing, selection: Selection) -> Selection:
+def resolved(transaction: Transaction, listing: Listing, selection: Selection) -> Selection:
     """With its days read, and its grouping checked."""
     if not listing.period_of and (selection.start or selection.end):
         raise BadInput(f"The {listing.name} report has no time in it, so takes no period.", "from")
     if selection.by and not listing.by:
         raise BadInput(f"The {listing.name} report cannot be grouped.", "by")
     by = text.chosen(selection.by, "grouping", listing.by) if selection.by else None
-    start, end = days(work, selection.start, selection.end)
+    start, end = days(transaction, selection.start, selection.end)
     if listing.usual_days:
-        end = end or max(work.today, start or work.today)
+        end = end or max(transaction.today, start or transaction.today)
         start = start or end - (listing.usual_days - 1) * DAY
     return replace(selection, start=start, end=end, by=by)
 
 
-def days(work: Work, start: date | str | None, end: date | str | None) -> tuple[Any, Any]:
+def days(
+    transaction: Transaction, start: date | str | None, end: date | str | None
+) -> tuple[Any, Any]:
     """With no year, a start is the latest such day, unless the next is nearer."""
     first = last = None
     if start == date.min:  # A program's way to say "from the beginning".
         first = date.min
     elif start:
-        first, ahead = (work.date(start, past=each, field="from") for each in (True, False))
-        first = ahead if ahead - work.today < min(work.today - first, 31 * DAY) > 7 * DAY else first
-    if end and (last := work.date(end, past=True, field="to")) < (first or last):
-        last = work.date(end, field="to")
+        first, ahead = (transaction.date(start, past=each, field="from") for each in (True, False))
+        first = (
+            ahead
+            if ahead - transaction.today < min(transaction.today - first, 31 * DAY) > 7 * DAY
+            else first
+        )
+    if end and (last := transaction.date(end, past=True, field="to")) < (first or last):
+        last = transaction.date(end, field="to")
     if first and last and last < first:
         raise BadInput(f"The period ends, {last}, before it starts, {first}.", "to")
     return first, last
 
 
-def ends(work: Work, selection: Selection) -> tuple[datetime | None, datetime | None]:
+def ends(transaction: Transaction, selection: Selection) -> tuple[datetime | None, datetime | None]:
     """Of a resolved selection: its first instant, and the first after it."""
     start, end = selection.start, selection.end
     return (
-        work.calendar.start_of(start) if isinstance(start, date) else None,
-        work.calendar.start_of(end + DAY) if isinstance(end, date) else None,
+        transaction.calendar.start_of(start) if isinstance(start, date) else None,
+        transaction.calendar.start_of(end + DAY) if isinstance(end, date) else None,
     )
 
 
-def within(work: Work, selection: Selection, instant: Any) -> Any:
-    start, end = ends(work, selection)
+def within(transaction: Transaction, selection: Selection, instant: Any) -> Any:
+    start, end = ends(transaction, selection)
     return and_(instant >= start if start else true(), instant < end if end else true())
 
 

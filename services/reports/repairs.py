@@ -23,7 +23,7 @@ from services.reports.listing import (
     counted,
     report,
 )
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _BACK_OR_GONE = ("repaired", "lost", "delete copy")
 _SUMS = ("damaged", "maintenance", "seconds", "charged")
@@ -38,7 +38,7 @@ def _row(item_id: Any, **sums: Any) -> Any:
     return select(item_id.label("item_id"), *(sums.get(n, literal(0)).label(n) for n in _SUMS))
 
 
-def _spells(work: Work, selection: Selection) -> Any:
+def _spells(transaction: Transaction, selection: Selection) -> Any:
     """Each from a copy's being sent for maintenance to its coming back. A second mark adds none."""
     later = aliased(JournalEntry)
     over = select(func.min(Seconds(col(later.at)))).where(
@@ -47,7 +47,9 @@ def _spells(work: Work, selection: Selection) -> Any:
         col(later.action).in_(_BACK_OR_GONE),
         _stands(later),
     )
-    ended = func.coalesce(over.correlate(JournalEntry).scalar_subquery(), int(work.now.timestamp()))
+    ended = func.coalesce(
+        over.correlate(JournalEntry).scalar_subquery(), int(transaction.now.timestamp())
+    )
     marks = (
         select(
             (col(JournalEntry.item_id) + 0).label("item_id"),  # Or SQLite reads by that index.
@@ -59,7 +61,7 @@ def _spells(work: Work, selection: Selection) -> Any:
     )
     spells = select(marks.c.item_id, func.min(marks.c.at).label("at"), marks.c.ended)
     found = spells.group_by(marks.c.item_id, marks.c.ended).subquery()
-    start, end = periods.ends(work, selection)
+    start, end = periods.ends(transaction, selection)
     first, last = int(start.timestamp()) if start else 0, int(end.timestamp()) if end else 2**40
     since = case((found.c.at < first, first), else_=found.c.at)
     until = case((found.c.ended > last, last), else_=found.c.ended)
@@ -74,21 +76,21 @@ def _spells(work: Work, selection: Selection) -> Any:
     period_of="when",
     quick_sorts=None,
 )
-def repairs(work: Work, selection: Selection) -> Query:
+def repairs(transaction: Transaction, selection: Selection) -> Query:
     damage = _row(col(JournalEntry.item_id), damaged=literal(1)).where(
         text(UNUSUAL),
         col(JournalEntry.action).in_(("damaged", "part missing")),
         _stands(JournalEntry),
-        periods.within(work, selection, col(JournalEntry.at)),
+        periods.within(transaction, selection, col(JournalEntry.at)),
     )
     reversal = aliased(LedgerEntry)
     charges = _row(col(LedgerEntry.item_id), charged=col(LedgerEntry.amount)).where(
         col(LedgerEntry.item_id).is_not(None),
         col(LedgerEntry.reverses_id).is_(None),
         ~exists().where(col(reversal.reverses_id) == LedgerEntry.id),
-        periods.within(work, selection, col(LedgerEntry.at)),
+        periods.within(transaction, selection, col(LedgerEntry.at)),
     )
-    events = union_all(damage, _spells(work, selection), charges).subquery()
+    events = union_all(damage, _spells(transaction, selection), charges).subquery()
     sums = (func.sum(events.c[name]).label(name) for name in _SUMS)
     rows = select(events.c.item_id, *sums).group_by(events.c.item_id).subquery()
     source = (

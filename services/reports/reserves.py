@@ -28,7 +28,7 @@ from services.reports.listing import (
     number,
     report,
 )
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _RECENT = timedelta(days=30)
 _LINKS = {
@@ -84,27 +84,27 @@ def _queue(source: Select[Any], *columns: Column) -> Query:
 
 
 @listing("queues", "Every queue, in order", STAFF)
-def queues(work: Work, _: Selection) -> Query:
+def queues(transaction: Transaction, _: Selection) -> Query:
     return _queue(_reservations(), _TITLE, _ID, _NAME)
 
 
 @listing("title-queue", "One title's queue", STAFF)
-def title_queue(work: Work, selection: Selection) -> Query:
+def title_queue(transaction: Transaction, selection: Selection) -> Query:
     title = selection.subject
     return _queue(_reservations(col(Reservation.title_id) == title), _NAME)
 
 
 @listing("patron-reservations", "What a patron is waiting for", PEOPLE)
-def patron_reservations(work: Work, selection: Selection) -> Query:
+def patron_reservations(transaction: Transaction, selection: Selection) -> Query:
     patron = selection.subject
-    work.require_own(patron)
+    transaction.require_own(patron)
     return _queue(_reservations(col(Reservation.patron_id) == patron), _TITLE)
 
 
 @report(
     "hold-shelf", "Copies waiting to be collected", STAFF, period_of="pickup_by", quick_sorts=None
 )
-def hold_shelf(work: Work, selection: Selection) -> Query:
+def hold_shelf(transaction: Transaction, selection: Selection) -> Query:
     order = (col(Patron.words), col(Reservation.id))
     source = _reservations(READY, ON_SHELF, periods.within_days(selection, _PICKUP.sql)).join(
         Patron, _IS_PATRON
@@ -113,7 +113,7 @@ def hold_shelf(work: Work, selection: Selection) -> Query:
 
 
 @report("pull-list", "Copies to fetch for a reservation", STAFF, quick_sorts=None)
-def pull_list(work: Work, _: Selection) -> Query:
+def pull_list(transaction: Transaction, _: Selection) -> Query:
     earlier = aliased(Reservation)
     left = exists().where(col(earlier.on_shelf) == true(), col(earlier.held_item_id) == Item.id)
     where = Column(
@@ -125,9 +125,9 @@ def pull_list(work: Work, _: Selection) -> Query:
 
 
 @listing("expired", "Pick-ups that lapsed, and copies to clear from the hold shelf", STAFF)
-def expired(work: Work, _: Selection) -> Query:
+def expired(transaction: Transaction, _: Selection) -> Query:
     pickup_by = col(Reservation.pickup_by)
-    source = _reservations(text(LAPSED), or_(ON_SHELF, pickup_by >= work.today - _RECENT))
+    source = _reservations(text(LAPSED), or_(ON_SHELF, pickup_by >= transaction.today - _RECENT))
     to_do = Column("to_do", case((ON_SHELF, "clear"), else_=""), 5)
     columns = [to_do, _NAME, _ID, _BARCODE, _TITLE, Column("state", col(Reservation.state), 9)]
     order = (col(Reservation.on_shelf).desc(), pickup_by.desc(), col(Reservation.id).desc())

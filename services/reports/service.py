@@ -41,7 +41,7 @@ from services.reports.listing import (
 from services.reports.results import Heading, Keys, Line, Page, Totals
 from services.store.cancelling import Canceller
 from services.store.records import Id
-from services.store.transaction import Service, Work
+from services.store.transaction import Service, Transaction
 
 
 def names() -> dict[str, str]:
@@ -61,15 +61,15 @@ class Reports(Service):
     def overview(
         self, actor: Actor, start: date | str | None = None, end: date | str | None = None
     ) -> overview.Overview:
-        with self._store.read(actor, ADMINS) as work:
-            return overview.build(work, start, end)
+        with self._store.read(actor, ADMINS) as transaction:
+            return overview.build(transaction, start, end)
 
     def period(
         self, actor: Actor, start: date | str | None, end: date | str | None
     ) -> tuple[date | None, date | None]:
         """The days that were meant."""
-        with self._store.read(actor, ADMINS) as work:
-            return periods.days(work, start, end)
+        with self._store.read(actor, ADMINS) as transaction:
+            return periods.days(transaction, start, end)
 
     def page(
         self,
@@ -86,8 +86,10 @@ class Reports(Service):
                 for each in run.query.columns
             )
             lines = tuple(_line(run.query, row) for row in found[:size])
-            start, end = periods.days(run.work, run.selection.start, run.selection.end)
-            return Page(headings, lines, offset, len(found) > size, run.work.today, start, end)
+            start, end = periods.days(run.transaction, run.selection.start, run.selection.end)
+            return Page(
+                headings, lines, offset, len(found) > size, run.transaction.today, start, end
+            )
 
     def place_of(
         self,
@@ -120,7 +122,7 @@ class Reports(Service):
     def choices(self, actor: Actor, selection: Selection) -> dict[str, Sequence[str]]:
         """The columns that have few values, and those values."""
         with self._running(actor, replace(selection, filter="", only=()), None) as run:
-            listed = {each.key: each.listed(run.work) for each in run.query.columns}
+            listed = {each.key: each.listed(run.transaction) for each in run.query.columns}
             return {
                 key: values for key, values in listed.items() if 0 < len(values) <= MOST_OPTIONS
             }
@@ -142,21 +144,21 @@ class Reports(Service):
         self, actor: Actor, selection: Selection, stop: Canceller | None
     ) -> Iterator["_Run"]:
         with (
-            self._store.read(actor, PEOPLE) as work,
-            stop.watching(work) if stop else nullcontext(),
+            self._store.read(actor, PEOPLE) as transaction,
+            stop.watching(transaction) if stop else nullcontext(),
         ):
-            yield _Run(work, selection)
+            yield _Run(transaction, selection)
 
 
 class _Run:
-    def __init__(self, work: Work, selection: Selection) -> None:
-        self.work, self._listing = work, (listing := about(selection.name))
-        work.require(listing.roles)
-        self.selection = selection = periods.resolved(work, listing, selection)
-        self._is_large = listing.is_report and filter_candidates.is_large(work)
-        self.query = query = listing.build(work, selection)
+    def __init__(self, transaction: Transaction, selection: Selection) -> None:
+        self.transaction, self._listing = transaction, (listing := about(selection.name))
+        transaction.require(listing.roles)
+        self.selection = selection = periods.resolved(transaction, listing, selection)
+        self._is_large = listing.is_report and filter_candidates.is_large(transaction)
+        self.query = query = listing.build(transaction, selection)
         self.source = query.source.where(
-            *filtering.conditions(work, query, selection, self._is_large)
+            *filtering.conditions(transaction, query, selection, self._is_large)
         )
 
     @property
@@ -172,7 +174,7 @@ class _Run:
         return statement.order_by(*query.order)
 
     def rows(self, statement: Select[Any]) -> Any:
-        return self.work.session.exec(statement)  # type: ignore[call-overload]
+        return self.transaction.session.exec(statement)  # type: ignore[call-overload]
 
     def is_slow(self, column: Column) -> bool:
         quick = self._listing.quick_sorts

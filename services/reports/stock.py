@@ -42,7 +42,7 @@ from services.reports.listing import (
     number,
     report,
 )
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _KEPT = col(Item.status) != "retired"
 _SERIAL = Column("serial", col(Item.serial), 16, extra=True, of="item")
@@ -70,7 +70,7 @@ def _copies(*, by_title: bool = False) -> Select[Any]:
     return select().select_from(Title).join(Item, col(Item.title_id) == title_id)
 
 
-def _stock(work: Work, condition: Any, selection: Selection) -> Query:
+def _stock(transaction: Transaction, condition: Any, selection: Selection) -> Query:
     extras = [
         AUTHORS,
         Column("isbn", col(Title.isbn), 13, of="title"),
@@ -89,7 +89,7 @@ def _stock(work: Work, condition: Any, selection: Selection) -> Query:
     ]
     # A filter reads copies until the page is full, which for one barcode would be all of them.
     typed = selection.filter.strip()
-    item = lookup.item_or_kit(work, typed) if typed else None
+    item = lookup.item_or_kit(transaction, typed) if typed else None
     by_title = item is None and selection.sort in (None, "title")
     source = _copies(by_title=by_title).where(
         col(Title.active), col(Title.kind) != "online", condition
@@ -101,23 +101,23 @@ def _stock(work: Work, condition: Any, selection: Selection) -> Query:
 
 
 @report("inventory", "Every copy that has not been deleted", quick_sorts=("barcode", "title"))
-def inventory(work: Work, selection: Selection) -> Query:
-    return _stock(work, _KEPT, selection)
+def inventory(transaction: Transaction, selection: Selection) -> Query:
+    return _stock(transaction, _KEPT, selection)
 
 
 @report("available", "Copies that can be lent now", quick_sorts=("barcode", "title"))
-def available(work: Work, selection: Selection) -> Query:
-    query = _stock(work, UNITS_FREE > 0, selection)
+def available(transaction: Transaction, selection: Selection) -> Query:
+    query = _stock(transaction, UNITS_FREE > 0, selection)
     alike = ("status", "availability")
     columns = [
-        replace(c, options=tuple(c.listed(work)[:1])) if c.key in alike else c
+        replace(c, options=tuple(c.listed(transaction)[:1])) if c.key in alike else c
         for c in query.columns
     ]
     return replace(query, columns=columns)
 
 
 @report("stock", "Things lent by count, and which are running low", STAFF, quick_sorts=None)
-def stock(work: Work, _: Selection) -> Query:
+def stock(transaction: Transaction, _: Selection) -> Query:
     columns = [
         BARCODE,
         TITLE,
@@ -135,12 +135,12 @@ def stock(work: Work, _: Selection) -> Query:
 
 
 @report("stocktake", "Missing, misplaced, or on the shelf while recorded as elsewhere", STAFF)
-def stocktake(work: Work, _: Selection) -> Query:
-    began = work.session.scalar(select(func.min(Sighting.at)))
+def stocktake(transaction: Transaction, _: Selection) -> Query:
+    began = transaction.session.scalar(select(func.min(Sighting.at)))
     its_loans = exists().where(col(Loan.item_id) == Item.id).correlate(Item)
     # A copy that crossed the desk since is accounted for, wherever the scanning had got to.
     moved = its_loans.where(
-        col(Loan.ended_at) >= (began or work.now), col(Loan.outcome) == "returned"
+        col(Loan.ended_at) >= (began or transaction.now), col(Loan.outcome) == "returned"
     )
     lent_before = its_loans.where(IS_OPEN, col(Loan.lent_at) <= Sighting.at)
     on_hold_shelf = exists().where(ON_SHELF, col(Reservation.held_item_id) == Item.id)
@@ -164,28 +164,28 @@ def stocktake(work: Work, _: Selection) -> Query:
 
 
 @listing("catalogue", "Titles, by their words, ISBN, or a copy's barcode or serial number", PEOPLE)
-def catalogue(work: Work, selection: Selection) -> Query:
-    return _titles(work, selection, deleted=False)
+def catalogue(transaction: Transaction, selection: Selection) -> Query:
+    return _titles(transaction, selection, deleted=False)
 
 
 @listing("deleted-titles", "Titles that can be restored", STAFF)
-def deleted_titles(work: Work, selection: Selection) -> Query:
-    return _titles(work, selection, deleted=True)
+def deleted_titles(transaction: Transaction, selection: Selection) -> Query:
+    return _titles(transaction, selection, deleted=True)
 
 
-def _titles(work: Work, selection: Selection, *, deleted: bool) -> Query:
+def _titles(transaction: Transaction, selection: Selection, *, deleted: bool) -> Query:
     source = select().select_from(Title).where(text(DELETED) if deleted else col(Title.active))
     order: Sequence[Any] = (col(Title.words), col(Title.id))
     links: dict[str, Any] = {"title": col(Title.id)}
     if typed := selection.filter.strip():
         isbn = [each.code for each in identify(typed, ["isbn"]).readings]
-        if (item := lookup.item_or_kit(work, typed)) is not None:
-            source = source.where(col(Title.id) == work.get(Item, item).title_id)
+        if (item := lookup.item_or_kit(transaction, typed)) is not None:
+            source = source.where(col(Title.id) == transaction.get(Item, item).title_id)
             links["item"] = literal(item)
         elif isbn:
             source = source.where(col(Title.isbn) == isbn[0])
         else:
-            source, order = searching.by_words(work, Title, source, typed)
+            source, order = searching.by_words(transaction, Title, source, typed)
 
     def copies(units: Any) -> Any:
         count = select(func.coalesce(func.sum(units), 0)).select_from(Item)
@@ -205,16 +205,22 @@ def _titles(work: Work, selection: Selection, *, deleted: bool) -> Query:
 
 
 @listing("title-copies", "A title's copies, and where each is", PEOPLE)
-def title_copies(work: Work, selection: Selection) -> Query:
+def title_copies(transaction: Transaction, selection: Selection) -> Query:
     source = (
         _copies()
         .outerjoin(Loan, (col(Loan.item_id) == Item.id) & IS_OPEN)
         .outerjoin(Patron, col(Patron.id) == Loan.patron_id)
         .where(col(Title.id) == selection.subject, col(Title.kind) != "online")
-        .where(or_(_KEPT, literal(work.role in STAFF)))
+        .where(or_(_KEPT, literal(transaction.role in STAFF)))
     )
     # Patrons are not told who has a copy.
-    holder = [NAME] if work.role in STAFF else []
-    columns = [BARCODE, replace(LOCATION, width=0), _NOW, *holder, due(work, col(Loan.due_at))]
-    columns += [_SERIAL] * (work.role in STAFF)
+    holder = [NAME] if transaction.role in STAFF else []
+    columns = [
+        BARCODE,
+        replace(LOCATION, width=0),
+        _NOW,
+        *holder,
+        due(transaction, col(Loan.due_at)),
+    ]
+    columns += [_SERIAL] * (transaction.role in STAFF)
     return Query(columns, source, (~_KEPT, col(Item.id), col(Loan.id)), {"item": col(Item.id)})

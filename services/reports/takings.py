@@ -25,12 +25,12 @@ from services.reports.listing import (
     report,
 )
 from services.store.totals.sources import BALANCES, MONEY
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
 @report("balances", "Patrons who owe, or are in credit", quick_sorts=("balance",))
-def balances(work: Work, _: Selection) -> Query:
-    owing = work.totals.rows(BALANCES)
+def balances(transaction: Transaction, _: Selection) -> Query:
+    owing = transaction.totals.rows(BALANCES)
     source = select().select_from(owing).join(Patron, col(Patron.id) == owing.c.id)
     columns = [PATRON, NAME, amount("balance", owing.c.balance), replace(EMAIL, extra=False)]
     order = (owing.c.balance.desc(), owing.c.id.desc())
@@ -44,11 +44,11 @@ def balances(work: Work, _: Selection) -> Query:
     by=periods.BY_TIME,
     quick_sorts=None,
 )
-def takings(work: Work, selection: Selection) -> Query:
-    daily_totals = work.totals.rows(MONEY)
+def takings(transaction: Transaction, selection: Selection) -> Query:
+    daily_totals = transaction.totals.rows(MONEY)
 
-    def staff(work: Work) -> list[str]:
-        return sorted(work.connection.scalars(select(daily_totals.c.who).distinct()))
+    def staff(transaction: Transaction) -> list[str]:
+        return sorted(transaction.connection.scalars(select(daily_totals.c.who).distinct()))
 
     days = periods.summed(selection, daily_totals, MONEY.sums, "who")
     net = days.c.paid - days.c.refunded
@@ -69,9 +69,9 @@ def takings(work: Work, selection: Selection) -> Query:
 
 
 @listing("patron-ledger", "Every charge and payment on an account", PEOPLE)
-def patron_ledger(work: Work, selection: Selection) -> Query:
+def patron_ledger(transaction: Transaction, selection: Selection) -> Query:
     patron = selection.subject
-    work.require_own(patron)
+    transaction.require_own(patron)
     source = (
         select()
         .select_from(LedgerEntry)
@@ -81,7 +81,7 @@ def patron_ledger(work: Work, selection: Selection) -> Query:
         .where(col(LedgerEntry.patron_id) == patron)
     )
     columns = [
-        instant(work, "when", col(LedgerEntry.at)),
+        instant(transaction, "when", col(LedgerEntry.at)),
         Column("kind", col(LedgerEntry.kind), 7),
         amount("amount", col(LedgerEntry.amount)),
         Column("title", col(Title.title), letters=col(Title.letters)),

@@ -30,18 +30,18 @@ from services.reports.listing import (
     report,
 )
 from services.rules.calendar import SECOND
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _LENT, _ENDED = col(Loan.lent_at), col(Loan.ended_at)
 _ITS_COPIES = col(Item.title_id) == Title.id
 _IN_STOCK = col(Item.status).in_(("circulating", "maintenance", "reference"))
 
 
-def _period(work: Work, selection: Selection) -> tuple[datetime, datetime]:
+def _period(transaction: Transaction, selection: Selection) -> tuple[datetime, datetime]:
     """As much of it as has passed. This very second counts, as a loan may have been made in it."""
-    start, end = periods.ends(work, selection)
+    start, end = periods.ends(transaction, selection)
     assert start and end, "these reports have a usual period"
-    return start, max(min(end, work.now + SECOND), start + SECOND)
+    return start, max(min(end, transaction.now + SECOND), start + SECOND)
 
 
 def _out_during(start: datetime, end: datetime) -> Any:
@@ -72,8 +72,8 @@ def _peak(start: datetime, end: datetime) -> Any:
     usual_days=365,
     quick_sorts=("title",),
 )
-def utilisation(work: Work, selection: Selection) -> Query:
-    start, end = _period(work, selection)
+def utilisation(transaction: Transaction, selection: Selection) -> Query:
+    start, end = _period(transaction, selection)
     first, last = int(start.timestamp()), int(end.timestamp())
     since = case((start > _LENT, first), else_=Seconds(_LENT))
     until = case((end > _ENDED, Seconds(_ENDED)), else_=last)
@@ -91,7 +91,10 @@ def utilisation(work: Work, selection: Selection) -> Query:
         _of_its_loans(func.count()).where(WAS_LENT, start <= _LENT, end > _LENT).scalar_subquery()
     )
     share = time_out.scalar_subquery() * 100.0 / func.nullif(copies * float(last - first), 0)
-    asked = (col(TurnAway.title_id) == Title.id, periods.within(work, selection, col(TurnAway.at)))
+    asked = (
+        col(TurnAway.title_id) == Title.id,
+        periods.within(transaction, selection, col(TurnAway.at)),
+    )
     turned_away = select(func.count()).where(*asked).correlate(Title).scalar_subquery()
     columns = [
         TITLE,
@@ -105,7 +108,7 @@ def utilisation(work: Work, selection: Selection) -> Query:
     has_any = exists().where(_ITS_COPIES, ~col(Item.consumable)).correlate(Title)
     source = select().select_from(Title).where(col(Title.active), has_any)
     # Putting the busiest first means working out every title.
-    busiest = [] if filter_candidates.is_large(work) else [func.coalesce(share, 0).desc()]
+    busiest = [] if filter_candidates.is_large(transaction) else [func.coalesce(share, 0).desc()]
     return Query(
         columns, source, [*busiest, col(Title.words), col(Title.id)], {"title": col(Title.id)}
     )
@@ -118,10 +121,10 @@ def utilisation(work: Work, selection: Selection) -> Query:
     usual_days=365,
     quick_sorts=("barcode",),
 )
-def idle(work: Work, selection: Selection) -> Query:
+def idle(transaction: Transaction, selection: Selection) -> Query:
     its = col(Loan.item_id) == Item.id
     last = select(func.max(_LENT)).where(its, WAS_LENT).correlate(Item).scalar_subquery()
-    was_out = exists().where(its, _out_during(*_period(work, selection))).correlate(Item)
+    was_out = exists().where(its, _out_during(*_period(transaction, selection))).correlate(Item)
     source = select().select_from(Item).join(Title, col(Title.id) == col(Item.title_id) + 0)
     source = source.where(col(Title.active), _IN_STOCK, ~col(Item.consumable), ~was_out)
     columns = [
@@ -129,7 +132,7 @@ def idle(work: Work, selection: Selection) -> Query:
         TITLE,
         replace(KIND, extra=True),
         LOCATION,
-        instant(work, "last_lent", last),
+        instant(transaction, "last_lent", last),
     ]
     return Query(columns, source, [col(Item.key)], {"item": col(Item.id)})
 
@@ -141,7 +144,7 @@ def idle(work: Work, selection: Selection) -> Query:
     by=("kind", "discipline"),
     usual_days=90,
 )
-def usage(work: Work, selection: Selection) -> Query:
+def usage(transaction: Transaction, selection: Selection) -> Query:
     subject = DISCIPLINE if selection.by == "discipline" else KIND
     category = func.coalesce(CATEGORY.sql, literal("(forgotten)", literal_execute=True))
     counts = (
@@ -154,7 +157,7 @@ def usage(work: Work, selection: Selection) -> Query:
         .join(Item, col(Item.id) == Loan.item_id)
         .join(Title, _ITS_COPIES)
         .outerjoin(Patron, col(Patron.id) == Loan.patron_id)
-        .where(WAS_LENT, periods.within(work, selection, _LENT))
+        .where(WAS_LENT, periods.within(transaction, selection, _LENT))
         .group_by(CATEGORY.sql, subject.sql)
         .subquery()
     )

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy.exc import DBAPIError
 
 from services.basics.errors import DeskError
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # SQLite looks at the flag after so many of its steps, which is about every millisecond.
 _STEPS = 20_000
@@ -35,9 +35,9 @@ class Canceller:
             raise Cancelled
 
     @contextmanager
-    def watching(self, work: Work) -> Iterator[None]:
-        driver: Any = work.connection.connection.driver_connection
-        is_sqlite = work.connection.dialect.name == "sqlite"
+    def watching(self, transaction: Transaction) -> Iterator[None]:
+        driver: Any = transaction.connection.connection.driver_connection
+        is_sqlite = transaction.connection.dialect.name == "sqlite"
         if is_sqlite:
             driver.set_progress_handler(lambda: self._is_set, _STEPS)
         else:

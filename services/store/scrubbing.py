@@ -9,7 +9,7 @@ from collections.abc import Collection
 
 from services.basics.access import ADMINS, CLOCKWORK
 from services.store import setting_rows
-from services.store.transaction import Store, Work
+from services.store.transaction import Store, Transaction
 
 # The row holds `_CLEAN`, or a token for the last erasure. A site that an earlier release made has
 # no such row until it is first scrubbed, and may have old copies anywhere in its file.
@@ -17,37 +17,37 @@ _KEY = "scrubbed"
 _CLEAN = "yes"
 
 
-def is_clean(work: Work) -> bool:
-    return setting_rows.read(work, _KEY) == _CLEAN
+def is_clean(transaction: Transaction) -> bool:
+    return setting_rows.read(transaction, _KEY) == _CLEAN
 
 
-def is_owed(work: Work) -> bool:
+def is_owed(transaction: Transaction) -> bool:
     """Return whether a patron has been erased, and the files not yet scrubbed."""
-    return setting_rows.read(work, _KEY) not in (None, _CLEAN)
+    return setting_rows.read(transaction, _KEY) not in (None, _CLEAN)
 
 
-def mark_clean(work: Work) -> None:
-    setting_rows.keep(work, _KEY, _CLEAN)
+def mark_clean(transaction: Transaction) -> None:
+    setting_rows.keep(transaction, _KEY, _CLEAN)
 
 
-def mark_owed(work: Work) -> str:
+def mark_owed(transaction: Transaction) -> str:
     """Record that a scrub is owed. Returns the token to give to `scrub`."""
     token = secrets.token_hex(8)
-    setting_rows.keep(work, _KEY, token)
+    setting_rows.keep(transaction, _KEY, token)
     return token
 
 
 def scrub(store: Store, token: str | None, traces: Collection[str] | None) -> None:
     """Scrub the files. See `Database.scrub` for `traces`."""
     store.database.scrub(traces)
-    with store.write(CLOCKWORK, ADMINS, catch_up=False) as work:
+    with store.write(CLOCKWORK, ADMINS, catch_up=False) as transaction:
         # With another token, somebody else has been erased meanwhile and is still owed theirs.
-        if setting_rows.read(work, _KEY) == token:
-            mark_clean(work)
+        if setting_rows.read(transaction, _KEY) == token:
+            mark_clean(transaction)
 
 
 def scrub_unless_clean(store: Store) -> None:
-    with store.read(CLOCKWORK, ADMINS, catch_up=False) as work:
-        state = setting_rows.read(work, _KEY)
+    with store.read(CLOCKWORK, ADMINS, catch_up=False) as transaction:
+        state = setting_rows.read(transaction, _KEY)
     if state != _CLEAN:
         scrub(store, state, traces=None)

@@ -3,19 +3,19 @@
 from sqlmodel import select
 
 from models.policy import Setting
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
-def read(work: Work, key: str) -> str | None:
-    return work.session.exec(select(Setting.value).where(Setting.key == key)).first()
+def read(transaction: Transaction, key: str) -> str | None:
+    return transaction.session.exec(select(Setting.value).where(Setting.key == key)).first()
 
 
-def keep(work: Work, key: str, value: str | None) -> None:
-    row = work.session.exec(select(Setting).where(Setting.key == key)).first()
+def keep(transaction: Transaction, key: str, value: str | None) -> None:
+    row = transaction.session.exec(select(Setting).where(Setting.key == key)).first()
     if row and value is None:
-        work.session.delete(row)
-        work.session.flush()
+        transaction.session.delete(row)
+        transaction.session.flush()
     elif row:
-        work.change(row, value=value)
+        transaction.change(row, value=value)
     elif value is not None:
-        work.add(Setting(key=key, value=value))
+        transaction.add(Setting(key=key, value=value))

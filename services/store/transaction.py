@@ -46,7 +46,7 @@ def system_clock() -> datetime:
     return datetime.now(UTC)
 
 
-class Work:
+class Transaction:
     def __init__(
         self, connection: Connection, actor: Actor, role: str, now: datetime, rules: Policy
     ) -> None:
@@ -220,25 +220,27 @@ class Store:
         self.policy: Policy | None = None
 
     @contextmanager
-    def read(self, actor: Actor, roles: frozenset[str], *, catch_up: bool = True) -> Iterator[Work]:
+    def read(
+        self, actor: Actor, roles: frozenset[str], *, catch_up: bool = True
+    ) -> Iterator[Transaction]:
         if catch_up:
             self._catch_up()
-        with self.database.read() as link, closing(self._begin(link, actor, roles)) as work:
-            yield work
+        with self.database.read() as link, closing(self._begin(link, actor, roles)) as transaction:
+            yield transaction
 
     @contextmanager
     def write(
         self, actor: Actor, roles: frozenset[str], *, catch_up: bool = True, is_import: bool = False
-    ) -> Iterator[Work]:
+    ) -> Iterator[Transaction]:
         if catch_up:
             self._catch_up()
             self._catch_up_totals()
         with (
             self.database.write(is_import=is_import) as link,
-            closing(self._begin(link, actor, roles)) as work,
+            closing(self._begin(link, actor, roles)) as transaction,
         ):
-            yield work
-            work.finish()
+            yield transaction
+            transaction.finish()
 
     def _catch_up(self) -> None:
         """Do what a new day brings, so that the desk is right without a nightly job."""
@@ -253,11 +255,11 @@ class Store:
     def _catch_up_totals(self) -> None:
         """Only before a write: a report needs no lock, and counts for itself if it has to."""
         if (today := self._caught_up) != self._totalled:
-            with self.write(CLOCKWORK, ADMINS, catch_up=False) as work:
-                work.totals.catch_up()
+            with self.write(CLOCKWORK, ADMINS, catch_up=False) as transaction:
+                transaction.totals.catch_up()
             self._totalled = today
 
-    def _begin(self, connection: Connection, actor: Actor, roles: frozenset[str]) -> Work:
+    def _begin(self, connection: Connection, actor: Actor, roles: frozenset[str]) -> Transaction:
         rows = _FORMAT_POLICY_AND_ROLE.rows(connection, {"staff": actor.staff_id}, {})
         stored_format, revision, role = rows[0]
         migrations.require_current(stored_format)
@@ -272,11 +274,14 @@ class Store:
         if role is None:
             raise NotAllowed("Your account has been removed. Ask an administrator.")
         now = self.clock().astimezone(UTC).replace(microsecond=0)
-        work = Work(connection, actor, role, now, rules)
-        work.require(roles)
-        if actor.device_id is not None and not work.get(Device, actor.device_id).password_hash:
+        transaction = Transaction(connection, actor, role, now, rules)
+        transaction.require(roles)
+        if (
+            actor.device_id is not None
+            and not transaction.get(Device, actor.device_id).password_hash
+        ):
             raise NotAllowed("This device has been removed.")
-        return work
+        return transaction
 
 
 class Service:

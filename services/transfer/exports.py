@@ -12,12 +12,12 @@ from models.circulation import Loan
 from models.conditions import IS_ERASED, IS_OPEN
 from models.people import ERASED_KEY, Card, Patron
 from services.reports.listing import Value, decimal
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 Sheet = tuple[Sequence[str], Iterator[Sequence[Value]]]
 
 
-def items(work: Work) -> Sheet:
+def items(transaction: Transaction) -> Sheet:
     fields = {
         "barcode": Item.barcode,
         **{
@@ -46,7 +46,7 @@ def items(work: Work) -> Sheet:
         .select_from(Title)
         .outerjoin(Item, (col(Item.title_id) == Title.id) & ~col(Item.key).startswith(ERASED_KEY))
     )
-    found = work.connection.execute(
+    found = transaction.connection.execute(
         query.order_by(col(Title.id), col(Item.id)).execution_options(yield_per=500)
     )
 
@@ -62,12 +62,12 @@ def items(work: Work) -> Sheet:
     return list(fields), rows()
 
 
-def patrons(work: Work) -> Sheet:
+def patrons(transaction: Transaction) -> Sheet:
     query: Any = select(Patron, col(Card.code).label("card"), col(Card.revoked_at)).outerjoin(
         Card, (col(Card.patron_id) == Patron.id) & ~col(Card.key).startswith(ERASED_KEY)
     )
     query = query.where(~IS_ERASED)
-    found = work.connection.execute(
+    found = transaction.connection.execute(
         query.order_by(col(Patron.id), col(Card.id)).execution_options(yield_per=500)
     )
     plain = ("first_name", "last_name", "category", "email", "phone", "notes")
@@ -93,7 +93,7 @@ def patrons(work: Work) -> Sheet:
     return ["patron", *plain, "registered", *standing, "cards", "revoked_cards", "expires"], rows()
 
 
-def loans(work: Work) -> Sheet:
+def loans(transaction: Transaction) -> Sheet:
     """Those that are open. Each thing from a bin is a row."""
     query: Any = (
         select(col(Item.barcode), col(Patron.code))
@@ -103,7 +103,10 @@ def loans(work: Work) -> Sheet:
         .where(IS_OPEN)
         .order_by(col(Loan.id))
     )
-    found, calendar = work.connection.execute(query.execution_options(yield_per=500)), work.calendar
+    found, calendar = (
+        transaction.connection.execute(query.execution_options(yield_per=500)),
+        transaction.calendar,
+    )
 
     def rows() -> Iterator[Sequence[Value]]:
         for barcode, patron, due_at, lent_at, renewals in found:

@@ -16,7 +16,7 @@ from services.basics.errors import BadInput, DeskError
 from services.circulation import queues
 from services.finding import new_numbers
 from services.store.totals.sources import BALANCES, MONEY, QUARTERS, USE
-from services.store.transaction import Store, Work
+from services.store.transaction import Store, Transaction
 from services.transfer import remembered_layouts
 from services.transfer.circulation_steps import STEPS
 from services.transfer.layout import Layout
@@ -115,9 +115,9 @@ class Import:
                 count = text.counted(self.summary.bad, "bad row")
                 raise BadInput(f"Nothing was imported: {count}. Mend the file, or use --skip-bad.")
             planning.hash_passwords(self._today, self._plan)
-            with self._store.write(self._actor, ADMINS, is_import=True) as work:
-                if not self._is_stale(work):
-                    self._write(work)
+            with self._store.write(self._actor, ADMINS, is_import=True) as transaction:
+                if not self._is_stale(transaction):
+                    self._write(transaction)
                     self._is_applied = True
                     return self.summary
             self._plan.close()
@@ -137,11 +137,11 @@ class Import:
 
     def _make_plan(self) -> Plan:
         plan = Plan(self._progress, self._store.database.engine.dialect)
-        with self._store.read(self._actor, ADMINS) as work:
-            self._seen = work.session.scalar(select(func.max(JournalEntry.id))) or 0
-            self._today = work.today
+        with self._store.read(self._actor, ADMINS) as transaction:
+            self._seen = transaction.session.scalar(select(func.max(JournalEntry.id))) or 0
+            self._today = transaction.today
             try:
-                self._fill(work, plan)
+                self._fill(transaction, plan)
             except (OSError, sqlite3.Error) as error:  # Here, or it would be taken for the site's.
                 raise BadInput(
                     f"Cannot read {self._path}, or keep notes on it: {error}.", "file"
@@ -149,28 +149,32 @@ class Import:
         self._progress("Reading", 1.0)
         return plan
 
-    def _fill(self, work: Work, plan: Plan) -> None:
+    def _fill(self, transaction: Transaction, plan: Plan) -> None:
         kind, path, options = self._kind, self._path, self._options
         if options.expire_missing and kind != "patrons":
             raise BadInput("Only a file of patrons can expire those who are missing from it.")
         if options.remember and kind in TABLES:
             plan.layout.signature = signature = tabular.signature(path, kind, options)
-            options = self._options = remembered_layouts.recalled(work, signature, options)
+            options = self._options = remembered_layouts.recalled(transaction, signature, options)
         if kind == "star":
-            planning.plan_site(work, plan, reading.read(path, self._reach, options, plan), options)
+            planning.plan_site(
+                transaction, plan, reading.read(path, self._reach, options, plan), options
+            )
         elif kind == "marc":
             from services.transfer.reading import marc
 
-            ItemPlanner(work, plan, options).take(marc.rows(path, options, plan))
+            ItemPlanner(transaction, plan, options).take(marc.rows(path, options, plan))
         elif kind == "items":
-            ItemPlanner(work, plan, options).take(tabular.rows(work, plan, path, kind, options))
+            ItemPlanner(transaction, plan, options).take(
+                tabular.rows(transaction, plan, path, kind, options)
+            )
         else:
             planner = PatronPlanner if kind == "patrons" else LoanPlanner
-            planner(work, plan).take(tabular.rows(work, plan, path, kind, options))
+            planner(transaction, plan).take(tabular.rows(transaction, plan, path, kind, options))
         if options.expire_missing:
-            roster.expire_missing(work, plan)
+            roster.expire_missing(transaction, plan)
 
-    def _is_stale(self, work: Work) -> bool:
+    def _is_stale(self, transaction: Transaction) -> bool:
         since = select(JournalEntry.action, JournalEntry.item_id).where(
             JournalEntry.id > self._seen, JournalEntry.action != "sign in"
         )
@@ -178,21 +182,21 @@ class Import:
             self._kind == "star"
             or action in _RECORD_CHANGES
             or (item_id and self._plan.recall("out", item_id))
-            for action, item_id in work.session.exec(since).all()
+            for action, item_id in transaction.session.exec(since).all()
         )
 
-    def _write(self, work: Work) -> None:
-        self._plan.write(work)
-        self._store.database.after_bulk_insert(work.connection)
+    def _write(self, transaction: Transaction) -> None:
+        self._plan.write(transaction)
+        self._store.database.after_bulk_insert(transaction.connection)
         for step, row_id, value in self._plan.kept("step"):
-            STEPS[step](work, row_id, value)
-        queues.expire(work)
-        queues.settle_all(work)
+            STEPS[step](transaction, row_id, value)
+        queues.expire(transaction)
+        queues.settle_all(transaction)
         has_loans = self._kind == "loans" or self.summary.loans
-        work.totals.recount(*_TOTALS_TOUCHED[self._kind], *[QUARTERS] * bool(has_loans))
+        transaction.totals.recount(*_TOTALS_TOUCHED[self._kind], *[QUARTERS] * bool(has_loans))
         if signature := self._plan.layout.signature:
-            remembered_layouts.keep(work, signature, self._options)
+            remembered_layouts.keep(transaction, signature, self._options)
         if self._options.assign_barcodes:
-            new_numbers.keep_highest(work, "item")
-        work.journal("import", f"{self._kind} from {self._path.name}: {self.summary}")
+            new_numbers.keep_highest(transaction, "item")
+        transaction.journal("import", f"{self._kind} from {self._path.name}: {self.summary}")
         self._progress("Writing", 1.0)

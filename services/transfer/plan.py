@@ -14,7 +14,7 @@ from models.base import Table
 from models.catalogue import Item, Title
 from models.circulation import LedgerEntry, Loan, Reservation
 from models.people import Card, Patron, Staff
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 from services.transfer.layout import ROWS_SHOWN, Layout
 from services.transfer.remarks import Remarks
 from services.transfer.scratch import Scratch
@@ -114,9 +114,9 @@ class Plan:
     def kept(self, kind: str) -> Iterator[Any]:
         return (each for batch in self._batches(kind) for each in batch)
 
-    def new_id(self, work: Work, table: type[Table]) -> int:
+    def new_id(self, transaction: Transaction, table: type[Table]) -> int:
         if table not in self._last_ids:
-            self._last_ids[table] = work.session.scalar(select(func.max(table.id))) or 0
+            self._last_ids[table] = transaction.session.scalar(select(func.max(table.id))) or 0
         self._last_ids[table] += 1
         return self._last_ids[table]
 
@@ -132,8 +132,8 @@ class Plan:
         self._writes += 1
         self.keep(f"update {table.__name__}", (row_id, values))
 
-    def write(self, work: Work) -> None:
-        connection, done = work.connection, 0
+    def write(self, transaction: Transaction) -> None:
+        connection, done = transaction.connection, 0
         for table in _TABLES:
             self._flush_new(table)
             for count, statement in self._scratch.appended(f"insert {table.__name__}"):
@@ -169,18 +169,20 @@ class Plan:
 
 
 def fetch(
-    work: Work, table: type[Table], column: Any, wanted: Iterable[object]
+    transaction: Transaction, table: type[Table], column: Any, wanted: Iterable[object]
 ) -> list[dict[str, Any]]:
     """Plain rows, which are much quicker to make than table objects."""
-    if is_empty(work, table) or not (values := list(set(wanted))):
+    if is_empty(transaction, table) or not (values := list(set(wanted))):
         return []
-    found = work.connection.execute(select(table).where(column.in_(values)).order_by(col(table.id)))
+    found = transaction.connection.execute(
+        select(table).where(column.in_(values)).order_by(col(table.id))
+    )
     return [dict(row) for row in found.mappings()]
 
 
-def is_empty(work: Work, table: type[Table]) -> bool:
+def is_empty(transaction: Transaction, table: type[Table]) -> bool:
     """As at a first import, when there is nothing to look for."""
-    return work.connection.scalar(select(table.id).limit(1)) is None
+    return transaction.connection.scalar(select(table.id).limit(1)) is None
 
 
 def changes(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> dict[str, Any]:

@@ -45,12 +45,12 @@ class Transfer(Service):
     ) -> tuple[int, list[str]]:
         """Returns the number of rows, and what the format could not hold."""
         kind, path = text.chosen(kind, "kind", EXPORTS), Path(path)
-        with self._store.read(actor, ADMINS) as work:
+        with self._store.read(actor, ADMINS) as transaction:
             if kind != "star":
                 form = {".xlsx": "xlsx", ".tsv": "tsv"}.get(path.suffix.lower(), "csv")
-                sheet = exports.SHEETS[kind](work)
+                sheet = exports.SHEETS[kind](transaction)
                 return saving.write(path, form, *sheet, watch), []
-            writer = writing.Writer(work)
+            writer = writing.Writer(transaction)
             written = writer.files()
         files.make_folder(path)
         with ExitStack() as drafts:

@@ -20,8 +20,8 @@ _ROTATED = re.compile(r"circdesk-[0-9]{4}-[0-9]{2}-[0-9]{2}\.db")
 class Backups(Service):
     def save(self, actor: Actor, path: str | Path) -> None:
         """Desks go on working meanwhile. The file takes its name only once it has been verified."""
-        with self._store.read(actor, ADMINS, catch_up=False) as work:
-            holds_erased_details = scrubbing.is_owed(work)
+        with self._store.read(actor, ADMINS, catch_up=False) as transaction:
+            holds_erased_details = scrubbing.is_owed(transaction)
             if (path := Path(path)).exists() and not path.is_file():
                 raise BadInput(f"{path} is not a file. Name one to write the backup to.", "file")
         with files.replacing(path, Kind.BACKUP) as draft:
@@ -32,8 +32,8 @@ class Backups(Service):
 
     def rotate(self, actor: Actor, folder: Path, keep: int) -> Path:
         """Save today's backup there, then delete all but the latest `keep` made this way."""
-        with self._store.read(actor, ADMINS, catch_up=False) as work:
-            path = Path(folder) / f"circdesk-{work.today}.db"
+        with self._store.read(actor, ADMINS, catch_up=False) as transaction:
+            path = Path(folder) / f"circdesk-{transaction.today}.db"
         files.make_folder(path.parent)
         self.save(actor, path)
         others = sorted(

@@ -25,32 +25,32 @@ from models.policy import LoanRule
 from services.circulation import availability_queries, ledger
 from services.rules.loan_rule import ANY
 from services.store import scrubbing
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _SHOWN = 20
 
 
-def problems(work: Work) -> list[str]:
+def problems(transaction: Transaction) -> list[str]:
     found = []
-    for message, query in (_invariants() | _of_bookings(work)).items():
-        names = list(work.connection.scalars(query.limit(_SHOWN + 1)))
+    for message, query in (_invariants() | _of_bookings(transaction)).items():
+        names = list(transaction.connection.scalars(query.limit(_SHOWN + 1)))
         found += [message.format(name) for name in names[:_SHOWN]]
         if names[_SHOWN:]:
             found.append("(and more like the last)")
     found += [
         f"The totals behind the {each.report} report are wrong. `circdesk nightly` mends them."
-        for each in work.totals.wrong()
+        for each in transaction.totals.wrong()
     ]
-    if scrubbing.is_owed(work):
+    if scrubbing.is_owed(transaction):
         found.append(
             "Old copies of an erased patron's details may remain in the database's files. "
             "Run `circdesk nightly` to remove them."
         )
     admins = select(Staff.id).where(Staff.role == "admin", col(Staff.active))
-    if not work.session.exec(admins).first():
+    if not transaction.session.exec(admins).first():
         found.append("There is no active administrator.")
     fallback = select(LoanRule.id).where(LoanRule.category == ANY, LoanRule.kind == ANY)
-    if not work.session.exec(fallback).first():
+    if not transaction.session.exec(fallback).first():
         found.append("There is no loan rule for any patron and any item.")
     return found
 
@@ -121,13 +121,13 @@ def _invariants() -> dict[str, Select[Any]]:
     }
 
 
-def _of_bookings(work: Work) -> dict[str, Select[Any]]:
+def _of_bookings(transaction: Transaction) -> dict[str, Select[Any]]:
     """One that is short is no fault of the database's: it is flagged for staff."""
     numbers, is_whole = select(Booking.id), col(Booking.collected) == Booking.count
     gone = ~exists().where(col(Patron.id) == Booking.patron_id, col(Patron.active))
     return {
         "Booking {} stands though its patron is deleted.": numbers.where(
-            availability_queries.is_live(work), gone
+            availability_queries.is_live(transaction), gone
         ),
         "Booking {} is kept past its end.": numbers.where(col(Booking.lapses_at) > Booking.ends_at),
         "Booking {} is for one copy, and for several.": numbers.where(

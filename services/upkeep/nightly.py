@@ -24,15 +24,17 @@ class Night:
 class Nightly(Service):
     def __call__(self, actor: Actor) -> Night:
         # Compared in a read, which holds up no desk.
-        with self._store.read(actor, ADMINS, catch_up=False) as work:
-            wrong = work.totals.wrong()
-        with self._store.write(actor, ADMINS, catch_up=False) as work:
-            work.totals.recount(*wrong)
-            work.totals.catch_up()
-            expired = queues.expire(work)
-            stranded_reservations.rescue_all(work)
-            marked = standing.mark_late(work) if work.policy.nightly_delinquency else None
-            forgotten = privacy.forget_old(work)
+        with self._store.read(actor, ADMINS, catch_up=False) as transaction:
+            wrong = transaction.totals.wrong()
+        with self._store.write(actor, ADMINS, catch_up=False) as transaction:
+            transaction.totals.recount(*wrong)
+            transaction.totals.catch_up()
+            expired = queues.expire(transaction)
+            stranded_reservations.rescue_all(transaction)
+            marked = (
+                standing.mark_late(transaction) if transaction.policy.nightly_delinquency else None
+            )
+            forgotten = privacy.forget_old(transaction)
         # A failure must not cost the night its notices and its backup. `circdesk check` reports
         # a scrub that is still owed, and the next night tries again.
         with suppress(StorageError):

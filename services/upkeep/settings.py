@@ -26,7 +26,7 @@ from services.rules.loan_rule import ANY, Rule, rule_for
 from services.store import setting_rows
 from services.store.totals import Totals
 from services.store.totals import sources as totals
-from services.store.transaction import Service, Work
+from services.store.transaction import Service, Transaction
 
 
 @dataclass(frozen=True)
@@ -38,64 +38,64 @@ class SettingRecord:
 
 class Settings(Service):
     def all(self, actor: Actor) -> list[SettingRecord]:
-        with self._store.read(actor, ADMINS) as work:
-            return _listed(work)
+        with self._store.read(actor, ADMINS) as transaction:
+            return _listed(transaction)
 
     def get(self, actor: Actor, key: str) -> str:
-        with self._store.read(actor, ADMINS) as work:
-            return _value(work, key)
+        with self._store.read(actor, ADMINS) as transaction:
+            return _value(transaction, key)
 
     def set(self, actor: Actor, key: str, value: str, *, was: str | None = None) -> str:
         """Returns the value as understood. "none" unsets it. With `was`, it must still be that."""
-        with self._store.write(actor, ADMINS) as work:
-            _require_still(work, key, was)
-            return apply(work, key, value)
+        with self._store.write(actor, ADMINS) as transaction:
+            _require_still(transaction, key, was)
+            return apply(transaction, key, value)
 
     def set_all(self, actor: Actor, values: Mapping[str, str], was: Mapping[str, str]) -> None:
         """All of them or none."""
-        with self._store.write(actor, ADMINS) as work:
+        with self._store.write(actor, ADMINS) as transaction:
             for key, value in values.items():
-                _require_still(work, key, was.get(key))
+                _require_still(transaction, key, was.get(key))
                 try:
-                    apply(work, key, value)
+                    apply(transaction, key, value)
                 except BadInput as error:
                     raise BadInput(str(error), key) from None
 
 
-def _require_still(work: Work, key: str, was: str | None) -> None:
-    if was is not None and (stored := _value(work, key)) != was:
+def _require_still(transaction: Transaction, key: str, was: str | None) -> None:
+    if was is not None and (stored := _value(transaction, key)) != was:
         how = "is already" if was == NONE else "has just been changed to"
         raise DeskError(f"{key} {how} {stored}. Go back and edit it afresh.")
 
 
-def apply(work: Work, key: str, typed: str) -> str:
+def apply(transaction: Transaction, key: str, typed: str) -> str:
     key = _checked_key(key)
     typed = text.checked(typed, "value", limit=20_000)
     family, _, name = key.partition(".")
     if family == "rule":
-        value = _set_rule(work, name, typed)
+        value = _set_rule(transaction, name, typed)
     elif family == "prefix":
-        value = _set_prefix(work, name, typed)
+        value = _set_prefix(transaction, name, typed)
     elif name:
         value = NONE if is_none(typed) else typed
         if family == "agreement" and value != NONE:
             months = re.sub(" ?m(onths?)?$", "", value.lower())
             value = str(text.whole_number(months, "months", 1, 1200))
-        setting_rows.keep(work, key, None if value == NONE else value)
+        setting_rows.keep(transaction, key, None if value == NONE else value)
     else:
-        context = Context(work.today, work.policy.month_first)
+        context = Context(transaction.today, transaction.policy.month_first)
         if key == "closed-dates":
-            typed = _amended_dates(work, typed, context)
+            typed = _amended_dates(transaction, typed, context)
         value = OPTIONS[key].tidied(typed, context)
-        setting_rows.keep(work, key, value)
+        setting_rows.keep(transaction, key, value)
         if key == "no-show":
-            booking_edits.follow_no_show(work, policy.load(work.connection).no_show)
+            booking_edits.follow_no_show(transaction, policy.load(transaction.connection).no_show)
         if key == "timezone":
-            calendar = replace(work.calendar, zone=time_zone(value))
-            _keep_due_days(work, calendar)
-            Totals(work.connection, calendar, work.now).recount(*totals.ALL)
-    setting_rows.keep(work, policy.REVISION, secrets.token_hex(8))
-    work.journal("setting", f"{key} = {value}")
+            calendar = replace(transaction.calendar, zone=time_zone(value))
+            _keep_due_days(transaction, calendar)
+            Totals(transaction.connection, calendar, transaction.now).recount(*totals.ALL)
+    setting_rows.keep(transaction, policy.REVISION, secrets.token_hex(8))
+    transaction.journal("setting", f"{key} = {value}")
     return value
 
 
@@ -124,17 +124,17 @@ def _checked_key(typed: str) -> str:
     return key
 
 
-def _value(work: Work, typed: str) -> str:
+def _value(transaction: Transaction, typed: str) -> str:
     key = _checked_key(typed)
-    return next((each.value for each in _listed(work) if each.key == key), NONE)
+    return next((each.value for each in _listed(transaction) if each.key == key), NONE)
 
 
-def _listed(work: Work) -> list[SettingRecord]:
-    stored = {row.key: row.value for row in work.session.exec(select(Setting))}
+def _listed(transaction: Transaction) -> list[SettingRecord]:
+    stored = {row.key: row.value for row in transaction.session.exec(select(Setting))}
     return [
         *(
             SettingRecord(f"rule.{rule.category}.{rule.kind}", rule_text.show(rule), "A loan rule")
-            for _, rule in sorted(work.policy.rules.items())
+            for _, rule in sorted(transaction.policy.rules.items())
         ),
         *(
             SettingRecord(key, stored.get(key, option.default), option.about)
@@ -142,74 +142,74 @@ def _listed(work: Work) -> list[SettingRecord]:
         ),
         *(
             SettingRecord(f"prefix.{digits}", discipline, "The discipline of barcodes starting so")
-            for digits, discipline in sorted(work.policy.prefixes.items())
+            for digits, discipline in sorted(transaction.policy.prefixes.items())
         ),
         *(
             SettingRecord(f"agency.{number}", name, "The library whose labels carry this number")
-            for number, name in sorted(work.policy.agency_names.items())
+            for number, name in sorted(transaction.policy.agency_names.items())
         ),
         *(
             SettingRecord(f"agreement.{kind}", str(months), "Months that a signed agreement lasts")
-            for kind, months in sorted(work.policy.agreement_months.items())
+            for kind, months in sorted(transaction.policy.agreement_months.items())
         ),
     ]
 
 
-def _keep_due_days(work: Work, new: Calendar) -> None:
+def _keep_due_days(transaction: Transaction, new: Calendar) -> None:
     """A loan due at the end of a day stays due at the end of that day."""
     due = {
-        at: work.calendar.as_due(at)
-        for at in work.session.exec(select(Loan.due_at).where(IS_OPEN).distinct())
+        at: transaction.calendar.as_due(at)
+        for at in transaction.session.exec(select(Loan.due_at).where(IS_OPEN).distinct())
     }
     moves = [(at, new.end_of(day)) for at, day in due.items() if not isinstance(day, datetime)]
     # From the end that they move towards, so that none is moved twice.
     for at, moved in sorted(moves, reverse=any(moved > at for at, moved in moves)):
         theirs = update(Loan).where(IS_OPEN, col(Loan.due_at) == at, col(Loan.lent_at) <= moved)
-        work.connection.execute(theirs.values(due_at=moved))
+        transaction.connection.execute(theirs.values(due_at=moved))
 
 
-def _amended_dates(work: Work, typed: str, context: Context) -> str:
+def _amended_dates(transaction: Transaction, typed: str, context: Context) -> str:
     verb, _, rest = typed.partition(" ")
     if verb.lower() not in ("add", "remove"):
         return typed
     named = calendar_text.parse_dates(rest, context.date) or frozenset()
-    closed = work.calendar.closed_dates
+    closed = transaction.calendar.closed_dates
     return calendar_text.show_dates(closed | named if verb.lower() == "add" else closed - named)
 
 
-def _set_rule(work: Work, name: str, typed: str) -> str:
+def _set_rule(transaction: Transaction, name: str, typed: str) -> str:
     category, kind = name.split(".")
-    rows = {(row.category, row.kind): row for row in work.session.exec(select(LoanRule))}
+    rows = {(row.category, row.kind): row for row in transaction.session.exec(select(LoanRule))}
     row = rows.get((category, kind))
     if typed.lower() == NONE:
         if category == kind == ANY:
             raise BadInput("The rule for any patron and any item can be changed, not removed.")
         if row:
-            work.session.delete(row)
+            transaction.session.delete(row)
         return NONE
     rules = {pair: Rule(**each.model_dump(exclude={"id"})) for pair, each in rows.items()}
     # A new rule starts as a copy of the one it takes over from.
     base = rule_for({(ANY, ANY): Rule()} | rules, category, kind)
     rule = rule_text.parse(typed, replace(base, category=category, kind=kind))
     if row:
-        work.change(row, **asdict(rule))
+        transaction.change(row, **asdict(rule))
     else:
-        work.add(LoanRule(**asdict(rule)))
+        transaction.add(LoanRule(**asdict(rule)))
     return rule_text.show(rule)
 
 
-def _set_prefix(work: Work, digits: str, discipline: str) -> str:
-    rows = {row.digits: row for row in work.session.exec(select(Prefix))}
+def _set_prefix(transaction: Transaction, digits: str, discipline: str) -> str:
+    rows = {row.digits: row for row in transaction.session.exec(select(Prefix))}
     row = rows.pop(digits, None)
     if is_none(discipline):
         if row:
-            work.session.delete(row)
+            transaction.session.delete(row)
         return NONE
     for other in rows.values():
         if other.discipline.casefold() == discipline.casefold():
             raise BadInput(f"{other.discipline} already has prefix {other.digits}.", "discipline")
     if row:
-        work.change(row, discipline=discipline)
+        transaction.change(row, discipline=discipline)
     else:
-        work.add(Prefix(digits=digits, discipline=discipline))
+        transaction.add(Prefix(digits=digits, discipline=discipline))
     return discipline

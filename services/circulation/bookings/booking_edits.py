@@ -18,7 +18,7 @@ from services.circulation.bookings.checks import Request
 from services.circulation.bookings.periods import Period
 from services.circulation.overrides import Override, authorise
 from services.store.records import BookingRecord
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _MOST_WEEKS = 53
 # Each checkout of a title reads that title's bookings, so a patron may not add them without end.
@@ -48,26 +48,26 @@ class Series:
     free: int
 
 
-def book(work: Work, request: Request, override: Override | None) -> BookingRecord:
-    overriding = _allowed(work, request, override)
-    _require_within_limit(work, request.patron, more=1)
-    return availability_queries.records(work, [_add(work, request, overriding)])[0]
+def book(transaction: Transaction, request: Request, override: Override | None) -> BookingRecord:
+    overriding = _allowed(transaction, request, override)
+    _require_within_limit(transaction, request.patron, more=1)
+    return availability_queries.records(transaction, [_add(transaction, request, overriding)])[0]
 
 
 def weekly(
-    work: Work, request: Request, until: date, skip_clashes: bool
+    transaction: Transaction, request: Request, until: date, skip_clashes: bool
 ) -> tuple[Series, dict[datetime, BookingRefused]]:
     """Book the same time on the clock each week, whatever the clocks do.
 
     Return the series, and the refusal behind each of its clashes that has one.
     """
-    start = request.period.start.astimezone(work.calendar.zone)
-    end = request.period.end.astimezone(work.calendar.zone)
+    start = request.period.start.astimezone(transaction.calendar.zone)
+    end = request.period.end.astimezone(transaction.calendar.zone)
     weeks = _count_weeks(start.date(), until)
-    if end - start > timedelta(weeks=1) - work.policy.turnaround:
+    if end - start > timedelta(weeks=1) - transaction.policy.turnaround:
         raise BadInput("It lasts too long to be repeated weekly.", "until")
 
-    plan = availability_queries.plan(work, request.title.id)
+    plan = availability_queries.plan(transaction, request.title.id)
     free = []
     clashes = []
     refused = {}
@@ -77,19 +77,21 @@ def weekly(
         that_week = replace(request, period=period)
         if period.end <= period.start:
             clashes.append((start + later, "The clocks go forward then"))
-        elif refusals := checks.refusals(work, that_week, plan):
+        elif refusals := checks.refusals(transaction, that_week, plan):
             refused[start + later] = BookingRefused(that_week, refusals)
             clashes.append((start + later, str(refused[start + later])))
         else:
             free.append(that_week)
             # Its turnaround can run over closed days into the next week's booking.
-            plan.add(that_week.use(work))
+            plan.add(that_week.use(transaction))
 
     bookings = []
     if skip_clashes or not clashes:
-        _require_within_limit(work, request.patron, more=len(free))
-        bookings = [_add(work, that_week, {}) for that_week in free]
-    return Series(availability_queries.records(work, bookings), tuple(clashes), len(free)), refused
+        _require_within_limit(transaction, request.patron, more=len(free))
+        bookings = [_add(transaction, that_week, {}) for that_week in free]
+    return Series(
+        availability_queries.records(transaction, bookings), tuple(clashes), len(free)
+    ), refused
 
 
 def _count_weeks(first_day: date, until: date) -> int:
@@ -109,13 +111,13 @@ def _count_weeks(first_day: date, until: date) -> int:
     return (until - first_day).days // 7 + 1
 
 
-def _require_within_limit(work: Work, patron: Patron, *, more: int) -> None:
-    if work.role != "patron":
+def _require_within_limit(transaction: Transaction, patron: Patron, *, more: int) -> None:
+    if transaction.role != "patron":
         return
     theirs = select(func.count()).where(
-        Booking.patron_id == patron.id, availability_queries.is_live(work)
+        Booking.patron_id == patron.id, availability_queries.is_live(transaction)
     )
-    already = work.session.exec(theirs).one()
+    already = transaction.session.exec(theirs).one()
     if already + more > MOST_FOR_A_SIGNED_IN_PATRON:
         raise BadInput(
             f"You can have up to {MOST_FOR_A_SIGNED_IN_PATRON:,} bookings at once, and you have "
@@ -123,76 +125,85 @@ def _require_within_limit(work: Work, patron: Patron, *, more: int) -> None:
         )
 
 
-def _add(work: Work, request: Request, overriding: dict[str, str]) -> Booking:
-    work.undo_as = "booking"
-    booking = work.add(
+def _add(transaction: Transaction, request: Request, overriding: dict[str, str]) -> Booking:
+    transaction.undo_as = "booking"
+    booking = transaction.add(
         Booking(
             patron_id=request.patron.id,
             title_id=request.title.id,
             item_id=request.item.id if request.item else None,
             count=request.count,
-            made_at=work.now,
-            **_times(work, request.period),
+            made_at=transaction.now,
+            **_times(transaction, request.period),
         )
     )
-    _journal(work, booking, "booking", **overriding)
+    _journal(transaction, booking, "booking", **overriding)
     return booking
 
 
 def change(
-    work: Work, booking: Booking, period: Period, count: int, override: Override | None
+    transaction: Transaction,
+    booking: Booking,
+    period: Period,
+    count: int,
+    override: Override | None,
 ) -> BookingRecord:
     if count <= booking.collected:
         raise BadInput(f"{booking.collected} of it has been collected already.", "count")
     if booking.item_id and count != 1:
         raise BadInput("This booking is for one copy.", "count")
-    item = work.get(Item, booking.item_id) if booking.item_id else None
-    who, title = work.get(Patron, booking.patron_id), work.get(Title, booking.title_id)
+    item = transaction.get(Item, booking.item_id) if booking.item_id else None
+    who, title = (
+        transaction.get(Patron, booking.patron_id),
+        transaction.get(Title, booking.title_id),
+    )
     is_within = booking.starts_at <= period.start and period.end <= booking.ends_at
-    is_less = is_within and count <= booking.count and booking.lapses_at > work.now
+    is_less = is_within and count <= booking.count and booking.lapses_at > transaction.now
     # Asking for less is how a short booking is sorted out, and is never refused.
     request = Request(who, title, item, count - booking.collected, period)
-    overriding = {} if is_less else _allowed(work, request, override, booking.id)
-    if booking.lapses_at <= work.now:
-        _require_within_limit(work, who, more=1)
-    times = _times(work, period)
+    overriding = {} if is_less else _allowed(transaction, request, override, booking.id)
+    if booking.lapses_at <= transaction.now:
+        _require_within_limit(transaction, who, more=1)
+    times = _times(transaction, period)
     if booking.collected:
         times["lapses_at"] = period.end
-    work.undo_as = "booking change"
-    work.change(booking, count=count, **times)
-    _journal(work, booking, "booking change", **overriding)
-    queues.settle(work, booking.title_id)
-    return availability_queries.records(work, [booking])[0]
+    transaction.undo_as = "booking change"
+    transaction.change(booking, count=count, **times)
+    _journal(transaction, booking, "booking change", **overriding)
+    queues.settle(transaction, booking.title_id)
+    return availability_queries.records(transaction, [booking])[0]
 
 
-def cancel(work: Work, *bookings: Booking) -> None:
+def cancel(transaction: Transaction, *bookings: Booking) -> None:
     """Cancel these bookings. Whatever has been collected stays on loan."""
     for booking in bookings:
-        work.change(booking, state="collected" if booking.collected else "cancelled")
-        _journal(work, booking, "booking cancelled")
+        transaction.change(booking, state="collected" if booking.collected else "cancelled")
+        _journal(transaction, booking, "booking cancelled")
     for title_id in dict.fromkeys(booking.title_id for booking in bookings):
-        queues.settle(work, title_id)
+        queues.settle(transaction, title_id)
 
 
-def follow_no_show(work: Work, no_show: timedelta | None) -> None:
+def follow_no_show(transaction: Transaction, no_show: timedelta | None) -> None:
     """A new setting reaches the bookings that have not lapsed, and brings none back."""
-    waiting = select(Booking).where(availability_queries.is_live(work), col(Booking.collected) == 0)
-    for each in work.session.exec(waiting).all():
+    waiting = select(Booking).where(
+        availability_queries.is_live(transaction), col(Booking.collected) == 0
+    )
+    for each in transaction.session.exec(waiting).all():
         period = Period(max(each.starts_at, each.made_at), each.ends_at)
-        work.change(each, lapses_at=_lapse(period, no_show))
+        transaction.change(each, lapses_at=_lapse(period, no_show))
 
 
 def _allowed(
-    work: Work, request: Request, override: Override | None, own: int | None = None
+    transaction: Transaction, request: Request, override: Override | None, own: int | None = None
 ) -> dict[str, str]:
-    plan = availability_queries.plan(work, request.title.id).without(booking=own)
-    refused = BookingRefused(request, checks.refusals(work, request, plan), changing=own)
-    return authorise(work, refused, nearest_free_time.ignoring_suggestions(override))
+    plan = availability_queries.plan(transaction, request.title.id).without(booking=own)
+    refused = BookingRefused(request, checks.refusals(transaction, request, plan), changing=own)
+    return authorise(transaction, refused, nearest_free_time.ignoring_suggestions(override))
 
 
-def _times(work: Work, period: Period) -> dict[str, Any]:
-    from_now = Period(max(period.start, work.now), period.end)
-    lapses_at = _lapse(from_now, work.policy.no_show)
+def _times(transaction: Transaction, period: Period) -> dict[str, Any]:
+    from_now = Period(max(period.start, transaction.now), period.end)
+    lapses_at = _lapse(from_now, transaction.policy.no_show)
     return {"starts_at": period.start, "ends_at": period.end, "lapses_at": lapses_at}
 
 
@@ -200,8 +211,10 @@ def _lapse(period: Period, no_show: timedelta | None) -> datetime:
     return min(period.start + no_show, period.end) if no_show else period.end
 
 
-def _journal(work: Work, booking: Booking, action: str, **overriding: str) -> None:
-    start, end = (at.astimezone(work.calendar.zone) for at in (booking.starts_at, booking.ends_at))
+def _journal(transaction: Transaction, booking: Booking, action: str, **overriding: str) -> None:
+    start, end = (
+        at.astimezone(transaction.calendar.zone) for at in (booking.starts_at, booking.ends_at)
+    )
     detail = f"{booking.id}: {booking.count} from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}"
     whose = {"title_id": booking.title_id, "patron_id": booking.patron_id}
-    work.journal(action, detail, item=None, **whose, **overriding)
+    transaction.journal(action, detail, item=None, **whose, **overriding)

@@ -10,7 +10,7 @@ from services.circulation import availability_queries, checks
 from services.circulation.bookings.periods import Period
 from services.rules.availability import NEVER, Plan, Use
 from services.rules.due import due_date
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # The name of the refusal for too few free copies.
 UNAVAILABLE = "unavailable"
@@ -25,22 +25,28 @@ class Request:
     count: int
     period: Period
 
-    def use(self, work: Work) -> Use:
-        end = availability_queries.ready_again(work, self.period.end)
+    def use(self, transaction: Transaction) -> Use:
+        end = availability_queries.ready_again(transaction, self.period.end)
         return Use(
-            max(self.period.start, work.now), end, self.count, self.item.id if self.item else None
+            max(self.period.start, transaction.now),
+            end,
+            self.count,
+            self.item.id if self.item else None,
         )
 
 
-def refusals(work: Work, request: Request, plan: Plan) -> list[Refusal]:
+def refusals(transaction: Transaction, request: Request, plan: Plan) -> list[Refusal]:
     if impossible := _impossible(request, plan):
         return [impossible]
-    found = [*checks.standing(work, request.patron), *_against_its_time(work, request)]
-    limit = work.policy.rule(request.patron.category, request.title.kind).loan_limit
+    found = [
+        *checks.standing(transaction, request.patron),
+        *_against_its_time(transaction, request),
+    ]
+    limit = transaction.policy.rule(request.patron.category, request.title.kind).loan_limit
     if limit is not None and request.count > limit:
         found.append(Refusal("limit", f"More than the limit of {counted(limit, 'loan')}", "admin"))
-    if (room := plan.room_for(request.use(work))) < request.count:
-        found.append(Refusal(UNAVAILABLE, _shortage(work, request, plan, room), "admin"))
+    if (room := plan.room_for(request.use(transaction))) < request.count:
+        found.append(Refusal(UNAVAILABLE, _shortage(transaction, request, plan, room), "admin"))
     return found
 
 
@@ -57,33 +63,37 @@ def _impossible(request: Request, plan: Plan) -> Refusal | None:
     return None
 
 
-def outside_opening_hours(work: Work, period: Period) -> Refusal | None:
-    calendar = work.calendar
+def outside_opening_hours(transaction: Transaction, period: Period) -> Refusal | None:
+    calendar = transaction.calendar
     if calendar.next_open(period.start) != period.start:
-        return Refusal("closed", f"The desk is shut then, {work.show(period.start)}", "admin")
+        return Refusal(
+            "closed", f"The desk is shut then, {transaction.show(period.start)}", "admin"
+        )
     if period.end not in (calendar.last_open(period.end), calendar.next_open(period.end)):
-        return Refusal("closed", f"The desk is shut at its end, {work.show(period.end)}", "admin")
+        return Refusal(
+            "closed", f"The desk is shut at its end, {transaction.show(period.end)}", "admin"
+        )
     return None
 
 
-def _against_its_time(work: Work, request: Request) -> list[Refusal]:
-    calendar, patron, found = work.calendar, request.patron, []
+def _against_its_time(transaction: Transaction, request: Request) -> list[Refusal]:
+    calendar, patron, found = transaction.calendar, request.patron, []
     start, end = request.period.start, request.period.end
-    if closed := outside_opening_hours(work, request.period):
+    if closed := outside_opening_hours(transaction, request.period):
         found.append(closed)
-    rule = work.policy.rule(patron.category, request.title.kind)
-    longest = due_date(rule, calendar, work.policy.max_due_date, start)
+    rule = transaction.policy.rule(patron.category, request.title.kind)
+    longest = due_date(rule, calendar, transaction.policy.max_due_date, start)
     if longest and end > longest.at and not found:
-        why = f"A loan from then runs only to {work.show(longest.at)} (rule: {rule.period})"
+        why = f"A loan from then runs only to {transaction.show(longest.at)} (rule: {rule.period})"
         found.append(Refusal("too-long", why, "admin"))
-    if patron.expires_on and work.today <= patron.expires_on < calendar.day_of(start):
-        why = f"{patron.name} expires on {work.show(patron.expires_on)}"
+    if patron.expires_on and transaction.today <= patron.expires_on < calendar.day_of(start):
+        why = f"{patron.name} expires on {transaction.show(patron.expires_on)}"
         found.append(Refusal("expired", why, "admin"))
     return found
 
 
-def _shortage(work: Work, request: Request, plan: Plan, room: int) -> str:
-    use = request.use(work)
+def _shortage(transaction: Transaction, request: Request, plan: Plan, room: int) -> str:
+    use = request.use(transaction)
     near = plan.overlapping(use.start, use.end)
     near = [each for each in near if each.copy == use.copy] if use.copy else near
     numbers = sorted(each.booking for each in near if each.booking)

@@ -14,7 +14,7 @@ from services.circulation.bookings.periods import Period
 from services.circulation.overrides import Override
 from services.rules.availability import NEVER, Plan
 from services.rules.calendar import DAY
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # How far either way a free time is looked for, and how many starting times are tried.
 _SEARCHED = timedelta(days=60)
@@ -24,17 +24,21 @@ _LONGEST_MOVED = timedelta(days=200 * 365)
 _SUGGESTION = ". The nearest free time is "
 
 
-def with_suggestion(work: Work, refused: Refused, request: Request, plan: Plan) -> Refused:
+def with_suggestion(
+    transaction: Transaction, refused: Refused, request: Request, plan: Plan
+) -> Refused:
     """Return the same refusals, with the nearest free time added to the one about a shortage."""
     refusals = []
     for refusal in refused.refusals:
-        period = free_period(work, request, plan) if refusal.name == checks.UNAVAILABLE else None
+        period = (
+            free_period(transaction, request, plan) if refusal.name == checks.UNAVAILABLE else None
+        )
         if period is None:
             refusals.append(refusal)
             continue
-        start = period.start.astimezone(work.calendar.zone)
-        end = period.end.astimezone(work.calendar.zone)
-        suggestion = _SUGGESTION + dates.show_period(start, end, work.today)
+        start = period.start.astimezone(transaction.calendar.zone)
+        end = period.end.astimezone(transaction.calendar.zone)
+        suggestion = _SUGGESTION + dates.show_period(start, end, transaction.today)
         refusals.append(replace(refusal, message=refusal.message + suggestion))
     return Refused(refused.barcode, *refusals)
 
@@ -52,32 +56,34 @@ def _without_suggestion(refusal: Refusal) -> Refusal:
     return replace(refusal, message=refusal.message.partition(_SUGGESTION)[0])
 
 
-def free_period(work: Work, request: Request, plan: Plan) -> Period | None:
+def free_period(transaction: Transaction, request: Request, plan: Plan) -> Period | None:
     """Return the nearest period of the same length in which the request would fit."""
     asked = request.period
     length = asked.end - asked.start
     if length > _LONGEST_MOVED:
         return None
     starts = sorted(
-        _possible_starts(work, asked, plan),
+        _possible_starts(transaction, asked, plan),
         key=lambda start: (abs(start - asked.start), start < asked.start),
     )
     for start in starts[:_MOST_TRIED]:
         period = Period(start, start + length)
-        if start < work.now or checks.outside_opening_hours(work, period):
+        if start < transaction.now or checks.outside_opening_hours(transaction, period):
             continue
-        if _fits(work, replace(request, period=period), plan):
+        if _fits(transaction, replace(request, period=period), plan):
             return period
     return None
 
 
-def _possible_starts(work: Work, asked: Period, plan: Plan) -> set[datetime]:
+def _possible_starts(transaction: Transaction, asked: Period, plan: Plan) -> set[datetime]:
     """A free period begins as a use ends, ends as a use begins, or begins or ends with a day."""
-    calendar = work.calendar
+    calendar = transaction.calendar
     length = asked.end - asked.start
     starts = set()
-    for use in plan.overlapping(max(work.now, asked.start - _SEARCHED), asked.end + _SEARCHED):
-        starts.add(calendar.beyond_closed_days(use.start, -work.policy.turnaround) - length)
+    for use in plan.overlapping(
+        max(transaction.now, asked.start - _SEARCHED), asked.end + _SEARCHED
+    ):
+        starts.add(calendar.beyond_closed_days(use.start, -transaction.policy.turnaround) - length)
         if use.end != NEVER:
             starts.add(use.end)
     # To the minute, as a day loan ends a second before midnight.
@@ -89,9 +95,9 @@ def _possible_starts(work: Work, asked: Period, plan: Plan) -> set[datetime]:
     return starts | {calendar.next_open(start) for start in starts}
 
 
-def _fits(work: Work, request: Request, plan: Plan) -> bool:
+def _fits(transaction: Transaction, request: Request, plan: Plan) -> bool:
     """A long period that does not fit usually fails early, so its beginning is tried first."""
-    use = request.use(work)
+    use = request.use(transaction)
     length = DAY
     while length < use.end - use.start:
         if plan.room_for(replace(use, end=use.start + length)) < request.count:

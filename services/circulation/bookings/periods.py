@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, timedelta
 
 from services.basics import dates, text, times
 from services.basics.errors import BadInput
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 When = date | str
 # "10:00" typed a little after ten is meant for now.
@@ -25,31 +25,35 @@ class Period:
     end: datetime
 
 
-def read(work: Work, start: When, end: When) -> Period:
+def read(transaction: Transaction, start: When, end: When) -> Period:
     """A day alone stands for its opening or its closing. An end like 12:00 is on the first day."""
-    first = moment(work, start, "start")
+    first = moment(transaction, start, "start")
     typed = end.strip().lower() if isinstance(end, str) else ""
     counts_from_now = isinstance(start, str) and start.strip().startswith("+")
     follows = times.is_time_alone(typed) or (typed.startswith("+") and not counts_from_now)
-    last = moment(work, end, "end", first if follows else None)
+    last = moment(transaction, end, "end", first if follows else None)
     if last <= first and dates.weekday(typed.partition(" ")[0]) is not None:
-        last = moment(work, end, "end", first)
+        last = moment(transaction, end, "end", first)
     if last <= first:
-        raise BadInput(f"It must end after it starts, {work.show(first)}.", "end")
+        raise BadInput(f"It must end after it starts, {transaction.show(first)}.", "end")
     return Period(first, last)
 
 
-def ahead(work: Work, period: Period) -> Period:
-    if period.start < work.now - _JUST_GONE or period.end <= work.now:
-        raise BadInput(f"{work.show(period.start).capitalize()} has already passed.", "start")
+def ahead(transaction: Transaction, period: Period) -> Period:
+    if period.start < transaction.now - _JUST_GONE or period.end <= transaction.now:
+        raise BadInput(
+            f"{transaction.show(period.start).capitalize()} has already passed.", "start"
+        )
     return period
 
 
-def moment(work: Work, given: When, field: str, base: datetime | None = None) -> datetime:
-    calendar = work.calendar
-    now = (base or work.now).astimezone(calendar.zone)
+def moment(
+    transaction: Transaction, given: When, field: str, base: datetime | None = None
+) -> datetime:
+    calendar = transaction.calendar
+    now = (base or transaction.now).astimezone(calendar.zone)
     if not isinstance(given, date):
-        order = work.policy.month_first
+        order = transaction.policy.month_first
         given = times.parse(text.given(given, field), now, month_first=order, field=field)
     dates.require_usable(given, field)
     if isinstance(given, datetime):
@@ -58,7 +62,7 @@ def moment(work: Work, given: When, field: str, base: datetime | None = None) ->
     opens, closes = calendar.hours_of(given)
     if field == "end":
         return min(closes, calendar.close_of(given))
-    return max(opens, work.now) if given == work.today else opens
+    return max(opens, transaction.now) if given == transaction.today else opens
 
 
 def split(typed: str) -> tuple[str, str] | None:

@@ -14,7 +14,7 @@ from services.basics.text import whole_number
 from services.circulation import availability_queries
 from services.finding import lookup, searching
 from services.rules.calendar import DAY, SECOND, Calendar
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _HOUR = timedelta(hours=1)
 _MOST_MODELS = 40
@@ -41,28 +41,29 @@ class Timeline:
     more: bool
 
 
-def build(work: Work, words: str, by_day: bool, skip: int, count: int) -> Timeline:
+def build(transaction: Transaction, words: str, by_day: bool, skip: int, count: int) -> Timeline:
     skip = whole_number(str(skip), "skip", 0, _MOST_SKIPPED)
     count = whole_number(str(count), "count", 1, _MOST_SLOTS)
-    slots = list(islice(_slots(work.calendar, work.now, by_day), skip, skip + count))
+    slots = list(islice(_slots(transaction.calendar, transaction.now, by_day), skip, skip + count))
     spans = [
-        (max(start, work.now), availability_queries.ready_again(work, end)) for start, end in slots
+        (max(start, transaction.now), availability_queries.ready_again(transaction, end))
+        for start, end in slots
     ]
-    titles = _titles(work, words, spans[0][0], spans[-1][1])
-    plans = availability_queries.plans(work, list(titles)[:_MOST_MODELS], spans[-1][1])
+    titles = _titles(transaction, words, spans[0][0], spans[-1][1])
+    plans = availability_queries.plans(transaction, list(titles)[:_MOST_MODELS], spans[-1][1])
     models = tuple(
         Model(title, titles[title], plan.stock, tuple(plan.free(*span) for span in spans))
         for title, plan in plans.items()
         if plan.stock or plan.uses
     )
-    zone = work.calendar.zone
+    zone = transaction.calendar.zone
     shown = tuple((start.astimezone(zone), end.astimezone(zone)) for start, end in slots)
     return Timeline(shown, models, len(titles) > _MOST_MODELS)
 
 
-def place_of(work: Work, at: datetime, by_day: bool) -> int:
+def place_of(transaction: Transaction, at: datetime, by_day: bool) -> int:
     """That of the first slot that ends after `at`."""
-    slots = enumerate(_slots(work.calendar, work.now, by_day))
+    slots = enumerate(_slots(transaction.calendar, transaction.now, by_day))
     return next(place for place, (_, end) in slots if end > at)
 
 
@@ -80,21 +81,21 @@ def _slots(calendar: Calendar, now: datetime, by_day: bool) -> Iterator[tuple[da
         day += DAY
 
 
-def _titles(work: Work, words: str, start: datetime, end: datetime) -> dict[int, str]:
+def _titles(transaction: Transaction, words: str, start: datetime, end: datetime) -> dict[int, str]:
     """Those searched for or else equipment, with any book that is booked then."""
     titles = select(Title.id, Title.title, Title.words).where(col(Title.active))
     if words.strip():
-        if (item := lookup.item_or_kit(work, words)) is not None:
-            title = work.get(Title, work.get(Item, item).title_id)
+        if (item := lookup.item_or_kit(transaction, words)) is not None:
+            title = transaction.get(Title, transaction.get(Item, item).title_id)
             return {title.id: title.title}
-        source, order = searching.by_words(work, Title, titles, words)  # type: ignore[arg-type]
-        found = work.connection.execute(source.order_by(*order).limit(_MOST_MODELS + 1))
+        source, order = searching.by_words(transaction, Title, titles, words)  # type: ignore[arg-type]
+        found = transaction.connection.execute(source.order_by(*order).limit(_MOST_MODELS + 1))
         return {row.id: row.title for row in found}
     booked = select(Booking.title_id).where(
         col(Booking.starts_at).between(start - timedelta(weeks=1), end),
-        availability_queries.is_live(work),
+        availability_queries.is_live(transaction),
     )
     kinds = (text(IS_MODEL), col(Title.id).in_(booked))
     firsts = (titles.where(each).order_by(Title.words).limit(_MOST_MODELS + 1) for each in kinds)
-    rows = [row for each in firsts for row in work.session.exec(each)]
+    rows = [row for each in firsts for row in transaction.session.exec(each)]
     return {row[0]: row[1] for row in sorted(rows, key=lambda row: row[2])}

@@ -14,7 +14,7 @@ from services.circulation.copies import Copy
 from services.rules.availability import Plan, Use
 from services.rules.due import Due
 from services.rules.renewal_plan import RenewalPlan
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 # A booking can be collected this long before it starts.
 EARLY = timedelta(minutes=30)
@@ -26,17 +26,20 @@ def checkout(case: Case) -> Case:
     """It fills the patron's own booking, if they have one now, and keeps clear of the rest."""
     if not case.copy.is_booked or case.copy.item.consumable:
         return case
-    work, plan = case.work, availability_queries.plan(case.work, case.copy.title.id)
+    transaction, plan = (
+        case.transaction,
+        availability_queries.plan(case.transaction, case.copy.title.id),
+    )
     if (own := _own(case)) is None:
-        return _fitted(case, plan.without(copy=case.copy.item.id), work.now + _USEFUL)
+        return _fitted(case, plan.without(copy=case.copy.item.id), transaction.now + _USEFUL)
     due = case.due if case.is_chosen else Due(own.ends_at, f"The end of booking {own.id}")
     case, plan = replace(case, booking=own, due=due), plan.without(copy=case.copy.item.id)
     is_as_booked = due and due.at <= own.ends_at and case.count <= own.count - own.collected
     if is_as_booked and case.count <= own.count - own.collected - plan.shortfalls().get(own.id, 0):
         # It was promised. Only this copy's own bookings, or the time before it starts, can clash.
-        kept = (u for u in plan.uses if u.copy or u.start < own.starts_at > work.now)
+        kept = (u for u in plan.uses if u.copy or u.start < own.starts_at > transaction.now)
         plan = plan.with_uses(_until(use, own) for use in kept)
-    return _fitted(case, plan.without(booking=own.id), min(work.now + _USEFUL, own.ends_at))
+    return _fitted(case, plan.without(booking=own.id), min(transaction.now + _USEFUL, own.ends_at))
 
 
 def renewal(case: Case) -> Case:
@@ -51,18 +54,20 @@ class Renewals:
         self._plans: dict[int, RenewalPlan] = {}
 
     def fit(self, case: Case) -> Case:
-        work = case.work
+        transaction = case.transaction
         copy = case.copy
         if not (copy.is_booked and copy.loan and case.due):
             return case
         if copy.title.id not in self._plans:
-            self._plans[copy.title.id] = RenewalPlan(availability_queries.plan(work, copy.title.id))
+            self._plans[copy.title.id] = RenewalPlan(
+                availability_queries.plan(transaction, copy.title.id)
+            )
         plan = self._plans[copy.title.id]
         key = _loan_key(copy, copy.loan)
         if not plan.has_loan(key):
             return case  # A copy that went out only by an override was promised to nobody.
         clash = plan.first_clash(key, _as_use(case, case.due))
-        least = max(copy.loan.due_at, work.now) + _USEFUL
+        least = max(copy.loan.due_at, transaction.now) + _USEFUL
         return _ended_by(case, clash, plan.bookings, least)
 
     def note_renewed(self, case: Case) -> None:
@@ -70,7 +75,7 @@ class Renewals:
         plan = self._plans.get(case.copy.title.id)
         loan = case.copy.loan
         if plan and loan and plan.has_loan(key := _loan_key(case.copy, loan)):
-            plan.move_end(key, availability_queries.ready_again(case.work, loan.due_at))
+            plan.move_end(key, availability_queries.ready_again(case.transaction, loan.due_at))
 
 
 def _loan_key(copy: Copy, loan: Loan) -> int:
@@ -78,22 +83,22 @@ def _loan_key(copy: Copy, loan: Loan) -> int:
     return -loan.id if copy.is_counted else loan.item_id
 
 
-def fill(work: Work, booking: Booking, count: int) -> None:
+def fill(transaction: Transaction, booking: Booking, count: int) -> None:
     """Once they have come, the rest of it is kept until its end."""
     collected = min(booking.collected + count, booking.count)
     state = "collected" if collected == booking.count else "booked"
-    work.change(booking, collected=collected, state=state, lapses_at=booking.ends_at)
+    transaction.change(booking, collected=collected, state=state, lapses_at=booking.ends_at)
 
 
 def _own(case: Case) -> Booking | None:
-    work, item = case.work, case.copy.item
+    transaction, item = case.transaction, case.copy.item
     theirs = select(Booking).where(
         Booking.patron_id == case.patron.id,
         Booking.title_id == item.title_id,
-        availability_queries.is_live(work),
-        col(Booking.starts_at) <= work.now + EARLY,
+        availability_queries.is_live(transaction),
+        col(Booking.starts_at) <= transaction.now + EARLY,
     )
-    found = [each for each in work.session.exec(theirs) if each.item_id in (None, item.id)]
+    found = [each for each in transaction.session.exec(theirs) if each.item_id in (None, item.id)]
     return min(found, key=lambda each: (not each.item_id, each.starts_at, each.id), default=None)
 
 
@@ -110,9 +115,12 @@ def _fitted(case: Case, plan: Plan, least: datetime) -> Case:
 
 
 def _as_use(case: Case, due: Due) -> Use:
-    work = case.work
+    transaction = case.transaction
     return Use(
-        work.now, availability_queries.ready_again(work, due.at), case.count, _single_copy(case)
+        transaction.now,
+        availability_queries.ready_again(transaction, due.at),
+        case.count,
+        _single_copy(case),
     )
 
 
@@ -122,15 +130,15 @@ def _single_copy(case: Case) -> int | None:
 
 def _ended_by(case: Case, clash: datetime | None, plan: Plan, least: datetime) -> Case:
     """Shorten the loan to end before the clash, or refuse it if it would end before `least`."""
-    work = case.work
+    transaction = case.transaction
     due = case.due
     named = plan.bookings_at(clash, _single_copy(case)) if clash else []
     if not (due and clash and named):
         return case
-    booking = work.get(Booking, named[0].booking)
-    whose = f"{case.someone(booking.patron_id)} from {work.show(booking.starts_at)}"
-    latest = work.calendar.beyond_closed_days(clash, -work.policy.turnaround)
-    if (latest := work.calendar.last_open(latest)) < least:
+    booking = transaction.get(Booking, named[0].booking)
+    whose = f"{case.someone(booking.patron_id)} from {transaction.show(booking.starts_at)}"
+    latest = transaction.calendar.beyond_closed_days(clash, -transaction.policy.turnaround)
+    if (latest := transaction.calendar.last_open(latest)) < least:
         refusal = Refusal("booked", f"Booked by {whose} (booking {booking.id})", "admin")
         return replace(case, clash=refusal)
     shorter = Due(latest, f"{due.reason}, shortened for booking {booking.id}")

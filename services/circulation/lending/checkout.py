@@ -13,11 +13,11 @@ from services.circulation.lending import booking_conflicts, returns
 from services.circulation.overrides import Override, authorise
 from services.rules.due import due_date
 from services.store.records import Lent
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
 def case_for(
-    work: Work,
+    transaction: Transaction,
     patron: Patron,
     copy: Copy,
     chosen: date | None = None,
@@ -26,24 +26,29 @@ def case_for(
 ) -> checks.Case:
     """A renewal gives the `start` that it runs from."""
     if chosen:
-        require_ahead(work, chosen)
-    rule = work.policy.rule(patron.category, copy.title.kind)
+        require_ahead(transaction, chosen)
+    rule = transaction.policy.rule(patron.category, copy.title.kind)
     due = due_date(
-        rule, work.calendar, work.policy.max_due_date, work.now, start=start, chosen=chosen
+        rule,
+        transaction.calendar,
+        transaction.policy.max_due_date,
+        transaction.now,
+        start=start,
+        chosen=chosen,
     )
-    return checks.Case(work, patron, copy, rule, due, chosen is not None, count)
+    return checks.Case(transaction, patron, copy, rule, due, chosen is not None, count)
 
 
-def require_ahead(work: Work, chosen: date) -> None:
+def require_ahead(transaction: Transaction, chosen: date) -> None:
     dates.require_usable(chosen, "due")
-    if isinstance(chosen, datetime) and chosen <= work.now:
-        raise BadInput(f"The due time, {work.show(chosen)}, has already passed.", "due")
-    if not isinstance(chosen, datetime) and chosen < work.today:
-        raise BadInput(f"The due date {work.show(chosen)} has already passed.", "due")
+    if isinstance(chosen, datetime) and chosen <= transaction.now:
+        raise BadInput(f"The due time, {transaction.show(chosen)}, has already passed.", "due")
+    if not isinstance(chosen, datetime) and chosen < transaction.today:
+        raise BadInput(f"The due date {transaction.show(chosen)} has already passed.", "due")
 
 
 def lend(
-    work: Work,
+    transaction: Transaction,
     patron: Patron,
     copy: Copy,
     chosen: date | None = None,
@@ -53,36 +58,39 @@ def lend(
     stock.require_counted(copy, stock.checked_count(count))
     item, case = (
         copy.item,
-        booking_conflicts.checkout(case_for(work, patron, copy, chosen, count=count)),
+        booking_conflicts.checkout(case_for(transaction, patron, copy, chosen, count=count)),
     )
     if theirs := checks.already_theirs(case):
         raise Refused(item.barcode, theirs)
     refusals = checks.refusals(case, checks.GIVING if item.consumable else checks.CHECKOUT)
-    overriding = authorise(work, Refused(item.barcode, *refusals), override)
+    overriding = authorise(transaction, Refused(item.barcode, *refusals), override)
     return hand_over(case, overriding)
 
 
 def hand_over(case: checks.Case, overriding: dict[str, str]) -> Lent:
     """What follows the checks."""
-    work, patron, copy, count = case.work, case.patron, case.copy, case.count
+    transaction, patron, copy, count = case.transaction, case.patron, case.copy, case.count
     item, warnings = copy.item, stock.low(copy, copy.in_bin - count)
     if item.consumable:
-        work.undo_as = "gift"
-        work.journal("gift", f"{count} given", item=item, patron_id=patron.id, **overriding)
-        work.change(item, count=copy.in_bin - count)
-        account = accounts.account(work, patron)
+        transaction.undo_as = "gift"
+        transaction.journal("gift", f"{count} given", item=item, patron_id=patron.id, **overriding)
+        transaction.change(item, count=copy.in_bin - count)
+        account = accounts.account(transaction, patron)
         return Lent(copy.record, None, account, count=count, warnings=warnings)
 
-    taken_back = returns.end(work, copy) if copy.loan or item.status == "lost" else None
-    work.undo_as = "checkout"
+    taken_back = returns.end(transaction, copy) if copy.loan or item.status == "lost" else None
+    transaction.undo_as = "checkout"
     loan, *_ = [_open_loan(case, overriding) for _ in range(count)]
-    work.totals.lent(copy.title.id, work.now, count)
+    transaction.totals.lent(copy.title.id, transaction.now, count)
     if case.booking:
-        booking_conflicts.fill(work, case.booking, count)
-    released = serve_queue(work, patron, copy)
-    record, account = accounts.of_copy(work, loan, copy), accounts.account(work, patron)
+        booking_conflicts.fill(transaction, case.booking, count)
+    released = serve_queue(transaction, patron, copy)
+    record, account = (
+        accounts.of_copy(transaction, loan, copy),
+        accounts.account(transaction, patron),
+    )
     warnings += case.remarks + checks.outlasts(case)
-    warnings += availability_queries.flags(work, copy.title.id) if case.clash else ()
+    warnings += availability_queries.flags(transaction, copy.title.id) if case.clash else ()
     others = [e.barcode for e in account.loans if e.title_id == copy.title.id and e != record]
     if others and not (copy.is_counted or case.booking):
         warnings += (f"They already have a copy of this: {others[0]}",)
@@ -92,15 +100,15 @@ def hand_over(case: checks.Case, overriding: dict[str, str]) -> Lent:
 
 def _open_loan(case: checks.Case, overriding: dict[str, str]) -> Loan:
     assert case.due, "no_term refuses a loan with no due date, and nobody can override it"
-    work, copy, rule = case.work, case.copy, case.rule
-    detail = work.due_detail(case.due.at)
-    work.journal("checkout", detail, item=copy.item, patron_id=case.patron.id, **overriding)
-    return work.add(
+    transaction, copy, rule = case.transaction, case.copy, case.rule
+    detail = transaction.due_detail(case.due.at)
+    transaction.journal("checkout", detail, item=copy.item, patron_id=case.patron.id, **overriding)
+    return transaction.add(
         Loan(
             item_id=copy.item.id,
             patron_id=case.patron.id,
-            lent_at=work.now,
-            lent_by=work.actor.login,
+            lent_at=transaction.now,
+            lent_by=transaction.actor.login,
             due_at=case.due.at,
             due_reason=case.due.reason,
             fine_rate=rule.fine_rate,
@@ -113,18 +121,18 @@ def _open_loan(case: checks.Case, overriding: dict[str, str]) -> Loan:
     )
 
 
-def serve_queue(work: Work, patron: Patron, copy: Copy) -> tuple[str, ...]:
+def serve_queue(transaction: Transaction, patron: Patron, copy: Copy) -> tuple[str, ...]:
     """Close the reservation that this loan satisfies, and pass on whatever that frees."""
     if not copy.is_spoken_for:
         return ()
-    queues.shelve(work, copy.item, None)
+    queues.shelve(transaction, copy.item, None)
     if (hold := copy.hold) and hold.patron_id != patron.id:
-        queues.put_back(work, hold)
+        queues.put_back(transaction, hold)
     released = []
     for reservation in copy.queue:
         if reservation.patron_id == patron.id and reservation.item_id in (None, copy.item.id):
-            queues.close(work, reservation, "filled")
+            queues.close(transaction, reservation, "filled")
             if reservation.on_shelf:
-                released.append(work.get(Item, reservation.held_item_id).barcode)
-    queues.settle(work, copy.title.id)
+                released.append(transaction.get(Item, reservation.held_item_id).barcode)
+    queues.settle(transaction, copy.title.id)
     return tuple(released)

@@ -15,7 +15,7 @@ from services.store.records import (
     patron_record,
     standing_changes,
 )
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 _MARKS = ("damaged", "maintenance", "repaired")
 
@@ -41,22 +41,22 @@ class Marked:
     warnings: tuple[str, ...] = ()
 
 
-def lose(work: Work, copy: Copy) -> Lost:
+def lose(transaction: Transaction, copy: Copy) -> Lost:
     item, loan = copy.item, copy.loan
     if item.status in ("lost", "retired"):
         raise Refused(item.barcode, Refusal(item.status, f"Already recorded as {item.status}"))
-    work.undo_as = "lost"
+    transaction.undo_as = "lost"
     was = "reference" if item.status == "reference" else ""
-    work.journal("lost", was, item=item, patron_id=loan.patron_id if loan else None)
+    transaction.journal("lost", was, item=item, patron_id=loan.patron_id if loan else None)
     if loan is None:
-        return Lost(copy.record, queue_changes=_write_off(work, copy))
-    patron, price = work.get(Patron, loan.patron_id), copy.title.price or 0
+        return Lost(copy.record, queue_changes=_write_off(transaction, copy))
+    patron, price = transaction.get(Patron, loan.patron_id), copy.title.price or 0
     before = patron_record(patron)
-    end_loan(work, loan, "lost")
-    queue_changes = _write_off(work, copy)
-    ledger.post(work, patron, "lost", price, loan=loan)
+    end_loan(transaction, loan, "lost")
+    queue_changes = _write_off(transaction, copy)
+    ledger.post(transaction, patron, "lost", price, loan=loan)
     # The price stands in for the fine, unless the copy turns up.
-    late, charged = ("", price) if price else returns.charge_until_lost(work, loan, patron)
+    late, charged = ("", price) if price else returns.charge_until_lost(transaction, loan, patron)
     return Lost(
         copy.record,
         patron_record(patron),
@@ -67,20 +67,20 @@ def lose(work: Work, copy: Copy) -> Lost:
     )
 
 
-def _write_off(work: Work, copy: Copy) -> tuple[str, ...]:
+def _write_off(transaction: Transaction, copy: Copy) -> tuple[str, ...]:
     if copy.item.count is None:
-        return set_status(work, copy, "lost")
+        return set_status(transaction, copy, "lost")
     if not (copy.loan or copy.in_bin):
         why = "None is in the bin. If a patron has lost one, open them first"
         raise Refused(copy.item.barcode, Refusal("too-few", why))
-    work.change(copy.item, count=copy.item.count - 1)
+    transaction.change(copy.item, count=copy.item.count - 1)
     return (
         f"One is taken off the count, which is now {copy.item.count}",
-        *availability_queries.flags(work, copy.title.id),
+        *availability_queries.flags(transaction, copy.title.id),
     )
 
 
-def mark(work: Work, copy: Copy, typed: str, note: str) -> Marked:
+def mark(transaction: Transaction, copy: Copy, typed: str, note: str) -> Marked:
     item, how, note = copy.item, text.chosen(typed, "mark", _MARKS), text.checked(note, "note")
     if item.status in ("lost", "retired"):
         raise Refused(item.barcode, Refusal(item.status, f"Recorded as {item.status}"))
@@ -90,44 +90,46 @@ def mark(work: Work, copy: Copy, typed: str, note: str) -> Marked:
     if how == "maintenance" and item.status == "reference":
         message = "A reference copy would circulate once repaired. Mark it damaged instead"
         raise Refused(item.barcode, Refusal("reference", message))
-    work.undo_as = how
-    work.journal(how, note, item=item)
+    transaction.undo_as = how
+    transaction.journal(how, note, item=item)
     if note:
-        line = f"{work.today} {how}: {note}"
-        work.change(item, notes=f"{item.notes}; {line}" if item.notes else line)
+        line = f"{transaction.today} {how}: {note}"
+        transaction.change(item, notes=f"{item.notes}; {line}" if item.notes else line)
     if how == "maintenance":
-        set_status(work, copy, "maintenance")
+        set_status(transaction, copy, "maintenance")
     else:
-        work.change(item, condition="damaged" if how == "damaged" else "good")
+        transaction.change(item, condition="damaged" if how == "damaged" else "good")
     if how == "repaired" and item.status == "maintenance":
-        set_status(work, copy, "circulating")
-        queues.shelve(work, item, copy.hold)
-    return marked(work, copy)
+        set_status(transaction, copy, "circulating")
+        queues.shelve(transaction, item, copy.hold)
+    return marked(transaction, copy)
 
 
-def marked(work: Work, copy: Copy) -> Marked:
-    hold = queues.record(work, copy.hold) if copy.hold else None
-    return Marked(copy.record, hold, availability_queries.flags(work, copy.title.id))
+def marked(transaction: Transaction, copy: Copy) -> Marked:
+    hold = queues.record(transaction, copy.hold) if copy.hold else None
+    return Marked(copy.record, hold, availability_queries.flags(transaction, copy.title.id))
 
 
-def edit_status(work: Work, copy: Copy, status: str) -> tuple[str, ...]:
+def edit_status(transaction: Transaction, copy: Copy, status: str) -> tuple[str, ...]:
     """By a form or a file. The journal says so as a mark would, for the repairs report."""
     if "maintenance" in (copy.item.status, status):
-        work.journal("maintenance" if status == "maintenance" else "repaired", item=copy.item)
-    return set_status(work, copy, status)
+        transaction.journal(
+            "maintenance" if status == "maintenance" else "repaired", item=copy.item
+        )
+    return set_status(transaction, copy, status)
 
 
-def set_status(work: Work, copy: Copy, status: str) -> tuple[str, ...]:
+def set_status(transaction: Transaction, copy: Copy, status: str) -> tuple[str, ...]:
     """Whoever loses or gains a copy by it is seen to. Returns what to tell the clerk."""
-    work.change(copy.item, status=status)
+    transaction.change(copy.item, status=status)
     if status == "circulating":
-        queues.settle(work, copy.title.id, in_hand=copy.item)
+        queues.settle(transaction, copy.title.id, in_hand=copy.item)
         return ()
     if hold := copy.hold:
-        queues.put_back(work, hold)
-    queues.shelve(work, copy.item, None)
+        queues.put_back(transaction, hold)
+    queues.shelve(transaction, copy.item, None)
     if status == "maintenance":
-        queues.settle(work, copy.title.id)
-        return availability_queries.flags(work, copy.title.id)
-    said = stranded_reservations.rescue(work, copy.title, hold if status == "lost" else None)
-    return said + availability_queries.flags(work, copy.title.id)
+        queues.settle(transaction, copy.title.id)
+        return availability_queries.flags(transaction, copy.title.id)
+    said = stranded_reservations.rescue(transaction, copy.title, hold if status == "lost" else None)
+    return said + availability_queries.flags(transaction, copy.title.id)

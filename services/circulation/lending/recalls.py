@@ -8,24 +8,26 @@ from services.circulation.copies import Copy
 from services.circulation.lending.renewals import open_loan
 from services.rules.due import on_open_day
 from services.store.records import LoanRecord
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 
 
-def recall(work: Work, copy: Copy) -> LoanRecord:
+def recall(transaction: Transaction, copy: Copy) -> LoanRecord:
     """It never makes a loan longer, and stops renewal even where it cannot make it shorter."""
-    loan, barcode, policy = open_loan(work, copy), copy.item.barcode, work.policy
+    loan, barcode, policy = open_loan(transaction, copy), copy.item.barcode, transaction.policy
     if loan.recalled_at:
         raise Refused(
-            barcode, Refusal("recalled", f"Recalled already: due {work.show(loan.due_at)}")
+            barcode, Refusal("recalled", f"Recalled already: due {transaction.show(loan.due_at)}")
         )
     if copy.first_waiting is None:
         raise Refused(barcode, Refusal("not-wanted", f"Nobody is waiting for {copy.title.title}"))
-    guaranteed = work.calendar.day_of(loan.lent_at) + timedelta(policy.recall_minimum_days)
-    day = max(guaranteed, work.today + timedelta(policy.recall_notice_days))
-    due = on_open_day(work.calendar, day, f"Recalled on {work.today:%d %b}")
-    work.undo_as = "recall"
-    work.change(loan, recalled_at=work.now)
+    guaranteed = transaction.calendar.day_of(loan.lent_at) + timedelta(policy.recall_minimum_days)
+    day = max(guaranteed, transaction.today + timedelta(policy.recall_notice_days))
+    due = on_open_day(transaction.calendar, day, f"Recalled on {transaction.today:%d %b}")
+    transaction.undo_as = "recall"
+    transaction.change(loan, recalled_at=transaction.now)
     if due.at < loan.due_at:
-        work.change(loan, due_at=due.at, due_reason=due.reason)
-    work.journal("recall", work.due_detail(loan.due_at), item=copy.item, patron_id=loan.patron_id)
-    return accounts.of_copy(work, loan, copy)
+        transaction.change(loan, due_at=due.at, due_reason=due.reason)
+    transaction.journal(
+        "recall", transaction.due_detail(loan.due_at), item=copy.item, patron_id=loan.patron_id
+    )
+    return accounts.of_copy(transaction, loan, copy)

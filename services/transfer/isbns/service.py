@@ -43,8 +43,8 @@ class Isbns(Service):
         self._remembered = lru_cache(1000)(self._find)
 
     def look_up(self, actor: Actor, isbn: str) -> Book:
-        with self._store.read(actor, STAFF, catch_up=False) as work:
-            settings = work.policy.texts
+        with self._store.read(actor, STAFF, catch_up=False) as transaction:
+            settings = transaction.policy.texts
         if not (number := valid(text.given(isbn, "isbn"))):
             raise BadInput(f"{cleaning.masked(isbn)} is not a valid ISBN.", "isbn")
         if (source := settings["lookup-source"]) == NONE:

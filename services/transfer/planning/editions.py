@@ -8,7 +8,7 @@ from sqlmodel import col
 
 from models.catalogue import Title
 from services.basics.text import title_keys, title_words
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 from services.transfer.plan import Plan, Row, changes, fetch
 from services.transfer.planning import notes
 
@@ -49,8 +49,8 @@ def key(title: Mapping[str, Any]) -> str:
 
 
 class Editions:
-    def __init__(self, work: Work, plan: Plan) -> None:
-        self._work, self._plan = work, plan
+    def __init__(self, transaction: Transaction, plan: Plan) -> None:
+        self._transaction, self._plan = transaction, plan
         self._stored: dict[str, list[Values]] = {}
         # The row that made the latest new title, and its id. A title's copies come together.
         self._latest: tuple[tuple[Values, Values] | None, int] = None, 0
@@ -61,9 +61,12 @@ class Editions:
         distinct = {(each["title"], *each["authors"]): each for each in wanted}.values()
         self._stored = {}
         by_isbn = fetch(
-            self._work, Title, col(Title.isbn), (each["isbn"] for each in wanted if each["isbn"])
+            self._transaction,
+            Title,
+            col(Title.isbn),
+            (each["isbn"] for each in wanted if each["isbn"]),
         )
-        by_words = fetch(self._work, Title, col(Title.words), map(words, distinct))
+        by_words = fetch(self._transaction, Title, col(Title.words), map(words, distinct))
         for title in sorted(by_isbn + by_words, key=lambda each: not each["active"]):
             self._stored.setdefault(title["title"].casefold(), []).append(title)
 
@@ -86,7 +89,7 @@ class Editions:
         name = f"#{before['id']}" if before else key(title)
         edition = plan.recall("edition", name)
         if edition is None:
-            title_id = before["id"] if before else plan.new_id(self._work, Title)
+            title_id = before["id"] if before else plan.new_id(self._transaction, Title)
             values = {field: (before | said if before else title)[field] for field in BLANK}
             if before:
                 values["notes"] = notes.merged(before["notes"], said.get("notes", ""))
@@ -117,7 +120,7 @@ class Editions:
         self._plan.remember("discipline", title_id, discipline)
 
     def finish(self) -> None:
-        plan, has_prefixes = self._plan, bool(self._work.policy.prefixes)
+        plan, has_prefixes = self._plan, bool(self._transaction.policy.prefixes)
         for title_id, before, values, counted, _ in plan.memories("edition"):
             if has_prefixes and not values["discipline"]:
                 values["discipline"] = plan.recall("discipline", title_id) or ""

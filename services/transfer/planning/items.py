@@ -13,7 +13,7 @@ from models.spelling import serial_key
 from services.barcodes import cleaning, identify
 from services.circulation import queues, stock
 from services.finding import new_numbers
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 from services.transfer.plan import ImportOptions, Plan, Row, batches, changes, fetch
 from services.transfer.planning import editions, new_codes, notes
 from services.transfer.planning.editions import Editions, Values
@@ -35,19 +35,21 @@ _NOT_SHOWN: Values = {"patron": None, "due": None}
 
 
 class ItemPlanner:
-    def __init__(self, work: Work, plan: Plan, options: ImportOptions) -> None:
-        self._work, self._plan = work, plan
-        self._editions = Editions(work, plan)
-        self._labels = new_numbers.unused(work, "item") if options.assign_barcodes else None
+    def __init__(self, transaction: Transaction, plan: Plan, options: ImportOptions) -> None:
+        self._transaction, self._plan = transaction, plan
+        self._editions = Editions(transaction, plan)
+        self._labels = new_numbers.unused(transaction, "item") if options.assign_barcodes else None
 
     def take(self, rows: Iterable[Row]) -> None:
-        work = self._work
+        transaction = self._transaction
         for batch in batches(rows):
             keys = [cleaning.key(row.values.get("barcode", "")) for row in batch]
-            stored = {each["key"]: each for each in fetch(work, Item, col(Item.key), keys)}
-            own = fetch(work, Title, col(Title.id), (each["title_id"] for each in stored.values()))
+            stored = {each["key"]: each for each in fetch(transaction, Item, col(Item.key), keys)}
+            own = fetch(
+                transaction, Title, col(Title.id), (each["title_id"] for each in stored.values())
+            )
             titles = {each["id"]: each for each in own}
-            checker = new_codes.Checker(work, self._plan, "item", set(keys) - set(stored))
+            checker = new_codes.Checker(transaction, self._plan, "item", set(keys) - set(stored))
             cases = []
             for row, key in zip(batch, keys, strict=True):
                 item, said = stored.get(key), editions.given(row)
@@ -70,7 +72,7 @@ class ItemPlanner:
         self._retitle()
         self._assign()
         self._editions.finish()
-        LoanPlanner(work, self._plan).take_from_items(self._plan.kept("out"))
+        LoanPlanner(transaction, self._plan).take_from_items(self._plan.kept("out"))
 
     def _is_sound(self, row: Row, key: str, title: Values) -> bool:
         plan = self._plan
@@ -124,7 +126,7 @@ class ItemPlanner:
         self._plan.counts["added"] += 1
 
     def _insert(self, row: Row, title_id: int, title: Values) -> None:
-        barcode, item_id = row.values["barcode"], self._plan.new_id(self._work, Item)
+        barcode, item_id = row.values["barcode"], self._plan.new_id(self._transaction, Item)
         values = _BLANK | _said(row)
         values.update(id=item_id, title_id=title_id, barcode=barcode, key=cleaning.key(barcode))
         values["status"] = values["status"].replace("active", "circulating")
@@ -137,7 +139,7 @@ class ItemPlanner:
         row.values["ids"] = item["id"], (title_id := item["title_id"])
         if row.values.get("out"):
             self._plan.keep("out", (row, item, title))
-        if discipline := self._work.policy.discipline(row.values["barcode"]):
+        if discipline := self._transaction.policy.discipline(row.values["barcode"]):
             self._editions.suggest_discipline(title_id, discipline)
 
     def _existing(
@@ -187,7 +189,7 @@ class ItemPlanner:
                 == len(cases)
                 == sum(editions.key(case[3]) == editions.key(cases[0][3]) for case in cases)
             )
-            has_queue = bool(queues.queue(self._work, before["id"]))
+            has_queue = bool(queues.queue(self._transaction, before["id"]))
             renamed = is_whole and (
                 has_queue or not self._editions.exists(cases[0][3], cases[0][3])
             )
@@ -232,10 +234,12 @@ class ItemPlanner:
             self._insert(replace(row, values=row.values | {"barcode": next(free)}), title_id, title)
 
     def _copies(self, title_id: int) -> int:
-        return self._work.session.exec(select(func.count()).where(Item.title_id == title_id)).one()
+        return self._transaction.session.exec(
+            select(func.count()).where(Item.title_id == title_id)
+        ).one()
 
     def _has(self, query: Any) -> bool:
-        return self._work.session.exec(query).first() is not None
+        return self._transaction.session.exec(query).first() is not None
 
 
 def _said(row: Row) -> Values:

@@ -16,7 +16,7 @@ from services.basics.errors import BadInput
 from services.circulation import standing
 from services.rules.due import due_date
 from services.rules.loan_rule import Rule
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 from services.transfer.plan import Plan, Row, batches, changes, fetch
 
 Values = dict[str, Any]
@@ -26,17 +26,21 @@ _REASON = "Imported"
 _Case = tuple[Row, Values, Values]
 
 
-def due_by_rule(work: Work, rule: Rule) -> datetime:
-    by_rule = due_date(rule, work.calendar, work.policy.max_due_date, work.now)
-    return by_rule.at if by_rule else work.calendar.end_of(work.today + timedelta(14))
+def due_by_rule(transaction: Transaction, rule: Rule) -> datetime:
+    by_rule = due_date(rule, transaction.calendar, transaction.policy.max_due_date, transaction.now)
+    return by_rule.at if by_rule else transaction.calendar.end_of(transaction.today + timedelta(14))
 
 
-def new_loan(work: Work, rule: Rule, due_at: datetime, price: int | None = None) -> Values:
+def new_loan(
+    transaction: Transaction, rule: Rule, due_at: datetime, price: int | None = None
+) -> Values:
     """All but whose it is and of what. It is taken to have run for the rule's length."""
-    began = work.calendar.day_of(due_at) - timedelta(rule.length if rule.unit == "days" else 0)
+    began = transaction.calendar.day_of(due_at) - timedelta(
+        rule.length if rule.unit == "days" else 0
+    )
     terms = ("fine_rate", "fine_period", "grace_minutes", "marks_delinquent")
     return {name: getattr(rule, name) for name in terms} | {
-        "lent_at": min(work.now, work.calendar.start_of(began)),
+        "lent_at": min(transaction.now, transaction.calendar.start_of(began)),
         "lent_by": IMPORTED,
         "due_at": due_at,
         "due_reason": _REASON,
@@ -47,15 +51,17 @@ def new_loan(work: Work, rule: Rule, due_at: datetime, price: int | None = None)
 
 
 class LoanPlanner:
-    def __init__(self, work: Work, plan: Plan) -> None:
-        self._work, self._plan = work, plan
+    def __init__(self, transaction: Transaction, plan: Plan) -> None:
+        self._transaction, self._plan = transaction, plan
 
     def take(self, rows: Iterable[Row]) -> None:
-        work, plan = self._work, self._plan
+        transaction, plan = self._transaction, self._plan
         for batch in batches(rows):
             keys = [cleaning.key(row.values.get("barcode", "")) for row in batch]
-            items = {each["key"]: each for each in fetch(work, Item, col(Item.key), keys)}
-            own = fetch(work, Title, col(Title.id), (each["title_id"] for each in items.values()))
+            items = {each["key"]: each for each in fetch(transaction, Item, col(Item.key), keys)}
+            own = fetch(
+                transaction, Title, col(Title.id), (each["title_id"] for each in items.values())
+            )
             titles = {each["id"]: each for each in own}
             cases = []
             for row, key in zip(batch, keys, strict=True):
@@ -102,22 +108,30 @@ class LoanPlanner:
             )
 
     def _look_up(self, cases: list[_Case]) -> None:
-        work = self._work
+        transaction = self._transaction
         named = {name for row, _, _ in cases for name in row.values.get("patron") or ()}
         keys = set(map(cleaning.key, named))
-        cards = fetch(work, Card, col(Card.key), keys)
-        holders = fetch(work, Patron, col(Patron.id), (each["patron_id"] for each in cards))
+        cards = fetch(transaction, Card, col(Card.key), keys)
+        holders = fetch(transaction, Patron, col(Patron.id), (each["patron_id"] for each in cards))
         by_id = {each["id"]: each for each in holders}
         self._patrons = {each["key"]: by_id[each["patron_id"]] for each in cards}
-        self._patrons |= {each["key"]: each for each in fetch(work, Patron, col(Patron.key), keys)}
+        self._patrons |= {
+            each["key"]: each for each in fetch(transaction, Patron, col(Patron.key), keys)
+        }
         self._addressed: dict[str, list[Values]] = defaultdict(list)
-        for each in fetch(work, Patron, col(Patron.email), (n.lower() for n in named if "@" in n)):
+        for each in fetch(
+            transaction, Patron, col(Patron.email), (n.lower() for n in named if "@" in n)
+        ):
             self._addressed[each["email"]].append(each)
         self._loans: dict[int, list[Values]] = defaultdict(list)
-        for each in fetch(work, Loan, col(Loan.item_id), (item["id"] for _, item, _ in cases)):
+        for each in fetch(
+            transaction, Loan, col(Loan.item_id), (item["id"] for _, item, _ in cases)
+        ):
             self._loans[each["item_id"]] += [each] * (each["outcome"] != "undone")
         titles = col(Reservation.title_id).in_({item["title_id"] for _, item, _ in cases})
-        self._wanted = set(work.session.exec(select(Reservation.title_id).where(QUEUED, titles)))
+        self._wanted = set(
+            transaction.session.exec(select(Reservation.title_id).where(QUEUED, titles))
+        )
 
     def _borrower(self, row: Row) -> Values:
         """By ID, card or e-mail address. A name is never enough."""
@@ -136,8 +150,8 @@ class LoanPlanner:
 
     def _one(self, row: Row, item: Values, title: Values) -> str:
         """Returns what it is counted as."""
-        work, plan, patron = self._work, self._plan, self._borrower(row)
-        loan = self._dated(row, work.policy.rule(patron["category"], title["kind"]), title)
+        transaction, plan, patron = self._transaction, self._plan, self._borrower(row)
+        loan = self._dated(row, transaction.policy.rule(patron["category"], title["kind"]), title)
         loan |= {"item_id": item["id"], "patron_id": patron["id"]}
         if is_counted := item["count"] is not None:
             loan["sole"] = None
@@ -162,7 +176,7 @@ class LoanPlanner:
         return "added"
 
     def _show(self, row: Row, item: Values, title: Values, patron: Values, loan: Values) -> None:
-        calendar, barcode = self._work.calendar, item["barcode"]
+        calendar, barcode = self._transaction.calendar, item["barcode"]
         shown = {"barcode": barcode, "title": title["title"], "patron": patron["code"]}
         shown |= {"due": calendar.as_due(loan["due_at"]), "lent": calendar.day_of(loan["lent_at"])}
         if "ids" not in row.values:
@@ -172,10 +186,10 @@ class LoanPlanner:
             each.update(shown if each.get("barcode") == barcode else {})
 
     def _dated(self, row: Row, rule: Rule, title: Values) -> Values:
-        work, due, lent = self._work, row.values.get("due"), row.values.get("lent")
-        due_at = self._instant(due, is_end=True) if due else due_by_rule(work, rule)
-        loan = new_loan(work, rule, due_at, title["price"])
-        if lent and (lent_at := self._instant(lent, is_end=False)) <= min(work.now, due_at):
+        transaction, due, lent = self._transaction, row.values.get("due"), row.values.get("lent")
+        due_at = self._instant(due, is_end=True) if due else due_by_rule(transaction, rule)
+        loan = new_loan(transaction, rule, due_at, title["price"])
+        if lent and (lent_at := self._instant(lent, is_end=False)) <= min(transaction.now, due_at):
             loan["lent_at"] = lent_at
         elif lent:
             self._plan.warn(row, "left out, as it is after the due date or still to come", "lent")
@@ -183,7 +197,7 @@ class LoanPlanner:
         return loan | {"renewals": row.values.get("renewals") or 0}
 
     def _instant(self, when: date, *, is_end: bool) -> datetime:
-        calendar = self._work.calendar
+        calendar = self._transaction.calendar
         if not isinstance(when, datetime):
             return (calendar.end_of if is_end else calendar.start_of)(when)
         return (calendar.deadline if is_end else calendar.instant)(when)
@@ -230,7 +244,9 @@ class LoanPlanner:
     def _bring_back(self, row: Row, patron: Values) -> None:
         """A deleted patron can have no loan."""
         self._plan.tally(row, "its patron was inactive, and is expired instead, to keep the loan")
-        self._plan.update(Patron, patron["id"], standing.shut_out(self._work, patron["expires_on"]))
+        self._plan.update(
+            Patron, patron["id"], standing.shut_out(self._transaction, patron["expires_on"])
+        )
 
 
 def _has_ended(here: Values, lent_at: datetime | None, due_at: datetime | None) -> bool:

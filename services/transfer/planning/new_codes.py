@@ -8,16 +8,18 @@ from sqlmodel import col, select
 from models.catalogue import Item
 from models.people import Card, Patron
 from services.barcodes.schemes import SCHEMES, Reading
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 from services.transfer.plan import Plan, Row, is_empty
 
 
 class Checker:
-    def __init__(self, work: Work, plan: Plan, kind: str, keys: Collection[str]) -> None:
+    def __init__(
+        self, transaction: Transaction, plan: Plan, kind: str, keys: Collection[str]
+    ) -> None:
         def present(column: Any, wanted: Collection[str]) -> set[str]:
-            if not wanted or is_empty(work, column.class_):
+            if not wanted or is_empty(transaction, column.class_):
                 return set()
-            return set(work.connection.scalars(select(column).where(column.in_(wanted))))
+            return set(transaction.connection.scalars(select(column).where(column.in_(wanted))))
 
         items, people = [col(Item.key)], [col(Patron.key), col(Card.key)]
         same, other = (items, people) if kind == "item" else (people, items)
@@ -31,7 +33,7 @@ class Checker:
         self._other = "a patron" if kind == "item" else "an item"
         self._shared = {key for column in other for key in present(column, keys)}
         self._padded = {key.lstrip("0"): key for column in same for key in present(column, padded)}
-        self._schemes = [SCHEMES[name] for name in work.policy.schemes]
+        self._schemes = [SCHEMES[name] for name in transaction.policy.schemes]
 
     def warn(self, row: Row, key: str, field: str) -> None:
         if self._fails_its_check(key):

@@ -12,7 +12,7 @@ from services.barcodes import cleaning
 from services.basics import text
 from services.basics.errors import BadInput
 from services.circulation import accounts, standing
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 from services.transfer.plan import Plan, Row, batches, changes, fetch
 from services.transfer.planning import new_codes, notes
 
@@ -27,20 +27,22 @@ _BLANK: Values = {
 
 
 class PatronPlanner:
-    def __init__(self, work: Work, plan: Plan) -> None:
-        self._work, self._plan = work, plan
+    def __init__(self, transaction: Transaction, plan: Plan) -> None:
+        self._transaction, self._plan = transaction, plan
 
     def take(self, rows: Iterable[Row]) -> None:
-        work = self._work
+        transaction = self._transaction
         for batch in batches(rows):
             keys = {cleaning.key(code) for row in batch for code in _codes(row)}
             self._patrons = {
-                each["key"]: each for each in fetch(work, Patron, col(Patron.key), keys)
+                each["key"]: each for each in fetch(transaction, Patron, col(Patron.key), keys)
             }
-            self._cards = {each["key"]: each for each in fetch(work, Card, col(Card.key), keys)}
+            self._cards = {
+                each["key"]: each for each in fetch(transaction, Card, col(Card.key), keys)
+            }
             self._opened = self._opening_balances(batch)
             self._checker = new_codes.Checker(
-                work, self._plan, "patron", keys - {*self._patrons, *self._cards}
+                transaction, self._plan, "patron", keys - {*self._patrons, *self._cards}
             )
             for row in batch:
                 try:
@@ -54,7 +56,9 @@ class PatronPlanner:
             return {}
         theirs = col(LedgerEntry.patron_id).in_([each["id"] for each in self._patrons.values()])
         query = select(LedgerEntry.patron_id, LedgerEntry.amount)
-        return dict(self._work.session.exec(query.where(theirs, LedgerEntry.note == OPENING)).all())
+        return dict(
+            self._transaction.session.exec(query.where(theirs, LedgerEntry.note == OPENING)).all()
+        )
 
     def _one(self, row: Row) -> None:
         plan, code = self._plan, row.values.get("code")
@@ -75,7 +79,7 @@ class PatronPlanner:
             plan.remember("code", cleaning.key(each), (row.place, row.values))
         if stored is None:
             self._checker.warn(row, key, "code")
-            patron_id, changed = plan.new_id(self._work, Patron), {}
+            patron_id, changed = plan.new_id(self._transaction, Patron), {}
             plan.insert(Patron, values | {"id": patron_id, "code": code, "key": key})
         else:
             patron_id, changed = stored["id"], changes(stored, values)
@@ -101,12 +105,12 @@ class PatronPlanner:
             }
             if owner := next(iter(owners - {None, stored and stored["id"]}), None):
                 raise BadInput(
-                    f"{code} already belongs to {self._work.get(Patron, owner).name}", field
+                    f"{code} already belongs to {self._transaction.get(Patron, owner).name}", field
                 )
 
     def _values(self, row: Row, stored: Values | None) -> Values:
-        work, said = self._work, {name: row.values.get(name) for name in _BLANK}
-        before = stored or _BLANK | {"registered_on": work.today}
+        transaction, said = self._transaction, {name: row.values.get(name) for name in _BLANK}
+        before = stored or _BLANK | {"registered_on": transaction.today}
         values = {name: before[name] if value is None else value for name, value in said.items()}
         if not (values["first_name"] or values["last_name"]):
             raise BadInput("the name is missing. Name its column: --map N=name", "last_name")
@@ -118,10 +122,10 @@ class PatronPlanner:
         if reason := self._block(row):
             values.update(blacklist="manual", notes=notes.merged(values["notes"], reason))
         if values["delinquent"] != before["delinquent"] and not said["delinquent_changed_on"]:
-            values["delinquent_changed_on"] = work.today
+            values["delinquent_changed_on"] = transaction.today
         if not values["active"] and self._has_business(row, stored):
             self._plan.tally(row, "they are inactive, but have loans or a balance, so are expired")
-            values.update(standing.shut_out(work, values["expires_on"]))
+            values.update(standing.shut_out(transaction, values["expires_on"]))
         if said["email"] and "@" not in said["email"]:
             self._plan.warn(
                 row, f"'{said['email']}' is not an e-mail address, and was kept as it is", "email"
@@ -131,7 +135,7 @@ class PatronPlanner:
     def _block(self, row: Row) -> str:
         """The reason, if there is one in force. A file can set a block, and never lifts one."""
         until = row.values.get("blocked")
-        if not until or (isinstance(until, date) and until < self._work.today):
+        if not until or (isinstance(until, date) and until < self._transaction.today):
             return ""
         ending = f" until {until}" if isinstance(until, date) else ""
         if ending:
@@ -141,7 +145,7 @@ class PatronPlanner:
     def _has_business(self, row: Row, stored: Values | None) -> bool:
         if not stored:
             return bool(row.values.get("balance"))
-        account = accounts.account(self._work, self._work.get(Patron, stored["id"]))
+        account = accounts.account(self._transaction, self._transaction.get(Patron, stored["id"]))
         is_owing = row.values.get("balance") and stored["id"] not in self._opened
         return bool(account.loans or account.balance or is_owing)
 
@@ -163,7 +167,7 @@ class PatronPlanner:
             cards.pop(own_key, None)
         changed = False
         for key, code in cards.items():
-            when, stored = self._work.now if key in revoked else None, self._cards.get(key)
+            when, stored = self._transaction.now if key in revoked else None, self._cards.get(key)
             if stored is None:
                 self._checker.warn(row, key, "cards")
                 self._plan.insert(

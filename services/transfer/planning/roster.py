@@ -8,21 +8,21 @@ from sqlmodel import col, select
 from models.history import JournalEntry
 from models.people import Patron
 from services.basics.errors import BadInput
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 from services.transfer.plan import Plan
 
 _WHY = "missing from a roster"
 
 
-def expire_missing(work: Work, plan: Plan) -> None:
+def expire_missing(transaction: Transaction, plan: Plan) -> None:
     """After the roster's own rows. Loans, queues and balances stay as they are."""
     if not any(plan.counts[name] for name in ("added", "updated", "unchanged")):
         raise BadInput(
             "The roster names nobody, so everybody would expire. Check the file.", "file"
         )
-    yesterday, dropped = work.today - timedelta(1), _dropped_before(work)
+    yesterday, dropped = transaction.today - timedelta(1), _dropped_before(transaction)
     everybody = select(Patron.id, Patron.key, Patron.category, col(Patron.expires_on))
-    for patron_id, key, category, expires_on in work.session.exec(
+    for patron_id, key, category, expires_on in transaction.session.exec(
         everybody.where(col(Patron.active))
     ):
         if listed := plan.recall("code", key):
@@ -43,12 +43,12 @@ def _is_plainly_back(said: dict[str, object]) -> bool:
     return not said.get("expires_on") and said.get("active") is not False
 
 
-def _dropped_before(work: Work) -> dict[int | None, tuple[date | None, date | None]]:
+def _dropped_before(transaction: Transaction) -> dict[int | None, tuple[date | None, date | None]]:
     """For those whose last change of expiry was made here: the day it gave, and the one before."""
     query = select(JournalEntry.patron_id, JournalEntry.detail).where(
         JournalEntry.action == "expiry"
     )
-    last = dict(work.session.exec(query.order_by(col(JournalEntry.id))).all())
+    last = dict(transaction.session.exec(query.order_by(col(JournalEntry.id))).all())
     return {
         patron_id: (
             date.fromisoformat(found[1]),

@@ -11,7 +11,7 @@ from pathlib import Path
 from services.barcodes import cleaning
 from services.basics.errors import BadInput
 from services.basics.text import several
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 from services.transfer.layout import Column, ColumnsNeeded, Layout
 from services.transfer.plan import ImportOptions, Plan, Row
 from services.transfer.reading import (
@@ -49,13 +49,15 @@ def signature(path: Path, kind: str, options: ImportOptions) -> str:
     return hashlib.sha256(names.encode()).hexdigest()[:24] if header.line else ""
 
 
-def rows(work: Work, plan: Plan, path: Path, kind: str, options: ImportOptions) -> Iterator[Row]:
+def rows(
+    transaction: Transaction, plan: Plan, path: Path, kind: str, options: ImportOptions
+) -> Iterator[Row]:
     table = TABLES[kind]
     mapped = header_matching.parse_map(several(options.map), table.sources)
     matcher = Matcher(table.sources, table.needed, mapped, options.header)
     with _opened(path, matcher, options) as sheet:
         used = _columns(path, sheet, matcher, plan)
-        readers = _readers(path, kind, sheet, used, options, plan, work.policy.month_first)
+        readers = _readers(path, kind, sheet, used, options, plan, transaction.policy.month_first)
         if kind == "items" and not options.assign_barcodes and "barcode" not in _fields(used):
             why = "no column is known as the barcode, so no copy is added"
             plan.warn(Row(path.name, {}), f"{why}. Name it with --map, or use --assign-barcodes")

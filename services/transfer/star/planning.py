@@ -10,7 +10,7 @@ from models.people import Patron, Staff
 from services.basics import money
 from services.finding import lookup
 from services.people import passwords
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 from services.transfer.plan import ImportOptions, Plan, Row
 from services.transfer.planning.items import ItemPlanner
 from services.transfer.planning.loans import IMPORTED, due_by_rule, new_loan
@@ -18,11 +18,11 @@ from services.transfer.planning.people import PatronPlanner
 from services.transfer.star.reading import Files
 
 
-def plan_site(work: Work, plan: Plan, files: Files, options: ImportOptions) -> None:
+def plan_site(transaction: Transaction, plan: Plan, files: Files, options: ImportOptions) -> None:
     holders = _holders(files, plan)
     queues = _queues(files, holders, plan)
     for code, row in files.items.items():
-        is_new = lookup.owners_of_key(work, code).item is None
+        is_new = lookup.owners_of_key(transaction, code).item is None
         if (
             is_new
             and row.values["availability"] == "UNAVAILABLE"
@@ -31,18 +31,18 @@ def plan_site(work: Work, plan: Plan, files: Files, options: ImportOptions) -> N
         ):
             plan.warn(row, "it is UNAVAILABLE, yet nobody has or awaits it: put in maintenance")
             row.values["status"] = "maintenance"
-    ItemPlanner(work, plan, options).take(files.items.values())
-    PatronPlanner(work, plan).take(files.patrons.values())
+    ItemPlanner(transaction, plan, options).take(files.items.values())
+    PatronPlanner(transaction, plan).take(files.patrons.values())
 
     items = {code: row for code, row in files.items.items() if "ids" in row.values}
     patrons = {code: row for code, row in files.patrons.items() if "id" in row.values}
     copies = Counter(row.values["ids"][1] for row in items.values())
     for code, item in items.items():
         if holder := patrons.get(holders.get(code, "")):
-            _lend(work, plan, item, holder)
+            _lend(transaction, plan, item, holder)
         waiting = [patrons[each] for each in queues[code] if each in patrons]
         _queue(
-            work,
+            transaction,
             plan,
             item,
             waiting,
@@ -50,12 +50,12 @@ def plan_site(work: Work, plan: Plan, files: Files, options: ImportOptions) -> N
             is_only=copies[item.values["ids"][1]] == 1,
         )
     for row in patrons.values():
-        _owe(work, plan, row)
-        stored = work.session.get(Patron, row.values["id"])
+        _owe(transaction, plan, row)
+        stored = transaction.session.get(Patron, row.values["id"])
         if row.values["password"] and not (stored and stored.password_hash):
             plan.keep("password", (row.values["id"], row.values["password"]))
     for row in files.staff.values():
-        _employ(work, plan, row)
+        _employ(transaction, plan, row)
 
 
 def hash_passwords(today: date, plan: Plan) -> None:
@@ -125,10 +125,10 @@ def _queues(files: Files, holders: dict[str, str], plan: Plan) -> dict[str, list
     return queues
 
 
-def _lend(work: Work, plan: Plan, item: Row, holder: Row) -> None:
+def _lend(transaction: Transaction, plan: Plan, item: Row, holder: Row) -> None:
     code, item_id, patron_id = item.values["barcode"], item.values["ids"][0], holder.values["id"]
     day = holder.values["loans"].get(code)
-    earlier = work.session.exec(
+    earlier = transaction.session.exec(
         select(Loan).where(Loan.item_id == item_id).order_by(col(Loan.id).desc())
     ).first()
     if earlier:
@@ -139,40 +139,52 @@ def _lend(work: Work, plan: Plan, item: Row, holder: Row) -> None:
             day
             and earlier.lent_by == IMPORTED
             and not earlier.renewals
-            and earlier.due_at != work.calendar.end_of(day)
+            and earlier.due_at != transaction.calendar.end_of(day)
         ):
-            due_at = work.calendar.end_of(day)
+            due_at = transaction.calendar.end_of(day)
             plan.update(
                 Loan, earlier.id, {"due_at": due_at, "lent_at": min(earlier.lent_at, due_at)}
             )
         return
-    if work.session.exec(
+    if transaction.session.exec(
         select(Reservation.id).where(
             Reservation.held_item_id == item_id, Reservation.state == "ready"
         )
     ).first():
         plan.warn(item, "it is set aside here, so the file's loan was left out")
         return
-    rule = work.policy.rule(holder.values["category"], item.values["kind"])
+    rule = transaction.policy.rule(holder.values["category"], item.values["kind"])
     if day is None:
-        due_at = due_by_rule(work, rule)
-        plan.warn(item, f"its loan has no due date, and is due {work.calendar.as_due(due_at)}")
+        due_at = due_by_rule(transaction, rule)
+        plan.warn(
+            item, f"its loan has no due date, and is due {transaction.calendar.as_due(due_at)}"
+        )
     else:
-        due_at = work.calendar.end_of(day)
-    plan.insert(Loan, new_loan(work, rule, due_at) | {"item_id": item_id, "patron_id": patron_id})
+        due_at = transaction.calendar.end_of(day)
+    plan.insert(
+        Loan, new_loan(transaction, rule, due_at) | {"item_id": item_id, "patron_id": patron_id}
+    )
 
 
 def _queue(
-    work: Work, plan: Plan, item: Row, waiting: list[Row], *, is_out: bool, is_only: bool
+    transaction: Transaction,
+    plan: Plan,
+    item: Row,
+    waiting: list[Row],
+    *,
+    is_out: bool,
+    is_only: bool,
 ) -> None:
     code, (item_id, title_id) = item.values["barcode"], item.values["ids"]
     if not waiting:
         return
     known = set(
-        work.session.exec(select(Reservation.patron_id).where(Reservation.title_id == title_id))
+        transaction.session.exec(
+            select(Reservation.patron_id).where(Reservation.title_id == title_id)
+        )
     )
     # A copy that this site has already seen is set aside by its own rules.
-    is_free = not is_out and lookup.owners_of_key(work, code).item is None
+    is_free = not is_out and lookup.owners_of_key(transaction, code).item is None
     for row in waiting:
         patron_id, pickup_by = row.values["id"], row.values["reservations"].get(code)
         if patron_id in known:
@@ -185,7 +197,7 @@ def _queue(
         plan.remember("queued", f"{patron_id} {title_id}", True)
         if pickup_by and not is_free:
             plan.warn(row, f"{code} is not free to collect, so they wait for it")
-        is_ready, place = bool(pickup_by) and is_free, plan.new_id(work, Reservation)
+        is_ready, place = bool(pickup_by) and is_free, plan.new_id(transaction, Reservation)
         is_free &= not is_ready
         plan.insert(
             Reservation,
@@ -194,7 +206,7 @@ def _queue(
                 "position": place,
                 "patron_id": patron_id,
                 "title_id": title_id,
-                "placed_at": work.now,
+                "placed_at": transaction.now,
             }
             | {"item_id": None if is_only else item_id, "state": "ready" if is_ready else "waiting"}
             | {
@@ -205,8 +217,8 @@ def _queue(
         )
 
 
-def _owe(work: Work, plan: Plan, row: Row) -> None:
-    entries = work.session.exec(
+def _owe(transaction: Transaction, plan: Plan, row: Row) -> None:
+    entries = transaction.session.exec(
         select(LedgerEntry).where(LedgerEntry.patron_id == row.values["id"])
     ).all()
     if not (change := row.values["owes"] - sum(each.amount for each in entries)):
@@ -223,12 +235,14 @@ def _owe(work: Work, plan: Plan, row: Row) -> None:
         "kind": "fine" if change > 0 else "waiver",
         "amount": change,
     }
-    plan.insert(LedgerEntry, entry | {"note": "imported balance", "who": IMPORTED, "at": work.now})
+    plan.insert(
+        LedgerEntry, entry | {"note": "imported balance", "who": IMPORTED, "at": transaction.now}
+    )
 
 
-def _employ(work: Work, plan: Plan, row: Row) -> None:
+def _employ(transaction: Transaction, plan: Plan, row: Row) -> None:
     login, role = row.values["login"], row.values["role"]
-    if stored := lookup.staff_named(work, login):
+    if stored := lookup.staff_named(transaction, login):
         plan.counts["unchanged"] += 1
         if stored.role != role:
             plan.warn(row, f"{login} is already here as {stored.role}, and stays so")

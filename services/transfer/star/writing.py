@@ -15,14 +15,14 @@ from models.people import Card, Patron, Staff
 from services.basics import money
 from services.basics.text import printable
 from services.circulation import queues
-from services.store.transaction import Work
+from services.store.transaction import Transaction
 from services.transfer.star.layout import ITEMS, NULL, STAFF, USERS
 
 
 class Writer:
-    def __init__(self, work: Work) -> None:
+    def __init__(self, transaction: Transaction) -> None:
         self.warnings: list[str] = []
-        self._work = work
+        self._transaction = transaction
         self._dropped: Counter[str] = Counter()
         self._patrons = {each.id: each for each in self._keep_patrons()}
         self._items = {item.id: (item, title) for item, title in self._keep_items()}
@@ -38,8 +38,8 @@ class Writer:
         sums = select(LedgerEntry.patron_id, func.sum(LedgerEntry.amount)).group_by(
             col(LedgerEntry.patron_id)
         )
-        balances = dict(self._work.session.exec(sums).all())
-        staff = self._work.session.exec(
+        balances = dict(self._transaction.session.exec(sums).all())
+        staff = self._transaction.session.exec(
             select(Staff).where(col(Staff.active)).order_by(Staff.login)
         )
         files = {
@@ -49,7 +49,7 @@ class Writer:
             ],
             STAFF: [self._staff(each) for each in staff],
         }
-        self._dropped["cards"] += self._work.session.exec(
+        self._dropped["cards"] += self._transaction.session.exec(
             select(func.count()).select_from(Card)
         ).one()
         self.warnings += [
@@ -61,7 +61,7 @@ class Writer:
         return files
 
     def _keep_patrons(self) -> Iterable[Patron]:
-        for patron in self._work.session.exec(select(Patron).order_by(Patron.key)):
+        for patron in self._transaction.session.exec(select(Patron).order_by(Patron.key)):
             if not patron.active:
                 self._dropped["deleted patrons"] += 1
             elif re.fullmatch("[0-9]{8}", patron.code):
@@ -73,7 +73,7 @@ class Writer:
         query = (
             select(Title, Item).outerjoin(Item, col(Item.title_id) == Title.id).order_by(Item.key)
         )
-        for title, item in self._work.session.exec(query):
+        for title, item in self._transaction.session.exec(query):
             if not title.active or (item and item.status == "retired"):
                 self._dropped["deleted items"] += 1
             elif item and item.count is not None:
@@ -95,15 +95,17 @@ class Writer:
                 yield item, title
 
     def _read_loans(self) -> None:
-        work = self._work
-        for loan in work.session.exec(select(Loan).where(IS_OPEN).order_by(col(Loan.item_id))):
-            item = work.get(Item, loan.item_id)
+        transaction = self._transaction
+        for loan in transaction.session.exec(
+            select(Loan).where(IS_OPEN).order_by(col(Loan.item_id))
+        ):
+            item = transaction.get(Item, loan.item_id)
             if loan.item_id not in self._items or loan.patron_id not in self._patrons:
                 self.warnings.append(
                     f"The loan of {item.barcode} was left out with its item or patron."
                 )
                 continue
-            due = work.calendar.as_due(loan.due_at)
+            due = transaction.calendar.as_due(loan.due_at)
             self._dropped["the hour at which a loan is due"] += isinstance(due, datetime)
             self._dropped["counts of renewals"] += bool(loan.renewals)
             self._loans[loan.patron_id].append(f"{item.barcode}{due:%d%m%Y}")
@@ -113,11 +115,11 @@ class Writer:
         copies: dict[int, list[int]] = defaultdict(list)
         for item, title in self._items.values():
             copies[title.id] += [item.id] * (item.status != "reference")
-        for each in self._work.session.exec(
+        for each in self._transaction.session.exec(
             select(Reservation).where(QUEUED).order_by(col(Reservation.position))
         ):
             item_id = each.held_item_id or each.item_id or next(iter(copies[each.title_id]), 0)
-            what = f"A reservation of {self._work.get(Title, each.title_id).title}"
+            what = f"A reservation of {self._transaction.get(Title, each.title_id).title}"
             if item_id not in self._items or each.patron_id not in self._patrons:
                 self.warnings.append(f"{what} was left out with its item or patron.")
                 continue

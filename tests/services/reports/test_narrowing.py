@@ -94,8 +94,8 @@ def test_a_cancelled_query_stops_in_the_database(world):
     stop = Canceller()
     threading.Timer(0.2, stop.cancel).start()
     reading = world.site.reports._store.read(world.admin, ADMINS)
-    with pytest.raises(Cancelled), reading as work, stop.watching(work):
-        work.connection.execute(text(endless))
+    with pytest.raises(Cancelled), reading as transaction, stop.watching(transaction):
+        transaction.connection.execute(text(endless))
     assert world.report("on-loan") == []
 
 
