@@ -23,7 +23,7 @@ _PAUSE, _PAUSE_IF_TERMINATED, _PAUSE_IN_FRAME = 0.15, 0.5, 2.0
 
 
 @dataclass(frozen=True)
-class Scan:
+class SerialScan:
     text: str
 
 
@@ -42,7 +42,7 @@ class Noise:
     ended_like_scan: bool = False
 
 
-Event = Scan | Framed | Noise
+Event = SerialScan | Framed | Noise
 
 
 class Decoder:
@@ -75,7 +75,7 @@ class Decoder:
     def pause(self) -> list[Event]:
         """The line has been silent for `patience`."""
         events = self._end()
-        if any(isinstance(event, Scan) for event in events):
+        if any(isinstance(event, SerialScan) for event in events):
             self._terminates = False
         return events
 
@@ -94,7 +94,7 @@ class Decoder:
             return
         if byte in _TERMINATORS:
             ended = self._end()
-            self._terminates |= any(isinstance(event, Scan) for event in ended)
+            self._terminates |= any(isinstance(event, SerialScan) for event in ended)
             events += ended
             return
         self._buffer.append(byte)
@@ -154,7 +154,7 @@ class Decoder:
             return []
         # Nothing is trimmed: what is left of a damaged code can be another item's.
         if is_whole and _SOUND_SCAN.fullmatch(text):
-            return [Scan(text)]
+            return [SerialScan(text)]
         return [Noise(size, ended_like_scan=True)]
 
     def _before_frame(self) -> list[Event]:
@@ -163,7 +163,7 @@ class Decoder:
         is_whole = not self._fields and not self._dropped
         text = self._clear().decode(errors="replace")
         if is_whole and _SOUND_SCAN.fullmatch(text) and identify(text).readings:
-            return [Scan(text)]
+            return [SerialScan(text)]
         return [Noise(size, is_whole and size >= _SHORTEST)] if size else []
 
     def _clear(self) -> bytes:

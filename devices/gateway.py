@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from devices import decoder, line
-from devices.decoder import Framed, Noise, Scan
+from devices.decoder import Framed, Noise, SerialScan
 from devices.frames import Checksum, Frame
 from devices.line import Lines, SerialLine, StateChanged
 from devices.listener import Door, HangUp, Limits, Listener
@@ -107,7 +107,7 @@ class Gateway:
                 log.warning("%s %s", source.name, monitor.hint)
 
     def _handle(self, name: str, event: decoder.Event) -> Frame | None:
-        if isinstance(event, Scan):
+        if isinstance(event, SerialScan):
             log.warning(
                 "%s scan %s not acted on: only a console takes scans", name, mask(event.text)
             )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from devices import framing
-from devices.decoder import Event, Framed, Noise, Scan
+from devices.decoder import Event, Framed, Noise, SerialScan
 from devices.frames import REQUEST, Frame
 from services.barcodes import cleaning
 from services.basics.text import counted, printable
@@ -63,7 +63,7 @@ class Monitor:
     def received(self, event: Event) -> None:
         if isinstance(event, Noise):
             self._note("noise", "in", f"{counted(event.size, 'byte')} of noise", event.size)
-        elif isinstance(event, Scan):
+        elif isinstance(event, SerialScan):
             # Any scan may be a card.
             self._note("scans", "in", f"scan {mask(event.text)}")
         elif event.frame.status != REQUEST:

@@ -21,7 +21,7 @@ DATABASE_WAIT_SECONDS = 4.0
 
 
 @dataclass(frozen=True)
-class Answer:
+class FrameAnswer:
     reply: Frame
     # What staff are told: the item, if the frame named one, and what came of it.
     barcode: str
@@ -68,14 +68,14 @@ class Responder:
         self._zone = site.policy().calendar.zone
         self._submits = _Submits(site.steady)
 
-    def answer(self, device: str, event: Framed) -> Answer | None:
+    def answer(self, device: str, event: Framed) -> FrameAnswer | None:
         """None for a reply frame, which is our own echo. It never raises."""
         frame = event.frame
         if frame.status != REQUEST:
             return None
         if not event.is_sound:
             reply = self._reply(frame, ERROR, "Wrong checksum")
-            return Answer(reply, "", f"Refused: Wrong checksum. {event.advice}".rstrip(". "))
+            return FrameAnswer(reply, "", f"Refused: Wrong checksum. {event.advice}".rstrip(". "))
         serve = {"b": self._book, "c": self._client, "s": self._submit}.get(frame.type)
         if serve is None:
             return self._error(frame, "", "Unknown frame type")
@@ -90,26 +90,26 @@ class Responder:
             return self._error(frame, barcode, reason(error))
         except MaybeStored as error:
             reply = self._reply(frame, ERROR, "This could not be confirmed. Please ask at the desk")
-            return Answer(reply, barcode, str(error))
+            return FrameAnswer(reply, barcode, str(error))
         except Exception as error:
             if not isinstance(error, StorageError):
                 self._on_fault(error)
             detail = f" ({error})" if isinstance(error, StorageError) else ""
             reply = self._reply(frame, ERROR, "Not recorded. Please ask at the desk")
-            return Answer(reply, barcode, f"Not recorded{detail}")
+            return FrameAnswer(reply, barcode, f"Not recorded{detail}")
 
-    def _book(self, actor: Actor, frame: Frame) -> Answer:
+    def _book(self, actor: Actor, frame: Frame) -> FrameAnswer:
         offer = self._site.self_service.check_item(actor, frame.data)
         title, authors = frames.field(offer.item.title, 600), ", ".join(offer.item.authors)
         named = f"{title} by {frames.field(authors, 200)}" if authors else title
         reply = self._reply(frame, OK, f"{named}@{'r' if offer.would_return else 'b'}")
-        return Answer(reply, offer.item.barcode, f"Checked {offer.item.title}")
+        return FrameAnswer(reply, offer.item.barcode, f"Checked {offer.item.title}")
 
-    def _client(self, actor: Actor, frame: Frame) -> Answer:
+    def _client(self, actor: Actor, frame: Frame) -> FrameAnswer:
         name = self._site.self_service.check_patron(actor, frame.data)
-        return Answer(self._reply(frame, OK, frames.field(name)), "", "Checked a card")
+        return FrameAnswer(self._reply(frame, OK, frames.field(name)), "", "Checked a card")
 
-    def _submit(self, actor: Actor, frame: Frame) -> Answer:
+    def _submit(self, actor: Actor, frame: Frame) -> FrameAnswer:
         item, _, rest = frame.data.partition("@")
         card, _, until = rest.partition("@")
         if not item or not card:
@@ -125,13 +125,15 @@ class Responder:
             frame, OK if outcome.ok else ERROR, frames.field(outcome.text), outcome.at
         )
         if outcome.repeated:
-            return Answer(reply, masked(item), "Sent again, and given the same reply")
+            return FrameAnswer(reply, masked(item), "Sent again, and given the same reply")
         if not outcome.ok:
-            return Answer(reply, masked(item), f"Refused: {outcome.text}")
-        return Answer(reply, masked(item), f"{outcome.text.capitalize()}: {outcome.title}", True)
+            return FrameAnswer(reply, masked(item), f"Refused: {outcome.text}")
+        return FrameAnswer(
+            reply, masked(item), f"{outcome.text.capitalize()}: {outcome.title}", True
+        )
 
-    def _error(self, frame: Frame, barcode: str, why: str) -> Answer:
-        return Answer(self._reply(frame, ERROR, frames.field(why)), barcode, f"Refused: {why}")
+    def _error(self, frame: Frame, barcode: str, why: str) -> FrameAnswer:
+        return FrameAnswer(self._reply(frame, ERROR, frames.field(why)), barcode, f"Refused: {why}")
 
     def _reply(self, request: Frame, status: str, data: str, at: datetime | None = None) -> Frame:
         moment = (at or self._site.clock()).astimezone(self._zone)

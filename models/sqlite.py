@@ -19,7 +19,7 @@ from models.database import Database
 from models.driver_errors import explained
 from models.errors import MaybeStored, StorageError
 from models.lock_waiting import Wait
-from models.sqlite_file_monitor import Watch
+from models.sqlite_file_monitor import FileMonitor
 
 _STARTING_SECONDS = 1.0
 
@@ -30,7 +30,7 @@ class Sqlite(Database):
         self._path = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111
         self.name = str(self._path)
         self._lock = str(self.beside("lock"))
-        self._watch = watch = Watch(self._path, partial(_connect, self._path))
+        self._watch = watch = FileMonitor(self._path, partial(_connect, self._path))
         self.engine = create_engine(
             URL.create("sqlite", database=self.name),
             creator=partial(_connect, self._path, watch),
@@ -243,7 +243,7 @@ def _lock_within(handle: int, seconds: float) -> bool:
     return bool(got)
 
 
-def _connect(path: Path, watch: Watch | None = None) -> sqlite3.Connection:
+def _connect(path: Path, watch: FileMonitor | None = None) -> sqlite3.Connection:
     if watch:
         watch.check()  # A file that has taken its place must not be given its log.
     # It never makes a file, and we say BEGIN ourselves.

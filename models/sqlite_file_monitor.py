@@ -26,7 +26,7 @@ _TICK_NS = 15_000_000
 _GATE_SECONDS = 10
 
 
-class Watch:
+class FileMonitor:
     def __init__(self, path: Path, connect: Callable[[], sqlite3.Connection]) -> None:
         self._path, self._connect = path, connect
         self._names = [f"{path}{part}" for part in _PARTS]

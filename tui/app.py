@@ -20,7 +20,7 @@ from services.basics.text import printable
 from tui.routing.router import Router
 from tui.screens.entrance.no_database import NoDatabaseScreen
 from tui.screens.entrance.sign_in import SignInScreen
-from tui.screens.shared.base_screen import Page
+from tui.screens.shared.base_screen import BaseScreen
 from tui.screens.shared.messages import Go, Later, OpenRecord, Retype, Run, SignedIn, SiteMade
 from tui.station import error_log
 from tui.station.commands import KEYS, Command
@@ -28,12 +28,12 @@ from tui.station.jobs import Jobs
 from tui.station.launch_options import Start
 from tui.station.printing import Paper
 from tui.station.wands import FrameArrived, LineChanged, Scanned, Wands
-from tui.terminal.driver import Keys
+from tui.terminal.driver import KeysArrived
 from tui.terminal.keyboard_reader import Read
 from tui.thin_app import ThinApp
 
 if TYPE_CHECKING:
-    from devices.responder import Answer
+    from devices.responder import FrameAnswer
     from services import Site
     from services.policy import Policy
     from tui.navigation import Navigator
@@ -75,8 +75,8 @@ class Console(ThinApp):
         self._opened, self._has_said_waiting = threading.Event(), False
         self._quit = Command("quit", "Quit", lambda _: self.on_leave(), "f10")
 
-    def get_default_screen(self) -> Page:
-        return Page()
+    def get_default_screen(self) -> BaseScreen:
+        return BaseScreen()
 
     def on_mount(self) -> None:
         loop, start = asyncio.get_running_loop(), self.start
@@ -108,7 +108,7 @@ class Console(ThinApp):
 
     # Input, and work that has ended.
 
-    def on_keys(self, message: Keys) -> None:
+    def on_keys(self, message: KeysArrived) -> None:
         self.router.feed(message.read)
 
     def on_scanned(self, message: Scanned) -> None:
@@ -119,11 +119,11 @@ class Console(ThinApp):
         self.router.retype(*(["ctrl+u", *key] if key.startswith("/") else [key]))
 
     def on_frame_arrived(self, message: FrameArrived) -> None:
-        def answer() -> "Answer | None":
+        def answer() -> "FrameAnswer | None":
             self._opened.wait()
             return self.wands.answer(self.site, message.source, message.frame)
 
-        def show(answer: "Answer | None") -> None:
+        def show(answer: "FrameAnswer | None") -> None:
             if answer and answer.acted and self.navigator:
                 self.navigator.note_self_service(answer.barcode, answer.summary)
 

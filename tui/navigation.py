@@ -25,7 +25,7 @@ from tui.screens.reports.overview import ReportsScreen
 from tui.screens.reports.report import ReportScreen
 from tui.screens.reserves.screen import ReservesScreen
 from tui.screens.reserves.timeline import TimelineScreen
-from tui.screens.shared.base_screen import Page, has_unsaved
+from tui.screens.shared.base_screen import BaseScreen, has_unsaved
 from tui.screens.shared.dialogs import passwords
 from tui.screens.shared.dialogs.question import LeavingQuestion, Question
 from tui.screens.shared.list_screen import ListScreen
@@ -36,7 +36,7 @@ from tui.station.session import Session
 
 _DESKS = ("checkout", "returns")
 _TICKS_TO_A_LOOK = 5
-_RECORDS: dict[str, Callable[[Session, Id], Page]] = {
+_RECORDS: dict[str, Callable[[Session, Id], BaseScreen]] = {
     "item": CopyScreen,
     "title": TitleScreen,
     "patron": PatronScreen,
@@ -48,7 +48,7 @@ class Navigator:
         """`own` are the app's commands."""
         self._app, self.session, self._ticks = app, session, -1
         actor = session.actor
-        self._screens: dict[str, Callable[[Session], Page]] = {"catalogue": CatalogueScreen}
+        self._screens: dict[str, Callable[[Session], BaseScreen]] = {"catalogue": CatalogueScreen}
         if actor.patron_id is None:
             calendar = session.policy.calendar
             session.counter = Counter(session.site, actor, calendar, session.jobs, self._answered)
@@ -175,7 +175,7 @@ class Navigator:
             page.redraw()
             if self._desk_elsewhere():  # The row first: it must not wait for a new screen.
                 page.call_after_refresh(app.post_message, Later(self.follow_the_desk))
-        elif isinstance(page, Page) and not page.is_entrance:
+        elif isinstance(page, BaseScreen) and not page.is_entrance:
             told = [row for row in reply.rows if row.bell or row.tag == "UNDO"]
             if told:
                 page.notify(rows.in_a_line(told[-1]), severity="warning")

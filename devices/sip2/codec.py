@@ -33,7 +33,7 @@ class Garbled(ValueError):
 
 
 @dataclass(frozen=True)
-class Message:
+class Sip2Message:
     code: str
     fixed: str = ""
     fields: Sequence[tuple[str, str]] = ()
@@ -67,7 +67,7 @@ def is_checked(line: bytes) -> bool:
     return bool(re.search(rb"AZ.{4}\Z", line, re.S))
 
 
-def decode(line: bytes, charset: str, widths: dict[str, int] = REQUESTS) -> Message | None:
+def decode(line: bytes, charset: str, widths: dict[str, int] = REQUESTS) -> Sip2Message | None:
     """None for a code that is not known. `line` is without its end."""
     if (code := line[:2].decode("latin-1")) not in widths:
         return None
@@ -87,7 +87,9 @@ def decode(line: bytes, charset: str, widths: dict[str, int] = REQUESTS) -> Mess
     parts = body[2 + width :].decode(charset, "replace").split("|")
     fields = tuple((part[:2], part[2:]) for part in parts if len(part) >= 2)
     sequence = "" if is_bare else (trailer[1] or b"").decode()
-    return Message(code, body[2 : 2 + width].decode("latin-1"), fields, sequence, bool(trailer[2]))
+    return Sip2Message(
+        code, body[2 : 2 + width].decode("latin-1"), fields, sequence, bool(trailer[2])
+    )
 
 
 def _sums(data: bytes, charset: str) -> set[bytes]:
@@ -96,7 +98,7 @@ def _sums(data: bytes, charset: str) -> set[bytes]:
     return {checksum(sum(data)), *(checksum(sum(map(ord, text))) for text in texts)}
 
 
-def encode(message: Message, charset: str) -> bytes:
+def encode(message: Sip2Message, charset: str) -> bytes:
     data = (message.code + message.fixed).encode("ascii", "replace")
     data += b"".join(tag.encode() + _field(text, charset) + b"|" for tag, text in message.fields)
     if message.sequence:

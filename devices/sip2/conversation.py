@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from devices.listener import HangUp
 from devices.sip2 import codec, requests, traffic
-from devices.sip2.codec import Message
+from devices.sip2.codec import Sip2Message
 from devices.sip2.replies import Replies
 from services import Actor, MaybeStored, NotAllowed, Site, StorageError
 from services.kiosks.pin_sessions import PinSession
@@ -36,8 +36,8 @@ class _Exchange:
     """A request, and the reply that it got."""
 
     line: bytes
-    request: Message
-    reply: Message
+    request: Sip2Message
+    reply: Sip2Message
     at: float
 
 
@@ -57,7 +57,7 @@ class Conversation:
         self._charset, self._held = "cp850", b""
         self._last: _Exchange | None = None
         # Our own request to send a line again, if that is the last thing that we sent.
-        self._resend_request: Message | None = None
+        self._resend_request: Sip2Message | None = None
         self._began = self._served = time.monotonic()
 
     def take(self, data: bytes | None) -> Iterator[bytes]:
@@ -82,12 +82,12 @@ class Conversation:
         if now - self._served > (self._idle if self._actor else min(self._idle, _LOGIN_SECONDS)):
             raise HangUp("idle" if self._actor else "no login")
 
-    def _answer(self, line: bytes) -> Message | None:
+    def _answer(self, line: bytes) -> Sip2Message | None:
         try:
             request = codec.decode(line, _BYTES if line[:2] == b"93" else self._charset)
         except codec.Garbled as error:
             self._note(f"{line[:2].decode()}, {error}", "96 send it again")
-            self._resend_request = Message("96", is_checked=codec.is_checked(line))
+            self._resend_request = Sip2Message("96", is_checked=codec.is_checked(line))
             return self._resend_request
         if request is None:
             self._note("an unknown code", "no answer")
@@ -102,12 +102,12 @@ class Conversation:
             self._served = time.monotonic()
         return reply
 
-    def _reply_to(self, request: Message, line: bytes) -> Message:
+    def _reply_to(self, request: Sip2Message, line: bytes) -> Sip2Message:
         last = self._last
         if request.code == "97":
             if self._resend_request or last is None:
                 self._note(traffic.of_request(request), "96 send it again")
-                return self._resend_request or Message("96", is_checked=request.is_checked)
+                return self._resend_request or Sip2Message("96", is_checked=request.is_checked)
             return self._reply_again(last)
         self._resend_request = None
         if last and _is_sent_again(line, last):
@@ -116,7 +116,7 @@ class Conversation:
         self._last = _Exchange(line, request, reply, time.monotonic())
         return reply
 
-    def _reply_again(self, last: _Exchange) -> Message:
+    def _reply_again(self, last: _Exchange) -> Sip2Message:
         """Return the last reply, or the present facts if those have changed. Nothing is done."""
         if last.request.code == "93" or _is_refusal(last):
             if self._actor:
@@ -127,7 +127,7 @@ class Conversation:
         present = self._serve(last.request, is_resend=True)
         return last.reply if _undated(present) == _undated(last.reply) else present
 
-    def _serve(self, request: Message, *, is_resend: bool = False) -> Message:
+    def _serve(self, request: Sip2Message, *, is_resend: bool = False) -> Sip2Message:
         ask = replace(requests.asked(request), session=self._pin_session, is_resend=is_resend)
         replies = Replies(request, self._site.last_policy)
         is_item = False
@@ -147,7 +147,7 @@ class Conversation:
         self._note(f"{heard} (again)" if is_resend else heard, traffic.of_reply(reply))
         return reply
 
-    def _sign_in(self, request: Message) -> bool:
+    def _sign_in(self, request: Sip2Message) -> bool:
         kiosks, self._actor = self._site.kiosks, None
         self._pin_session.end()
         try:
@@ -159,13 +159,15 @@ class Conversation:
         self._note("93 login", "94 ok")
         return True
 
-    def _status(self, request: Message) -> Message:
+    def _status(self, request: Sip2Message) -> Sip2Message:
         if self._actor:
             self._charset = self._site.kiosks.charset(self._actor)
         replies = Replies(request, self._site.policy)
         return replies.status(self._site.clock(), True, requests.SERVED, TIMEOUT_SECONDS)
 
-    def _failed(self, request: Message, ask: Ask, replies: Replies, error: Exception) -> Message:
+    def _failed(
+        self, request: Sip2Message, ask: Ask, replies: Replies, error: Exception
+    ) -> Sip2Message:
         """Return the reply to a request that met a fault, or hang up if no reply would be true.
 
         A machine whose connection is closed tries again, or goes offline.
@@ -206,5 +208,5 @@ def _is_refusal(exchange: _Exchange) -> bool:
     return bool(request.get("AD")) and reply.get("CQ") == "N"
 
 
-def _undated(reply: Message) -> Message:
+def _undated(reply: Sip2Message) -> Sip2Message:
     return replace(reply, fixed=re.sub(r"[0-9]{8} {4}[0-9]{6}", "", reply.fixed))

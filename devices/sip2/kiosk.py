@@ -12,7 +12,7 @@ from uuid import uuid4
 
 from devices import listener
 from devices.sip2 import codec
-from devices.sip2.codec import DATE, Message
+from devices.sip2.codec import DATE, Sip2Message
 from services.basics.errors import BadInput
 
 _NOW, _NO_DATE = "{now}", " " * DATE
@@ -58,7 +58,7 @@ class Kiosk:
         self._sequence = cycle("0123456789")
 
     def sign_in(self, name: str, password: str) -> None:
-        if self._ask(Message("93", "00", [("CN", name), ("CO", password)])).fixed != "1":
+        if self._ask(Sip2Message("93", "00", [("CN", name), ("CO", password)])).fixed != "1":
             raise BadInput(
                 "The login was refused. Admin (F8), Lines, or the server's log says why."
             )
@@ -74,12 +74,12 @@ class Kiosk:
         ]
         fields += [("BK", uuid4().hex)] * (action == "pay")
         now = codec.stamp(datetime.now(UTC)).replace("    ", "   Z")
-        reply = self._ask(Message(code, fixed.format(now=now), fields))
+        reply = self._ask(Sip2Message(code, fixed.format(now=now), fields))
         if action in ("patron", "item"):
             return bool(reply.get("AE" if action == "patron" else "AJ"))
         return reply.fixed[0] in "1Y"
 
-    def _ask(self, request: Message) -> Message:
+    def _ask(self, request: Sip2Message) -> Sip2Message:
         request = replace(request, sequence=next(self._sequence), is_checked=True)
         self._link.sendall(codec.encode(request, self._charset))
         hidden = [(tag, "****" if tag in ("CO", "AD") else text) for tag, text in request.fields]

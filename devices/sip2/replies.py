@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 
 from devices.sip2 import codec
-from devices.sip2.codec import Message
+from devices.sip2.codec import Sip2Message
 from services.basics import money
-from services.kiosks.patrons import Standing
-from services.kiosks.requests import Outcome
+from services.kiosks.patrons import PatronStatus
+from services.kiosks.requests import KioskOutcome
 from services.kiosks.service import Whereabouts
 from services.policy import Policy
 from services.policy.options import NONE
@@ -47,7 +47,7 @@ def _count(things: int) -> str:
 class Replies:
     """To one request, whose own fields are echoed."""
 
-    def __init__(self, request: Message, policy: Callable[[], Policy]) -> None:
+    def __init__(self, request: Sip2Message, policy: Callable[[], Policy]) -> None:
         self._request, self._latest = request, policy
 
     @property
@@ -60,19 +60,19 @@ class Replies:
 
     def _made(
         self, code: str, fixed: str, echoed: str, needed: Iterable[_Field], **optional: str
-    ) -> Message:
+    ) -> Sip2Message:
         """Those `echoed` and `needed` are sent even when they are empty."""
         request = self._request
         fields = [*((tag, request.get(tag)) for tag in echoed.split()), *needed]
         fields += [(tag, text) for tag, text in optional.items() if text]
-        return Message(code, fixed, fields, request.sequence, request.is_checked)
+        return Sip2Message(code, fixed, fields, request.sequence, request.is_checked)
 
-    def login(self, ok: bool) -> Message:
+    def login(self, ok: bool) -> Sip2Message:
         return self._made("94", _digit(ok), "", ())
 
     def status(
         self, now: datetime, is_online: bool, served: Iterable[str], timeout_seconds: float
-    ) -> Message:
+    ) -> Sip2Message:
         name, served = self._policy.texts["site-name"], set(served)
         supported = "".join(_flag(code in served) for code in _ADVERTISED.split())
         tenths_of_a_second = round(timeout_seconds * 10)
@@ -83,7 +83,7 @@ class Replies:
             "98", fixed, "", [("AO", self._policy.agency or name)], AM=name, BX=supported
         )
 
-    def standing(self, code: str, found: Standing) -> Message:
+    def standing(self, code: str, found: PatronStatus) -> Sip2Message:
         """For 24, 26 and 64. Nothing of the patron is told without their account."""
         account, currency = found.account, self._policy.texts["currency"]
         status = "".join("Y" if found.blocks & _FLAGS.get(at, set()) else " " for at in range(14))
@@ -103,7 +103,7 @@ class Replies:
             fields += self._limits(found) + self._chosen(lists)
         return self._made(code, fixed, "AO AA", fields, AF=found.message)
 
-    def _limits(self, found: Standing) -> list[_Field]:
+    def _limits(self, found: PatronStatus) -> list[_Field]:
         most = self._policy.blacklist_at
         limits = [("CB", _count(found.limit))] if found.limit is not None else []
         return limits + ([("CC", money.show(most))] if most and found.account else [])
@@ -118,7 +118,7 @@ class Replies:
             (tag, each) for each in entries[start : int(last[:9]) if last.isdecimal() else None]
         ]
 
-    def item(self, found: Whereabouts) -> Message:
+    def item(self, found: Whereabouts) -> Sip2Message:
         about = found.about
         fixed = f"{_STATES[found.state]}{'00' if about.ok else '01'}01{self._stamp(about.at)}"
         return self._made(
@@ -133,7 +133,7 @@ class Replies:
             AF=about.message,
         )
 
-    def lent(self, code: str, done: Outcome) -> Message:
+    def lent(self, code: str, done: KioskOutcome) -> Sip2Message:
         """For 12 and 30."""
         desensitize = _flag(done.ok) if code == "12" else "U"
         fixed = f"{_digit(done.ok)}{_flag(done.is_renewal)}U{desensitize}{self._stamp(done.at)}"
@@ -141,7 +141,7 @@ class Replies:
         fields.append(("AH", self._stamp(done.due)))
         return self._made(code, fixed, "AO AA", fields, CK=_medium(done), AF=done.message)
 
-    def returned(self, done: Outcome) -> Message:
+    def returned(self, done: KioskOutcome) -> Sip2Message:
         card, name = done.wanted_by or ("", "")
         alert = "01" if card else "99" if done.is_for_staff or not done.ok else ""
         return self._made(
@@ -157,13 +157,13 @@ class Replies:
             AF=done.message,
         )
 
-    def renewed_all(self, done: Outcome) -> Message:
+    def renewed_all(self, done: KioskOutcome) -> Sip2Message:
         counts = _count(len(done.renewed)) + _count(len(done.unrenewed))
         fields = [*(("BM", e) for e in done.renewed), *(("BN", e) for e in done.unrenewed)]
         fixed = f"{_digit(done.ok)}{counts}{self._stamp(done.at)}"
         return self._made("66", fixed, "AO", fields, AF=done.message)
 
-    def reserved(self, done: Outcome) -> Message:
+    def reserved(self, done: KioskOutcome) -> Sip2Message:
         return self._made(
             "16",
             f"{_digit(done.ok)}{_flag(done.place == 0)}{self._stamp(done.at)}",
@@ -175,14 +175,14 @@ class Replies:
             AF=done.message,
         )
 
-    def paid(self, done: Outcome) -> Message:
+    def paid(self, done: KioskOutcome) -> Sip2Message:
         fixed = f"{_flag(done.ok)}{self._stamp(done.at)}"
         return self._made("38", fixed, "AO AA", (), BK=self._request.get("BK"), AF=done.message)
 
-    def ended(self, now: datetime) -> Message:
+    def ended(self, now: datetime) -> Sip2Message:
         return self._made("36", f"Y{self._stamp(now)}", "AO AA", ())
 
-    def not_updated(self, now: datetime) -> Message:
+    def not_updated(self, now: datetime) -> Sip2Message:
         why = "Item properties are not kept here"
         return self._made("20", f"0{self._stamp(now)}", "AB", (), AF=why)
 
@@ -200,5 +200,5 @@ def _lists(account: Account, recalled: Iterable[str]) -> list[tuple[str, list[st
     ]
 
 
-def _medium(about: Outcome) -> str:
+def _medium(about: KioskOutcome) -> str:
     return about.kind and ("001" if about.kind == "book" else "000")

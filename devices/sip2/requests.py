@@ -5,10 +5,10 @@ from dataclasses import replace
 from datetime import datetime
 
 from devices.sip2 import codec
-from devices.sip2.codec import DATE, Message
+from devices.sip2.codec import DATE, Sip2Message
 from devices.sip2.replies import Replies
 from services import Actor, Site
-from services.kiosks.requests import Ask, Outcome, Payment
+from services.kiosks.requests import Ask, KioskOutcome, Payment
 
 # Item properties are the one message that is answered, and not served.
 SERVED = set(codec.REQUESTS) - {"19"}
@@ -19,7 +19,7 @@ _METHODS = {"00": "cash", "01": "card", "02": "card"}
 _STANDINGS = {"23": "24", "63": "64", "01": "24", "25": "26"}
 
 
-def asked(request: Message) -> Ask:
+def asked(request: Sip2Message) -> Ask:
     code, fixed = request.code, request.fixed
     public = [each for each in request.fields if each[0] not in ("AD", "AC")]
     if request.get("AD"):
@@ -43,8 +43,8 @@ def asked(request: Message) -> Ask:
 
 
 def serve(
-    site: Site, actor: Actor, request: Message, ask: Ask, replies: Replies
-) -> tuple[Message, bool]:
+    site: Site, actor: Actor, request: Sip2Message, ask: Ask, replies: Replies
+) -> tuple[Sip2Message, bool]:
     """The reply, and whether what was named as the item is one."""
     kiosks = site.kiosks
     code = request.code
@@ -74,7 +74,7 @@ def serve(
     return _said(code, replies, done), bool(done.barcode)
 
 
-def _payment(request: Message) -> Payment:
+def _payment(request: Sip2Message) -> Payment:
     return Payment(
         amount=request.get("BV"),
         method=_METHODS.get(request.fixed[20:22], "other"),
@@ -84,13 +84,13 @@ def _payment(request: Message) -> Payment:
     )
 
 
-def refused(request: Message, replies: Replies, now: datetime, why: str) -> Message:
+def refused(request: Sip2Message, replies: Replies, now: datetime, why: str) -> Sip2Message:
     """Return the reply that turns down one of the REFUSABLE requests."""
-    return _said(request.code, replies, Outcome(False, now, why))
+    return _said(request.code, replies, KioskOutcome(False, now, why))
 
 
-def _said(code: str, replies: Replies, done: Outcome) -> Message:
-    makers: dict[str, Callable[[Outcome], Message]] = {
+def _said(code: str, replies: Replies, done: KioskOutcome) -> Sip2Message:
+    makers: dict[str, Callable[[KioskOutcome], Sip2Message]] = {
         "11": lambda done: replies.lent("12", done),
         "29": lambda done: replies.lent("30", done),
         "09": replies.returned,

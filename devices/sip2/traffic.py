@@ -5,7 +5,7 @@ import threading
 from collections import deque
 
 from devices.monitor import mask
-from devices.sip2.codec import Message
+from devices.sip2.codec import Sip2Message
 from services import Site, StorageError
 from services.basics.text import printable
 from services.kiosks.accounts import Heard
@@ -28,7 +28,7 @@ _WITH_A_VERDICT = ("94", "12", "10", "30", "66", "16", "38", "36", "20")
 _EVERY_SECONDS = 1.0
 
 
-def of_request(request: Message, *, is_item: bool = False, is_offline: bool = False) -> str:
+def of_request(request: Sip2Message, *, is_item: bool = False, is_offline: bool = False) -> str:
     """What is no item's label may be somebody's card."""
     item, card = request.get("AB")[:64], request.get("AA")
     marks = ["(offline)"] * is_offline + ["(cancel)"] * (request.get("BI").upper() == "Y")
@@ -36,7 +36,7 @@ def of_request(request: Message, *, is_item: bool = False, is_offline: bool = Fa
     return " ".join(filter(None, [request.code, _NAMES[request.code], *marks, *codes]))
 
 
-def of_reply(reply: Message) -> str:
+def of_reply(reply: Sip2Message) -> str:
     said = [reply.code]
     if reply.code in _WITH_A_VERDICT:
         said.append("ok" if reply.fixed[0] in "1Y" else "refused")

@@ -4,12 +4,12 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from services.barcodes import cleaning
-from services.barcodes.schemes import SCHEMES, Misread, Reading
+from services.barcodes.schemes import SCHEMES, Misread, SchemeReading
 
 
 @dataclass(frozen=True)
 class Identified:
-    readings: tuple[Reading, ...]
+    readings: tuple[SchemeReading, ...]
     # Why there is no reading.
     problem: str = ""
     # It has a scheme's shape and fails that scheme's check.
@@ -19,7 +19,7 @@ class Identified:
 def identify(text: str, schemes: Collection[str] = tuple(SCHEMES)) -> Identified:
     code = cleaning.spellings(text)[-1]
     results = [read(code) for name, read in SCHEMES.items() if name in schemes]
-    readings = tuple(result for result in results if isinstance(result, Reading))
+    readings = tuple(result for result in results if isinstance(result, SchemeReading))
     if cleaning.is_stripe(text):
         # Some bank card numbers are valid item labels, and must not be shown as such.
         readings = tuple(reading for reading in readings if reading.kind == "patron")

@@ -12,7 +12,7 @@ _ISBN = re.compile(r"([0-9]{9}[0-9X])|(97[89][0-9]{10})(?:[0-9]{2}|[0-9]{5})?")
 
 
 @dataclass(frozen=True)
-class Reading:
+class SchemeReading:
     scheme: str
     kind: str
     code: str
@@ -38,7 +38,7 @@ def _luhn_sum(digits: bytes) -> int:
     return sum(digits[::-2].translate(_PLAIN)) + sum(digits[-2::-2].translate(_DOUBLED))
 
 
-def _codabar(code: str) -> Reading | Misread | None:
+def _codabar(code: str) -> SchemeReading | Misread | None:
     if len(code) != 14 or not _is_digits(code):
         return None
     if _luhn_sum(code.encode()) % 10:
@@ -46,10 +46,10 @@ def _codabar(code: str) -> Reading | Misread | None:
     kind = {"1": "command", "2": "patron", "3": "item"}.get(code[0])
     if kind is None:
         return Misread("Not a library label: those start with 1, 2 or 3")
-    return Reading("codabar", kind, code)
+    return SchemeReading("codabar", kind, code)
 
 
-def _bristol(code: str) -> Reading | Misread | None:
+def _bristol(code: str) -> SchemeReading | Misread | None:
     if len(code) != 10 or not re.fullmatch(r"1[0-9]{8}[0-9X]", code):
         return None
     total = sum(
@@ -57,29 +57,29 @@ def _bristol(code: str) -> Reading | Misread | None:
     )
     if code[9] != "0123456789X"[-total % 11]:
         return _failed("a Bristol number")
-    return Reading("bristol", "unknown", code)
+    return SchemeReading("bristol", "unknown", code)
 
 
-def _isbn(code: str) -> Reading | Misread | None:
+def _isbn(code: str) -> SchemeReading | Misread | None:
     match = _ISBN.fullmatch(code.replace("-", ""))
     if not match:
         return None
     number = match[1] or match[2]
     if not isbn.is_valid(number):
         return _failed("an ISBN")
-    return Reading("isbn", "title", isbn.to_isbn13(number))
+    return SchemeReading("isbn", "title", isbn.to_isbn13(number))
 
 
-def _prefixed(code: str) -> Reading | None:
-    return Reading("prefixed", "item", code) if len(code) == 5 and _is_digits(code) else None
+def _prefixed(code: str) -> SchemeReading | None:
+    return SchemeReading("prefixed", "item", code) if len(code) == 5 and _is_digits(code) else None
 
 
-def _plain(code: str) -> Reading | None:
+def _plain(code: str) -> SchemeReading | None:
     kind = {6: "item", 8: "patron", 9: "patron"}.get(len(code))
-    return Reading("plain", kind, code) if kind and _is_digits(code) else None
+    return SchemeReading("plain", kind, code) if kind and _is_digits(code) else None
 
 
-SCHEMES: dict[str, Callable[[str], Reading | Misread | None]] = {
+SCHEMES: dict[str, Callable[[str], SchemeReading | Misread | None]] = {
     "codabar": _codabar,
     "bristol": _bristol,
     "isbn": _isbn,
@@ -95,9 +95,9 @@ def library_label(label_type: int, agency: str, serial: int) -> str:
     return digits + str(luhn.calc_check_digit(digits))
 
 
-def agency_of(reading: Reading) -> str | None:
+def agency_of(reading: SchemeReading) -> str | None:
     return reading.code[1:5] if reading.scheme == "codabar" else None
 
 
-def command_of(reading: Reading) -> str | None:
+def command_of(reading: SchemeReading) -> str | None:
     return COMMAND_LABELS.get(int(reading.code[5:13])) if reading.kind == "command" else None

@@ -1,4 +1,4 @@
-"""What there is of a title and what is spoken for, read into a `Plan`."""
+"""What there is of a title and what is spoken for, read into a `AvailabilityPlan`."""
 
 from collections import defaultdict
 from collections.abc import Collection
@@ -13,7 +13,7 @@ from models.catalogue import Item, Title
 from models.circulation import Loan, Reservation
 from models.conditions import IS_OPEN, READY
 from models.people import Patron
-from services.rules.availability import NEVER, Plan, Use
+from services.rules.availability import NEVER, AvailabilityPlan, Use
 from services.store.records import BookingRecord, patron_record
 from services.store.transaction import Transaction
 
@@ -31,13 +31,13 @@ def is_live(transaction: Transaction) -> Any:
     return STANDS & (col(Booking.lapses_at) > transaction.now)
 
 
-def plan(transaction: Transaction, title_id: int) -> Plan:
+def plan(transaction: Transaction, title_id: int) -> AvailabilityPlan:
     return plans(transaction, [title_id])[title_id]
 
 
 def plans(
     transaction: Transaction, titles: Collection[int], until: datetime = NEVER
-) -> dict[int, Plan]:
+) -> dict[int, AvailabilityPlan]:
     """Bookings that start from `until` on are left out."""
     stock: dict[int, dict[int, int | None]] = {each: {} for each in titles}
     uses: dict[int, list[Use]] = defaultdict(list)
@@ -74,7 +74,7 @@ def plans(
             Use(max(start, transaction.now), ready_again(transaction, end), count, item, number)
         )
     return {
-        title: Plan(
+        title: AvailabilityPlan(
             sum(1 if count is None else count for count in items.values()),
             frozenset(item for item, count in items.items() if count is None),
             tuple(uses[title]),

@@ -14,7 +14,7 @@ from models.people import Patron
 from models.prepared import Prepared
 from services.basics.access import ADMINS, CLOCKWORK
 from services.circulation import availability_queries
-from services.rules.availability import Plan
+from services.rules.availability import AvailabilityPlan
 from services.store.records import ReservationRecord, patron_record
 from services.store.transaction import Store, Transaction
 
@@ -67,7 +67,10 @@ def settle(transaction: Transaction, title_id: int, in_hand: Item | None = None)
 
 
 def _take_copy(
-    transaction: Transaction, reservation: Reservation, free: list[Item], plan: Plan | None
+    transaction: Transaction,
+    reservation: Reservation,
+    free: list[Item],
+    plan: AvailabilityPlan | None,
 ) -> Item | None:
     """Take the first copy out of `free` that serves the reservation and that no booking needs.
 

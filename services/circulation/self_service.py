@@ -17,13 +17,13 @@ NO_LONGER_TRUE = "This item has been lent or returned since. Please start again"
 
 
 @dataclass(frozen=True)
-class Offer:
+class ItemPreview:
     item: ItemRecord
     would_return: bool
 
 
 @dataclass(frozen=True)
-class Outcome:
+class StationOutcome:
     ok: bool
     text: str
     # When it was first given.
@@ -34,7 +34,7 @@ class Outcome:
 
 
 @dataclass
-class _Submit(DeviceRequest[Outcome]):
+class _Submit(DeviceRequest[StationOutcome]):
     """A request to lend an item, or to take it back if this patron has it."""
 
     key: str
@@ -45,23 +45,23 @@ class _Submit(DeviceRequest[Outcome]):
 
     def answer_repeat(
         self, transaction: Transaction, earlier: StoredReply | None
-    ) -> Outcome | None:
+    ) -> StationOutcome | None:
         if earlier is None:
             return None
         if earlier.ok and self._is_with_the_patron(transaction) != (earlier.text == TAKEN):
             # Doing it afresh would reverse whatever has happened to the item since.
-            return Outcome(False, NO_LONGER_TRUE, transaction.now)
-        return Outcome(earlier.ok, earlier.text, earlier.at, repeated=True)
+            return StationOutcome(False, NO_LONGER_TRUE, transaction.now)
+        return StationOutcome(earlier.ok, earlier.text, earlier.at, repeated=True)
 
-    def perform(self, transaction: Transaction) -> Outcome:
+    def perform(self, transaction: Transaction) -> StationOutcome:
         try:
             outcome = _toggle(transaction, self.item, self.card, self.until)
         except DeskError as error:  # Every refusal comes before the first write.
-            outcome = Outcome(False, reason(error), transaction.now)
+            outcome = StationOutcome(False, reason(error), transaction.now)
         transaction.undo_as = None  # No clerk stands at a device to undo anything.
         return outcome
 
-    def reply_to_store(self, answer: Outcome) -> StoredReply:
+    def reply_to_store(self, answer: StationOutcome) -> StoredReply:
         return StoredReply(answer.ok, answer.text, answer.at)
 
     def _is_with_the_patron(self, transaction: Transaction) -> bool:
@@ -75,13 +75,13 @@ class SelfService(Service):
         super().__init__(store)
         self._replies = DeviceReplies(store)
 
-    def check_item(self, actor: Actor, code: str) -> Offer:
+    def check_item(self, actor: Actor, code: str) -> ItemPreview:
         """Refuses only what nobody could borrow: who is asking is not known yet."""
         with self._store.read(actor, DEVICES) as transaction:
             copy = _single(transaction, code)
             if copy.loan is None and (refusal := checks.unlendable(copy)):
                 raise Refused(copy.item.barcode, refusal)
-            return Offer(copy.record, copy.loan is not None)
+            return ItemPreview(copy.record, copy.loan is not None)
 
     def check_patron(self, actor: Actor, code: str) -> str:
         """Their name. A blocked patron passes, since they can still return things."""
@@ -100,7 +100,7 @@ class SelfService(Service):
         until: date | None,
         *,
         retry_of: str | None = None,
-    ) -> Outcome:
+    ) -> StationOutcome:
         """Lend the item, or take it back from this patron. The same `request` is done only once."""
         return self._replies.answer_once(actor, _Submit(request, item, card, until, retry_of))
 
@@ -117,14 +117,14 @@ def _single(transaction: Transaction, code: str) -> copies.Copy:
     return copy
 
 
-def _toggle(transaction: Transaction, item: str, card: str, until: date | None) -> Outcome:
+def _toggle(transaction: Transaction, item: str, card: str, until: date | None) -> StationOutcome:
     copy, patron = _single(transaction, item), lookup.patron(transaction, card)
     if copy.loan and copy.loan.patron_id == patron.id:
         returns.take_back(transaction, copy, at_desk=False)
-        return Outcome(True, RETURNED, transaction.now, title=copy.title.title)
+        return StationOutcome(True, RETURNED, transaction.now, title=copy.title.title)
     allowed = checkout.case_for(transaction, patron, copy).due
     is_sooner = (
         until and allowed and transaction.today < until < transaction.calendar.day_of(allowed.at)
     )
     checkout.lend(transaction, patron, copy, until if is_sooner else None)
-    return Outcome(True, TAKEN, transaction.now, title=copy.title.title)
+    return StationOutcome(True, TAKEN, transaction.now, title=copy.title.title)

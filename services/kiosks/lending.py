@@ -12,7 +12,7 @@ from services.circulation import accounts, checks, copies, queues, undo
 from services.circulation.device_replies import REPEAT_WINDOW
 from services.circulation.lending import checkout, renewals
 from services.kiosks import return_dates
-from services.kiosks.requests import Outcome, Visit, reason
+from services.kiosks.requests import KioskOutcome, KioskVisit, reason
 from services.store.records import Id, LoanRecord, Returned
 from services.store.transaction import Transaction
 
@@ -22,7 +22,7 @@ _CANCEL_WITHIN = timedelta(minutes=5)
 MOST_RENEWALS_AT_ONCE = 200
 
 
-def lend(visit: Visit) -> Outcome:
+def lend(visit: KioskVisit) -> KioskOutcome:
     transaction, patron, copy = visit.transaction, visit.patron, visit.copy
     if (loan := copy.loan) is None or loan.patron_id != patron.id:
         lent = checkout.lend(transaction, patron, copy)
@@ -50,7 +50,7 @@ def due_at(transaction: Transaction, loan: LoanRecord) -> datetime:
     return loan.due if isinstance(loan.due, datetime) else transaction.calendar.end_of(loan.due)
 
 
-def renew(visit: Visit) -> Outcome:
+def renew(visit: KioskVisit) -> KioskOutcome:
     transaction, patron = visit.transaction, visit.patron
     if not visit.ask.item:
         loans = accounts.account(transaction, patron).loans
@@ -67,7 +67,7 @@ def renew(visit: Visit) -> Outcome:
     )
 
 
-def renew_all(visit: Visit) -> Outcome:
+def renew_all(visit: KioskVisit) -> KioskOutcome:
     transaction, patron = visit.transaction, visit.patron
     loans = accounts.account(transaction, patron).loans
     soonest_due = loans[:MOST_RENEWALS_AT_ONCE]
@@ -93,14 +93,14 @@ def renew_all(visit: Visit) -> Outcome:
     )
 
 
-def take_back(visit: Visit) -> Outcome:
+def take_back(visit: KioskVisit) -> KioskOutcome:
     returned_at = return_dates.earlier_return_time(
         visit.transaction, visit.copy, visit.ask.returned_at
     )
     return sorted_to(visit, return_dates.take_back(visit.transaction, visit.copy, returned_at))
 
 
-def sorted_to(visit: Visit, returned: Returned) -> Outcome:
+def sorted_to(visit: KioskVisit, returned: Returned) -> KioskOutcome:
     """One that was not on loan is ok too, or a sorter would throw it out."""
     hold = returned.hold
     return visit.outcome(
@@ -126,7 +126,7 @@ def wanted_by(transaction: Transaction, copy: copies.Copy) -> tuple[str, ...]:
     return ()
 
 
-def cancel_loan(visit: Visit) -> Outcome:
+def cancel_loan(visit: KioskVisit) -> KioskOutcome:
     """The machine could not unlock the item, which therefore never left."""
     transaction, copy = visit.transaction, visit.copy
     if step := _own_step(transaction, copy, ("checkout", "renewal")):
@@ -136,7 +136,7 @@ def cancel_loan(visit: Visit) -> Outcome:
     return visit.outcome(True, wanted_by=wanted_by(transaction, copy))
 
 
-def cancel_return(visit: Visit) -> Outcome:
+def cancel_return(visit: KioskVisit) -> KioskOutcome:
     """The machine could not take the item in, so its patron still has it."""
     transaction, copy = visit.transaction, visit.copy
     if step := _own_step(transaction, copy, ("return", "found", "hold shelf")):

@@ -16,7 +16,7 @@ from services.circulation.copies import Copy
 from services.circulation.lending import booking_conflicts, checkout, renewals
 from services.finding import lookup
 from services.kiosks import lending, return_dates
-from services.kiosks.requests import Outcome, Visit, reason
+from services.kiosks.requests import KioskOutcome, KioskVisit, reason
 from services.rules.due import Due
 from services.store.totals import RECENT_DAYS
 
@@ -33,7 +33,7 @@ _IMPOSSIBLY_LONG_AGO = timedelta(days=366)
 class _Record:
     """One piece of offline work, and what staff should know of it."""
 
-    def __init__(self, visit: Visit, what: str) -> None:
+    def __init__(self, visit: KioskVisit, what: str) -> None:
         self.visit, self.transaction, self._what = visit, visit.transaction, what
         self.copy: Copy | None = None
         self.patron: Patron | None = None
@@ -80,7 +80,7 @@ class _Record:
         query = select(Loan.id).where(Loan.item_id == self.copy.item.id, *conditions)
         return self.transaction.session.exec(query.limit(1)).first() is not None
 
-    def close(self, outcome: Outcome | None = None) -> Outcome:
+    def close(self, outcome: KioskOutcome | None = None) -> KioskOutcome:
         transaction, name = self.transaction, self.patron and self.patron.name
         if self.conflicts:
             said = "; ".join(self.conflicts).replace(f"{name} ", "The patron ")
@@ -92,7 +92,7 @@ class _Record:
         return outcome or self.visit.outcome(True, is_for_staff=bool(self.conflicts))
 
 
-def lend(visit: Visit) -> Outcome:
+def lend(visit: KioskVisit) -> KioskOutcome:
     """A renewal is the same: the patron has the copy, until the date that they were given."""
     record = _Record(visit, "Lent or renewed")
     record.find_patron()
@@ -157,7 +157,7 @@ def _renew(record: _Record, patron: Patron, copy: Copy) -> datetime:
     return loan.due_at
 
 
-def take_back(visit: Visit) -> Outcome:
+def take_back(visit: KioskVisit) -> KioskOutcome:
     record = _Record(visit, "Returned")
     transaction, copy = record.transaction, record.copy
     if copy is None:

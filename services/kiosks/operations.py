@@ -11,20 +11,28 @@ from services.basics.errors import MaybeStored
 from services.circulation.device_replies import DeviceRequest, StoredReply
 from services.kiosks import lending, offline, patrons, payments, repeats
 from services.kiosks.pins import PinChecker
-from services.kiosks.requests import Ask, Outcome, Payment, PinRefused, PinResult, Proof, Visit
+from services.kiosks.requests import (
+    Ask,
+    KioskOutcome,
+    KioskVisit,
+    Payment,
+    PinRefused,
+    PinResult,
+    Proof,
+)
 from services.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
 class Operation:
-    perform: Callable[[Visit], Outcome]
-    answer_repeat: Callable[[Visit, Outcome], Outcome | None]
+    perform: Callable[[KioskVisit], KioskOutcome]
+    answer_repeat: Callable[[KioskVisit, KioskOutcome], KioskOutcome | None]
     # False for a return, and for what the machine reports of itself.
     checks_pin: bool = True
     # Whether a refusal for want of a free copy counts as a patron turned away.
     counts_demand: bool = False
     # For a request with an ID of its own, which marks it as a repeat even in other bytes.
-    is_done_already: Callable[[Visit], bool] | None = None
+    is_done_already: Callable[[KioskVisit], bool] | None = None
 
 
 LEND = Operation(lending.lend, repeats.of_loan, counts_demand=True)
@@ -47,7 +55,7 @@ def paying(payment: Payment) -> Operation:
     )
 
 
-class KioskRequest(DeviceRequest[Outcome]):
+class KioskRequest(DeviceRequest[KioskOutcome]):
     """One machine's request for one operation."""
 
     def __init__(self, actor: Actor, ask: Ask, operation: Operation, pins: PinChecker) -> None:
@@ -55,7 +63,7 @@ class KioskRequest(DeviceRequest[Outcome]):
         self.key = repr((actor.login, ask.key))
         self.may_be_refused = not ask.is_offline
         # The request in its latest transaction, which knows how to word a refusal.
-        self.visit: Visit | None = None
+        self.visit: KioskVisit | None = None
         # The list that `demand.noting` reads if the request is refused.
         self.titles_asked_for: list[int] = []
         self._actor = actor
@@ -71,8 +79,8 @@ class KioskRequest(DeviceRequest[Outcome]):
 
     def answer_repeat(
         self, transaction: Transaction, earlier: StoredReply | None
-    ) -> Outcome | None:
-        visit = self.visit = Visit(transaction, self._ask, self._proof or Proof())
+    ) -> KioskOutcome | None:
+        visit = self.visit = KioskVisit(transaction, self._ask, self._proof or Proof())
         is_done_already = self._operation.is_done_already
         if earlier is None and not (is_done_already and is_done_already(visit)):
             return None
@@ -87,7 +95,7 @@ class KioskRequest(DeviceRequest[Outcome]):
             raise PinRefused(visit.proof.why)
         return self._operation.answer_repeat(visit, _outcome_from(earlier))
 
-    def perform(self, transaction: Transaction) -> Outcome:
+    def perform(self, transaction: Transaction) -> KioskOutcome:
         visit = self.visit
         assert visit and visit.transaction is transaction, (
             "`answer_repeat` comes first, in the same transaction"
@@ -96,17 +104,17 @@ class KioskRequest(DeviceRequest[Outcome]):
             self.titles_asked_for.append(visit.copy.title.id)
         return self._operation.perform(visit)
 
-    def reply_to_store(self, answer: Outcome) -> StoredReply | None:
+    def reply_to_store(self, answer: KioskOutcome) -> StoredReply | None:
         if not answer.ok:
             return None
         return StoredReply(True, json.dumps(vars(answer), default=datetime.isoformat), answer.at)
 
 
-def _outcome_from(reply: StoredReply) -> Outcome:
+def _outcome_from(reply: StoredReply) -> KioskOutcome:
     values = json.loads(reply.text)
     for name, value in values.items():
         if isinstance(value, list):
             values[name] = tuple(value)
         elif name in ("at", "due") and value is not None:
             values[name] = datetime.fromisoformat(value)
-    return Outcome(**values)
+    return KioskOutcome(**values)

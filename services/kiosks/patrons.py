@@ -14,13 +14,13 @@ from services.basics import text
 from services.basics.errors import DeskError, UnknownCode
 from services.circulation import accounts, checks, reservations
 from services.finding import lookup, searching
-from services.kiosks.requests import Outcome, PinRefused, PinResult, Visit, reason
+from services.kiosks.requests import KioskOutcome, KioskVisit, PinRefused, PinResult, reason
 from services.store.records import Account
 from services.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
-class Standing:
+class PatronStatus:
     at: datetime
     # Whether the card is a patron's and in use.
     is_valid: bool = False
@@ -36,7 +36,7 @@ class Standing:
     recalled: tuple[str, ...] = ()
 
 
-def standing(visit: Visit) -> Standing:
+def standing(visit: KioskVisit) -> PatronStatus:
     """Return what the machine may know of the card's patron, and whether the PIN is right.
 
     A service that signs people in lets in any valid card unless it is told that the PIN is
@@ -49,17 +49,17 @@ def standing(visit: Visit) -> Standing:
     return replace(card_standing, is_pin_right=is_admitted and visit.proof.pin is PinResult.RIGHT)
 
 
-def _standing_of_card(visit: Visit) -> Standing:
+def _standing_of_card(visit: KioskVisit) -> PatronStatus:
     transaction = visit.transaction
     try:
         patron = visit.patron
     except PinRefused as error:
-        return Standing(transaction.now, True, is_pin_right=False, message=str(error))
+        return PatronStatus(transaction.now, True, is_pin_right=False, message=str(error))
     except UnknownCode as error:
         is_revoked = lookup.owners(transaction, visit.ask.card).revoked is not None
-        return Standing(transaction.now, is_revoked=is_revoked, message=reason(error))
+        return PatronStatus(transaction.now, is_revoked=is_revoked, message=reason(error))
     if not patron.active:
-        return Standing(transaction.now, message="This card is no longer in use")
+        return PatronStatus(transaction.now, message="This card is no longer in use")
     account, policy = accounts.account(transaction, patron), transaction.policy
     refusals, rule = (
         checks.standing(transaction, patron),
@@ -78,7 +78,7 @@ def _standing_of_card(visit: Visit) -> Standing:
     recalled = recalled.where(
         Loan.patron_id == patron.id, IS_OPEN, col(Loan.recalled_at).is_not(None)
     )
-    return Standing(
+    return PatronStatus(
         transaction.now,
         True,
         message=visit.unnamed("; ".join(each.message for each in refusals)),
@@ -89,7 +89,7 @@ def _standing_of_card(visit: Visit) -> Standing:
     )
 
 
-def block(visit: Visit, why: str) -> Standing:
+def block(visit: KioskVisit, why: str) -> PatronStatus:
     """The card, and not the patron: whoever left it in the machine may have another."""
     transaction = visit.transaction
     if patron_id := lookup.owners(transaction, visit.ask.card).patron:
@@ -103,7 +103,7 @@ def block(visit: Visit, why: str) -> Standing:
     return standing(visit)
 
 
-def enable(visit: Visit) -> Standing:
+def enable(visit: KioskVisit) -> PatronStatus:
     """It lifts a machine's own block, and nothing that staff or the rules have set."""
     transaction = visit.transaction
     if patron_id := lookup.owners(transaction, visit.ask.card).revoked:
@@ -112,7 +112,7 @@ def enable(visit: Visit) -> Standing:
             try:
                 visit.admitted(patron)
             except PinRefused as error:
-                return Standing(transaction.now, False, True, False, str(error))
+                return PatronStatus(transaction.now, False, True, False, str(error))
             transaction.change(card, revoked_at=None, blocked_by=None)
             transaction.journal("enrol card", "enabled again", patron_id=patron.id)
     return standing(visit)
@@ -126,27 +126,27 @@ def _card(transaction: Transaction, patron: Patron, typed: str) -> Card | None:
     return cards.get(next((key for key in keys if key in cards or key == patron.key), ""))
 
 
-def reserve(visit: Visit) -> Outcome:
+def reserve(visit: KioskVisit) -> KioskOutcome:
     patron, title = visit.patron, _title(visit)
     item = visit.copy.item if visit.ask.item else None
     placed = reservations.join(visit.transaction, patron, title, item, visit.ask.this_copy, None)
     return visit.outcome(True, title=title.title, place=placed.place or 0)
 
 
-def unreserve(visit: Visit) -> Outcome:
+def unreserve(visit: KioskVisit) -> KioskOutcome:
     if (reservation := place_of(visit, visit.patron)) is None:
         raise DeskError("You have not reserved this")
     return visit.outcome(True, title=reservations.leave(visit.transaction, reservation).title)
 
 
-def place_of(visit: Visit, patron: Patron) -> Reservation | None:
+def place_of(visit: KioskVisit, patron: Patron) -> Reservation | None:
     theirs = select(Reservation).where(Reservation.patron_id == patron.id, QUEUED)
     return visit.transaction.session.exec(
         theirs.where(Reservation.title_id == _title(visit).id)
     ).first()
 
 
-def _title(visit: Visit) -> Title:
+def _title(visit: KioskVisit) -> Title:
     """By a copy's label, or else by an ISBN or the whole title."""
     if visit.ask.item:
         return visit.copy.title

@@ -10,12 +10,12 @@ from services.barcodes import cleaning
 from services.basics import money
 from services.basics.errors import DeskError
 from services.circulation import accounts
-from services.kiosks.requests import Outcome, Payment, Visit
+from services.kiosks.requests import KioskOutcome, KioskVisit, Payment
 from services.policy.options import NONE
 from services.store.transaction import Transaction
 
 
-def pay(visit: Visit, payment: Payment) -> Outcome:
+def pay(visit: KioskVisit, payment: Payment) -> KioskOutcome:
     transaction = visit.transaction
     patron = visit.patron
     cents = money.parse(payment.amount)
@@ -29,7 +29,7 @@ def pay(visit: Visit, payment: Payment) -> Outcome:
     return visit.outcome(True)
 
 
-def is_posted(visit: Visit, payment: Payment) -> bool:
+def is_posted(visit: KioskVisit, payment: Payment) -> bool:
     """Return whether this machine has reported the same payment before, under the same IDs."""
     if not payment.reference or visit.card_holder_id is None:
         return False

@@ -11,7 +11,7 @@ from typing import Any
 from services.basics.errors import DeskError
 from services.circulation import accounts, queues
 from services.kiosks import lending, patrons
-from services.kiosks.requests import Outcome, Visit
+from services.kiosks.requests import KioskOutcome, KioskVisit
 
 
 class NoLongerTrue(DeskError):
@@ -19,14 +19,14 @@ class NoLongerTrue(DeskError):
         super().__init__("The record has changed since this was first sent. Please start again")
 
 
-def of_loan(visit: Visit, first: Outcome) -> Outcome | None:
+def of_loan(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
     loan = visit.copy.loan
     if loan is None or loan.patron_id != visit.card_holder_id:
         return None
     return _with_present_due_date(visit, first)
 
 
-def of_renewal(visit: Visit, first: Outcome) -> Outcome:
+def of_renewal(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
     visit.name_item(first.barcode)  # The request may have named only a title.
     outcome = of_loan(visit, first)
     if outcome is None:
@@ -34,7 +34,7 @@ def of_renewal(visit: Visit, first: Outcome) -> Outcome:
     return outcome
 
 
-def of_renew_all(visit: Visit, first: Outcome) -> Outcome:
+def of_renew_all(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
     on_loan = {
         loan.barcode for loan in accounts.account(visit.transaction, visit.card_holder).loans
     }
@@ -46,7 +46,7 @@ def of_renew_all(visit: Visit, first: Outcome) -> Outcome:
     )
 
 
-def of_return(visit: Visit, first: Outcome) -> Outcome | None:
+def of_return(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
     if visit.copy.loan is None:
         return _with_present_destination(visit, first)
     if lending.was_last_lent_here(visit.transaction, visit.copy):
@@ -55,43 +55,43 @@ def of_return(visit: Visit, first: Outcome) -> Outcome | None:
     raise NoLongerTrue
 
 
-def of_cancelled_loan(visit: Visit, first: Outcome) -> Outcome | None:
+def of_cancelled_loan(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
     if visit.copy.loan and lending.was_just_lent(visit.transaction, visit.copy):
         return None
     return _updated(visit, first, wanted_by=lending.wanted_by(visit.transaction, visit.copy))
 
 
-def of_cancelled_return(visit: Visit, first: Outcome) -> Outcome | None:
+def of_cancelled_return(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
     return _with_present_due_date(visit, first) if visit.copy.loan else None
 
 
-def of_offline_loan(visit: Visit, first: Outcome) -> Outcome:
+def of_offline_loan(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
     if not first.barcode or first.due is None:  # It was listed as a conflict, and not recorded.
         return first
     return of_loan(visit, first) or _updated(visit, first, due=None)
 
 
-def of_offline_return(visit: Visit, first: Outcome) -> Outcome:
+def of_offline_return(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
     return _with_present_destination(visit, first) if first.barcode else first
 
 
-def of_reservation(visit: Visit, first: Outcome) -> Outcome | None:
+def of_reservation(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
     reservation = patrons.place_of(visit, visit.card_holder)
     if reservation is None:
         return None
     return _updated(visit, first, place=queues.record(visit.transaction, reservation).place or 0)
 
 
-def of_dropped_reservation(visit: Visit, first: Outcome) -> Outcome | None:
+def of_dropped_reservation(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
     return None if patrons.place_of(visit, visit.card_holder) else first
 
 
-def of_payment(visit: Visit, first: Outcome) -> Outcome:
+def of_payment(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
     """The reply gives no balance, so nothing in it can go out of date."""
     return first
 
 
-def _with_present_due_date(visit: Visit, first: Outcome) -> Outcome:
+def _with_present_due_date(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
     loan = visit.copy.loan
     if loan is None or loan.due_at == first.due:
         return first
@@ -99,7 +99,7 @@ def _with_present_due_date(visit: Visit, first: Outcome) -> Outcome:
     return _updated(visit, first, due=loan.due_at, message="")
 
 
-def _with_present_destination(visit: Visit, first: Outcome) -> Outcome:
+def _with_present_destination(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
     return _updated(
         visit,
         first,
@@ -109,7 +109,7 @@ def _with_present_destination(visit: Visit, first: Outcome) -> Outcome:
     )
 
 
-def _updated(visit: Visit, first: Outcome, **present_facts: Any) -> Outcome:
+def _updated(visit: KioskVisit, first: KioskOutcome, **present_facts: Any) -> KioskOutcome:
     """Return the first outcome with these facts. If any has changed, it is dated now."""
     outcome = replace(first, **present_facts)
     return first if outcome == first else replace(outcome, at=visit.transaction.now)

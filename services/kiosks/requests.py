@@ -48,7 +48,7 @@ class Payment:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class KioskOutcome:
     ok: bool
     at: datetime
     # For the machine's screen. It names nobody.
@@ -93,7 +93,7 @@ class PinRefused(DeskError):
     pass
 
 
-class Visit:
+class KioskVisit:
     """One request, in its transaction."""
 
     def __init__(self, transaction: Transaction, ask: Ask, proof: Proof) -> None:
@@ -141,14 +141,14 @@ class Visit:
     def name_item(self, barcode: str) -> None:
         self.ask = replace(self.ask, item=barcode)
 
-    def outcome(self, ok: bool, message: str = "", **more: Any) -> Outcome:
+    def outcome(self, ok: bool, message: str = "", **more: Any) -> KioskOutcome:
         about: dict[str, Any] = {}
         if copy := vars(self).get("_seen"):
             about = {"barcode": copy.item.barcode, "location": copy.item.location}
             about |= {"title": copy.title.title, "kind": copy.title.kind}
-        return Outcome(ok, self.transaction.now, self.unnamed(message), **(about | more))
+        return KioskOutcome(ok, self.transaction.now, self.unnamed(message), **(about | more))
 
-    def refusal(self, error: DeskError) -> Outcome:
+    def refusal(self, error: DeskError) -> KioskOutcome:
         return self.outcome(False, reason(error))
 
     def unnamed(self, message: str) -> str:

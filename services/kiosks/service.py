@@ -9,10 +9,10 @@ from services.circulation import copies, unmet_demand
 from services.circulation.device_replies import DeviceReplies
 from services.kiosks import accounts, operations, patrons
 from services.kiosks.operations import KioskRequest, Operation
-from services.kiosks.patrons import Standing
+from services.kiosks.patrons import PatronStatus
 from services.kiosks.pins import PinChecker
 from services.kiosks.repeats import NoLongerTrue
-from services.kiosks.requests import Ask, Outcome, Payment, Proof, Visit
+from services.kiosks.requests import Ask, KioskOutcome, KioskVisit, Payment, Proof
 from services.kiosks.secret_checks import Secrets, TooManyTries
 from services.people import login_throttle
 from services.store.transaction import Service, Store
@@ -20,7 +20,7 @@ from services.store.transaction import Service, Store
 
 @dataclass(frozen=True)
 class Whereabouts:
-    about: Outcome
+    about: KioskOutcome
     # "free", "lent", "held", "lost" or "other".
     state: str = "other"
     queue: int = 0
@@ -58,24 +58,24 @@ class Kiosks(Service):
         with self._store.read(actor, DEVICES, catch_up=False) as transaction:
             return transaction.get(Device, actor.device_id).charset
 
-    def patron(self, actor: Actor, ask: Ask) -> Standing:
+    def patron(self, actor: Actor, ask: Ask) -> PatronStatus:
         proof = self._pins.check(actor, ask)
         with self._store.read(actor, DEVICES) as transaction:
-            return patrons.standing(Visit(transaction, ask, proof))
+            return patrons.standing(KioskVisit(transaction, ask, proof))
 
-    def block(self, actor: Actor, ask: Ask, why: str) -> Standing:
+    def block(self, actor: Actor, ask: Ask, why: str) -> PatronStatus:
         ask.session.end()
         with self._store.write(actor, DEVICES) as transaction:
-            return patrons.block(Visit(transaction, ask, Proof()), why)
+            return patrons.block(KioskVisit(transaction, ask, Proof()), why)
 
-    def enable(self, actor: Actor, ask: Ask) -> Standing:
+    def enable(self, actor: Actor, ask: Ask) -> PatronStatus:
         proof = self._pins.check(actor, ask)
         with self._store.write(actor, DEVICES) as transaction:
-            return patrons.enable(Visit(transaction, ask, proof))
+            return patrons.enable(KioskVisit(transaction, ask, proof))
 
     def item(self, actor: Actor, ask: Ask) -> Whereabouts:
         with self._store.read(actor, DEVICES) as transaction:
-            visit = Visit(transaction, ask, Proof())
+            visit = KioskVisit(transaction, ask, Proof())
             try:
                 copy = visit.copy
             except DeskError as error:
@@ -83,37 +83,37 @@ class Kiosks(Service):
             about = visit.outcome(True, due=copy.loan and copy.loan.due_at)
             return Whereabouts(about, _state(copy), len(copy.queue))
 
-    def lend(self, actor: Actor, ask: Ask) -> Outcome:
+    def lend(self, actor: Actor, ask: Ask) -> KioskOutcome:
         if ask.is_cancel:
             return self._once(actor, ask, operations.CANCEL_RETURN)
         if ask.is_offline:
             return self._once(actor, ask, operations.OFFLINE_LOAN)
         return self._once(actor, ask, operations.LEND)
 
-    def take_back(self, actor: Actor, ask: Ask) -> Outcome:
+    def take_back(self, actor: Actor, ask: Ask) -> KioskOutcome:
         if ask.is_cancel:
             return self._once(actor, ask, operations.CANCEL_LOAN)
         if ask.is_offline:
             return self._once(actor, ask, operations.OFFLINE_RETURN)
         return self._once(actor, ask, operations.RETURN)
 
-    def renew(self, actor: Actor, ask: Ask) -> Outcome:
+    def renew(self, actor: Actor, ask: Ask) -> KioskOutcome:
         if ask.is_offline and ask.item:
             return self._once(actor, ask, operations.OFFLINE_LOAN)
         return self._once(actor, ask, operations.RENEW)
 
-    def renew_all(self, actor: Actor, ask: Ask) -> Outcome:
+    def renew_all(self, actor: Actor, ask: Ask) -> KioskOutcome:
         return self._once(actor, ask, operations.RENEW_ALL)
 
-    def reserve(self, actor: Actor, ask: Ask) -> Outcome:
+    def reserve(self, actor: Actor, ask: Ask) -> KioskOutcome:
         if ask.is_cancel:
             return self._once(actor, ask, operations.DROP_RESERVATION)
         return self._once(actor, ask, operations.RESERVE)
 
-    def pay(self, actor: Actor, ask: Ask, payment: Payment) -> Outcome:
+    def pay(self, actor: Actor, ask: Ask, payment: Payment) -> KioskOutcome:
         return self._once(actor, ask, operations.paying(payment))
 
-    def _once(self, actor: Actor, ask: Ask, operation: Operation) -> Outcome:
+    def _once(self, actor: Actor, ask: Ask, operation: Operation) -> KioskOutcome:
         """Carry out the request unless it is a repeat. A refusal becomes an outcome."""
         request = KioskRequest(actor, ask, operation, self._pins)
         try:

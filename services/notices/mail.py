@@ -9,7 +9,7 @@ from contextlib import suppress
 from services.basics.text import printable
 from services.notices.failures import BadAddress, Dismissed, NotSent, Unsure, quoted
 from services.notices.mail_connection import CLOSING, connect
-from services.notices.message import Message, compose
+from services.notices.message import MailMessage, compose
 from services.notices.wording import Letter
 
 _SIGN_IN_FIRST = 530
@@ -45,7 +45,7 @@ class Mailer:
                 server.quit()
             server.close()
 
-    def _try(self, message: Message, before_body: Callable[[], None]) -> None:
+    def _try(self, message: MailMessage, before_body: Callable[[], None]) -> None:
         is_used = self._server is not None
         server = self._server = self._server or self._connect()
         try:
@@ -74,7 +74,7 @@ class Mailer:
             raise NotSent(self._down) from None
 
 
-def _announce(server: smtplib.SMTP, message: Message) -> None:
+def _announce(server: smtplib.SMTP, message: MailMessage) -> None:
     options = [] if (message.sender + message.recipient).isascii() else ["SMTPUTF8"]
     if options and not server.has_extn("smtputf8"):
         why = "The server takes only ASCII before the @"

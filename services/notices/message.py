@@ -17,7 +17,7 @@ from services.policy.options import NONE
 
 
 @dataclass(frozen=True)
-class Message:
+class MailMessage:
     sender: str
     recipient: str
     content: bytes
@@ -28,7 +28,7 @@ def ascii_domain(domain: str) -> str:
     return domain if domain.isascii() else idna.encode(domain, uts46=True).decode()
 
 
-def compose(texts: Mapping[str, str], letter: Letter) -> Message:
+def compose(texts: Mapping[str, str], letter: Letter) -> MailMessage:
     if texts["mail-from"] == NONE:
         raise NotSent("There is no sender. Set mail-from")
     if not (sender := _address(texts["site-name"], texts["mail-from"])):
@@ -43,7 +43,7 @@ def compose(texts: Mapping[str, str], letter: Letter) -> Message:
     message["Message-ID"] = make_msgid(domain=sender.domain)
     message["Auto-Submitted"] = "auto-generated"
     message.set_content(letter.body)
-    return Message(sender.addr_spec, recipient.addr_spec, message.as_bytes())
+    return MailMessage(sender.addr_spec, recipient.addr_spec, message.as_bytes())
 
 
 def _address(name: str, typed: str) -> Address | None:

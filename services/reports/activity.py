@@ -19,8 +19,8 @@ from services.reports.listing import (
     NAME,
     PATRON,
     TITLE,
-    Column,
     Query,
+    ReportColumn,
     Selection,
     counted,
     day,
@@ -59,7 +59,7 @@ def popular(transaction: Transaction, selection: Selection) -> Query:
         counted("loans", use.c.loans),
         counted("copies", copies),
         counted("queue", queue),
-        Column("queue_per_copy", hundredths, 14, decimal, holds="hundredths"),
+        ReportColumn("queue_per_copy", hundredths, 14, decimal, holds="hundredths"),
     ]
     source = select().select_from(use).join(Title, col(Title.id) == use.c.id)
     source = source.where(or_(use.c.loans > 0, queue > 0))
@@ -97,18 +97,18 @@ def _journal(
     action = case((overridden, col(JournalEntry.action) + " override"), else_=JournalEntry.action)
     columns = [
         instant(transaction, "when", col(JournalEntry.at)),
-        Column(
+        ReportColumn(
             "who", col(JournalEntry.who), 10, options=partial(distinct, column=col(Staff.login))
         ),
-        Column("station", col(JournalEntry.station), 12),
-        Column("action", action, 17),
+        ReportColumn("station", col(JournalEntry.station), 12),
+        ReportColumn("action", action, 17),
         BARCODE,
         TITLE,
         PATRON,
         replace(NAME, width=0),
-        Column("detail", col(JournalEntry.detail)),
-        Column("overridden", col(JournalEntry.overridden)),
-        Column("authorised_by", col(JournalEntry.authorised_by), 13),
+        ReportColumn("detail", col(JournalEntry.detail)),
+        ReportColumn("overridden", col(JournalEntry.overridden)),
+        ReportColumn("authorised_by", col(JournalEntry.authorised_by), 13),
     ]
     source = (
         select()

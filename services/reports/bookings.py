@@ -20,8 +20,8 @@ from services.reports.listing import (
     NAME,
     PATRON,
     TITLE,
-    Column,
     Query,
+    ReportColumn,
     Selection,
     counted,
     instant,
@@ -72,7 +72,7 @@ def _bookings(
         counted("count", col(Booking.count), 5),
         instant(transaction, "from", _STARTS),
         instant(transaction, "to", col(Booking.ends_at)),
-        Column(
+        ReportColumn(
             "state",
             _state(transaction, list(availability_queries.shortfalls(transaction, NEVER))),
             14,
@@ -160,8 +160,8 @@ def today(transaction: Transaction, _: Selection) -> Query:
         .outerjoin(Item, col(Item.id) == rows.c.item_id)
     )
     columns = [
-        Column("when", rows.c.at, 17, transaction.calendar.as_due, holds="instant"),
-        Column("to_do", rows.c.to_do, 11),
+        ReportColumn("when", rows.c.at, 17, transaction.calendar.as_due, holds="instant"),
+        ReportColumn("to_do", rows.c.to_do, 11),
         number("count", rows.c["count"], 5),
         TITLE,
         NAME,

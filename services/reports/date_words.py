@@ -10,7 +10,7 @@ from sqlalchemy import false, or_
 
 from models.sql_functions import LocalTime, Weekday, local_day
 from services.basics import dates
-from services.reports.listing import Column
+from services.reports.listing import ReportColumn
 from services.store.transaction import Transaction
 
 _MONTHS = [
@@ -32,7 +32,7 @@ def joined(words: list[str]) -> list[str]:
     return found
 
 
-def matching(transaction: Transaction, column: Column, word: str) -> Any:
+def matching(transaction: Transaction, column: ReportColumn, word: str) -> Any:
     """None if the word names no time."""
     is_instant, zone = column.holds == "instant", transaction.calendar.zone
     if (spans := _spans(word.lower(), transaction.today)) is not None:

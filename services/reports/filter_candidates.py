@@ -19,7 +19,7 @@ from models.people import Patron, Staff
 from models.search import matching
 from services.barcodes import cleaning
 from services.finding import searching
-from services.reports.listing import MOST_OPTIONS, Column, Query, distinct
+from services.reports.listing import MOST_OPTIONS, Query, ReportColumn, distinct
 from services.store.transaction import Transaction
 
 # Copies and patrons together. Up to here, reading every row is quick enough.
@@ -64,7 +64,7 @@ def to_word(transaction: Transaction, query: Query, word: str) -> Any:
     return _among(transaction, query, asked)
 
 
-def to_value(transaction: Transaction, query: Query, column: Column, value: str) -> Any:
+def to_value(transaction: Transaction, query: Query, column: ReportColumn, value: str) -> Any:
     if column.key in ("status", "condition", "availability") and value in _RARE:
         return _among(transaction, query, {"item": [select(_IDS["item"]).where(_RARE[value])]})
     if column.of not in _IDS:

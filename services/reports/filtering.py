@@ -14,7 +14,7 @@ from services.basics import text
 from services.basics.access import STAFF
 from services.finding import lookup, searching
 from services.reports import date_words, filter_candidates
-from services.reports.listing import Column, Query, Selection
+from services.reports.listing import Query, ReportColumn, Selection
 from services.store.transaction import Transaction
 
 _SIGNS = re.compile("[#+%_@]")
@@ -75,7 +75,7 @@ def _in_text(transaction: Transaction, query: Query, word: str, is_narrowed: boo
     return and_(among, or_(false(), *found))
 
 
-def _figure(transaction: Transaction, column: Column, word: str) -> Any:
+def _figure(transaction: Transaction, column: ReportColumn, word: str) -> Any:
     """None where this word could not be what the column shows."""
     if column.find:
         return column.find(word)

@@ -39,7 +39,7 @@ class Selection:
 
 
 @dataclass(frozen=True)
-class Column:
+class ReportColumn:
     key: str
     sql: Any
     # The most room it takes on a screen. Columns of width 0 share what is left.
@@ -67,7 +67,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Query:
-    columns: Sequence[Column]
+    columns: Sequence[ReportColumn]
     # Joins and conditions, with no columns chosen yet.
     source: Select[Any]
     # Unique, so that pages neither repeat nor skip a row.
@@ -117,35 +117,35 @@ def report(
     return listing(name, about, roles, is_report=True, **{"quick_sorts": (), **more})
 
 
-def number(key: str, sql: Any, width: int = 6, *, extra: bool = False) -> Column:
-    return Column(key, sql, width, int, holds="number", extra=extra)
+def number(key: str, sql: Any, width: int = 6, *, extra: bool = False) -> ReportColumn:
+    return ReportColumn(key, sql, width, int, holds="number", extra=extra)
 
 
-def counted(key: str, sql: Any, width: int = 6) -> Column:
+def counted(key: str, sql: Any, width: int = 6) -> ReportColumn:
     """A number that adds up to a total."""
     return replace(number(key, sql, width), is_summed=True)
 
 
-def day(key: str, sql: Any, *, extra: bool = False) -> Column:
-    return Column(key, sql, 11, holds="day", extra=extra)
+def day(key: str, sql: Any, *, extra: bool = False) -> ReportColumn:
+    return ReportColumn(key, sql, 11, holds="day", extra=extra)
 
 
-def amount(key: str, sql: Any, *, extra: bool = False) -> Column:
-    return Column(key, sql, 9, decimal, holds="hundredths", extra=extra, is_summed=True)
+def amount(key: str, sql: Any, *, extra: bool = False) -> ReportColumn:
+    return ReportColumn(key, sql, 9, decimal, holds="hundredths", extra=extra, is_summed=True)
 
 
-def instant(transaction: Transaction, key: str, sql: Any, *, extra: bool = False) -> Column:
+def instant(transaction: Transaction, key: str, sql: Any, *, extra: bool = False) -> ReportColumn:
     zone = transaction.calendar.zone
-    return Column(key, sql, 17, lambda at: at.astimezone(zone), holds="instant", extra=extra)
+    return ReportColumn(key, sql, 17, lambda at: at.astimezone(zone), holds="instant", extra=extra)
 
 
-def due(transaction: Transaction, sql: Any) -> Column:
-    return Column("due", sql, 17, transaction.calendar.as_due, holds="instant")
+def due(transaction: Transaction, sql: Any) -> ReportColumn:
+    return ReportColumn("due", sql, 17, transaction.calendar.as_due, holds="instant")
 
 
-def few(key: str, column: Any, width: int, of: str) -> Column:
+def few(key: str, column: Any, width: int, of: str) -> ReportColumn:
     """An indexed column with few values."""
-    return Column(key, column, width, of=of, options=partial(distinct, column=column))
+    return ReportColumn(key, column, width, of=of, options=partial(distinct, column=column))
 
 
 def distinct(transaction: Transaction, column: Any) -> list[str]:
@@ -164,19 +164,19 @@ def decimal(cents: int) -> Decimal:
     return Decimal(int(cents)).scaleb(-2)
 
 
-BARCODE = Column("barcode", col(Item.barcode), 14, order=col(Item.key), of="item")
-TITLE = Column(
+BARCODE = ReportColumn("barcode", col(Item.barcode), 14, order=col(Item.key), of="item")
+TITLE = ReportColumn(
     "title", col(Title.title), order=col(Title.words), letters=col(Title.letters), of="title"
 )
-AUTHORS = Column(
+AUTHORS = ReportColumn(
     "authors",
     col(Title.authors),
     convert=tuple,
     order=cast(col(Title.authors), String),
     holds="",
 )
-PATRON = Column("patron", col(Patron.code), 14, order=col(Patron.key), of="patron")
-NAME = Column(
+PATRON = ReportColumn("patron", col(Patron.code), 14, order=col(Patron.key), of="patron")
+NAME = ReportColumn(
     "name",
     col(Patron.first_name) + " " + Patron.last_name,
     20,
@@ -185,9 +185,9 @@ NAME = Column(
     letters=col(Patron.letters),
     of="patron",
 )
-EMAIL = Column("email", col(Patron.email), extra=True, of="patron")
+EMAIL = ReportColumn("email", col(Patron.email), extra=True, of="patron")
 KIND = few("kind", col(Title.kind), 9, "title")
 DISCIPLINE = few("discipline", col(Title.discipline), 12, "title")
 LOCATION = few("location", col(Item.location), 12, "item")
 CATEGORY = few("category", col(Patron.category), 9, "patron")
-STATUS = Column("status", col(Item.status), 11, options=STATUSES)
+STATUS = ReportColumn("status", col(Item.status), 11, options=STATUSES)

@@ -21,8 +21,8 @@ from services.reports.listing import (
     NAME,
     PATRON,
     TITLE,
-    Column,
     Query,
+    ReportColumn,
     Selection,
     decimal,
     due,
@@ -71,7 +71,7 @@ def is_late(transaction: Transaction) -> Any:
     return (due_at < last) & ((due_at < first) | by_kind)
 
 
-def _lateness(transaction: Transaction) -> list[Column]:
+def _lateness(transaction: Transaction) -> list[ReportColumn]:
     def late(loan: Loan) -> str:
         return loan_record(transaction, loan, "", "").late.removesuffix(" late")
 
@@ -89,8 +89,8 @@ def _lateness(transaction: Transaction) -> list[Column]:
     # Worked out loan by loan, so they sort by how long ago it was due.
     longer = col(Loan.due_at)
     return [
-        Column("late", Loan, 9, late, longer, holds="", find=find),
-        Column("accruing", Loan, 8, accruing, longer, holds="", is_summed=True),
+        ReportColumn("late", Loan, 9, late, longer, holds="", find=find),
+        ReportColumn("accruing", Loan, 8, accruing, longer, holds="", is_summed=True),
     ]
 
 
@@ -148,7 +148,7 @@ def patron_history(transaction: Transaction, selection: Selection) -> Query:
         TITLE,
         instant(transaction, "lent", col(Loan.lent_at), extra=True),
         instant(transaction, "ended", col(Loan.ended_at)),
-        Column("outcome", col(Loan.outcome), 8),
+        ReportColumn("outcome", col(Loan.outcome), 8),
     ]
     source = loans().where(col(Loan.patron_id) == patron, col(Loan.outcome) != "undone")
     return Query(columns, source, [col(Loan.id).desc()], _LINKS)

@@ -8,7 +8,16 @@ from sqlmodel import col
 from models.catalogue import Title
 from models.notices import IS_OVER, Notice
 from models.people import Patron
-from services.reports.listing import NAME, TITLE, Column, Query, Selection, instant, listing, number
+from services.reports.listing import (
+    NAME,
+    TITLE,
+    Query,
+    ReportColumn,
+    Selection,
+    instant,
+    listing,
+    number,
+)
 from services.store.transaction import Transaction
 
 
@@ -17,13 +26,13 @@ def outbox(transaction: Transaction, _: Selection) -> Query:
     # One left so was cut off in the act, and may or may not have arrived.
     state = case((col(Notice.state) == "sending", "unsure"), else_=Notice.state)
     columns = [
-        Column("state", state, 7),
+        ReportColumn("state", state, 7),
         instant(transaction, "when", col(Notice.at), extra=True),
         NAME,
-        Column("kind", col(Notice.kind), 12),
+        ReportColumn("kind", col(Notice.kind), 12),
         replace(TITLE, extra=True),
         number("tries", col(Notice.tries), 5),
-        Column("error", col(Notice.error)),
+        ReportColumn("error", col(Notice.error)),
     ]
     source = (
         select()

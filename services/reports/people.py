@@ -23,8 +23,8 @@ from services.reports.listing import (
     EMAIL,
     NAME,
     PATRON,
-    Column,
     Query,
+    ReportColumn,
     Selection,
     amount,
     counted,
@@ -46,7 +46,7 @@ _STANDINGS = {
     "Delinquent": col(Patron.delinquent),
     "Blacklisted": _IS_LISTED,
 }
-_STANDING = Column(
+_STANDING = ReportColumn(
     "standing",
     case(*((applies, name) for name, applies in _STANDINGS.items()), else_="Good standing"),
     23,
@@ -60,7 +60,7 @@ def _patrons(*conditions: Any) -> Select[Any]:
     return select().select_from(Patron).where(*conditions)
 
 
-def _loans(key: str, *conditions: Any) -> Column:
+def _loans(key: str, *conditions: Any) -> ReportColumn:
     count = select(func.count()).select_from(Loan).where(*_THEIR_LOANS, *conditions)
     return counted(key, count.correlate(Patron).scalar_subquery(), 7)
 
@@ -72,7 +72,7 @@ def _loans(key: str, *conditions: Any) -> Column:
     quick_sorts=("patron", "name"),
 )
 def patrons(transaction: Transaction, selection: Selection) -> Query:
-    phone = Column("phone", col(Patron.phone), 14, extra=True, of="patron")
+    phone = ReportColumn("phone", col(Patron.phone), 14, extra=True, of="patron")
     registered = day("registered", col(Patron.registered_on), extra=True)
     expires = day("expires", col(Patron.expires_on), extra=True)
     columns = [PATRON, _NAME, CATEGORY, EMAIL, phone, registered, _STANDING, expires]
@@ -137,9 +137,11 @@ def _search(transaction: Transaction, selection: Selection, source: Select[Any])
 
 @listing("patron-cards", "The codes that identify a patron", STAFF)
 def patron_cards(transaction: Transaction, selection: Selection) -> Query:
-    state = Column("state", case((col(Card.revoked_at).is_(None), "live"), else_="revoked"), 8)
+    state = ReportColumn(
+        "state", case((col(Card.revoked_at).is_(None), "live"), else_="revoked"), 8
+    )
     columns = [
-        Column("card", col(Card.code)),
+        ReportColumn("card", col(Card.code)),
         state,
         instant(transaction, "revoked", col(Card.revoked_at)),
     ]
@@ -151,18 +153,18 @@ def patron_cards(transaction: Transaction, selection: Selection) -> Query:
 @listing("staff", "Everyone who works the desk")
 def staff(transaction: Transaction, _: Selection) -> Query:
     columns = [
-        Column("login", col(Staff.login), 22),
-        Column(
+        ReportColumn("login", col(Staff.login), 22),
+        ReportColumn(
             "name",
             col(Staff.first_name) + " " + Staff.last_name,
             convert=str.strip,
             letters=_staff_letters(transaction),
         ),
-        Column("email", col(Staff.email), extra=True),
-        Column("role", col(Staff.role), 5),
+        ReportColumn("email", col(Staff.email), extra=True),
+        ReportColumn("role", col(Staff.role), 5),
         day("role_since", col(Staff.role_changed_on)),
         day("hired", col(Staff.hired_on), extra=True),
-        Column("state", case((col(Staff.active), "active"), else_="deleted"), 7),
+        ReportColumn("state", case((col(Staff.active), "active"), else_="deleted"), 7),
     ]
     order = (~col(Staff.active), col(Staff.login))
     return Query(columns, select().select_from(Staff), order, {"staff": col(Staff.id)})

@@ -20,8 +20,8 @@ from services.reports.listing import (
     NAME,
     PATRON,
     TITLE,
-    Column,
     Query,
+    ReportColumn,
     Selection,
     day,
     listing,
@@ -41,7 +41,7 @@ _COPY = func.coalesce(Reservation.held_item_id, Reservation.item_id)
 _IN_ORDER = (col(Title.words), col(Title.id), ~READY, col(Reservation.position))
 
 
-def _looked_up(column: Column, which: Any) -> Column:
+def _looked_up(column: ReportColumn, which: Any) -> ReportColumn:
     """A join is made for every row before sorting, and this only for those that are shown."""
 
     def of(sql: Any) -> Any:
@@ -66,7 +66,7 @@ def _reservations(*conditions: Any) -> Select[Any]:
     return select().select_from(Reservation).where(*conditions)
 
 
-def _queue(source: Select[Any], *columns: Column) -> Query:
+def _queue(source: Select[Any], *columns: ReportColumn) -> Query:
     ahead = aliased(Reservation)
     count = select(func.count()).where(
         col(ahead.title_id) == Reservation.title_id,
@@ -76,7 +76,7 @@ def _queue(source: Select[Any], *columns: Column) -> Query:
     )
     place = case((READY, None), else_=count.scalar_subquery())
     state = case((ON_SHELF, "hold shelf"), (READY, "to pull"), else_="waiting")
-    shown = [*columns, number("place", place, 5), Column("state", state, 10), _BARCODE]
+    shown = [*columns, number("place", place, 5), ReportColumn("state", state, 10), _BARCODE]
     shown.append(replace(_PICKUP, extra=len(columns) > 1))
     return Query(
         shown, source.join(Title, _IS_TITLE).where(QUEUED), _IN_ORDER, _LINKS | {"place": place}
@@ -116,7 +116,7 @@ def hold_shelf(transaction: Transaction, selection: Selection) -> Query:
 def pull_list(transaction: Transaction, _: Selection) -> Query:
     earlier = aliased(Reservation)
     left = exists().where(col(earlier.on_shelf) == true(), col(earlier.held_item_id) == Item.id)
-    where = Column(
+    where = ReportColumn(
         "location", case((left, "hold shelf"), else_=Item.location), 12, options=LOCATION.options
     )
     columns = [where, _BARCODE, _TITLE, _ID, _NAME, replace(_PICKUP, extra=True)]
@@ -128,7 +128,14 @@ def pull_list(transaction: Transaction, _: Selection) -> Query:
 def expired(transaction: Transaction, _: Selection) -> Query:
     pickup_by = col(Reservation.pickup_by)
     source = _reservations(text(LAPSED), or_(ON_SHELF, pickup_by >= transaction.today - _RECENT))
-    to_do = Column("to_do", case((ON_SHELF, "clear"), else_=""), 5)
-    columns = [to_do, _NAME, _ID, _BARCODE, _TITLE, Column("state", col(Reservation.state), 9)]
+    to_do = ReportColumn("to_do", case((ON_SHELF, "clear"), else_=""), 5)
+    columns = [
+        to_do,
+        _NAME,
+        _ID,
+        _BARCODE,
+        _TITLE,
+        ReportColumn("state", col(Reservation.state), 9),
+    ]
     order = (col(Reservation.on_shelf).desc(), pickup_by.desc(), col(Reservation.id).desc())
     return Query([*columns, replace(_PICKUP, extra=True)], source, order, _LINKS)

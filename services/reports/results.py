@@ -41,7 +41,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Page:
+class ReportPage:
     headings: tuple[Heading, ...]
     lines: tuple[Line, ...]
     offset: int
@@ -58,7 +58,7 @@ class Totals:
     sums: Mapping[str, int | Decimal]
 
 
-class Keys(tuple[str, ...]):
+class ColumnKeys(tuple[str, ...]):
     """A list's column keys, which also say which of its columns add up."""
 
     summed: tuple[str, ...] = ()

@@ -17,7 +17,7 @@ _TOLD_EVERY = 1000
 
 
 @dataclass(frozen=True)
-class Watch:
+class SaveProgress:
     """For a long export: whom to tell how many rows are written, and how to stop it."""
 
     written: Callable[[int], object]
@@ -35,7 +35,7 @@ def save(
     selection: Selection,
     path: Path,
     form: str,
-    watch: Watch | None = None,
+    watch: SaveProgress | None = None,
 ) -> int:
     """Returns the number of rows."""
     with reports.stream(actor, selection, watch.stop if watch else None) as (keys, rows):
@@ -47,7 +47,7 @@ def write(
     form: str,
     keys: Sequence[str],
     rows: Iterator[Sequence[Value]],
-    watch: Watch | None = None,
+    watch: SaveProgress | None = None,
 ) -> int:
     count = 0
 

@@ -32,13 +32,13 @@ from services.reports import (  # noqa: F401
 from services.reports.listing import (
     LISTINGS,
     MOST_OPTIONS,
-    Column,
     Listing,
     Query,
+    ReportColumn,
     Selection,
     Value,
 )
-from services.reports.results import Heading, Keys, Line, Page, Totals
+from services.reports.results import ColumnKeys, Heading, Line, ReportPage, Totals
 from services.store.cancelling import Canceller
 from services.store.records import Id
 from services.store.transaction import Service, Transaction
@@ -78,7 +78,7 @@ class Reports(Service):
         offset: int,
         size: int,
         stop: Canceller | None = None,
-    ) -> Page:
+    ) -> ReportPage:
         with self._running(actor, selection, stop) as run:
             found = run.rows(run.statement.offset(offset).limit(size + 1)).all()
             headings = tuple(
@@ -87,7 +87,7 @@ class Reports(Service):
             )
             lines = tuple(_line(run.query, row) for row in found[:size])
             start, end = periods.days(run.transaction, run.selection.start, run.selection.end)
-            return Page(
+            return ReportPage(
                 headings, lines, offset, len(found) > size, run.transaction.today, start, end
             )
 
@@ -135,7 +135,7 @@ class Reports(Service):
         asked = Selection(selection) if isinstance(selection, str) else selection
         with self._running(actor, asked, stop) as run:
             found = run.rows(run.statement.execution_options(yield_per=500))
-            keys = Keys(each.key for each in run.query.columns)
+            keys = ColumnKeys(each.key for each in run.query.columns)
             keys.summed = tuple(each.key for each in run.query.columns if each.is_summed)
             yield keys, (_line(run.query, row).values for row in found)
 
@@ -176,16 +176,16 @@ class _Run:
     def rows(self, statement: Select[Any]) -> Any:
         return self.transaction.session.exec(statement)  # type: ignore[call-overload]
 
-    def is_slow(self, column: Column) -> bool:
+    def is_slow(self, column: ReportColumn) -> bool:
         quick = self._listing.quick_sorts
         return self._is_large and quick is not None and column.key not in quick
 
 
-def _order_of(column: Column) -> Any:
+def _order_of(column: ReportColumn) -> Any:
     return column.sql if column.order is None else column.order
 
 
-def _value(column: Column, stored: Any) -> Any:
+def _value(column: ReportColumn, stored: Any) -> Any:
     return column.convert(stored) if column.convert and stored is not None else stored
 
 

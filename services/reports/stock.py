@@ -33,8 +33,8 @@ from services.reports.listing import (
     NAME,
     STATUS,
     TITLE,
-    Column,
     Query,
+    ReportColumn,
     Selection,
     counted,
     due,
@@ -45,8 +45,8 @@ from services.reports.listing import (
 from services.store.transaction import Transaction
 
 _KEPT = col(Item.status) != "retired"
-_SERIAL = Column("serial", col(Item.serial), 16, extra=True, of="item")
-_NOW = Column(
+_SERIAL = ReportColumn("serial", col(Item.serial), 16, extra=True, of="item")
+_NOW = ReportColumn(
     "availability",
     case(
         (IS_COUNTED & (UNITS_FREE > 0), "available"),
@@ -73,10 +73,10 @@ def _copies(*, by_title: bool = False) -> Select[Any]:
 def _stock(transaction: Transaction, condition: Any, selection: Selection) -> Query:
     extras = [
         AUTHORS,
-        Column("isbn", col(Title.isbn), 13, of="title"),
+        ReportColumn("isbn", col(Title.isbn), 13, of="title"),
         DISCIPLINE,
         KIND,
-        Column("condition", col(Item.condition), 9, options=CONDITIONS),
+        ReportColumn("condition", col(Item.condition), 9, options=CONDITIONS),
         STATUS,
     ]
     columns = [
@@ -124,8 +124,8 @@ def stock(transaction: Transaction, _: Selection) -> Query:
         counted("total", UNITS),
         counted("out", UNITS_OUT),
         counted("free", UNITS_FREE),
-        Column("low", case((col(Item.low_at) >= UNITS_FREE, "low"), else_=""), 3),
-        Column(
+        ReportColumn("low", case((col(Item.low_at) >= UNITS_FREE, "low"), else_=""), 3),
+        ReportColumn(
             "lent_or_given", case((col(Item.consumable), "given"), else_="lent"), 13, extra=True
         ),
     ]
@@ -158,8 +158,14 @@ def stocktake(transaction: Transaction, _: Selection) -> Query:
     )
     source = _copies().outerjoin(Sighting, col(Sighting.item_id) == Item.id)
     source = source.where(finding.is_not(None), literal(began is not None))
-    seen_in = Column("seen_in", col(Sighting.location), 12, of="item")
-    columns = [Column("finding", finding, 9, options=_FINDINGS), BARCODE, TITLE, LOCATION, seen_in]
+    seen_in = ReportColumn("seen_in", col(Sighting.location), 12, of="item")
+    columns = [
+        ReportColumn("finding", finding, 9, options=_FINDINGS),
+        BARCODE,
+        TITLE,
+        LOCATION,
+        seen_in,
+    ]
     return Query(columns, source, _BY_TITLE, {"item": col(Item.id)})
 
 

@@ -15,8 +15,8 @@ from services.reports.listing import (
     EMAIL,
     NAME,
     PATRON,
-    Column,
     Query,
+    ReportColumn,
     Selection,
     amount,
     day,
@@ -54,7 +54,7 @@ def takings(transaction: Transaction, selection: Selection) -> Query:
     net = days.c.paid - days.c.refunded
     columns = [
         day("day", days.c.day),
-        Column("staff", days.c.who, options=staff),
+        ReportColumn("staff", days.c.who, options=staff),
         amount("paid", days.c.paid),
         amount("refunded", days.c.refunded),
         amount("net", net),
@@ -82,11 +82,11 @@ def patron_ledger(transaction: Transaction, selection: Selection) -> Query:
     )
     columns = [
         instant(transaction, "when", col(LedgerEntry.at)),
-        Column("kind", col(LedgerEntry.kind), 7),
+        ReportColumn("kind", col(LedgerEntry.kind), 7),
         amount("amount", col(LedgerEntry.amount)),
-        Column("title", col(Title.title), letters=col(Title.letters)),
-        Column("note", col(LedgerEntry.note)),
-        Column("staff", col(LedgerEntry.who), 12, extra=True),
-        Column("method", col(LedgerEntry.method), 6, extra=True),
+        ReportColumn("title", col(Title.title), letters=col(Title.letters)),
+        ReportColumn("note", col(LedgerEntry.note)),
+        ReportColumn("staff", col(LedgerEntry.who), 12, extra=True),
+        ReportColumn("method", col(LedgerEntry.method), 6, extra=True),
     ]
     return Query(columns, source, [col(LedgerEntry.id).desc()], {"item": col(Item.id)})

@@ -21,8 +21,8 @@ from services.reports.listing import (
     KIND,
     LOCATION,
     TITLE,
-    Column,
     Query,
+    ReportColumn,
     Selection,
     counted,
     instant,
@@ -101,7 +101,7 @@ def utilisation(transaction: Transaction, selection: Selection) -> Query:
         counted("copies", copies),
         counted("loans", loans),
         number("peak", _peak(start, end), 4),
-        Column("percent_in_use", func.round(share), 14, int, order=share, holds="number"),
+        ReportColumn("percent_in_use", func.round(share), 14, int, order=share, holds="number"),
         counted("turned_away", turned_away, 11),
         replace(KIND, extra=True),
     ]
@@ -162,8 +162,8 @@ def usage(transaction: Transaction, selection: Selection) -> Query:
         .subquery()
     )
     columns = [
-        Column("category", groups.c.category, 14, options=CATEGORY.options),
-        Column(subject.key, groups.c.subject, options=subject.options),
+        ReportColumn("category", groups.c.category, 14, options=CATEGORY.options),
+        ReportColumn(subject.key, groups.c.subject, options=subject.options),
         counted("loans", groups.c.loans, 8),
         number("borrowers", groups.c.borrowers, 9),
     ]

@@ -13,12 +13,12 @@ from services.rules.calendar import SECOND
 from services.rules.loads import Load, SpareCopies, peak_loads
 from services.rules.uses import Use, UseIndex
 
-__all__ = ["NEVER", "Plan", "Use"]
+__all__ = ["NEVER", "AvailabilityPlan", "Use"]
 
 NEVER = datetime(9000, 1, 1, tzinfo=UTC)
 
 
-class Plan:
+class AvailabilityPlan:
     """One model's stock, with every loan, hold and booking that has a claim on it."""
 
     def __init__(self, stock: int, copies: frozenset[int], uses: Iterable[Use]) -> None:
@@ -32,11 +32,11 @@ class Plan:
         self.uses.append(use)
         self._index.add(use)
 
-    def with_uses(self, uses: Iterable[Use]) -> "Plan":
+    def with_uses(self, uses: Iterable[Use]) -> "AvailabilityPlan":
         """Return a plan of the same stock, with these uses in place of its own."""
-        return Plan(self.stock, self.copies, uses)
+        return AvailabilityPlan(self.stock, self.copies, uses)
 
-    def without(self, *, booking: int | None = None, copy: int | None = None) -> "Plan":
+    def without(self, *, booking: int | None = None, copy: int | None = None) -> "AvailabilityPlan":
         """Return the plan without that booking, and without the loan or hold that has that copy."""
         return self.with_uses(
             use

@@ -3,17 +3,17 @@
 from dataclasses import replace
 from datetime import datetime
 
-from services.rules.availability import Plan, Use
+from services.rules.availability import AvailabilityPlan, Use
 from services.rules.loads import SpareCopies
 
 
 class RenewalPlan:
-    """Answers as `Plan.first_clash` does, without working the plan out again for each loan.
+    """Answers as `AvailabilityPlan.first_clash` does, without working the plan out again for each loan.
 
     A loan is named by its key, which is the `copy` of its use.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: AvailabilityPlan) -> None:
         self.bookings = plan.with_uses(use for use in plan.uses if use.booking)
         self._loans = {use.copy: use for use in plan.uses if not use.booking}
         # Where particular copies are booked, counting spare ones is not enough.
@@ -44,7 +44,7 @@ class RenewalPlan:
             self._spare.take(loan.start, loan.end, -1)
             self._spare.take(loan.start, end, 1)
 
-    def _plan_around(self, key: int, wanted: Use) -> Plan:
+    def _plan_around(self, key: int, wanted: Use) -> AvailabilityPlan:
         """Return the other loans, with the bookings that bear on this one."""
         nearby = self.bookings.overlapping(wanted.start, wanted.end)
         until = max([wanted.end, *(booking.end for booking in nearby)])

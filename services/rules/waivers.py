@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from typing import Protocol
 
 
-class Entry(Protocol):
+class LedgerLine(Protocol):
     id: int
     kind: str
     amount: int
     loan_id: int | None
 
 
-def waived_by_charge(entries: Sequence[Entry]) -> Counter[int]:
+def waived_by_charge(entries: Sequence[LedgerLine]) -> Counter[int]:
     """Return how much was waived of each charge, by the ID of its entry.
 
     Whatever reduces a balance goes first to its own loan's charges, then to the oldest.

@@ -23,7 +23,7 @@ from services.basics.access import ADMINS, CLOCKWORK, Actor
 from services.basics.errors import BadInput, NotAllowed
 from services.basics.text import given, printable
 from services.policy import Policy
-from services.store.totals import Totals
+from services.store.totals import RunningTotals
 
 Clock = Callable[[], datetime]
 Row = TypeVar("Row", bound=Table)
@@ -57,7 +57,7 @@ class Transaction:
         self.policy = rules
         self.calendar = rules.calendar
         self.today = rules.calendar.day_of(now)
-        self.totals = Totals(connection, rules.calendar, now)
+        self.totals = RunningTotals(connection, rules.calendar, now)
         # Naming the action makes this transaction one step for undo.
         self.undo_as: str | None = None
         self._changes: list[dict[str, Any]] = []

@@ -20,7 +20,7 @@ from services.store.transaction import Store, Transaction
 from services.transfer import remembered_layouts
 from services.transfer.circulation_steps import STEPS
 from services.transfer.layout import Layout
-from services.transfer.plan import ImportOptions, Plan, Progress
+from services.transfer.plan import ImportOptions, ImportPlan, Progress
 from services.transfer.planning import roster
 from services.transfer.planning.items import ItemPlanner
 from services.transfer.planning.loans import LoanPlanner
@@ -135,8 +135,8 @@ class Import:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _make_plan(self) -> Plan:
-        plan = Plan(self._progress, self._store.database.engine.dialect)
+    def _make_plan(self) -> ImportPlan:
+        plan = ImportPlan(self._progress, self._store.database.engine.dialect)
         with self._store.read(self._actor, ADMINS) as transaction:
             self._seen = transaction.session.scalar(select(func.max(JournalEntry.id))) or 0
             self._today = transaction.today
@@ -149,7 +149,7 @@ class Import:
         self._progress("Reading", 1.0)
         return plan
 
-    def _fill(self, transaction: Transaction, plan: Plan) -> None:
+    def _fill(self, transaction: Transaction, plan: ImportPlan) -> None:
         kind, path, options = self._kind, self._path, self._options
         if options.expire_missing and kind != "patrons":
             raise BadInput("Only a file of patrons can expire those who are missing from it.")

@@ -10,7 +10,7 @@ ROWS_SHOWN = 50
 WORDS_SHOWN = 200
 
 
-class Column(NamedTuple):
+class FileColumn(NamedTuple):
     # From 1, as `--map` counts.
     position: int
     heading: str
@@ -29,7 +29,7 @@ class Word(NamedTuple):
 class Layout:
     # The same for every file of one kind with the same header.
     signature: str = ""
-    columns: list[Column] = field(default_factory=list)
+    columns: list[FileColumn] = field(default_factory=list)
     # What a column can be given.
     fields: tuple[str, ...] = ()
     # With how many rows have each.

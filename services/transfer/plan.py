@@ -53,7 +53,7 @@ class ImportOptions:
 
 
 @dataclass(slots=True)
-class Row:
+class ImportRow:
     place: str
     # Only the fields that the file has.
     values: dict[str, Any]
@@ -66,7 +66,7 @@ def batches(things: Iterable[T]) -> Iterator[list[T]]:
         yield batch
 
 
-class Plan:
+class ImportPlan:
     def __init__(self, progress: Progress, dialect: Dialect) -> None:
         self.progress, self._dialect = progress, dialect
         # Rows "added", "updated", "unchanged" and "bad"; patrons "expired"; "loans" of items.
@@ -82,15 +82,15 @@ class Plan:
         self._last_ids: dict[type[Table], int] = {}
         self._writes = 0
 
-    def bad(self, row: Row, why: str, field: str = "", *, counts: bool = True) -> None:
+    def bad(self, row: ImportRow, why: str, field: str = "", *, counts: bool = True) -> None:
         self.counts["bad"] += counts
         self.remarks.bad(row.place, row.headings.get(field, field), why)
 
-    def warn(self, row: Row, why: str, field: str = "") -> None:
+    def warn(self, row: ImportRow, why: str, field: str = "") -> None:
         """Quote the file's own words in `why`, so that warnings of one kind are grouped."""
         self.remarks.warn(row.place, row.headings.get(field, field), why)
 
-    def tally(self, row: Row, what: str) -> None:
+    def tally(self, row: ImportRow, what: str) -> None:
         """One warning that counts every such row, for what decides who may borrow what."""
         name = row.values.get("barcode") or row.values.get("code")
         self.remarks.tally(what, name or " ".join(row.place.split()[-2:]))
@@ -100,7 +100,7 @@ class Plan:
         if len(self.layout.first_rows) < ROWS_SHOWN:
             self.layout.first_rows.append({k: v for part in parts for k, v in part.items()})
 
-    def leaves_out_totals(self, row: Row, name: str) -> bool:
+    def leaves_out_totals(self, row: ImportRow, name: str) -> bool:
         """Given what the row calls itself."""
         if is_totals := name.lower().rstrip(":") in ("total", "totals", "grand total"):
             self.warn(row, "it looks like a row of totals, and was left out")

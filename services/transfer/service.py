@@ -41,7 +41,7 @@ class Transfer(Service):
         path: str | Path,
         *,
         reach: Reach = lambda path: path,
-        watch: saving.Watch | None = None,
+        watch: saving.SaveProgress | None = None,
     ) -> tuple[int, list[str]]:
         """Returns the number of rows, and what the format could not hold."""
         kind, path = text.chosen(kind, "kind", EXPORTS), Path(path)

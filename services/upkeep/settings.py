@@ -24,7 +24,7 @@ from services.policy.options import NONE, OPTIONS, Context, agency_number, is_no
 from services.rules.calendar import Calendar
 from services.rules.loan_rule import ANY, Rule, rule_for
 from services.store import setting_rows
-from services.store.totals import Totals
+from services.store.totals import RunningTotals
 from services.store.totals import sources as totals
 from services.store.transaction import Service, Transaction
 
@@ -93,7 +93,7 @@ def apply(transaction: Transaction, key: str, typed: str) -> str:
         if key == "timezone":
             calendar = replace(transaction.calendar, zone=time_zone(value))
             _keep_due_days(transaction, calendar)
-            Totals(transaction.connection, calendar, transaction.now).recount(*totals.ALL)
+            RunningTotals(transaction.connection, calendar, transaction.now).recount(*totals.ALL)
     setting_rows.keep(transaction, policy.REVISION, secrets.token_hex(8))
     transaction.journal("setting", f"{key} = {value}")
     return value

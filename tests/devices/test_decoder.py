@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from devices.decoder import Decoder, Framed, Noise, Scan
+from devices.decoder import Decoder, Framed, Noise, SerialScan
 from devices.frames import Checksum, Frame
 from devices.monitor import Monitor
 
@@ -47,7 +47,7 @@ def test_a_frame_decodes_and_encodes_to_the_same_bytes(text):
 )
 def test_which_checksums_are_taken(text, options, is_sound):
     event, scan = decode(f"{text}500443\r".encode(), **options)
-    assert (event.is_sound, scan) == (is_sound, Scan("500443"))
+    assert (event.is_sound, scan) == (is_sound, SerialScan("500443"))
 
 
 def test_any_terminator_or_a_pause_ends_a_scan():
@@ -75,7 +75,7 @@ FRAMES = st.builds(Frame, st.sampled_from("bcs"), st.sampled_from("ioe"), FIELD,
 )
 SCANS = st.tuples(
     st.text("0123456789ABx-", min_size=1, max_size=20), st.sampled_from(["\r", "\n", "\r\n", "\t"])
-).map(lambda pair: ("".join(pair).encode(), Scan(pair[0])))
+).map(lambda pair: ("".join(pair).encode(), SerialScan(pair[0])))
 NOISE = st.lists(
     st.binary(max_size=6) | st.sampled_from([b"*", b"*b&", b"&", b"&&&1234", b"x" * 1020])
 ).map(b"".join)

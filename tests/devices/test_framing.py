@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from devices.decoder import Decoder, Scan
+from devices.decoder import Decoder, SerialScan
 from devices.frames import Checksum, Frame
 from devices.framing import Bits, Framing
 from devices.monitor import Monitor
@@ -16,7 +16,7 @@ MARK = bytes.fromhex("b1 b3 b0 b0 b5 b6 8d 8a")
 def scans(data, framing):
     decoder = Decoder(Checksum())
     events = decoder.feed(Bits(Framing.named(framing)).received(data)) + decoder.pause()
-    return [each.text for each in events if isinstance(each, Scan)]
+    return [each.text for each in events if isinstance(each, SerialScan)]
 
 
 @pytest.mark.parametrize(

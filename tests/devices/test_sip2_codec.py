@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from devices.sip2 import codec
-from devices.sip2.codec import Garbled, Message
+from devices.sip2.codec import Garbled, Sip2Message
 from services.kiosks.accounts import CHARSETS
 from tests.support.sip2 import Reply, summed
 
@@ -19,13 +19,15 @@ def requests(draw):
     width = codec.REQUESTS[code]
     fixed = draw(st.text("0123456789 ", min_size=width, max_size=width))
     fields = draw(st.lists(st.tuples(st.sampled_from(["AA", "AB", "AD", "XX"]), PLAIN)))
-    return Message(code, fixed, tuple(fields), draw(st.sampled_from("0123456789")), True)
+    return Sip2Message(code, fixed, tuple(fields), draw(st.sampled_from("0123456789")), True)
 
 
 def test_checksums_are_those_worked_by_hand():
-    assert codec.encode(Message("94", "1", (), "0", True), "cp850") == b"941AY0AZFDFD\r"
-    assert codec.encode(Message("96", is_checked=True), "cp850") == b"96AZFEF6\r"
-    assert codec.decode(b"9900802.00AY1AZFCA0", "cp850") == Message("99", "00802.00", (), "1", True)
+    assert codec.encode(Sip2Message("94", "1", (), "0", True), "cp850") == b"941AY0AZFDFD\r"
+    assert codec.encode(Sip2Message("96", is_checked=True), "cp850") == b"96AZFEF6\r"
+    assert codec.decode(b"9900802.00AY1AZFCA0", "cp850") == Sip2Message(
+        "99", "00802.00", (), "1", True
+    )
 
 
 @pytest.mark.parametrize("total", [b"F9D0", b"FA53", b"f9d0"])
@@ -50,7 +52,7 @@ def test_one_changed_byte_is_never_taken_for_a_checked_message(message, data):
 @given(st.text(max_size=400), st.sampled_from(CHARSETS), st.integers(1, 50))
 def test_no_text_breaks_a_frame(text, charset, times):
     fields = [("AJ", text * times), ("AB", "1")]
-    reply = Reply(codec.encode(Message("18", "0" * 24, fields, "3", True), charset), charset)
+    reply = Reply(codec.encode(Sip2Message("18", "0" * 24, fields, "3", True), charset), charset)
     assert [tag for tag, _ in reply.fields] == ["AJ", "AB"]
     assert len(reply["AJ"].encode(charset)) <= 255
 
@@ -64,7 +66,7 @@ def test_any_bytes_are_a_message_or_are_garbled(code, rest, is_summed):
 
 
 def test_letters_that_a_character_set_lacks_lose_only_their_accents():
-    sent = codec.encode(Message("18", "", [("AJ", "Dvořák’s Łódź | 東")]), "cp850")
+    sent = codec.encode(Sip2Message("18", "", [("AJ", "Dvořák’s Łódź | 東")]), "cp850")
     assert sent.decode("cp850") == "18AJDvorák's Lódz &#124; ?|\r"
 
 

@@ -12,7 +12,7 @@ from textual.widgets import Footer
 
 from tui.app import Console
 from tui.station.wands import Scanned
-from tui.terminal.driver import Keys
+from tui.terminal.driver import KeysArrived
 from tui.terminal.keyboard_reader import Read
 from tui.terminal.swipes import Scan, SwipeFilter
 from tui.widgets.entry import Entry
@@ -95,7 +95,7 @@ def send_together(app, text):
     swipes = SwipeFilter()
     if text:
         inputs = swipes.feed(keys(text)) + swipes.pause()
-        app.post_message(Keys(Read(inputs, follows_pause=True)))
+        app.post_message(KeysArrived(Read(inputs, follows_pause=True)))
 
 
 async def type_at(app, text):
@@ -138,19 +138,19 @@ class Operator:
     def by_hand(self, text):
         """Type with a pause before each key, as a person does."""
         for key in keys(text):
-            self.app.post_message(Keys(Read([key], follows_pause=True)))
+            self.app.post_message(KeysArrived(Read([key], follows_pause=True)))
         return self("")
 
     def key_by_key(self, code):
         """Scan as a keyboard wand does on a fast line, where each key is drawn before the next."""
         for position, key in enumerate([*code, "enter"]):
-            self.app.post_message(Keys(Read([key], follows_pause=position == 0)))
+            self.app.post_message(KeysArrived(Read([key], follows_pause=position == 0)))
             shown = self("")
         return shown
 
     def send(self, text):
         """Without waiting for what it sets off."""
-        self.app.call_soon(lambda: self.app.post_message(Keys(Read(keys(text)))))
+        self.app.call_soon(lambda: self.app.post_message(KeysArrived(Read(keys(text)))))
 
     @property
     def chosen(self):

@@ -62,7 +62,7 @@ def report(
     with opened(context) as (site, actor):
         if output:
             with StatusLine() as status:
-                watch = saving.Watch(status.rows)
+                watch = saving.SaveProgress(status.rows)
                 count = saving.save(site.reports, actor, selection, output, form, watch)
             say(f"Wrote {counted(count, 'row')} to {output}")
             return

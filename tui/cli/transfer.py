@@ -10,7 +10,7 @@ import typer
 from services import ImportOptions
 from services.basics.text import counted
 from services.reports.formats import plain
-from services.reports.saving import Watch
+from services.reports.saving import SaveProgress
 from services.transfer import EXPORTS, IMPORTS
 from tui.cli.shared import one_of, opened, result, say, warn
 from tui.cli.status_line import StatusLine
@@ -85,7 +85,7 @@ def export(
     """Export to .csv, .tsv or .xlsx, or to a folder of star files, in a form that imports back."""
     kind = one_of(kind, EXPORTS, "KIND")
     with opened(context) as (site, actor), StatusLine() as status:
-        count, warnings = site.transfer.export(actor, kind, path, watch=Watch(status.rows))
+        count, warnings = site.transfer.export(actor, kind, path, watch=SaveProgress(status.rows))
     warn(warnings)
     say(f"Wrote {counted(count, 'row')} to {path}")
 

@@ -13,7 +13,7 @@ from tui.routing.floods import drop_flood
 from tui.routing.notifications import NotificationKeeper
 from tui.routing.scans import deliver_scan
 from tui.routing.typing_record import TypingRecord
-from tui.screens.shared.base_screen import Page
+from tui.screens.shared.base_screen import BaseScreen
 from tui.screens.shared.messages import Run
 from tui.station.jobs import Jobs
 from tui.terminal import mouse
@@ -51,10 +51,10 @@ class Router:
         self._endings = DoubleEndings()
 
     @property
-    def page(self) -> Page:
+    def page(self) -> BaseScreen:
         """The screen in front."""
         page = self._app.screen
-        assert isinstance(page, Page)
+        assert isinstance(page, BaseScreen)
         return page
 
     @property
@@ -193,7 +193,7 @@ class Router:
             await self._app.on_event(event)
         return True
 
-    def _gives_way(self, page: Page, given: Input) -> bool:
+    def _gives_way(self, page: BaseScreen, given: Input) -> bool:
         """Close a screen such as help, which lets this input through to the one beneath."""
         if not page.gives_way_to(given):
             return False
@@ -201,10 +201,10 @@ class Router:
         self.gate.feed_next(given)
         return True
 
-    def _before_delivery(self, page: Page, given: Input) -> None:
+    def _before_delivery(self, page: BaseScreen, given: Input) -> None:
         """End what lasts only until the next input."""
         page.offer = None
         self.notifications.clear_for(given)
 
-    def _has_stirred(self, page: Page) -> bool:
+    def _has_stirred(self, page: BaseScreen) -> bool:
         return self._app.screen is not page or bool(self._app.message_queue_size)

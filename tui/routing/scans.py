@@ -7,7 +7,7 @@ from textual.app import App
 
 from services.barcodes.cleaning import is_stripe, masked
 from services.barcodes.takes import Place
-from tui.screens.shared.base_screen import Page, has_unsaved
+from tui.screens.shared.base_screen import BaseScreen, has_unsaved
 from tui.screens.shared.messages import Go
 from tui.terminal.swipes import Scan
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from tui.station.session import Session
 
 
-def deliver_scan(app: App[Any], page: Page, session: "Session | None", scan: Scan) -> None:
+def deliver_scan(app: App[Any], page: BaseScreen, session: "Session | None", scan: Scan) -> None:
     """Every scan comes here, whether from a serial wand, a card reader or the keyboard."""
     counter = session.counter if session else None
     if page.is_entrance:
@@ -32,14 +32,14 @@ def deliver_scan(app: App[Any], page: Page, session: "Session | None", scan: Sca
         _deliver_stray(app, page, counter, scan)
 
 
-def _refuse_while_locked(page: Page, counter: "Counter | None", scan: Scan) -> None:
+def _refuse_while_locked(page: BaseScreen, counter: "Counter | None", scan: Scan) -> None:
     # Not even its code is shown here, because anyone may be looking.
     page.notify("That scan was not acted on. Sign in, then scan it again.", severity="error")
     if counter:
         counter.note_refused(scan.text, "Not acted on: the desk was locked")
 
 
-def _deliver_for_patron(page: Page, scan: Scan) -> None:
+def _deliver_for_patron(page: BaseScreen, scan: Scan) -> None:
     """A patron who has signed in has no desk to protect, and can scan only into a search."""
     if page.takes and not page.is_form and not scan.fault and not is_stripe(scan.text):
         page.take_scan(scan)
@@ -48,7 +48,7 @@ def _deliver_for_patron(page: Page, scan: Scan) -> None:
     page.notify(f"The scan {masked(scan.text)} was ignored. {why}.", severity="error")
 
 
-def _deliver_stray(app: App[Any], page: Page, counter: "Counter", scan: Scan) -> None:
+def _deliver_stray(app: App[Any], page: BaseScreen, counter: "Counter", scan: Scan) -> None:
     """Ask the desk, which knows what the code is and who is open, and writes any refusal's row."""
     can_be_left = not page.is_form and not has_unsaved(app)
     place = Place(takes=page.takes, refusal=page.scan_refusal, can_be_left=can_be_left)

@@ -7,10 +7,10 @@ from typing import Any
 from textual.app import App
 
 from services import DeskError
-from tui.screens.shared.base_screen import Page
+from tui.screens.shared.base_screen import BaseScreen
 from tui.screens.shared.command_line_screen import Workplace
 from tui.screens.shared.dialogs.palette import Palette
-from tui.screens.shared.dialogs.text_viewer import Reading
+from tui.screens.shared.dialogs.text_viewer import TextViewer
 from tui.screens.shared.messages import Run
 from tui.station.commands import Command, merged
 from tui.station.session import Session
@@ -38,13 +38,13 @@ def commands(app: App[Any], session: Session) -> list[Command]:
 
 def _offered(app: App[Any], session: Session) -> tuple[list[Command], list[Command]]:
     """This screen's, and the rest."""
-    own = merged(app.screen.commands) if isinstance(app.screen, Page) else []
+    own = merged(app.screen.commands) if isinstance(app.screen, BaseScreen) else []
     rest = merged((*own, *session.everywhere))[len(own) :]
     return list(filter(session.may_see, own)), list(filter(session.may_see, rest))
 
 
 def _help(app: App[Any], session: Session) -> None:
-    if isinstance(app.screen, Reading) and app.screen.heading == "Help":
+    if isinstance(app.screen, TextViewer) and app.screen.heading == "Help":
         app.screen.dismiss()
         return
 
@@ -57,7 +57,7 @@ def _help(app: App[Any], session: Session) -> None:
         ("On this screen", listed(own)),
         ("Everywhere", listed(rest)),
     ]
-    app.push_screen(Reading("Help", [each for each in sections if each[1]]))
+    app.push_screen(TextViewer("Help", [each for each in sections if each[1]]))
 
 
 def _palette(app: App[Any], session: Session) -> None:

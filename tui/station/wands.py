@@ -13,7 +13,7 @@ from tui.station import error_log
 from tui.terminal.swipes import Scan
 
 if TYPE_CHECKING:
-    from devices.responder import Answer, Responder
+    from devices.responder import FrameAnswer, Responder
     from services import Site
 
 # A line with this many frames unanswered is not read until there are fewer.
@@ -63,7 +63,9 @@ class Wands:
         for each in self.lines:
             each.stop()
 
-    def answer(self, site: "Site | None", source: SerialLine, frame: Framed) -> "Answer | None":
+    def answer(
+        self, site: "Site | None", source: SerialLine, frame: Framed
+    ) -> "FrameAnswer | None":
         """Off the event loop."""
         from devices.responder import Responder  # Not before the sign-in screen.
 
@@ -86,7 +88,7 @@ class Wands:
                 if source.stopping:
                     return
             self._post(FrameArrived(source, event))
-        elif isinstance(event, decoder.Scan):
+        elif isinstance(event, decoder.SerialScan):
             self._post(Scanned(Scan(event.text)))
         elif isinstance(event, CutOff):
             self._post(Scanned(Scan(event.text, "The wand was lost in mid-scan. Scan it again")))

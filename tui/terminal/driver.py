@@ -17,13 +17,13 @@ from textual.message import Message
 from services import DeskError
 from tui.terminal import capabilities
 from tui.terminal.cells import Cells
-from tui.terminal.keyboard_reader import Read, Reader
+from tui.terminal.keyboard_reader import KeyboardReader, Read
 
 _POLL_SECONDS = 0.05
 _DRAW, _RESIZED, _STOP = range(3)
 
 
-class Keys(Message):
+class KeysArrived(Message):
     """Everything that came in one read, so that a scan is one message and not fifteen."""
 
     def __init__(self, read: Read) -> None:
@@ -83,7 +83,7 @@ class DeskDriver(LinuxDriver):
         self._sender.join(timeout=0.3)
 
     def run_input_thread(self) -> None:
-        reader, silent = Reader(os.environ), 0.0
+        reader, silent = KeyboardReader(os.environ), 0.0
         while not self.exit_event.is_set():
             if select.select([self.fileno], [], [], _POLL_SECONDS)[0]:
                 data = b""
@@ -97,7 +97,9 @@ class DeskDriver(LinuxDriver):
                 silent += _POLL_SECONDS
                 read = reader.silence(silent)
             if read.inputs:
-                self._app.post_message(Keys(read))  # The driver's own way makes a task for it.
+                self._app.post_message(
+                    KeysArrived(read)
+                )  # The driver's own way makes a task for it.
 
     def _start_afresh(self) -> None:
         with self._cells_lock:

@@ -23,7 +23,7 @@ class Read:
     follows_pause: bool = False
 
 
-class Reader:
+class KeyboardReader:
     def __init__(self, environment: Mapping[str, str]) -> None:
         own = capabilities.own_keys(environment.get("TERM", ""))
         self._keys = KeyDecoder(capabilities.encoding(environment), own)

@@ -62,7 +62,12 @@ class RecordList(Horizontal):
         ]
 
     def show(
-        self, page: reports.Page, place: int, order: tuple[str | None, bool], note: str, empty: str
+        self,
+        page: reports.ReportPage,
+        place: int,
+        order: tuple[str | None, bool],
+        note: str,
+        empty: str,
     ) -> None:
         self.say("note", note)
         self.say("empty", "" if page.lines else empty)

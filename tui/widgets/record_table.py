@@ -24,7 +24,7 @@ class RecordTable(DataTable[Text], can_focus=False):
 
     def __init__(self) -> None:
         super().__init__(cursor_type="row")
-        self.page: reports.Page | None = None
+        self.page: reports.ReportPage | None = None
         # Places in the whole list.
         self.place = self._top = 0
         # The keys of the columns that there is room for.
@@ -67,7 +67,7 @@ class RecordTable(DataTable[Text], can_focus=False):
         """How many rows to fetch on each side of the cursor."""
         return self.room + _MARGIN
 
-    def show(self, page: reports.Page, place: int, order: tuple[str | None, bool]) -> None:
+    def show(self, page: reports.ReportPage, place: int, order: tuple[str | None, bool]) -> None:
         self.page, self.place, self._order = page, place, order
         self.move(0)
 
@@ -113,7 +113,7 @@ class RecordTable(DataTable[Text], can_focus=False):
         self.move(by)
         self.post_message(self.Moved())
 
-    def _fill(self, page: reports.Page) -> None:
+    def _fill(self, page: reports.ReportPage) -> None:
         if self._filled == (wanted := (page, self._top, self.size, self._order)):
             return
         self._filled, (sort, is_descending) = wanted, self._order

@@ -8,7 +8,7 @@ from services.basics.errors import Refusal
 from services.basics.text import counted
 from services.circulation import availability_queries, checks
 from services.circulation.bookings.periods import Period
-from services.rules.availability import NEVER, Plan, Use
+from services.rules.availability import NEVER, AvailabilityPlan, Use
 from services.rules.due import due_date
 from services.store.transaction import Transaction
 
@@ -35,7 +35,7 @@ class Request:
         )
 
 
-def refusals(transaction: Transaction, request: Request, plan: Plan) -> list[Refusal]:
+def refusals(transaction: Transaction, request: Request, plan: AvailabilityPlan) -> list[Refusal]:
     if impossible := _impossible(request, plan):
         return [impossible]
     found = [
@@ -50,7 +50,7 @@ def refusals(transaction: Transaction, request: Request, plan: Plan) -> list[Ref
     return found
 
 
-def _impossible(request: Request, plan: Plan) -> Refusal | None:
+def _impossible(request: Request, plan: AvailabilityPlan) -> Refusal | None:
     patron, title, item = request.patron, request.title, request.item
     if not patron.active:
         return Refusal("inactive", f"{patron.name} is no longer a patron")
@@ -92,7 +92,7 @@ def _against_its_time(transaction: Transaction, request: Request) -> list[Refusa
     return found
 
 
-def _shortage(transaction: Transaction, request: Request, plan: Plan, room: int) -> str:
+def _shortage(transaction: Transaction, request: Request, plan: AvailabilityPlan, room: int) -> str:
     use = request.use(transaction)
     near = plan.overlapping(use.start, use.end)
     near = [each for each in near if each.copy == use.copy] if use.copy else near

@@ -12,7 +12,7 @@ from services.circulation.bookings import checks
 from services.circulation.bookings.checks import Request
 from services.circulation.bookings.periods import Period
 from services.circulation.overrides import Override
-from services.rules.availability import NEVER, Plan
+from services.rules.availability import NEVER, AvailabilityPlan
 from services.rules.calendar import DAY
 from services.store.transaction import Transaction
 
@@ -25,7 +25,7 @@ _SUGGESTION = ". The nearest free time is "
 
 
 def with_suggestion(
-    transaction: Transaction, refused: Refused, request: Request, plan: Plan
+    transaction: Transaction, refused: Refused, request: Request, plan: AvailabilityPlan
 ) -> Refused:
     """Return the same refusals, with the nearest free time added to the one about a shortage."""
     refusals = []
@@ -56,7 +56,9 @@ def _without_suggestion(refusal: Refusal) -> Refusal:
     return replace(refusal, message=refusal.message.partition(_SUGGESTION)[0])
 
 
-def free_period(transaction: Transaction, request: Request, plan: Plan) -> Period | None:
+def free_period(
+    transaction: Transaction, request: Request, plan: AvailabilityPlan
+) -> Period | None:
     """Return the nearest period of the same length in which the request would fit."""
     asked = request.period
     length = asked.end - asked.start
@@ -75,7 +77,9 @@ def free_period(transaction: Transaction, request: Request, plan: Plan) -> Perio
     return None
 
 
-def _possible_starts(transaction: Transaction, asked: Period, plan: Plan) -> set[datetime]:
+def _possible_starts(
+    transaction: Transaction, asked: Period, plan: AvailabilityPlan
+) -> set[datetime]:
     """A free period begins as a use ends, ends as a use begins, or begins or ends with a day."""
     calendar = transaction.calendar
     length = asked.end - asked.start
@@ -95,7 +99,7 @@ def _possible_starts(transaction: Transaction, asked: Period, plan: Plan) -> set
     return starts | {calendar.next_open(start) for start in starts}
 
 
-def _fits(transaction: Transaction, request: Request, plan: Plan) -> bool:
+def _fits(transaction: Transaction, request: Request, plan: AvailabilityPlan) -> bool:
     """A long period that does not fit usually fails early, so its beginning is tried first."""
     use = request.use(transaction)
     length = DAY

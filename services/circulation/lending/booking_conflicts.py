@@ -11,7 +11,7 @@ from services.basics.errors import Refusal
 from services.circulation import availability_queries
 from services.circulation.checks import Case
 from services.circulation.copies import Copy
-from services.rules.availability import Plan, Use
+from services.rules.availability import AvailabilityPlan, Use
 from services.rules.due import Due
 from services.rules.renewal_plan import RenewalPlan
 from services.store.transaction import Transaction
@@ -106,7 +106,7 @@ def _until(use: Use, own: Booking) -> Use:
     return use if use.copy else replace(use, end=min(use.end, own.starts_at))
 
 
-def _fitted(case: Case, plan: Plan, least: datetime) -> Case:
+def _fitted(case: Case, plan: AvailabilityPlan, least: datetime) -> Case:
     copy = case.copy
     due = case.due
     if due is None or not (copy.is_counted or copy.item.id in plan.copies):
@@ -128,7 +128,7 @@ def _single_copy(case: Case) -> int | None:
     return None if case.copy.is_counted else case.copy.item.id
 
 
-def _ended_by(case: Case, clash: datetime | None, plan: Plan, least: datetime) -> Case:
+def _ended_by(case: Case, clash: datetime | None, plan: AvailabilityPlan, least: datetime) -> Case:
     """Shorten the loan to end before the clash, or refuse it if it would end before `least`."""
     transaction = case.transaction
     due = case.due

@@ -33,7 +33,7 @@ RECENT_DAYS = 90
 _SINCE = "totals-since"
 
 
-class Totals:
+class RunningTotals:
     def __init__(self, connection: Connection, calendar: Calendar, now: datetime) -> None:
         self._connection = connection
         self._calendar = calendar

@@ -9,7 +9,7 @@ from sqlmodel import col
 from models.catalogue import Title
 from services.basics.text import title_keys, title_words
 from services.store.transaction import Transaction
-from services.transfer.plan import Plan, Row, changes, fetch
+from services.transfer.plan import ImportPlan, ImportRow, changes, fetch
 from services.transfer.planning import notes
 
 Values = dict[str, Any]
@@ -26,7 +26,7 @@ def blank(kind: str) -> Values:
     return BLANK | {"kind": kind}
 
 
-def given(row: Row) -> Values:
+def given(row: ImportRow) -> Values:
     """What the row says of its title. An empty kind or status says nothing."""
     return {
         _FROM_ROW[field]: value
@@ -49,7 +49,7 @@ def key(title: Mapping[str, Any]) -> str:
 
 
 class Editions:
-    def __init__(self, transaction: Transaction, plan: Plan) -> None:
+    def __init__(self, transaction: Transaction, plan: ImportPlan) -> None:
         self._transaction, self._plan = transaction, plan
         self._stored: dict[str, list[Values]] = {}
         # The row that made the latest new title, and its id. A title's copies come together.
@@ -80,7 +80,13 @@ class Editions:
         return bool(self._plan.recall("edition", key(title)) or self.stored(title, said))
 
     def use(
-        self, row: Row, title: Values, said: Values, own: Values | None = None, *, counted: bool
+        self,
+        row: ImportRow,
+        title: Values,
+        said: Values,
+        own: Values | None = None,
+        *,
+        counted: bool,
     ) -> tuple[int, bool]:
         """The title's id, and whether it is new. `counted` rows are already added or updated."""
         if own is None and (title, said) == self._latest[0]:

@@ -14,7 +14,7 @@ from services.barcodes import cleaning, identify
 from services.circulation import queues, stock
 from services.finding import new_numbers
 from services.store.transaction import Transaction
-from services.transfer.plan import ImportOptions, Plan, Row, batches, changes, fetch
+from services.transfer.plan import ImportOptions, ImportPlan, ImportRow, batches, changes, fetch
 from services.transfer.planning import editions, new_codes, notes
 from services.transfer.planning.editions import Editions, Values
 from services.transfer.planning.loans import LoanPlanner
@@ -35,12 +35,12 @@ _NOT_SHOWN: Values = {"patron": None, "due": None}
 
 
 class ItemPlanner:
-    def __init__(self, transaction: Transaction, plan: Plan, options: ImportOptions) -> None:
+    def __init__(self, transaction: Transaction, plan: ImportPlan, options: ImportOptions) -> None:
         self._transaction, self._plan = transaction, plan
         self._editions = Editions(transaction, plan)
         self._labels = new_numbers.unused(transaction, "item") if options.assign_barcodes else None
 
-    def take(self, rows: Iterable[Row]) -> None:
+    def take(self, rows: Iterable[ImportRow]) -> None:
         transaction = self._transaction
         for batch in batches(rows):
             keys = [cleaning.key(row.values.get("barcode", "")) for row in batch]
@@ -74,7 +74,7 @@ class ItemPlanner:
         self._editions.finish()
         LoanPlanner(transaction, self._plan).take_from_items(self._plan.kept("out"))
 
-    def _is_sound(self, row: Row, key: str, title: Values) -> bool:
+    def _is_sound(self, row: ImportRow, key: str, title: Values) -> bool:
         plan = self._plan
         if plan.leaves_out_totals(row, row.values.get("barcode") or title["title"]):
             return False
@@ -100,7 +100,7 @@ class ItemPlanner:
             title["link"] = row.values["link"] = ""
         return True
 
-    def _count(self, row: Row, key: str, title: Values) -> None:
+    def _count(self, row: ImportRow, key: str, title: Values) -> None:
         """A quantity is a bin, unless it is of books that are each to get a label."""
         values, is_labelled = row.values, bool(key) or self._labels is not None
         quantity, copies = values.pop("quantity", None), values.pop("copies", None)
@@ -119,13 +119,13 @@ class ItemPlanner:
         elif many:
             self._plan.tally(row, "it has several copies and one barcode, which is one copy")
 
-    def _new(self, row: Row, title: Values, said: Values) -> None:
+    def _new(self, row: ImportRow, title: Values, said: Values) -> None:
         said = said | {"link": title["link"]} if "link" in said else said
         title_id, _ = self._editions.use(row, title, said, counted=True)
         self._insert(row, title_id, title)
         self._plan.counts["added"] += 1
 
-    def _insert(self, row: Row, title_id: int, title: Values) -> None:
+    def _insert(self, row: ImportRow, title_id: int, title: Values) -> None:
         barcode, item_id = row.values["barcode"], self._plan.new_id(self._transaction, Item)
         values = _BLANK | _said(row)
         values.update(id=item_id, title_id=title_id, barcode=barcode, key=cleaning.key(barcode))
@@ -134,7 +134,7 @@ class ItemPlanner:
         self._plan.insert(Item, values)
         self._placed(row, values, title)
 
-    def _placed(self, row: Row, item: Values, title: Values) -> None:
+    def _placed(self, row: ImportRow, item: Values, title: Values) -> None:
         """With what it takes to go on and lend it."""
         row.values["ids"] = item["id"], (title_id := item["title_id"])
         if row.values.get("out"):
@@ -143,7 +143,7 @@ class ItemPlanner:
             self._editions.suggest_discipline(title_id, discipline)
 
     def _existing(
-        self, row: Row, item: Values, before: Values, title: Values, said: Values
+        self, row: ImportRow, item: Values, before: Values, title: Values, said: Values
     ) -> None:
         said = said | {"link": title["link"]} if "link" in said else said
         if editions.key(title) == editions.key(before):
@@ -157,7 +157,7 @@ class ItemPlanner:
             )
 
     def _update(
-        self, row: Row, item: Values, title: Values, said: Values, own: Values | None
+        self, row: ImportRow, item: Values, title: Values, said: Values, own: Values | None
     ) -> None:
         wanted = _said(row) | {"notes": notes.merged(item["notes"], row.values.get("notes", ""))}
         plan, changed = self._plan, changes(item, wanted)
@@ -204,7 +204,7 @@ class ItemPlanner:
                     moved = {name: title[name] for name in editions.BLANK}
                     self._update(row, item, moved, moved, None)
 
-    def _title_only(self, row: Row, title: Values, said: Values) -> None:
+    def _title_only(self, row: ImportRow, title: Values, said: Values) -> None:
         plan = self._plan
         if self._labels is None and row.values.get("notes"):
             said = {"notes": row.values["notes"]} | {
@@ -242,7 +242,7 @@ class ItemPlanner:
         return self._transaction.session.exec(query).first() is not None
 
 
-def _said(row: Row) -> Values:
+def _said(row: ImportRow) -> Values:
     said = {name: v for name, v in row.values.items() if name in _BLANK and v is not None}
     if not said.get("serial"):
         said.pop("serial", None)

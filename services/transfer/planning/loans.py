@@ -17,13 +17,13 @@ from services.circulation import standing
 from services.rules.due import due_date
 from services.rules.loan_rule import Rule
 from services.store.transaction import Transaction
-from services.transfer.plan import Plan, Row, batches, changes, fetch
+from services.transfer.plan import ImportPlan, ImportRow, batches, changes, fetch
 
 Values = dict[str, Any]
 # Who the loans and ledger entries that came from files are by.
 IMPORTED = "import"
 _REASON = "Imported"
-_Case = tuple[Row, Values, Values]
+_Case = tuple[ImportRow, Values, Values]
 
 
 def due_by_rule(transaction: Transaction, rule: Rule) -> datetime:
@@ -51,10 +51,10 @@ def new_loan(
 
 
 class LoanPlanner:
-    def __init__(self, transaction: Transaction, plan: Plan) -> None:
+    def __init__(self, transaction: Transaction, plan: ImportPlan) -> None:
         self._transaction, self._plan = transaction, plan
 
-    def take(self, rows: Iterable[Row]) -> None:
+    def take(self, rows: Iterable[ImportRow]) -> None:
         transaction, plan = self._transaction, self._plan
         for batch in batches(rows):
             keys = [cleaning.key(row.values.get("barcode", "")) for row in batch]
@@ -94,7 +94,7 @@ class LoanPlanner:
                 except BadInput as error:
                     self._count_as_free(row, item, error)
 
-    def _count_as_free(self, row: Row, item: Values, error: BadInput) -> None:
+    def _count_as_free(self, row: ImportRow, item: Values, error: BadInput) -> None:
         if any(each["ended_at"] is None for each in self._loans[item["id"]]):
             if error.field != "patron":
                 self._plan.warn(row, f"the file's loan was left out, as {error}")
@@ -133,7 +133,7 @@ class LoanPlanner:
             transaction.session.exec(select(Reservation.title_id).where(QUEUED, titles))
         )
 
-    def _borrower(self, row: Row) -> Values:
+    def _borrower(self, row: ImportRow) -> Values:
         """By ID, card or e-mail address. A name is never enough."""
         names = row.values.get("patron") or ()
         found = [each for name in names if (each := self._patrons.get(cleaning.key(name)))]
@@ -148,7 +148,7 @@ class LoanPlanner:
             raise BadInput(why or "the patron is missing", "patron")
         return found[0]
 
-    def _one(self, row: Row, item: Values, title: Values) -> str:
+    def _one(self, row: ImportRow, item: Values, title: Values) -> str:
         """Returns what it is counted as."""
         transaction, plan, patron = self._transaction, self._plan, self._borrower(row)
         loan = self._dated(row, transaction.policy.rule(patron["category"], title["kind"]), title)
@@ -175,7 +175,9 @@ class LoanPlanner:
             plan.keep("step", ("lent", item["id"], patron["id"]))
         return "added"
 
-    def _show(self, row: Row, item: Values, title: Values, patron: Values, loan: Values) -> None:
+    def _show(
+        self, row: ImportRow, item: Values, title: Values, patron: Values, loan: Values
+    ) -> None:
         calendar, barcode = self._transaction.calendar, item["barcode"]
         shown = {"barcode": barcode, "title": title["title"], "patron": patron["code"]}
         shown |= {"due": calendar.as_due(loan["due_at"]), "lent": calendar.day_of(loan["lent_at"])}
@@ -185,7 +187,7 @@ class LoanPlanner:
         for each in self._plan.layout.first_rows:  # A file of items has shown its rows already.
             each.update(shown if each.get("barcode") == barcode else {})
 
-    def _dated(self, row: Row, rule: Rule, title: Values) -> Values:
+    def _dated(self, row: ImportRow, rule: Rule, title: Values) -> Values:
         transaction, due, lent = self._transaction, row.values.get("due"), row.values.get("lent")
         due_at = self._instant(due, is_end=True) if due else due_by_rule(transaction, rule)
         loan = new_loan(transaction, rule, due_at, title["price"])
@@ -202,7 +204,7 @@ class LoanPlanner:
             return (calendar.end_of if is_end else calendar.start_of)(when)
         return (calendar.deadline if is_end else calendar.instant)(when)
 
-    def _already_here(self, row: Row, loan: Values, is_counted: bool) -> str:
+    def _already_here(self, row: ImportRow, loan: Values, is_counted: bool) -> str:
         """What has happened at this desk is newer than any file."""
         plan, history = self._plan, self._loans[loan["item_id"]]
         theirs = [each for each in history if each["patron_id"] in (loan["patron_id"], None)]
@@ -241,7 +243,7 @@ class LoanPlanner:
             raise BadInput(f"{barcode} has none left to be on loan. Restock it first", "barcode")
         plan.remember("taken", item["id"], taken + 1)
 
-    def _bring_back(self, row: Row, patron: Values) -> None:
+    def _bring_back(self, row: ImportRow, patron: Values) -> None:
         """A deleted patron can have no loan."""
         self._plan.tally(row, "its patron was inactive, and is expired instead, to keep the loan")
         self._plan.update(

@@ -7,14 +7,14 @@ from sqlmodel import col, select
 
 from models.catalogue import Item
 from models.people import Card, Patron
-from services.barcodes.schemes import SCHEMES, Reading
+from services.barcodes.schemes import SCHEMES, SchemeReading
 from services.store.transaction import Transaction
-from services.transfer.plan import Plan, Row, is_empty
+from services.transfer.plan import ImportPlan, ImportRow, is_empty
 
 
 class Checker:
     def __init__(
-        self, transaction: Transaction, plan: Plan, kind: str, keys: Collection[str]
+        self, transaction: Transaction, plan: ImportPlan, kind: str, keys: Collection[str]
     ) -> None:
         def present(column: Any, wanted: Collection[str]) -> set[str]:
             if not wanted or is_empty(transaction, column.class_):
@@ -35,7 +35,7 @@ class Checker:
         self._padded = {key.lstrip("0"): key for column in same for key in present(column, padded)}
         self._schemes = [SCHEMES[name] for name in transaction.policy.schemes]
 
-    def warn(self, row: Row, key: str, field: str) -> None:
+    def warn(self, row: ImportRow, key: str, field: str) -> None:
         if self._fails_its_check(key):
             self._plan.warn(row, f"{key} fails its check, so it may be mistyped", field)
         if key in self._shared:
@@ -48,7 +48,7 @@ class Checker:
     def _fails_its_check(self, key: str) -> bool:
         is_misread = False
         for read in self._schemes:
-            if isinstance(found := read(key), Reading):
+            if isinstance(found := read(key), SchemeReading):
                 return False
             is_misread |= found is not None
         return is_misread

@@ -13,7 +13,7 @@ from services.basics import text
 from services.basics.errors import BadInput
 from services.circulation import accounts, standing
 from services.store.transaction import Transaction
-from services.transfer.plan import Plan, Row, batches, changes, fetch
+from services.transfer.plan import ImportPlan, ImportRow, batches, changes, fetch
 from services.transfer.planning import new_codes, notes
 
 Values = dict[str, Any]
@@ -27,10 +27,10 @@ _BLANK: Values = {
 
 
 class PatronPlanner:
-    def __init__(self, transaction: Transaction, plan: Plan) -> None:
+    def __init__(self, transaction: Transaction, plan: ImportPlan) -> None:
         self._transaction, self._plan = transaction, plan
 
-    def take(self, rows: Iterable[Row]) -> None:
+    def take(self, rows: Iterable[ImportRow]) -> None:
         transaction = self._transaction
         for batch in batches(rows):
             keys = {cleaning.key(code) for row in batch for code in _codes(row)}
@@ -51,7 +51,7 @@ class PatronPlanner:
                     self._plan.bad(row, str(error), error.field)
                     self._plan.remember("on a bad row", cleaning.key(_codes(row)[0]), True)
 
-    def _opening_balances(self, batch: list[Row]) -> dict[int | None, int]:
+    def _opening_balances(self, batch: list[ImportRow]) -> dict[int | None, int]:
         if not any(row.values.get("balance") for row in batch):
             return {}
         theirs = col(LedgerEntry.patron_id).in_([each["id"] for each in self._patrons.values()])
@@ -60,7 +60,7 @@ class PatronPlanner:
             self._transaction.session.exec(query.where(theirs, LedgerEntry.note == OPENING)).all()
         )
 
-    def _one(self, row: Row) -> None:
+    def _one(self, row: ImportRow) -> None:
         plan, code = self._plan, row.values.get("code")
         if not code:
             raise BadInput(
@@ -94,7 +94,7 @@ class PatronPlanner:
         ] += 1
         row.values["id"] = patron_id
 
-    def _require_free(self, row: Row, stored: Values | None) -> None:
+    def _require_free(self, row: ImportRow, stored: Values | None) -> None:
         for number, code in enumerate(_codes(row)):
             key, field = cleaning.key(code), "cards" if number else "code"
             if first := self._plan.recall("code", key):
@@ -108,7 +108,7 @@ class PatronPlanner:
                     f"{code} already belongs to {self._transaction.get(Patron, owner).name}", field
                 )
 
-    def _values(self, row: Row, stored: Values | None) -> Values:
+    def _values(self, row: ImportRow, stored: Values | None) -> Values:
         transaction, said = self._transaction, {name: row.values.get(name) for name in _BLANK}
         before = stored or _BLANK | {"registered_on": transaction.today}
         values = {name: before[name] if value is None else value for name, value in said.items()}
@@ -132,7 +132,7 @@ class PatronPlanner:
             )
         return values | text.patron_keys(values["first_name"], values["last_name"])
 
-    def _block(self, row: Row) -> str:
+    def _block(self, row: ImportRow) -> str:
         """The reason, if there is one in force. A file can set a block, and never lifts one."""
         until = row.values.get("blocked")
         if not until or (isinstance(until, date) and until < self._transaction.today):
@@ -142,14 +142,14 @@ class PatronPlanner:
             self._plan.tally(row, "their block has an end date. An administrator lifts it then")
         return ": ".join(filter(None, (f"Blocked{ending}", row.values.get("block_reason"))))
 
-    def _has_business(self, row: Row, stored: Values | None) -> bool:
+    def _has_business(self, row: ImportRow, stored: Values | None) -> bool:
         if not stored:
             return bool(row.values.get("balance"))
         account = accounts.account(self._transaction, self._transaction.get(Patron, stored["id"]))
         is_owing = row.values.get("balance") and stored["id"] not in self._opened
         return bool(account.loans or account.balance or is_owing)
 
-    def _open_account(self, row: Row, patron_id: int) -> bool:
+    def _open_account(self, row: ImportRow, patron_id: int) -> bool:
         """Only once: after that, the account here is the true one."""
         if not (balance := row.values.get("balance")):
             return False
@@ -159,7 +159,7 @@ class PatronPlanner:
             self._plan.tally(row, "they have had an opening balance, so this one was left out")
         return patron_id not in self._opened
 
-    def _enrol(self, row: Row, patron_id: int, own_key: str) -> bool:
+    def _enrol(self, row: ImportRow, patron_id: int, own_key: str) -> bool:
         """A card that was revoked here stays revoked, whatever an older roster says."""
         revoked = {cleaning.key(each) for each in row.values.get("revoked_cards", ())}
         cards = {cleaning.key(code): code for code in _codes(row)[1:]}
@@ -181,6 +181,6 @@ class PatronPlanner:
         return changed
 
 
-def _codes(row: Row) -> list[str]:
+def _codes(row: ImportRow) -> list[str]:
     values = row.values
     return [values.get("code", ""), *values.get("cards", ()), *values.get("revoked_cards", ())]

@@ -9,12 +9,12 @@ from models.history import JournalEntry
 from models.people import Patron
 from services.basics.errors import BadInput
 from services.store.transaction import Transaction
-from services.transfer.plan import Plan
+from services.transfer.plan import ImportPlan
 
 _WHY = "missing from a roster"
 
 
-def expire_missing(transaction: Transaction, plan: Plan) -> None:
+def expire_missing(transaction: Transaction, plan: ImportPlan) -> None:
     """After the roster's own rows. Loans, queues and balances stay as they are."""
     if not any(plan.counts[name] for name in ("added", "updated", "unchanged")):
         raise BadInput(

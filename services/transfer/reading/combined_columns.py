@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from services.basics.text import MAX_LENGTH
-from services.transfer.plan import Plan, Row
+from services.transfer.plan import ImportPlan, ImportRow
 from services.transfer.reading import columns, known_words
 from services.transfer.reading.columns import Source
 
@@ -18,7 +18,7 @@ _OF_STATUS = {"status", "collection", "damaged", *_FLAGS}
 _OF_HOLDER = {"holder_type", "holder", "kind", "patron", "due", "unread"}
 
 
-def item(plan: Plan, row: Row) -> None:
+def item(plan: ImportPlan, row: ImportRow) -> None:
     values = row.values
     if "model" in values or "name" in values:
         _title(values)
@@ -67,7 +67,7 @@ def _holder(values: Values) -> None:
             values["patron"] = values.get("patron") or [holder]
 
 
-def patron(plan: Plan, row: Row) -> None:
+def patron(plan: ImportPlan, row: ImportRow) -> None:
     values = row.values
     if (name := values.pop("name", "")) and not (
         values.get("first_name") or values.get("last_name")
@@ -87,7 +87,7 @@ def _note(values: Values, note: str) -> None:
     values["notes"] = "; ".join(filter(None, (note, values.get("notes"))))
 
 
-def _cut(plan: Plan, row: Row, *fields: str) -> None:
+def _cut(plan: ImportPlan, row: ImportRow, *fields: str) -> None:
     for field in fields:
         if len(row.values.get(field, "")) > MAX_LENGTH:
             plan.warn(row, f"it was cut to {MAX_LENGTH} characters", field)
@@ -95,17 +95,17 @@ def _cut(plan: Plan, row: Row, *fields: str) -> None:
 
 
 @dataclass(frozen=True)
-class Table:
+class SheetKind:
     """One kind of spreadsheet."""
 
     sources: Sequence[Source]
     # It needs one field from each.
     needed: Sequence[Sequence[str]]
-    shape: Callable[[Plan, Row], None]
+    shape: Callable[[ImportPlan, ImportRow], None]
 
 
 TABLES = {
-    "items": Table(columns.ITEMS, [("title", "barcode", "name", "model")], item),
-    "patrons": Table(columns.PATRONS, [("code",)], patron),
-    "loans": Table(columns.LOANS, [("barcode",), ("patron",)], lambda _plan, _row: None),
+    "items": SheetKind(columns.ITEMS, [("title", "barcode", "name", "model")], item),
+    "patrons": SheetKind(columns.PATRONS, [("code",)], patron),
+    "loans": SheetKind(columns.LOANS, [("barcode",), ("patron",)], lambda _plan, _row: None),
 }

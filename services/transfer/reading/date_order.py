@@ -3,12 +3,14 @@
 from pathlib import Path
 
 from services.basics.errors import BadInput
-from services.transfer.plan import Plan, Row
+from services.transfer.plan import ImportPlan, ImportRow
 from services.transfer.reading import cells
 from services.transfer.reading.sheets import Broken, Sheet
 
 
-def is_month_first(path: Path, sheet: Sheet, dated: list[int], plan: Plan, sites: bool) -> bool:
+def is_month_first(
+    path: Path, sheet: Sheet, dated: list[int], plan: ImportPlan, sites: bool
+) -> bool:
     """As the file's own dates prove, or else as the site's."""
     proofs: dict[bool, int] = {}
     doubt = None
@@ -19,7 +21,11 @@ def is_month_first(path: Path, sheet: Sheet, dated: list[int], plan: Plan, sites
                 if (first > 12) != (second > 12):
                     proofs.setdefault(second > 12, line)
                 elif first != second and not doubt:
-                    doubt = Row(f"{path.name} line {line}", {}), sheet.header.names[at], parts[0]
+                    doubt = (
+                        ImportRow(f"{path.name} line {line}", {}),
+                        sheet.header.names[at],
+                        parts[0],
+                    )
     if doubt and len(proofs) == 2:
         row, column, typed = doubt
         lines = f"line {proofs[False]} has the day first and line {proofs[True]} the month"

@@ -17,7 +17,7 @@ from defusedxml import DefusedXmlException, expatreader
 from services.barcodes import identify
 from services.basics.errors import BadInput
 from services.basics.text import MAX_LENGTH, several
-from services.transfer.plan import ImportOptions, Plan, Row
+from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
 from services.transfer.reading import cells, columns, limits, marc_copies, row_values
 from services.transfer.reading.sorting_marks import without_sorting_marks
 
@@ -32,7 +32,7 @@ _KINDS = {
 }
 
 
-def rows(path: Path, options: ImportOptions, plan: Plan) -> Iterator[Row]:
+def rows(path: Path, options: ImportOptions, plan: ImportPlan) -> Iterator[ImportRow]:
     own = row_values.parse_words(several(options.map_values), columns.ITEMS)
     size = limits.size_of(path)
     with path.open("rb") as file:
@@ -47,7 +47,7 @@ def rows(path: Path, options: ImportOptions, plan: Plan) -> Iterator[Row]:
             if number > limits.ROWS:
                 raise limits.too_many_rows(path)
             plan.progress("Reading", file.tell() / size)
-            where = Row(f"{path.name} record {number}", {}, marc_copies.HEADINGS)
+            where = ImportRow(f"{path.name} record {number}", {}, marc_copies.HEADINGS)
             if isinstance(record, str):
                 plan.bad(where, record)
                 continue

@@ -6,9 +6,9 @@ from typing import Any
 
 import pymarc
 
-from services.transfer.plan import Plan, Row
+from services.transfer.plan import ImportPlan, ImportRow
 from services.transfer.reading import columns, combined_columns, known_words, row_values
-from services.transfer.reading.row_values import OwnWords, Reader
+from services.transfer.reading.row_values import ColumnReader, OwnWords
 
 TAGS = ("852", "952")
 HEADINGS = {"title": "245", "isbn": "020", "barcode": "852 or 952 $p"}
@@ -20,29 +20,29 @@ _Said = Iterator[tuple[str, str, str]]
 
 
 def rows(
-    plan: Plan, where: Row, record: pymarc.Record, title: dict[str, Any], own: OwnWords
-) -> Iterator[Row]:
+    plan: ImportPlan, where: ImportRow, record: pymarc.Record, title: dict[str, Any], own: OwnWords
+) -> Iterator[ImportRow]:
     fields = record.get_fields(*TAGS)
     for field in fields:
-        row = Row(where.place, dict(title), where.headings)
+        row = ImportRow(where.place, dict(title), where.headings)
         said = list(_koha(field) if field.tag == "952" else _holding(plan, row, field))
         said += [("barcode", "p", field.get("p", ""))]
         readers = [
-            Reader(
+            ColumnReader(
                 at, f"{field.tag} ${code}", _SOURCES[name], _SOURCES[name].read, own.get(name, {})
             )
             for at, (name, code, _) in enumerate(said)
         ]
         if row_values.fill(plan, row, [text.strip() for *_, text in said], readers):
             combined_columns.item(plan, row)
-            yield Row(
+            yield ImportRow(
                 row.place, {k: v for k, v in row.values.items() if k != "price" or v}, HEADINGS
             )
     if not fields:
         others = (each for each in record.get_fields(*_OTHER_TAGS) if each.get_subfields(*"fip"))
         for tag in {each.tag for each in others}:
             plan.tally(where, f"any copies in field {tag} were not read. Export them in 852 or 952")
-        yield Row(where.place, title, HEADINGS)
+        yield ImportRow(where.place, title, HEADINGS)
 
 
 def _joined(field: pymarc.Field, codes: str, between: str = " ") -> str:
@@ -63,7 +63,7 @@ def _koha(field: pymarc.Field) -> _Said:
     yield from (("price", code, field.get(code, "")) for code in "vg")
 
 
-def _holding(plan: Plan, row: Row, field: pymarc.Field) -> _Said:
+def _holding(plan: ImportPlan, row: ImportRow, field: pymarc.Field) -> _Said:
     yield "location", "c", _joined(field, "bckhijmv")
     marks = {each.strip().lower() for each in field.get_subfields("x")}
     yield "not_for_loan", "x", "yes" * bool(marks & {"reference", "noncirculating"})
@@ -92,7 +92,7 @@ def _is_a_status(text: str) -> bool:
         return False
 
 
-def _implied(plan: Plan, row: Row, price: str) -> str:
+def _implied(plan: ImportPlan, row: ImportRow, price: str) -> str:
     """Follett writes cents. Other systems use $9 for other things."""
     if not re.fullmatch("[0-9]{1,9}", price):
         return price

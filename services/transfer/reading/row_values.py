@@ -6,7 +6,7 @@ from typing import Any
 
 from services.basics.errors import BadInput
 from services.transfer.layout import WORDS_SHOWN, Word
-from services.transfer.plan import Plan, Row
+from services.transfer.plan import ImportPlan, ImportRow
 from services.transfer.reading import cells, columns, header_matching
 from services.transfer.reading.columns import Read, Source
 from services.transfer.reading.known_words import UnknownWord
@@ -41,7 +41,7 @@ def _spelling(word: Cell) -> str:
 
 
 @dataclass(frozen=True)
-class Reader:
+class ColumnReader:
     """One column, or one MARC subfield."""
 
     at: int
@@ -51,7 +51,9 @@ class Reader:
     own_words: Mapping[str, str]
 
 
-def fill(plan: Plan, row: Row, found: Sequence[Cell], readers: Sequence[Reader]) -> bool:
+def fill(
+    plan: ImportPlan, row: ImportRow, found: Sequence[Cell], readers: Sequence[ColumnReader]
+) -> bool:
     """False if it is a bad row."""
     values, faults, width = row.values, 0, len(found)
     for reader in readers:
@@ -79,7 +81,7 @@ def fill(plan: Plan, row: Row, found: Sequence[Cell], readers: Sequence[Reader])
     return not faults
 
 
-def _prepared(plan: Plan, row: Row, cell: Cell, reader: Reader) -> Cell:
+def _prepared(plan: ImportPlan, row: ImportRow, cell: Cell, reader: ColumnReader) -> Cell:
     source = reader.source
     if reader.own_words and (meaning := reader.own_words.get(_spelling(cell))) is not None:
         word = Word(source.field, str(cell), getattr(source.read, "choices", ()))
@@ -96,7 +98,7 @@ def _prepared(plan: Plan, row: Row, cell: Cell, reader: Reader) -> Cell:
     return cell
 
 
-def _advised(plan: Plan, error: BadInput, field: str) -> str:
+def _advised(plan: ImportPlan, error: BadInput, field: str) -> str:
     if not isinstance(error, UnknownWord):
         return str(error)
     word, unknown = Word(field, error.word, error.choices), plan.layout.unknown

@@ -12,8 +12,8 @@ from services.barcodes import cleaning
 from services.basics.errors import BadInput
 from services.basics.text import several
 from services.store.transaction import Transaction
-from services.transfer.layout import Column, ColumnsNeeded, Layout
-from services.transfer.plan import ImportOptions, Plan, Row
+from services.transfer.layout import ColumnsNeeded, FileColumn, Layout
+from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
 from services.transfer.reading import (
     cells,
     columns,
@@ -27,7 +27,7 @@ from services.transfer.reading import (
 )
 from services.transfer.reading.combined_columns import TABLES
 from services.transfer.reading.header_matching import IGNORE, Matcher, Used, name_of
-from services.transfer.reading.row_values import Reader
+from services.transfer.reading.row_values import ColumnReader
 from services.transfer.reading.sheets import Broken, Cell, Sheet
 
 # A column with such a name may say who can borrow what, so it is never ignored in silence.
@@ -50,8 +50,8 @@ def signature(path: Path, kind: str, options: ImportOptions) -> str:
 
 
 def rows(
-    transaction: Transaction, plan: Plan, path: Path, kind: str, options: ImportOptions
-) -> Iterator[Row]:
+    transaction: Transaction, plan: ImportPlan, path: Path, kind: str, options: ImportOptions
+) -> Iterator[ImportRow]:
     table = TABLES[kind]
     mapped = header_matching.parse_map(several(options.map), table.sources)
     matcher = Matcher(table.sources, table.needed, mapped, options.header)
@@ -60,13 +60,20 @@ def rows(
         readers = _readers(path, kind, sheet, used, options, plan, transaction.policy.month_first)
         if kind == "items" and not options.assign_barcodes and "barcode" not in _fields(used):
             why = "no column is known as the barcode, so no copy is added"
-            plan.warn(Row(path.name, {}), f"{why}. Name it with --map, or use --assign-barcodes")
+            plan.warn(
+                ImportRow(path.name, {}), f"{why}. Name it with --map, or use --assign-barcodes"
+            )
         yield from _rows(plan, path, kind, sheet, matcher, readers)
 
 
 def _rows(
-    plan: Plan, path: Path, kind: str, sheet: Sheet, matcher: Matcher, readers: Sequence[Reader]
-) -> Iterator[Row]:
+    plan: ImportPlan,
+    path: Path,
+    kind: str,
+    sheet: Sheet,
+    matcher: Matcher,
+    readers: Sequence[ColumnReader],
+) -> Iterator[ImportRow]:
     table, header, used = TABLES[kind], sheet.header.names, [(e.at, e.source) for e in readers]
     names, heeded = list(map(name_of, header)), {*matcher.told(header), *(at for at, _ in used)}
     deciding = [at for at, name in enumerate(names) if at not in heeded and _DECIDING.search(name)]
@@ -83,13 +90,13 @@ def _rows(
             raise limits.too_many_rows(path)
         place = f"{name} line {line}"
         if isinstance(whole, Broken):
-            plan.bad(Row(place, {}), whole.why)
+            plan.bad(ImportRow(place, {}), whole.why)
             _spare(plan, whole.pieces)
             continue
-        if 0 not in heeded and plan.leaves_out_totals(Row(place, {}), str(whole[0])):
+        if 0 not in heeded and plan.leaves_out_totals(ImportRow(place, {}), str(whole[0])):
             continue
         for found in _one_for_each_label(whole, labels):
-            row = Row(place, dict(given), headings)
+            row = ImportRow(place, dict(given), headings)
             if not (_fits(plan, row, found, header) and row_values.fill(plan, row, found, readers)):
                 _spare(plan, found)
                 continue
@@ -114,11 +121,11 @@ def _fields(used: Used) -> set[str]:
     return {source.field for _, source in used}
 
 
-def _columns(path: Path, sheet: Sheet, matcher: Matcher, plan: Plan) -> Used:
+def _columns(path: Path, sheet: Sheet, matcher: Matcher, plan: ImportPlan) -> Used:
     header = sheet.header.names
     if not header:
         raise BadInput(f"{path.name} is empty.", "file")
-    where = Row(f"{path.name} line {sheet.header.line or 1}", {})
+    where = ImportRow(f"{path.name} line {sheet.header.line or 1}", {})
     names, used, told = list(map(name_of, header)), matcher.match(header), matcher.told(header)
     _describe(plan.layout, sheet, matcher, used)
     if absent := set(matcher.mapped) - {*names, *(str(at + 1) for at in range(len(names)))}:
@@ -148,12 +155,12 @@ def _columns(path: Path, sheet: Sheet, matcher: Matcher, plan: Plan) -> Used:
         if twins and at not in told:
             plan.warn(where, f"{how}, and only the first was read")
     for note in filter(None, (*sheet.notes, sheet.header.doubt)):
-        plan.warn(Row(path.name, {}), note)
+        plan.warn(ImportRow(path.name, {}), note)
     plan.ignored = [each for at, each in enumerate(header) if each and at not in taken]
     return used
 
 
-def _named(column: Column, sheet: Sheet) -> str:
+def _named(column: FileColumn, sheet: Sheet) -> str:
     return f"'{(column.heading if sheet.header.line else column.example)[:24]}'"
 
 
@@ -162,7 +169,7 @@ def _describe(layout: Layout, sheet: Sheet, matcher: Matcher, used: Used) -> Non
     fields = {at: header_matching.shown(source.field) for at, source in reversed(used)}
     for at, heading in enumerate(sheet.header.names):
         example = next((str(row[at]) for row in top if row[at:] and row[at] != ""), "")
-        layout.columns.append(Column(at + 1, heading, fields.get(at, IGNORE), example[:200]))
+        layout.columns.append(FileColumn(at + 1, heading, fields.get(at, IGNORE), example[:200]))
     layout.fields = (
         *dict.fromkeys(header_matching.shown(s.field) for s in matcher.sources),
         IGNORE,
@@ -175,9 +182,9 @@ def _readers(
     sheet: Sheet,
     used: Used,
     options: ImportOptions,
-    plan: Plan,
+    plan: ImportPlan,
     month_first: bool,
-) -> list[Reader]:
+) -> list[ColumnReader]:
     header, sources = sheet.header.names, TABLES[kind].sources
     own = row_values.parse_words(several(options.map_values), sources)
     if absent := set(own) - {*(each.field for each in sources), *map(name_of, header)}:
@@ -189,7 +196,7 @@ def _readers(
     elif dated := [at for at, source in used if source.field in columns.DATES]:
         month_first = date_order.is_month_first(path, sheet, dated, plan, month_first)
     return [
-        Reader(
+        ColumnReader(
             at,
             header[at],
             each,
@@ -220,13 +227,13 @@ def _one_for_each_label(found: Sequence[Cell], at: int | None) -> list[Sequence[
     return [[*found[:at], label, *found[at + 1 :]] for label in cell[1:-1].split("><")]
 
 
-def _fits(plan: Plan, row: Row, found: Sequence[Cell], header: Sequence[str]) -> bool:
+def _fits(plan: ImportPlan, row: ImportRow, found: Sequence[Cell], header: Sequence[str]) -> bool:
     if is_over := len(found) > len(header) and any(cell != "" for cell in found[len(header) :]):
         plan.bad(row, f"it has {len(found)} fields, not {len(header)}. Is a comma unquoted?")
     return not is_over
 
 
-def _spare(plan: Plan, found: Sequence[Cell]) -> None:
+def _spare(plan: ImportPlan, found: Sequence[Cell]) -> None:
     """Somebody on a bad row is still not missing from the roster."""
     for cell in found:
         with suppress(BadInput):
@@ -234,7 +241,11 @@ def _spare(plan: Plan, found: Sequence[Cell]) -> None:
 
 
 def _count_ignored(
-    plan: Plan, row: Row, found: Sequence[Cell], header: Sequence[str], deciding: Sequence[int]
+    plan: ImportPlan,
+    row: ImportRow,
+    found: Sequence[Cell],
+    header: Sequence[str],
+    deciding: Sequence[int],
 ) -> None:
     for at in deciding:
         cell = found[at] if at < len(found) else ""

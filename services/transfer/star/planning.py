@@ -11,14 +11,16 @@ from services.basics import money
 from services.finding import lookup
 from services.people import passwords
 from services.store.transaction import Transaction
-from services.transfer.plan import ImportOptions, Plan, Row
+from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
 from services.transfer.planning.items import ItemPlanner
 from services.transfer.planning.loans import IMPORTED, due_by_rule, new_loan
 from services.transfer.planning.people import PatronPlanner
 from services.transfer.star.reading import Files
 
 
-def plan_site(transaction: Transaction, plan: Plan, files: Files, options: ImportOptions) -> None:
+def plan_site(
+    transaction: Transaction, plan: ImportPlan, files: Files, options: ImportOptions
+) -> None:
     holders = _holders(files, plan)
     queues = _queues(files, holders, plan)
     for code, row in files.items.items():
@@ -58,7 +60,7 @@ def plan_site(transaction: Transaction, plan: Plan, files: Files, options: Impor
         _employ(transaction, plan, row)
 
 
-def hash_passwords(today: date, plan: Plan) -> None:
+def hash_passwords(today: date, plan: ImportPlan) -> None:
     """Slow, so it is left until the import is known to be wanted."""
     if plan.recall("hashed", ""):
         return  # For an earlier try, which the database turned away.
@@ -72,7 +74,7 @@ def hash_passwords(today: date, plan: Plan) -> None:
         plan.insert(Staff, values | {"password_hash": hashed, "role_changed_on": today})
 
 
-def _holders(files: Files, plan: Plan) -> dict[str, str]:
+def _holders(files: Files, plan: ImportPlan) -> dict[str, str]:
     holders = {}
     for code, row in files.items.items():
         if (holder := row.values["holder"]) in files.patrons:
@@ -95,10 +97,10 @@ def _holders(files: Files, plan: Plan) -> dict[str, str]:
     return holders
 
 
-def _queues(files: Files, holders: dict[str, str], plan: Plan) -> dict[str, list[str]]:
+def _queues(files: Files, holders: dict[str, str], plan: ImportPlan) -> dict[str, list[str]]:
     queues: dict[str, list[str]] = defaultdict(list)
 
-    def join(row: Row, code: str, patron: str) -> bool:
+    def join(row: ImportRow, code: str, patron: str) -> bool:
         item = files.items.get(code)
         if item is None or patron not in files.patrons:
             why = "it names nobody" if item else "there is no such item"
@@ -125,7 +127,7 @@ def _queues(files: Files, holders: dict[str, str], plan: Plan) -> dict[str, list
     return queues
 
 
-def _lend(transaction: Transaction, plan: Plan, item: Row, holder: Row) -> None:
+def _lend(transaction: Transaction, plan: ImportPlan, item: ImportRow, holder: ImportRow) -> None:
     code, item_id, patron_id = item.values["barcode"], item.values["ids"][0], holder.values["id"]
     day = holder.values["loans"].get(code)
     earlier = transaction.session.exec(
@@ -168,9 +170,9 @@ def _lend(transaction: Transaction, plan: Plan, item: Row, holder: Row) -> None:
 
 def _queue(
     transaction: Transaction,
-    plan: Plan,
-    item: Row,
-    waiting: list[Row],
+    plan: ImportPlan,
+    item: ImportRow,
+    waiting: list[ImportRow],
     *,
     is_out: bool,
     is_only: bool,
@@ -217,7 +219,7 @@ def _queue(
         )
 
 
-def _owe(transaction: Transaction, plan: Plan, row: Row) -> None:
+def _owe(transaction: Transaction, plan: ImportPlan, row: ImportRow) -> None:
     entries = transaction.session.exec(
         select(LedgerEntry).where(LedgerEntry.patron_id == row.values["id"])
     ).all()
@@ -240,7 +242,7 @@ def _owe(transaction: Transaction, plan: Plan, row: Row) -> None:
     )
 
 
-def _employ(transaction: Transaction, plan: Plan, row: Row) -> None:
+def _employ(transaction: Transaction, plan: ImportPlan, row: ImportRow) -> None:
     login, role = row.values["login"], row.values["role"]
     if stored := lookup.staff_named(transaction, login):
         plan.counts["unchanged"] += 1

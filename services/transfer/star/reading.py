@@ -9,7 +9,7 @@ from pathlib import Path
 from services.basics import money
 from services.basics.errors import BadInput
 from services.people.staff import checked_login
-from services.transfer.plan import ImportOptions, Plan, Row
+from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
 from services.transfer.reading import cells, encodings, limits
 from services.transfer.star.layout import ITEMS, NULL, STAFF, USERS
 
@@ -21,12 +21,14 @@ _ROLES = ("ADMIN", "CLERK")
 class Files:
     """Rows by ID. Besides the planners' own fields, they hold what the files say of circulation."""
 
-    items: dict[str, Row] = field(default_factory=dict)
-    patrons: dict[str, Row] = field(default_factory=dict)
-    staff: dict[str, Row] = field(default_factory=dict)
+    items: dict[str, ImportRow] = field(default_factory=dict)
+    patrons: dict[str, ImportRow] = field(default_factory=dict)
+    staff: dict[str, ImportRow] = field(default_factory=dict)
 
 
-def read(folder: Path, reach: Callable[[Path], Path], options: ImportOptions, plan: Plan) -> Files:
+def read(
+    folder: Path, reach: Callable[[Path], Path], options: ImportOptions, plan: ImportPlan
+) -> Files:
     if not folder.is_dir():
         raise BadInput(f"{folder} is not a folder.", "file")
     present = {each.name.lower(): each for each in folder.iterdir()}
@@ -36,7 +38,7 @@ def read(folder: Path, reach: Callable[[Path], Path], options: ImportOptions, pl
     for name, parse in ((ITEMS, _item), (STAFF, _staff), (USERS, _user)):
         if name.lower() not in present:
             if name != STAFF:
-                plan.warn(Row(name, {}), "there is no such file")
+                plan.warn(ImportRow(name, {}), "there is no such file")
             continue
         for row, fields in _lines(reach(present[name.lower()]), options, plan):
             try:
@@ -50,17 +52,19 @@ def read(folder: Path, reach: Callable[[Path], Path], options: ImportOptions, pl
     return files
 
 
-def _lines(path: Path, options: ImportOptions, plan: Plan) -> Iterator[tuple[Row, list[str]]]:
+def _lines(
+    path: Path, options: ImportOptions, plan: ImportPlan
+) -> Iterator[tuple[ImportRow, list[str]]]:
     if not limits.size_of(path):
-        plan.warn(Row(path.name, {}), "it is empty")
+        plan.warn(ImportRow(path.name, {}), "it is empty")
     encoding = encodings.detect(path, options.encoding)
     if encoding.warning:
-        plan.warn(Row(path.name, {}), encoding.warning)
+        plan.warn(ImportRow(path.name, {}), encoding.warning)
     with path.open(encoding=encoding.name, errors="replace") as file:
         for number, line in enumerate(iter(lambda: file.readline(limits.LINE_CHARACTERS), ""), 1):
             fields = [each.strip() for each in line.strip("\ufeff\x1a").split("*")]
             if any(fields):
-                row = Row(f"{path.name} line {number}", {})
+                row = ImportRow(f"{path.name} line {number}", {})
                 yield row, ["" if each.upper() == NULL else each for each in fields]
 
 
@@ -82,7 +86,9 @@ def _entries(typed: str) -> list[str]:
     return [each.strip() for each in typed.split(",") if each.strip().upper() not in ("", NULL)]
 
 
-def _item(row: Row, fields: list[str], files: Files, plan: Plan) -> tuple[dict[str, Row], str]:
+def _item(
+    row: ImportRow, fields: list[str], files: Files, plan: ImportPlan
+) -> tuple[dict[str, ImportRow], str]:
     kind = fields[1].lower() if fields[1:] else ""
     if kind not in ("book", "dvd", "online"):
         raise BadInput(f"'{kind}' is not BOOK, DVD or ONLINE", "kind")
@@ -109,7 +115,9 @@ def _item(row: Row, fields: list[str], files: Files, plan: Plan) -> tuple[dict[s
     return files.items, code
 
 
-def _user(row: Row, fields: list[str], files: Files, plan: Plan) -> tuple[dict[str, Row], str]:
+def _user(
+    row: ImportRow, fields: list[str], files: Files, plan: ImportPlan
+) -> tuple[dict[str, ImportRow], str]:
     if len(fields) == 9 and ">" in fields[-1]:
         plan.warn(row, "'>' before the blacklist flag was read as '*'")
         fields[-1:] = map(str.strip, fields[-1].split(">", 1))
@@ -142,7 +150,9 @@ def _user(row: Row, fields: list[str], files: Files, plan: Plan) -> tuple[dict[s
     return files.patrons, code
 
 
-def _staff(row: Row, fields: list[str], files: Files, _: Plan) -> tuple[dict[str, Row], str]:
+def _staff(
+    row: ImportRow, fields: list[str], files: Files, _: ImportPlan
+) -> tuple[dict[str, ImportRow], str]:
     login, password, role = _sized(fields, 3)
     if role.upper() not in _ROLES:
         raise BadInput("the third field is not ADMIN or CLERK", "role")
@@ -150,7 +160,7 @@ def _staff(row: Row, fields: list[str], files: Files, _: Plan) -> tuple[dict[str
     return files.staff, row.values["login"]
 
 
-def _dated(row: Row, typed: str, what: str, plan: Plan) -> dict[str, date | None]:
+def _dated(row: ImportRow, typed: str, what: str, plan: ImportPlan) -> dict[str, date | None]:
     found: dict[str, date | None] = {}
     for entry in _entries(typed):
         try:

@@ -101,7 +101,7 @@ def test_a_cancelled_query_stops_in_the_database(world):
 
 def test_a_cancelled_export_leaves_the_old_file(tmp_path):
     (path := tmp_path / "out.csv").write_text("before")
-    watch = saving.Watch(lambda _: watch.stop.cancel())
+    watch = saving.SaveProgress(lambda _: watch.stop.cancel())
     with pytest.raises(Cancelled):
         saving.write(path, "csv", ["n"], ((n,) for n in range(5000)), watch)
     assert (path.read_text(), list(tmp_path.iterdir())) == ("before", [path])

@@ -6,7 +6,7 @@ from itertools import product
 from hypothesis import given
 from hypothesis import strategies as st
 
-from services.rules.availability import Plan, Use
+from services.rules.availability import AvailabilityPlan, Use
 from services.rules.calendar import Calendar
 from tests.support.world import ZONE, at
 
@@ -37,7 +37,7 @@ def can_be_served(uses):
 
 @given(st.lists(st.tuples(SPANS, st.integers(1, 3)), max_size=6), SPANS)
 def test_free_is_stock_less_the_peak(booked, span):
-    plan = Plan(9, frozenset(), tuple(use(*s, count=n, booking=1) for s, n in booked))
+    plan = AvailabilityPlan(9, frozenset(), tuple(use(*s, count=n, booking=1) for s, n in booked))
     peak = max(sum(n for (a, b), n in booked if a <= h < b) for h in range(*span))
     assert plan.free(*map(hour, span)) == 9 - peak
 
@@ -47,21 +47,23 @@ def test_nothing_that_could_be_served_is_turned_down_and_the_stock_is_never_pass
     taken = []
     for number, (span, copy) in enumerate(asked, 1):
         wanted = use(*span, copy=copy, booking=number)
-        if Plan(3, COPIES, tuple(taken)).room_for(wanted):
+        if AvailabilityPlan(3, COPIES, tuple(taken)).room_for(wanted):
             taken.append(wanted)
         else:
             assert not can_be_served([*taken, wanted])
     assert all(sum(u.overlaps(hour(h), hour(h + 1)) for u in taken) <= 3 for h in range(12))
-    assert Plan(3, COPIES, tuple(taken)).shortfalls() == {}
+    assert AvailabilityPlan(3, COPIES, tuple(taken)).shortfalls() == {}
 
 
 def test_two_copies_that_are_each_free_for_half_the_time_serve_nobody():
-    plan = Plan(2, frozenset({1, 2}), (use(0, 1, copy=1), use(1, 2, copy=2, booking=1)))
+    plan = AvailabilityPlan(2, frozenset({1, 2}), (use(0, 1, copy=1), use(1, 2, copy=2, booking=1)))
     assert [plan.free(hour(a), hour(b)) for a, b in ((0, 1), (1, 2), (0, 2))] == [1, 1, 0]
 
 
 def test_a_loan_cannot_take_the_one_copy_that_could_serve_a_booking_throughout():
-    plan = Plan(2, frozenset({1, 2}), (use(1, 4, booking=1), use(3, 4, copy=2, booking=2)))
+    plan = AvailabilityPlan(
+        2, frozenset({1, 2}), (use(1, 4, booking=1), use(3, 4, copy=2, booking=2))
+    )
     assert [plan.first_clash(use(0, 2, copy=each)) for each in (1, 2)] == [hour(1), None]
 
 
@@ -92,7 +94,7 @@ def spare_in_the_worst_stretch(uses, first, last):
 @given(st.lists(st.tuples(SPANS, st.sampled_from([None, None, 1, 2, 3])), max_size=9), SPANS)
 def test_free_and_the_first_clash_agree_with_counting_every_stretch(booked, span):
     uses = [use(*when, copy=copy, booking=number) for number, (when, copy) in enumerate(booked, 1)]
-    plan = Plan(3, COPIES, uses)
+    plan = AvailabilityPlan(3, COPIES, uses)
     first, last = span
     full = [at for at in range(first, last) if spare_in_the_worst_stretch(uses, first, at + 1) < 1]
     assert plan.free(hour(first), hour(last)) == spare_in_the_worst_stretch(uses, first, last)
@@ -104,7 +106,7 @@ def test_the_short_bookings_are_those_that_would_not_fit_after_the_earlier_ones(
     uses = [use(*when, copy=copy, booking=number) for number, (when, copy) in enumerate(booked, 1)]
     served = []
     for booking in uses:
-        if Plan(3, COPIES, served).room_for(booking):
+        if AvailabilityPlan(3, COPIES, served).room_for(booking):
             served.append(booking)
     left_out = {booking.booking: 1 for booking in uses if booking not in served}
-    assert Plan(3, COPIES, uses).shortfalls() == left_out
+    assert AvailabilityPlan(3, COPIES, uses).shortfalls() == left_out

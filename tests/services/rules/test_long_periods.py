@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from services.rules import fines
-from services.rules.availability import NEVER, Plan, Use
+from services.rules.availability import NEVER, AvailabilityPlan, Use
 from services.rules.calendar import DAY, Calendar
 from services.rules.renewal_plan import RenewalPlan
 from tests.support.world import at
@@ -65,7 +65,7 @@ def test_a_run_of_renewals_clashes_where_a_fresh_plan_would(booked, loans):
     uses = [Use(START, end, copy=key) for key, (end, _) in renewals.items()]
     for number, (start, length, copy) in enumerate(booked, 1):
         uses.append(Use(hour(start), hour(start + length), copy=copy, booking=number))
-    fresh = Plan(4, frozenset({1, 2}), uses)
+    fresh = AvailabilityPlan(4, frozenset({1, 2}), uses)
     running = RenewalPlan(fresh)
     for key, (_, wanted_end) in renewals.items():
         wanted = Use(START, hour(wanted_end), copy=key if key > 0 else None)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from services.basics.text import counted
-from services.reports.saving import Watch
+from services.reports.saving import SaveProgress
 from tui.screens.admin.importing import ImportForm
 from tui.screens.shared import labels
 from tui.screens.shared.dialogs.slow_form import SavingForm, SlowForm, file_field
@@ -49,7 +49,7 @@ def tab(screen: ListScreen) -> Tab:
 def _export(screen: ListScreen, kind: str) -> None:
     session = screen.session
 
-    def save(values: Values, watch: Watch) -> tuple[str, list[str]]:
+    def save(values: Values, watch: SaveProgress) -> tuple[str, list[str]]:
         path = session.path(values["file"])
         count, warnings = session.site.transfer.export(
             session.actor, kind, path, reach=lambda each: session.path(str(each)), watch=watch

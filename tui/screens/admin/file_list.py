@@ -8,7 +8,7 @@ from pathlib import Path
 from services import BadInput
 from services.reports import Value
 from tui.screens.shared.list_screen import ListScreen
-from tui.screens.shared.tabs import Row, Tab, in_memory
+from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
 from tui.station.session import Session
 
 _UP, _THIS = "../", "./"
@@ -51,7 +51,7 @@ class FileList(ListScreen):
         is_top = self._folder == top.resolve()
         return [(_THIS, "", None)] * self._of_folders + rows + [(_UP, "", None)] * (not is_top)
 
-    def _open_row(self, row: Row) -> None:
+    def _open_row(self, row: ChosenRow) -> None:
         name = row.values["name"]
         path = self.session.path(str(self._folder / name)).resolve()
         if name.endswith("/") and name != _THIS:

@@ -10,7 +10,7 @@ from services.reports import Value
 from tui.screens.admin import devices
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.records import RecordScreen
-from tui.screens.shared.tabs import Row, Tab, in_memory
+from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
 from tui.station.session import Session
 from tui.widgets.facts import said
 
@@ -29,7 +29,7 @@ def tab(screen: ListScreen) -> Tab:
             *((name, *state) for name, state in (ours | found | ours).items()),
         ]
 
-    def open_it(row: Row) -> None:
+    def open_it(row: ChosenRow) -> None:
         kind = devices.DeviceScreen if row.values["state"] == devices.KIND else TrafficScreen
         screen.app.push_screen(kind(session, row.values["line"]))
 

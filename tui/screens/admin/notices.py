@@ -7,7 +7,7 @@ from services.policy.options import OPTIONS
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.dialogs.question import Question
 from tui.screens.shared.dialogs.slow_form import SlowForm
-from tui.screens.shared.dialogs.text_viewer import Reading
+from tui.screens.shared.dialogs.text_viewer import TextViewer
 from tui.screens.shared.form_screen import Values
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
@@ -55,7 +55,7 @@ def tab(screen: ListScreen) -> Tab:
     def preview(_: str) -> None:
         def show(text: str) -> None:
             screen.app.push_screen(
-                Reading("Preview", [("", [("", line) for line in text.splitlines()])])
+                TextViewer("Preview", [("", [("", line) for line in text.splitlines()])])
             )
 
         session.jobs.work(lambda: str(site.notices.preview(session.actor)), show)

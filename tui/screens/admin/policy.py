@@ -15,7 +15,7 @@ from tui.screens.admin import notices
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.form_screen import Values
 from tui.screens.shared.list_screen import ListScreen
-from tui.screens.shared.tabs import Row, Tab, in_memory
+from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
 from tui.station.commands import Command
 from tui.widgets.field import NO_YES, Field
 
@@ -28,7 +28,7 @@ def tabs(screen: ListScreen) -> list[Tab]:
     rule_columns = {"category": 10, "kind": 10, **dict.fromkeys(rule_text.PARTS, 11)}
     rule_columns |= {"delinquent": -10, "overnight": -9}
 
-    def changes(add: Callable[[], None], key: Callable[[Row], str]) -> list[Command]:
+    def changes(add: Callable[[], None], key: Callable[[ChosenRow], str]) -> list[Command]:
         return [
             Command("new", "Add one", lambda _: add(), "ctrl+n", "New"),
             Command(
@@ -95,7 +95,7 @@ def _is_other(key: str) -> bool:
     )
 
 
-def _rule_key(row: Row) -> str:
+def _rule_key(row: ChosenRow) -> str:
     return f"rule.{row.values['category']}.{row.values['kind']}"
 
 
@@ -123,7 +123,7 @@ class _Editor:
         remove = partial(self._settings.set, self._session.actor, key, NONE)
         self._screen.ask(f"Delete {key}?", remove, f"Deleted {key}.")
 
-    def setting(self, row: Row) -> None:
+    def setting(self, row: ChosenRow) -> None:
         key, was = row.values["setting"], row.values["value"]
         value = Field(
             "value",
@@ -153,7 +153,7 @@ class _Editor:
 
         self._form(f"{family} {name}".strip().capitalize(), fields, change, was)
 
-    def rule(self, row: Row | None = None) -> None:
+    def rule(self, row: ChosenRow | None = None) -> None:
         base = self._session.policy.rule(ANY, ANY)
         fields = [
             Field(
@@ -190,7 +190,7 @@ class _Editor:
 
         def change(values: Values) -> tuple[str, str]:
             line = " ".join(f"{name}={values[name].strip() or NONE}" for name in rule_text.PARTS)
-            return _rule_key(row or Row(values, {})), line
+            return _rule_key(row or ChosenRow(values, {})), line
 
         title = "Loan rule: {category} patron, {kind} item".format_map(row.values) if row else ""
         self._form(title or "New loan rule", fields, change, was)

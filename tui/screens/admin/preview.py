@@ -19,7 +19,7 @@ from tui.screens.admin.draft import Draft
 from tui.screens.shared.dialogs.question import Question
 from tui.screens.shared.picking import pick
 from tui.screens.shared.records import RecordScreen
-from tui.screens.shared.tabs import Row, Tab, in_memory
+from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
 from tui.station.commands import Command
 from tui.station.session import Session
 from tui.widgets.facts import labelled, said
@@ -81,7 +81,7 @@ class PreviewScreen(RecordScreen[Draft]):
             said("Not every problem is listed. circdesk import --dry-run lists all." * is_cut),
         ]
 
-    def _rows(self, selection: Selection) -> reports.Page:
+    def _rows(self, selection: Selection) -> reports.ReportPage:
         rows = self._draft.layout.first_rows
         names = [name for name in _SHOWN if any(_is_worth_showing(r, name) for r in rows)]
         headings = {_HEADINGS.get(name, name): _SHOWN[name] for name in names}
@@ -93,7 +93,7 @@ class PreviewScreen(RecordScreen[Draft]):
         unknown = [(e.word, e.field, "(not known)", rows) for e, rows in layout.unknown.items()]
         return [*unknown, *((e.word, e.field, means, None) for e, means in layout.mapped.items())]
 
-    def _choose_field(self, row: Row) -> None:
+    def _choose_field(self, row: ChosenRow) -> None:
         position, layout, options = row.values["no"], self._draft.layout, self._draft.options
 
         def chosen(field: str) -> ImportOptions:
@@ -103,7 +103,7 @@ class PreviewScreen(RecordScreen[Draft]):
 
         self._choose(f"Where does {row.values['column']} go?", "field", layout.fields, chosen)
 
-    def _choose_word(self, row: Row) -> None:
+    def _choose_word(self, row: ChosenRow) -> None:
         layout, options = self._draft.layout, self._draft.options
         asked = row.values["field"], row.values["word"]
         word = next(each for each in (*layout.unknown, *layout.mapped) if each[:2] == asked)

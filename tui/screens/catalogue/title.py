@@ -10,7 +10,7 @@ from services.catalogue import TitleFile
 from tui.screens.catalogue import forms
 from tui.screens.shared import booking, labels, records, reserving
 from tui.screens.shared.records import RecordScreen
-from tui.screens.shared.tabs import Row, Tab
+from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station.commands import Command
 from tui.station.session import Session
 from tui.widgets.facts import labelled, said
@@ -58,7 +58,7 @@ class TitleScreen(RecordScreen[TitleFile]):
             labelled(("Notes", title.notes)),
         ]
 
-    def _open_patron(self, row: Row) -> None:
+    def _open_patron(self, row: ChosenRow) -> None:
         self.open_row(row, "patron")
 
     def _reserve(self, _: str) -> None:

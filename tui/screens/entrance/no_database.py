@@ -6,12 +6,12 @@ from typing import ClassVar
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from tui.screens.shared.base_screen import Page
+from tui.screens.shared.base_screen import BaseScreen
 from tui.widgets.bars import KeyBar
 from tui.widgets.facts import Facts, said
 
 
-class NoDatabaseScreen(Page):
+class NoDatabaseScreen(BaseScreen):
     DEFAULT_CSS = "NoDatabaseScreen { align: center middle; Facts { border: round $error; } }"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "app.quit")]
     is_entrance = True

@@ -13,7 +13,7 @@ from tui.screens.patrons.account import AccountScreen
 from tui.screens.shared import labels, picking, records
 from tui.screens.shared.dialogs import passwords
 from tui.screens.shared.messages import Go
-from tui.screens.shared.tabs import Row, Tab
+from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station.commands import Command
 from tui.station.session import Session
 
@@ -83,7 +83,7 @@ class PatronScreen(AccountScreen):
     def _job(self, call: Callable[..., T], *more: object) -> Callable[..., T]:
         return partial(call, self.session.actor, self.patron_id, *more)
 
-    def _open_it(self, row: Row) -> None:
+    def _open_it(self, row: ChosenRow) -> None:
         self.open_row(row, "item", "title")
 
     def _lend(self, _: str) -> None:
@@ -118,7 +118,7 @@ class PatronScreen(AccountScreen):
         self.act(self._job(change, wanted), f"{now} Ctrl+Z takes it back.")
 
     def _merge(self, _: str) -> None:
-        def chosen(row: Row) -> None:
+        def chosen(row: ChosenRow) -> None:
             keep, drop = self._patron, f"{row.values['name']} ({row.values['patron']})"
             self.ask(
                 f"Move all that {drop} has to {keep.name} ({keep.code}), and keep only the second?",

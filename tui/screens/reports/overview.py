@@ -15,7 +15,7 @@ from tui.screens.reports.report import ReportScreen
 from tui.screens.shared.dialogs.palette import Palette
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.messages import Later
-from tui.screens.shared.tabs import Row, Tab, in_memory
+from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
 from tui.station.commands import Command
 from tui.station.session import Session
 from tui.widgets.chart import BarChart, HeatMap
@@ -101,7 +101,7 @@ class ReportsScreen(ListScreen):
         day = self.session.today if is_today else None
         self.app.push_screen(ReportScreen(self.session, Selection(name, start=day, end=day)))
 
-    def _open_report(self, row: Row) -> None:
+    def _open_report(self, row: ChosenRow) -> None:
         name = row.values["report"]
         if self._tiles.chosen:
             self._open_tile(self._tiles.chosen)

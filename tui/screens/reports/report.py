@@ -44,7 +44,7 @@ class ReportScreen(ListScreen):
         self._totalled = None
         super().catch_up()
 
-    def note(self, page: reports.Page) -> str:
+    def note(self, page: reports.ReportPage) -> str:
         asked, period = self._narrowed, narrowing.shown(page.start, page.end)
         parts = [
             period and f"{columns.heading(self._listing.period_of)}: {period}",
@@ -53,7 +53,7 @@ class ReportScreen(ListScreen):
         ]
         return "   ".join(filter(None, parts)) or self._listing.about
 
-    def shown(self, page: reports.Page, stop: Canceller) -> None:
+    def shown(self, page: reports.ReportPage, stop: Canceller) -> None:
         """The totals read every row, so they follow the rows and give way to the next key."""
         session, rows = self.session, replace(self.selection, sort=None, descending=False)
         if rows == self._totalled:
@@ -94,7 +94,7 @@ class ReportScreen(ListScreen):
     def _save_as(self, _: str) -> None:
         session, selection = self.session, self.selection
 
-        def save(values: Values, watch: saving.Watch) -> str:
+        def save(values: Values, watch: saving.SaveProgress) -> str:
             path = session.path(values["file"])
             form = saving.format_of(path)
             count = saving.save(session.site.reports, session.actor, selection, path, form, watch)

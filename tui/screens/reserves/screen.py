@@ -5,7 +5,7 @@ from services.desk import rows, slips
 from services.store.records import Returned
 from tui.screens.reserves.timeline import TimelineScreen
 from tui.screens.shared import booking, reserving
-from tui.screens.shared.tabs import Row, Tab
+from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station.commands import Command
 from tui.station.session import Session
 
@@ -50,10 +50,10 @@ class ReservesScreen(TimelineScreen):
             Command("new", "Place a reservation", lambda _: reserving.place(self), "ctrl+n", "New")
         ]
 
-    def _patron(self, row: Row) -> None:
+    def _patron(self, row: ChosenRow) -> None:
         self.open_row(row, "patron")
 
-    def _in_hand(self, row: Row) -> None:
+    def _in_hand(self, row: ChosenRow) -> None:
         """A scan of a listed copy does what it would on Returns. Enter alone opens the record."""
         session, barcode = self.session, row.values["barcode"] or ""
         is_scanned = self.found and self.found.item == row.links.get("item")

@@ -85,7 +85,7 @@ class TimelineScreen(ListScreen):
         more = " Type to find other models." * self._shown.more
         self.records.explain_as(f"{about} Arrows move{tabs}.{more}".strip())
 
-    def _fetch(self, selection: Selection) -> reports.Page:
+    def _fetch(self, selection: Selection) -> reports.ReportPage:
         session, across, by_day = self.session, self._across, self._by_day
         first = self._slot - self._slot % across
         self._shown = found = session.site.bookings.timeline(
@@ -101,7 +101,7 @@ class TimelineScreen(ListScreen):
             for each in found.models
         )
         headings = (Heading(name, len(name) * bool(at), False) for at, name in enumerate(names))
-        return reports.Page(tuple(headings), tuple(lines), 0, False, session.today)
+        return reports.ReportPage(tuple(headings), tuple(lines), 0, False, session.today)
 
     def _move_to(self, slot: int, by_day: bool) -> None:
         is_new = by_day != self._by_day or slot // self._across != self._slot // self._across

@@ -22,7 +22,7 @@ from tui.widgets.entry import Entry
 ENDINGS = [Binding(key, f"end({key!r})", priority=True) for key in keys.ENDS_A_SCAN]
 
 
-class Page(Screen[None], inherit_bindings=False):
+class BaseScreen(Screen[None], inherit_bindings=False):
     BINDINGS: ClassVar[list[BindingType]] = []
     ALLOW_SELECT = False
     # Nobody is signed in, so no command but its own is taken.
@@ -128,4 +128,4 @@ class Page(Screen[None], inherit_bindings=False):
 
 def has_unsaved(app: App[Any]) -> bool:
     """Of the screen in front, or any that it covers."""
-    return any(isinstance(each, Page) and each.has_unsaved for each in app.screen_stack)
+    return any(isinstance(each, BaseScreen) and each.has_unsaved for each in app.screen_stack)

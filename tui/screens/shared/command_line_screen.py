@@ -10,7 +10,7 @@ from textual.widgets import OptionList
 from services.barcodes.cleaning import masked
 from services.barcodes.takes import ScanRefusal, Takes
 from services.basics.text import counted
-from tui.screens.shared.base_screen import ENDINGS, Page
+from tui.screens.shared.base_screen import ENDINGS, BaseScreen
 from tui.screens.shared.messages import Run
 from tui.station import commands
 from tui.station.commands import SCREEN_KEYS, Command
@@ -24,7 +24,7 @@ from tui.widgets.text_width import clip
 from tui.widgets.themes import stylesheet
 
 
-class Workplace(Page):
+class Workplace(BaseScreen):
     DEFAULT_CSS = stylesheet(__file__)
     BINDINGS: ClassVar[list[BindingType]] = [*ENDINGS]
     AUTO_FOCUS = "Entry"

@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 
 from services import BadInput, DeskError
 from services.barcodes.takes import ScanRefusal, Takes
-from tui.screens.shared.base_screen import ENDINGS, Page
+from tui.screens.shared.base_screen import ENDINGS, BaseScreen
 from tui.station.commands import Command
 from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar
@@ -18,7 +18,7 @@ from tui.widgets.form_panel import FormPanel
 Values = dict[str, Any]
 
 
-class FormPage(Page):
+class FormPage(BaseScreen):
     BINDINGS: ClassVar[list[BindingType]] = [
         *ENDINGS,
         Binding("down", "move(1)", priority=True),

@@ -15,9 +15,9 @@ from services.finding.recognise import Recognised
 from services.store.cancelling import Cancelled, Canceller
 from tui.screens.shared.command_line_screen import Workplace
 from tui.screens.shared.dialogs.question import Question
-from tui.screens.shared.dialogs.text_viewer import Reading
+from tui.screens.shared.dialogs.text_viewer import TextViewer
 from tui.screens.shared.messages import Later, OpenRecord, Retype
-from tui.screens.shared.tabs import Row, Tab, fetch
+from tui.screens.shared.tabs import ChosenRow, Tab, fetch
 from tui.station import error_log
 from tui.station.commands import Command, merged
 from tui.station.session import Session
@@ -76,10 +76,10 @@ class ListScreen(Workplace):
         """For what stands above the list. Runs off the event loop, and returns what to do on it."""
         return None
 
-    def note(self, page: reports.Page) -> str:
+    def note(self, page: reports.ReportPage) -> str:
         return self.tab.note
 
-    def shown(self, page: reports.Page, stop: Canceller) -> None:
+    def shown(self, page: reports.ReportPage, stop: Canceller) -> None:
         """Rows have come. `stop` is cancelled as soon as others are asked for."""
 
     @property
@@ -93,11 +93,11 @@ class ListScreen(Workplace):
         return Selection(name, self._filter, *self._order, subject=subject, unseen=unseen)
 
     @property
-    def row(self) -> Row:
+    def row(self) -> ChosenRow:
         if (chosen := self.table.line) is None or self.table.page is None:
             raise DeskError("There is no row here to do that to.")
         names = (each.key for each in self.table.page.headings)
-        return Row(dict(zip(names, chosen.values, strict=True)), chosen.links)
+        return ChosenRow(dict(zip(names, chosen.values, strict=True)), chosen.links)
 
     @property
     def commands(self) -> Sequence[Command]:
@@ -127,7 +127,7 @@ class ListScreen(Workplace):
     def ask(self, question: str, job: Callable[[], T], said: Callable[[T], str] | str) -> None:
         self.app.push_screen(Question(question, lambda: self.act(job, said)))
 
-    def open_row(self, row: Row, *kinds: str) -> None:
+    def open_row(self, row: ChosenRow, *kinds: str) -> None:
         """The first of these kinds of record that the row has."""
         found = (each for each in kinds or ("item", "title", "patron") if each in row.links)
         if kind := next(found, None):
@@ -135,7 +135,7 @@ class ListScreen(Workplace):
 
     def view_row(self, _: object = None) -> None:
         if self.row:
-            self.app.push_screen(Reading(self.heading, [("", self.records.whole_row)]))
+            self.app.push_screen(TextViewer(self.heading, [("", self.records.whole_row)]))
 
     def explain(self) -> None:
         """The cursor has come to rest."""
@@ -335,13 +335,13 @@ class ListScreen(Workplace):
         self._stop.cancel()
         self._stop = stop = Canceller()
 
-        def job() -> tuple[Callable[[], object] | None, tuple[reports.Page, int] | None]:
+        def job() -> tuple[Callable[[], object] | None, tuple[reports.ReportPage, int] | None]:
             then = self.fetch_summary() if with_summary else None
             if asked != self._asked:  # More has been typed since.
                 return then, None
             return then, fetch(self.session, tab, selection, place, reach, kept, within, stop)
 
-        def show(page: reports.Page, at: int, problem: str = "") -> None:
+        def show(page: reports.ReportPage, at: int, problem: str = "") -> None:
             if asked == self._asked and self.is_attached:
                 self._answered = asked
                 empty = problem or ("Nothing matches" if selection.filter else tab.empty)
@@ -350,7 +350,9 @@ class ListScreen(Workplace):
                 if not problem and asked == self._asked:
                     self.shown(page, stop)
 
-        def done(got: tuple[Callable[[], object] | None, tuple[reports.Page, int] | None]) -> None:
+        def done(
+            got: tuple[Callable[[], object] | None, tuple[reports.ReportPage, int] | None],
+        ) -> None:
             then, rows = got
             if rows:
                 show(*rows)
@@ -359,6 +361,6 @@ class ListScreen(Workplace):
 
         def failed(error: Exception) -> None:
             if not isinstance(error, Cancelled):  # It is asked for again, if it is still wanted.
-                show(reports.Page((), (), 0, False, date.min), 0, error_log.message(error))
+                show(reports.ReportPage((), (), 0, False, date.min), 0, error_log.message(error))
 
         self.session.jobs.reads.submit(job, done, failed)

@@ -3,13 +3,17 @@
 from collections.abc import Callable
 
 from tui.screens.shared.list_screen import ListScreen
-from tui.screens.shared.tabs import Fetch, Row, Tab
+from tui.screens.shared.tabs import ChosenRow, Fetch, Tab
 
 
 def pick(
-    screen: ListScreen, heading: str, source: str | Fetch, prompt: str, then: Callable[[Row], None]
+    screen: ListScreen,
+    heading: str,
+    source: str | Fetch,
+    prompt: str,
+    then: Callable[[ChosenRow], None],
 ) -> ListScreen:
-    def picked(row: Row) -> None:
+    def picked(row: ChosenRow) -> None:
         picker.dismiss()
         then(row)
 

@@ -10,7 +10,7 @@ from tui.screens.shared.dialogs import override
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.picking import pick
-from tui.screens.shared.tabs import Row
+from tui.screens.shared.tabs import ChosenRow
 from tui.station.commands import Command
 from tui.widgets import field
 
@@ -72,7 +72,7 @@ def place(
 
         session.jobs.work(job, done, partial(override.offer, screen, session, job, done))
 
-    def chosen(row: Row) -> None:
+    def chosen(row: ChosenRow) -> None:
         if scanned := row.links.get("item"):
             reserve(reservations.place, scanned)
         else:

@@ -13,11 +13,11 @@ from services.store.records import Id
 from tui.station.commands import Command
 from tui.station.session import Session
 
-Fetch = Callable[[Selection], reports.Page]
+Fetch = Callable[[Selection], reports.ReportPage]
 
 
 @dataclass(frozen=True)
-class Row:
+class ChosenRow:
     """The chosen row: its values by column, and the records it is about."""
 
     values: Mapping[str, Any]
@@ -31,7 +31,7 @@ class Tab:
     source: str | Fetch
     empty: str = "Nothing here"
     commands: Sequence[Command] = ()
-    open: Callable[[Row], object] | None = None
+    open: Callable[[ChosenRow], object] | None = None
     subject: int | None = None
     note: str = ""
     verb: str = "Open"
@@ -49,11 +49,11 @@ def fetch(
     kept: reports.Line | None,
     within: int,
     stop: Canceller,
-) -> tuple[reports.Page, int]:
+) -> tuple[reports.ReportPage, int]:
     """The rows around the cursor, and its place: that of `kept`, if it can be found."""
     lists, actor = session.site.reports, session.actor
 
-    def around(at: int) -> reports.Page:
+    def around(at: int) -> reports.ReportPage:
         if not isinstance(tab.source, str):
             return tab.source(selection)
         offset = max(at - reach, 0)
@@ -75,7 +75,7 @@ def in_memory(
 ) -> Fetch:
     """For short lists that are not in the database. A negative width marks a column as extra."""
 
-    def page(selection: Selection) -> reports.Page:
+    def page(selection: Selection) -> reports.ReportPage:
         words = fold(selection.filter).split()
         kept = [r for r in rows() if holds(" ".join(map(str, r)), selection.filter)]
         if words:
@@ -84,7 +84,7 @@ def in_memory(
             at = list(headings).index(selection.sort)
             kept.sort(key=lambda row: str(row[at]).lower(), reverse=selection.descending)
         columns = tuple(Heading(key, abs(width), width < 0) for key, width in headings.items())
-        return reports.Page(
+        return reports.ReportPage(
             columns, tuple(reports.Line(tuple(r), {}) for r in kept), 0, False, today
         )
 

@@ -2,9 +2,9 @@
 
 from textual.screen import ModalScreen
 
-from tui.screens.shared.base_screen import Page
+from tui.screens.shared.base_screen import BaseScreen
 from tui.widgets.themes import stylesheet
 
 
-class Dialog(Page, ModalScreen[None]):
+class Dialog(BaseScreen, ModalScreen[None]):
     DEFAULT_CSS = stylesheet(__file__)

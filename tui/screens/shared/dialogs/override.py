@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from services import Actor, Override, Refused
 from services.barcodes.takes import Takes
-from tui.screens.shared.base_screen import Page
+from tui.screens.shared.base_screen import BaseScreen
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.form_screen import Values
 from tui.station.commands import Command
@@ -85,7 +85,7 @@ class OverridableForm(Form):
 
 
 def offer(
-    page: Page,
+    page: BaseScreen,
     session: Session,
     job: Callable[[Override], T],
     done: Callable[[T], object],

@@ -7,7 +7,7 @@ from textual.command import CommandInput, CommandPalette, DiscoveryHit, Hit, Hit
 from textual.content import Content
 
 from services.basics.text import holds
-from tui.screens.shared.base_screen import Page
+from tui.screens.shared.base_screen import BaseScreen
 from tui.station.commands import Command
 from tui.terminal.input_queue import Input
 from tui.terminal.swipes import Scan
@@ -20,7 +20,7 @@ def _plainly(choice: Command) -> Content:
     return said(f"{choice.name:<24}  ", "bold") + said(choice.about, "dim")
 
 
-class Palette(CommandPalette, Page):
+class Palette(CommandPalette, BaseScreen):
     DEFAULT_CSS = stylesheet(__file__)
 
     def __init__(

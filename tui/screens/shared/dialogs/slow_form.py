@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from services import BadInput
 from services.barcodes.takes import Takes
-from services.reports.saving import Watch
+from services.reports.saving import SaveProgress
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.dialogs.question import Question
 from tui.screens.shared.form_screen import Values
@@ -110,7 +110,7 @@ class SavingForm(SlowForm):
         session: Session,
         heading: str,
         fields: Sequence[Field],
-        save: Callable[[Values, Watch], T],
+        save: Callable[[Values, SaveProgress], T],
         done: Callable[[T], object],
         intro: Sequence[str] = (),
         *,
@@ -119,7 +119,7 @@ class SavingForm(SlowForm):
         def written(rows: int) -> None:
             session.jobs.post(partial(self.progress.show, f"{rows:,} rows written. Esc cancels"))
 
-        self._watch = watch = Watch(written)
+        self._watch = watch = SaveProgress(written)
         super().__init__(
             session, heading, fields, lambda v: save(v, watch), done, intro, if_left=if_left
         )

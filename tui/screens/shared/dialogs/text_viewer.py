@@ -20,7 +20,7 @@ from tui.widgets.facts import said
 Section = tuple[str, Sequence[tuple[str, str]]]
 
 
-class Reading(Dialog):
+class TextViewer(Dialog):
     """It never gets in a scan's way: typing or scanning closes it, and goes on beneath."""
 
     BINDINGS: ClassVar[list[BindingType]] = [
