@@ -9,7 +9,7 @@ from services import demo
 from tests.support.console import type_at
 from tests.support.world import ZONE, Clock
 from tui.app import Console
-from tui.station.launch_options import Start
+from tui.station.launch_options import LaunchOptions
 
 # The preset, who is signed in, and what they type.
 PICTURES = {
@@ -23,7 +23,7 @@ PICTURES = {
 async def take(path, preset, login, typed):
     with demo.build(path, Clock(), ZONE.key, preset) as site:
         actor = site.sign_in(login, demo.PASSWORD, "desk1")
-        app = Console(Start(str(path), site, "desk1", actor=actor))
+        app = Console(LaunchOptions(str(path), site, "desk1", actor=actor))
         async with app.run_test(size=(80, 24)):
             await type_at(app, typed)
             return app.export_screenshot()

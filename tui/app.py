@@ -25,8 +25,8 @@ from tui.screens.shared.messages import Go, Later, OpenRecord, Retype, Run, Sign
 from tui.station import error_log
 from tui.station.commands import KEYS, Command
 from tui.station.jobs import Jobs
-from tui.station.launch_options import Start
-from tui.station.printing import Paper
+from tui.station.launch_options import LaunchOptions
+from tui.station.printing import SlipPrinter
 from tui.station.wands import FrameArrived, LineChanged, Scanned, Wands
 from tui.terminal.driver import KeysArrived
 from tui.terminal.keyboard_reader import Read
@@ -60,12 +60,12 @@ class Console(ThinApp):
         Binding(key, f"command({key!r})", meaning, priority=True) for key, meaning in KEYS.items()
     ]
 
-    def __init__(self, start: Start) -> None:
+    def __init__(self, start: LaunchOptions) -> None:
         super().__init__(plain=start.plain)
         self.start = start
         self.jobs = Jobs(self.call_soon, self.fail)
         self.wands = Wands(start.lines, self.post_message)
-        self.paper = Paper(
+        self.slip_printer = SlipPrinter(
             start.printer, start.lines.baud, partial(self.notify, severity="warning")
         )
         self.router = Router(self, self.jobs)
@@ -87,7 +87,7 @@ class Console(ThinApp):
         loop.set_default_executor(ThreadPoolExecutor(len(self.wands.lines) + 2))
         for each in self.wands.lines:
             self.run_worker(each.run, name=each.name, thread=True)
-        self.run_worker(self.router.gate.run(), name="gate")
+        self.run_worker(self.router.input_queue.run(), name="gate")
         self.set_interval(_TICK_SECONDS, partial(self._safely, self.tick))
         if not self.is_headless:
             for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
@@ -104,7 +104,7 @@ class Console(ThinApp):
     def on_unmount(self) -> None:
         self.wands.stop()
         self.jobs.stop()
-        self.paper.close()
+        self.slip_printer.close()
 
     # Input, and work that has ended.
 
@@ -130,8 +130,10 @@ class Console(ThinApp):
         self.jobs.frames.submit(answer, show, self.fail)
 
     def on_line_changed(self, message: LineChanged) -> None:
-        if message.was_cut and (counter := self.navigator and self.navigator.session.counter):
-            self.router.gate.feed([counter.lose_line])  # Behind the scans that came before.
+        if message.was_cut and (desk_queue := self.navigator and self.navigator.session.desk_queue):
+            self.router.input_queue.feed(
+                [desk_queue.lose_line]
+            )  # Behind the scans that came before.
         self.router.page.tick()
 
     def call_soon(self, call: Callable[[], object]) -> None:
@@ -139,7 +141,7 @@ class Console(ThinApp):
 
     def on_call(self, message: Call) -> None:
         self._safely(message.call)
-        self.router.gate.wake()
+        self.router.input_queue.wake()
 
     # What screens ask for.
 
@@ -168,7 +170,7 @@ class Console(ThinApp):
         self.router.retype(*message.inputs)
 
     def on_later(self, message: Later) -> None:
-        self.router.gate.feed_next(message.call)
+        self.router.input_queue.feed_next(message.call)
 
     def notify(
         self,
@@ -229,7 +231,7 @@ class Console(ThinApp):
         if site is None:
             from tui.screens.entrance.set_up import SetUpScreen
 
-            self.router.gate.waiting.clear()  # It was typed at the sign-in screen.
+            self.router.input_queue.waiting.clear()  # It was typed at the sign-in screen.
             self.push_screen(SetUpScreen(self.jobs, self.start.database, self.start.station))
 
     def _not_opened(self, error: Exception) -> None:
@@ -247,7 +249,7 @@ class Console(ThinApp):
         """Whoever locked the desk gets their screens back. Anyone else starts afresh."""
         from tui.navigation import Navigator
         from tui.screens.admin import term
-        from tui.station.session import Session
+        from tui.station.session import UserSession
 
         site, actor, last = self.site, message.actor, self.navigator
         assert site
@@ -255,8 +257,8 @@ class Console(ThinApp):
         def begin(found: "tuple[Policy, str | None]") -> None:
             if last:
                 last.end()
-            given = (self.jobs, self.wands, self.paper, self.start.confined)
-            session = self.router.session = Session(site, actor, found[0], actor.role, *given)
+            given = (self.jobs, self.wands, self.slip_printer, self.start.confined)
+            session = self.router.session = UserSession(site, actor, found[0], actor.role, *given)
             lock = Command(
                 "lock", "Lock the desk, or sign out", self._lock, "ctrl+l", keeps_forms=True
             )
@@ -264,7 +266,7 @@ class Console(ThinApp):
             self.navigator = Navigator(self, session, [lock, self._quit])
             self.navigator.enter(self.start.tips)
             if message.is_first and found[0].needs_term:
-                self.router.gate.feed_next(partial(term.ask, self, session))
+                self.router.input_queue.feed_next(partial(term.ask, self, session))
             elif message.is_first:
                 self.notify(_READY)
 
@@ -313,8 +315,10 @@ class Console(ThinApp):
 
     async def _leave(self) -> None:
         await asyncio.sleep(0.12)  # For the readers to hand over what they have received.
-        if counter := self.navigator and self.navigator.session.counter:
-            self.router.gate.feed([partial(counter.command, "close")])  # For the last receipt.
+        if desk_queue := self.navigator and self.navigator.session.desk_queue:
+            self.router.input_queue.feed(
+                [partial(desk_queue.command, "close")]
+            )  # For the last receipt.
         while self.router.is_busy or self.jobs.frames.pending:
             await asyncio.sleep(0.02)
         self.exit()

@@ -31,12 +31,12 @@ from tui.screens.shared.dialogs.question import LeavingQuestion, Question
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.messages import Later
 from tui.station.commands import Command
-from tui.station.desk_queue import Counter
-from tui.station.session import Session
+from tui.station.desk_queue import DeskQueue
+from tui.station.session import UserSession
 
 _DESKS = ("checkout", "returns")
 _TICKS_TO_A_LOOK = 5
-_RECORDS: dict[str, Callable[[Session, Id], BaseScreen]] = {
+_RECORDS: dict[str, Callable[[UserSession, Id], BaseScreen]] = {
     "item": CopyScreen,
     "title": TitleScreen,
     "patron": PatronScreen,
@@ -44,14 +44,18 @@ _RECORDS: dict[str, Callable[[Session, Id], BaseScreen]] = {
 
 
 class Navigator:
-    def __init__(self, app: App[Any], session: Session, own: Sequence[Command]) -> None:
+    def __init__(self, app: App[Any], session: UserSession, own: Sequence[Command]) -> None:
         """`own` are the app's commands."""
         self._app, self.session, self._ticks = app, session, -1
         actor = session.actor
-        self._screens: dict[str, Callable[[Session], BaseScreen]] = {"catalogue": CatalogueScreen}
+        self._screens: dict[str, Callable[[UserSession], BaseScreen]] = {
+            "catalogue": CatalogueScreen
+        }
         if actor.patron_id is None:
             calendar = session.policy.calendar
-            session.counter = Counter(session.site, actor, calendar, session.jobs, self._answered)
+            session.desk_queue = DeskQueue(
+                session.site, actor, calendar, session.jobs, self._answered
+            )
             self._screens |= {
                 "checkout": CheckoutScreen,
                 "returns": ReturnsScreen,
@@ -72,9 +76,9 @@ class Navigator:
         ]
 
     def enter(self, tips: Sequence[tuple[str, str]]) -> None:
-        if counter := self.session.counter:
+        if desk_queue := self.session.desk_queue:
             for code, tip in tips:
-                counter.note(Row("TRY", code, tip))
+                desk_queue.note(Row("TRY", code, tip))
         for name, screen in self._screens.items():
             self._app.add_mode(name, partial(screen, self.session))
         self._app.switch_mode(self.mode)
@@ -88,8 +92,8 @@ class Navigator:
             desk.entry.take()
         if isinstance(self._app.screen, Question):
             self._app.pop_screen()
-        if self.session.counter:
-            self.session.counter.command("lock")
+        if self.session.desk_queue:
+            self.session.desk_queue.command("lock")
 
     def tick(self) -> None:
         """Another console may have changed the rules, or this person's role."""
@@ -117,19 +121,19 @@ class Navigator:
         session.jobs.reads.submit(short, take, lambda _: None)
 
     def note_self_service(self, barcode: str, summary: str) -> None:
-        if counter := self.session.counter:
-            counter.note(Row("SELF", barcode, summary, "self-service"))
+        if desk_queue := self.session.desk_queue:
+            desk_queue.note(Row("SELF", barcode, summary, "self-service"))
             if isinstance(self._app.screen, DeskScreen):
                 self._app.screen.tick()
 
     def go(self, mode: str) -> None:
-        app, counter = self._app, self.session.counter
+        app, desk_queue = self._app, self.session.desk_queue
         while app.screen_stack[1:]:
             app.pop_screen()
         if isinstance(app.screen, DeskScreen):
             app.screen.entry.take()
-        if counter and self.mode in _DESKS and mode not in _DESKS:
-            counter.command("close")  # Whoever is next must not get this patron's account.
+        if desk_queue and self.mode in _DESKS and mode not in _DESKS:
+            desk_queue.command("close")  # Whoever is next must not get this patron's account.
         self.mode = mode
         app.switch_mode(mode)
         if isinstance(page := app.screen, ListScreen) and page.is_mounted:
@@ -160,10 +164,10 @@ class Navigator:
             page.entry.type_text(typed)
 
     def _desk_elsewhere(self) -> str | None:
-        counter = self.session.counter
-        if not counter or self.session.jobs.changes.pending:
+        desk_queue = self.session.desk_queue
+        if not desk_queue or self.session.jobs.changes.pending:
             return None
-        mode = "returns" if counter.view.mode is Mode.RETURNS else "checkout"
+        mode = "returns" if desk_queue.view.mode is Mode.RETURNS else "checkout"
         return mode if mode != self.mode else None
 
     def _answered(self, reply: Reply) -> None:
@@ -182,8 +186,8 @@ class Navigator:
                 page.catch_up()
 
     def _serve(self, name: str, argument: str) -> None:
-        assert self.session.counter
-        queue = partial(self.session.counter.command, name, argument)
+        assert self.session.desk_queue
+        queue = partial(self.session.desk_queue.command, name, argument)
         if isinstance(self._app.screen, DeskScreen):
             queue()
         elif name == "undo":
@@ -195,11 +199,11 @@ class Navigator:
     def _ask_to_undo(self) -> None:
         """Away from the desk, Ctrl+Z may be meant for an edit. So say what it would take back."""
         session = self.session
-        counter = session.counter
-        assert counter
+        desk_queue = session.desk_queue
+        assert desk_queue
 
         def ask(preview: UndoPreview) -> None:
-            undo = partial(counter.undo_step, preview.step)
+            undo = partial(desk_queue.undo_step, preview.step)
             self._app.push_screen(Question(f"Undo {preview.description}?", undo))
 
         session.jobs.work(partial(session.site.undo.preview, session.actor), ask)
@@ -250,5 +254,5 @@ class Navigator:
         self._app.push_screen(passwords.own(self.session))
 
     def _reprint(self, _: str) -> None:
-        self.session.paper.reprint()
+        self.session.slip_printer.reprint()
         self._app.notify("The last receipt has gone to the printer again.")

@@ -14,7 +14,7 @@ from tests.support.console import Operator
 from tests.support.servers import free_port
 from tests.support.terminal import PATIENCE, until
 from tests.support.world import HAMLET, MAYA, MAYA_CARD, OTHELLO, TUNDE
-from tui.station.launch_options import Start
+from tui.station.launch_options import LaunchOptions
 
 
 def scanned(path):
@@ -104,7 +104,7 @@ def desk(world):
     yield (
         lambda printer: (
             opened.append(
-                Operator(Start("", world.site, "desk1", actor=world.clerk, printer=printer))
+                Operator(LaunchOptions("", world.site, "desk1", actor=world.clerk, printer=printer))
             )
             or opened[0]
         )

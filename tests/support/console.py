@@ -81,9 +81,9 @@ async def finish_work(app):
         while True:
             # The gate lets this through only when the widgets have dealt with all before it.
             has_passed_gate = asyncio.Event()
-            app.router.gate.feed([lambda: None, has_passed_gate.set])
+            app.router.input_queue.feed([lambda: None, has_passed_gate.set])
             await has_passed_gate.wait()
-            while app.router.gate.is_busy:
+            while app.router.input_queue.is_busy:
                 await asyncio.sleep(0)
             if not _is_working(app):
                 return

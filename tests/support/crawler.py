@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import partial
 
-from tui.screens.shared.command_line_screen import Workplace
+from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.palette import Palette
-from tui.screens.shared.form_screen import FormPage
+from tui.screens.shared.form_screen import FormScreen
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.messages import Run
 
@@ -74,7 +74,7 @@ class Crawler:
             if known & {command.name for command in screen.offered}:
                 return []
             return [partial(self._desk.press, f"{choice.name}\r") for choice in screen.offered]
-        if not isinstance(screen, Workplace):
+        if not isinstance(screen, CommandLineScreen):
             return []
         commands = list(screen.commands)
         if not self._has_tried_global_commands:
@@ -111,7 +111,7 @@ def _rows_worth_opening(screen):
 
 def _identity(screen):
     """What makes a screen different from the others, whichever record it happens to show."""
-    if isinstance(screen, FormPage):
+    if isinstance(screen, FormScreen):
         return type(screen), tuple((field.name, field.label) for field in screen.fields)
     if isinstance(screen, ListScreen):
         # A picker leads wherever the command that opened it does.

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.support.console import Operator
-from tui.station.launch_options import Start
+from tui.station.launch_options import LaunchOptions
 
 
 @pytest.fixture
@@ -11,7 +11,9 @@ def console(world):
     def open_console(actor="clerk", size=(80, 24), **options):
         actor = getattr(world, actor) if isinstance(actor, str) else actor
         opened.append(
-            Operator(Start(str(world.where), world.site, "desk1", actor=actor, **options), size)
+            Operator(
+                LaunchOptions(str(world.where), world.site, "desk1", actor=actor, **options), size
+            )
         )
         return opened[-1]
 

@@ -7,7 +7,7 @@ from services import Selection
 from tests.support.console import Operator
 from tests.support.terminal import until
 from tests.support.world import ATLAS, BOOKS, HAMLET, MAYA, OTHELLO, PASSWORD, PRIYA, TUNDE
-from tui.station.launch_options import Start
+from tui.station.launch_options import LaunchOptions
 
 
 def test_a_scan_means_what_the_mode_was_at_its_place_in_the_queue(world, console):
@@ -181,7 +181,7 @@ def test_every_screen_is_drawn_at_any_size(world, console, size, tmp_path):
 
 
 def test_the_first_start_sets_up_a_site(tmp_path):
-    desk = Operator(Start(str(tmp_path / "new.db"), None, "desk1"))
+    desk = Operator(LaunchOptions(str(tmp_path / "new.db"), None, "desk1"))
     assert "passwords differ" in desk("ann\rlong enough\rlong enuff\rhelp\rMars{ctrl+s}")
     assert "not a time zone" in desk("{ctrl+u}long enough{ctrl+s}")
     assert not (tmp_path / "new.db").exists()

@@ -7,7 +7,7 @@ from textual.app import App
 from textual.screen import ModalScreen
 from textual.widgets import Input
 
-from tui.terminal.input_queue import Gate, Typed
+from tui.terminal.input_queue import InputQueue, Typed
 
 
 class Asking(ModalScreen):
@@ -52,9 +52,9 @@ def through_the_gate(inputs, patience=5.0):
     async def run():
         app, done = Stock(), asyncio.Event()
         async with app.run_test():
-            gate = Gate(app, app.release, lambda _: False, patience)
-            app.run_worker(gate.run())
-            gate.feed([*inputs(app), done.set])
+            input_queue = InputQueue(app, app.release, lambda _: False, patience)
+            app.run_worker(input_queue.run())
+            input_queue.feed([*inputs(app), done.set])
             await asyncio.wait_for(done.wait(), 60)
             app.never.set()
         return app.saved

@@ -18,8 +18,8 @@ from services.barcodes.takes import Takes
 from tests.support.crawler import Crawler
 from tests.support.world import ATLAS, LAPTOP, MAYA, PASSWORD, TUNDE
 from tui.screens.admin import term
-from tui.screens.shared.command_line_screen import Workplace
-from tui.screens.shared.form_screen import FormPage
+from tui.screens.shared.command_line_screen import CommandLineScreen
+from tui.screens.shared.form_screen import FormScreen
 from tui.widgets import field as field_module
 from tui.widgets.field import Field
 
@@ -60,9 +60,9 @@ class Inspector:
     def inspect_all_from(self, first_step):
         for route in self.crawler.screens(first_step):
             screen = self.desk.app.screen
-            if isinstance(screen, FormPage):
+            if isinstance(screen, FormScreen):
                 self._inspect_form(route, screen)
-            elif isinstance(screen, Workplace):
+            elif isinstance(screen, CommandLineScreen):
                 self._inspect_commands(route, screen)
 
     @property
@@ -106,11 +106,11 @@ class Inspector:
                 self._scan_into_command(route, screen, f"/{command.name} 5 ", LABEL)
 
     def _scan_into_command(self, route, screen, typed, code):
-        has_patron = self._counter.view.account is not None
+        has_patron = self._desk_queue.view.account is not None
         if screen.is_scan_line and not has_patron:
             self.desk.press(f"{MAYA}\r")  # So that the command would have somebody to act on.
         front = self.desk.app.screen
-        if not isinstance(front, Workplace):
+        if not isinstance(front, CommandLineScreen):
             self.crawler.follow(route)
             front = self.desk.app.screen
         outcome = self._scan(code, after="{ctrl+u}" + typed)
@@ -121,16 +121,16 @@ class Inspector:
             self.crawler.follow(route)
 
     @property
-    def _counter(self):
-        return self.desk.app.navigator.session.counter
+    def _desk_queue(self):
+        return self.desk.app.navigator.session.desk_queue
 
     def _scan(self, code, after=""):
         bells = self.desk.app.bells
-        row_count = self._counter.row_count
+        row_count = self._desk_queue.row_count
         version = self._data_version()
         self.desk.press(after, f"{code}\r")
-        new_row_count = self._counter.row_count - row_count
-        new_rows = [row for row, _ in self._counter.rows][::-1][:new_row_count]
+        new_row_count = self._desk_queue.row_count - row_count
+        new_rows = [row for row, _ in self._desk_queue.rows][::-1][:new_row_count]
         return {
             "bell": self.desk.app.bells > bells,
             "row": any(row.code == code for row in new_rows),

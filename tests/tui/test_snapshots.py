@@ -12,7 +12,7 @@ from services import Site, demo
 from tests.support.console import screen_text, type_at
 from tests.support.world import ZONE, Clock
 from tui.app import Console
-from tui.station.launch_options import Start
+from tui.station.launch_options import LaunchOptions
 
 LENDING = "30045721\r100443\r100443\r31234000000032\r100445\r"
 # What is typed, and what must then be on the screen.
@@ -116,7 +116,9 @@ def preset():
 def start(demo_file, preset, tmp_path, monkeypatch):
     monkeypatch.chdir("/")  # Forms that ask for a file say which folder it is from.
     with Site.open(path := shutil.copy(demo_file(preset), tmp_path), clock=Clock()) as site:
-        yield Start(path, site, "desk1", actor=site.sign_in(demo.LOGIN, demo.PASSWORD, "desk1"))
+        yield LaunchOptions(
+            path, site, "desk1", actor=site.sign_in(demo.LOGIN, demo.PASSWORD, "desk1")
+        )
 
 
 def after(typed, expected):
@@ -162,7 +164,7 @@ def test_sign_in(snap_compare, start):
 
 
 def test_set_up(snap_compare, tmp_path):
-    app = Console(Start(str(tmp_path / "new.db"), None, "desk1"))
+    app = Console(LaunchOptions(str(tmp_path / "new.db"), None, "desk1"))
     assert snap_compare(app, run_before=after("ann\r\r\r\rEurope/Paris{up}", "library"))
 
 

@@ -34,7 +34,7 @@ def ledger(world, patron=MAYA):
 
 
 def refused_codes(desk):
-    rows = desk.app.navigator.session.counter.rows
+    rows = desk.app.navigator.session.desk_queue.rows
     return [row.code for row, _ in rows if row.tag == "STOP"]
 
 

@@ -28,7 +28,7 @@ from tui.cli.shared import (
     say,
 )
 from tui.station import error_log
-from tui.station.launch_options import Start
+from tui.station.launch_options import LaunchOptions
 
 _Station = Annotated[
     str | None, typer.Option(metavar="NAME", help="This desk's name, for the journal and for undo.")
@@ -79,7 +79,9 @@ def console(
         return
     _need_terminal()
     lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked), framing)
-    start = Start(common.database, None, _station(common.station), lines, plain, confined, printer)
+    start = LaunchOptions(
+        common.database, None, _station(common.station), lines, plain, confined, printer
+    )
     if readiness.should_open(start.database):
         _run(replace(start, opens_later=True))
     else:  # So that a refusal is a plain message, with no screen before it.
@@ -109,7 +111,7 @@ def demo(
         site, name = sample.build(path, preset=preset), _station(station or context.obj.station)
         actor = site.sign_in(sample.LOGIN, sample.PASSWORD, name)
         lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked), framing)
-        _run(Start(str(path), site, name, lines, plain, confined, printer, actor, tips))
+        _run(LaunchOptions(str(path), site, name, lines, plain, confined, printer, actor, tips))
 
 
 def _need_terminal() -> None:
@@ -122,7 +124,7 @@ def _station(name: str | None) -> str:
     return name or f"{system_user()}@{os.ttyname(0).removeprefix('/dev/')}"
 
 
-def _run(start: Start) -> None:
+def _run(start: LaunchOptions) -> None:
     # Read as Textual loads. It draws on a timer, and at its usual 60 a row can wait 16 ms.
     os.environ.setdefault("TEXTUAL_FPS", "1000")
     os.environ["TEXTUAL_COLOR_SYSTEM"] = "truecolor"  # The driver fits them to the terminal.

@@ -17,15 +17,15 @@ from tui.screens.shared.base_screen import BaseScreen
 from tui.screens.shared.messages import Run
 from tui.station.jobs import Jobs
 from tui.terminal import mouse
-from tui.terminal.input_queue import Gate, Input, Pause, Typed
+from tui.terminal.input_queue import Input, InputQueue, Pause, Typed
 from tui.terminal.keyboard_reader import Read
 from tui.terminal.keys import EDITING_KEYS, ENDS_A_SCAN
 from tui.terminal.swipes import Scan
 
 if TYPE_CHECKING:
     from services.desk import Reply
-    from tui.station.desk_queue import Counter
-    from tui.station.session import Session
+    from tui.station.desk_queue import DeskQueue
+    from tui.station.session import UserSession
 
 
 class Router:
@@ -42,10 +42,10 @@ class Router:
     def __init__(self, app: App[Any], jobs: Jobs) -> None:
         self._app = app
         self._jobs = jobs
-        self.gate = Gate(app, self._release, self._is_held)
+        self.input_queue = InputQueue(app, self._release, self._is_held)
         self.bell = BellLimiter()
         self.notifications = NotificationKeeper(app)
-        self.session: Session | None = None
+        self.session: UserSession | None = None
         self.has_had_input = False
         self._typing = TypingRecord()
         self._endings = DoubleEndings()
@@ -59,25 +59,29 @@ class Router:
 
     @property
     def is_busy(self) -> bool:
-        return self.gate.is_busy or bool(self._jobs.changes.pending)
+        return self.input_queue.is_busy or bool(self._jobs.changes.pending)
 
     @property
-    def _counter(self) -> "Counter | None":
-        return self.session.counter if self.session else None
+    def _desk_queue(self) -> "DeskQueue | None":
+        return self.session.desk_queue if self.session else None
 
     def feed(self, read: Read) -> None:
         """Queue all that one read from the terminal, or from a wand, has brought."""
-        if read.is_lone_escape and self._counter and drop_flood(self.gate, self._counter):
+        if (
+            read.is_lone_escape
+            and self._desk_queue
+            and drop_flood(self.input_queue, self._desk_queue)
+        ):
             return
         self.bell.note_input(
-            is_work_in_hand=bool(self.gate.waiting or self._jobs.changes.pending),
+            is_work_in_hand=bool(self.input_queue.waiting or self._jobs.changes.pending),
             is_mid_line=bool(self._typing.text),
         )
         self.has_had_input = True
         self.mark_active()
         if read.follows_pause:
-            self.gate.feed([Pause()])
-        self.gate.feed(read.inputs)
+            self.input_queue.feed([Pause()])
+        self.input_queue.feed(read.inputs)
 
     def mark_active(self) -> None:
         """Put off the idle lock."""
@@ -88,7 +92,7 @@ class Router:
         """Queue input that the console has made itself, ahead of all that is waiting."""
         self._typing = TypingRecord()
         self._endings.reset()
-        self.gate.feed_next(*inputs)
+        self.input_queue.feed_next(*inputs)
 
     def _is_held(self, given: Input) -> bool:
         if self._jobs.holds:
@@ -149,10 +153,10 @@ class Router:
             self._endings.reset()
             return True
         self._typing = TypingRecord(after_key=key)
-        counter = self._counter
-        if counter and self._needs_examining(typing, key):
-            examined = partial(self._after_examining, counter, typing, key)
-            counter.examine(typing.keystrokes(key), page.takes, examined)
+        desk_queue = self._desk_queue
+        if desk_queue and self._needs_examining(typing, key):
+            examined = partial(self._after_examining, desk_queue, typing, key)
+            desk_queue.examine(typing.keystrokes(key), page.takes, examined)
             return True
         return await self._deliver_key(key)
 
@@ -165,19 +169,21 @@ class Router:
         return not (page.is_scan_line and key in ENDS_A_SCAN)
 
     def _after_examining(
-        self, counter: "Counter", typing: TypingRecord, key: str, reply: "Reply"
+        self, desk_queue: "DeskQueue", typing: TypingRecord, key: str, reply: "Reply"
     ) -> None:
         detection = reply.detection
-        doubt = [counter.doubt_typing] if detection.may_be_a_card else []
+        doubt = [desk_queue.doubt_typing] if detection.may_be_a_card else []
         if detection.scan:
-            self.gate.feed_next(*doubt, partial(self._turn_into_scan, typing, detection.scan))
+            self.input_queue.feed_next(
+                *doubt, partial(self._turn_into_scan, typing, detection.scan)
+            )
         else:
             # The key goes first, so that a note which ends in a card's number is still saved.
-            self.gate.feed_next(partial(self._deliver_key, key), *doubt)
+            self.input_queue.feed_next(partial(self._deliver_key, key), *doubt)
 
     def _turn_into_scan(self, typing: TypingRecord, scanned: str) -> None:
         typed_with_it = typing.take_back(scanned)
-        self.gate.feed_next(*typed_with_it, Scan(scanned.strip(), by_keyboard=True))
+        self.input_queue.feed_next(*typed_with_it, Scan(scanned.strip(), by_keyboard=True))
 
     async def _deliver_key(self, key: str) -> bool:
         page = self.page
@@ -198,7 +204,7 @@ class Router:
         if not page.gives_way_to(given):
             return False
         page.dismiss()
-        self.gate.feed_next(given)
+        self.input_queue.feed_next(given)
         return True
 
     def _before_delivery(self, page: BaseScreen, given: Input) -> None:

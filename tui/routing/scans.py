@@ -13,30 +13,32 @@ from tui.terminal.swipes import Scan
 
 if TYPE_CHECKING:
     from services.desk import Reply
-    from tui.station.desk_queue import Counter
-    from tui.station.session import Session
+    from tui.station.desk_queue import DeskQueue
+    from tui.station.session import UserSession
 
 
-def deliver_scan(app: App[Any], page: BaseScreen, session: "Session | None", scan: Scan) -> None:
+def deliver_scan(
+    app: App[Any], page: BaseScreen, session: "UserSession | None", scan: Scan
+) -> None:
     """Every scan comes here, whether from a serial wand, a card reader or the keyboard."""
-    counter = session.counter if session else None
+    desk_queue = session.desk_queue if session else None
     if page.is_entrance:
-        _refuse_while_locked(page, counter, scan)
-    elif counter is None:
+        _refuse_while_locked(page, desk_queue, scan)
+    elif desk_queue is None:
         _deliver_for_patron(page, scan)
     elif scan.fault:
-        counter.lose_scan(scan.text, scan.fault)
+        desk_queue.lose_scan(scan.text, scan.fault)
     elif page.is_scan_line:
         page.take_scan(scan)
     else:
-        _deliver_stray(app, page, counter, scan)
+        _deliver_stray(app, page, desk_queue, scan)
 
 
-def _refuse_while_locked(page: BaseScreen, counter: "Counter | None", scan: Scan) -> None:
+def _refuse_while_locked(page: BaseScreen, desk_queue: "DeskQueue | None", scan: Scan) -> None:
     # Not even its code is shown here, because anyone may be looking.
     page.notify("That scan was not acted on. Sign in, then scan it again.", severity="error")
-    if counter:
-        counter.note_refused(scan.text, "Not acted on: the desk was locked")
+    if desk_queue:
+        desk_queue.note_refused(scan.text, "Not acted on: the desk was locked")
 
 
 def _deliver_for_patron(page: BaseScreen, scan: Scan) -> None:
@@ -48,11 +50,11 @@ def _deliver_for_patron(page: BaseScreen, scan: Scan) -> None:
     page.notify(f"The scan {masked(scan.text)} was ignored. {why}.", severity="error")
 
 
-def _deliver_stray(app: App[Any], page: BaseScreen, counter: "Counter", scan: Scan) -> None:
+def _deliver_stray(app: App[Any], page: BaseScreen, desk_queue: "DeskQueue", scan: Scan) -> None:
     """Ask the desk, which knows what the code is and who is open, and writes any refusal's row."""
     can_be_left = not page.is_form and not has_unsaved(app)
     place = Place(takes=page.takes, refusal=page.scan_refusal, can_be_left=can_be_left)
-    was_open = counter.view.account is not None
+    was_open = desk_queue.view.account is not None
 
     def answered(reply: "Reply") -> None:
         if reply.accepted_code:
@@ -64,4 +66,4 @@ def _deliver_stray(app: App[Any], page: BaseScreen, counter: "Counter", scan: Sc
         if can_be_left and (has_patron_changed or has_opened_patron):
             app.post_message(Go("checkout"))
 
-    counter.receive_stray_scan(scan.text, place, answered)
+    desk_queue.receive_stray_scan(scan.text, place, answered)

@@ -8,12 +8,12 @@ from textual.app import App
 
 from services import DeskError
 from tui.screens.shared.base_screen import BaseScreen
-from tui.screens.shared.command_line_screen import Workplace
+from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.palette import Palette
 from tui.screens.shared.dialogs.text_viewer import TextViewer
 from tui.screens.shared.messages import Run
 from tui.station.commands import Command, merged
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.terminal import keys
 
 _BASICS = (
@@ -25,7 +25,7 @@ _BASICS = (
 )
 
 
-def commands(app: App[Any], session: Session) -> list[Command]:
+def commands(app: App[Any], session: UserSession) -> list[Command]:
     def command(name: str, about: str, run: Any, key: str = "") -> Command:
         return Command(name, about, lambda _: run(app, session), key, keeps_forms=True)
 
@@ -36,14 +36,14 @@ def commands(app: App[Any], session: Session) -> list[Command]:
     ]
 
 
-def _offered(app: App[Any], session: Session) -> tuple[list[Command], list[Command]]:
+def _offered(app: App[Any], session: UserSession) -> tuple[list[Command], list[Command]]:
     """This screen's, and the rest."""
     own = merged(app.screen.commands) if isinstance(app.screen, BaseScreen) else []
     rest = merged((*own, *session.everywhere))[len(own) :]
     return list(filter(session.may_see, own)), list(filter(session.may_see, rest))
 
 
-def _help(app: App[Any], session: Session) -> None:
+def _help(app: App[Any], session: UserSession) -> None:
     if isinstance(app.screen, TextViewer) and app.screen.heading == "Help":
         app.screen.dismiss()
         return
@@ -60,7 +60,7 @@ def _help(app: App[Any], session: Session) -> None:
     app.push_screen(TextViewer("Help", [each for each in sections if each[1]]))
 
 
-def _palette(app: App[Any], session: Session) -> None:
+def _palette(app: App[Any], session: UserSession) -> None:
     if isinstance(app.screen, Palette):
         app.screen.dismiss()
         return
@@ -68,7 +68,7 @@ def _palette(app: App[Any], session: Session) -> None:
     def chosen(command: Command) -> None:
         if not command.needs_argument:
             app.post_message(Run(command))
-        elif isinstance(app.screen, Workplace):
+        elif isinstance(app.screen, CommandLineScreen):
             app.screen.begin(command)
         else:
             app.notify(f"Type it at the desk: {command.usage}", severity="warning")
@@ -77,7 +77,7 @@ def _palette(app: App[Any], session: Session) -> None:
     app.push_screen(Palette(offered, chosen, "Find a command"))
 
 
-def _theme(app: App[Any], session: Session) -> None:
+def _theme(app: App[Any], session: UserSession) -> None:
     if app.ansi_color:
         raise DeskError("Themes need a terminal with 256 colours.")
 

@@ -20,7 +20,7 @@ _ROWS_KEPT = 500
 _SLOW_SECONDS = 1.0
 
 
-class Counter:
+class DeskQueue:
     def __init__(
         self,
         site: Site,

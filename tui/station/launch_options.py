@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Start:
+class LaunchOptions:
     database: str
     # None if the site has yet to be set up, or to be opened.
     site: "Site | None"

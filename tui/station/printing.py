@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from services.policy import Policy
 
 
-class Paper:
+class SlipPrinter:
     def __init__(self, where: str | None, baud: int, warn: Callable[[str], object]) -> None:
         """`warn` is called on the printer's thread."""
 

@@ -10,14 +10,14 @@ from services.basics import files
 from services.desk.slips import Slip
 from services.policy import Policy
 from tui.station.commands import Command
-from tui.station.desk_queue import Counter
+from tui.station.desk_queue import DeskQueue
 from tui.station.jobs import Jobs
-from tui.station.printing import Paper
+from tui.station.printing import SlipPrinter
 from tui.station.wands import Wands
 
 
 @dataclass
-class Session:
+class UserSession:
     site: Site
     actor: Actor
     # These two are read again every few seconds.
@@ -25,11 +25,11 @@ class Session:
     role: str
     jobs: Jobs
     wands: Wands
-    paper: Paper
+    slip_printer: SlipPrinter
     # The only folder whose files can be reached.
     confined: Path | None
     # None for a patron.
-    counter: Counter | None = None
+    desk_queue: DeskQueue | None = None
     # The commands that work on every screen.
     everywhere: Sequence[Command] = ()
     short_bookings: int = 0
@@ -47,7 +47,7 @@ class Session:
 
     @property
     def is_staff(self) -> bool:
-        return self.counter is not None
+        return self.desk_queue is not None
 
     @property
     def today(self) -> date:
@@ -57,7 +57,7 @@ class Session:
         return self.role == "admin" or not command.is_for_admins
 
     def print(self, slips: Iterable[Slip]) -> None:
-        self.paper.print(slips, self.policy, self.site.clock())
+        self.slip_printer.print(slips, self.policy, self.site.clock())
 
     def path(self, typed: str) -> Path:
         return files.reachable(typed, self.confined)

@@ -36,7 +36,7 @@ class Pause:
 Input = str | Typed | Scan | Pause | Callable[[], object]
 
 
-class Gate:
+class InputQueue:
     def __init__(
         self,
         app: App[Any],

@@ -16,14 +16,18 @@ _TONES = {
 }
 
 
-def said(text: str, tone: str = "") -> Content:
+def plain_content(text: str, tone: str = "") -> Content:
     """People's text, which is never read as markup."""
     return Content.styled(printable(text), _TONES.get(tone, tone))
 
 
 def labelled(*pairs: tuple[str, object]) -> Content:
     """One line, without the values that are empty."""
-    parts = [said(f"{label} ", "dim") + said(str(value)) for label, value in pairs if value]
+    parts = [
+        plain_content(f"{label} ", "dim") + plain_content(str(value))
+        for label, value in pairs
+        if value
+    ]
     return Content("   ").join(parts)
 
 
@@ -34,5 +38,5 @@ class Facts(Static):
     def show(self, heading: str, lines: Iterable[Content]) -> None:
         kept: Sequence[Content] = [each for each in lines if each.plain]
         if self._shown != (wanted := (heading, kept)):
-            self._shown, self.border_title = wanted, said(heading)
+            self._shown, self.border_title = wanted, plain_content(heading)
             self.update(Content("\n").join(kept))

@@ -12,7 +12,7 @@ from services.barcodes.takes import Takes
 from services.basics import dates, money, text
 from tui.terminal.keys import UNREADABLE
 from tui.widgets.entry import Entry, require_whole
-from tui.widgets.facts import said
+from tui.widgets.facts import plain_content
 
 if TYPE_CHECKING:
     from tui.widgets.choices import Choice, Tick
@@ -89,7 +89,7 @@ class Field:
         self.error, self._marked = error, self.text
         self.widget.set_class(bool(error), "-wrong")
         if remark := error or self._echo():
-            self.widget.border_subtitle = said(remark)
+            self.widget.border_subtitle = plain_content(remark)
         elif self.widget.border_subtitle:
             self.widget.border_subtitle = None
 

@@ -7,7 +7,7 @@ from textual.containers import Grid, Vertical
 from textual.content import Content
 from textual.widgets import Label, Static
 
-from tui.widgets.facts import said
+from tui.widgets.facts import plain_content
 from tui.widgets.field import Field
 from tui.widgets.themes import stylesheet
 
@@ -25,20 +25,25 @@ class FormPanel(Vertical):
         yield self._intro
         with Grid():
             for field, is_whole_line in _placed(self.fields):
-                yield Label(said(field.label) + said(" *" * field.required, "$text-primary"))
+                yield Label(
+                    plain_content(field.label)
+                    + plain_content(" *" * field.required, "$text-primary")
+                )
                 yield field.widget.add_class("field").set_class(is_whole_line, "-whole-line")
         yield self._hint
 
     def introduce(self, heading: str, intro: Sequence[str]) -> None:
-        self.border_title = said(heading)
-        self._intro.update(Content("\n").join(map(said, intro)))
+        self.border_title = plain_content(heading)
+        self._intro.update(Content("\n").join(map(plain_content, intro)))
         self._intro.display = bool(intro)
 
     def hint(self, field: Field, lead: str = "") -> None:
         """A mistake is given here in full, as there may be no room for it beside its field."""
         how = "Space opens the list" if len(field.choices) > 2 else ""
-        usual = said(". ".join(filter(None, (field.hint, how))), "dim")
-        self._hint.update(said(lead + field.error, "bad") if field.error else usual, layout=False)
+        usual = plain_content(". ".join(filter(None, (field.hint, how))), "dim")
+        self._hint.update(
+            plain_content(lead + field.error, "bad") if field.error else usual, layout=False
+        )
 
 
 def _placed(fields: Sequence[Field]) -> Iterator[tuple[Field, bool]]:

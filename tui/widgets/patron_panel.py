@@ -16,19 +16,19 @@ from services.store.records import (
     ReservationRecord,
     alike,
 )
-from tui.station.desk_queue import Counter
+from tui.station.desk_queue import DeskQueue
 from tui.widgets.line_view import Line, LineView, Span, spread
 from tui.widgets.text_width import fit, wrap
 
 
 class PatronPanel(LineView):
-    def __init__(self, counter: Counter) -> None:
+    def __init__(self, desk_queue: DeskQueue) -> None:
         super().__init__()
-        self._counter = counter
+        self._desk_queue = desk_queue
         self._heading = ""
 
     def draw(self, width: int, height: int) -> Sequence[Line]:
-        view = self._counter.view
+        view = self._desk_queue.view
         if view.visit.choices:
             heading, lines = (
                 f"Whose {view.visit.bin_barcode}?" if view.visit.bin_barcode else "Which patron?",

@@ -10,7 +10,7 @@ from textual.widgets import Static, Tab, Tabs
 
 from services import reports
 from tui.widgets import columns
-from tui.widgets.facts import Facts, said
+from tui.widgets.facts import Facts, plain_content
 from tui.widgets.record_table import RecordTable
 from tui.widgets.themes import stylesheet
 
@@ -26,9 +26,11 @@ class RecordList(Horizontal):
 
     def named(self, heading: str, labels: Sequence[str]) -> Self:
         how = "   Left and Right change tab" if labels[1:] else ""
-        self._panel.border_title = said(heading) + said(how, "not bold dim")
+        self._panel.border_title = plain_content(heading) + plain_content(how, "not bold dim")
         if labels[1:]:
-            self._tabs = Tabs(*(Tab(said(each), id=f"tab{at}") for at, each in enumerate(labels)))
+            self._tabs = Tabs(
+                *(Tab(plain_content(each), id=f"tab{at}") for at, each in enumerate(labels))
+            )
             self._tabs.can_focus = False
         return self
 
@@ -78,7 +80,11 @@ class RecordList(Horizontal):
         row = self.whole_row
         self.explain_as(dict(row).get(columns.heading(column), ""))
         if self.screen.has_class("-wide"):
-            values = (said(name, "dim") + Content("\n") + said(text) for name, text in row if text)
+            values = (
+                plain_content(name, "dim") + Content("\n") + plain_content(text)
+                for name, text in row
+                if text
+            )
             self._pane.show("Chosen", values)
 
     def explain_as(self, text: str) -> None:
@@ -90,5 +96,5 @@ class RecordList(Horizontal):
         """Above the rows a "note", and under them a "total"."""
         place = self._texts[name]
         if str(place.content) != text:
-            place.update(said(text), layout=name != "about")
+            place.update(plain_content(text), layout=name != "about")
             place.display = bool(text)

@@ -12,7 +12,7 @@ from rich.cells import cell_len
 
 from services.basics.text import printable
 from services.desk import Row
-from tui.station.desk_queue import Counter
+from tui.station.desk_queue import DeskQueue
 from tui.widgets.line_view import Line, LineView, spread
 from tui.widgets.text_width import clip, fit, wrap
 
@@ -37,9 +37,9 @@ class _Laid(NamedTuple):
 
 
 class ScanLog(LineView):
-    def __init__(self, counter: Counter) -> None:
+    def __init__(self, desk_queue: DeskQueue) -> None:
         super().__init__()
-        self._counter = counter
+        self._desk_queue = desk_queue
         self._laid: list[_Laid] = []
         self._width = self._seen = self._top = 0
         self._is_scrolled = False
@@ -67,21 +67,21 @@ class ScanLog(LineView):
 
     def _catch_up(self, width: int) -> int:
         """Returns how many lines are new."""
-        counter, added = self._counter, list[_Laid]()
+        desk_queue, added = self._desk_queue, list[_Laid]()
         if width != self._width:
             self._width, self._seen, self._top, self._laid = width, 0, 0, []
-        if fresh := counter.row_count - self._seen:
-            for entry in islice(counter.rows, max(len(counter.rows) - fresh, 0), None):
+        if fresh := desk_queue.row_count - self._seen:
+            for entry in islice(desk_queue.rows, max(len(desk_queue.rows) - fresh, 0), None):
                 added += _laid_out(*entry, width)
             self._laid += added
             excess = max(len(self._laid) - _LINES_KEPT, 0)
             del self._laid[:excess]
             self._top = max(self._top - excess, 0)
-            self._seen, self._is_scrolled = counter.row_count, False
+            self._seen, self._is_scrolled = desk_queue.row_count, False
         return len(added)
 
     def _marked(self, laid: _Laid) -> Line:
-        line, blocked = laid.line, self._counter.view.visit.refusals
+        line, blocked = laid.line, self._desk_queue.view.visit.refusals
         if blocked and laid.ends_text and laid.row is blocked[-1].row:
             line = spread(line, [(_OVERRIDE, "key")], self._width)
         is_latest = laid.has_tag and laid.row is self._laid[-1].row and laid.row.tag != "TRY"

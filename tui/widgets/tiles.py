@@ -6,7 +6,7 @@ from textual.containers import HorizontalGroup
 from textual.message import Message
 from textual.widgets import Static
 
-from tui.widgets.facts import said
+from tui.widgets.facts import plain_content
 from tui.widgets.themes import stylesheet
 
 
@@ -21,7 +21,7 @@ class Tile(Static):
         self.label = label
 
     def show(self, count: int, tone: str = "bold") -> None:
-        self.update(said(f"{count:,}", tone) + f" {self.label}", layout=False)
+        self.update(plain_content(f"{count:,}", tone) + f" {self.label}", layout=False)
 
     def on_click(self) -> None:
         self.post_message(self.Clicked(self))

@@ -17,15 +17,15 @@ from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.records import RecordScreen
 from tui.screens.shared.tabs import Tab, in_memory
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.widgets import field
-from tui.widgets.facts import said
+from tui.widgets.facts import plain_content
 from tui.widgets.field import NO_YES, Field
 
 KIND = "SIP2"
 
 
-def about(session: Session, device: DeviceRecord) -> str:
+def about(session: UserSession, device: DeviceRecord) -> str:
     at = device.heard_at
     heard = f"Last heard {dates.show(at, session.today)}" if at else "Never heard"
     return f"{heard}. {'Needs a PIN. ' * device.needs_pin}{device.charset}"
@@ -98,7 +98,7 @@ def _choices(values: Values) -> dict[str, Any]:
 
 
 class DeviceScreen(RecordScreen[DeviceRecord]):
-    def __init__(self, session: Session, name: str) -> None:
+    def __init__(self, session: UserSession, name: str) -> None:
         devices = session.site.devices
 
         def traffic() -> Sequence[Sequence[Value]]:
@@ -113,4 +113,4 @@ class DeviceScreen(RecordScreen[DeviceRecord]):
         self.catch_up()
 
     def describe(self, file: DeviceRecord) -> tuple[str, Iterable[Content]]:
-        return f"{file.name}  {KIND}", [said(about(self.session, file))]
+        return f"{file.name}  {KIND}", [plain_content(about(self.session, file))]

@@ -10,7 +10,7 @@ from services import ImportOptions
 from services.transfer import Import
 from services.transfer.layout import ColumnsNeeded, Layout
 from services.transfer.plan import Progress
-from tui.station.session import Session
+from tui.station.session import UserSession
 
 REMARKS_SHOWN = 1000
 # What each of the command's options is called here.
@@ -42,7 +42,9 @@ class Draft:
             self.planned.close()
 
 
-def read(session: Session, kind: str, path: Path, options: ImportOptions, told: Progress) -> Draft:
+def read(
+    session: UserSession, kind: str, path: Path, options: ImportOptions, told: Progress
+) -> Draft:
     """Slow, so it is for the lane of file jobs."""
     try:
         planned = session.site.transfer.read(

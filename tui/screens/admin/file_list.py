@@ -9,7 +9,7 @@ from services import BadInput
 from services.reports import Value
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
-from tui.station.session import Session
+from tui.station.session import UserSession
 
 _UP, _THIS = "../", "./"
 _MOST = 2000
@@ -17,7 +17,12 @@ _MOST = 2000
 
 class FileList(ListScreen):
     def __init__(
-        self, session: Session, folder: Path, chosen: Callable[[str], object], *, of_folders: bool
+        self,
+        session: UserSession,
+        folder: Path,
+        chosen: Callable[[str], object],
+        *,
+        of_folders: bool,
     ) -> None:
         self._folder, self._chosen, self._of_folders = folder.resolve(), chosen, of_folders
         source = in_memory({"name": 0, "size": 9, "changed": 12}, self._rows, session.today)

@@ -11,14 +11,14 @@ from tui.screens.admin.file_list import FileList
 from tui.screens.admin.preview import PreviewScreen
 from tui.screens.shared.dialogs.slow_form import SlowForm, file_field
 from tui.screens.shared.form_screen import Values
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.widgets.field import NO_YES, Field
 
 _DETECT = "detect"
 
 
 class ImportForm(SlowForm):
-    def __init__(self, session: Session, kind: str) -> None:
+    def __init__(self, session: UserSession, kind: str) -> None:
         def read(values: Values) -> Draft:
             options = ImportOptions(
                 assign_barcodes=values.get("assign") == "yes",
@@ -75,7 +75,7 @@ class ImportForm(SlowForm):
         self.app.push_screen(preview, left)
 
 
-def _fields(session: Session, kind: str) -> list[Field]:
+def _fields(session: UserSession, kind: str) -> list[Field]:
     label = "Folder" if kind == "star" else "File"
     fields = [file_field(session, "", "Enter lists them.", label)]
     if kind in ("items", "marc"):

@@ -11,8 +11,8 @@ from tui.screens.admin import devices
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.records import RecordScreen
 from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
-from tui.station.session import Session
-from tui.widgets.facts import said
+from tui.station.session import UserSession
+from tui.widgets.facts import plain_content
 
 
 def tab(screen: ListScreen) -> Tab:
@@ -44,7 +44,7 @@ def tab(screen: ListScreen) -> Tab:
 
 
 class TrafficScreen(RecordScreen[Monitor | None]):
-    def __init__(self, session: Session, port: str) -> None:
+    def __init__(self, session: UserSession, port: str) -> None:
         monitor = next((each.monitor for each in session.wands.lines if each.name == port), None)
 
         def read() -> Monitor | None:
@@ -66,12 +66,14 @@ class TrafficScreen(RecordScreen[Monitor | None]):
 
     def describe(self, file: Monitor | None) -> tuple[str, Iterable[Content]]:
         if file is None:
-            return self._port, [said(f"To use it, start circdesk with --scanner {self._port}")]
+            return self._port, [
+                plain_content(f"To use it, start circdesk with --scanner {self._port}")
+            ]
         counts, state = file.counts, f"{file.state}: {file.problem}".rstrip(": ")
         return f"{self._port}  {self.session.wands.baud} baud", [
-            said(state, "good" if state == "connected" else "bad"),
-            said(f"Frames: {counts['good']} good, {counts['bad']} bad.")
+            plain_content(state, "good" if state == "connected" else "bad"),
+            plain_content(f"Frames: {counts['good']} good, {counts['bad']} bad.")
             + f" Replies: {counts['replies']} sent, {counts['unsent']} dropped.",
-            said(f"Scans: {counts['scans']}. Noise: {counts['noise']} bytes."),
-            said(file.hint, "warn"),
+            plain_content(f"Scans: {counts['scans']}. Noise: {counts['noise']} bytes."),
+            plain_content(file.hint, "warn"),
         ]

@@ -21,8 +21,8 @@ from tui.screens.shared.picking import pick
 from tui.screens.shared.records import RecordScreen
 from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
 from tui.station.commands import Command
-from tui.station.session import Session
-from tui.widgets.facts import labelled, said
+from tui.station.session import UserSession
+from tui.widgets.facts import labelled, plain_content
 from tui.widgets.progress import Progress
 
 _COLUMNS, _PROBLEMS = 1, 3
@@ -40,7 +40,7 @@ _JOINED = ("notes", "authors", "cards", "patron", "holder", IGNORE)
 
 
 class PreviewScreen(RecordScreen[Draft]):
-    def __init__(self, session: Session, first: Draft) -> None:
+    def __init__(self, session: UserSession, first: Draft) -> None:
         super().__init__(session, first.path.name, lambda: self._draft)
         self._draft, self.progress = first, Progress(session.jobs.post)
         self._is_busy = self.is_written = False
@@ -71,14 +71,16 @@ class PreviewScreen(RecordScreen[Draft]):
 
     def describe(self, file: Draft) -> tuple[str, Iterable[Content]]:
         if file.planned is None:
-            why = said(f"It cannot be imported yet: {file.remarks[0][2]}.", "bold")
-            return "Import preview", [why, said("Choose a column below, and press Enter.")]
+            why = plain_content(f"It cannot be imported yet: {file.remarks[0][2]}.", "bold")
+            return "Import preview", [why, plain_content("Choose a column below, and press Enter.")]
         summary, is_cut = file.planned.summary, len(file.remarks) == draft.REMARKS_SHOWN
         return "Imported" if self.is_written else "Import preview", [
-            said("" if self.is_written else "Nothing is written yet. Ctrl+S would give:"),
-            said(str(summary), "bold"),
+            plain_content("" if self.is_written else "Nothing is written yet. Ctrl+S would give:"),
+            plain_content(str(summary), "bold"),
             labelled(("Ignored columns:", ", ".join(summary.ignored_columns))),
-            said("Not every problem is listed. circdesk import --dry-run lists all." * is_cut),
+            plain_content(
+                "Not every problem is listed. circdesk import --dry-run lists all." * is_cut
+            ),
         ]
 
     def _rows(self, selection: Selection) -> reports.ReportPage:

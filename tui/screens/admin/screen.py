@@ -5,11 +5,11 @@ from functools import partial
 from tui.screens.admin import data, lines, notices, policy, staff
 from tui.screens.shared.list_screen import ListScreen
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 
 
 class AdminScreen(ListScreen):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: UserSession) -> None:
         super().__init__(session, "Admin")
         self.tabs = [
             staff.tab(self),

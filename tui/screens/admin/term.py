@@ -8,11 +8,11 @@ from textual.app import App
 from services import BadInput
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.form_screen import Values
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.widgets import field
 
 
-def ask(app: App[Any], session: Session) -> None:
+def ask(app: App[Any], session: UserSession) -> None:
     def save(values: Values) -> str:
         if values["day"] < session.today:
             raise BadInput("That day has passed.", "day")

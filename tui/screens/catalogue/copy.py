@@ -17,12 +17,12 @@ from tui.screens.shared.messages import OpenRecord
 from tui.screens.shared.records import RecordScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
-from tui.station.session import Session
-from tui.widgets.facts import labelled, said
+from tui.station.session import UserSession
+from tui.widgets.facts import labelled, plain_content
 
 
 class CopyScreen(RecordScreen[CopyFile]):
-    def __init__(self, session: Session, item_id: Id) -> None:
+    def __init__(self, session: UserSession, item_id: Id) -> None:
         catalogue, actor = session.site.catalogue, session.actor
         super().__init__(session, "Copy", partial(catalogue.copy, actor, item_id))
         tab = partial(Tab, open=lambda row: self.open_row(row, "patron"), verb="Patron")
@@ -49,12 +49,14 @@ class CopyScreen(RecordScreen[CopyFile]):
         self.tabs = [self.tabs[0], replace(self.tabs[1], subject=file.item.title_id)]
         copy = file.details
         return f"{copy.barcode}  {file.item.title}", [
-            said(self._whereabouts(file), "warn" if file.loan or file.hold else ""),
+            plain_content(self._whereabouts(file), "warn" if file.loan or file.hold else ""),
             labelled(
                 ("Status", copy.status), ("Condition", copy.condition), ("Location", copy.location)
             ),
             labelled(("Serial", copy.serial), ("Parts", ", ".join(copy.parts))),
-            said(f"It lacks: {', '.join(file.item.missing)}" * bool(file.item.missing), "warn"),
+            plain_content(
+                f"It lacks: {', '.join(file.item.missing)}" * bool(file.item.missing), "warn"
+            ),
             labelled(("Notes", copy.notes)),
         ]
 

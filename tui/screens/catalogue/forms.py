@@ -10,13 +10,13 @@ from services.catalogue.details import CONDITIONS, SHELF_STATUSES
 from services.circulation import stock
 from services.store.records import ItemRecord, Saved
 from tui.screens.catalogue.isbn_form import IsbnForm
-from tui.screens.shared.command_line_screen import Workplace
+from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs import override
 from tui.screens.shared.dialogs.form import DetailsForm, Form
 from tui.screens.shared.form_screen import Values
 from tui.screens.shared.messages import Go, OpenRecord
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.widgets import field
 from tui.widgets.field import NO_YES, Field
 
@@ -26,7 +26,7 @@ _ANY_LABEL = Takes.NEW_CODE | Takes.ITEM
 _BOOKISH = ("authors", "isbn", "publisher", "year", "discipline", "link")
 
 
-def _title_fields(session: Session, title: TitleDetails) -> list[Field]:
+def _title_fields(session: UserSession, title: TitleDetails) -> list[Field]:
     """A site that mostly lends other things sees the book fields only for a book."""
     is_bookish = {title.kind, session.policy.texts["usual-kind"]} & {"book", "dvd", "online"}
     return [
@@ -78,7 +78,7 @@ def _serial() -> Field:
     return Field("serial", "Serial", hint, replaces=True, takes=_ANY_LABEL)
 
 
-def add_title(screen: Workplace, kind: str = "") -> None:
+def add_title(screen: CommandLineScreen, kind: str = "") -> None:
     session, catalogue = screen.session, screen.session.site.catalogue
     blank = TitleDetails("", kind=kind or session.policy.texts["usual-kind"])
 
@@ -111,7 +111,7 @@ def add_title(screen: Workplace, kind: str = "") -> None:
     screen.app.push_screen(IsbnForm(session, "New title", fields, blank, save, added))
 
 
-def edit_title(screen: Workplace, title_id: int) -> None:
+def edit_title(screen: CommandLineScreen, title_id: int) -> None:
     session, catalogue = screen.session, screen.session.site.catalogue
 
     def show(file: TitleFile) -> None:
@@ -129,7 +129,7 @@ def edit_title(screen: Workplace, title_id: int) -> None:
     session.jobs.work(lambda: catalogue.title(session.actor, title_id), show)
 
 
-def add_copy(screen: Workplace, title_id: int, name: str, location: str = "") -> None:
+def add_copy(screen: CommandLineScreen, title_id: int, name: str, location: str = "") -> None:
     session = screen.session
     screen.app.push_screen(
         DetailsForm(
@@ -147,7 +147,7 @@ def add_copy(screen: Workplace, title_id: int, name: str, location: str = "") ->
 class CopyForm(DetailsForm):
     """Taking a copy out of reference may need an override."""
 
-    def __init__(self, screen: Workplace, copy: CopyFile) -> None:
+    def __init__(self, screen: CommandLineScreen, copy: CopyFile) -> None:
         session, fields = screen.session, _copy_fields(copy.details.status)
 
         def save(was: CopyDetails, now: CopyDetails, _: Values) -> Saved[ItemRecord]:
@@ -170,7 +170,7 @@ class CopyForm(DetailsForm):
             super().failed(error)
 
 
-def relabel(screen: Workplace, copy: CopyFile) -> None:
+def relabel(screen: CommandLineScreen, copy: CopyFile) -> None:
     session, was = screen.session, copy.details
     update = session.site.catalogue.update_copy
     hint = "Scan it, then press Ctrl+S"
@@ -186,7 +186,7 @@ def relabel(screen: Workplace, copy: CopyFile) -> None:
     )
 
 
-def label_part(screen: Workplace, kit: ItemRecord) -> None:
+def label_part(screen: CommandLineScreen, kit: ItemRecord) -> None:
     session = screen.session
     if not kit.parts:
         raise DeskError("This copy has no parts. Ctrl+E lists them.")
@@ -210,16 +210,16 @@ def label_part(screen: Workplace, kit: ItemRecord) -> None:
     )
 
 
-def more_like(screen: Workplace, barcode: Callable[[], str]) -> Command:
+def more_like(screen: CommandLineScreen, barcode: Callable[[], str]) -> Command:
     def run(_: str) -> None:
-        assert screen.session.counter
-        screen.session.counter.command("copies", barcode())
+        assert screen.session.desk_queue
+        screen.session.desk_queue.command("copies", barcode())
         screen.send(Go("checkout"))
 
     return Command("copies", "Add more like this copy, a scan each", run, label="Scan more")
 
 
-def add_stock(screen: Workplace) -> None:
+def add_stock(screen: CommandLineScreen) -> None:
     session = screen.session
 
     def save(values: Values) -> Saved[ItemRecord]:

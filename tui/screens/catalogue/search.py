@@ -8,13 +8,13 @@ from tui.screens.shared import labels, records, reserving
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 
 
 class CatalogueScreen(ListScreen):
     finds = "item"
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: UserSession) -> None:
         super().__init__(
             session, "Catalogue", prompt="Title, author, ISBN, barcode or serial number"
         )

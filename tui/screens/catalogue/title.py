@@ -12,12 +12,12 @@ from tui.screens.shared import booking, labels, records, reserving
 from tui.screens.shared.records import RecordScreen
 from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station.commands import Command
-from tui.station.session import Session
-from tui.widgets.facts import labelled, said
+from tui.station.session import UserSession
+from tui.widgets.facts import labelled, plain_content
 
 
 class TitleScreen(RecordScreen[TitleFile]):
-    def __init__(self, session: Session, title_id: int) -> None:
+    def __init__(self, session: UserSession, title_id: int) -> None:
         catalogue, actor = session.site.catalogue, session.actor
         super().__init__(session, "Title", partial(catalogue.title, actor, title_id))
         reserve = Command("reserve", "Reserve this title", self._reserve, "ctrl+k", "Reserve")
@@ -49,8 +49,8 @@ class TitleScreen(RecordScreen[TitleFile]):
         title = file.details
         price = "" if title.price is None else money.show(title.price)
         return title.title, [
-            said(title.title if len(title.title) > self.size.width - 8 else "", "bold"),
-            said("" if file.active else "Deleted. /restore brings it back", "warn"),
+            plain_content(title.title if len(title.title) > self.size.width - 8 else "", "bold"),
+            plain_content("" if file.active else "Deleted. /restore brings it back", "warn"),
             labelled(("By", "; ".join(title.authors))),
             labelled(("Publisher", title.publisher), ("Year", title.year), ("ISBN", title.isbn)),
             labelled(("Kind", title.kind), ("Discipline", title.discipline), ("Price", price)),

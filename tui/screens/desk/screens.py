@@ -14,16 +14,16 @@ from services.basics.text import counted
 from services.desk import Mode, Reply, Turn, View
 from services.desk.commands import COMMANDS
 from tui.screens.patrons import forms
-from tui.screens.shared.command_line_screen import Workplace
+from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.override import OverrideForm
 from tui.screens.shared.messages import OpenRecord
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.terminal.input_queue import Input, Typed
 from tui.terminal.keys import ENDS_A_SCAN, ENTER
 from tui.terminal.swipes import Scan
 from tui.widgets.entry import ScanLine
-from tui.widgets.facts import said
+from tui.widgets.facts import plain_content
 from tui.widgets.patron_panel import PatronPanel
 from tui.widgets.scan_log import ScanLog
 from tui.widgets.themes import stylesheet
@@ -34,7 +34,7 @@ class _Backdrop(Container):
     BLANK = True
 
 
-class DeskScreen(Workplace):
+class DeskScreen(CommandLineScreen):
     """Both take the same input, since which is in front may lag behind a burst of scans."""
 
     BLANK = True
@@ -47,11 +47,11 @@ class DeskScreen(Workplace):
         Binding("escape", "empty", priority=True),
     ]
 
-    def __init__(self, session: Session) -> None:
-        assert session.counter
-        self._line, self.counter = ScanLine(), session.counter
+    def __init__(self, session: UserSession) -> None:
+        assert session.desk_queue
+        self._line, self.desk_queue = ScanLine(), session.desk_queue
         super().__init__(session, self._line)
-        self._panel, self._rows = PatronPanel(self.counter), ScanLog(self.counter)
+        self._panel, self._rows = PatronPanel(self.desk_queue), ScanLog(self.desk_queue)
         self._prompt = ("", "")
 
     def body(self) -> ComposeResult:
@@ -62,7 +62,7 @@ class DeskScreen(Workplace):
     @property
     def commands(self) -> Sequence[Command]:
         def ask(name: str, about: str, key: str) -> Command:
-            return Command(name, about, lambda _: self.counter.command(name), key)
+            return Command(name, about, lambda _: self.desk_queue.command(name), key)
 
         allow = "Allow what was just refused"
         return (
@@ -73,7 +73,7 @@ class DeskScreen(Workplace):
             Command(
                 "reserve",
                 "Queue the open patron for a title",
-                partial(self.counter.command, "reserve"),
+                partial(self.desk_queue.command, "reserve"),
                 "ctrl+k",
                 argument="[ITEM]",
                 takes=COMMANDS["reserve"].takes,
@@ -84,11 +84,13 @@ class DeskScreen(Workplace):
     def redraw(self) -> None:
         self._panel.redraw()
         self._rows.redraw()
-        backlog = self.counter.backlog
+        backlog = self.desk_queue.backlog
         waiting = f"Waiting for an import, or another desk. {counted(backlog, 'scan')} queued"
-        prompt = (f"{waiting}, none lost", "warn") if backlog else (_prompt(self.counter.view), "")
+        prompt = (
+            (f"{waiting}, none lost", "warn") if backlog else (_prompt(self.desk_queue.view), "")
+        )
         if prompt != self._prompt:
-            self._prompt, self.entry.border_title = prompt, said(*prompt)
+            self._prompt, self.entry.border_title = prompt, plain_content(*prompt)
 
     def catch_up(self) -> None:
         self.tick()
@@ -98,7 +100,7 @@ class DeskScreen(Workplace):
         self.entry.placeholder = self.session.wands.last_activity
         self.redraw()
         if not self.session.jobs.changes.pending:
-            self.counter.tick()
+            self.desk_queue.tick()
 
     @property
     def is_scan_line(self) -> bool:
@@ -119,7 +121,7 @@ class DeskScreen(Workplace):
         if isinstance(given, Typed):
             self.entry.type_text(given.text)
         elif given in ENDS_A_SCAN and self.entry.text.strip()[:1] not in ("", "/"):
-            self.counter.scan(self.entry.take().strip(), by_keyboard=True)
+            self.desk_queue.scan(self.entry.take().strip(), by_keyboard=True)
         else:
             self._line.echo()
             return False
@@ -127,7 +129,7 @@ class DeskScreen(Workplace):
 
     def take_scan(self, scan: Scan) -> None:
         if self.is_scan_line:
-            self.counter.scan(scan.text, by_keyboard=scan.by_keyboard)
+            self.desk_queue.scan(scan.text, by_keyboard=scan.by_keyboard)
         else:
             super().take_scan(scan)
 
@@ -136,13 +138,13 @@ class DeskScreen(Workplace):
             if not self.completes():
                 self.run_typed(self.take_command())
         elif key in ENTER:
-            self.counter.command("choose")
+            self.desk_queue.command("choose")
         elif key == "ctrl+c":
             self.notify("To quit, press F10 or type /quit.", severity="warning")
 
     def action_step(self, by: int) -> None:
         if not self.move_in_menu(by):
-            self.counter.command("down" if by > 0 else "up")
+            self.desk_queue.command("down" if by > 0 else "up")
 
     def action_turn(self, pages: int) -> None:
         self._rows.turn(pages * max(self._rows.size.height - 1, 1))
@@ -154,26 +156,26 @@ class DeskScreen(Workplace):
         try:
             super().run_typed(typed)
         except DeskError as error:
-            self.counter.refuse(error)
+            self.desk_queue.refuse(error)
 
     def _override(self, reason: str) -> None:
-        counter = self.counter
+        desk_queue = self.desk_queue
 
         def answered(reply: Reply) -> None:
             if reply.needs_admin:
                 ask = partial(OverrideForm, self.session, reply.needs_admin, reason)
-                self.app.push_screen(ask(counter.authorised, counter.show))
+                self.app.push_screen(ask(desk_queue.authorised, desk_queue.show))
 
-        counter.override(reason, answered)
+        desk_queue.override(reason, answered)
 
     def _yes(self, _: str) -> None:
         def act(reply: Reply) -> None:
             if reply.view.stranger:
                 forms.register(self, reply.view.stranger)
             else:
-                self.counter.command("yes")
+                self.desk_queue.command("yes")
 
-        self.counter.look(act)
+        self.desk_queue.look(act)
 
     def _account(self, _: str) -> None:
         def open_it(reply: Reply) -> None:
@@ -181,7 +183,7 @@ class DeskScreen(Workplace):
                 raise DeskError("Nobody is open. Scan a patron's card first.")
             self.send(OpenRecord("patron", account.patron.id))
 
-        self.counter.look(open_it)
+        self.desk_queue.look(open_it)
 
 
 class CheckoutScreen(DeskScreen):

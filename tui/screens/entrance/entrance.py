@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from textual.app import ComposeResult
 from textual.widgets import Label
 
-from tui.screens.shared.form_screen import FormPage
+from tui.screens.shared.form_screen import FormScreen
 from tui.station.jobs import Jobs
 from tui.widgets.field import Field
 
 
-class Entrance(FormPage):
+class Entrance(FormScreen):
     DEFAULT_CSS = """
     Entrance {
         align: center middle;

@@ -8,7 +8,7 @@ from textual.binding import Binding, BindingType
 
 from tui.screens.shared.base_screen import BaseScreen
 from tui.widgets.bars import KeyBar
-from tui.widgets.facts import Facts, said
+from tui.widgets.facts import Facts, plain_content
 
 
 class NoDatabaseScreen(BaseScreen):
@@ -23,7 +23,7 @@ class NoDatabaseScreen(BaseScreen):
     def compose(self) -> ComposeResult:
         yield (facts := Facts())
         advice = "Press F10 or Esc, and start circdesk again."
-        facts.show("No database", [said(self._why, "bad"), said(advice)])
+        facts.show("No database", [plain_content(self._why, "bad"), plain_content(advice)])
         yield KeyBar()
 
     @property

@@ -12,7 +12,7 @@ from tui.station.wands import Wands
 from tui.terminal.input_queue import Input
 from tui.terminal.keys import ENDS_A_SCAN
 from tui.widgets.entry import Entry
-from tui.widgets.facts import said
+from tui.widgets.facts import plain_content
 from tui.widgets.field import Field
 
 if TYPE_CHECKING:
@@ -50,7 +50,9 @@ class SignInScreen(Entrance):
 
     def tick(self) -> None:
         status, is_well = self._wands.status
-        self.panel.border_subtitle = said(status, "" if is_well else "alert") if status else None
+        self.panel.border_subtitle = (
+            plain_content(status, "" if is_well else "alert") if status else None
+        )
 
     def ready_for(self, given: Input) -> bool:
         return self.site is not None or given not in (*ENDS_A_SCAN, "ctrl+s")

@@ -17,13 +17,13 @@ from tui.screens.shared.dialogs import override
 from tui.screens.shared.records import RecordScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.widgets import patron_panel
-from tui.widgets.facts import labelled, said
+from tui.widgets.facts import labelled, plain_content
 
 
 class AccountScreen(RecordScreen[PatronFile]):
-    def __init__(self, session: Session, patron_id: Id, heading: str = "My account") -> None:
+    def __init__(self, session: UserSession, patron_id: Id, heading: str = "My account") -> None:
         read = partial(session.site.patrons.file, session.actor, patron_id)
         super().__init__(session, heading, read)
         self.patron_id = patron_id
@@ -50,8 +50,10 @@ class AccountScreen(RecordScreen[PatronFile]):
         details, patron = file.details, file.account.patron
         changed = "Delinquent since" if patron.delinquent else "Delinquency cleared"
         return patron_panel.naming(patron), [
-            said(f"! {details.notes}" if details.notes else "", "warn"),
-            Content("   ").join(said(*each) for each in patron_panel.figures(file.account)),
+            plain_content(f"! {details.notes}" if details.notes else "", "warn"),
+            Content("   ").join(
+                plain_content(*each) for each in patron_panel.figures(file.account)
+            ),
             labelled(("E-mail", details.email), ("Phone", details.phone)),
             labelled(
                 ("Registered", details.registered_on),

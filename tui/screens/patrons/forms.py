@@ -9,11 +9,11 @@ from services.circulation.ledger import METHODS
 from services.desk import slips
 from services.people.patrons import PatronFile
 from services.store.records import Account, Id, PatronRecord, Saved
-from tui.screens.shared.command_line_screen import Workplace
+from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.form import DetailsForm, Form
 from tui.screens.shared.form_screen import Values
 from tui.screens.shared.messages import OpenRecord
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.widgets import field
 from tui.widgets.field import Field
 
@@ -22,7 +22,7 @@ _CATEGORIES = ("student", "faculty")
 _ANY_CARD = Takes.NEW_CODE | Takes.CARD
 
 
-def _fields(session: Session) -> list[Field]:
+def _fields(session: UserSession) -> list[Field]:
     code = "Such as a student number. Leading zeros count"
     categories = f"{', '.join(_CATEGORIES)} or your own word"
     return [
@@ -40,7 +40,7 @@ def _fields(session: Session) -> list[Field]:
     ]
 
 
-def add(screen: Workplace) -> None:
+def add(screen: CommandLineScreen) -> None:
     session = screen.session
 
     def save(_: PatronDetails, now: PatronDetails, values: Values) -> Saved[PatronRecord]:
@@ -59,12 +59,12 @@ def add(screen: Workplace) -> None:
     screen.app.push_screen(DetailsForm(session, "New patron", fields, blank, save, added))
 
 
-def register(screen: Workplace, card: str) -> None:
+def register(screen: CommandLineScreen, card: str) -> None:
     session = screen.session
 
     def added(saved: Saved[PatronRecord]) -> None:
-        assert session.counter
-        session.counter.open_registered(saved.record)
+        assert session.desk_queue
+        session.desk_queue.open_registered(saved.record)
         if saved.warnings:
             screen.tell_saved("Added.", saved.warnings)
 
@@ -82,7 +82,7 @@ def register(screen: Workplace, card: str) -> None:
     )
 
 
-def edit(screen: Workplace, patron_id: Id) -> None:
+def edit(screen: CommandLineScreen, patron_id: Id) -> None:
     session, patrons = screen.session, screen.session.site.patrons
 
     def show(file: PatronFile) -> None:
@@ -105,7 +105,7 @@ def edit(screen: Workplace, patron_id: Id) -> None:
     session.jobs.work(lambda: patrons.file(session.actor, patron_id), show)
 
 
-def enrol(screen: Workplace, patron: PatronRecord) -> None:
+def enrol(screen: CommandLineScreen, patron: PatronRecord) -> None:
     session, hint = screen.session, "Scan or swipe it, then press Ctrl+S"
     screen.app.push_screen(
         Form(
@@ -122,7 +122,11 @@ def enrol(screen: Workplace, patron: PatronRecord) -> None:
 
 
 def settle(
-    screen: Workplace, account: Account, heading: str, post: Callable[..., Account], typed: str
+    screen: CommandLineScreen,
+    account: Account,
+    heading: str,
+    post: Callable[..., Account],
+    typed: str,
 ) -> None:
     session = screen.session
     is_charge, note = heading == "Charge", Field("note", "Note", required=heading == "Charge")

@@ -15,13 +15,13 @@ from tui.screens.shared.dialogs import passwords
 from tui.screens.shared.messages import Go
 from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 
 T = TypeVar("T")
 
 
 class PatronScreen(AccountScreen):
-    def __init__(self, session: Session, patron_id: Id) -> None:
+    def __init__(self, session: UserSession, patron_id: Id) -> None:
         super().__init__(session, patron_id, "Patron")
         site, admins = session.site, partial(Command, is_for_admins=True)
         settle, accounts, standing = self._settle, site.accounts, site.standing
@@ -87,8 +87,8 @@ class PatronScreen(AccountScreen):
         self.open_row(row, "item", "title")
 
     def _lend(self, _: str) -> None:
-        assert self.session.counter
-        self.session.counter.open(self.patron_id)
+        assert self.session.desk_queue
+        self.session.desk_queue.open(self.patron_id)
         self.send(Go("checkout"))
 
     def _settle(self, heading: str, post: Callable[..., Account], typed: str) -> None:

@@ -4,13 +4,13 @@ from tui.screens.patrons import forms
 from tui.screens.shared import labels, records
 from tui.screens.shared.list_screen import ListScreen
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 
 
 class PatronsScreen(ListScreen):
     finds = "patron"
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: UserSession) -> None:
         super().__init__(session, "Patrons", prompt="Name, ID, card or e-mail")
         changes = [
             Command("new", "Add a patron", lambda _: forms.add(self), "ctrl+n", "New"),

@@ -6,7 +6,7 @@ from functools import partial
 
 from services import Selection, reports
 from services.reports import periods as period_rules
-from tui.screens.shared.command_line_screen import Workplace
+from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.form_screen import Values
 from tui.station.commands import Command
@@ -31,7 +31,7 @@ def _choice(name: str, about: str, then: Callable[[], object]) -> Command:
     return Command(name, about, lambda _: then())
 
 
-def periods(screen: Workplace, narrow: Narrow, usual: str) -> list[Command]:
+def periods(screen: CommandLineScreen, narrow: Narrow, usual: str) -> list[Command]:
     named = period_rules.named(screen.session.today).items()
     return [
         *(_choice(n, shown(a, b), partial(narrow, start=a, end=b)) for n, (a, b) in named),
@@ -41,7 +41,7 @@ def periods(screen: Workplace, narrow: Narrow, usual: str) -> list[Command]:
 
 
 def offered(
-    screen: Workplace, narrow: Narrow, now: Selection, choices: Mapping[str, Sequence[str]]
+    screen: CommandLineScreen, narrow: Narrow, now: Selection, choices: Mapping[str, Sequence[str]]
 ) -> list[Command]:
     listing, only = reports.about(now.name), dict(now.only)
     usual = f"the last {listing.usual_days} days" if listing.usual_days else "no period"
@@ -59,7 +59,7 @@ def offered(
     return found
 
 
-def _ask_for_dates(screen: Workplace, narrow: Narrow) -> None:
+def _ask_for_dates(screen: CommandLineScreen, narrow: Narrow) -> None:
     session = screen.session
 
     def read(values: Values) -> tuple[date | None, date | None]:

@@ -17,7 +17,7 @@ from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.messages import Later
 from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.widgets.chart import BarChart, HeatMap
 from tui.widgets.themes import stylesheet
 from tui.widgets.tiles import Tile, Tiles
@@ -35,7 +35,7 @@ _TILES = {
 class ReportsScreen(ListScreen):
     DEFAULT_CSS = stylesheet(__file__)
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: UserSession) -> None:
         names = in_memory({"report": 12, "shows": 0}, lambda: list(reports.names().items()))
         tab = Tab("", names, open=self._open_report)
         prompt = "Type to find a report. Left and Right choose a figure"

@@ -16,12 +16,12 @@ from tui.screens.shared.form_screen import Values
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.widgets import columns
 
 
 class ReportScreen(ListScreen):
-    def __init__(self, session: Session, asked: Selection) -> None:
+    def __init__(self, session: UserSession, asked: Selection) -> None:
         self._listing = listing = reports.about(asked.name)
         tab = Tab("", asked.name, "Nothing to report", open=self.open_row, explained_by="detail")
         super().__init__(session, f"Report: {asked.name}", [tab])

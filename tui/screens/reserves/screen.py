@@ -7,11 +7,11 @@ from tui.screens.reserves.timeline import TimelineScreen
 from tui.screens.shared import booking, reserving
 from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 
 
 class ReservesScreen(TimelineScreen):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: UserSession) -> None:
         super().__init__(session, "Reserves", prompt="Scan a copy, or type to filter")
         cancel, reorder = reserving.cancel(self), reserving.reorder(self, "ctrl+e")
         pull = "Fetch each copy and scan it here."

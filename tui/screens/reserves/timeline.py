@@ -12,7 +12,7 @@ from tui.screens.shared import booking
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 
 # Cells for a model's name, and for each hour or day with the gap before it.
 _NAME, _HOUR, _DAY = 20, 5, 8
@@ -21,7 +21,7 @@ _NAME, _HOUR, _DAY = 20, 5, 8
 class TimelineScreen(ListScreen):
     """It is the last tab, since on it Left and Right move through time."""
 
-    def __init__(self, session: Session, heading: str = "Book ahead", prompt: str = "") -> None:
+    def __init__(self, session: UserSession, heading: str = "Book ahead", prompt: str = "") -> None:
         super().__init__(session, heading, prompt=prompt or "Type to find a model")
         self._by_day, self._slot = False, 0
         self._shown = Timeline((), (), False)

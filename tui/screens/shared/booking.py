@@ -19,7 +19,7 @@ from tui.screens.shared.form_screen import Values
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.picking import pick
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.widgets import field
 from tui.widgets.field import Field
 
@@ -79,7 +79,7 @@ def changes(screen: ListScreen) -> list[Command]:
 
 
 def _fields(
-    session: Session, start: datetime | None, end: datetime | None, count: int
+    session: UserSession, start: datetime | None, end: datetime | None, count: int
 ) -> list[Field]:
     def when(name: str, label: str, hint: str, initial: datetime | None) -> Field:
         def show(at: Any) -> str:

@@ -14,22 +14,22 @@ from tui.screens.shared.base_screen import ENDINGS, BaseScreen
 from tui.screens.shared.messages import Run
 from tui.station import commands
 from tui.station.commands import SCREEN_KEYS, Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar, ScreenBar
 from tui.widgets.command_menu import CommandMenu
 from tui.widgets.entry import Entry, require_whole
-from tui.widgets.facts import said
+from tui.widgets.facts import plain_content
 from tui.widgets.text_width import clip
 from tui.widgets.themes import stylesheet
 
 
-class Workplace(BaseScreen):
+class CommandLineScreen(BaseScreen):
     DEFAULT_CSS = stylesheet(__file__)
     BINDINGS: ClassVar[list[BindingType]] = [*ENDINGS]
     AUTO_FOCUS = "Entry"
 
-    def __init__(self, session: Session, entry: Entry) -> None:
+    def __init__(self, session: UserSession, entry: Entry) -> None:
         super().__init__()
         self.session, self.entry = session, entry
         self.menu, self._bar = CommandMenu(), ScreenBar()
@@ -147,9 +147,13 @@ class Workplace(BaseScreen):
         screens = [c for c in session.everywhere if c.key in SCREEN_KEYS and session.may_see(c)]
         present = next((each.key for each in screens if each.name == self.app.current_mode), "")
         self._bar.show([(each.key, each.label) for each in screens], present)
-        who = said(f"{clip(session.actor.name, 28)} ({session.role})")
-        lines = said("   " * bool(wands)) + said(wands, "" if is_well else "alert")
+        who = plain_content(f"{clip(session.actor.name, 28)} ({session.role})")
+        lines = plain_content("   " * bool(wands)) + plain_content(
+            wands, "" if is_well else "alert"
+        )
         short = f"F4: {counted(session.short_bookings, 'booking')} short"
-        flag = said(short, "alert") + "   " if session.short_bookings else said("")
+        flag = (
+            plain_content(short, "alert") + "   " if session.short_bookings else plain_content("")
+        )
         self.entry.border_subtitle = flag + who + lines
         self.refresh_bindings()

@@ -18,7 +18,7 @@ from tui.widgets.form_panel import FormPanel
 Values = dict[str, Any]
 
 
-class FormPage(BaseScreen):
+class FormScreen(BaseScreen):
     BINDINGS: ClassVar[list[BindingType]] = [
         *ENDINGS,
         Binding("down", "move(1)", priority=True),

@@ -10,7 +10,7 @@ from devices.label_sheets import STOCKS
 from services import BadInput, Selection
 from services.basics.text import counted
 from services.catalogue.labels import MOST_AT_ONCE, Label
-from tui.screens.shared.command_line_screen import Workplace
+from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.slow_form import SlowForm, file_field
 from tui.screens.shared.form_screen import Values
 from tui.station.commands import Command
@@ -18,7 +18,7 @@ from tui.widgets import field
 from tui.widgets.field import Field
 
 
-def of_title(screen: Workplace, title_id: Callable[[], int]) -> Command:
+def of_title(screen: CommandLineScreen, title_id: Callable[[], int]) -> Command:
     site, actor = screen.session.site, screen.session.actor
 
     def run(_: str) -> None:
@@ -34,7 +34,7 @@ def of_title(screen: Workplace, title_id: Callable[[], int]) -> Command:
     return Command("labels", "Print a label for each copy", run, "ctrl+w", "Labels")
 
 
-def of_code(screen: Workplace, what: str, code: Callable[[], str]) -> Command:
+def of_code(screen: CommandLineScreen, what: str, code: Callable[[], str]) -> Command:
     """`what` is "card" or "label"."""
     site, actor = screen.session.site, screen.session.actor
 
@@ -46,7 +46,7 @@ def of_code(screen: Workplace, what: str, code: Callable[[], str]) -> Command:
     return Command(what, f"Print this {what}", run, "ctrl+w", what.capitalize())
 
 
-def blank(screen: Workplace, kind: str) -> Command:
+def blank(screen: CommandLineScreen, kind: str) -> Command:
     site, actor = screen.session.site, screen.session.actor
     name, cards = ("new-labels", False) if kind == "item" else ("new-cards", True)
 
@@ -63,14 +63,14 @@ def blank(screen: Workplace, kind: str) -> Command:
     return Command(name, f"Print a run of new {kind} numbers", run)
 
 
-def commands(screen: Workplace) -> None:
+def commands(screen: CommandLineScreen) -> None:
     site, actor = screen.session.site, screen.session.actor
     intro = "The command barcodes, on plain paper, to tape to the desk."
     _ask(screen, "Command sheet", intro, lambda _: site.labels.commands(actor), is_commands=True)
 
 
 def _ask(
-    screen: Workplace,
+    screen: CommandLineScreen,
     heading: str,
     intro: str,
     labels: Callable[[Values], list[Label]],

@@ -13,14 +13,14 @@ from services.barcodes.cleaning import could_be_code, masked
 from services.barcodes.takes import Takes
 from services.finding.recognise import Recognised
 from services.store.cancelling import Cancelled, Canceller
-from tui.screens.shared.command_line_screen import Workplace
+from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.question import Question
 from tui.screens.shared.dialogs.text_viewer import TextViewer
 from tui.screens.shared.messages import Later, OpenRecord, Retype
 from tui.screens.shared.tabs import ChosenRow, Tab, fetch
 from tui.station import error_log
 from tui.station.commands import Command, merged
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.terminal import keys
 from tui.terminal.input_queue import Input
 from tui.terminal.swipes import Scan
@@ -35,7 +35,7 @@ _NEARBY, _FAR = 500, 5000
 _ACT_ON_NO_ROW = ("backspace", "escape", "ctrl+u", "ctrl+f")
 
 
-class ListScreen(Workplace):
+class ListScreen(CommandLineScreen):
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("up", "step(-1)", priority=True),
         Binding("down", "step(1)", priority=True),
@@ -53,7 +53,7 @@ class ListScreen(Workplace):
     is_picker = False
 
     def __init__(
-        self, session: Session, heading: str, tabs: Sequence[Tab] = (), prompt: str = ""
+        self, session: UserSession, heading: str, tabs: Sequence[Tab] = (), prompt: str = ""
     ) -> None:
         super().__init__(session, Entry())
         self.heading, self.tabs = heading, tabs

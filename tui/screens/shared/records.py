@@ -12,7 +12,7 @@ from services.store.records import Id
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.widgets.facts import Facts
 
 File = TypeVar("File")
@@ -23,7 +23,7 @@ class RecordScreen(ListScreen, Generic[File]):
 
     DEFAULT_CSS = "RecordScreen > Facts { max-height: 45%; }"
 
-    def __init__(self, session: Session, heading: str, read: Callable[[], File]) -> None:
+    def __init__(self, session: UserSession, heading: str, read: Callable[[], File]) -> None:
         """`read` runs off the event loop."""
         super().__init__(session, heading)
         self._read, self._facts = read, Facts()

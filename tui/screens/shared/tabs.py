@@ -11,7 +11,7 @@ from services.reports import Heading, Value
 from services.store.cancelling import Canceller
 from services.store.records import Id
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 
 Fetch = Callable[[Selection], reports.ReportPage]
 
@@ -41,7 +41,7 @@ class Tab:
 
 
 def fetch(
-    session: Session,
+    session: UserSession,
     tab: Tab,
     selection: Selection,
     place: int,

@@ -8,17 +8,17 @@ from typing import Any, TypeVar
 from services.store.concurrent_edits import Details, Stale
 from tui.screens.shared.dialogs.dialog import Dialog
 from tui.screens.shared.dialogs.question import LeavingQuestion
-from tui.screens.shared.form_screen import FormPage, Values
-from tui.station.session import Session
+from tui.screens.shared.form_screen import FormScreen, Values
+from tui.station.session import UserSession
 from tui.widgets.field import Field
 
 T = TypeVar("T")
 
 
-class Form(Dialog, FormPage):
+class Form(Dialog, FormScreen):
     def __init__(
         self,
-        session: Session,
+        session: UserSession,
         heading: str,
         fields: Sequence[Field],
         save: Callable[[Values], T],
@@ -54,7 +54,7 @@ class DetailsForm(Form):
 
     def __init__(
         self,
-        session: Session,
+        session: UserSession,
         heading: str,
         fields: Sequence[Field],
         was: Details,

@@ -10,7 +10,7 @@ from tui.screens.shared.base_screen import BaseScreen
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.form_screen import Values
 from tui.station.commands import Command
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.terminal.input_queue import Input
 from tui.terminal.swipes import Scan
 from tui.widgets.field import Field
@@ -23,20 +23,20 @@ class OverrideForm(Form):
 
     def __init__(
         self,
-        session: Session,
+        session: UserSession,
         refusal: str,
         reason: str,
         allow: Callable[[str, Actor], T],
         done: Callable[[T], object],
     ) -> None:
-        assert session.counter
-        counter = session.counter
+        assert session.desk_queue
+        desk_queue = session.desk_queue
 
         def authorise(values: Values) -> T:
             login, password = values["login"], values["password"]
             admin = session.site.sign_in(login, password, session.actor.station)
             session.site.require_admin(admin)
-            counter.prove_credentials((login, password))
+            desk_queue.prove_credentials((login, password))
             return allow(values["reason"], admin)
 
         fields = [
@@ -63,7 +63,7 @@ class OverridableForm(Form):
 
     def __init__(
         self,
-        session: Session,
+        session: UserSession,
         heading: str,
         fields: Sequence[Field],
         save: Callable[[Values, Override | None], T],
@@ -86,7 +86,7 @@ class OverridableForm(Form):
 
 def offer(
     page: BaseScreen,
-    session: Session,
+    session: UserSession,
     job: Callable[[Override], T],
     done: Callable[[T], object],
     error: Exception,

@@ -12,12 +12,12 @@ from tui.station.commands import Command
 from tui.terminal.input_queue import Input
 from tui.terminal.swipes import Scan
 from tui.widgets.command_menu import described
-from tui.widgets.facts import said
+from tui.widgets.facts import plain_content
 from tui.widgets.themes import stylesheet
 
 
 def _plainly(choice: Command) -> Content:
-    return said(f"{choice.name:<24}  ", "bold") + said(choice.about, "dim")
+    return plain_content(f"{choice.name:<24}  ", "bold") + plain_content(choice.about, "dim")
 
 
 class Palette(CommandPalette, BaseScreen):

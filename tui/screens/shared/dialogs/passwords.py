@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.form_screen import Values
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.widgets import field
 from tui.widgets.field import Field
 
 
-def own(session: Session) -> Form:
+def own(session: UserSession) -> Form:
     def save(values: Values) -> None:
         new = field.typed_twice(values)
         session.site.sign_in.change_password(session.actor, values["old"], new)
@@ -21,7 +21,7 @@ def own(session: Session) -> Form:
     return form
 
 
-def of(session: Session, who: str, save: Callable[[str], object], intro: str = "") -> Form:
+def of(session: UserSession, who: str, save: Callable[[str], object], intro: str = "") -> Form:
     form: Form = Form(
         session,
         "Set password",
@@ -33,7 +33,7 @@ def of(session: Session, who: str, save: Callable[[str], object], intro: str = "
     return form
 
 
-def pin_of(session: Session, who: str, save: Callable[[str], object]) -> Form:
+def pin_of(session: UserSession, who: str, save: Callable[[str], object]) -> Form:
     form: Form = Form(
         session,
         "Set PIN",

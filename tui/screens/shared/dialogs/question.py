@@ -15,7 +15,7 @@ from tui.terminal.input_queue import Input
 from tui.terminal.mouse import is_mouse
 from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar
-from tui.widgets.facts import said
+from tui.widgets.facts import plain_content
 
 
 class Question(Dialog):
@@ -31,7 +31,9 @@ class Question(Dialog):
 
     def compose(self) -> ComposeResult:
         box = Static(
-            Content("\n").join([*map(said, self._first), said(self._question, "bold")]),
+            Content("\n").join(
+                [*map(plain_content, self._first), plain_content(self._question, "bold")]
+            ),
             classes="box -question",
         )
         box.border_subtitle = self._keys

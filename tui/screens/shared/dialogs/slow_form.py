@@ -14,7 +14,7 @@ from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.dialogs.question import Question
 from tui.screens.shared.form_screen import Values
 from tui.station.commands import SCREEN_KEYS
-from tui.station.session import Session
+from tui.station.session import UserSession
 from tui.terminal.input_queue import Input
 from tui.widgets.field import Field
 from tui.widgets.progress import Progress
@@ -23,7 +23,7 @@ T = TypeVar("T")
 _QUICK_SECONDS = 3.0
 
 
-def file_field(session: Session, initial: str, hint: str = "", label: str = "File") -> Field:
+def file_field(session: UserSession, initial: str, hint: str = "", label: str = "File") -> Field:
     where = f"On this server, from {session.confined or Path.cwd()}"
     return Field(
         "file",
@@ -41,7 +41,7 @@ class SlowForm(Form):
 
     def __init__(
         self,
-        session: Session,
+        session: UserSession,
         heading: str,
         fields: Sequence[Field],
         save: Callable[[Values], T],
@@ -107,7 +107,7 @@ class SavingForm(SlowForm):
 
     def __init__(
         self,
-        session: Session,
+        session: UserSession,
         heading: str,
         fields: Sequence[Field],
         save: Callable[[Values, SaveProgress], T],

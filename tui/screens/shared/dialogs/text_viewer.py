@@ -15,7 +15,7 @@ from tui.screens.shared.dialogs.dialog import Dialog
 from tui.terminal.input_queue import Input
 from tui.terminal.keys import ENDS_A_SCAN
 from tui.widgets.bars import KeyBar
-from tui.widgets.facts import said
+from tui.widgets.facts import plain_content
 
 Section = tuple[str, Sequence[tuple[str, str]]]
 
@@ -43,7 +43,7 @@ class TextViewer(Dialog):
             for pair in pairs:
                 table.add_row(*(Text(printable(each)) for each in pair))
         with VerticalScroll(classes="box -reading") as box:
-            box.border_title = said(self.heading)
+            box.border_title = plain_content(self.heading)
             yield Static(table)
         yield KeyBar()
 
