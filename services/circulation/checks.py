@@ -223,7 +223,8 @@ def too_long(case: Case) -> Refusal | None:
     last = transaction.calendar.day_of(by_rule.at if by_rule else transaction.now) + timedelta(most)
     if transaction.calendar.day_of(case.due.at) <= last:
         return None
-    message = f"Due {transaction.show(case.due.at)}, but a clerk may lend it until {transaction.show(last)}"
+    due = transaction.show(case.due.at)
+    message = f"Due {due}, but a clerk may lend it until {transaction.show(last)}"
     return Refusal("too-long", message, "admin")
 
 

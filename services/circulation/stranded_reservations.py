@@ -58,4 +58,5 @@ def _where_now(transaction: Transaction, reservation: Reservation) -> str:
     name = transaction.get(Patron, reservation.patron_id).name
     if reservation.held_item_id is None:
         return f"{name} now waits for another copy."
-    return f"Copy {transaction.get(Item, reservation.held_item_id).barcode} is set aside for {name} instead."
+    barcode = transaction.get(Item, reservation.held_item_id).barcode
+    return f"Copy {barcode} is set aside for {name} instead."

@@ -8,7 +8,7 @@ from services.rules.loads import SpareCopies
 
 
 class RenewalPlan:
-    """Answers as `AvailabilityPlan.first_clash` does, without working the plan out again for each loan.
+    """Answers as `AvailabilityPlan.first_clash` does, without a new plan for each loan.
 
     A loan is named by its key, which is the `copy` of its use.
     """
