@@ -108,7 +108,7 @@ class Console(ThinApp):
 
     # Input, and work that has ended.
 
-    def on_keys(self, message: KeysArrived) -> None:
+    def on_keys_arrived(self, message: KeysArrived) -> None:
         self.router.feed(message.read)
 
     def on_scanned(self, message: Scanned) -> None:
