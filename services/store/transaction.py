@@ -1,4 +1,14 @@
-"""One transaction: who is acting, when, under which policy, and what has been written."""
+"""The transaction in which a service call runs, and the store that hands transactions out.
+
+Every call on a service has this shape:
+
+    with self._store.write(actor, STAFF) as transaction:
+        item = transaction.get(Item, item_id)
+        transaction.change(item, location="Annex")
+        transaction.journal("edit copy", "location", item=item)
+
+The block commits when it ends. If it raises an exception, nothing is written.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -17,6 +27,7 @@ from models.history import JournalEntry, UndoStep
 from models.people import Patron, Staff
 from models.policy import Setting
 from models.prepared import Prepared
+from models.states import Role
 from services import policy
 from services.basics import dates, times
 from services.basics.access import ADMINS, CLOCKWORK, Actor
@@ -28,9 +39,13 @@ from services.store.totals import RunningTotals
 Clock = Callable[[], datetime]
 Row = TypeVar("Row", bound=Table)
 
-_SOON = timedelta(minutes=1)
+# A time from a program that is no further ahead than this is taken to mean "now".
+_ABOUT_NOW = timedelta(minutes=1)
+_MIDNIGHT = time()
+
 _STORED_FORMAT = table(migrations.VERSION_TABLE, column("version_num"))
-# All that can have changed since the last transaction, in one round trip.
+# Another desk can change any of these three between transactions, so each transaction reads them
+# again. They are one statement, so that this costs one round trip.
 _FORMAT_POLICY_AND_ROLE = Prepared(
     select(
         select(_STORED_FORMAT.c.version_num).scalar_subquery(),
@@ -47,91 +62,149 @@ def system_clock() -> datetime:
 
 
 class Transaction:
+    """One database transaction, with who is acting, the time, and the site's policy.
+
+    It also remembers what `add`, `change` and `journal` have been given. From that, `finish`
+    writes the journal and the step that undo can take back.
+    """
+
     def __init__(
         self, connection: Connection, actor: Actor, role: str, now: datetime, rules: Policy
     ) -> None:
         self.connection = connection
         self.actor = actor
+        # The actor's role as it is now. `actor.role` is what it was at sign-in.
         self.role = role
+        # The clock is read once, so that all that one call writes has the same time.
         self.now = now
         self.policy = rules
         self.calendar = rules.calendar
         self.today = rules.calendar.day_of(now)
         self.totals = RunningTotals(connection, rules.calendar, now)
-        # Naming the action makes this transaction one step for undo.
+        # Set this to the name of the action, such as "checkout", to let undo take it back.
         self.undo_as: str | None = None
         self._changes: list[dict[str, Any]] = []
-        self._entries: list[dict[str, Any]] = []
-        self._known: prepared.Known = {}
+        self._journal_entries: list[dict[str, Any]] = []
+        self._loaded_rows: prepared.LoadedRows = {}
         self._session: Session | None = None
 
-    @property
-    def session(self) -> Session:
-        """For queries that are not prepared. A usual scan has none, and is spared making it."""
-        if self._session is None:
-            self._session = Session(self.connection, join_transaction_mode="rollback_only")
-        return self._session
-
-    def close(self) -> None:
-        if self._session:
-            self._session.close()
+    # Who is acting, and when.
 
     def require(self, roles: frozenset[str]) -> None:
+        """Raise NotAllowed unless the actor has one of these roles."""
         if self.role not in roles:
             who = "an administrator" if roles == ADMINS else "staff"
             raise NotAllowed(f"Only {who} can do that.")
 
+    def require_own(self, patron_id: int | None) -> None:
+        """Raise NotAllowed if the actor is a patron, and this is somebody else's account."""
+        if self.role == Role.PATRON and patron_id != self.actor.patron_id:
+            raise NotAllowed("You can use only your own account.")
+
     @contextmanager
     def as_of(self, moment: datetime) -> Iterator[None]:
-        """For recording what has happened already, with its own dates."""
-        present = self.now, self.today
-        self.now, self.today = moment, self.calendar.day_of(moment)
+        """Set `now` and `today` to another moment, for the length of the block.
+
+        This is for recording something that has happened already, with its own dates, such as
+        a loan that a kiosk made while it was offline.
+        """
+        real_now = self.now
+        real_today = self.today
+        self.today = self.calendar.day_of(moment)
+        self.now = moment
         try:
             yield
         finally:
-            self.now, self.today = present
+            self.now = real_now
+            self.today = real_today
 
-    def require_own(self, patron_id: int | None) -> None:
-        if self.role == "patron" and patron_id != self.actor.patron_id:
-            raise NotAllowed("You can use only your own account.")
+    # Reading.
+
+    @property
+    def session(self) -> Session:
+        """The SQLModel session, for queries that are not `Prepared`.
+
+        It is made on first use, because a usual scan has no such query and making it takes time.
+        """
+        if self._session is None:
+            self._session = Session(self.connection, join_transaction_mode="rollback_only")
+        return self._session
 
     def rows(self, statement: Prepared, **values: object) -> list[Any]:
-        return statement.rows(self.connection, values, self._known)
+        """Run a prepared query with these parameters, and return its rows as tuples."""
+        return statement.rows(self.connection, values, self._loaded_rows)
 
     def column(self, statement: Prepared, **values: object) -> list[Any]:
+        """Run a prepared query with these parameters, and return the first value of each row."""
         return [row[0] for row in self.rows(statement, **values)]
 
     def get(self, table: type[Row], row_id: int | None) -> Row:
-        if row_id is not None and (table, row_id) not in self._known:
-            self.rows(prepared.getting(table), id=row_id)
-        row: Row | None = self._known.get((table, row_id or 0))
+        """Return the row with this id, or raise BadInput if there is none.
+
+        A row is read only once in a transaction. Later calls return the same object.
+        """
+        row: Row | None = None
+        if row_id is not None:
+            if (table, row_id) not in self._loaded_rows:
+                self.rows(prepared.select_by_id(table), id=row_id)
+            row = self._loaded_rows.get((table, row_id))
         if row is None:
             raise BadInput(f"That {table.__name__.lower()} is no longer on record.")
         return row
 
+    # Writing.
+
     def add(self, row: Row) -> Row:
+        """Insert a new row at once, and note it for undo. Return it, with its id set."""
         row.id = prepared.add(self.connection, type(row), vars(row))
-        self._known[type(row), row.id] = row
+        self._loaded_rows[type(row), row.id] = row
         self._changes.append({"table": row.__tablename__, "id": row.id, "before": None})
         return row
 
     def change(self, row: Table, **values: object) -> None:
-        """Written at once, as the order of writes matters to the unique indexes."""
-        before = {name: getattr(row, name) for name in values if getattr(row, name) != values[name]}
-        if not before:
+        """Set some columns of a row, and note their old values for undo.
+
+        The row is written at once, and not at the commit, because the order of writes matters to
+        the unique indexes: one loan of a copy must end before the next begins.
+        """
+        old_values = {
+            name: getattr(row, name)
+            for name, new_value in values.items()
+            if getattr(row, name) != new_value
+        }
+        if not old_values:
             return
-        table, session = type(row), self._session
-        prepared.changing(table, tuple(before)).run(self.connection, values | {"row": row.id})
-        # A query that was not prepared has an object of its own for the same row.
-        tracked = session and session.identity_map.get(session.identity_key(table, row.id))
-        for each in filter(None, (row, self._known.get((table, row.id)), tracked)):
-            vars(each).update(values)  # Not by assignment, or a session would write it again.
-        stored = {k: v.isoformat() if isinstance(v, date) else v for k, v in before.items()}
-        self._changes.append({"table": row.__tablename__, "id": row.id, "before": stored})
+        statement = prepared.update_by_id(type(row), tuple(old_values))
+        statement.run(self.connection, values | {"row": row.id})
+        self._update_objects(row, values)
+        self._changes.append(
+            {"table": row.__tablename__, "id": row.id, "before": _fit_for_json(old_values)}
+        )
+
+    def _update_objects(self, row: Table, values: dict[str, object]) -> None:
+        """Give the new values to every object that stands for this row.
+
+        Prepared queries share one object for a row, and the session has another of its own. The
+        values go in through `vars`, because the session would see an assignment and write it again.
+        """
+        vars(row).update(values)
+        loaded_row: Table | None = self._loaded_rows.get((type(row), row.id))
+        if loaded_row is not None:
+            vars(loaded_row).update(values)
+        if self._session is not None:
+            key = self._session.identity_key(type(row), row.id)
+            session_row = self._session.identity_map.get(key)
+            if session_row is not None:
+                vars(session_row).update(values)
 
     def journal(
         self, action: str, detail: str = "", *, item: Item | None = None, **more: object
     ) -> None:
+        """Add an entry to the journal, which is the permanent record of who did what.
+
+        `more` sets other columns of `JournalEntry`, such as `patron_id`. The entry is not written
+        until `finish`, when the id of its undo step is known.
+        """
         entry = {
             "at": self.now,
             "who": self.actor.login,
@@ -145,36 +218,85 @@ class Transaction:
             "authorised_by": "",
             "step_id": None,
         }
-        self._entries.append(entry | more)
+        self._journal_entries.append(entry | more)
+
+    def finish(self) -> None:
+        """Write the undo step and the journal entries. The store calls this before it commits."""
+        step_id = self._write_undo_step()
+        for entry in self._journal_entries:
+            # Otherwise it keeps the step that it was given, as the entry for an undo does.
+            if step_id is not None:
+                entry["step_id"] = step_id
+            prepared.add(self.connection, JournalEntry, entry)
+        self.totals.journalled(self._journal_entries)
+        self._changes = []
+        self._journal_entries = []
+        if self._session:
+            self._session.flush()
+
+    def _write_undo_step(self) -> int | None:
+        """Store the changes as one step for undo and return its id, if they can be undone."""
+        if not self.undo_as or not self._changes:
+            return None
+        step = {
+            "station": self.actor.station,
+            "at": self.now,
+            "action": self.undo_as,
+            "changes": self._changes,
+            "undone": False,
+        }
+        return prepared.add(self.connection, UndoStep, step)
+
+    def close(self) -> None:
+        if self._session:
+            self._session.close()
+
+    # Dates, as this site writes and reads them.
 
     def due_detail(self, at: datetime) -> str:
-        """For the journal, which is read in other years too."""
+        """Describe a due date for the journal, as in "due 2027-03-01".
+
+        It always has the year, because the journal is read in later years too.
+        """
         due = self.calendar.as_due(at)
-        return f"due {due:%Y-%m-%d %H:%M}" if isinstance(due, datetime) else f"due {due}"
+        if isinstance(due, datetime):
+            return f"due {due:%Y-%m-%d %H:%M}"
+        return f"due {due}"
 
     def show(self, when: date) -> str:
-        """A day, or an instant, as the site reads it."""
+        """Format a day or an instant for a message, in the site's time zone."""
         if isinstance(when, datetime):
             when = self.calendar.as_due(when)
         return dates.show(when, self.today)
 
     def when(self, typed: date | str, field: str = "due") -> date:
-        """A day, or a datetime if it has a time of day."""
-        if isinstance(typed, date):
-            dates.require_usable(typed, field)
-        if isinstance(typed, datetime):
-            # Scripts give these for whole days too: with no zone, at midnight, or as "now".
-            is_a_time = typed.tzinfo and typed.time() != time() and typed > self.now + _SOON
-            return typed.replace(microsecond=0) if is_a_time else self.calendar.day_of(typed)
-        if isinstance(typed, date):
+        """Return the day or the moment that was typed, or given by a program.
+
+        The result is a datetime if it names a time of day, and otherwise a date. `field` is the
+        field to blame if it cannot be used.
+        """
+        if not isinstance(typed, date):
+            local_now = self.now.astimezone(self.calendar.zone)
+            return times.parse(
+                given(typed, field), local_now, month_first=self.policy.month_first, field=field
+            )
+        dates.require_usable(typed, field)
+        if not isinstance(typed, datetime):
             return typed
-        now, order = self.now.astimezone(self.calendar.zone), self.policy.month_first
-        return times.parse(given(typed, field), now, month_first=order, field=field)
+        # Programs give a datetime for a whole day too: with no zone, at midnight, or as "now".
+        means_whole_day = (
+            typed.tzinfo is None or typed.time() == _MIDNIGHT or typed <= self.now + _ABOUT_NOW
+        )
+        if means_whole_day:
+            return self.calendar.day_of(typed)
+        return typed.replace(microsecond=0)
 
     def date(
         self, typed: date | str, *, past: bool = False, field: str = "date", is_limit: bool = False
     ) -> date:
-        """Return the day that was typed or given.
+        """Return the day that was typed, or given by a program.
+
+        With `past`, text such as "friday" means the last Friday and not the next.
 
         A limit, such as an expiry, is only compared with other days. A program may therefore give
         any `date` for it, such as `date.max` for "never".
@@ -186,104 +308,139 @@ class Transaction:
             if not is_limit:
                 dates.require_usable(typed, field)
             return typed
-        order = self.policy.month_first
-        return dates.parse(typed, self.today, month_first=order, past=past, field=field)
+        return dates.parse(
+            typed, self.today, month_first=self.policy.month_first, past=past, field=field
+        )
 
-    def finish(self) -> None:
-        step_id = None
-        if self.undo_as and self._changes:
-            step = {"station": self.actor.station, "at": self.now, "action": self.undo_as}
-            step_id = prepared.add(
-                self.connection, UndoStep, step | {"changes": self._changes, "undone": False}
-            )
-        for entry in self._entries:
-            prepared.add(
-                self.connection, JournalEntry, entry | {"step_id": step_id or entry["step_id"]}
-            )
-        self.totals.journalled(self._entries)
-        self._changes, self._entries = [], []
-        if self._session:
-            self._session.flush()
+
+def _fit_for_json(values: dict[str, Any]) -> dict[str, Any]:
+    """Return the values with dates and times as text, because an undo step is stored as JSON."""
+    return {
+        name: value.isoformat() if isinstance(value, date) else value
+        for name, value in values.items()
+    }
 
 
 class Store:
-    """Hands out transactions, each checked against the actor's role as it is now."""
+    """The source of every service's transactions, shared by all the services of a site.
+
+    Before it hands one out, it checks that the actor's present role allows the call. On the first
+    call of each day it also runs `each_day`, which does such things as expiring holds, so that the
+    desk is right without a nightly job.
+    """
 
     def __init__(
         self, database: Database, clock: Clock, each_day: Callable[["Store"], None]
     ) -> None:
         self.database = database
         self.clock = clock
-        self._each_day = each_day
-        self._caught_up: date | None = None
-        self._totalled: date | None = None
+        # The site's settings and rules, as the last transaction found them.
         self.policy: Policy | None = None
+        self._each_day = each_day
+        self._daily_work_done_on: date | None = None
+        self._totals_updated_on: date | None = None
 
     @contextmanager
     def read(
         self, actor: Actor, roles: frozenset[str], *, catch_up: bool = True
     ) -> Iterator[Transaction]:
+        """Begin a transaction that only reads, if the actor has one of these roles.
+
+        `catch_up=False` skips the day's first work. That work passes it itself, as do calls
+        that must change nothing.
+        """
         if catch_up:
-            self._catch_up()
-        with self.database.read() as link, closing(self._begin(link, actor, roles)) as transaction:
+            self._do_daily_work()
+        with (
+            self.database.read() as connection,
+            closing(self._begin(connection, actor, roles)) as transaction,
+        ):
             yield transaction
 
     @contextmanager
     def write(
         self, actor: Actor, roles: frozenset[str], *, catch_up: bool = True, is_import: bool = False
     ) -> Iterator[Transaction]:
+        """Wait to be the only writer, and begin a transaction if the actor has one of these roles.
+
+        It commits when the block ends, and rolls back on any exception. `catch_up` is as for
+        `read`. With `is_import`, other writers wait for as long as this one takes.
+        """
         if catch_up:
-            self._catch_up()
-            self._catch_up_totals()
+            self._do_daily_work()
+            self._update_totals()
         with (
-            self.database.write(is_import=is_import) as link,
-            closing(self._begin(link, actor, roles)) as transaction,
+            self.database.write(is_import=is_import) as connection,
+            closing(self._begin(connection, actor, roles)) as transaction,
         ):
             yield transaction
             transaction.finish()
 
-    def _catch_up(self) -> None:
-        """Do what a new day brings, so that the desk is right without a nightly job."""
+    def _do_daily_work(self) -> None:
+        """Run `each_day`, unless this store has already done so today."""
         if self.policy is None:
+            # The policy holds the time zone, which decides what day it is.
             with self.database.read() as connection:
                 self.policy = policy.load(connection)
         today = self.policy.calendar.day_of(self.clock())
-        if today != self._caught_up:
+        if today != self._daily_work_done_on:
             self._each_day(self)
-            self._caught_up = today
+            self._daily_work_done_on = today
 
-    def _catch_up_totals(self) -> None:
-        """Only before a write: a report needs no lock, and counts for itself if it has to."""
-        if (today := self._caught_up) != self._totalled:
+    def _update_totals(self) -> None:
+        """Bring the running totals up to today, unless this store has already done so.
+
+        Only a write does this, because it needs the write lock and a report must not. A report
+        that finds the totals behind counts from the records instead.
+        """
+        today = self._daily_work_done_on
+        if today != self._totals_updated_on:
             with self.write(CLOCKWORK, ADMINS, catch_up=False) as transaction:
                 transaction.totals.catch_up()
-            self._totalled = today
+            self._totals_updated_on = today
 
     def _begin(self, connection: Connection, actor: Actor, roles: frozenset[str]) -> Transaction:
-        rows = _FORMAT_POLICY_AND_ROLE.rows(connection, {"staff": actor.staff_id}, {})
-        stored_format, revision, role = rows[0]
+        """Make the Transaction, after checking the database's format and the actor's rights."""
+        rows = _FORMAT_POLICY_AND_ROLE.rows(connection, {"staff": actor.staff_id}, loaded_rows={})
+        stored_format, policy_revision, staff_role = rows[0]
         migrations.require_current(stored_format)
+
         rules = self.policy
-        if rules is None or rules.revision != revision:
-            rules = self.policy = policy.load(connection)
-        if actor.patron_id is not None:
-            active = select(Patron.active).where(Patron.id == actor.patron_id)
-            role = "patron" if connection.scalar(active) else None
-        elif actor.staff_id is None:
-            role = actor.role
+        if rules is None or rules.revision != policy_revision:
+            rules = policy.load(connection)
+            self.policy = rules
+
+        role = _present_role(connection, actor, staff_role)
         if role is None:
             raise NotAllowed("Your account has been removed. Ask an administrator.")
         now = self.clock().astimezone(UTC).replace(microsecond=0)
-        transaction = Transaction(connection, actor, role, now, rules)
+        transaction = Transaction(connection, actor, role=role, now=now, rules=rules)
         transaction.require(roles)
-        if (
-            actor.device_id is not None
-            and not transaction.get(Device, actor.device_id).password_hash
-        ):
-            raise NotAllowed("This device has been removed.")
+
+        if actor.device_id is not None:
+            # A device that has been removed keeps its row, and loses its password.
+            device = transaction.get(Device, actor.device_id)
+            if not device.password_hash:
+                raise NotAllowed("This device has been removed.")
         return transaction
 
 
+def _present_role(connection: Connection, actor: Actor, staff_role: str | None) -> str | None:
+    """Return the actor's role as it is now, or None if their account has been removed.
+
+    `staff_role` is what has just been read from the actor's staff record, if there is one.
+    """
+    if actor.patron_id is not None:
+        is_active = connection.scalar(select(Patron.active).where(Patron.id == actor.patron_id))
+        return Role.PATRON.value if is_active else None
+    if actor.staff_id is not None:
+        return staff_role
+    # A device, a script or circdesk itself has no record that could give it another role.
+    return actor.role
+
+
 class Service:
+    """The base class of the services on a `Site`. It gives each of them the store."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
