@@ -1,1 +1,1 @@
-"""One transaction, and what it hands back."""
+"""What every service works with: transactions, the records that it returns, running totals."""

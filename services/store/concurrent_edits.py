@@ -15,22 +15,31 @@ class Stale(DeskError):
     """Somebody else changed the record after it was read."""
 
     def __init__(self, changed: list[str], current: Any, merged: Any) -> None:
-        super().__init__(
-            f"Someone else has just changed the {', '.join(changed)}.".replace("_", " ")
-        )
+        field_names = ", ".join(changed).replace("_", " ")
+        super().__init__(f"Someone else has just changed the {field_names}.")
+        # The names of the fields that the other person changed.
         self.changed = changed
-        # What is stored now, and that with this person's own changes laid over it.
+        # The details as they are stored now.
         self.current = current
+        # Those details, with this person's own changes laid over them.
         self.merged = merged
 
 
 def differences(one: Details, other: Details) -> list[str]:
-    return [f.name for f in fields(one) if getattr(one, f.name) != getattr(other, f.name)]
+    """Return the names of the fields in which two sets of details differ."""
+    names = [field.name for field in fields(one)]
+    return [name for name in names if getattr(one, name) != getattr(other, name)]
 
 
 def changed(stored: Details, was: Details, now: Details) -> list[str]:
-    """The fields that this edit changes, provided that it began from what is stored."""
-    mine = differences(was, now)
-    if theirs := differences(was, stored):
-        raise Stale(theirs, stored, replace(stored, **{name: getattr(now, name) for name in mine}))
-    return mine
+    """Return the names of the fields that an edit changes.
+
+    `was` is what the editor started from, and `now` is what they want to save. If `was` is no
+    longer what is `stored`, somebody else has saved in between, and this raises Stale.
+    """
+    changed_by_editor = differences(was, now)
+    changed_by_others = differences(was, stored)
+    if changed_by_others:
+        edits = {name: getattr(now, name) for name in changed_by_editor}
+        raise Stale(changed_by_others, current=stored, merged=replace(stored, **edits))
+    return changed_by_editor

@@ -1,7 +1,9 @@
 """A limit on waiting for the database, for callers that must answer someone in time.
 
-with answer_within(8):
-    site.lending.checkout(actor, patron, item)
+The devices import it from here, as they may not import `models`. It is used like this:
+
+    with answer_within(8):
+        site.lending.checkout(actor, patron, item)
 """
 
 from models.lock_waiting import answer_within

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from models import database
-from models.lock_waiting import Wait
 
 
 @contextmanager
 def turn_at(lock: "threading.Lock | threading.Semaphore", too_late: Exception) -> Iterator[None]:
-    """Hold the lock, or raise `too_late` if the time runs out first."""
-    seconds = Wait(database.WRITE_WAIT_SECONDS).seconds_left()
+    """Hold the lock for the length of the block, or raise `too_late` if the time runs out first."""
+    seconds = database.new_wait().seconds_left()
     if not lock.acquire(timeout=seconds):
         raise too_late
     try:

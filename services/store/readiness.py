@@ -6,5 +6,11 @@ from models import location, sqlite_probe
 
 
 def should_open(where: str) -> bool:
-    """True if nothing is known against it. A server is not asked."""
-    return location.is_server(where) or sqlite_probe.is_up_to_date(Path(where))
+    """Return whether the site can be expected to open, without being made or upgraded first.
+
+    This has to be quick, as it comes before the sign-in screen. So a SQLite file is looked into,
+    but a server is not asked, and is taken to be ready.
+    """
+    if location.is_server(where):
+        return True
+    return sqlite_probe.is_up_to_date(Path(where))

@@ -1,4 +1,12 @@
-"""What the services hand back: frozen copies, with times in the site's zone and money in cents."""
+"""The records that the services return to their callers.
+
+Each is a frozen copy, so it can be kept after its transaction has ended. Times are in the site's
+time zone, and money is in cents. These are part of the Python API, so new fields go last.
+
+A bin is a number of things, such as cables, that share one barcode and are lent by count. A hold
+is a reservation for which a copy has been set aside. A patron's standing is whether they are
+delinquent or blacklisted.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -9,23 +17,36 @@ from typing import Generic, TypeVar
 from models.catalogue import Item, Title
 from models.people import Patron
 from services.basics.errors import Refusal
+from services.basics.states import ItemCondition, ItemStatus
 from services.basics.text import so_many
 
 T = TypeVar("T")
 
+# Every scan makes an ItemRecord, and a dictionary is several times quicker than calling the enum.
+_ITEM_STATUSES = {status.value: status for status in ItemStatus}
+_ITEM_CONDITIONS = {condition.value: condition for condition in ItemCondition}
+
 
 class Id(int):
-    """The key of a patron's or an item's row, which no code typed as a number is taken for."""
+    """The database id of a patron or an item.
+
+    Services take either a code or an id. This type tells them apart, so that a barcode given as a
+    plain number is never taken for an id.
+    """
 
 
 @dataclass(frozen=True)
 class Saved(Generic[T]):
+    """A record as it has just been saved, with anything that the user should be told."""
+
     record: T
     warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class PatronRecord:
+    """Who a patron is, and their standing."""
+
     id: Id
     code: str
     name: str
@@ -40,28 +61,36 @@ class PatronRecord:
 
     @property
     def blocked(self) -> bool:
+        """Whether the patron is delinquent, blacklisted or deleted."""
         return self.delinquent or self.blacklisted or not self.active
 
     @property
     def standing(self) -> str:
-        marks = {
-            "Deleted": not self.active,
-            "Delinquent": self.delinquent,
-            "Blacklisted": self.blacklisted,
-        }
-        return ", ".join(word for word, applies in marks.items() if applies) or "Good standing"
+        """The patron's standing in words, such as "Delinquent, Blacklisted"."""
+        marks = []
+        if not self.active:
+            marks.append("Deleted")
+        if self.delinquent:
+            marks.append("Delinquent")
+        if self.blacklisted:
+            marks.append("Blacklisted")
+        if not marks:
+            return "Good standing"
+        return ", ".join(marks)
 
 
 @dataclass(frozen=True)
 class ItemRecord:
+    """One copy or one bin, with the main details of its title."""
+
     id: Id
     barcode: str
     title_id: int
     title: str
     authors: tuple[str, ...]
     kind: str
-    status: str
-    condition: str
+    status: ItemStatus
+    condition: ItemCondition
     parts: tuple[str, ...]
     notes: str
     # How many there are, if it is lent by count.
@@ -74,6 +103,8 @@ class ItemRecord:
 
 @dataclass(frozen=True)
 class LoanRecord:
+    """A loan that is still open."""
+
     barcode: str
     title: str
     # A date when due at the end of that day; a datetime when due at an hour.
@@ -81,12 +112,15 @@ class LoanRecord:
     due_reason: str
     # Such as "3 days late", or empty.
     late: str = ""
+    # The fine that has built up so far, and has not been posted to the account yet.
     accruing: int = 0
     title_id: int = 0
 
 
 @dataclass(frozen=True)
 class ReservationRecord:
+    """A patron's place in the queue for a title."""
+
     id: int
     patron: PatronRecord
     title: str
@@ -103,6 +137,8 @@ class ReservationRecord:
 
 @dataclass(frozen=True)
 class BookingRecord:
+    """A promise of some copies of a title to a patron, for a period of time."""
+
     number: int
     # None once the patron has been forgotten.
     patron: PatronRecord | None
@@ -114,14 +150,16 @@ class BookingRecord:
     collected: int
     start: datetime
     end: datetime
-    # "booked", "short", "part collected", "collected", "lapsed" or "cancelled".
+    # One of the values of `BookingProgress`.
     state: str
-    # How many of it there will not be, as things stand.
+    # How many of the booked copies will not be there, as things stand.
     short: int = 0
 
 
 @dataclass(frozen=True)
 class Account:
+    """All that a patron has out, is waiting for and owes."""
+
     patron: PatronRecord
     # Soonest due first.
     loans: tuple[LoanRecord, ...]
@@ -138,28 +176,32 @@ class Account:
 
     @property
     def accruing(self) -> int:
+        """The fines that are building up on open loans, which `balance` does not include."""
         return sum(loan.accruing for loan in self.loans)
 
 
 @dataclass(frozen=True)
 class Returned:
+    """The result of scanning an item to return it."""
+
     item: ItemRecord
-    # "returned", "found", "shelved" (moved to or from the hold shelf), "again" or "not-on-loan".
+    # One of the values of `ReturnOutcome`.
     outcome: str
     patron: PatronRecord | None = None
     late: str = ""
     # The fine posted or, when negative, the charge taken back for a found item.
     charged: int = 0
+    # The reservation for which the copy is now set aside.
     hold: ReservationRecord | None = None
     # What the patron is owed once a charge is taken back.
     credit: int = 0
-    # The fine posted: for a found item, that up to its loss.
+    # The fine posted. For a found item, it covers the time until it was recorded as lost.
     fine: int = 0
     # What had been fined for time after the date of a book-drop return.
     fine_reversed: int = 0
     standing_changes: tuple[str, ...] = ()
     count: int = 1
-    # The patron's, now that this is back.
+    # The patron's account, now that this is back.
     account: Account | None = None
     # Such as that a missing part leaves a booking short.
     warnings: tuple[str, ...] = ()
@@ -167,11 +209,13 @@ class Returned:
 
 @dataclass(frozen=True)
 class Lent:
+    """The result of a checkout."""
+
     item: ItemRecord
     # None for a consumable, which does not come back.
     loan: LoanRecord | None
     account: Account
-    # The return that an override made first.
+    # Set if the copy was still on loan or lost, and an override returned it first.
     taken_back: Returned | None = None
     # Other copies that were on the hold shelf for this patron and no longer are.
     released: tuple[str, ...] = ()
@@ -184,6 +228,8 @@ class Lent:
 
 @dataclass(frozen=True)
 class Renewed:
+    """The result of trying to renew one loan."""
+
     loan: LoanRecord
     patron: PatronRecord
     fine: int = 0
@@ -196,49 +242,66 @@ class Renewed:
 
 
 def alike(loans: Iterable[LoanRecord]) -> list[LoanRecord]:
-    """For showing: things from one bin that are due together become one, as in "3 x Cable"."""
-    counts = Counter(replace(each, due_reason="") for each in loans)
-    return [replace(each, title=so_many(count, each.title)) for each, count in counts.items()]
+    """Group loans for showing, so that things from one bin that are due together make one line.
+
+    The title of such a line has the number in it, as in "3 x Cable".
+    """
+    # Loans that differ only in why they have their due date still belong together.
+    counts = Counter(replace(loan, due_reason="") for loan in loans)
+    return [replace(loan, title=so_many(count, loan.title)) for loan, count in counts.items()]
 
 
 def patron_record(patron: Patron) -> PatronRecord:
     return PatronRecord(
-        Id(patron.id),
-        patron.code,
-        patron.name,
-        ", ".join(filter(None, (patron.last_name[:3], patron.first_name[:1]))),
-        patron.category,
-        patron.active,
-        patron.delinquent,
-        patron.delinquent_changed_on,
-        patron.blacklist is not None,
-        patron.expires_on,
+        id=Id(patron.id),
+        code=patron.code,
+        name=patron.name,
+        short_name=_short_name(patron),
+        category=patron.category,
+        active=patron.active,
+        delinquent=patron.delinquent,
+        delinquent_changed_on=patron.delinquent_changed_on,
+        blacklisted=patron.blacklist is not None,
+        expires_on=patron.expires_on,
     )
+
+
+def _short_name(patron: Patron) -> str:
+    """Return enough of a name for its owner to know it, such as "Oka, T" for Tunde Okafor."""
+    start_of_last_name = patron.last_name[:3]
+    initial = patron.first_name[:1]
+    if start_of_last_name and initial:
+        return f"{start_of_last_name}, {initial}"
+    return start_of_last_name or initial
 
 
 def standing_changes(before: PatronRecord, patron: Patron) -> tuple[str, ...]:
-    marks = {"delinquent": patron.delinquent, "blacklisted": patron.blacklist is not None}
-    return tuple(
-        f"{patron.name} is {'now' if is_set else 'no longer'} {mark}"
-        for mark, is_set in marks.items()
-        if is_set != getattr(before, mark)
-    )
+    """Return a sentence for each way in which the patron's standing differs from `before`."""
+    changes = []
+    if patron.delinquent != before.delinquent:
+        change = "now" if patron.delinquent else "no longer"
+        changes.append(f"{patron.name} is {change} delinquent")
+    is_blacklisted = patron.blacklist is not None
+    if is_blacklisted != before.blacklisted:
+        change = "now" if is_blacklisted else "no longer"
+        changes.append(f"{patron.name} is {change} blacklisted")
+    return tuple(changes)
 
 
 def item_record(item: Item, title: Title) -> ItemRecord:
     return ItemRecord(
-        Id(item.id),
-        item.barcode,
-        title.id,
-        title.title,
-        tuple(title.authors),
-        title.kind,
-        item.status,
-        item.condition,
-        tuple(item.parts),
-        item.notes,
-        item.count,
-        item.consumable,
-        item.serial,
-        tuple(item.missing or ()),
+        id=Id(item.id),
+        barcode=item.barcode,
+        title_id=title.id,
+        title=title.title,
+        authors=tuple(title.authors),
+        kind=title.kind,
+        status=_ITEM_STATUSES[item.status],
+        condition=_ITEM_CONDITIONS[item.condition],
+        parts=tuple(item.parts),
+        notes=item.notes,
+        count=item.count,
+        consumable=item.consumable,
+        serial=item.serial,
+        missing=tuple(item.missing or ()),
     )

@@ -18,6 +18,7 @@ _CLEAN = "yes"
 
 
 def is_clean(transaction: Transaction) -> bool:
+    """Return whether the files are known to hold no old copy of an erased patron's details."""
     return setting_rows.read(transaction, _KEY) == _CLEAN
 
 
@@ -38,7 +39,10 @@ def mark_owed(transaction: Transaction) -> str:
 
 
 def scrub(store: Store, token: str | None, traces: Collection[str] | None) -> None:
-    """Scrub the files. See `Database.scrub` for `traces`."""
+    """Scrub the files, and record that they are clean.
+
+    `token` is from `mark_owed`. See `Database.scrub` for `traces`.
+    """
     store.database.scrub(traces)
     with store.write(CLOCKWORK, ADMINS, catch_up=False) as transaction:
         # With another token, somebody else has been erased meanwhile and is still owed theirs.
@@ -47,6 +51,7 @@ def scrub(store: Store, token: str | None, traces: Collection[str] | None) -> No
 
 
 def scrub_unless_clean(store: Store) -> None:
+    """Scrub the files in full, if a scrub was cut short or they have never had one."""
     with store.read(CLOCKWORK, ADMINS, catch_up=False) as transaction:
         state = setting_rows.read(transaction, _KEY)
     if state != _CLEAN:

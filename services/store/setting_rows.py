@@ -1,4 +1,7 @@
-"""Values kept under a key, whether or not they are settings that anyone sees."""
+"""Reading and writing single rows of the `setting` table.
+
+Besides the settings that an administrator sees, it holds values that circdesk keeps for itself.
+"""
 
 from sqlmodel import select
 
@@ -7,15 +10,18 @@ from services.store.transaction import Transaction
 
 
 def read(transaction: Transaction, key: str) -> str | None:
+    """Return the value that is stored under a key, or None if there is none."""
     return transaction.session.exec(select(Setting.value).where(Setting.key == key)).first()
 
 
 def keep(transaction: Transaction, key: str, value: str | None) -> None:
+    """Store a value under a key, in place of any that is there. None removes the key."""
     row = transaction.session.exec(select(Setting).where(Setting.key == key)).first()
-    if row and value is None:
+    if row is None:
+        if value is not None:
+            transaction.add(Setting(key=key, value=value))
+    elif value is None:
         transaction.session.delete(row)
         transaction.session.flush()
-    elif row:
+    else:
         transaction.change(row, value=value)
-    elif value is not None:
-        transaction.add(Setting(key=key, value=value))
