@@ -16,8 +16,9 @@ from services.basics.errors import (
     UnknownCode,
 )
 
-# Loaded when first asked for, so that the sign-in screen need not wait for SQLAlchemy.
-_HOMES = {
+# The module in which each of the other names is defined. It is imported only when the name is first
+# asked for, so that the sign-in screen need not wait for SQLAlchemy.
+_MODULE_OF = {
     "CopyDetails": "catalogue",
     "ImportOptions": "transfer",
     "Override": "circulation.overrides",
@@ -39,9 +40,11 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        """Import one of the names in `_MODULE_OF`, when somebody asks for it."""
+        if name not in _MODULE_OF:
             raise AttributeError(f"module 'services' has no attribute {name!r}")
-        return getattr(import_module(f"services.{_HOMES[name]}"), name)
+        module = import_module(f"services.{_MODULE_OF[name]}")
+        return getattr(module, name)
 
     def __dir__() -> list[str]:
         return __all__

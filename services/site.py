@@ -1,9 +1,11 @@
-"""The one wiring point: a database and a clock, with every service on them."""
+"""The `Site` class, through which the console, the devices and scripts reach every service."""
 
 from datetime import date
 from importlib.resources import files
 from pathlib import Path
 from typing import Self
+
+from sqlalchemy import Connection
 
 from models import opening
 from models.database import Database
@@ -11,6 +13,7 @@ from services import policy
 from services.basics import text
 from services.basics.access import ADMINS, CLOCKWORK, PEOPLE, Actor
 from services.basics.errors import BadInput, StorageError
+from services.basics.states import Role
 from services.basics.steady_clock import Steady
 from services.catalogue import Catalogue
 from services.catalogue.labels import Labels
@@ -43,13 +46,19 @@ from services.upkeep.nightly import Nightly
 
 
 class Site:
-    """Safe to share between threads. Each call on a service is one transaction."""
+    """One library or equipment desk: its database, with every service as an attribute.
+
+    Get one from `Site.open` or `Site.create`. It is safe to share between threads, and each call
+    on a service is one transaction.
+    """
 
     def __init__(self, database: Database, clock: Clock) -> None:
-        self._store = store = Store(database, clock, each_day=queues.expire_if_due)
+        store = Store(database, clock, each_day=queues.expire_if_due)
+        self._store = store
         self.clock = clock
+        # For measuring how long something took, whatever is done to the clock meanwhile.
         self.steady = Steady(clock)
-        # Fit to show: it holds no password.
+        # Where the database is. It can be shown to anyone, as it holds no password.
         self.name = database.name
         self.accounts = Accounts(store)
         self.backups = backups.Backups(store)
@@ -78,6 +87,7 @@ class Site:
 
     @classmethod
     def open(cls, where: str | Path, *, clock: Clock = system_clock) -> Self:
+        """Open the site at a path or a PostgreSQL URL, upgrading its format if that is older."""
         return cls(opening.existing(where), clock)
 
     @classmethod
@@ -94,66 +104,64 @@ class Site:
         term_end: date | str | None = None,
     ) -> Self:
         """Make a new site, whole or not at all. The time zone defaults to this machine's."""
-        first = staff.StaffDetails(staff.checked_login(admin), "admin")
-        zone = time_zone(timezone or local_zone()).key
-        values = {"timezone": zone, "date-order": "mdy" if _in_the_us(zone) else "dmy"}
-        values |= PRESETS[text.chosen(preset, "preset", list(PRESETS))].settings
-        if agency:
-            values["agency"] = agency_number(agency)
+        first_admin = staff.StaffDetails(staff.checked_login(admin), Role.ADMIN.value)
+        first_settings = _first_settings(preset=preset, timezone=timezone, agency=agency)
         password_hash = passwords.hashed(password)
 
         with opening.new(where) as connection:
-
-            def begin() -> Transaction:
-                return Transaction(
-                    connection, Actor.system(), "admin", clock(), policy.load(connection)
-                )
-
-            transaction = begin()
-            for key, value in values.items():
+            transaction = _setup_transaction(connection, clock)
+            for key, value in first_settings.items():
                 settings.apply(transaction, key, value)
             transaction.finish()
-            transaction = begin()  # Again, now that there is a time zone to date things in.
+
+            # The rest has dates in it, so it needs a Transaction that knows the time zone.
+            transaction = _setup_transaction(connection, clock)
             if term_end:
                 settings.apply(transaction, "max-due-date", str(term_end))
-            staff.add(transaction, first, password_hash)
+            staff.add(transaction, first_admin, password_hash)
             scrubbing.mark_clean(transaction)
             transaction.finish()
         return cls.open(where, clock=clock)
 
     @staticmethod
     def restore(where: str | Path, backup: str | Path) -> Path | None:
-        """Put a backup in the place of whatever is there. Returns where that was kept."""
+        """Replace a site's database with a backup. Return where the old one was kept, if any."""
         return backups.restore(where, Path(backup))
 
     def policy(self) -> Policy:
+        """Return the site's settings, calendar and loan rules, as they are now."""
         with self._store.read(CLOCKWORK, ADMINS, catch_up=False) as transaction:
             return transaction.policy
 
     def last_policy(self) -> Policy:
-        """As the last call found it, with no query."""
+        """Return the policy as the last call found it, to save asking the database again."""
         return self._store.policy or self.policy()
 
     def require_admin(self, actor: Actor) -> None:
-        """For what only administrators may see, though it is not in the database."""
+        """Raise NotAllowed unless the actor is an administrator.
+
+        This guards things that are not in the database, and so have no service call to do it.
+        """
         with self._store.read(actor, ADMINS, catch_up=False):
             return
 
     def role_of(self, actor: Actor) -> str:
-        """As it is now, which may not be as it was at sign-in."""
+        """Return the actor's role as it is now, which may not be what it was at sign-in."""
         with self._store.read(actor, PEOPLE, catch_up=False) as transaction:
             return transaction.role
 
     def today(self) -> date:
+        """Return today's date in the site's time zone."""
         return self.policy().calendar.day_of(self.clock())
 
     def check(self, actor: Actor) -> list[str]:
-        """Everything wrong with the database or its lending invariants. It changes nothing."""
+        """Describe any damage to the database, and any records that disagree. Change nothing."""
         faults = self._store.database.faults()
         try:
             with self._store.read(actor, ADMINS, catch_up=False) as transaction:
                 return faults + integrity.problems(transaction)
         except StorageError as error:
+            # It is too damaged to read, which is one more thing to report.
             return [*faults, str(error)]
 
     def close(self) -> None:
@@ -167,6 +175,7 @@ class Site:
 
 
 def local_zone() -> str:
+    """Return the name of this machine's time zone, or "UTC" if it cannot be told."""
     from tzlocal import get_localzone_name
 
     try:
@@ -175,7 +184,32 @@ def local_zone() -> str:
         return "UTC"
 
 
-def _in_the_us(zone: str) -> bool:
-    table = (files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8")
-    rows = (line.split("\t") for line in table.splitlines())
-    return zone.startswith("US/") or any(row[0] == "US" and row[2] == zone for row in rows)
+def _first_settings(*, preset: str, timezone: str | None, agency: str | None) -> dict[str, str]:
+    """Return the settings that a new site starts with, or raise BadInput."""
+    zone = time_zone(timezone or local_zone()).key
+    date_order = "mdy" if _is_in_the_us(zone) else "dmy"
+    preset_name = text.chosen(preset, "preset", list(PRESETS))
+    values = {"timezone": zone, "date-order": date_order} | PRESETS[preset_name].settings
+    if agency:
+        values["agency"] = agency_number(agency)
+    return values
+
+
+def _setup_transaction(connection: Connection, clock: Clock) -> Transaction:
+    """Return a Transaction on a site that is still being made, and so has no store yet."""
+    return Transaction(
+        connection, Actor.system(), role=Role.ADMIN, now=clock(), rules=policy.load(connection)
+    )
+
+
+def _is_in_the_us(zone: str) -> bool:
+    """Return whether a time zone is in the United States, where dates have the month first."""
+    if zone.startswith("US/"):
+        return True
+    zone_table = (files("tzdata") / "zoneinfo" / "zone.tab").read_text(encoding="utf-8")
+    for line in zone_table.splitlines():
+        if line.startswith("US\t"):
+            _country, _coordinates, zone_name, *_comments = line.split("\t")
+            if zone_name == zone:
+                return True
+    return False
