@@ -6,7 +6,7 @@ from datetime import date, datetime, time, timedelta
 from services.basics.errors import BadInput
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_NAMED = {"yesterday": -1, "today": 0, "tomorrow": 1}
+_DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
 # A typed date outside these is far more likely to be a slip than to be meant.
 EARLIEST = date(1900, 1, 1)
 LATEST = date(2199, 12, 31)
@@ -16,6 +16,16 @@ _LATEST_GIVEN = date(7999, 12, 31)
 LARGEST_STEP = 9999
 # No date is written at such length, and reading long text is slow.
 LONGEST_TEXT = 200
+# A date this many days away, or more, is shown with its year.
+_DAYS_UNTIL_YEAR_IS_SHOWN = 180
+_SHORTEST_WEEKDAY_NAME = 3
+
+# Such as +3, -1d, +2w or +6 months.
+_STEP = re.compile(r"(?P<count>[+-][0-9]+) ?(?P<unit>d|days?|w|weeks?|m|months?)?")
+_YEAR_FIRST = re.compile(r"([0-9]{4,5})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})")
+# A day and a month with no year, such as 24-12 or 24.12.
+_TWO_NUMBERS = re.compile(r"([0-9]{1,2})[-.]([0-9]{1,2})\.?")
+_TIME_OF_DAY = re.compile(r":|[0-9] ?[ap]m")
 
 
 class OutOfRange(BadInput):
@@ -23,30 +33,46 @@ class OutOfRange(BadInput):
 
 
 def show(when: date, today: date) -> str:
-    """Short, with the year only where it could be in doubt."""
+    """Format a day or a moment briefly, as in "Fri 05 Mar" or "today 16:30".
+
+    The year is given only where it could be in doubt.
+    """
     if isinstance(when, datetime):
         day = "today" if when.date() == today else show(when.date(), today)
         return f"{day} {when:%H:%M}"
-    return f"{when:%a %d %b}" if abs((when - today).days) < 180 else f"{when:%d %b %Y}"
+    days_away = abs((when - today).days)
+    if days_away < _DAYS_UNTIL_YEAR_IS_SHOWN:
+        return f"{when:%a %d %b}"
+    return f"{when:%d %b %Y}"
 
 
 def show_period(start: datetime, end: datetime, today: date) -> str:
+    """Format a period, as in "Fri 05 Mar 09:00 to 12:00". One day is named only once."""
     until = f"{end:%H:%M}" if end.date() == start.date() else show(end, today)
     return f"{show(start, today)} to {until}"
 
 
 def weekday(text: str) -> int | None:
+    """Return the number of the weekday that text such as "fri" names, or None. Monday is 0."""
     word = text.strip().lower()
-    found = (number for number, name in enumerate(WEEKDAYS) if name.startswith(word))
-    return next(found, None) if len(word) >= 3 else None
+    if len(word) < _SHORTEST_WEEKDAY_NAME:
+        return None
+    for number, name in enumerate(WEEKDAYS):
+        if name.startswith(word):
+            return number
+    return None
 
 
 def parse(
     text: str, today: date, *, month_first: bool, past: bool = False, field: str = "date"
 ) -> date:
-    """With no year, the next such day is meant, or the latest one if `past`."""
+    """Read a typed date, such as 2027-03-05, 5 Mar, friday or +2w, or raise BadInput.
+
+    With no year, the next such day is meant, or the latest one if `past`. `month_first` says
+    whether 3/5 is in March. `field` is the field that an error blames.
+    """
     try:
-        day = _read(text.strip(), today, month_first, past, field)
+        day = _read(text.strip(), today, month_first=month_first, past=past, field=field)
     except (ValueError, OverflowError):
         day = None
     if day is None:
@@ -77,44 +103,83 @@ def _require_year(year: int, typed: str, field: str, latest: date = LATEST) -> N
         raise OutOfRange(f"'{typed}' is too far back. The earliest date is {EARLIEST}.", field)
 
 
-def _read(typed: str, today: date, month_first: bool, past: bool, field: str) -> date | None:
-    from dateutil import parser
-    from dateutil.relativedelta import relativedelta
-
+def _read(typed: str, today: date, *, month_first: bool, past: bool, field: str) -> date | None:
+    """Try each way of writing a date in turn. Text that is none gives None or a ValueError."""
     if len(typed) > LONGEST_TEXT:
         return None
     text = typed.lower()
-    if text in _NAMED:
-        return today + timedelta(_NAMED[text])
-    if (number := weekday(text)) is not None:
-        if past:
-            return today - timedelta((today.weekday() - number) % 7)
-        return today + timedelta((number - today.weekday()) % 7 or 7)
-    if step := re.fullmatch(r"([+-][0-9]+) ?(d|days?|w|weeks?|m|months?)?", text):
-        count, unit = int(step[1]), (step[2] or "d")[0]
-        require_small_step(count, typed, field)
-        if unit == "m":
-            return today + relativedelta(months=count)
-        return today + timedelta(count * (7 if unit == "w" else 1))
-    if iso := re.fullmatch(r"([0-9]{4,5})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})", text):
-        if int(iso[1]) > date.max.year:
-            _require_year(int(iso[1]), typed, field)
-        return date(int(iso[1]), int(iso[2]), int(iso[3]))
-    # Digits alone are more likely a scan, and a time of day would be silently dropped.
-    if text.isdigit() or re.search(r":|[0-9] ?[ap]m", text):
-        return None
-    if short := re.fullmatch(r"([0-9]{1,2})[-.]([0-9]{1,2})\.?", text):
-        text = f"{short[1]}/{short[2]}"
+    if text in _DAYS_FROM_TODAY:
+        return today + timedelta(days=_DAYS_FROM_TODAY[text])
 
-    # Parsed against two unlike defaults (both leap years), to learn which parts were typed.
-    one, other = (
-        parser.parse(text, default=datetime.combine(default, time()), dayfirst=not month_first)
-        for default in (date(2000, 1, 1), date(2004, 3, 3))
-    )
-    if (one.month, one.day) != (other.month, other.day):
+    weekday_number = weekday(text)
+    if weekday_number is not None:
+        return _nearest_weekday(weekday_number, today, past=past)
+
+    if step := _STEP.fullmatch(text):
+        count = int(step["count"])
+        require_small_step(count, typed, field)
+        return _step_from(today, count, unit=step["unit"] or "days")
+
+    if year_first := _YEAR_FIRST.fullmatch(text):
+        year, month, day = map(int, year_first.groups())
+        if year > date.max.year:
+            # Python has no such date, but "too far ahead" is more help than "not a date".
+            _require_year(year, typed, field)
+        return date(year, month, day)
+
+    # Digits alone are more likely a scan, and a time of day would be silently dropped.
+    if text.isdigit() or _TIME_OF_DAY.search(text):
         return None
-    if one.year == other.year:
-        return one.date()
-    passed = (one.month, one.day) < (today.month, today.day)
-    ahead = (one.month, one.day) > (today.month, today.day)
-    return date(today.year - ahead if past else today.year + passed, one.month, one.day)
+    return _read_day_and_month(text, today, month_first=month_first, past=past)
+
+
+def _nearest_weekday(number: int, today: date, *, past: bool) -> date:
+    """Return the next such weekday after today or, if `past`, the latest one up to today."""
+    if past:
+        days_back = (today.weekday() - number) % 7
+        return today - timedelta(days=days_back)
+    days_ahead = (number - today.weekday()) % 7
+    if days_ahead == 0:
+        days_ahead = 7
+    return today + timedelta(days=days_ahead)
+
+
+def _step_from(today: date, count: int, unit: str) -> date:
+    """Return the day that is `count` days, weeks or months from today."""
+    from dateutil.relativedelta import relativedelta  # Too slow to load before the sign-in screen.
+
+    if unit.startswith("m"):
+        return today + relativedelta(months=count)
+    if unit.startswith("w"):
+        return today + timedelta(weeks=count)
+    return today + timedelta(days=count)
+
+
+def _read_day_and_month(text: str, today: date, *, month_first: bool, past: bool) -> date | None:
+    """Read a date such as 5/3/2027 or 5 March. Return None if it lacks the day or the month."""
+    from dateutil import parser  # Too slow to load before the sign-in screen.
+
+    if numbers := _TWO_NUMBERS.fullmatch(text):
+        text = f"{numbers[1]}/{numbers[2]}"
+
+    def parse_with_default(default: date) -> date:
+        midnight = datetime.combine(default, time())
+        return parser.parse(text, default=midnight, dayfirst=not month_first).date()
+
+    # dateutil fills in missing parts from a default, and does not say which. So the text is read
+    # with two unlike defaults, and the parts that agree were typed. Both defaults are in leap
+    # years, so that 29 February can be read.
+    first_reading = parse_with_default(date(2000, 1, 1))
+    second_reading = parse_with_default(date(2004, 3, 3))
+    month_and_day = (first_reading.month, first_reading.day)
+    if month_and_day != (second_reading.month, second_reading.day):
+        return None
+    if first_reading.year == second_reading.year:
+        return first_reading
+
+    year = today.year
+    if past and month_and_day > (today.month, today.day):
+        year -= 1
+    elif not past and month_and_day < (today.month, today.day):
+        year += 1
+    return first_reading.replace(year=year)

@@ -6,77 +6,121 @@ from datetime import UTC, date, datetime, time, timedelta
 from services.basics import dates
 from services.basics.errors import BadInput
 
-_AHEAD = re.compile(r"\+ ?(?:([0-9]+) ?(?:h|hrs?|hours?))? ?(?:([0-9]+) ?(m|mins?|minutes?)?)?")
-_CLOCK = r"noon|[0-9]{1,2}(?:[:.][0-9]{2})? ?[ap]m|[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?"
-_DAY_THEN_TIME = re.compile(rf"(?:(?P<day>.+?),? +)??(?:at +)?(?P<time>{_CLOCK})")
-_TIME_THEN_DAY = re.compile(rf"(?P<time>{_CLOCK}),? +(?P<day>.+)")
-_ISO = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[t ][0-9]{2}:[0-9]{2}[-+:.0-9z]*")
+# Such as +2h, +90 min or +1h30.
+_TIME_AHEAD = re.compile(
+    r"\+ ?(?:(?P<hours>[0-9]+) ?(?:h|hrs?|hours?))?"
+    r" ?(?:(?P<minutes>[0-9]+) ?(?P<minute_unit>m|mins?|minutes?)?)?"
+)
+# Such as noon, 4pm, 4.30 pm or 16:30.
+_TIME = r"noon|[0-9]{1,2}(?:[:.][0-9]{2})? ?[ap]m|[0-9]{1,2}:[0-9]{2}(?::[0-9]{2})?"
+# The day may be left out of the first of these.
+_DAY_THEN_TIME = re.compile(rf"(?:(?P<day>.+?),? +)??(?:at +)?(?P<time>{_TIME})")
+_TIME_THEN_DAY = re.compile(rf"(?P<time>{_TIME}),? +(?P<day>.+)")
+# Such as 2027-03-05t16:30+01:00. Text is put into lower case before it is matched.
+_ISO_MOMENT = re.compile(r"(?P<day>[0-9]{4}-[0-9]{2}-[0-9]{2})[t ][0-9]{2}:[0-9]{2}[-+:.0-9z]*")
+
+
+class _SkippedTime(BadInput):
+    """A time of day that does not happen, because the clocks go forward over it."""
 
 
 def parse(text: str, now: datetime, *, month_first: bool, field: str = "due") -> date:
-    """A datetime in the zone of `now` if it names a time of day, and otherwise a date."""
+    """Read a typed day or moment, or raise BadInput.
+
+    The result is a datetime in the zone of `now` if the text names a time of day, and otherwise
+    a date. `month_first` and `field` are as for `dates.parse`.
+    """
     typed = " ".join(text.lower().split())
     try:
-        if len(typed) > dates.LONGEST_TEXT:
-            raise ValueError(typed)
-        if typed == "now":
-            return now
-        if (ahead := _ahead(typed, field)) is not None:
-            return (now.astimezone(UTC) + ahead).astimezone(now.tzinfo)
-        if _ISO.fullmatch(typed):
-            given = datetime.fromisoformat(typed.upper()).replace(microsecond=0)
-            dates.parse(typed[:10], now.date(), month_first=month_first, field=field)
-            return given.astimezone(now.tzinfo) if given.tzinfo else on_clock(given, now, field)
-        found = _DAY_THEN_TIME.fullmatch(typed) or _TIME_THEN_DAY.fullmatch(typed)
-        if found is None:
-            return dates.parse(typed, now.date(), month_first=month_first, field=field)
-        day = dates.parse(found["day"] or "today", now.date(), month_first=month_first, field=field)
-        moment = datetime.combine(day, time_of_day(found["time"]))
-        # On a Friday morning, "friday 16:00" is this afternoon.
-        this_week = moment - timedelta(7)
-        is_today = dates.weekday(found["day"] or "") == now.weekday()
-        is_ahead = is_today and this_week > now.replace(tzinfo=None)
-        return on_clock(this_week if is_ahead else moment, now, field)
-    except (ValueError, BadInput) as error:
-        if isinstance(error, _Skipped | dates.OutOfRange):
-            raise
+        return _read(typed, now, month_first=month_first, field=field)
+    except (_SkippedTime, dates.OutOfRange):
+        raise  # These say exactly what is wrong, which the message below does not.
+    except (ValueError, BadInput):
         examples = f"{now.date()}, friday, +2w, 16:30, 4:30pm, +2h or tomorrow 10:00"
         raise BadInput(f"'{text}' is not a date or a time. Try {examples}.", field) from None
 
 
 def is_time_alone(typed: str) -> bool:
-    return bool(re.fullmatch(_CLOCK, typed))
+    """Return whether lower-case text is a time of day, with no day beside it."""
+    return bool(re.fullmatch(_TIME, typed))
 
 
 def time_of_day(typed: str) -> time:
+    """Read a time such as noon, 4:30pm or 16:30, or raise ValueError. Seconds are dropped."""
     if typed == "noon":
         return time(12)
-    hour, minute, *_ = (*map(int, re.findall("[0-9]+", typed)), 0)
-    if typed.endswith("m"):
+    hour, *other_numbers = map(int, re.findall("[0-9]+", typed))
+    minute = other_numbers[0] if other_numbers else 0
+    has_am_or_pm = typed.endswith("m")
+    if has_am_or_pm:
         if not 1 <= hour <= 12:
             raise ValueError(typed)
-        hour = hour % 12 + 12 * typed.endswith("pm")
+        hour %= 12
+        if typed.endswith("pm"):
+            hour += 12
     return time(hour, minute)
 
 
 def on_clock(wall: datetime, now: datetime, field: str) -> datetime:
-    """In the zone of `now`. Of a time that comes twice, the first."""
+    """Return the moment at which the clocks in the zone of `now` show `wall`, which has no zone.
+
+    If they show it twice, because they go back, this is the first. If they skip it, because they
+    go forward, this raises BadInput.
+    """
     moment = wall.replace(tzinfo=now.tzinfo)
-    if moment.astimezone(UTC).astimezone(now.tzinfo).replace(tzinfo=None) != wall:
-        raise _Skipped(f"There is no {wall:%H:%M on %d %B}: the clocks go forward.", field)
+    # A skipped time comes back from UTC as some other time.
+    round_trip = moment.astimezone(UTC).astimezone(now.tzinfo)
+    if round_trip.replace(tzinfo=None) != wall:
+        raise _SkippedTime(f"There is no {wall:%H:%M on %d %B}: the clocks go forward.", field)
     return moment
 
 
-class _Skipped(BadInput):
-    pass
+def _read(typed: str, now: datetime, *, month_first: bool, field: str) -> date:
+    """Try each way of writing a day or a moment in turn."""
+
+    def read_day(day_text: str) -> date:
+        return dates.parse(day_text, now.date(), month_first=month_first, field=field)
+
+    if len(typed) > dates.LONGEST_TEXT:
+        raise ValueError(typed)
+    if typed == "now":
+        return now
+
+    time_ahead = _read_time_ahead(typed, field)
+    if time_ahead is not None:
+        # It is added in UTC, so that +2h is two real hours even when the clocks change.
+        return (now.astimezone(UTC) + time_ahead).astimezone(now.tzinfo)
+
+    if iso := _ISO_MOMENT.fullmatch(typed):
+        moment = datetime.fromisoformat(typed.upper()).replace(microsecond=0)
+        read_day(iso["day"])  # This refuses a year that is out of range.
+        if moment.tzinfo:
+            return moment.astimezone(now.tzinfo)
+        return on_clock(moment, now, field)
+
+    parts = _DAY_THEN_TIME.fullmatch(typed) or _TIME_THEN_DAY.fullmatch(typed)
+    if parts is None:
+        return read_day(typed)
+    day_text = parts["day"] or "today"
+    moment = datetime.combine(read_day(day_text), time_of_day(parts["time"]))
+    if dates.weekday(day_text) == now.weekday():
+        # On a Friday, "friday" is next week. But that morning, "friday 16:00" is this afternoon.
+        same_time_today = moment - timedelta(weeks=1)
+        if same_time_today > now.replace(tzinfo=None):
+            moment = same_time_today
+    return on_clock(moment, now, field)
 
 
-def _ahead(typed: str, field: str) -> timedelta | None:
-    """Alone, "+2" is days and "+2m" is months."""
-    found = _AHEAD.fullmatch(typed)
-    if not found or not (found[1] or (found[3] or "").startswith("min")):
+def _read_time_ahead(typed: str, field: str) -> timedelta | None:
+    """Read a step in hours and minutes, such as +2h or +30min. Return None for other text."""
+    step = _TIME_AHEAD.fullmatch(typed)
+    if step is None:
         return None
-    hours = int(found[1] or 0)
-    minutes = int(found[2] or 0)
+    # With no hours, "+2" is days and "+2m" is months, so minutes must be spelled "min".
+    says_minutes = (step["minute_unit"] or "").startswith("min")
+    if not step["hours"] and not says_minutes:
+        return None
+    hours = int(step["hours"] or 0)
+    minutes = int(step["minutes"] or 0)
     dates.require_small_step(max(hours, minutes), typed, field)
     return timedelta(hours=hours, minutes=minutes)
