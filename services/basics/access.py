@@ -4,23 +4,26 @@ import getpass
 import os
 from dataclasses import dataclass
 
+from services.basics.states import Role
 from services.basics.text import printable
 
-ADMINS = frozenset({"admin"})
-STAFF = ADMINS | {"clerk"}
-# A patron among these is held to their own account by `Work.require_own`.
-PEOPLE = STAFF | {"patron"}
-DEVICES = frozenset({"device"})
+ADMINS: frozenset[str] = frozenset({Role.ADMIN})
+STAFF = ADMINS | {Role.CLERK}
+# A call that admits patrons keeps each to their own account with `Transaction.require_own`.
+PEOPLE = STAFF | {Role.PATRON}
+DEVICES: frozenset[str] = frozenset({Role.DEVICE})
 
 
 @dataclass(frozen=True)
 class Actor:
-    # What the journal records.
+    """Whoever a service call is made for: a member of staff, a patron, a device or a script."""
+
+    # The name that the journal records for what they do.
     login: str
     name: str
-    # As it was at sign-in. Every call looks the present role up again.
+    # Their `Role` as it was at sign-in. Every call looks the present role up again.
     role: str
-    # Undo takes back this station's actions only.
+    # The desk, terminal or machine that they are at. Undo takes back its actions only.
     station: str
     staff_id: int | None = None
     patron_id: int | None = None
@@ -28,21 +31,28 @@ class Actor:
 
     @classmethod
     def system(cls, station: str | None = None) -> "Actor":
-        """Whoever runs the program. They can open the database anyway, so they administer it."""
+        """Return the actor for whoever is running this program, as a script or a command does.
+
+        They are an administrator, because they can open the database directly anyway.
+        """
         user = system_user()
-        return cls(f"system:{user}", user, "admin", station or f"{user}@shell")
+        return cls(
+            login=f"system:{user}", name=user, role=Role.ADMIN, station=station or f"{user}@shell"
+        )
 
     @classmethod
     def device(cls, name: str) -> "Actor":
+        """Return the actor for a self-service machine that has no account of its own."""
         name = printable(name)
-        return cls(f"device:{name}", name, "device", name)
+        return cls(login=f"device:{name}", name=name, role=Role.DEVICE, station=name)
 
 
-# For what happens by itself, such as a pick-up expiring.
-CLOCKWORK = Actor("circdesk", "circdesk", "admin", "")
+# The actor for what circdesk does by itself, such as ending a hold that was not collected.
+CLOCKWORK = Actor(login="circdesk", name="circdesk", role=Role.ADMIN, station="")
 
 
 def system_user() -> str:
+    """Return the operating system's name for this user, or their number if they have no name."""
     try:
         return printable(getpass.getuser())
     except (KeyError, OSError):

@@ -1,4 +1,4 @@
-"""What a file is, by its content."""
+"""Telling what kind of file something is from its content, whatever its name."""
 
 import codecs
 import re
@@ -10,10 +10,14 @@ from pathlib import Path
 from models.migrations import VERSION_TABLE
 from models.sqlite_probe import peek
 
+_BYTES_TO_LOOK_AT = 8192
+# Control characters that no text file holds.
 _BINARY = re.compile(b"[\x00-\x08\x0e-\x19]")
 
 
 class Kind(StrEnum):
+    """A kind of file. Each value is worded to go into a message."""
+
     BACKUP = "a backup"
     PDF = "a PDF"
     WORKBOOK = "a workbook"
@@ -22,31 +26,33 @@ class Kind(StrEnum):
 
 
 def kind_of(path: Path) -> Kind | None:
-    """None if it is empty."""
+    """Return what kind of file this is, or None if it is empty."""
     with path.open("rb") as file:
-        head = file.read(8192)
+        head = file.read(_BYTES_TO_LOOK_AT)
     if not head:
         return None
     if head.startswith(b"SQLite format 3\0"):
-        return Kind.BACKUP if _is_ours(path) else Kind.OTHER
+        return Kind.BACKUP if _is_circdesk_database(path) else Kind.OTHER
     if head.lstrip().startswith(b"%PDF-"):
         return Kind.PDF
-    if head.startswith(b"PK\3\4"):
+    if head.startswith(b"PK\3\4"):  # A zip archive, as an .xlsx file is.
         return Kind.WORKBOOK if _is_workbook(path) else Kind.OTHER
-    is_wide = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return Kind.TEXT if is_wide or not _BINARY.search(head) else Kind.OTHER
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return Kind.TEXT  # UTF-16 is full of zero bytes, so it would look binary.
+    return Kind.OTHER if _BINARY.search(head) else Kind.TEXT
 
 
-def _is_ours(path: Path) -> bool:
+def _is_circdesk_database(path: Path) -> bool:
     try:
         with closing(peek(path, without_log=True)) as connection:
             return (VERSION_TABLE,) in connection.execute("SELECT name FROM sqlite_master")
     except sqlite3.Error:
-        return True  # A damaged backup must not keep a sound one from its name.
+        # It may be a damaged backup, and a sound one must be allowed to replace that.
+        return True
 
 
 def _is_workbook(path: Path) -> bool:
-    import zipfile  # Not before the sign-in screen.
+    import zipfile  # Too slow to load before the sign-in screen.
 
     try:
         with zipfile.ZipFile(path) as archive:

@@ -1,4 +1,4 @@
-"""Money is whole cents everywhere but the keyboard and the screen."""
+"""Reading and showing amounts of money. Everywhere else, an amount is a whole number of cents."""
 
 import re
 import unicodedata
@@ -6,8 +6,12 @@ import unicodedata
 from services.basics.errors import BadInput
 
 MAX_CENTS = 999_999_999
+# Unicode's categories for currency signs and for spaces.
+_CURRENCY_OR_SPACE = ("Sc", "Zs")
+# Such as 12, 12.5 or 12,50.
 _PLAIN = re.compile(r"(?P<units>[0-9]{0,12})(?:[.,](?P<cents>[0-9]{0,2}))?")
-# Thousands marks are taken only where cents follow: "1,500" alone could be either.
+# Such as 1,500.00 or 1.500,00. A mark between thousands is accepted only if cents follow, because
+# in "1,500" alone the comma could be a decimal point.
 _GROUPED = re.compile(
     r"(?P<units>[0-9]{1,3}(?P<mark>[., '])[0-9]{3}(?:(?P=mark)[0-9]{3}){0,2})"
     r"(?!(?P=mark))[.,](?P<cents>[0-9]{1,2})"
@@ -15,16 +19,20 @@ _GROUPED = re.compile(
 
 
 def parse(text: str, field: str = "amount") -> int:
-    signs = "".join(sign for sign in text if unicodedata.category(sign) in ("Sc", "Zs"))
+    """Return the cents in a typed amount such as 2.50 or €2,50, or raise BadInput."""
+    signs = "".join(sign for sign in text if unicodedata.category(sign) in _CURRENCY_OR_SPACE)
     figure = text.strip().strip(signs)
     match = _PLAIN.fullmatch(figure) or _GROUPED.fullmatch(figure)
     if not match or not (match["units"] or match["cents"]):
         raise BadInput(f"'{text}' is not an amount. Type it like 2.50.", field)
     units = re.sub(r"\D", "", match["units"]) or "0"
-    return checked(int(units) * 100 + int((match["cents"] or "").ljust(2, "0")), field)
+    # Padded on the right, because 2.5 has fifty cents and not five.
+    cents = (match["cents"] or "").ljust(2, "0")
+    return checked(int(units) * 100 + int(cents), field)
 
 
 def checked(cents: int, field: str = "amount") -> int:
+    """Return the amount, or raise BadInput unless it is whole cents from 0 to `MAX_CENTS`."""
     if not isinstance(cents, int):
         raise BadInput(f"Give the {field} as a whole number of cents, not as {cents!r}.", field)
     if not 0 <= cents <= MAX_CENTS:
@@ -33,10 +41,16 @@ def checked(cents: int, field: str = "amount") -> int:
 
 
 def show(cents: int) -> str:
-    return f"{'-' if cents < 0 else ''}{abs(cents) // 100}.{abs(cents) % 100:02d}"
+    """Format an amount with two decimals and no currency sign, as in "-2.50"."""
+    sign = "-" if cents < 0 else ""
+    units, odd_cents = divmod(abs(cents), 100)
+    return f"{sign}{units}.{odd_cents:02d}"
 
 
 def show_balance(cents: int) -> str:
+    """Put a patron's balance into words, such as "owes 2.50" or "1.00 in credit"."""
     if cents < 0:
         return f"{show(-cents)} in credit"
-    return f"owes {show(cents)}" if cents else "owes nothing"
+    if cents == 0:
+        return "owes nothing"
+    return f"owes {show(cents)}"
