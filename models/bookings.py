@@ -6,13 +6,16 @@ from sqlalchemy import CheckConstraint, literal_column
 from sqlmodel import Field, col
 
 from models.base import Table, one_of, partial_index
+from models.states import BookingState
 
 _STANDS = "state = 'booked'"
 
 
 class Booking(Table, table=True):
+    """A promise of `count` copies of a title to a patron, from `starts_at` until `ends_at`."""
+
     __table_args__ = (
-        one_of("state", "booked", "collected", "cancelled"),
+        one_of("state", BookingState),
         CheckConstraint("starts_at < ends_at", name="period"),
         CheckConstraint("collected >= 0 AND collected <= count", name="collected"),
         partial_index("bookings_by_title", "title_id", "lapses_at", "starts_at", where=_STANDS),
@@ -20,7 +23,7 @@ class Booking(Table, table=True):
         partial_index("bookings_by_lapse", "lapses_at", where=_STANDS),
     )
 
-    # Only one that is over may be unlinked from its patron.
+    # None once the booking is over and its patron has been forgotten.
     patron_id: int | None = Field(foreign_key="patron.id", index=True)
     title_id: int = Field(foreign_key="title.id")
     # Set when only this copy will do.
@@ -29,10 +32,12 @@ class Booking(Table, table=True):
     collected: int = 0
     starts_at: datetime = Field(index=True)
     ends_at: datetime
-    # What has not been collected is kept until then.
+    # Copies that have not been collected are kept for the patron until then.
     lapses_at: datetime
     made_at: datetime
-    state: str = "booked"
+    state: str = BookingState.BOOKED.value
 
 
+# The booking has been neither collected in full nor cancelled, though it may have lapsed. The state
+# is spelled out and not bound, so that the database can use the partial indexes above.
 STANDS = col(Booking.state) == literal_column("'booked'")

@@ -6,7 +6,9 @@ from sqlalchemy import Boolean, CheckConstraint, Column, Index
 from sqlmodel import Field
 
 from models.base import Table, one_of, partial_index
+from models.states import FinePeriod, LedgerKind, LoanOutcome, ReservationState
 
+# The conditions of the partial indexes below, as SQL text.
 _OPEN = "ended_at IS NULL"
 QUEUED = "state IN ('waiting', 'ready')"
 READY = "state = 'ready'"
@@ -15,12 +17,14 @@ LAPSED = "(state = 'expired' OR (on_shelf = true AND state != 'ready'))"
 
 
 class Loan(Table, table=True):
+    """One lending of one thing to a patron. It is open until `ended_at` is set."""
+
     __table_args__ = (
         partial_index("one_open_loan_per_item", "item_id", "sole", where=_OPEN, unique=True),
         partial_index("open_loans_by_patron", "patron_id", "due_at", where=_OPEN),
         partial_index("open_loans_by_due", "due_at", where=_OPEN),
         Index("loans_by_time", "lent_at", "outcome", "item_id"),
-        one_of("outcome", "returned", "lost", "undone"),
+        one_of("outcome", LoanOutcome),
         CheckConstraint("(ended_at IS NULL) = (outcome IS NULL)", name="ended"),
         CheckConstraint("patron_id IS NOT NULL OR ended_at IS NOT NULL", name="borrower"),
     )
@@ -38,18 +42,21 @@ class Loan(Table, table=True):
     outcome: str | None = None
     # The terms in force when lent: a later change of rule does not reach back.
     fine_rate: int = 0
-    fine_period: str = "day"
+    fine_period: str = FinePeriod.DAY.value
     grace_minutes: int = 0
     fine_cap: int | None = None
     marks_delinquent: bool = False
     # When the lateness up to its loss was charged, which happens only once.
     loss_fined_at: datetime | None = None
-    # Each thing lent from a bin is a loan of its own. NULL lets them past the unique index.
+    # True for a single copy, which the unique index then allows only one open loan. NULL for a
+    # thing from a bin: each of those is a loan of its own, and a unique index ignores NULLs.
     sole: bool | None = Field(default=True, sa_column=Column(Boolean, default=True))
     recalled_at: datetime | None = None
 
 
 class Reservation(Table, table=True):
+    """A patron's place in the queue for a title. Once a copy is set aside, it is called a hold."""
+
     __table_args__ = (
         partial_index("one_hold_per_copy", "held_item_id", where=READY, unique=True),
         partial_index("one_place_per_patron", "patron_id", "title_id", where=QUEUED, unique=True),
@@ -57,7 +64,7 @@ class Reservation(Table, table=True):
         partial_index("holds_by_pickup", "pickup_by", where=READY),
         partial_index("lapsed_holds", "on_shelf", "pickup_by", "id", where=LAPSED),
         Index("copies_on_hold_shelf", "on_shelf", "held_item_id"),
-        one_of("state", "waiting", "ready", "filled", "cancelled", "expired"),
+        one_of("state", ReservationState),
         CheckConstraint(
             "state != 'ready' OR (held_item_id IS NOT NULL AND pickup_by IS NOT NULL)", name="ready"
         ),
@@ -67,22 +74,29 @@ class Reservation(Table, table=True):
     title_id: int = Field(foreign_key="title.id")
     # Set when only this copy will do.
     item_id: int | None = Field(default=None, foreign_key="item.id")
+    # The queue is served from the lowest position up.
     position: int
-    state: str = "waiting"
+    state: str = ReservationState.WAITING.value
     placed_at: datetime
+    # The copy that has been set aside.
     held_item_id: int | None = Field(default=None, foreign_key="item.id")
-    # It counts only from when the copy is on the shelf, and is set afresh then.
+    # The last day to collect it. It counts only once the copy is on the shelf, and is set afresh
+    # then.
     pickup_by: date | None = None
     # The copy stands on the hold shelf under this patron's name, even after the hold has ended.
     on_shelf: bool = False
 
 
 class LedgerEntry(Table, table=True):
-    """Append-only. A positive amount, in cents, adds to what the patron owes."""
+    """One amount on a patron's account, in cents. A positive amount adds to what they owe.
+
+    An amount is never changed or deleted. It is taken back by an opposite entry, whose
+    `reverses_id` points at it.
+    """
 
     __tablename__ = "ledger_entry"
     __table_args__ = (
-        one_of("kind", "fine", "lost", "found", "payment", "waiver", "refund", "charge"),
+        one_of("kind", LedgerKind),
         Index("amounts_by_patron", "patron_id", "amount"),
         partial_index("charges_by_item", "item_id", where="item_id IS NOT NULL"),
     )
@@ -104,7 +118,7 @@ class LedgerEntry(Table, table=True):
 
 
 class CashUp(Table, table=True):
-    """Somebody's takings were counted, up to and including this entry."""
+    """A record that somebody's takings were counted, up to and including one ledger entry."""
 
     __tablename__ = "cash_up"
 

@@ -8,11 +8,15 @@ from models.base import Table
 
 
 class DeviceReply(Table, table=True):
-    """Written with the loan or return that it reports, so that a retry can never repeat it."""
+    """The answer that a machine was given, kept in case it sends the same request again.
+
+    It is written in the same transaction as the loan or return that it reports, so that a retry
+    can never repeat that.
+    """
 
     __tablename__ = "device_reply"
 
-    # A hash of the request, which holds a card's code.
+    # The request is stored as a hash, because it holds a card's code.
     request: str = Field(unique=True)
     at: datetime = Field(index=True)
     ok: bool
@@ -23,13 +27,14 @@ class Device(Table, table=True):
     """A SIP2 account. A removed one keeps its row, so that no other is given its id."""
 
     name: str = Field(unique=True)
+    # None once the device has been removed.
     password_hash: str | None
     needs_pin: bool
     charset: str
 
 
 class DeviceTraffic(Table, table=True):
-    """A device's last few messages, masked, for a console in another process to show."""
+    """One of a device's last few messages, masked, for a console in another process to show."""
 
     __tablename__ = "device_traffic"
 
@@ -40,7 +45,10 @@ class DeviceTraffic(Table, table=True):
 
 
 class DevicePayment(Table, table=True):
-    """A payment's ID, which is honoured once. Both are hashes, so that they name nobody."""
+    """A payment that a machine has reported, kept so that its ID is honoured only once.
+
+    Both columns are hashes, so that they name nobody.
+    """
 
     __tablename__ = "device_payment"
 

@@ -8,30 +8,45 @@ from sqlmodel import Field
 
 from models.base import Table, partial_index
 
+# The conditions of the journal's partial indexes are `OVERRIDDEN` and `UNUSUAL`.
 OVERRIDDEN = "overridden != ''"
-# Nearly every entry is one of these. The rest have an index, and are quick to read through.
+# Nearly every entry is one of these. The rest are few, so an index of them is quick to read.
 USUAL_ACTIONS = (
-    *("checkout", "return", "renewal", "reservation", "reservation filled"),
-    *("set aside", "hold shelf", "fine", "payment", "sign in"),
+    "checkout",
+    "return",
+    "renewal",
+    "reservation",
+    "reservation filled",
+    "set aside",
+    "hold shelf",
+    "fine",
+    "payment",
+    "sign in",
 )
 # Spelled unlike `OVERRIDDEN`, or SQLite would list overrides by this larger index.
 UNUSUAL = f"(action NOT IN {USUAL_ACTIONS} OR length(overridden) > 0)"
 
 
 class UndoStep(Table, table=True):
+    """All that one action wrote, so that undo can take it back."""
+
     __tablename__ = "undo_step"
     __table_args__ = (Index("steps_by_station", "station", "id"),)
 
     station: str
     at: datetime
     action: str
-    # Each row the action wrote, in order, with the values it replaced.
+    # Each write, in order, as its "table", its "id", and in "before" the values that it replaced.
+    # "before" is None for a row that was added.
     changes: list[dict[str, Any]] = Field(sa_type=JSON)
     undone: bool = False
 
 
 class JournalEntry(Table, table=True):
-    """Append-only, and written in the same transaction as the change it records."""
+    """One line of the permanent record of who did what.
+
+    It is written in the same transaction as the change that it records, and is never deleted.
+    """
 
     __tablename__ = "journal_entry"
     __table_args__ = (
@@ -48,6 +63,7 @@ class JournalEntry(Table, table=True):
     patron_id: int | None = Field(default=None, foreign_key="patron.id", index=True)
     # Never a patron's name or ID: `patron_id` is the only link to them.
     detail: str = ""
+    # The refusals that were overridden to allow the action, and who allowed that.
     overridden: str = ""
     authorised_by: str = ""
     step_id: int | None = Field(default=None, foreign_key="undo_step.id", index=True)

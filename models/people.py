@@ -5,20 +5,26 @@ from datetime import date, datetime
 from sqlmodel import Field
 
 from models.base import DELETED, Table, one_of, partial_index
+from models.states import BlacklistReason, Role
 
-ROLES = ("admin", "clerk")
+# The roles that a member of staff can have, as plain text for lists of choices.
+ROLES = (Role.ADMIN.value, Role.CLERK.value)
 # What the key of an erased patron begins with. No code can, as it would be a command.
 ERASED_KEY = "/"
+# The condition of the partial index on patrons whose standing stops them from borrowing.
 BLOCKED = "(delinquent = true OR blacklist IS NOT NULL)"
 
 
 class Patron(Table, table=True):
+    """Somebody who borrows."""
+
     __table_args__ = (
-        one_of("blacklist", "fines", "manual"),
+        one_of("blacklist", BlacklistReason),
         partial_index("deleted_patrons", "words", where=DELETED),
         partial_index("blocked_patrons", "words", where=BLOCKED),
     )
 
+    # Their ID as it was entered, and the same in the form by which a scan looks it up.
     code: str
     key: str = Field(unique=True)
     first_name: str
@@ -31,7 +37,7 @@ class Patron(Table, table=True):
     active: bool = True
     delinquent: bool = False
     delinquent_changed_on: date | None = None
-    # Why they are blacklisted. Paying lifts "fines"; only an administrator lifts "manual".
+    # A `BlacklistReason`, or None if they are not blacklisted.
     blacklist: str | None = None
     password_hash: str | None = None
     # Last name, then first, without case or accents: what is sorted on.
@@ -50,6 +56,8 @@ class Patron(Table, table=True):
 
 
 class Card(Table, table=True):
+    """A further code that identifies a patron, besides their own ID."""
+
     code: str
     key: str = Field(unique=True)
     patron_id: int = Field(foreign_key="patron.id", index=True)
@@ -67,7 +75,9 @@ class Agreement(Table, table=True):
 
 
 class Staff(Table, table=True):
-    __table_args__ = (one_of("role", *ROLES),)
+    """The account of a clerk or an administrator."""
+
+    __table_args__ = (one_of("role", ROLES),)
 
     # Both are stored in lower case, and either signs in.
     login: str = Field(unique=True)
@@ -87,7 +97,10 @@ class Staff(Table, table=True):
 
 
 class SignInFailure(Table, table=True):
-    """Stored, so that reconnecting does not reset the delay."""
+    """The count of wrong passwords for one account, which decides how long its next try waits.
+
+    It is kept in the database so that reconnecting does not reset the delay.
+    """
 
     __tablename__ = "sign_in_failure"
 

@@ -4,19 +4,24 @@ from sqlalchemy import UniqueConstraint
 from sqlmodel import Field
 
 from models.base import Table, one_of
+from models.states import FinePeriod, LoanPeriodUnit
 
 
 class Setting(Table, table=True):
+    """One of the site's settings, or a value that circdesk keeps for itself."""
+
     key: str = Field(unique=True)
     value: str
 
 
 class LoanRule(Table, table=True):
+    """The terms on which one category of patron borrows one kind of item. Money is in cents."""
+
     __tablename__ = "loan_rule"
     __table_args__ = (
         UniqueConstraint("category", "kind"),
-        one_of("unit", "days", "hours", "term"),
-        one_of("fine_period", "day", "hour"),
+        one_of("unit", LoanPeriodUnit),
+        one_of("fine_period", FinePeriod),
     )
 
     category: str

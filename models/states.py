@@ -48,6 +48,15 @@ class FinePeriod(StrEnum):
     HOUR = "hour"
 
 
+class LoanPeriodUnit(StrEnum):
+    """What the length of a loan rule's period is counted in."""
+
+    DAYS = "days"
+    HOURS = "hours"
+    # The loan runs to the end of the term.
+    TERM = "term"
+
+
 class ReservationState(StrEnum):
     WAITING = "waiting"
     # A copy has been set aside for it.

@@ -8,10 +8,13 @@ from sqlmodel import Field
 from models.base import Table, partial_index
 
 QUARTER_SECONDS = 900
+# The condition of the partial index on patrons who owe money or are in credit.
 UNSETTLED = "balance != 0"
 
 
 class DayActivity(Table, table=True):
+    """How many of each action were done on one day."""
+
     __tablename__ = "day_activity"
 
     day: date = Field(unique=True)
@@ -23,6 +26,8 @@ class DayActivity(Table, table=True):
 
 
 class DayTakings(Table, table=True):
+    """The money that one person or machine handled on one day, in cents."""
+
     __tablename__ = "day_takings"
     __table_args__ = (UniqueConstraint("day", "who"),)
 
@@ -40,6 +45,8 @@ class DayTakings(Table, table=True):
 
 
 class PatronBalance(Table, table=True):
+    """The sum of one patron's ledger entries, in cents. Its id is the patron's."""
+
     __tablename__ = "patron_balance"
     __table_args__ = (partial_index("unsettled", "balance", "id", where=UNSETTLED),)
 
@@ -48,7 +55,10 @@ class PatronBalance(Table, table=True):
 
 
 class TitleUse(Table, table=True):
-    """A title that has been reserved has a row too, if only of no loans."""
+    """How often one title has been lent lately. Its id is the title's.
+
+    A title that has been reserved has a row too, even if it has had no loans.
+    """
 
     __tablename__ = "title_use"
     __table_args__ = (Index("titles_by_use", "loans", "id"),)
@@ -58,7 +68,10 @@ class TitleUse(Table, table=True):
 
 
 class QuarterUse(Table, table=True):
-    """Its id counts quarter hours from 1970, which fit into an hour in every time zone."""
+    """How many loans were made in one quarter of an hour. Its id counts quarters from 1970.
+
+    Quarters are used because they add up to whole local hours in every time zone.
+    """
 
     __tablename__ = "quarter_use"
 
@@ -66,7 +79,10 @@ class QuarterUse(Table, table=True):
 
 
 class TurnAway(Table, table=True):
-    """Somebody asked for this title when none was free. Unlike the rest, it is a record itself."""
+    """A record that somebody asked for a title when no copy was free.
+
+    Unlike the other tables here, it cannot be counted again from other records.
+    """
 
     __tablename__ = "turn_away"
     __table_args__ = (Index("turned_away_by_title", "title_id", "at"),)

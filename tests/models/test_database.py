@@ -5,7 +5,7 @@ from contextlib import closing
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import create_engine
+from sqlalchemy import CheckConstraint, create_engine, inspect
 from sqlmodel import SQLModel
 
 from models import migrations, opening
@@ -33,6 +33,20 @@ def test_the_migrations_make_the_tables_that_the_models_describe(world):
             )
             == []
         )
+
+
+def test_the_schema_allows_exactly_the_values_that_the_enums_have(tmp_path):
+    """Alembic's comparison, in the test above, does not look at CHECK constraints."""
+    with opening.new(tmp_path / "site.db") as connection:
+        for table in SQLModel.metadata.sorted_tables:
+            stored = inspect(connection).get_check_constraints(table.name)
+            in_migrations = {check["sqltext"] for check in stored if " IN (" in check["sqltext"]}
+            in_models = {
+                str(check.sqltext)
+                for check in table.constraints
+                if isinstance(check, CheckConstraint) and " IN (" in str(check.sqltext)
+            }
+            assert in_migrations == in_models, table.name
 
 
 def test_a_new_site_is_private_durable_and_holds_no_password(tmp_path):
