@@ -1,5 +1,10 @@
-"""Every revision, in order. A new one goes in `versions/` and is counted in `REVISIONS`."""
+"""The formats that the database has had, and upgrading from one to the next.
 
+A format is named by its Alembic revision, such as "0007". Each is made by one file in `versions/`,
+whose name begins with that number, as `v0007_overnight_and_fines.py` does.
+"""
+
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -8,12 +13,30 @@ from models.errors import StorageError
 if TYPE_CHECKING:
     from sqlalchemy import Connection
 
-REVISIONS = tuple(f"{number:04d}" for number in range(1, 14 + 1))
+_FOLDER = Path(__file__).parent
+
+
+def _list_revisions() -> tuple[str, ...]:
+    """Return the revision of every migration, oldest first.
+
+    They are read from the names of the files. Importing the files would load Alembic and
+    SQLAlchemy, which is too slow to do before the sign-in screen.
+    """
+    revisions = []
+    for path in (_FOLDER / "versions").iterdir():
+        if migration := re.fullmatch(r"v([0-9]{4})_\w+\.py", path.name):
+            revisions.append(migration[1])
+    return tuple(sorted(revisions))
+
+
+# The last of these is the format that this version of circdesk works with.
+REVISIONS = _list_revisions()
 # Our own name, so that another program's Alembic database is not taken for ours.
 VERSION_TABLE = "circdesk_version"
 
 
 def require_known(revision: str, name: str) -> None:
+    """Raise StorageError if the database called `name` has a format that this version lacks."""
     if revision not in REVISIONS:
         raise StorageError(f"{name} was written by a newer circdesk. Upgrade circdesk first.")
 
@@ -29,10 +52,11 @@ def require_current(revision: str) -> None:
 
 
 def upgrade(connection: "Connection", revision: str = "head") -> None:
-    """Migrate inside the caller's transaction."""
+    """Run the migrations up to a revision, or all of them, inside the caller's transaction."""
     from alembic import command
     from alembic.config import Config
 
     config = Config(attributes={"connection": connection})
-    config.set_main_option("script_location", str(Path(__file__).parent).replace("%", "%%"))
+    # Alembic's options give "%" a meaning, so any in the path must be doubled.
+    config.set_main_option("script_location", str(_FOLDER).replace("%", "%%"))
     command.upgrade(config, revision)

@@ -5,9 +5,12 @@ import sqlite3
 from contextlib import closing
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
+from alembic.script import ScriptDirectory
 
+from models import migrations
 from models.migrations import REVISIONS
 from services import Selection, Site
 from tests.support import sip2
@@ -69,6 +72,12 @@ def test_it_opens_whole_and_work_goes_on(stored):
     assert [world.undo().action for _ in range(2)] == ["payment", "return"]
     assert (world.loans()[HAMLET], world.site.check(world.admin)) == (TUNDE, [])
     world.site.close()
+
+
+def test_the_revisions_in_the_file_names_are_those_that_alembic_runs():
+    scripts = ScriptDirectory(str(Path(migrations.__file__).parent))
+    newest_first = [script.revision for script in scripts.walk_revisions()]
+    assert list(reversed(REVISIONS)) == newest_first
 
 
 def test_the_present_format_has_its_sample():
