@@ -11,12 +11,15 @@ from sqlalchemy import Connection, Dialect, inspect
 from models import prepared
 from models.base import Table, defaults
 
-# In one statement. SQLite's limit is the lower.
-_MOST_VALUES = 32_766
+# How many parameters one statement can have on SQLite. PostgreSQL allows more.
+_MOST_PARAMETERS = 32_766
 
 
 class Insert(NamedTuple):
-    """Made beforehand, so that the write lock is held for nothing but the writing."""
+    """An INSERT of many rows that is ready to run.
+
+    An import makes these beforehand, so that it holds the write lock for nothing but the writing.
+    """
 
     sql: str
     values: tuple[Any, ...]
@@ -26,23 +29,47 @@ class Insert(NamedTuple):
 
 
 def insert(dialect: Dialect, table: type[Table], rows: Sequence[Mapping[str, Any]]) -> Insert:
-    """The rows have the same fields. There are at most `most_rows` of them."""
-    names, columns, usual = [], [], defaults(table)
+    """Return the statement that inserts these rows, of which there are at most `most_rows`.
+
+    Every row must have the same fields. A field that they lack gets its default.
+    """
+    columns = _values_by_column(dialect, table, rows)
+    column_names = ", ".join(dialect.identifier_preparer.quote(name) for name in columns)
+    placeholder = "?" if dialect.positional else "%s"
+    one_row = "(" + ", ".join([placeholder] * len(columns)) + ")"
+    all_rows = ", ".join([one_row] * len(rows))
+    values_by_row = zip(*columns.values(), strict=True)
+    return Insert(
+        sql=f"INSERT INTO {table.__tablename__} ({column_names}) VALUES {all_rows}",
+        values=tuple(chain.from_iterable(values_by_row)),
+    )
+
+
+def _values_by_column(
+    dialect: Dialect, table: type[Table], rows: Sequence[Mapping[str, Any]]
+) -> dict[str, list[Any]]:
+    """Return each column's values in the driver's form, leaving out a column that is all NULL.
+
+    For speed this works a column at a time, and converts a value only once if every row has it.
+    """
+    default_values = defaults(table)
+    columns = {}
     for name, column in inspect(table).columns.items():
-        values = list(map(itemgetter(name), rows)) if name in rows[0] else [usual.get(name)]
-        is_constant = values.count(values[0]) == len(values)
-        if is_constant and values[0] is None:
-            continue
-        if convert := column.type.dialect_impl(dialect).bind_processor(dialect):
-            values = list(map(convert, values[:1] if is_constant else values))
-        names.append(dialect.identifier_preparer.quote(name))
-        columns.append(values[:1] * len(rows) if is_constant else values)
-    one = ", ".join(["?" if dialect.positional else "%s"] * len(names))
-    sql = f"INSERT INTO {table.__tablename__} ({', '.join(names)}) VALUES "
-    sql += ", ".join([f"({one})"] * len(rows))
-    return Insert(sql, tuple(chain.from_iterable(zip(*columns, strict=True))))
+        values = (
+            list(map(itemgetter(name), rows)) if name in rows[0] else [default_values.get(name)]
+        )
+        convert = column.type.dialect_impl(dialect).bind_processor(dialect)
+        first_value = values[0]
+        is_same_in_every_row = values.count(first_value) == len(values)
+        if not is_same_in_every_row:
+            columns[name] = list(map(convert, values)) if convert else values
+        elif first_value is not None:
+            converted = convert(first_value) if convert else first_value
+            columns[name] = [converted] * len(rows)
+    return columns
 
 
 @cache
 def most_rows(table: type[Table]) -> int:
-    return _MOST_VALUES // len(prepared.columns_of(table))
+    """Return how many rows of this table fit into one statement."""
+    return _MOST_PARAMETERS // len(prepared.columns_of(table))

@@ -1,4 +1,11 @@
-"""Text as it is searched: run together, so that apostrophes, hyphens and spaces do not count."""
+"""Text as it is searched: run together, so that apostrophes, hyphens and spaces do not count.
+
+The title "Spider-Man 2" has the *pieces* "spider", "man" and "2". Its `letters` column holds them
+run together, as "spiderman2". Its `terms` column, which is what the index holds, has the start of
+that run from each place where a word may begin: "spiderman2 man2 2".
+
+These results are stored, so a change to them needs a migration that fills the columns again.
+"""
 
 import re
 import unicodedata
@@ -21,15 +28,20 @@ _VOWELS = "".join(
     for sign in map(chr, (*range(0x0E00, 0x10A0), *range(0x1780, 0x1800)))
     if unicodedata.category(sign).startswith("M")
 )
-# Compiled on first use: ranges this wide would delay the sign-in screen.
+# A word in a script that has spaces, and a piece in any script. These two are left for `re` to
+# compile on first use, because ranges this wide would delay the sign-in screen.
 _SPACED = rf"[^\W_{_UNSPACED}]+"
 _PIECE = rf"{_SPACED}|(?:(?=\w)[{_UNSPACED}]|[{_VOWELS}])+"
 _PLAIN_PIECE = re.compile("[a-z0-9]+")
-_TERM, _UNSPACED_TERM = 12, 4
+# How many letters a term keeps. An unspaced script has a term for every letter, so they are short.
+_TERM_LENGTH = 12
+_UNSPACED_TERM_LENGTH = 4
+_SHORTEST_SERIAL = 4
+_LONGEST_SERIAL = 64
 
 
 def bare(text: str) -> str:
-    """Without case or accents."""
+    """Return the text in lower case, and without accents."""
     if text.isascii():
         return text.lower()
     plain = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN_LETTERS)
@@ -37,46 +49,61 @@ def bare(text: str) -> str:
 
 
 def pieces(text: str) -> list[str]:
-    """The bare text, parted at spaces, at punctuation and where an unspaced script begins."""
+    """Split the bare text at spaces, at punctuation and where an unspaced script begins."""
     if text.isascii():
         return _PLAIN_PIECE.findall(text.lower())
     # Composed again, so that a Hangul syllable is one letter.
-    return re.findall(_PIECE, _APOSTROPHES.sub(" ", unicodedata.normalize("NFC", bare(text))))
+    composed = unicodedata.normalize("NFC", bare(text))
+    return re.findall(_PIECE, _APOSTROPHES.sub(" ", composed))
 
 
 def term(letters: str) -> str:
-    """As much of a run of letters as the index keeps."""
-    return letters[: _TERM if re.match(_SPACED, letters) else _UNSPACED_TERM]
+    """Return as much of a run of letters as the index keeps."""
+    if re.match(_SPACED, letters):
+        return letters[:_TERM_LENGTH]
+    return letters[:_UNSPACED_TERM_LENGTH]
 
 
 def of_title(title: str, authors: Iterable[str]) -> dict[str, str]:
-    return _columns(title, *authors)
+    """Return the `letters` and `terms` columns for a title."""
+    return _search_columns(title, *authors)
 
 
 def of_patron(first_name: str, last_name: str) -> dict[str, str]:
-    """Either name may be written first."""
-    return _columns(f"{last_name} {first_name}", f"{first_name} {last_name}")
+    """Return the `letters` and `terms` columns for a patron, with either name written first."""
+    return _search_columns(f"{last_name} {first_name}", f"{first_name} {last_name}")
 
 
-def _columns(*texts: str) -> dict[str, str]:
-    """Each text run together, and a term from each place in it where a word may begin."""
-    runs, terms = [], []
-    for parts in map(pieces, texts):
-        runs.append(run := "".join(parts))
+def _search_columns(*texts: str) -> dict[str, str]:
+    """Return each text run together as `letters`, and as `terms` a term for each of its words."""
+    runs = []
+    terms = []
+    for text in texts:
+        text_pieces = pieces(text)
+        run = "".join(text_pieces)
+        if run:
+            runs.append(run)
         start = 0
-        for part in parts:
-            if part.isascii() or re.match(_SPACED, part):
-                terms.append(run[start : start + _TERM])
+        for piece in text_pieces:
+            # ASCII is tested first only because that is quicker, and an import does this a lot.
+            if piece.isascii() or re.match(_SPACED, piece):
+                terms.append(run[start : start + _TERM_LENGTH])
             else:
-                terms += (run[at : at + _UNSPACED_TERM] for at in range(start, start + len(part)))
-            start += len(part)
-    return {
-        "letters": " ".join(filter(None, dict.fromkeys(runs))),
-        "terms": " ".join(dict.fromkeys(terms)),
-    }
+                for position in range(start, start + len(piece)):
+                    terms.append(run[position : position + _UNSPACED_TERM_LENGTH])
+            start += len(piece)
+    # `dict.fromkeys` drops repeats, and keeps the order.
+    return {"letters": " ".join(dict.fromkeys(runs)), "terms": " ".join(dict.fromkeys(terms))}
 
 
 def serial_key(serial: str) -> str | None:
-    """What a serial number is scanned as. None for one like "n/a" or "12", which names nothing."""
-    key = "".join(filter(str.isprintable, "".join(serial.split()))).upper()
-    return key if 4 <= len(key) <= 64 and any(map(str.isdigit, key)) else None
+    """Return the form by which a scanned serial number is looked up: upper case, with no spaces.
+
+    Return None for one such as "n/a" or "12", which could not identify a copy.
+    """
+    without_spaces = "".join(serial.split())
+    key = "".join(filter(str.isprintable, without_spaces)).upper()
+    has_usable_length = _SHORTEST_SERIAL <= len(key) <= _LONGEST_SERIAL
+    if has_usable_length and any(map(str.isdigit, key)):
+        return key
+    return None
