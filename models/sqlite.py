@@ -1,4 +1,12 @@
-"""A site in one SQLite file."""
+"""A site in one SQLite file.
+
+Desks in different processes work together through locks on small files beside the database. The
+system releases such a lock when its holder ends, even if the holder is killed.
+
+- `.lock` is held by the one desk that is writing.
+- `.import` is held during an import, an upgrade or a scrub, so that others know to go on waiting.
+- `.desks` is shared by every open desk, so that a restore or an upgrade can tell if it is alone.
+"""
 
 import fcntl
 import os
@@ -21,29 +29,42 @@ from models.errors import MaybeStored, StorageError
 from models.lock_waiting import Wait
 from models.sqlite_file_monitor import FileMonitor
 
+# How long to allow for a desk that is only starting, and holds `.desks` for a moment.
 _STARTING_SECONDS = 1.0
+_LOCK_ALONE_OR_FAIL = fcntl.LOCK_EX | fcntl.LOCK_NB
+_PRAGMAS = (
+    "journal_mode=WAL",
+    "synchronous=FULL",
+    "foreign_keys=ON",
+    "secure_delete=ON",  # Or a page that is freed would keep what it held.
+    "journal_size_limit=67108864",  # 64 MiB.
+)
 
 
 class Sqlite(Database):
+    """A site's database in a SQLite file. `Database` says what each public method is for."""
+
     def __init__(self, path: Path) -> None:
         # Resolved, so that two names for one file share one lock.
         self._path = Path(os.path.realpath(os.path.expanduser(path)))  # noqa: PTH111
         self.name = str(self._path)
-        self._lock = str(self.beside("lock"))
-        self._watch = watch = FileMonitor(self._path, partial(_connect, self._path))
+        self._write_lock_path = str(self.beside("lock"))
+        self._monitor = FileMonitor(self._path, partial(_connect, self._path))
         self.engine = create_engine(
             URL.create("sqlite", database=self.name),
-            creator=partial(_connect, self._path, watch),
+            creator=partial(_connect, self._path, self._monitor),
             pool_use_lifo=True,
             max_overflow=-1,
         )
-        self._users, self._counting = 0, threading.Lock()
+        # How many threads are inside `_monitored` just now.
+        self._user_count = 0
+        self._user_count_lock = threading.Lock()
         # Python would close what a program leaves open in any order, which is not safe.
-        weakref.finalize(self, self._watch.stop, self.engine.dispose)
+        weakref.finalize(self, self._monitor.stop, self.engine.dispose)
 
     def revision(self) -> str | None:
         with explained(self.name):
-            self._watch.clear_stale_log()
+            self._monitor.clear_stale_log()
         return backup_file.revision(self._path)
 
     def prepare(self) -> None:
@@ -51,15 +72,15 @@ class Sqlite(Database):
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             self._path.touch(mode=0o600)
             self._path.chmod(0o600)
-            self._watch.clear_stale_log()
+            self._monitor.clear_stale_log()
 
     def attach(self) -> None:
         with explained(self.name):
-            self._watch.start()
+            self._monitor.start()
 
     def require_safe_to_upgrade(self) -> None:
         """Refuse while any desk is open: those of the first releases never check the format."""
-        with explained(self.name), FileIO(self._open_flag("desks")) as desks:
+        with explained(self.name), FileIO(self._open_lock_file("desks")) as desks:
             # Not at once: a desk that is only starting holds this lock for a moment too.
             if not _lock_within(desks.fileno(), _STARTING_SECONDS):
                 raise StorageError(
@@ -68,13 +89,13 @@ class Sqlite(Database):
                 )
 
     def close(self) -> None:
-        with self._counting:
-            self._watch.stop(self.engine.dispose)
+        with self._user_count_lock:
+            self._monitor.stop(self.engine.dispose)
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
         wait = database.new_wait()
-        with self._watched(self.name), self.engine.connect() as connection:
+        with self._monitored(self.name), self.engine.connect() as connection:
             _begin(connection, "BEGIN", wait)
             yield connection
 
@@ -82,25 +103,27 @@ class Sqlite(Database):
     def write(self, *, is_import: bool = False) -> Iterator[Connection]:
         wait = database.new_wait()
         with (
-            # A write is looked at before its commit, or before its failure is believed.
-            self._watched(self.name, at_once=is_import),
-            self._flag("import", fcntl.LOCK_SH) if is_import else nullcontext(),
+            # The file is checked before the commit in any case, so for speed a usual write does
+            # not check it first. An import does, as it could take a long time to get that far.
+            self._monitored(self.name, check_first=is_import),
+            self._hold_lock("import", fcntl.LOCK_SH) if is_import else nullcontext(),
             # SQLite before 3.51.3 can lose a commit made while another connection checkpoints.
             # Checkpoints happen inside commits, so a lock around every write keeps the two apart.
-            database.wait_for_turn(wait, self._take_lock, self._is_importing),
+            database.wait_for_turn(wait, self._take_write_lock, self._is_importing),
             self.engine.connect() as connection,
         ):
             _begin(connection, "BEGIN IMMEDIATE", wait)
             yield connection
-            self._watch.check()
+            self._monitor.check()
             connection.commit()
             try:
-                self._watch.check()
+                self._monitor.check()
             except StorageError as error:
+                # The file changed at about the time of the commit, which may or may not be in it.
                 raise MaybeStored(str(error)) from None
 
     def after_bulk_insert(self, connection: Connection) -> None:
-        """SQLite goes on from the highest id by itself."""
+        """Do nothing, because SQLite goes on from the highest id by itself."""
 
     def scrub(self, traces: Collection[str] | None) -> None:
         with explained(self.name):
@@ -114,104 +137,125 @@ class Sqlite(Database):
         return self._path.with_name(f"{self._path.name}.{suffix}")
 
     def copy_to(self, path: Path) -> None:
-        with self._watched(str(path)):
+        with self._monitored(str(path)):
             backup_file.copy_file(self._path, path)
-            self._watch.check()
+            self._monitor.check()
 
     def replace_with(self, backup: Path, kept: Path) -> bool:
         draft = self.beside("restoring")
         with explained(self.name), ExitStack() as held:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            self._watch.clear_stale_log()
+            self._monitor.clear_stale_log()
             try:
-                held.enter_context(self._flag("desks", fcntl.LOCK_EX | fcntl.LOCK_NB))
+                held.enter_context(self._hold_lock("desks", _LOCK_ALONE_OR_FAIL))
                 # An upgrade holds this one, and does not yet count as a desk.
-                held.enter_context(self._flag("import", fcntl.LOCK_EX | fcntl.LOCK_NB))
+                held.enter_context(self._hold_lock("import", _LOCK_ALONE_OR_FAIL))
             except BlockingIOError:
                 raise StorageError(database.IN_USE) from None
             held.callback(draft.unlink, missing_ok=True)
             draft.unlink(missing_ok=True)
             backup_file.copy_file(backup, draft)
-            if existed := self._path.is_file():
-                with suppress(sqlite3.Error), closing(sqlite3.connect(self._path)) as old:
-                    old.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-                # Kept byte for byte, as it may be too damaged to read.
-                kept.hardlink_to(self._path)
-            with suppress(FileNotFoundError):
-                Path(f"{self._path}-wal").rename(f"{kept}-wal")
-            Path(f"{self._path}-shm").unlink(missing_ok=True)
-            self.beside("desks").write_bytes(b"")  # Its note was about the old file.
+            had_file = self._path.is_file()
+            if had_file:
+                self._keep_old_file(kept)
+            self._clear_side_files(kept)
             draft.replace(self._path)
-            return existed
+            return had_file
+
+    def _keep_old_file(self, kept: Path) -> None:
+        """Give the present file a second name, so that it outlives being replaced."""
+        with suppress(sqlite3.Error), closing(sqlite3.connect(self._path)) as connection:
+            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        # It is kept byte for byte and not copied through SQLite, as it may be too damaged to read.
+        kept.hardlink_to(self._path)
+
+    def _clear_side_files(self, kept: Path) -> None:
+        """Send the old file's log with it, and clear all else that describes the old file."""
+        with suppress(FileNotFoundError):
+            Path(f"{self._path}-wal").rename(f"{kept}-wal")
+        Path(f"{self._path}-shm").unlink(missing_ok=True)
+        self.beside("desks").write_bytes(b"")
 
     @contextmanager
-    def _watched(self, name: str, *, at_once: bool = True) -> Iterator[None]:
-        with self._counting:
-            self._users += 1
+    def _monitored(self, name: str, *, check_first: bool = True) -> Iterator[None]:
+        """Run a block that uses the database, and raise StorageError if the file has been lost.
+
+        Lost means moved, deleted or overwritten while open. Other failures become StorageError
+        too, with `name` as the file that they blame.
+        """
+        with self._user_count_lock:
+            self._user_count += 1
         try:
             with explained(name):
-                if at_once or self._watch.lost:
-                    self._watch.check()
+                if check_first or self._monitor.why_lost:
+                    self._monitor.check()
                 try:
                     yield
                 except MaybeStored:
                     raise
                 except Exception:
-                    self._watch.check()  # It may know the cause.
+                    self._monitor.check()  # If a lost file is the cause, report that instead.
                     raise
         finally:
-            with self._counting:
-                self._users -= 1
+            with self._user_count_lock:
+                self._user_count -= 1
                 # Let go at once, so that a desk left standing keeps nobody from the new file.
-                if self._watch.lost and not self._users:
-                    self._watch.stop(self.engine.dispose)
+                if self._monitor.why_lost and not self._user_count:
+                    self._monitor.stop(self.engine.dispose)
 
     @contextmanager
     def _turn_to_scrub(self) -> Iterator[sqlite3.Connection]:
+        """Wait to be the only writer, and yield a plain connection that is in no transaction."""
         with (
-            self._watched(self.name),
-            database.wait_for_turn(database.new_wait(), self._take_lock, self._is_importing),
+            self._monitored(self.name),
+            database.wait_for_turn(database.new_wait(), self._take_write_lock, self._is_importing),
             # As for an import, other desks wait for as long as it takes.
-            self._flag("import", fcntl.LOCK_SH),
-            closing(_connect(self._path, self._watch)) as connection,
+            self._hold_lock("import", fcntl.LOCK_SH),
+            closing(_connect(self._path, self._monitor)) as connection,
         ):
             yield connection
 
-    def _take_lock(self, seconds: float) -> FileIO | None:
-        """Closing it lets go."""
+    def _take_write_lock(self, seconds: float) -> FileIO | None:
+        """Take the write lock, or return None if it is not free within that many seconds.
+
+        The lock is held until the file that is returned has been closed.
+        """
         try:
-            lock = FileIO(self._lock, "r+")
+            lock = FileIO(self._write_lock_path, "r+")
         except FileNotFoundError:
-            self._watch.check()  # Only a site that is being made has none.
-            lock = FileIO(os.open(self._lock, os.O_RDWR | os.O_CREAT, 0o600))
+            # Only a site that is being made has no lock file. For any other, this check raises.
+            self._monitor.check()
+            lock = FileIO(os.open(self._write_lock_path, os.O_RDWR | os.O_CREAT, 0o600))
         if _lock_within(lock.fileno(), seconds):
             return lock
         lock.close()
         return None
 
     def _is_importing(self) -> bool:
-        with suppress(BlockingIOError), self._flag("import", fcntl.LOCK_EX | fcntl.LOCK_NB):
+        """Return whether anybody holds the `.import` lock, by trying to take it."""
+        with suppress(BlockingIOError), self._hold_lock("import", _LOCK_ALONE_OR_FAIL):
             return False
         return True
 
     @contextmanager
-    def _flag(self, name: str, how: int) -> Iterator[None]:
-        """A lock that goes with whoever holds it, even if they are killed."""
-        handle = self._open_flag(name)
+    def _hold_lock(self, name: str, mode: int) -> Iterator[None]:
+        """Hold a lock on one of the files beside the database. `mode` is as for `flock`."""
+        handle = self._open_lock_file(name)
         try:
-            fcntl.flock(handle, how)
+            fcntl.flock(handle, mode)
             yield
         finally:
             os.close(handle)
 
-    def _open_flag(self, name: str) -> int:
+    def _open_lock_file(self, name: str) -> int:
         return os.open(self.beside(name), os.O_RDWR | os.O_CREAT, 0o600)
 
 
-def _begin(connection: Connection, how: str, wait: Wait) -> None:
+def _begin(connection: Connection, begin_sql: str, wait: Wait) -> None:
+    """Begin a transaction with our own statement, as the driver is set to send none."""
     _set_busy_timeout(connection, wait)
     connection.begin()
-    prepared.execute(connection, how)
+    prepared.execute(connection, begin_sql)
 
 
 def _set_busy_timeout(connection: Connection, wait: Wait) -> None:
@@ -225,42 +269,42 @@ def _set_busy_timeout(connection: Connection, wait: Wait) -> None:
 
 
 def _lock_within(handle: int, seconds: float) -> bool:
+    """Take an exclusive lock on an open file. Return False if that takes longer than `seconds`."""
     with suppress(BlockingIOError):
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(handle, _LOCK_ALONE_OR_FAIL)
         return True
-    # Polling would have many waiters take the processor from the one at work, and flock has no
-    # time limit. So a thread waits, on a twin handle: a lock that comes too late closes with it.
-    twin, got = os.dup(handle), []
 
-    def wait() -> None:
+    # `flock` has no time limit, and polling would have many waiters take the processor from the one
+    # at work. So a thread waits, on a duplicate of the handle. If the lock comes too late, the
+    # caller has closed its own handle, and closing the duplicate then releases the lock.
+    duplicate = os.dup(handle)
+    has_lock = threading.Event()
+
+    def wait_for_lock() -> None:
         with suppress(OSError):
-            fcntl.flock(twin, fcntl.LOCK_EX)
-            got.append(True)
-        os.close(twin)
+            fcntl.flock(duplicate, fcntl.LOCK_EX)
+            has_lock.set()
+        os.close(duplicate)
 
-    (waiter := threading.Thread(target=wait, daemon=True)).start()
+    waiter = threading.Thread(target=wait_for_lock, daemon=True)
+    waiter.start()
     waiter.join(seconds)
-    return bool(got)
+    return has_lock.is_set()
 
 
-def _connect(path: Path, watch: FileMonitor | None = None) -> sqlite3.Connection:
-    if watch:
-        watch.check()  # A file that has taken its place must not be given its log.
-    # It never makes a file, and we say BEGIN ourselves.
+def _connect(path: Path, monitor: FileMonitor | None = None) -> sqlite3.Connection:
+    """Open a connection to a site's file, with our settings and our SQL functions."""
+    if monitor:
+        # If another file has taken this name, opening it would play the old file's log into it.
+        monitor.check()
     connection = sqlite3.connect(
-        f"{path.as_uri()}?mode=rw",
+        f"{path.as_uri()}?mode=rw",  # In this mode a missing file is an error, and is not made.
         uri=True,
         timeout=database.new_wait().seconds_left(),
-        isolation_level=None,
+        isolation_level=None,  # We say BEGIN ourselves.
         check_same_thread=False,
     )
-    for pragma in (
-        "journal_mode=WAL",
-        "synchronous=FULL",
-        "foreign_keys=ON",
-        "secure_delete=ON",  # Or a page that is freed would keep what it held.
-        "journal_size_limit=67108864",
-    ):
+    for pragma in _PRAGMAS:
         connection.execute(f"PRAGMA {pragma}")
     sql_functions.install(connection)
     return connection

@@ -8,18 +8,26 @@ from models.migrations import REVISIONS, VERSION_TABLE
 
 
 def peek(path: Path, *, without_log: bool = False) -> sqlite3.Connection:
-    """A connection that sets nothing, so that a file that is not ours stays as it is."""
+    """Open a file read-only and set nothing, so that a file that is not ours stays as it is.
+
+    With `without_log`, only the main file is read: no lock is taken, and whatever is still in the
+    write-ahead log is not seen.
+    """
     uri = f"{path.absolute().as_uri()}?mode=ro&immutable={without_log:d}"
     return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False)
 
 
 def is_up_to_date(path: Path) -> bool:
-    """Whether it holds a site in this version's format. Opening it explains any other answer."""
+    """Return whether the file holds a site in this version's format.
+
+    Any failure just gives False. Opening the site properly will then say what is wrong.
+    """
     try:
-        if not (path := path.expanduser()).is_file():
+        path = path.expanduser()
+        if not path.is_file():
             return False
         with closing(peek(path)) as connection:
-            found = connection.execute(f"SELECT version_num FROM {VERSION_TABLE}").fetchall()
+            rows = connection.execute(f"SELECT version_num FROM {VERSION_TABLE}").fetchall()
     except (sqlite3.Error, OSError, RuntimeError):
         return False
-    return found == [(REVISIONS[-1],)]
+    return rows == [(REVISIONS[-1],)]
