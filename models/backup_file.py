@@ -1,4 +1,7 @@
-"""SQLite files that are looked at, or copied table by table, and never worked in."""
+"""Checking and copying SQLite files that no desk works in, such as backups.
+
+A backup is a SQLite file even if the site is on PostgreSQL, so this also copies between engines.
+"""
 
 import os
 import sqlite3
@@ -25,9 +28,14 @@ from models.driver_errors import explained
 from models.errors import StorageError
 from models.sqlite_probe import peek
 
+_MOST_FAULTS_LISTED = 20
+_ROWS_PER_BATCH = 2000
+
 
 @contextmanager
 def connected(path: Path, *, writable: bool = False) -> Iterator[Connection]:
+    """Yield a SQLAlchemy connection to a file, in one transaction that commits at the end."""
+
     def connect() -> sqlite3.Connection:
         return sqlite3.connect(path) if writable else peek(path)
 
@@ -36,83 +44,106 @@ def connected(path: Path, *, writable: bool = False) -> Iterator[Connection]:
 
 
 def revision(path: Path) -> str | None:
+    """Return the format of the site in a file, or None if the file is absent or has no tables.
+
+    Raise StorageError if it is not a circdesk database.
+    """
+    not_ours = StorageError(f"{path} is not a circdesk database. It was left as it is.")
     with explained(str(path)):
         if not path.exists():
             return None
-        foreign = StorageError(f"{path} is not a circdesk database. It was left as it is.")
         if not path.is_file():
-            raise foreign
+            raise not_ours
         if not os.access(path, os.R_OK):
             raise StorageError(f"{path} cannot be read by this user. Check its permissions.")
         with closing(peek(path)) as connection:
             try:
-                tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
+                names = {name for (name,) in connection.execute("SELECT name FROM sqlite_master")}
             except sqlite3.DatabaseError as error:
                 if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
-                    raise foreign from None
+                    raise not_ours from None
                 raise
-            if not tables:
+            if not names:
                 return None
-            if migrations.VERSION_TABLE not in tables:
-                raise foreign
+            if migrations.VERSION_TABLE not in names:
+                raise not_ours
             query = f"SELECT max(version_num) FROM {migrations.VERSION_TABLE}"
             return str(connection.execute(query).fetchone()[0])
 
 
 def faults(connection: Connection) -> list[str]:
-    run = connection.exec_driver_sql
-    damage = [line for (line,) in run("PRAGMA integrity_check(20)") if line != "ok"]
-    return [f"The database is damaged: {line}." for line in damage] or [
-        f"Row {row} of {table} points at a {parent} that is missing."
-        for table, row, parent, _ in run("PRAGMA foreign_key_check").fetchmany(20)
+    """Return a sentence for each of the first few faults that SQLite's own checks find.
+
+    Links between rows are checked only if the file itself is sound.
+    """
+    findings = connection.exec_driver_sql(f"PRAGMA integrity_check({_MOST_FAULTS_LISTED})")
+    damage = [f"The database is damaged: {line}." for (line,) in findings if line != "ok"]
+    if damage:
+        return damage
+    broken_links = connection.exec_driver_sql("PRAGMA foreign_key_check")
+    return [
+        f"Row {row_id} of {table} points at a {parent} that is missing."
+        for table, row_id, parent, _key in broken_links.fetchmany(_MOST_FAULTS_LISTED)
     ]
 
 
 def verify(path: Path) -> str:
-    """Raises unless it is a sound backup that this version can use. Returns its revision."""
-    if (found := revision(path)) is None:
-        raise StorageError(f"{path} is {'empty' if path.exists() else 'not there'}.")
-    migrations.require_known(found, str(path))
+    """Return a backup's format, or raise StorageError unless it is sound and we can use it."""
+    backup_revision = revision(path)
+    if backup_revision is None:
+        problem = "empty" if path.exists() else "not there"
+        raise StorageError(f"{path} is {problem}.")
+    migrations.require_known(backup_revision, str(path))
     with explained(str(path)), connected(path) as connection:
-        if wrong := faults(connection):
-            raise StorageError(f"{path} is not a sound backup. {wrong[0]}")
-    return found
+        problems = faults(connection)
+        if problems:
+            raise StorageError(f"{path} is not a sound backup. {problems[0]}")
+    return backup_revision
 
 
 def copy_file(source: Path, target: Path) -> None:
+    """Copy one consistent view of a SQLite database, even one in use, into a single file."""
     target.touch(mode=0o600)
     with closing(peek(source)) as original, closing(sqlite3.connect(target)) as copy:
         original.backup(copy)
-        copy.execute("PRAGMA user_version = 0")  # The mark by which desks know the live file.
-        # One file, with nothing kept beside it.
+        # Desks know the live file by this mark, so a copy must not have it. See `FileMonitor`.
+        copy.execute("PRAGMA user_version = 0")
+        # In this mode no log is kept beside the file.
         copy.execute("PRAGMA journal_mode=DELETE")
 
 
 def tables(connection: Connection) -> list[Table]:
-    """As they are at its own revision, parents first. The search index follows by itself."""
+    """Return the tables that hold a site's data, each after those that it refers to.
 
-    def is_copied(name: str, _: MetaData) -> bool:
+    They are read from the database and not from our models, because it may be in an older format.
+    The search index is left out, as it fills itself when rows are inserted.
+    """
+
+    def holds_data(name: str, _metadata: MetaData) -> bool:
         return name != migrations.VERSION_TABLE and "_search" not in name
 
-    found = MetaData()
+    metadata = MetaData()
     # Reflection warns of indexes on expressions, which copying has no need of.
     with warnings.catch_warnings(action="ignore", category=SAWarning):
-        found.reflect(connection, only=is_copied)
-    for column in (each for table in found.sorted_tables for each in table.c):
-        if isinstance(column.type, JSON):
-            column.type.none_as_null = True  # Or NULL would be copied as JSON's own null.
-    return found.sorted_tables
+        metadata.reflect(connection, only=holds_data)
+    for table in metadata.sorted_tables:
+        for column in table.columns:
+            if isinstance(column.type, JSON):
+                column.type.none_as_null = True  # Or NULL would be copied as JSON's own null.
+    return metadata.sorted_tables
 
 
 def copy_tables(source: Connection, target: Connection) -> None:
-    originals = {table.name: table for table in tables(source)}
-    for table in tables(target):
-        original, copied = originals[table.name], 0
-        rows = source.execute(
-            select(original).order_by(original.c.id).execution_options(yield_per=2000)
-        )
+    """Copy every row into the empty tables of a database in the same format, on either engine."""
+    source_tables = {table.name: table for table in tables(source)}
+    for target_table in tables(target):
+        source_table = source_tables[target_table.name]
+        every_row = select(source_table).order_by(source_table.c.id)
+        rows = source.execute(every_row.execution_options(yield_per=_ROWS_PER_BATCH))
+        rows_read = 0
         for batch in rows.mappings().partitions():
-            target.execute(insert(table), [dict(row) for row in batch])
-            copied += len(batch)
-        if target.scalar(select(func.count()).select_from(table)) != copied:
-            raise StorageError(f"The copy of {table.name} does not match its original.")
+            target.execute(insert(target_table), [dict(row) for row in batch])
+            rows_read += len(batch)
+        rows_written = target.scalar(select(func.count()).select_from(target_table))
+        if rows_written != rows_read:
+            raise StorageError(f"The copy of {target_table.name} does not match its original.")

@@ -27,6 +27,7 @@ def may_contain(path: Path, texts: Collection[str]) -> bool:
 
 
 def _contains(path: Path, texts: Collection[str]) -> bool:
+    """Search the file a chunk at a time, ignoring the case of ASCII letters."""
     patterns = {text.encode().lower() for text in texts}
     longest = max(map(len, patterns), default=1)
     window = b""

@@ -25,7 +25,11 @@ def new_wait() -> Wait:
 def wait_for_turn(
     wait: Wait, take_lock: Callable[[float], T | None], is_importing: Callable[[], bool]
 ) -> T:
-    """Return what `take_lock` gives once this is the only writer, or raise StorageError."""
+    """Wait to be the only writer, and return what `take_lock` gave, or raise StorageError.
+
+    `take_lock` tries for the given number of seconds, and gives something false if it fails. The
+    wait starts again for as long as an import is what holds the lock.
+    """
     while True:
         # Half at a time, so that an import that ends just as the wait runs out is not missed.
         turn = take_lock(min(wait.allowed_seconds / 2, wait.seconds_left()))
@@ -38,7 +42,9 @@ def wait_for_turn(
 
 
 class Database(ABC):
-    # Fit to show: it holds no password.
+    """What the services need from a database. `Sqlite` and `Postgres` each provide it."""
+
+    # Where it is. This can be shown to anyone, as it holds no password.
     name: str
     engine: Engine
 
@@ -47,7 +53,10 @@ class Database(ABC):
 
     @abstractmethod
     def revision(self) -> str | None:
-        """None when there is nothing there yet. Asks without loading Alembic, which is slow."""
+        """Return the format that the site is stored in, or None if there is no site there yet.
+
+        This must not load Alembic, which is slow.
+        """
 
     @abstractmethod
     def prepare(self) -> None:
@@ -55,7 +64,7 @@ class Database(ABC):
 
     @abstractmethod
     def attach(self) -> None:
-        """Count as a connected desk until closed."""
+        """Count as a connected desk until `close`, so that nobody restores a backup meanwhile."""
 
     @abstractmethod
     def require_safe_to_upgrade(self) -> None:
@@ -66,15 +75,19 @@ class Database(ABC):
 
     @abstractmethod
     def read(self) -> AbstractContextManager[Connection]:
-        """One consistent view. It waits for no writer."""
+        """Begin a transaction that sees one consistent view, and waits for no writer."""
 
     @abstractmethod
     def write(self, *, is_import: bool = False) -> AbstractContextManager[Connection]:
-        """The only writer until it ends. Commits durably, or rolls back on any exception."""
+        """Wait to be the only writer, and begin a transaction.
+
+        It commits durably when the block ends, or rolls back on any exception. With `is_import`,
+        other writers wait for as long as it takes, and do not give up after the usual time.
+        """
 
     @abstractmethod
     def after_bulk_insert(self, connection: Connection) -> None:
-        """Rows have been added with ids of their own."""
+        """Make sure that new ids follow those of rows that were inserted with ids of their own."""
 
     @abstractmethod
     def scrub(self, traces: Collection[str] | None) -> None:
@@ -86,11 +99,11 @@ class Database(ABC):
 
     @abstractmethod
     def faults(self) -> list[str]:
-        """What the engine itself finds wrong."""
+        """Return a sentence for each fault that the engine's own checks find."""
 
     @abstractmethod
     def beside(self, suffix: str) -> Path:
-        """Where a copy is kept that nobody asked for."""
+        """Return the path for a file that goes with the database, such as an automatic backup."""
 
     @abstractmethod
     def copy_to(self, path: Path) -> None:
@@ -98,4 +111,7 @@ class Database(ABC):
 
     @abstractmethod
     def replace_with(self, backup: Path, kept: Path) -> bool:
-        """Refuses while desks are connected. Returns whether there was anything to keep."""
+        """Replace the database with a backup, after saving what was there at `kept`.
+
+        Return whether there was anything to save. Raise StorageError if any desk is connected.
+        """

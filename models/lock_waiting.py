@@ -35,6 +35,7 @@ def answer_within(seconds: float) -> Iterator[None]:
 
 
 def has_deadline() -> bool:
+    """Return whether this thread is inside an `answer_within` block."""
     return _this_thread.deadline is not None
 
 

@@ -12,7 +12,7 @@ from models.errors import NoDatabase, StorageError
 
 
 def at(where: str | Path) -> Database:
-    """Nothing is touched yet."""
+    """Return the Database for a path or a connection string, without opening anything yet."""
     # Each engine is slow to load, and one may not be installed.
     if location.is_server(str(where)):
         from models.postgres import Postgres
@@ -42,6 +42,7 @@ def existing(where: str | Path) -> Database:
 
 
 def _upgrade(database: Database, revision: str) -> None:
+    """Back up a site that is in the older format `revision`, and bring it up to date."""
     # As for an import, other desks that start meanwhile wait for as long as it takes.
     with database.write(is_import=True) as connection:
         if database.revision() != revision:
@@ -55,14 +56,17 @@ def _upgrade(database: Database, revision: str) -> None:
 
 @contextmanager
 def new(where: str | Path) -> Iterator[Connection]:
-    """Make the tables, and commit them together with whatever the caller adds."""
+    """Make a new site's tables, and commit them together with whatever the block adds."""
     with closing(at(where)) as database:
-        taken = StorageError(f"There is already a site at {database.name}. It was left as it is.")
-        if database.revision() is not None:
-            raise taken
+        _require_no_site(database)
         database.prepare()
         with database.write() as connection:
-            if database.revision() is not None:
-                raise taken
+            # Again, in case somebody else made one while this was waiting for the lock.
+            _require_no_site(database)
             migrations.upgrade(connection)
             yield connection
+
+
+def _require_no_site(database: Database) -> None:
+    if database.revision() is not None:
+        raise StorageError(f"There is already a site at {database.name}. It was left as it is.")

@@ -18,22 +18,36 @@ from models.errors import MaybeStored, StorageError
 from models.lock_waiting import Wait
 from models.postgres_deadline import connect_in_time, keep_lock_timeout_current, lock_timeout_sql
 
-# Advisory locks. The first number is "circ".
-_WRITER, _DESKS, _IMPORT = (f"1667854947, {number}" for number in (1, 2, 3))
+# Each of our advisory locks is named by two numbers. The first is "circ" in ASCII.
+_LOCK_FAMILY = 1667854947
+# Held by the one transaction that is writing.
+_WRITER_LOCK = f"{_LOCK_FAMILY}, 1"
+# Shared by every open connection, so that a restore can tell whether it is alone.
+_DESKS_LOCK = f"{_LOCK_FAMILY}, 2"
+# Held during an import, so that other writers know to go on waiting.
+_IMPORT_LOCK = f"{_LOCK_FAMILY}, 3"
+
 _TABLES_THAT_NAME_PATRONS = (
-    *("patron", "card", "notice", "device_reply"),
-    *("item", "title", "ledger_entry", "journal_entry"),
+    "patron",
+    "card",
+    "notice",
+    "device_reply",
+    "item",
+    "title",
+    "ledger_entry",
+    "journal_entry",
 )
 _ONE_VIEW = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
-# A server that has gone is noticed in seconds, and not when TCP gives up.
-_CONNECTION = {
+# With these, a server that has gone is noticed in seconds, and not when TCP gives up.
+_CONNECTION_DEFAULTS = {
     "connect_timeout": 5,
     "keepalives_idle": 10,
     "keepalives_interval": 3,
     "tcp_user_timeout": 15_000,
 }
-# Whatever the server, the database, the role or the environment would have chosen.
-_SESSION = (
+# Run on each new connection. It overrides whatever the server, the database, the role or the
+# environment would have chosen.
+_SESSION_SETUP = (
     "SET timezone = 'UTC'; SET datestyle = 'ISO, YMD'; SET intervalstyle = 'postgres';"
     "SET standard_conforming_strings = on; SET extra_float_digits = 1; SET jit = off;"
     "SET default_transaction_isolation = 'read committed';"
@@ -41,11 +55,13 @@ _SESSION = (
     "current_setting('synchronous_commit') = 'off';"
     # Without this, the triggers of format 0013 take it for a desk of an earlier release.
     "SET circdesk.checks_format = on;"
-    f"SELECT pg_advisory_lock_shared({_DESKS})"
+    f"SELECT pg_advisory_lock_shared({_DESKS_LOCK})"
 )
 
 
 class Postgres(Database):
+    """A site's database on a PostgreSQL server. `Database` says what each public method is for."""
+
     def __init__(self, typed: str) -> None:
         given = connection_string.parameters(typed)
         self.name = connection_string.shown(given)
@@ -54,9 +70,9 @@ class Postgres(Database):
             pool_pre_ping=True,
             pool_use_lifo=True,
             max_overflow=-1,
-            connect_args=_CONNECTION | given | {"client_encoding": "UTF8"},
+            connect_args=_CONNECTION_DEFAULTS | given | {"client_encoding": "UTF8"},
         )
-        # Ahead of SQLAlchemy's own first queries.
+        # `insert` puts this ahead of SQLAlchemy's own first queries on a connection.
         event.listen(self.engine, "connect", self._configure, insert=True)
 
     def revision(self) -> str | None:
@@ -64,13 +80,13 @@ class Postgres(Database):
             return self._revision(connection)
 
     def prepare(self) -> None:
-        """Every connection checks the encoding as it opens."""
+        """Do nothing, because every connection checks the encoding as it opens."""
 
     def attach(self) -> None:
-        """Every connection does so as it opens."""
+        """Do nothing, because every connection takes a share of `_DESKS_LOCK` as it opens."""
 
     def require_safe_to_upgrade(self) -> None:
-        """It always is: desks check the format, and the server refuses those too old to do so."""
+        """Do nothing: desks check the format, and the server refuses those too old to do so."""
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
@@ -88,12 +104,15 @@ class Postgres(Database):
         with explained(self.name), self._connect(wait) as connection:
             self._wait_for_lock(connection, wait)
             if is_import:
-                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_IMPORT})")
+                connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_IMPORT_LOCK})")
             yield connection
             try:
                 connection.commit()
             except DBAPIError as error:
-                raise (MaybeStored() if error.connection_invalidated else error) from None
+                if error.connection_invalidated:
+                    # The server may have committed before the connection was lost.
+                    raise MaybeStored() from None
+                raise
 
     def after_bulk_insert(self, connection: Connection) -> None:
         _catch_up_ids(connection)
@@ -108,14 +127,17 @@ class Postgres(Database):
             connection.exec_driver_sql(f"ANALYZE {', '.join(_TABLES_THAT_NAME_PATRONS)}")
 
     def faults(self) -> list[str]:
-        """The server enforces its constraints and looks after its own files."""
+        """Return no faults, as the server enforces its constraints and looks after its files."""
         return []
 
     def beside(self, suffix: str) -> Path:
+        """Return a path in this user's data folder, as the server's own files are out of reach."""
         folder = user_data_path("circdesk")
         with explained(str(folder)):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        return folder / f"{re.sub(r'[^-a-zA-Z0-9_]', '_', self.name.rpartition('/')[2])}.{suffix}"
+        database_name = self.name.rpartition("/")[2]
+        safe_name = re.sub(r"[^-a-zA-Z0-9_]", "_", database_name)
+        return folder / f"{safe_name}.{suffix}"
 
     def copy_to(self, path: Path) -> None:
         with self.read() as connection:
@@ -124,18 +146,22 @@ class Postgres(Database):
     def replace_with(self, backup: Path, kept: Path) -> bool:
         with self.write() as target, backup_file.connected(backup) as source:
             # This connection's own share of the lock is no obstacle to it.
-            if not target.exec_driver_sql(f"SELECT pg_try_advisory_xact_lock({_DESKS})").scalar():
+            lock_out_desks = f"SELECT pg_try_advisory_xact_lock({_DESKS_LOCK})"
+            is_alone = target.exec_driver_sql(lock_out_desks).scalar()
+            if not is_alone:
                 raise StorageError(database.IN_USE)
-            if existed := self._revision(target) is not None:
+            had_site = self._revision(target) is not None
+            if had_site:
                 self._copy(target, kept)
                 names = ", ".join(f'"{table.name}"' for table in backup_file.tables(target))
                 target.exec_driver_sql(f"DROP TABLE {migrations.VERSION_TABLE}, {names}")
+            # The tables are made in the backup's own format, filled, and only then upgraded.
             migrations.upgrade(target, backup_file.revision(backup) or "head")
             backup_file.copy_tables(source, target)
             migrations.upgrade(target)
             _catch_up_ids(target)
             target.exec_driver_sql("ANALYZE")
-            return existed
+            return had_site
 
     def _connect(self, wait: Wait) -> Connection:
         if lock_waiting.has_deadline():
@@ -143,16 +169,19 @@ class Postgres(Database):
         return self.engine.connect()
 
     def _configure(self, connection: Any, _record: object) -> None:
-        if (encoding := connection.info.parameter_status("server_encoding")) != "UTF8":
+        """Check and set up a connection that the driver has just opened."""
+        encoding = connection.info.parameter_status("server_encoding")
+        if encoding != "UTF8":
             connection.close()
             raise StorageError(
                 f"{self.name} has the encoding {encoding}. It must be created with ENCODING 'UTF8'."
             )
-        connection.execute(_SESSION)
+        connection.execute(_SESSION_SETUP)
         connection.commit()
 
     def _revision(self, connection: Connection) -> str | None:
-        if not (tables := inspect(connection).get_table_names()):
+        tables = inspect(connection).get_table_names()
+        if not tables:
             return None
         if migrations.VERSION_TABLE not in tables:
             raise StorageError(f"{self.name} is not a circdesk database. It was left as it is.")
@@ -161,6 +190,7 @@ class Postgres(Database):
         )
 
     def _copy(self, source: Connection, path: Path) -> None:
+        """Write what a connection sees into a new SQLite file, in the same format."""
         revision = str(self._revision(source))
         migrations.require_known(revision, self.name)
         path.write_bytes(b"")
@@ -170,12 +200,14 @@ class Postgres(Database):
             backup_file.copy_tables(source, target)
 
     def _wait_for_lock(self, connection: Connection, wait: Wait) -> None:
-        def take(seconds: float) -> bool:
+        """Wait until this transaction is the only writer, or raise StorageError."""
+
+        def take_lock(seconds: float) -> bool:
             # The second timeout is for any table or row that another program has locked.
             timeout_after = wait.seconds_left()
             try:
                 connection.exec_driver_sql(
-                    f"{lock_timeout_sql(seconds)}; SELECT pg_advisory_xact_lock({_WRITER});"
+                    f"{lock_timeout_sql(seconds)}; SELECT pg_advisory_xact_lock({_WRITER_LOCK});"
                     f"{lock_timeout_sql(timeout_after)}"
                 )
             except DBAPIError as error:
@@ -188,14 +220,20 @@ class Postgres(Database):
             return True
 
         def is_importing() -> bool:
-            is_free = connection.scalar(text(f"SELECT pg_try_advisory_xact_lock_shared({_IMPORT})"))
+            is_free = connection.scalar(
+                text(f"SELECT pg_try_advisory_xact_lock_shared({_IMPORT_LOCK})")
+            )
             connection.rollback()
             return not is_free
 
-        database.wait_for_turn(wait, take, is_importing)
+        database.wait_for_turn(wait, take_lock, is_importing)
 
 
 def _catch_up_ids(connection: Connection) -> None:
+    """Move each table's sequence past its highest id.
+
+    PostgreSQL does not do so itself when rows are inserted with ids of their own.
+    """
     for name in set(SQLModel.metadata.tables) & set(inspect(connection).get_table_names()):
         sequence = f"pg_get_serial_sequence('{name}', 'id')"
         connection.exec_driver_sql(f"SELECT setval({sequence}, max(id)) FROM {name}")
