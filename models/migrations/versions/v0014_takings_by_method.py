@@ -39,8 +39,11 @@ def upgrade() -> None:
 
 
 def _fill_new_columns() -> None:
-    """A site whose totals have never been counted has no rows, and counts them all later."""
     connection = op.get_bind()
+    # A site whose totals have never been counted has no rows, and counts them all later. Nor has
+    # the empty file that a backup is copied into, whose connection lacks `local_day`.
+    if connection.scalar(sa.text("SELECT count(*) FROM day_takings")) == 0:
+        return
     zone = connection.scalar(sa.text("SELECT value FROM setting WHERE key = 'timezone'"))
     sums = connection.execute(sa.text(_SUMS_FROM_THE_LEDGER), {"zone": zone or "UTC"})
     rows = [dict(row) for row in sums.mappings()]
