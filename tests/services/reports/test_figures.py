@@ -170,7 +170,7 @@ def test_those_turned_away_are_counted_once_a_visit(world):
     world.add_stock(0)
     for minutes in (0, 1, 10):
         world.clock.advance(minutes=minutes)
-        world.desk().scan("laptop", world.clock(), typed=True)
+        world.desk().scan("laptop", world.clock())
         with pytest.raises(Refused):
             world.lend(TUNDE, CABLE)
     world.clock.advance(minutes=10)
