@@ -1,4 +1,4 @@
-"""Textual's application, made fit for thin terminals and for people's text."""
+"""Textual's application, made fit for thin terminals and for text that people have typed."""
 
 import os
 import sys
@@ -14,31 +14,50 @@ from tui.terminal.driver import DeskDriver, require_input_hook
 from tui.terminal.filters import Colourless, Harmless, SevenBit
 from tui.widgets.themes import TERMINALS_OWN, THEME
 
+_COLOURS_FOR_THEMES = 256
+
 
 class ThinApp(App[None], inherit_bindings=False):
+    """A Textual app that sends few bytes, and only those that this terminal can show.
+
+    It knows nothing of lending. It has no animation, uses our own terminal driver, and strips
+    control characters from everything that is drawn.
+    """
+
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "-short"), (30, "-tall")]  # noqa: RUF012
 
     def __init__(self, *, plain: bool) -> None:
+        """With `plain`, it uses no colour and only 7-bit characters."""
         require_input_hook()
         is_colourless = plain or bool(os.environ.get("NO_COLOR"))
-        has_themes = not is_colourless and capabilities.colours(os.environ) >= 256
+        has_themes = not is_colourless and capabilities.colours(os.environ) >= _COLOURS_FOR_THEMES
         self._own_filters: list[LineFilter] = [Harmless()]
-        self._own_filters += [SevenBit()] * plain + [Colourless()] * is_colourless
+        if plain:
+            self._own_filters.append(SevenBit())
+        if is_colourless:
+            self._own_filters.append(Colourless())
+        # With `ansi_color`, Textual leaves the colours to the terminal's own sixteen.
         super().__init__(ansi_color=None if has_themes else True)
         self.animation_level = "none"
         self.register_theme(THEME)
         self.register_theme(TERMINALS_OWN)
         self.use_theme(None)
-        # Textual's report of a crash shows variables, which may be passwords.
+        # Textual's report of a crash shows variables, which may be passwords, so it is silenced.
         self.error_console = Console(quiet=True)
+        # The error that ended the app, if one did.
         self.crash: BaseException | None = None
 
     def use_theme(self, name: str | None) -> None:
-        chosen = name if name in self.available_themes else THEME.name
-        self.theme = TERMINALS_OWN.name if self.ansi_color else str(chosen)
+        """Switch to this theme, or to ours if there is no such theme, if the terminal can."""
+        if self.ansi_color:
+            self.theme = TERMINALS_OWN.name
+        elif name is not None and name in self.available_themes:
+            self.theme = name
+        else:
+            self.theme = THEME.name
 
     def get_driver_class(self) -> type[Driver]:
         return DeskDriver
@@ -47,12 +66,16 @@ class ThinApp(App[None], inherit_bindings=False):
         return [*super().get_line_filters(), *self._own_filters]
 
     def delay_update(self, delay: float = 0.05) -> None:
-        """Textual's pause against flicker would hold up the next scan's row."""
+        """Do nothing. Textual pauses here against flicker, which would hold up a scan's row."""
 
     def bell(self) -> None:
-        # Textual rings as it crashes, which is the only public word of why.
+        """Make no sound, but note the error if Textual is ringing because the app has crashed.
+
+        Textual has no other public way to learn what the error was. Use `ring` to make a sound.
+        """
         if self.return_code and self.crash is None:
             self.crash = sys.exception()
 
     def ring(self) -> None:
+        """Ring the terminal's bell."""
         super().bell()

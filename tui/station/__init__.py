@@ -1,1 +1,1 @@
-"""What screens are given: who is signed in, the desk's queue, jobs, wands and the printer."""
+"""What a screen is given to work with: who is signed in, the desk's queue, wands and printer."""

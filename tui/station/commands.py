@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
 
 from services import DeskError
 from services.barcodes.cleaning import masked
 from services.barcodes.takes import Takes
 
-# None is a key that wands send: Ctrl+B, C, D, I, J and M are left alone.
+# Wands can send Ctrl+B, C, D, I, J and M, so those must never be given a meaning.
 KEYS = {
     "f1": "Help",
     "f2": "Checkout",
@@ -37,28 +38,33 @@ KEYS = {
     "ctrl+y": "Yes",
     "ctrl+z": "Undo",
 }
+# The keys that go to another screen.
 SCREEN_KEYS = ("f2", "f3", "f4", "f5", "f6", "f7", "f8")
 
 
 @dataclass(frozen=True)
 class Command:
-    """One entry gives an action its key, its typed name, and its place in every list of them."""
+    """Something that the user can do, by its key or by typing a slash and its name.
+
+    The footer, the menu, the palette and help are all made from these.
+    """
 
     name: str
+    # One line that says what it does.
     about: str
-    # Given what was typed after the name.
+    # It is given whatever was typed after the name.
     run: Callable[[str], object]
     key: str = ""
     # A word or two for the header or the footer, if it belongs there.
     label: str = ""
     _: KW_ONLY
-    # What follows the name, in brackets if it can be left out.
+    # What follows the name, such as "AMOUNT [NOTE]". Brackets mark what can be left out.
     argument: str = ""
     # What may be scanned straight after its name. Any other scan stops it from running.
     takes: Takes = Takes.NOTHING
-    # Hidden from others. That permits nothing: the services check every call themselves.
+    # This only hides it from clerks. The services check every call's rights themselves.
     is_for_admins: bool = False
-    # It leaves a half-filled form as it is.
+    # It leaves a half-filled form as it is, so there is no need to ask "Leave without saving?".
     keeps_forms: bool = False
 
     @property
@@ -67,30 +73,35 @@ class Command:
 
     @property
     def needs_argument(self) -> bool:
-        return bool(self.argument) and not all(map(_is_optional, self.argument.split()))
+        return any(not word.startswith("[") for word in self.argument.split())
 
 
-def _is_optional(word: str) -> bool:
-    return word.startswith("[")
+class TypedCommand(NamedTuple):
+    """A command, and what was typed after its name."""
+
+    command: Command
+    argument: str
 
 
 def merged(commands: Iterable[Command]) -> list[Command]:
-    """The first of a name takes the place of any later one."""
-    first: dict[str, Command] = {}
-    for each in commands:
-        first.setdefault(each.name, each)
-    return list(first.values())
+    """Return the commands in order, without any whose name an earlier one already has."""
+    by_name: dict[str, Command] = {}
+    for command in commands:
+        by_name.setdefault(command.name, command)
+    return list(by_name.values())
 
 
 def named(name: str, commands: Iterable[Command]) -> Command | None:
+    """Return the command with this name, in any letter case, if there is one."""
     return next((command for command in commands if command.name == name.lower()), None)
 
 
-def parsed(typed: str, commands: Iterable[Command]) -> tuple[Command, str]:
+def parsed(typed: str, commands: Iterable[Command]) -> TypedCommand:
+    """Read a line such as "/pay 2.50". Refuse an unknown name, or a missing argument."""
     name, _, argument = typed.strip().removeprefix("/").partition(" ")
     command = named(name, commands)
     if command is None:
         raise DeskError(f"There is no command /{masked(name)}. F1 or /help lists them")
     if command.needs_argument and not argument.strip():
         raise DeskError(f"Type it like this: {command.usage}")
-    return command, argument.strip()
+    return TypedCommand(command, argument.strip())

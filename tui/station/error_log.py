@@ -10,11 +10,18 @@ from services import DeskError, StorageError
 
 
 def message(error: Exception) -> str:
-    return str(error) if isinstance(error, DeskError | StorageError) else record(error)
+    """Return the line to show for any error. One that was not expected is also logged."""
+    if isinstance(error, DeskError | StorageError):
+        return str(error)
+    return record(error)
 
 
 def record(error: BaseException) -> str:
-    """Returns the line to show. Only where it happened is kept, as values may be private."""
+    """Add an error to the log, and return a line that says where to find it.
+
+    Only its type and its traceback are kept, because its message could hold a password or a
+    patron's details. For the same reason, only the file's owner can read it.
+    """
     name = type(error).__name__
     path = user_log_path("circdesk") / "errors.log"
     frames = "".join(traceback.format_tb(error.__traceback__))

@@ -14,23 +14,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class LaunchOptions:
+    """All that the command line has settled before the console opens."""
+
+    # A file's name, or a PostgreSQL connection string.
     database: str
-    # None if the site has yet to be set up, or to be opened.
+    # This is None if the site has yet to be set up, or to be opened.
     site: "Site | None"
+    # The name of this desk, in the journal and for undo.
     station: str
     lines: Lines = field(default_factory=Lines)
+    # Use no colour, and only 7-bit characters.
     plain: bool = False
-    # The only folder whose files can be reached, and no set-up either.
+    # If this is set, it is the only folder whose files can be reached, and no site can be set up.
     confined: Path | None = None
     printer: str | None = None
-    # For the demo: who is signed in already, and what to try (a code, and what it is).
+    # For the demo: who is signed in already, and things to try, each as a code and what it is.
     actor: Actor | None = None
     tips: Sequence[tuple[str, str]] = ()
-    # The sign-in screen is drawn first, and the site opened behind it.
+    # Draw the sign-in screen first, and open the site behind it.
     opens_later: bool = False
 
     def open(self) -> "Site | None":
-        """None if there is none yet, and this console may set one up."""
+        """Open the site. Return None if there is none yet, and this console may set one up."""
+        # This loads the database layer, which the sign-in screen must not wait for.
         from services import Site
 
         try:

@@ -13,8 +13,10 @@ if TYPE_CHECKING:
 
 
 class SlipPrinter:
+    """Prints receipts and hold slips. On a station with no printer, `print` does nothing."""
+
     def __init__(self, where: str | None, baud: int, warn: Callable[[str], object]) -> None:
-        """`warn` is called on the printer's thread."""
+        """`warn` is given a message whenever printing fails, on the printer's own thread."""
 
         def failed(why: str) -> None:
             warn(f"Not printed: {why}. All is recorded; /reprint tries the last receipt again.")
@@ -23,22 +25,25 @@ class SlipPrinter:
         self._last_receipt: list[str] | None = None
 
     def print(self, slips: Iterable["Slip"], policy: "Policy", now: datetime) -> None:
-        for slip in slips if self._printer else ():
-            when = now.astimezone(policy.calendar.zone)
-            text = printers.lines(slip, f"{policy.texts['site-name']}\n{when:%d %b %Y %H:%M}")
-            self._last_receipt = text if slip.is_receipt else self._last_receipt
-            self._send(text)
+        """Print each slip under the site's name and the time."""
+        if self._printer is None:
+            return
+        local_time = now.astimezone(policy.calendar.zone)
+        letterhead = f"{policy.texts['site-name']}\n{local_time:%d %b %Y %H:%M}"
+        for slip in slips:
+            lines = printers.lines(slip, letterhead)
+            if slip.is_receipt:
+                self._last_receipt = lines
+            self._printer.print(lines)
 
     def reprint(self) -> None:
-        self._send(self._last_receipt)
+        """Print the last receipt again."""
+        if self._printer is None:
+            raise DeskError("This station has no printer. Start circdesk with --printer")
+        if self._last_receipt is None:
+            raise DeskError("There has been no receipt yet")
+        self._printer.print(self._last_receipt)
 
     def close(self) -> None:
         if self._printer:
             self._printer.close()
-
-    def _send(self, text: list[str] | None) -> None:
-        if self._printer is None:
-            raise DeskError("This station has no printer. Start circdesk with --printer")
-        if text is None:
-            raise DeskError("There has been no receipt yet")
-        self._printer.print(text)
