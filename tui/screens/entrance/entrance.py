@@ -11,6 +11,8 @@ from tui.widgets.field import Field
 
 
 class Entrance(FormScreen):
+    """The base of the sign-in and set-up screens: a form under the program's name."""
+
     DEFAULT_CSS = """
     Entrance {
         align: center middle;

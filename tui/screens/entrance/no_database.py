@@ -1,4 +1,4 @@
-"""Shown in place of quitting, which would hand the rest of a password to the user's shell."""
+"""The screen that says why the database could not be opened."""
 
 from collections.abc import Sequence
 from typing import ClassVar
@@ -12,6 +12,11 @@ from tui.widgets.facts import Facts, plain_content
 
 
 class NoDatabaseScreen(BaseScreen):
+    """Waits for a key before quitting.
+
+    Somebody may be typing their password, and quitting at once would hand the rest to their shell.
+    """
+
     DEFAULT_CSS = "NoDatabaseScreen { align: center middle; Facts { border: round $error; } }"
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "app.quit")]
     is_entrance = True
@@ -21,7 +26,8 @@ class NoDatabaseScreen(BaseScreen):
         self._why = why
 
     def compose(self) -> ComposeResult:
-        yield (facts := Facts())
+        facts = Facts()
+        yield facts
         advice = "Press F10 or Esc, and start circdesk again."
         facts.show("No database", [plain_content(self._why, "bad"), plain_content(advice)])
         yield KeyBar()

@@ -1,5 +1,7 @@
 """The first start, which makes the site."""
 
+from typing import NamedTuple
+
 from services import Actor, Site
 from services.policy.presets import PRESETS
 from services.site import local_zone
@@ -11,36 +13,58 @@ from tui.widgets import field
 from tui.widgets.field import Field
 
 
+class _NewSite(NamedTuple):
+    site: Site
+    first_admin: Actor
+
+
 class SetUpScreen(Entrance):
+    """Asks for the first administrator and the kind of site, makes it, and signs them in."""
+
     DEFAULT_CSS = "SetUpScreen > FormPanel #hint { height: 4; }"
 
     def __init__(self, jobs: Jobs, database: str, station: str) -> None:
-        presets = ". ".join(f"{name}: {each.about.lower()}" for name, each in PRESETS.items())
+        about_presets = ". ".join(
+            f"{name}: {preset.about.lower()}" for name, preset in PRESETS.items()
+        )
         fields = [
-            Field("login", "Your login", "You will be the first administrator", required=True),
+            Field("login", "Your login", hint="You will be the first administrator", required=True),
             *field.new_password(),
-            Field("preset", "Kind of site", presets, "library", list(PRESETS)),
-            Field("timezone", "Time zone", "Such as America/Chicago", local_zone(), replaces=True),
+            Field(
+                "preset",
+                "Kind of site",
+                hint=about_presets,
+                initial="library",
+                choices=list(PRESETS),
+            ),
+            Field(
+                "timezone",
+                "Time zone",
+                hint="Such as America/Chicago",
+                initial=local_zone(),
+                replaces=True,
+            ),
         ]
         intro = "There is no site here yet. All of this can be changed later."
-        super().__init__(jobs, "Set up", fields, intro, "Make the site")
-        self._database, self._station = database, station
+        super().__init__(jobs, "Set up", fields=fields, intro=intro, verb="Make the site")
+        self._database = database
+        self._station = station
 
     def save(self, values: Values) -> None:
-        def create() -> tuple[Site, Actor]:
-            login, password = values["login"], field.typed_twice(values)
+        def make_site() -> _NewSite:
+            password = field.typed_twice(values)
             site = Site.create(
                 self._database,
-                admin=login,
+                admin=values["login"],
                 password=password,
                 preset=values["preset"],
                 timezone=values["timezone"],
             )
-            return site, site.sign_in(login, password, self._station)
+            return _NewSite(site, site.sign_in(values["login"], password, self._station))
 
-        def done(made: tuple[Site, Actor]) -> None:
-            self.send(SiteMade(made[0]))
-            self.send(SignedIn(made[1], is_first=True))
+        def enter_site(new: _NewSite) -> None:
+            self.send(SiteMade(new.site))
+            self.send(SignedIn(new.first_admin, is_first=True))
 
         self.notify("Making the site…")
-        self.jobs.work(create, done, self.failed)
+        self.jobs.work(make_site, done=enter_site, failed=self.failed)

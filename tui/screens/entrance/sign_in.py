@@ -19,57 +19,72 @@ if TYPE_CHECKING:
     from services import Site
 
 _HINT = "Your login or e-mail address"
+_HINT_WHEN_HIDDEN = "Your login or e-mail again. It is hidden, in case a password goes here"
 _INTRO = "Sign in to work the desk."
 
 
 class SignInScreen(Entrance):
+    """Asks for a login and a password, or for only the password of whoever locked the desk."""
+
     asks_for_login = True
 
     def __init__(self, jobs: Jobs, wands: Wands, station: str) -> None:
-        self._login = Field("login", "Login", _HINT, replaces=True)
+        self._login = Field("login", "Login", hint=_HINT, replaces=True)
         self._password = Field("password", "Password", secret=True)
-        super().__init__(jobs, "Sign in", [self._login, self._password], _INTRO, "Sign in")
-        self._wands, self._station, self._is_locked = wands, station, False
-        # Until there is one, keys are echoed but not acted on.
+        fields = [self._login, self._password]
+        super().__init__(jobs, "Sign in", fields=fields, intro=_INTRO, verb="Sign in")
+        self._wands = wands
+        self._station = station
+        self._is_locked = False
+        # Until the app has set this, typing is shown but Enter waits.
         self.site: Site | None = None
 
     def start_over(self, locked_by: Actor | None) -> None:
+        """Empty the form, apart from the login of whoever has locked the desk."""
         self._is_locked = locked_by is not None
         self._login.set(locked_by.login if locked_by else "")
         self._password.set("")
-        self._hide_login(False)
+        self._show_login(is_hidden=False)
         if locked_by:
             intro = f"Locked by {locked_by.name}. Anyone else: press Up and type your own login."
             self.panel.introduce("Locked", [intro])
+            self.turn_to(self._password)
         else:
             self.panel.introduce("Sign in", [_INTRO])
-        self.turn_to(self._password if locked_by else self._login)
+            self.turn_to(self._login)
 
     def catch_up(self) -> None:
         self.tick()
 
     def tick(self) -> None:
-        status, is_well = self._wands.status
-        self.panel.border_subtitle = (
-            plain_content(status, "" if is_well else "alert") if status else None
-        )
+        """Show whether the wands are connected."""
+        status = self._wands.status
+        tone = "" if status.is_well else "alert"
+        self.panel.border_subtitle = plain_content(status.words, tone) if status.words else None
 
     def ready_for(self, given: Input) -> bool:
-        return self.site is not None or given not in (*ENDS_A_SCAN, "ctrl+s")
+        needs_site = given in (*ENDS_A_SCAN, "ctrl+s")
+        return self.site is not None or not needs_site
 
     def action_end(self, key: str) -> None:
+        """Act on Enter: check that the login is not a scanned barcode, or try the password."""
         assert self.site
         typed = self.field.text
-        if key == "ctrl+c" and not typed:
-            self.notify("To quit, press F10 or type /quit.", severity="warning")
+        if not typed:
+            if key == "ctrl+c":
+                self.notify("To quit, press F10 or type /quit.", severity="warning")
         elif typed == "/quit":
             self.send(Leave())
-        elif self.field is self._login and typed:
-            check = partial(self.site.sign_in.refuse_scan, typed)
-            self.jobs.work(check, lambda _: self.turn_to(self._password), self._was_a_scan)
+        elif self.field is self._login:
+            self.jobs.work(
+                partial(self.site.sign_in.refuse_scan, typed),
+                done=lambda _: self.turn_to(self._password),
+                failed=self._refuse_code_as_login,
+            )
         elif self._is_locked and typed.lower() == self._login.text.lower():
-            self.field.widget.put("")  # Out of habit, the login came first.
-        elif typed:
+            # Out of habit they typed their login first. That must not count as a wrong password.
+            self._password.widget.put("")
+        else:
             self.submit()
 
     def save(self, values: Values) -> None:
@@ -78,27 +93,34 @@ class SignInScreen(Entrance):
             self.site.sign_in.refuse_scan(values["login"])
             return self.site.sign_in(values["login"], values["password"], self._station)
 
-        def done(actor: Actor) -> None:
+        def enter(actor: Actor) -> None:
             self._password.set("")
             self.send(SignedIn(actor))
 
-        self.jobs.work(sign_in, done, self.failed)
+        self.jobs.work(sign_in, done=enter, failed=self.failed)
 
     def failed(self, error: Exception) -> None:
+        """Go back to the login for another try or, on a locked desk, to the password."""
         super().failed(error)
-        self._hide_login(not self._is_locked or self.field is self._login)
+        self._show_login(is_hidden=not self._is_locked or self.field is self._login)
         self.turn_to(self._password if self._is_locked else self._login)
 
-    def _was_a_scan(self, error: Exception) -> None:
-        self._hide_login(True)
-        if not getattr(error, "has_password", False):
+    def _refuse_code_as_login(self, error: Exception) -> None:
+        self._show_login(is_hidden=True)
+        # A patron who has given their ID is about to type their password, so it goes out of sight.
+        is_password_coming = getattr(error, "has_password", False)
+        if is_password_coming:
+            self.turn_to(self._password)
+        else:
             self._login.set(self._login.initial)
-        self.turn_to(self._password if getattr(error, "has_password", False) else self._login)
+            self.turn_to(self._login)
         self.fail(error)
 
-    def _hide_login(self, is_hidden: bool) -> None:
-        """Whoever has not noticed a refusal is about to type their password there."""
+    def _show_login(self, *, is_hidden: bool) -> None:
+        """Show what is typed as the login, or hide it.
+
+        It is hidden after a refusal, as whoever has not noticed that may type their password there.
+        """
         assert isinstance(self._login.widget, Entry)
         self._login.widget.password = is_hidden
-        again = "Your login or e-mail again. It is hidden, in case a password goes here"
-        self._login.hint = again if is_hidden else _HINT
+        self._login.hint = _HINT_WHEN_HIDDEN if is_hidden else _HINT

@@ -1,7 +1,7 @@
-"""What every screen has: its commands, its footer, and its answers about input."""
+"""What every screen of the console has in common."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from textual.app import App
 from textual.await_remove import AwaitRemove
@@ -18,41 +18,63 @@ from tui.terminal.input_queue import Input
 from tui.terminal.swipes import Scan
 from tui.widgets.entry import Entry
 
-# Whatever a wand ends a scan with does what Enter does.
+# Whichever key a wand ends a scan with does what Enter does: it calls the screen's `action_end`.
 ENDINGS = [Binding(key, f"end({key!r})", priority=True) for key in keys.ENDS_A_SCAN]
+# The cells that the footer puts around each key and its label.
+_HINT_PADDING = 3
+
+
+class Hint(NamedTuple):
+    """One entry of the footer."""
+
+    # A key such as "ctrl+n", or a typed command such as "/pay".
+    key: str
+    label: str
 
 
 class BaseScreen(Screen[None], inherit_bindings=False):
+    """The base of every screen and dialog.
+
+    The router and the app ask each screen the questions below, about its commands and about what
+    it does with input. The answers here are the safe ones: no commands, and no scans.
+    """
+
     BINDINGS: ClassVar[list[BindingType]] = []
     ALLOW_SELECT = False
-    # Nobody is signed in, so no command but its own is taken.
+    # Nobody is signed in while it is shown, so only its own commands and Quit work.
     is_entrance = False
     is_form = False
-    # A command that only the very next key can run.
+    # A command that only the very next key can run, such as Ctrl+O straight after a refusal.
     offer: Command | None = None
 
     @property
     def commands(self) -> Sequence[Command]:
+        """The commands that work on this screen only."""
         return ()
 
     @property
     def hints(self) -> Sequence[tuple[str, str]]:
-        """For the footer, most wanted first: a key or a typed command, and its label."""
-        return [(each.key, each.label) for each in self.commands if each.label]
+        """The keys and labels for the footer, with the most wanted first."""
+        return [Hint(command.key, command.label) for command in self.commands if command.label]
 
     @property
     def active_bindings(self) -> dict[str, ActiveBinding]:
-        """Labelled for this screen, and no more than fit."""
-        room, shown = self.app.size.width, {}
+        """What Textual's footer shows. In place of the real bindings, it is the hints that fit."""
+        cells_left = self.app.size.width
+        shown: dict[str, ActiveBinding] = {}
         for key, label in self.hints:
-            display = keys.short_label(key)
-            if key not in shown and (cost := len(display + label) + 3) <= room:
-                binding = Binding(key, f"app.simulate_key({key!r})", label, key_display=display)
-                room, shown[key] = room - cost, ActiveBinding(self, binding, True)
+            key_display = keys.short_label(key)
+            width = len(key_display) + len(label) + _HINT_PADDING
+            if key in shown or width > cells_left:
+                continue
+            binding = Binding(key, f"app.simulate_key({key!r})", label, key_display=key_display)
+            shown[key] = ActiveBinding(self, binding, enabled=True)
+            cells_left -= width
         return shown
 
     @property
     def has_unsaved(self) -> bool:
+        """Whether leaving this screen would lose something that has been typed."""
         return False
 
     @property
@@ -71,18 +93,23 @@ class BaseScreen(Screen[None], inherit_bindings=False):
         return False
 
     def ready_for(self, given: Input) -> bool:
-        """False holds this, and all behind it, until the screen has caught up."""
+        """Whether it can take this input yet. If not, that waits, and so does all behind it."""
         return True
 
     def gives_way_to(self, given: Input) -> bool:
-        """Whether it closes, so that this goes to the screen beneath."""
+        """Whether this input closes the screen, and goes on to the one beneath."""
         return False
 
     def takes_at_once(self, given: Input) -> bool:
-        """True if it has dealt with this, and set nothing off among the widgets."""
+        """Deal with this input directly if it can, and return whether it did.
+
+        This is a short cut past Textual's messages, for the keys of a scan. It must set nothing
+        off among the widgets, because nothing will be waited for.
+        """
         return False
 
     def type_text(self, text: str) -> None:
+        """Put typed characters wherever typing goes on this screen."""
         if isinstance(self.focused, Entry):
             self.focused.type_text(text)
 
@@ -100,32 +127,38 @@ class BaseScreen(Screen[None], inherit_bindings=False):
         """Tidy up after a scan that was not taken. The desk has rung, and written its row."""
 
     def catch_up(self) -> None:
-        """It has come to the front, or what it shows may have changed."""
+        """Bring the screen up to date, as it has come to the front or its records have changed."""
 
     def tick(self) -> None:
-        """A few seconds have passed with it in front, or a serial line has changed."""
+        """Update what changes with time. It is called every few seconds while this is in front."""
 
     def on_screen_resume(self) -> None:
         self.catch_up()
 
     def remove(self) -> AwaitRemove:
-        # A cache in Textual would keep the last lines drawn by a thousand closed widgets.
-        for each in self.walk_children(Widget, with_self=True):
-            each.refresh()
+        # Textual caches the last lines drawn by up to a thousand widgets, even closed ones.
+        # Refreshing a widget drops its lines from that cache.
+        for widget in self.walk_children(Widget, with_self=True):
+            widget.refresh()
         return super().remove()
 
     def send(self, message: Message) -> None:
-        """Not by bubbling, as this screen may be closing."""
+        """Post a message straight to the app. One that bubbled would be lost if this closed."""
         self.app.post_message(message)
 
     def fail(self, error: Exception) -> None:
+        """Show an error, with a bell."""
         self.notify(error_log.message(error), severity="error")
 
     def tell_saved(self, message: str, warnings: Iterable[str] = ()) -> None:
-        warned = " ".join(warnings)
-        self.notify(f"{message} {warned}".strip(), severity="warning" if warned else "information")
+        """Say that something has been saved, followed by any warnings about it."""
+        warning_text = " ".join(warnings)
+        if warning_text:
+            self.notify(f"{message} {warning_text}".strip(), severity="warning")
+        else:
+            self.notify(message)
 
 
 def has_unsaved(app: App[Any]) -> bool:
-    """Of the screen in front, or any that it covers."""
-    return any(isinstance(each, BaseScreen) and each.has_unsaved for each in app.screen_stack)
+    """Whether the screen in front, or any that it covers, has typing that has not been saved."""
+    return any(isinstance(screen, BaseScreen) and screen.has_unsaved for screen in app.screen_stack)

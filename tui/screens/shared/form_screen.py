@@ -1,24 +1,33 @@
-"""Any screen that is a form. A scan fills only a field that asks for one, and only Ctrl+S saves."""
+"""The base of every screen that is a form."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
+from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.events import DescendantFocus
+from textual.widgets import Input
 
 from services import BadInput, DeskError
 from services.barcodes.takes import ScanRefusal, Takes
-from tui.screens.shared.base_screen import ENDINGS, BaseScreen
+from tui.screens.shared.base_screen import ENDINGS, BaseScreen, Hint
 from tui.station.commands import Command
 from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar
 from tui.widgets.field import Field
 from tui.widgets.form_panel import FormPanel
 
+# The value of each field of a form, by the field's name.
 Values = dict[str, Any]
 
 
 class FormScreen(BaseScreen):
+    """A column of fields. Enter, Tab and Down go to the next, and only Ctrl+S saves.
+
+    No wand can type Ctrl+S, so a stray scan never saves a form. A subclass says what saving does.
+    """
+
     BINDINGS: ClassVar[list[BindingType]] = [
         *ENDINGS,
         Binding("down", "move(1)", priority=True),
@@ -27,14 +36,19 @@ class FormScreen(BaseScreen):
     ]
     AUTO_FOCUS = ""
     is_form = True
-    # Enter in its password field sends it, which is safe as no wand knows a password.
+    # In such a form, Enter in the password field sends it. That is safe, as no wand knows a
+    # password. And what has been typed in it is never worth asking about before leaving.
     asks_for_login = False
 
     def __init__(
         self, heading: str, fields: Sequence[Field], intro: Sequence[str], verb: str
     ) -> None:
+        """`intro` is lines to show above the fields, and `verb` is the footer's word for saving."""
         super().__init__()
-        self.fields, self.panel, self._verb = fields, FormPanel(heading, fields, intro), verb
+        self.fields = fields
+        self.panel = FormPanel(heading, fields, intro)
+        self._verb = verb
+        # The field that has the focus.
         self.field = fields[0]
 
     def compose(self) -> ComposeResult:
@@ -45,26 +59,34 @@ class FormScreen(BaseScreen):
         self.turn_to(self.field)
 
     def save(self, values: Values) -> None:
+        """Do what the form is for. This is called only once every field has passed its check."""
         raise NotImplementedError
 
     @property
     def commands(self) -> Sequence[Command]:
-        submit, verb = lambda _: self.submit(), self._verb
-        return [Command("save", verb, submit, "ctrl+s", verb, keeps_forms=True)]
+        save = Command(
+            "save",
+            about=self._verb,
+            run=lambda _: self.submit(),
+            key="ctrl+s",
+            label=self._verb,
+            keeps_forms=True,
+        )
+        return [save]
 
     @property
     def hints(self) -> Sequence[tuple[str, str]]:
         return [
-            ("enter" if self.asks_for_login else "ctrl+s", self._verb),
-            ("f10", "Quit") if self.is_entrance else ("escape", "Cancel"),
-            ("down", "Next"),
-            ("up", "Back"),
-            ("ctrl+u", "Clear"),
+            Hint("enter" if self.asks_for_login else "ctrl+s", self._verb),
+            Hint("f10", "Quit") if self.is_entrance else Hint("escape", "Cancel"),
+            Hint("down", "Next"),
+            Hint("up", "Back"),
+            Hint("ctrl+u", "Clear"),
         ]
 
     @property
     def has_unsaved(self) -> bool:
-        return not self.asks_for_login and any(each.is_changed for each in self.fields)
+        return not self.asks_for_login and any(field.is_changed for field in self.fields)
 
     @property
     def takes(self) -> Takes:
@@ -78,29 +100,33 @@ class FormScreen(BaseScreen):
         )
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        """While a field's list is open, the keys are the list's."""
-        return not getattr(self.field.widget, "expanded", False)
+        """Switch the form's own keys off while a drop-down list is open, as they are the list's."""
+        is_list_open = getattr(self.field.widget, "expanded", False)
+        return not is_list_open
 
     def turn_to(self, field: Field) -> None:
+        """Give a field the focus, and show its hint."""
         self.field = field
         field.widget.put(field.text, selected=field.replaces)
         self.set_focus(field.widget)
         self.panel.hint(field)
 
-    def on_descendant_focus(self) -> None:
-        """By the mouse."""
-        clicked = next((each for each in self.fields if each.widget is self.focused), self.field)
-        if clicked is not self.field:
-            self.field.check()
-            self.turn_to(clicked)
+    @on(DescendantFocus)
+    def _turn_to_clicked_field(self) -> None:
+        for field in self.fields:
+            if field.widget is self.focused and field is not self.field:
+                self.field.check()
+                self.turn_to(field)
 
-    def on_input_changed(self) -> None:
-        for each in self.fields:
-            each.edited()
+    @on(Input.Changed)
+    def _clear_old_mistakes(self) -> None:
+        for field in self.fields:
+            field.edited()
         self.panel.hint(self.field)
 
     def on_select_changed(self) -> None:
-        self.on_input_changed()
+        # This is not under @on, because importing Select would slow down the sign-in screen.
+        self._clear_old_mistakes()
 
     def type_text(self, text: str) -> None:
         self.field.widget.type_text(text)
@@ -117,39 +143,53 @@ class FormScreen(BaseScreen):
         self.action_move(1)
 
     def action_end(self, key: str) -> None:
-        if self.asks_for_login and self.field.secret and self.field.is_changed:
+        """Act on Enter, or on whichever other key a wand ends a scan with."""
+        has_typed_password = self.field.secret and self.field.is_changed
+        if self.asks_for_login and has_typed_password:
             self.submit()
         else:
             self.action_move(1)
 
     def action_move(self, by: int) -> None:
+        """Check the field that is being left, and go to the next or the previous one."""
         self.field.check()
-        at = min(max(self.fields.index(self.field) + by, 0), len(self.fields) - 1)
-        self.turn_to(self.fields[at])
+        position = self.fields.index(self.field) + by
+        last_position = len(self.fields) - 1
+        self.turn_to(self.fields[min(max(position, 0), last_position)])
 
     def action_cancel(self) -> None:
-        """There is nothing to go back to, unless it is a dialog."""
+        """Act on Esc. A form that is not a dialog has nothing to go back to."""
 
     def submit(self) -> None:
-        for each in self.fields:
-            each.mark()
-        if wrong := [each for each in self.fields if not each.check(is_saving=True)]:
-            self.point_to(wrong[0])
+        """Check every field, and then either save or go to the first mistake."""
+        for field in self.fields:
+            field.mark()
+        wrong_fields = [field for field in self.fields if not field.check(is_saving=True)]
+        if wrong_fields:
+            self._point_to_mistake(wrong_fields[0])
         else:
-            self.save({each.name: each.value for each in self.fields})
-
-    def point_to(self, wrong: Field) -> None:
-        self.turn_to(wrong)
-        self.panel.hint(wrong, "Not saved. ")
-        self.app.bell()
+            self.save({field.name: field.value for field in self.fields})
 
     def failed(self, error: Exception) -> None:
-        named = error.field if isinstance(error, BadInput) and self.is_active else None
-        if wrong := next((each for each in self.fields if each.name == named), None):
-            wrong.mark(str(error))
-            self.point_to(wrong)
+        """Show why saving failed: beside a field if the error names one, or else as a message."""
+        field = self._field_at_fault(error)
+        if field:
+            field.mark(str(error))
+            self._point_to_mistake(field)
             return
         if self.asks_for_login and isinstance(error, DeskError):
-            for each in self.fields:
-                each.widget.put("" if each.secret else each.text)
+            # The password is emptied, ready for another try.
+            for field in self.fields:
+                field.widget.put("" if field.secret else field.text)
         self.fail(error)
+
+    def _field_at_fault(self, error: Exception) -> Field | None:
+        # If the form has been left meanwhile, nobody would see a mark beside its field.
+        if not isinstance(error, BadInput) or not self.is_active:
+            return None
+        return next((field for field in self.fields if field.name == error.field), None)
+
+    def _point_to_mistake(self, field: Field) -> None:
+        self.turn_to(field)
+        self.panel.hint(field, "Not saved. ")
+        self.app.bell()

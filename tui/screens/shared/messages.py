@@ -1,4 +1,4 @@
-"""What screens tell the app."""
+"""The messages with which screens ask the app to do something."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,11 +16,15 @@ if TYPE_CHECKING:
 
 @dataclass
 class SiteMade(Message):
+    """The set-up screen has made a new site."""
+
     site: "Site"
 
 
 @dataclass
 class SignedIn(Message):
+    """Somebody has given the right password."""
+
     actor: Actor
     # They have just made the site.
     is_first: bool = False
@@ -32,11 +36,15 @@ class Leave(Message):
 
 @dataclass
 class Go(Message):
+    """Go to the screen of an F-key, such as "checkout"."""
+
     mode: str
 
 
 @dataclass
 class OpenRecord(Message):
+    """Open the screen of one record, which is given by its ID."""
+
     # "item", "title" or "patron".
     kind: str
     record: int
@@ -44,19 +52,21 @@ class OpenRecord(Message):
 
 @dataclass
 class Run(Message):
+    """Run a command, with what was typed after its name."""
+
     command: Command
     argument: str = field(default="", repr=False)
 
 
 @dataclass
 class Retype(Message):
-    """Input for whichever screen is now in front, ahead of all that is waiting."""
+    """Give this input to whichever screen is in front, ahead of all that is waiting."""
 
     inputs: tuple[Input, ...] = field(repr=False)
 
 
 @dataclass
 class Later(Message):
-    """Something to do before the next input, once the screens have settled."""
+    """Make this call before the next input, once the screens have finished changing."""
 
     call: Callable[[], object]
