@@ -1,4 +1,4 @@
-"""What every modal screen is."""
+"""The base of every screen that opens over another."""
 
 from textual.screen import ModalScreen
 
@@ -7,4 +7,6 @@ from tui.widgets.themes import stylesheet
 
 
 class Dialog(BaseScreen, ModalScreen[None]):
+    """A box in the middle of the terminal, with the screen beneath it dimmed."""
+
     DEFAULT_CSS = stylesheet(__file__)

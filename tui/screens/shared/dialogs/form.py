@@ -1,4 +1,4 @@
-"""The one form dialog, and its variety for editing a record."""
+"""The dialog that every form is shown in, and its variety for editing a record."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,6 +16,8 @@ T = TypeVar("T")
 
 
 class Form(Dialog, FormScreen):
+    """A form in a dialog. It closes when it has been saved, and stays open if that fails."""
+
     def __init__(
         self,
         session: UserSession,
@@ -26,17 +28,16 @@ class Form(Dialog, FormScreen):
         intro: Sequence[str] = (),
         verb: str = "Save",
     ) -> None:
-        """`save` runs off the event loop."""
+        """`save` is given the values, away from the event loop. `done` is given its result."""
         super().__init__(heading, fields, intro, verb)
         self.session = session
         self._job: Callable[[Values], Any] = save
         self._done: Callable[[Any], object] = done
-        self.panel.border_subtitle = (
-            f"{'Enter' if self.asks_for_login else 'Ctrl+S'} {verb}   Esc Cancel"
-        )
+        saving_key = "Enter" if self.asks_for_login else "Ctrl+S"
+        self.panel.border_subtitle = f"{saving_key} {verb}   Esc Cancel"
 
     def save(self, values: Values) -> None:
-        self.session.jobs.work(partial(self._job, values), self.saved, self.failed)
+        self.session.jobs.work(partial(self._job, values), done=self.saved, failed=self.failed)
 
     def saved(self, result: object) -> None:
         self.dismiss()
@@ -50,7 +51,11 @@ class Form(Dialog, FormScreen):
 
 
 class DetailsForm(Form):
-    """It tells of anyone else's edit before overwriting it."""
+    """A form that edits a record's details, such as a `PatronDetails`.
+
+    Each field that has the name of one of the details starts with its value. If somebody else
+    edits the record meanwhile, saving is refused once, and the form shows what they changed.
+    """
 
     def __init__(
         self,
@@ -62,32 +67,43 @@ class DetailsForm(Form):
         done: Callable[[T], object],
         intro: Sequence[str] = (),
     ) -> None:
-        self._was: Any = was
-        self._own = [each for each in fields if hasattr(was, each.name)]
-        for each in self._own:
-            each.set(getattr(was, each.name))
+        """`save` is given the details as they were, the details as edited, and all the values."""
+        self._original: Any = was
+        self._detail_fields = [field for field in fields if hasattr(was, field.name)]
+        for field in self._detail_fields:
+            field.set(getattr(was, field.name))
 
         def save_details(values: Values) -> T:
-            now = replace(self._was, **{each.name: values[each.name] for each in self._own})
-            return save(self._was, now, values)
+            edits = {field.name: values[field.name] for field in self._detail_fields}
+            return save(self._original, replace(self._original, **edits), values)
 
-        super().__init__(session, heading, fields, save_details, done, intro)
-        # Past a code that is there already, which a stray scan would replace.
-        self.field = fields[int(fields[0].name in ("code", "barcode") and bool(fields[0].initial))]
+        super().__init__(session, heading, fields, save=save_details, done=done, intro=intro)
+        # The focus starts past a code that the record already has, which a scan would replace.
+        first_field = fields[0]
+        if first_field.name in ("code", "barcode") and first_field.initial:
+            self.field = fields[1]
 
     def failed(self, error: Exception) -> None:
-        if not isinstance(error, Stale):
+        if isinstance(error, Stale):
+            self._show_other_edit(error)
+        else:
             super().failed(error)
-            return
-        self._was, theirs = error.current, []
-        for each in self._own:
-            typed = each.text if each.is_changed else None
-            each.set(getattr(error.current, each.name))
-            made = each.text or "(empty)"
+
+    def _show_other_edit(self, conflict: Stale) -> None:
+        """Bring in somebody else's edit and mark what it changed, but keep what was typed."""
+        self._original = conflict.current
+        their_changes = []
+        for field in self._detail_fields:
+            typed = field.text if field.is_changed else None
+            field.set(getattr(conflict.current, field.name))
+            their_value = field.text or "(empty)"
             if typed is not None:
-                each.widget.put(typed)
-            if each.name in error.changed:
-                each.mark(f"Changed to {made}")
-                theirs.append(f"{each.label}: {made}")
-        said = f"Not saved. Someone else has just made this: {'; '.join(theirs)}."
-        self.notify(f"{said} Look it over, then save again.", severity="error")
+                field.widget.put(typed)
+            if field.name in conflict.changed:
+                field.mark(f"Changed to {their_value}")
+                their_changes.append(f"{field.label}: {their_value}")
+        self.notify(
+            f"Not saved. Someone else has just made this: {'; '.join(their_changes)}. "
+            "Look it over, then save again.",
+            severity="error",
+        )

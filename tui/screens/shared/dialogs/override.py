@@ -1,4 +1,4 @@
-"""An administrator allowing one thing on a clerk's screen. A scan closes it, and is never lost."""
+"""Overrides, in which an administrator allows one refused thing on a clerk's screen."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -19,6 +19,8 @@ T = TypeVar("T")
 
 
 class OverrideForm(Form):
+    """Asks for an administrator's login and password. The clerk stays signed in."""
+
     asks_for_login = True
 
     def __init__(
@@ -29,37 +31,46 @@ class OverrideForm(Form):
         allow: Callable[[str, Actor], T],
         done: Callable[[T], object],
     ) -> None:
-        assert session.desk_queue
+        """`allow` does what was refused. It is given the reason, and the administrator."""
         desk_queue = session.desk_queue
+        assert desk_queue
 
         def authorise(values: Values) -> T:
-            login, password = values["login"], values["password"]
+            login = values["login"]
+            password = values["password"]
             admin = session.site.sign_in(login, password, session.actor.station)
             session.site.require_admin(admin)
             desk_queue.prove_credentials((login, password))
             return allow(values["reason"], admin)
 
-        fields = [
-            Field("reason", "Reason", "For the journal, if you like", reason, replaces=True),
-            Field(
-                "login",
-                "Administrator",
-                "Their login or e-mail. Up is for a reason",
-                takes=Takes.LOGIN,
-            ),
-            Field("password", "Password", "Enter allows this once", secret=True),
-        ]
-        intro = [refusal, "An administrator can allow this once. You stay signed in."]
-        super().__init__(session, "Override", fields, authorise, done, intro, "Allow")
-        self.field = fields[1]
+        reason_field = Field(
+            "reason", "Reason", hint="For the journal, if you like", initial=reason, replaces=True
+        )
+        login_field = Field(
+            "login",
+            "Administrator",
+            hint="Their login or e-mail. Up is for a reason",
+            takes=Takes.LOGIN,
+        )
+        password_field = Field("password", "Password", hint="Enter allows this once", secret=True)
+        super().__init__(
+            session,
+            "Override",
+            fields=[reason_field, login_field, password_field],
+            save=authorise,
+            done=done,
+            intro=[refusal, "An administrator can allow this once. You stay signed in."],
+            verb="Allow",
+        )
+        self.field = login_field
 
     def gives_way_to(self, given: Input) -> bool:
-        """The next patron need not wait for an administrator to come."""
+        """Close for a scan, so that the next patron need not wait for an administrator to come."""
         return isinstance(given, Scan)
 
 
 class OverridableForm(Form):
-    """What it saves may be refused, and then allowed."""
+    """A form whose saving may be refused by a rule, and then allowed by an administrator."""
 
     def __init__(
         self,
@@ -71,36 +82,43 @@ class OverridableForm(Form):
         intro: Sequence[str] = (),
         verb: str = "Save",
     ) -> None:
+        """`save` is called first with no override, and again with one if that is then given."""
+
         def attempt(values: Values) -> T:
             self._retry: Callable[[Override], object] = partial(save, values)
             return save(values, None)
 
-        super().__init__(session, heading, fields, attempt, done, intro, verb)
+        super().__init__(session, heading, fields, save=attempt, done=done, intro=intro, verb=verb)
 
     def failed(self, error: Exception) -> None:
         if isinstance(error, Refused):
-            offer(self, self.session, self._retry, self.saved, error)
+            offer(self, self.session, job=self._retry, done=self.saved, error=error)
         else:
             super().failed(error)
 
 
 def offer(
-    page: BaseScreen,
+    screen: BaseScreen,
     session: UserSession,
     job: Callable[[Override], T],
     done: Callable[[T], object],
     error: Exception,
 ) -> None:
-    """Shows the error, with the override key if an administrator could allow the job."""
-    if not (isinstance(error, Refused) and error.overridable and session.is_staff):
-        page.fail(error)
+    """Show why a job failed. If an administrator could allow it, let the next key be Ctrl+O.
+
+    That key asks for the administrator, runs `job` again with their override, and gives the
+    result to `done`.
+    """
+    if not isinstance(error, Refused) or not error.overridable or not session.is_staff:
+        screen.fail(error)
         return
 
-    def allow(why: str, admin: Actor) -> T:
-        return job(Override(why, covers=error.refusals, authoriser=admin))
+    def allow(reason: str, admin: Actor) -> T:
+        return job(Override(reason, covers=error.refusals, authoriser=admin))
 
-    def ask(_: str) -> None:
-        page.app.push_screen(OverrideForm(session, str(error), "", allow, done))
+    def ask_for_admin(_argument: str) -> None:
+        form = OverrideForm(session, refusal=str(error), reason="", allow=allow, done=done)
+        screen.app.push_screen(form)
 
-    page.offer = Command("override", "Allow it", ask, "ctrl+o", keeps_forms=True)
-    page.notify(f"{error}. Ctrl+O override", severity="error")
+    screen.offer = Command("override", "Allow it", ask_for_admin, key="ctrl+o", keeps_forms=True)
+    screen.notify(f"{error}. Ctrl+O override", severity="error")

@@ -1,4 +1,4 @@
-"""Textual's command palette, over commands of ours."""
+"""Textual's command palette, over our own commands or any other list of choices."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,12 +15,15 @@ from tui.widgets.command_menu import described
 from tui.widgets.facts import plain_content
 from tui.widgets.themes import stylesheet
 
-
-def _plainly(choice: Command) -> Content:
-    return plain_content(f"{choice.name:<24}  ", "bold") + plain_content(choice.about, "dim")
+# Textual lists the matches with the highest scores first.
+_SCORE_FOR_WHOLE_NAME = 1.0
+_SCORE_FOR_START_OF_NAME = 0.7
+_SCORE_FOR_ANY_OTHER_MATCH = 0.3
 
 
 class Palette(CommandPalette, BaseScreen):
+    """A list to choose from by typing. A scan closes it, and goes to the screen beneath."""
+
     DEFAULT_CSS = stylesheet(__file__)
 
     def __init__(
@@ -31,10 +34,14 @@ class Palette(CommandPalette, BaseScreen):
         *,
         is_plain: bool = False,
     ) -> None:
-        """Plain ones are choices, which cannot be typed after a slash."""
-        super().__init__([Offered], placeholder=prompt)
-        self.offered, self.chosen = offered, chosen
-        self.described = _plainly if is_plain else described
+        """`chosen` is given the user's choice.
+
+        With `is_plain` the entries are shown with no slash, as they cannot be typed as commands.
+        """
+        super().__init__([_PaletteEntries], placeholder=prompt)
+        self.offered = offered
+        self.chosen = chosen
+        self.describe = _describe_plainly if is_plain else described
 
     @property
     def _input_line(self) -> CommandInput:
@@ -48,14 +55,20 @@ class Palette(CommandPalette, BaseScreen):
         self._input_line.insert_text_at_cursor(text)
 
     def ready_for(self, given: Input) -> bool:
-        is_searching = any(each.node is self and not each.is_finished for each in self.workers)
-        return not is_searching or not isinstance(given, str) or len(given) == 1
+        """Make a key such as Enter wait until the list matches what has been typed."""
+        is_named_key = isinstance(given, str) and len(given) > 1
+        is_searching = any(
+            worker.node is self and not worker.is_finished for worker in self.workers
+        )
+        return not (is_named_key and is_searching)
 
     def gives_way_to(self, given: Input) -> bool:
         return isinstance(given, Scan)
 
 
-class Offered(Provider):
+class _PaletteEntries(Provider):
+    """What Textual asks for the palette's entries: all of them at first, and then the matches."""
+
     @property
     def _palette(self) -> Palette:
         palette = self.app.screen
@@ -63,19 +76,27 @@ class Offered(Provider):
         return palette
 
     async def discover(self) -> Hits:
-        for each in self._palette.offered:
-            yield DiscoveryHit(
-                self._palette.described(each), partial(self._palette.chosen, each), each.name
-            )
+        palette = self._palette
+        for command in palette.offered:
+            choose = partial(palette.chosen, command)
+            yield DiscoveryHit(palette.describe(command), choose, text=command.name)
 
     async def search(self, query: str) -> Hits:
+        palette = self._palette
         typed = query.lower().removeprefix("/")
-        for each in self._palette.offered:
-            if holds(f"{each.name} {each.about}", typed):
-                score = (1 + (each.name == typed) + each.name.startswith(typed)) / 3
-                yield Hit(
-                    score,
-                    self._palette.described(each),
-                    partial(self._palette.chosen, each),
-                    each.name,
-                )
+        for command in palette.offered:
+            if holds(f"{command.name} {command.about}", typed):
+                choose = partial(palette.chosen, command)
+                yield Hit(_score(command, typed), palette.describe(command), choose, command.name)
+
+
+def _score(command: Command, typed: str) -> float:
+    if command.name == typed:
+        return _SCORE_FOR_WHOLE_NAME
+    if command.name.startswith(typed):
+        return _SCORE_FOR_START_OF_NAME
+    return _SCORE_FOR_ANY_OTHER_MATCH
+
+
+def _describe_plainly(choice: Command) -> Content:
+    return plain_content(f"{choice.name:<24}  ", "bold") + plain_content(choice.about, "dim")

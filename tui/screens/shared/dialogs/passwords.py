@@ -1,4 +1,4 @@
-"""Forms that set a password."""
+"""The forms that set a password or a PIN. Each asks for the new one twice."""
 
 from collections.abc import Callable
 
@@ -10,36 +10,44 @@ from tui.widgets.field import Field
 
 
 def own(session: UserSession) -> Form:
-    def save(values: Values) -> None:
-        new = field.typed_twice(values)
-        session.site.sign_in.change_password(session.actor, values["old"], new)
+    """Return the form in which people change their own password, after giving the present one."""
 
-    fields = [Field("old", "Present password", required=True, secret=True), *field.new_password()]
+    def save(values: Values) -> None:
+        new_password = field.typed_twice(values)
+        session.site.sign_in.change_password(session.actor, values["old"], new_password)
+
+    present_password = Field("old", "Present password", required=True, secret=True)
     form: Form = Form(
-        session, "Your password", fields, save, lambda _: form.notify("Password changed.")
+        session,
+        "Your password",
+        fields=[present_password, *field.new_password()],
+        save=save,
+        done=lambda _: form.notify("Password changed."),
     )
     return form
 
 
 def of(session: UserSession, who: str, save: Callable[[str], object], intro: str = "") -> Form:
+    """Return the form that sets somebody else's password, by giving it to `save`."""
     form: Form = Form(
         session,
         "Set password",
-        field.new_password(),
-        lambda values: save(field.typed_twice(values)),
-        lambda _: form.notify(f"Saved the password of {who}."),
-        [f"A new password for {who}. {intro}"],
+        fields=field.new_password(),
+        save=lambda values: save(field.typed_twice(values)),
+        done=lambda _: form.notify(f"Saved the password of {who}."),
+        intro=[f"A new password for {who}. {intro}"],
     )
     return form
 
 
 def pin_of(session: UserSession, who: str, save: Callable[[str], object]) -> Form:
+    """Return the form that sets a patron's PIN, by giving it to `save`."""
     form: Form = Form(
         session,
         "Set PIN",
-        field.new_password("PIN", "At least 4 digits"),
-        lambda values: save(field.typed_twice(values)),
-        lambda _: form.notify(f"Saved the PIN of {who}."),
-        [f"A new PIN for {who} to give at kiosks and lockers."],
+        fields=field.new_password("PIN", "At least 4 digits"),
+        save=lambda values: save(field.typed_twice(values)),
+        done=lambda _: form.notify(f"Saved the PIN of {who}."),
+        intro=[f"A new PIN for {who} to give at kiosks and lockers."],
     )
     return form

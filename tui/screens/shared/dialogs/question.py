@@ -19,30 +19,36 @@ from tui.widgets.facts import plain_content
 
 
 class Question(Dialog):
-    """Any other key is a no, and then does what it always does."""
+    """A yes-or-no question. Ctrl+Y is yes, and Esc is no.
+
+    Any other key is also a no, and then goes on to do what it always does. So a clerk who has not
+    noticed the question can carry on scanning.
+    """
 
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "escape", priority=True)]
-    _keys = "Ctrl+Y for yes, any other key for no"
+    _how_to_answer = "Ctrl+Y for yes, any other key for no"
 
     def __init__(self, question: str, act: Callable[[], object], first: Sequence[str] = ()) -> None:
-        """`first` is what to read before answering."""
+        """`act` is called on a yes. `first` is lines to show above the question."""
         super().__init__()
-        self._question, self._act, self._first = question, act, first
+        self._question = question
+        self._act = act
+        self._lines_above = first
 
     def compose(self) -> ComposeResult:
-        box = Static(
-            Content("\n").join(
-                [*map(plain_content, self._first), plain_content(self._question, "bold")]
-            ),
-            classes="box -question",
-        )
-        box.border_subtitle = self._keys
+        lines = [plain_content(line) for line in self._lines_above]
+        lines.append(plain_content(self._question, "bold"))
+        box = Static(Content("\n").join(lines), classes="box -question")
+        box.border_subtitle = self._how_to_answer
         yield box
         yield KeyBar()
 
     @property
     def commands(self) -> Sequence[Command]:
-        return [Command("yes", "Yes", lambda _: self._yes(), "ctrl+y", "Yes", keeps_forms=True)]
+        yes = Command(
+            "yes", "Yes", lambda _: self._answer_yes(), key="ctrl+y", label="Yes", keeps_forms=True
+        )
+        return [yes]
 
     @property
     def hints(self) -> Sequence[tuple[str, str]]:
@@ -54,15 +60,18 @@ class Question(Dialog):
     def action_escape(self) -> None:
         self.dismiss()
 
-    def _yes(self) -> None:
+    def _answer_yes(self) -> None:
         self.dismiss()
         self._act()
 
 
 class LeavingQuestion(Question):
-    """With a bell, as someone who believes they are back at the desk is about to scan."""
+    """Asks before a form is left with its typing unsaved. The same key again means yes.
 
-    _keys = "Press the key again, or Ctrl+S to save"
+    It rings, because a clerk who believes that they are back at the desk is about to scan.
+    """
+
+    _how_to_answer = "Press the key again, or Ctrl+S to save"
 
     def __init__(self, act: Callable[[], object]) -> None:
         super().__init__("Leave without saving?", act)
@@ -79,7 +88,10 @@ class LeavingQuestion(Question):
         return ScanRefusal("That scan was ignored", "Leave the form or save it, and scan again")
 
     def gives_way_to(self, given: Input) -> bool:
-        """A scan now was meant for the desk, so it stays out of the form beneath."""
+        """Stay for a key that leaves, which answers yes, and for a scan.
+
+        A scan now was meant for the desk, so it must stay out of the form beneath.
+        """
         if isinstance(given, Scan) or given in (*SCREEN_KEYS, "f10"):
             return False
         return super().gives_way_to(given)
@@ -90,4 +102,4 @@ class LeavingQuestion(Question):
         return lambda: app.push_screen(LeavingQuestion(self._act))
 
     def action_escape(self) -> None:
-        self._yes()
+        self._answer_yes()

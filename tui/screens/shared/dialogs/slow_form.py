@@ -1,8 +1,7 @@
-"""A form whose work takes a while, and can be left running."""
+"""Forms whose work takes a while, such as an export, and can be left running."""
 
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -20,10 +19,12 @@ from tui.widgets.field import Field
 from tui.widgets.progress import Progress
 
 T = TypeVar("T")
+# Keys that are typed ahead wait this long for the work to end.
 _QUICK_SECONDS = 3.0
 
 
 def file_field(session: UserSession, initial: str, hint: str = "", label: str = "File") -> Field:
+    """Return the field for the name of a file. Its hint says which folder a name starts from."""
     where = f"On this server, from {session.confined or Path.cwd()}"
     return Field(
         "file",
@@ -37,7 +38,10 @@ def file_field(session: UserSession, initial: str, hint: str = "", label: str = 
 
 
 class SlowForm(Form):
-    """A file that its `file_field` names is replaced only after asking."""
+    """A form that does its work on a thread of its own, so that the clerk can go back to the desk.
+
+    If it has a `file_field`, it asks before replacing a file that exists.
+    """
 
     def __init__(
         self,
@@ -51,9 +55,11 @@ class SlowForm(Form):
         *,
         if_left: str,
     ) -> None:
-        """`if_left` is said in place of `done`, if the form has been left by then."""
-        super().__init__(session, heading, fields, save, done, intro, verb)
-        self._if_left, self._is_working, self._began = if_left, False, 0.0
+        """If the form has been left when its work ends, `if_left` is shown in place of `done`."""
+        super().__init__(session, heading, fields, save=save, done=done, intro=intro, verb=verb)
+        self._message_if_left = if_left
+        self._is_working = False
+        self._began_at = 0.0
         self.progress = Progress(session.jobs.post)
 
     def on_mount(self) -> None:
@@ -64,23 +70,37 @@ class SlowForm(Form):
         return not self._is_working and super().has_unsaved
 
     def ready_for(self, given: Input) -> bool:
-        """Typing ahead waits for a quick job, as slow typing would have. A way out never waits."""
-        is_recent = time.monotonic() - self._began < _QUICK_SECONDS
-        return not (self._is_working and is_recent) or given in (*SCREEN_KEYS, "escape")
+        """Hold input for a quick job, as slow typing would have waited. A way out never waits."""
+        has_just_begun = time.monotonic() - self._began_at < _QUICK_SECONDS
+        is_way_out = given in (*SCREEN_KEYS, "escape")
+        return is_way_out or not (self._is_working and has_just_begun)
 
     def save(self, values: Values) -> None:
-        # A name that cannot be used is explained by trying to write to it.
-        with suppress(BadInput, OSError):
-            if "file" in values and (path := self.session.path(values["file"])).is_file():
-                self.app.push_screen(Question(f"Replace {path.name}?", partial(self.begin, values)))
-                return
-        self.begin(values)
+        file_to_replace = self._existing_file(values)
+        if file_to_replace:
+            question = Question(f"Replace {file_to_replace.name}?", partial(self.begin, values))
+            self.app.push_screen(question)
+        else:
+            self.begin(values)
+
+    def _existing_file(self, values: Values) -> Path | None:
+        if "file" not in values:
+            return None
+        try:
+            path = self.session.path(values["file"])
+            return path if path.is_file() else None
+        except (BadInput, OSError):
+            return None  # Trying to write to it will say what is wrong with the name.
 
     def begin(self, values: Values) -> None:
-        if not self._is_working:
-            self._is_working, self._began = True, time.monotonic()
-            self.progress.show("Working…")
-            self.session.jobs.files.submit(partial(self._job, values), self.saved, self.failed)
+        """Start the work, unless it is under way already."""
+        if self._is_working:
+            return
+        self._is_working = True
+        self._began_at = time.monotonic()
+        self.progress.show("Working…")
+        job = partial(self._job, values)
+        self.session.jobs.files.submit(job, done=self.saved, failed=self.failed)
 
     def saved(self, result: object) -> None:
         self._stop_working()
@@ -88,9 +108,10 @@ class SlowForm(Form):
             self.finished(result)
         else:
             # Opening a screen now would take the next scan away from whoever is at the desk.
-            self.notify(self._if_left, severity="warning")
+            self.notify(self._message_if_left, severity="warning")
 
     def finished(self, result: object) -> None:
+        """Close the form and pass the result on, as the work has ended with the form in front."""
         super().saved(result)
 
     def failed(self, error: Exception) -> None:
@@ -103,7 +124,7 @@ class SlowForm(Form):
 
 
 class SavingForm(SlowForm):
-    """It counts the rows as they are written, and Esc stops it with the old file as it was."""
+    """A form that writes rows to a file, and counts them. Esc stops it, and keeps the old file."""
 
     def __init__(
         self,
@@ -116,15 +137,22 @@ class SavingForm(SlowForm):
         *,
         if_left: str,
     ) -> None:
-        def written(rows: int) -> None:
-            session.jobs.post(partial(self.progress.show, f"{rows:,} rows written. Esc cancels"))
+        def show_count(row_count: int) -> None:
+            message = f"{row_count:,} rows written. Esc cancels"
+            session.jobs.post(partial(self.progress.show, message))
 
-        self._watch = watch = SaveProgress(written)
+        self._save_progress = SaveProgress(show_count)
         super().__init__(
-            session, heading, fields, lambda v: save(v, watch), done, intro, if_left=if_left
+            session,
+            heading,
+            fields,
+            save=lambda values: save(values, self._save_progress),
+            done=done,
+            intro=intro,
+            if_left=if_left,
         )
 
     def action_cancel(self) -> None:
         if self._is_working:
-            self._watch.stop.cancel()
+            self._save_progress.stop.cancel()
         super().action_cancel()

@@ -17,11 +17,15 @@ from tui.terminal.keys import ENDS_A_SCAN
 from tui.widgets.bars import KeyBar
 from tui.widgets.facts import plain_content
 
+# A heading, which may be empty, and under it the rows, each of a label and its text.
 Section = tuple[str, Sequence[tuple[str, str]]]
 
 
 class TextViewer(Dialog):
-    """It never gets in a scan's way: typing or scanning closes it, and goes on beneath."""
+    """A dialog of text to read, such as help.
+
+    It never gets in a scan's way. Typing or scanning closes it, and goes to the screen beneath.
+    """
 
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding(",".join(("escape", *ENDS_A_SCAN)), "dismiss", priority=True)
@@ -30,26 +34,33 @@ class TextViewer(Dialog):
 
     def __init__(self, heading: str, sections: Sequence[Section]) -> None:
         super().__init__()
-        self.heading, self._sections = heading, sections
+        self.heading = heading
+        self._sections = sections
 
     def compose(self) -> ComposeResult:
+        with VerticalScroll(classes="box -reading") as box:
+            box.border_title = plain_content(self.heading)
+            yield Static(self._table())
+        yield KeyBar()
+
+    def _table(self) -> Table:
         table = Table.grid(padding=(0, 2))
         table.add_column(style="bold", no_wrap=True)
         table.add_column(overflow="fold")
-        for heading, pairs in self._sections:
+        for heading, rows in self._sections:
             if heading:
-                table.add_row() if table.row_count else None
+                if table.row_count:
+                    table.add_row()  # A blank line between sections.
                 table.add_row(Text.assemble((heading, "underline")))
-            for pair in pairs:
-                table.add_row(*(Text(printable(each)) for each in pair))
-        with VerticalScroll(classes="box -reading") as box:
-            box.border_title = plain_content(self.heading)
-            yield Static(table)
-        yield KeyBar()
+            for label, text in rows:
+                # As Text, it is never read as markup.
+                table.add_row(Text(printable(label)), Text(printable(text)))
+        return table
 
     @property
     def hints(self) -> Sequence[tuple[str, str]]:
         return [("escape", "Back"), ("pagedown", "Down"), ("pageup", "Up")]
 
     def gives_way_to(self, given: Input) -> bool:
-        return not isinstance(given, str)
+        is_named_key = isinstance(given, str)
+        return not is_named_key
