@@ -1,8 +1,9 @@
-"""The queue in front of `services.desk`, and the rows that have come back from it."""
+"""The queue in front of the desk, and the rows that have come back from it."""
 
 from collections import deque
 from collections.abc import Callable, Collection
 from datetime import datetime
+from typing import NamedTuple
 
 from services import Actor, Site
 from services.barcodes.cleaning import masked
@@ -16,37 +17,65 @@ from services.store.records import PatronRecord
 from tui.station import error_log
 from tui.station.jobs import Jobs
 
+# One call to the desk. It is given the time at which its input arrived.
+_DeskCall = Callable[[datetime], Reply]
+
 _ROWS_KEPT = 500
+# The clerk is told that scans are waiting once the desk has been silent for this long.
 _SLOW_SECONDS = 1.0
 
 
+class LoggedRow(NamedTuple):
+    """A row of the scan log."""
+
+    row: Row
+    # The log leaves room beside such a row for the name of the override key.
+    was_overridable: bool
+
+
 class DeskQueue:
+    """The event loop's way to the `Desk`, which runs on another thread.
+
+    Most methods queue one call to the desk's method of the same name, and return at once. When
+    its reply comes, the rows are added to the log and `on_reply` is called. A method that takes
+    `then` also holds back all input until `then` has been given the reply.
+    """
+
     def __init__(
         self,
         site: Site,
         actor: Actor,
         calendar: Calendar,
         jobs: Jobs,
-        answered: Callable[[Reply], object],
+        on_reply: Callable[[Reply], object],
     ) -> None:
-        self._desk, self._now = Desk(site, actor, calendar), site.steady
-        self._jobs, self._answered = jobs, answered
+        self._desk = Desk(site, actor, calendar)
+        self._now = site.steady
+        self._jobs = jobs
+        self._on_reply = on_reply
+        # The desk as it was at its last reply.
         self.view = self._desk.view
-        # The latest rows, each with whether it could be overridden, and how many there have been.
-        self.rows: deque[tuple[Row, bool]] = deque(maxlen=_ROWS_KEPT)
+        # The latest rows, and the number of rows that there have ever been.
+        self.rows: deque[LoggedRow] = deque(maxlen=_ROWS_KEPT)
         self.row_count = 0
-        # Lines queued and not yet answered, and how often they have been dropped.
-        self.waiting = self._drops = self._dropped = 0
-        self._answered_at = self._now()
+        # The number of scans and typed lines that have been queued and not yet answered.
+        self.waiting = 0
+        # Esc drops the lines that are waiting. This counts those presses, so that a line can
+        # tell whether there has been one since it was queued.
+        self._times_dropped = 0
+        self._lines_dropped = 0
+        self._last_reply_at = self._now()
 
     @property
     def backlog(self) -> int:
-        """How much is queued, once it has been kept waiting."""
-        waited = (self._now() - self._answered_at).total_seconds()
-        return self._jobs.changes.pending if waited >= _SLOW_SECONDS else 0
+        """The number of inputs that are being kept waiting, or 0 while the desk is keeping up."""
+        seconds_silent = (self._now() - self._last_reply_at).total_seconds()
+        return self._jobs.changes.pending if seconds_silent >= _SLOW_SECONDS else 0
+
+    # Calls that are queued.
 
     def scan(self, text: str, *, by_keyboard: bool) -> None:
-        self._queue(lambda at: self._desk.scan(text, at, by_keyboard=by_keyboard), text)
+        self._queue(lambda at: self._desk.scan(text, at, by_keyboard=by_keyboard), line=text)
 
     def command(self, name: str, argument: str = "") -> None:
         self._queue(lambda at: self._desk.command(name, argument, at))
@@ -64,26 +93,32 @@ class DeskQueue:
         self._queue(self._desk.doubt_typing)
 
     def lose_scan(self, text: str, why: str) -> None:
-        self._queue(lambda at: self._desk.lose_scan(text, why, at), text)
+        self._queue(lambda at: self._desk.lose_scan(text, why, at), line=text)
 
     def lose_line(self) -> None:
         self._queue(self._desk.lose_line)
 
     def refuse(self, error: Exception) -> None:
-        """Through the queue, so that it does not overtake the rows before it."""
-        self._queue(lambda _: Reply((rows.failure(error),), self._desk.view))
+        """Show an error as a row. It is queued, so that it does not overtake earlier rows."""
+        self._queue(lambda _at: Reply((rows.failure(error),), self._desk.view))
 
     def tick(self) -> None:
+        """Let the desk see that time has passed, if it holds anything that idleness would end."""
         if self.view.can_lapse:
             self._queue(self._desk.tick)
 
-    def drop_waiting(self, unread: int) -> None:
-        def report(at: datetime) -> Reply:
-            count, self._dropped = self._dropped + unread, 0
-            return self._desk.lose_scan("", f"Esc dropped {counted(count, 'waiting line')}", at)
+    def drop_waiting(self, unread_lines: int) -> None:
+        """Skip every line that is queued, and report those and the `unread_lines` in one row."""
 
-        self._drops += 1
+        def report(at: datetime) -> Reply:
+            dropped = counted(self._lines_dropped + unread_lines, "waiting line")
+            self._lines_dropped = 0
+            return self._desk.lose_scan("", f"Esc dropped {dropped}", at)
+
+        self._times_dropped += 1
         self._queue(report)
+
+    # Calls that input waits for.
 
     def examine(self, keys: Keystrokes, takes: Takes, then: Callable[[Reply], object]) -> None:
         self._ask(lambda at: self._desk.examine(keys, takes, at), then)
@@ -92,59 +127,72 @@ class DeskQueue:
         self._ask(lambda at: self._desk.receive_stray_scan(text, place, at), then)
 
     def look(self, then: Callable[[Reply], object]) -> None:
-        """At the desk as it is once everything queued has been served."""
+        """Show `then` the desk as it is once everything that is queued has been served."""
         self._ask(self._desk.tick, then)
 
     def override(self, reason: str, then: Callable[[Reply], object]) -> None:
         self._ask(lambda at: self._desk.override(at, reason), then)
 
-    def authorised(self, reason: str, admin: Actor) -> Reply:
-        """Inside a job."""
+    # Calls that go straight to the desk. Make them only from inside a job of `Jobs.work`.
+
+    def override_as(self, reason: str, admin: Actor) -> Reply:
+        """Override the last refusal, on the authority of an administrator who has signed in."""
         return self._desk.override(self._now(), reason, admin)
 
     def prove_credentials(self, credentials: Collection[str]) -> None:
-        """Tell the desk that these signed somebody in. Call it only from inside a job."""
         self._desk.prove_credentials(credentials)
 
+    # The log.
+
     def note(self, row: Row) -> None:
-        """Of something that did not go through the desk."""
-        self.rows.append((row, False))
+        """Add a row about something that did not go through the desk."""
+        self.rows.append(LoggedRow(row, was_overridable=False))
         self.row_count += 1
 
     def note_refused(self, text: str, why: str) -> None:
-        """A scan that came while another screen was in front."""
+        """Add a row for a scan that was refused without the desk seeing it."""
         self.note(rows.stop(masked(text), why))
 
     def show(self, reply: Reply) -> None:
-        self.view, self._answered_at = reply.view, self._now()
-        blocked = [each.row for each in reply.view.visit.refusals]
-        self.rows += [(row, row in blocked) for row in reply.rows]
+        """Take in one of the desk's replies."""
+        self.view = reply.view
+        self._last_reply_at = self._now()
+        overridable_rows = [refusal.row for refusal in reply.view.visit.refusals]
+        self.rows += [LoggedRow(row, row in overridable_rows) for row in reply.rows]
         self.row_count += len(reply.rows)
-        self._answered(reply)
+        self._on_reply(reply)
 
-    def _ask(self, call: Callable[[datetime], Reply], then: Callable[[Reply], object]) -> None:
+    def _ask(self, call: _DeskCall, then: Callable[[Reply], object]) -> None:
+        arrived_at = self._now()
+
         def done(reply: Reply) -> None:
             self.show(reply)
             then(reply)
 
-        at = self._now()
-        self._jobs.work(lambda: call(at), done)
+        self._jobs.work(lambda: call(arrived_at), done)
 
-    def _queue(self, call: Callable[[datetime], Reply], code: str = "") -> None:
+    def _queue(self, call: _DeskCall, line: str = "") -> None:
+        """Queue a call. If it serves a scan or a typed `line`, then Esc can still drop it."""
+        arrived_at = self._now()
+        times_dropped_before = self._times_dropped
+
         def serve() -> Reply:
-            if code and drops != self._drops:
-                self._dropped += 1
+            if line and self._times_dropped != times_dropped_before:
+                self._lines_dropped += 1
                 return Reply((), self._desk.view)
-            return call(at)
+            return call(arrived_at)
 
         def done(reply: Reply) -> None:
-            self.waiting -= bool(code)
+            if line:
+                self.waiting -= 1
             self.show(reply)
 
         def failed(error: Exception) -> None:
-            done(Reply((rows.stop(masked(code), error_log.message(error)),), self._desk.view))
+            row = rows.stop(masked(line), error_log.message(error))
+            done(Reply((row,), self._desk.view))
 
-        drops, self.waiting, at = self._drops, self.waiting + bool(code), self._now()
+        if line:
+            self.waiting += 1
         if not self._jobs.changes.pending:
-            self._answered_at = at
+            self._last_reply_at = arrived_at  # The desk was idle until now, and not slow.
         self._jobs.changes.submit(serve, done, failed)

@@ -1,8 +1,8 @@
-"""The desk gathers keys into scans, and shows what `services.desk` makes of them."""
+"""Checkout and Returns, which send each line to `services.desk` and show what it answers."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -14,7 +14,7 @@ from services.basics.text import counted
 from services.desk import Mode, Reply, Turn, View
 from services.desk.commands import COMMANDS
 from tui.screens.patrons import forms
-from tui.screens.shared.command_line_screen import CommandLineScreen
+from tui.screens.shared.command_line_screen import FIRST_HINTS, CommandLineScreen
 from tui.screens.shared.dialogs.override import OverrideForm
 from tui.screens.shared.messages import OpenRecord
 from tui.station.commands import Command
@@ -30,12 +30,25 @@ from tui.widgets.themes import stylesheet
 
 
 class _Backdrop(Container):
+    """The container behind the panel and the log."""
+
     # Textual draws it again behind each row, and is quicker if it knows that nothing is there.
     BLANK = True
 
 
+class _Prompt(NamedTuple):
+    """The title of the scan line."""
+
+    text: str
+    tone: str = ""
+
+
 class DeskScreen(CommandLineScreen):
-    """Both take the same input, since which is in front may lag behind a burst of scans."""
+    """The patron's panel, the log of results, and the scan line.
+
+    Checkout and Returns differ only in how they look. What a scan means is decided by the desk,
+    because which of the two is in front can lag behind a burst of scans.
+    """
 
     BLANK = True
     DEFAULT_CSS = stylesheet(__file__)
@@ -49,48 +62,64 @@ class DeskScreen(CommandLineScreen):
 
     def __init__(self, session: UserSession) -> None:
         assert session.desk_queue
-        self._line, self.desk_queue = ScanLine(), session.desk_queue
-        super().__init__(session, self._line)
-        self._panel, self._rows = PatronPanel(self.desk_queue), ScanLog(self.desk_queue)
-        self._prompt = ("", "")
+        self.desk_queue = session.desk_queue
+        self._scan_line = ScanLine()
+        super().__init__(session, self._scan_line)
+        self._patron_panel = PatronPanel(self.desk_queue)
+        self._scan_log = ScanLog(self.desk_queue)
+        self._prompt_shown = _Prompt("")
 
     def body(self) -> ComposeResult:
         with _Backdrop():
-            yield self._panel
-            yield self._rows
+            yield self._patron_panel
+            yield self._scan_log
 
     @property
     def commands(self) -> Sequence[Command]:
-        def ask(name: str, about: str, key: str) -> Command:
-            return Command(name, about, lambda _: self.desk_queue.command(name), key)
+        def send_to_desk(name: str) -> Callable[[str], None]:
+            return partial(self.desk_queue.command, name)
 
-        allow = "Allow what was just refused"
         return (
-            ask("next", "Close this patron, and print their receipt", "ctrl+n"),
-            Command("account", "The open patron's whole account", self._account, "ctrl+a"),
-            Command("override", allow, self._override, "ctrl+o", argument="[REASON]"),
-            Command("yes", "Do what the last row offers", self._yes, "ctrl+y"),
+            Command(
+                "next",
+                "Close this patron, and print their receipt",
+                send_to_desk("next"),
+                key="ctrl+n",
+            ),
+            Command("account", "The open patron's whole account", self._open_account, key="ctrl+a"),
+            Command(
+                "override",
+                "Allow what was just refused",
+                self._override,
+                key="ctrl+o",
+                argument="[REASON]",
+            ),
+            Command("yes", "Do what the last row offers", self._accept_offer, key="ctrl+y"),
             Command(
                 "reserve",
                 "Queue the open patron for a title",
-                partial(self.desk_queue.command, "reserve"),
-                "ctrl+k",
+                send_to_desk("reserve"),
+                key="ctrl+k",
                 argument="[ITEM]",
                 takes=COMMANDS["reserve"].takes,
             ),
-            ask("card", "Take a code with two meanings as the card", ""),
+            Command("card", "Take a code with two meanings as the card", send_to_desk("card")),
         )
 
     def redraw(self) -> None:
-        self._panel.redraw()
-        self._rows.redraw()
+        """Show the desk as it was at its last reply."""
+        self._patron_panel.redraw()
+        self._scan_log.redraw()
         backlog = self.desk_queue.backlog
-        waiting = f"Waiting for an import, or another desk. {counted(backlog, 'scan')} queued"
-        prompt = (
-            (f"{waiting}, none lost", "warn") if backlog else (_prompt(self.desk_queue.view), "")
-        )
-        if prompt != self._prompt:
-            self._prompt, self.entry.border_title = prompt, plain_content(*prompt)
+        if backlog:
+            queued = f"{counted(backlog, 'scan')} queued, none lost"
+            prompt = _Prompt(f"Waiting for an import, or another desk. {queued}", tone="warn")
+        else:
+            prompt = _Prompt(_what_to_do_next(self.desk_queue.view))
+        # Setting the title draws the line again, even if the title is the same.
+        if prompt != self._prompt_shown:
+            self._prompt_shown = prompt
+            self.entry.border_title = plain_content(prompt.text, prompt.tone)
 
     def catch_up(self) -> None:
         self.tick()
@@ -118,14 +147,16 @@ class DeskScreen(CommandLineScreen):
         return restore
 
     def takes_at_once(self, given: Input) -> bool:
+        """Take a scan's characters and its Enter directly, so that they cost no drawing."""
         if isinstance(given, Typed):
             self.entry.type_text(given.text)
-        elif given in ENDS_A_SCAN and self.entry.text.strip()[:1] not in ("", "/"):
+            return True
+        if given in ENDS_A_SCAN and self.is_scan_line and self.entry.text.strip():
             self.desk_queue.scan(self.entry.take().strip(), by_keyboard=True)
-        else:
-            self._line.echo()
-            return False
-        return True
+            return True
+        # Any other key may edit the line, so the widget must first have all that was typed.
+        self._scan_line.echo()
+        return False
 
     def take_scan(self, scan: Scan) -> None:
         if self.is_scan_line:
@@ -134,66 +165,86 @@ class DeskScreen(CommandLineScreen):
             super().take_scan(scan)
 
     def action_end(self, key: str) -> None:
+        """Act on Enter, or another key that ends a scan, when the line is a command or is empty."""
         if self.entry.text.strip():
-            if not self.completes():
+            if not self.take_menu_choice():
                 self.run_typed(self.take_command())
         elif key in ENTER:
             self.desk_queue.command("choose")
         elif key == "ctrl+c":
+            # Some wands end a scan with this, so it can never be allowed to quit.
             self.notify("To quit, press F10 or type /quit.", severity="warning")
 
     def action_step(self, by: int) -> None:
+        """Move up or down in the menu of commands, or else among the patrons to choose from."""
         if not self.move_in_menu(by):
             self.desk_queue.command("down" if by > 0 else "up")
 
     def action_turn(self, pages: int) -> None:
-        self._rows.turn(pages * max(self._rows.size.height - 1, 1))
+        """Scroll the log by so many pages, with one line kept in view from the last."""
+        lines_in_a_page = max(self._scan_log.size.height - 1, 1)
+        self._scan_log.turn(pages * lines_in_a_page)
 
     def action_empty(self) -> None:
         self.entry.take()
 
     def run_typed(self, typed: str) -> None:
+        """Run a typed command. Here a mistake in it becomes a row, like any other refusal."""
         try:
             super().run_typed(typed)
         except DeskError as error:
             self.desk_queue.refuse(error)
 
     def _override(self, reason: str) -> None:
-        desk_queue = self.desk_queue
+        """Override the last refusal, or ask for an administrator if the clerk may not."""
 
-        def answered(reply: Reply) -> None:
-            if reply.needs_admin:
-                ask = partial(OverrideForm, self.session, reply.needs_admin, reason)
-                self.app.push_screen(ask(desk_queue.authorised, desk_queue.show))
+        def ask_for_admin(reply: Reply) -> None:
+            if not reply.needs_admin:
+                return
+            form = OverrideForm(
+                self.session,
+                refusal=reply.needs_admin,
+                reason=reason,
+                allow=self.desk_queue.override_as,
+                done=self.desk_queue.show,
+            )
+            self.app.push_screen(form)
 
-        desk_queue.override(reason, answered)
+        self.desk_queue.override(reason, then=ask_for_admin)
 
-    def _yes(self, _: str) -> None:
-        def act(reply: Reply) -> None:
+    def _accept_offer(self, _argument: str) -> None:
+        """Act on Ctrl+Y. Registering a stranger needs a form, and the desk does all else."""
+
+        def accept(reply: Reply) -> None:
             if reply.view.stranger:
                 forms.register(self, reply.view.stranger)
             else:
                 self.desk_queue.command("yes")
 
-        self.desk_queue.look(act)
+        self.desk_queue.look(then=accept)
 
-    def _account(self, _: str) -> None:
-        def open_it(reply: Reply) -> None:
-            if (account := reply.view.account or reply.view.returner) is None:
+    def _open_account(self, _argument: str) -> None:
+        def open_record(reply: Reply) -> None:
+            patron = reply.view.visit.patron
+            if patron is None:
                 raise DeskError("Nobody is open. Scan a patron's card first.")
-            self.send(OpenRecord("patron", account.patron.id))
+            self.send(OpenRecord("patron", patron.id))
 
-        self.desk_queue.look(open_it)
+        self.desk_queue.look(then=open_record)
 
 
 class CheckoutScreen(DeskScreen):
+    """F2, for lending."""
+
     @property
     def hints(self) -> Sequence[tuple[str, str]]:
         own = [("ctrl+n", "Next patron"), ("ctrl+z", "Undo"), ("ctrl+a", "Account")]
-        return [*super().hints[:2], *own, ("ctrl+l", "Lock"), ("f10", "Quit")]
+        return [*FIRST_HINTS, *own, ("ctrl+l", "Lock"), ("f10", "Quit")]
 
 
 class ReturnsScreen(DeskScreen):
+    """F3, for taking back. It has its own colour and border, so that it is never taken for F2."""
+
     DEFAULT_CSS = """
     ReturnsScreen {
         ScreenBar > .screen-bar--present { color: $text-accent; }
@@ -218,10 +269,10 @@ class ReturnsScreen(DeskScreen):
     @property
     def hints(self) -> Sequence[tuple[str, str]]:
         own = [("ctrl+z", "Undo"), ("/pay", "Payment"), ("/drop", "Book drop")]
-        return [*super().hints[:2], *own, ("ctrl+l", "Lock"), ("f10", "Quit")]
+        return [*FIRST_HINTS, *own, ("ctrl+l", "Lock"), ("f10", "Quit")]
 
 
-def _prompt(view: View) -> str:
+def _what_to_do_next(view: View) -> str:
     """Return the title of the scan line, which says what the desk is waiting for."""
     visit = view.visit
     if visit.turn is Turn.CHOOSING_BORROWER:

@@ -1,20 +1,23 @@
-"""A screen to work at: the header, something to read, a line to type in, and the footer."""
+"""The base of every full screen that people work at."""
 
 from collections.abc import Sequence
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
+from textual import on
 from textual.app import ComposeResult
 from textual.binding import BindingType
-from textual.widgets import OptionList
+from textual.content import Content
+from textual.widgets import Input, OptionList
 
 from services.barcodes.cleaning import masked
 from services.barcodes.takes import ScanRefusal, Takes
 from services.basics.text import counted
-from tui.screens.shared.base_screen import ENDINGS, BaseScreen
+from tui.screens.shared.base_screen import ENDINGS, BaseScreen, Hint
 from tui.screens.shared.messages import Run
 from tui.station import commands
 from tui.station.commands import SCREEN_KEYS, Command
 from tui.station.session import UserSession
+from tui.station.wands import LinesStatus
 from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar, ScreenBar
 from tui.widgets.command_menu import CommandMenu
@@ -23,23 +26,46 @@ from tui.widgets.facts import plain_content
 from tui.widgets.text_width import clip
 from tui.widgets.themes import stylesheet
 
+# Every such screen's footer starts with these.
+FIRST_HINTS = (Hint("f1", "Help"), Hint("/", "Commands"))
+_LONGEST_NAME_SHOWN = 28
+_GAP = "   "
+
+
+class _Status(NamedTuple):
+    """All that the header and the corner of the typing line depend on."""
+
+    role: str
+    lines: LinesStatus
+    mode: str
+    short_bookings: int
+
 
 class CommandLineScreen(BaseScreen):
+    """A screen with a header, a body, one line to type in, and a footer.
+
+    Whatever else that line is for, a slash at its start begins a command, and opens a menu of
+    the commands that match what has been typed.
+    """
+
     DEFAULT_CSS = stylesheet(__file__)
     BINDINGS: ClassVar[list[BindingType]] = [*ENDINGS]
     AUTO_FOCUS = "Entry"
 
     def __init__(self, session: UserSession, entry: Entry) -> None:
         super().__init__()
-        self.session, self.entry = session, entry
-        self.menu, self._bar = CommandMenu(), ScreenBar()
-        self._status: object = None
+        self.session = session
+        self.entry = entry
+        self.menu = CommandMenu()
+        self._header = ScreenBar()
+        self._status_shown: _Status | None = None
 
     def body(self) -> ComposeResult:
+        """Yield the widgets that go between the header and the typing line."""
         raise NotImplementedError
 
     def compose(self) -> ComposeResult:
-        yield self._bar
+        yield self._header
         yield from self.body()
         yield self.entry
         yield self.menu
@@ -47,15 +73,24 @@ class CommandLineScreen(BaseScreen):
 
     @property
     def all_commands(self) -> list[Command]:
+        """This screen's commands, and then the global ones that they do not replace."""
         return commands.merged((*self.commands, *self.session.everywhere))
 
     @property
     def hints(self) -> Sequence[tuple[str, str]]:
-        mine = [each for each in self.commands if each.label and self.session.may_see(each)]
-        own = [(each.key or f"/{each.name}", each.label) for each in mine]
-        back = [("escape", "Back")] * (self not in self.app.screen_stack[:1])
-        leave = ("ctrl+l", "Lock" if self.session.is_staff else "Sign out")
-        return [("f1", "Help"), ("/", "Commands"), *back, *own, leave]
+        hints = list(FIRST_HINTS)
+        if not self.is_bottom_screen:
+            hints.append(Hint("escape", "Back"))
+        for command in self.commands:
+            if command.label and self.session.may_see(command):
+                hints.append(Hint(command.key or f"/{command.name}", command.label))
+        hints.append(Hint("ctrl+l", "Lock" if self.session.is_staff else "Sign out"))
+        return hints
+
+    @property
+    def is_bottom_screen(self) -> bool:
+        """Whether it is an F-key's own screen, with nothing beneath it to go back to."""
+        return self in self.app.screen_stack[:1]
 
     @property
     def is_typing_a_command(self) -> bool:
@@ -101,59 +136,91 @@ class CommandLineScreen(BaseScreen):
     def tick(self) -> None:
         self._show_status()
 
-    def on_input_changed(self) -> None:
-        self._narrow()
+    @on(Input.Changed)
+    def _narrow_menu(self) -> None:
+        """Make the menu list the commands that match the line, which closes it if none do."""
+        typed = self.entry.text
+        if typed.startswith("/") or self.menu.listed:
+            visible = [command for command in self.all_commands if self.session.may_see(command)]
+            self.menu.narrow(typed, visible)
 
-    def on_option_list_option_selected(self, message: OptionList.OptionSelected) -> None:
+    @on(OptionList.OptionSelected)
+    def _begin_clicked_command(self, message: OptionList.OptionSelected) -> None:
         self.begin(self.menu.listed[message.option_index])
 
     def move_in_menu(self, by: int) -> bool:
-        """False if it is not open."""
-        self._narrow()
-        if self.menu.listed:
-            self.menu.action_cursor_down() if by > 0 else self.menu.action_cursor_up()
-        return bool(self.menu.listed)
+        """Move one place in the menu, up if `by` is negative. Return False if it is closed."""
+        self._narrow_menu()
+        if not self.menu.listed:
+            return False
+        if by > 0:
+            self.menu.action_cursor_down()
+        else:
+            self.menu.action_cursor_up()
+        return True
 
-    def completes(self) -> bool:
-        """Takes the menu's choice for a name that is only begun."""
-        self._narrow()
-        name = self.entry.text[1:].partition(" ")[0].lower()
-        is_whole = (
-            any(each.name == name for each in self.all_commands) and not self.menu.highlighted
-        )
-        if self.menu.chosen and not is_whole:
+    def take_menu_choice(self) -> bool:
+        """On Enter, take the menu's choice for a name that is only begun, as in "/ren".
+
+        Return False if there was nothing to choose, and the line should be run as it was typed.
+        """
+        self._narrow_menu()
+        typed_name = self.entry.text.removeprefix("/").partition(" ")[0]
+        is_whole_name = commands.named(typed_name, self.all_commands) is not None
+        has_moved_down_menu = bool(self.menu.highlighted)
+        if self.menu.chosen and (has_moved_down_menu or not is_whole_name):
             self.begin(self.menu.chosen)
-        return (self.menu.chosen is not None and not is_whole) or self.entry.text == "/"
+            return True
+        # A slash by itself runs nothing, and leaves the menu open.
+        return self.entry.text == "/"
 
     def begin(self, command: Command) -> None:
-        self.entry.put(f"/{command.name} " if command.argument else "")
-        if not command.argument:
+        """Run a command or, if it can have an argument, put its name on the line to be finished."""
+        if command.argument:
+            self.entry.put(f"/{command.name} ")
+        else:
+            self.entry.put("")
             self.send(Run(command))
 
     def run_typed(self, typed: str) -> None:
+        """Run a line such as "/pay 2.50"."""
         require_whole(typed)
-        self.send(Run(*commands.parsed(typed, self.all_commands)))
-
-    def _narrow(self) -> None:
-        if (typed := self.entry.text).startswith("/") or self.menu.listed:
-            self.menu.narrow(typed, list(filter(self.session.may_see, self.all_commands)))
+        command, argument = commands.parsed(typed, self.all_commands)
+        self.send(Run(command, argument))
 
     def _show_status(self) -> None:
+        """Redraw the header and the corner of the line, but only if they would be different."""
         session = self.session
-        status = (session.role, session.wands.status, self.app.current_mode, session.short_bookings)
-        if status == self._status:
+        status = _Status(
+            role=session.role,
+            lines=session.wands.status,
+            mode=self.app.current_mode,
+            short_bookings=session.short_bookings,
+        )
+        if status == self._status_shown:
             return
-        self._status, (wands, is_well) = status, session.wands.status
-        screens = [c for c in session.everywhere if c.key in SCREEN_KEYS and session.may_see(c)]
-        present = next((each.key for each in screens if each.name == self.app.current_mode), "")
-        self._bar.show([(each.key, each.label) for each in screens], present)
-        who = plain_content(f"{clip(session.actor.name, 28)} ({session.role})")
-        lines = plain_content("   " * bool(wands)) + plain_content(
-            wands, "" if is_well else "alert"
-        )
-        short = f"F4: {counted(session.short_bookings, 'booking')} short"
-        flag = (
-            plain_content(short, "alert") + "   " if session.short_bookings else plain_content("")
-        )
-        self.entry.border_subtitle = flag + who + lines
+        self._status_shown = status
+        self._show_header(status.mode)
+        self.entry.border_subtitle = self._corner_text(status)
         self.refresh_bindings()
+
+    def _show_header(self, mode: str) -> None:
+        screens = [
+            command
+            for command in self.session.everywhere
+            if command.key in SCREEN_KEYS and self.session.may_see(command)
+        ]
+        present_key = next((command.key for command in screens if command.name == mode), "")
+        self._header.show([(command.key, command.label) for command in screens], present_key)
+
+    def _corner_text(self, status: _Status) -> Content:
+        """Say who is signed in, with any warning about bookings or the wands beside it."""
+        parts = []
+        if status.short_bookings:
+            warning = f"F4: {counted(status.short_bookings, 'booking')} short"
+            parts.append(plain_content(warning, "alert"))
+        name = clip(self.session.actor.name, _LONGEST_NAME_SHOWN)
+        parts.append(plain_content(f"{name} ({status.role})"))
+        if status.lines.words:
+            parts.append(plain_content(status.lines.words, "" if status.lines.is_well else "alert"))
+        return Content(_GAP).join(parts)

@@ -1,23 +1,30 @@
-"""The one list screen: tabs of rows, a search line, and keys that act on the chosen row."""
+"""The one screen for lists, which every search, report and record is built on."""
 
 from collections.abc import Callable, Sequence
 from datetime import date
-from typing import ClassVar, TypeVar
+from functools import partial
+from typing import ClassVar, NamedTuple, TypeVar
 
+from textual import on
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import DataTable, Tabs
+from textual.widgets import Input as InputWidget
 
 from services import DeskError, Selection, reports
 from services.barcodes.cleaning import could_be_code, masked
 from services.barcodes.takes import Takes
 from services.finding.recognise import Recognised
 from services.store.cancelling import Cancelled, Canceller
-from tui.screens.shared.command_line_screen import CommandLineScreen
+from tui.screens.shared import sorting
+from tui.screens.shared.base_screen import Hint
+from tui.screens.shared.command_line_screen import FIRST_HINTS, CommandLineScreen
 from tui.screens.shared.dialogs.question import Question
 from tui.screens.shared.dialogs.text_viewer import TextViewer
 from tui.screens.shared.messages import Later, OpenRecord, Retype
-from tui.screens.shared.tabs import ChosenRow, Tab, fetch
+from tui.screens.shared.row_fetching import FetchedRows, RowRequest, fetch_rows
+from tui.screens.shared.sorting import SortOrder
+from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station import error_log
 from tui.station.commands import Command, merged
 from tui.station.session import UserSession
@@ -27,15 +34,35 @@ from tui.terminal.swipes import Scan
 from tui.widgets import columns
 from tui.widgets.entry import Entry
 from tui.widgets.record_list import RecordList
+from tui.widgets.record_table import RecordTable
 
 T = TypeVar("T")
-_Order = tuple[str | None, bool]
-# How far down a list the chosen record is looked for, after a change and after a new sort.
-_NEARBY, _FAR = 500, 5000
-_ACT_ON_NO_ROW = ("backspace", "escape", "ctrl+u", "ctrl+f")
+
+# How far down the list the chosen row is looked for, so that the cursor can stay on it.
+_DEPTH_AFTER_A_CHANGE = 500
+_DEPTH_AFTER_SORTING = 5000
+# These keys, and the F-keys, do the same whichever row is chosen.
+_KEYS_THAT_NEED_NO_ROW = ("backspace", "escape", "ctrl+u", "ctrl+f")
+_NO_ROWS = FetchedRows(
+    reports.ReportPage(headings=(), lines=(), offset=0, more=False, today=date.min), cursor=0
+)
+
+
+class _Loaded(NamedTuple):
+    """What comes back from the thread that reads lists."""
+
+    show_summary: Callable[[], object] | None
+    # This is None if more had been typed by then, so that the rows were no longer wanted.
+    rows: FetchedRows | None
 
 
 class ListScreen(CommandLineScreen):
+    """Tabs of rows, a line that filters them, and commands that act on the chosen row.
+
+    Rows are fetched in the background while typing goes on. Each request has a number, and only
+    the answer to the latest is shown.
+    """
+
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("up", "step(-1)", priority=True),
         Binding("down", "step(1)", priority=True),
@@ -47,7 +74,8 @@ class ListScreen(CommandLineScreen):
         Binding("right", "switch(1, True)", priority=True),
         Binding("escape", "back", priority=True),
     ]
-    # "item" or "patron": such a code, scanned on a record opened from here, is looked up here.
+    # "item" or "patron", on the screen that searches for those. When such a code is scanned on a
+    # record that was opened from this screen, it is looked up here, so one scan can follow another.
     finds = ""
     # It asks for one record to be chosen. It takes any scan, and a typed code must match in full.
     is_picker = False
@@ -56,63 +84,102 @@ class ListScreen(CommandLineScreen):
         self, session: UserSession, heading: str, tabs: Sequence[Tab] = (), prompt: str = ""
     ) -> None:
         super().__init__(session, Entry())
-        self.heading, self.tabs = heading, tabs
+        self.heading = heading
+        self.tabs = tabs
         self.entry.border_title = prompt or "Type to filter"
-        # Those that apply whichever tab is showing.
+        # The commands that work whichever tab is showing.
         self.actions: Sequence[Command] = ()
-        # What the search was scanned as, if Enter has just ended it.
+        # While a row is being opened by a code, this is what that code names.
         self.found: Recognised | None = None
         self.records = RecordList()
         self.table = self.records.table
-        self._at = self._asked = self._answered = 0
-        self._order: _Order = (None, False)
-        self._unseen: Sequence[str] = ()
-        self._filter, self._is_scan, self._stop = "", False, Canceller()
+        self._tab_position = 0
+        self._row_order = SortOrder()
+        self._filter_text = ""
+        self._is_filter_a_scan = False
+        # The columns that there is no room for. The filter does not match text in those.
+        self._hidden_columns: Sequence[str] = ()
+        self._latest_request = 0
+        self._request_shown = 0
+        self._stop_loading = Canceller()
 
     def body(self) -> ComposeResult:
-        yield self.records.named(self.heading, [each.label for each in self.tabs])
+        yield self.records.named(self.heading, [tab.label for tab in self.tabs])
+
+    # What a subclass can add.
 
     def fetch_summary(self) -> Callable[[], object] | None:
-        """For what stands above the list. Runs off the event loop, and returns what to do on it."""
+        """Read whatever stands above the list, and return the function that shows it.
+
+        This runs away from the event loop, and what it returns is called on it.
+        """
         return None
 
     def note(self, page: reports.ReportPage) -> str:
+        """Return the line to show above the rows."""
         return self.tab.note
 
     def shown(self, page: reports.ReportPage, stop: Canceller) -> None:
-        """Rows have come. `stop` is cancelled as soon as others are asked for."""
+        """Follow up rows that have just been shown. `stop` is cancelled when others are wanted."""
+
+    def explain(self) -> None:
+        """Show the details of the row on which the cursor has come to rest."""
+        self.records.explain(self.tab.explained_by)
+
+    # What is showing.
 
     @property
     def tab(self) -> Tab:
-        return self.tabs[self._at]
+        return self.tabs[self._tab_position]
 
     @property
     def selection(self) -> Selection:
-        name = self.tab.source if isinstance(self.tab.source, str) else ""
-        subject, unseen = self.tab.subject, self._unseen if self._filter else ()
-        return Selection(name, self._filter, *self._order, subject=subject, unseen=unseen)
+        """What to ask the services for: the present tab's list, with its filter and its order."""
+        return Selection(
+            self.tab.source if isinstance(self.tab.source, str) else "",
+            filter=self._filter_text,
+            sort=self._row_order.column,
+            descending=self._row_order.is_descending,
+            subject=self.tab.subject,
+            unseen=self._hidden_columns if self._filter_text else (),
+        )
 
     @property
     def row(self) -> ChosenRow:
-        if (chosen := self.table.line) is None or self.table.page is None:
+        """The row that the cursor is on. It is an error to ask when the list is empty."""
+        line = self.table.line
+        if line is None or self.table.page is None:
             raise DeskError("There is no row here to do that to.")
-        names = (each.key for each in self.table.page.headings)
-        return ChosenRow(dict(zip(names, chosen.values, strict=True)), chosen.links)
+        column_keys = [heading.key for heading in self.table.page.headings]
+        return ChosenRow(dict(zip(column_keys, line.values, strict=True)), line.links)
 
     @property
     def commands(self) -> Sequence[Command]:
-        about = "Sort by the next column, up then down"
-        sort = Command("sort", about, self._sort, "ctrl+t", "Sort", argument="[COLUMN]")
-        view = Command("view", "Show all of this row", self.view_row, "ctrl+v", "View")
-        return merged((*self.tab.commands, *self.actions, *[sort] * self.tab.is_sorted, view))
+        commands = [*self.tab.commands, *self.actions]
+        if self.tab.is_sorted:
+            about = "Sort by the next column, up then down"
+            commands.append(
+                Command("sort", about, self._sort, key="ctrl+t", label="Sort", argument="[COLUMN]")
+            )
+        commands.append(
+            Command("view", "Show all of this row", self.view_row, key="ctrl+v", label="View")
+        )
+        return merged(commands)
 
     @property
     def hints(self) -> Sequence[tuple[str, str]]:
-        usual = super().hints
-        return [*usual[:2], *[("enter", self.tab.verb)] * bool(self.tab.open), *usual[2:]]
+        hints = list(super().hints)
+        if self.tab.open:
+            hints.insert(len(FIRST_HINTS), Hint("enter", self.tab.verb))
+        return hints
+
+    # For commands to use.
 
     def act(self, job: Callable[[], T], said: Callable[[T], str] | str) -> None:
-        """Make a change, say so, and show the list as it now is, whatever came of it."""
+        """Make a change in the background, say so, and show the list as it then is.
+
+        `said` is the message, or a function that makes it from the job's result.
+        """
 
         def done(result: T) -> None:
             self.notify(said if isinstance(said, str) else said(result))
@@ -125,38 +192,52 @@ class ListScreen(CommandLineScreen):
         self.session.jobs.work(job, done, failed)
 
     def ask(self, question: str, job: Callable[[], T], said: Callable[[T], str] | str) -> None:
-        self.app.push_screen(Question(question, lambda: self.act(job, said)))
+        """Do as `act` does, once the user has answered yes to the question."""
+        self.app.push_screen(Question(question, partial(self.act, job, said)))
 
     def open_row(self, row: ChosenRow, *kinds: str) -> None:
-        """The first of these kinds of record that the row has."""
-        found = (each for each in kinds or ("item", "title", "patron") if each in row.links)
-        if kind := next(found, None):
-            self.send(OpenRecord(kind, row.links[kind]))
+        """Open a record that the row is about: the first that it has of these kinds, or of any."""
+        for kind in kinds or ("item", "title", "patron"):
+            if kind in row.links:
+                self.send(OpenRecord(kind, row.links[kind]))
+                return
 
-    def view_row(self, _: object = None) -> None:
+    def view_row(self, _argument: object = None) -> None:
+        """Show every column of the chosen row, uncut."""
         if self.row:
             self.app.push_screen(TextViewer(self.heading, [("", self.records.whole_row)]))
 
-    def explain(self) -> None:
-        """The cursor has come to rest."""
-        self.records.explain(self.tab.explained_by)
-
-    def reload(self) -> None:
-        self.load(_NEARBY)
+    def show_tab(self, position: int) -> None:
+        """Show a tab from its top, with no filter and in its own order."""
+        self._tab_position = position
+        self._row_order = SortOrder()
+        self.records.tab_at = position
+        self._search("")
+        self.refresh_bindings()
 
     def start_over(self) -> None:
+        """Go back to how the screen first opens, because its F-key has been pressed."""
         self.show_tab(0)
+
+    def reload(self) -> None:
+        """Fetch the rows again, and keep the cursor on the same record."""
+        self.load(search_depth=_DEPTH_AFTER_A_CHANGE)
 
     def catch_up(self) -> None:
         super().catch_up()
-        # Whatever is typed next, a scan or a command, takes the place of the old search.
+        # The old search is selected, so that whatever is typed or scanned next replaces it.
         self.entry.put(self.entry.text, selected=not self.entry.text.startswith("/"))
-        self.load(_NEARBY, with_summary=True)
+        self.load(search_depth=_DEPTH_AFTER_A_CHANGE, with_summary=True)
+
+    # Input.
 
     def ready_for(self, given: Input) -> bool:
-        """Typing goes on while rows are fetched. What acts on a row waits to see the right one."""
-        is_key = isinstance(given, str) and len(given) > 1 and given[0] != "f"
-        return self._answered == self._asked or not is_key or given in _ACT_ON_NO_ROW
+        """Let typing go on while rows load, but make a key that acts on a row wait for them."""
+        if not self._is_loading:
+            return True
+        is_named_key = isinstance(given, str) and len(given) > 1
+        is_f_key = isinstance(given, str) and given.startswith("f")
+        return not is_named_key or is_f_key or given in _KEYS_THAT_NEED_NO_ROW
 
     @property
     def takes(self) -> Takes:
@@ -172,53 +253,49 @@ class ListScreen(CommandLineScreen):
 
     def search_for_code(self, code: str) -> None:
         """Search for a scanned code in place of whatever was typed, and open what it finds."""
-        self._search(code.lstrip("/"))
-        self._is_scan = True
+        self._search(code.lstrip("/"))  # A scan must never become a command.
+        self._is_filter_a_scan = True
         self.send(Retype(("enter",)))
 
     def take_command(self) -> str:
         """Return the command that has been typed, and put the search back in its place."""
         typed = self.entry.text
-        self.entry.put(self._filter, selected=True)
+        self.entry.put(self._filter_text, selected=True)
         return typed
 
-    def on_screen_suspend(self) -> None:
-        if not self.app.screen.is_modal:  # Under a dialog it is still in view.
-            self._stop.cancel()
-
-    def on_unmount(self) -> None:
-        self._stop.cancel()
-
-    def on_input_changed(self) -> None:
+    @on(InputWidget.Changed)
+    def _filter_by_typing(self) -> None:
         typed = self.entry.text
-        if typed != self._filter and not typed.startswith("/") and not self.menu.listed:
-            if not self._filter:  # Once, as the columns come and go with the rows.
-                self._unseen = self.table.unseen
-            self._filter, self.table.place = typed, 0
-            self.load()
+        if typed == self._filter_text or typed.startswith("/") or self.menu.listed:
+            return
+        # This is noted only as a filter begins, since which columns fit depends on the rows.
+        if not self._filter_text:
+            self._hidden_columns = self.table.unseen
+        self._filter_text = typed
+        self.table.place = 0
+        self.load()
 
-    def on_tabs_tab_activated(self, message: Tabs.TabActivated) -> None:
-        if (at := self.records.tab_at) != self._at:
-            self.show_tab(at)
+    @on(Tabs.TabActivated)
+    def _show_clicked_tab(self) -> None:
+        if self.records.tab_at != self._tab_position:
+            self.show_tab(self.records.tab_at)
 
-    def on_record_table_moved(self) -> None:
-        self._moved()
-
-    def on_data_table_row_selected(self) -> None:
+    @on(DataTable.RowSelected)
+    @on(DataTable.CellSelected)
+    def _open_clicked_row(self) -> None:
         self.send(Retype(("enter",)))
 
-    def on_data_table_cell_selected(self) -> None:
-        self.on_data_table_row_selected()
-
-    def on_data_table_header_selected(self, message: DataTable.HeaderSelected) -> None:
+    @on(DataTable.HeaderSelected)
+    def _sort_by_clicked_heading(self, message: DataTable.HeaderSelected) -> None:
         if self.tab.is_sorted:
             self._sort(message.column_key.value or "")
 
     def action_step(self, by: int) -> None:
+        """Move the cursor by so many rows, or move in the menu of commands if that is open."""
         if not self.move_in_menu(by):
             self.entry.put(self.entry.text, selected=True)
             self.table.move(by)
-            self._moved()
+            self._follow_cursor()
 
     def action_turn(self, pages: int) -> None:
         self.action_step(pages * self.table.room)
@@ -227,140 +304,185 @@ class ListScreen(CommandLineScreen):
         self.action_step(-self.table.place)
 
     def action_switch(self, by: int, is_arrow: bool = False) -> None:
-        if self.tabs[1:]:
-            self.show_tab((self._at + by) % len(self.tabs))
+        """Go to the next or the previous tab. A subclass may have another use for the arrows."""
+        if len(self.tabs) > 1:
+            self.show_tab((self._tab_position + by) % len(self.tabs))
 
     def action_back(self) -> None:
+        """Act on Esc: give up a command, or else leave the screen, or else clear the filter."""
         if self.is_typing_a_command:
             self.take_command()
-        elif self is self.app.screen_stack[0]:
+        elif self.is_bottom_screen:
             self.entry.put("")
         else:
             self.dismiss()
 
     def action_end(self, key: str) -> None:
+        """Act on Enter, or on whichever other key a wand ends a scan with."""
         typed = self.entry.text
+        is_freshly_typed = bool(typed) and not self.entry.is_selected
         if typed.startswith("/"):
-            if not self.completes():
+            if not self.take_menu_choice():
                 self.run_typed(self.take_command())
-        elif key == "tab" and (not typed or self.entry.is_selected):
+        elif key == "tab" and not is_freshly_typed:
             self.action_switch(1)
         elif typed or key in keys.ENTER:
-            self._entered(typed)
+            self._open_chosen_row(typed)
 
-    def _entered(self, typed: str) -> None:
-        session = self.session
-        is_code = self._is_scan or (self.is_picker and any(map(str.isdigit, typed)))
-        is_code = (
-            is_code or could_be_code(typed.rpartition(" ")[2])
-        ) and not self.entry.is_selected
+    def _open_chosen_row(self, typed: str) -> None:
+        """Open the row that a search has found. If the search is a code, it must match in full.
+
+        A filter matches any part of a row, so a card that was cut short could find somebody else.
+        """
+        must_match_in_full = self._is_code(typed) and not self.entry.is_selected
         self.entry.put(typed, selected=True)  # The next scan takes this one's place.
-        self.found, self._is_scan = None, False
-        is_checked = is_code and isinstance(self.tab.source, str) and session.is_staff
-        if self.table.line is None and typed:
-            self._unmatched(typed)
-        elif self.table.line and self.tab.open and is_checked:
-            session.jobs.work(
-                lambda: session.site.recognise.whole(session.actor, typed), self._open
-            )
-        elif self.table.line:
-            self._open(None)
+        self.found = None
+        self._is_filter_a_scan = False
+        if self.table.line is None:
+            if typed:
+                self._explain_no_match(typed)
+            return
+        session = self.session
+        is_list_of_records = isinstance(self.tab.source, str)
+        if must_match_in_full and self.tab.open and is_list_of_records and session.is_staff:
+            recognise = partial(session.site.recognise.whole, session.actor, typed)
+            session.jobs.work(recognise, done=self._open_row_named)
+        else:
+            self._open_row_named(None)
 
-    def _open(self, found: Recognised | None) -> None:
-        self.found = found
+    def _is_code(self, typed: str) -> bool:
+        if self._is_filter_a_scan:
+            return True
+        if self.is_picker and any(character.isdigit() for character in typed):
+            return True
+        last_word = typed.rpartition(" ")[2]
+        return could_be_code(last_word)
+
+    def _open_row_named(self, code: Recognised | None) -> None:
+        self.found = code
         if self.tab.open:
             self.tab.open(self.row)
 
-    def _unmatched(self, typed: str) -> None:
-        session, first = self.session, self.app.screen_stack[0]
+    def _explain_no_match(self, typed: str) -> None:
+        """Refuse a search that found nothing, unless the screen beneath can look it up instead."""
+        session = self.session
         advice = " To lend or take back, press F2 or F3." if session.is_staff else ""
-        miss = DeskError(f"Nothing here matches {masked(typed)}.{advice}")
-        if first is self or not (
-            session.is_staff and isinstance(first, ListScreen) and first.finds
-        ):
-            raise miss
+        no_match = DeskError(f"Nothing here matches {masked(typed)}.{advice}")
+        search_screen = self.app.screen_stack[0]
+        if search_screen is self or not isinstance(search_screen, ListScreen):
+            raise no_match
+        if not session.is_staff or not search_screen.finds:
+            raise no_match
 
-        def look_up(found: Recognised) -> None:
-            if not (found.is_item if first.finds == "item" else found.is_patron):
-                raise miss
-            while self.app.screen_stack[1:]:
+        def look_up_beneath(code: Recognised) -> None:
+            is_right_kind = code.is_item if search_screen.finds == "item" else code.is_patron
+            if not is_right_kind:
+                raise no_match
+            while len(self.app.screen_stack) > 1:
                 self.app.pop_screen()
-            self.send(Later(lambda: first.search_for_code(typed)))
+            self.send(Later(partial(search_screen.search_for_code, typed)))
 
-        session.jobs.work(lambda: session.site.recognise(session.actor, typed), look_up)
+        recognise = partial(session.site.recognise, session.actor, typed)
+        session.jobs.work(recognise, done=look_up_beneath)
 
-    def _search(self, typed: str) -> None:
-        self._filter, self.table.place = typed, 0
-        self.entry.put(typed)
+    def _search(self, text: str) -> None:
+        self._filter_text = text
+        self.table.place = 0
+        self.entry.put(text)
         self.load()
 
-    def show_tab(self, at: int) -> None:
-        self._at, self._order = at, (None, False)
-        self.records.tab_at = at
-        self._search("")
-        self.refresh_bindings()
-
-    def _sort(self, typed: str) -> None:
+    def _sort(self, typed_column: str) -> None:
+        """Sort by the column that was named, or step to the next order if none was."""
         headings = self.table.page.headings if self.table.page else ()
-        if typed:
-            key = columns.named(typed, headings)
-            self._sort_by((key, self._order == (key, False)))
-            return
-        slow = {each.key for each in headings if each.is_slow}
-        quick = [name for name in self.table.keys if name not in slow]
-        if slow and not quick:
-            raise DeskError("Sorting this takes a while here. Click a heading, or /sort COLUMN.")
-        orders = [(None, False), *((name, down) for name in quick for down in (False, True))]
-        at = orders.index(self._order) if self._order in orders else 0
-        self._sort_by(orders[(at + 1) % len(orders)])
+        if typed_column:
+            column = columns.named(typed_column, headings)
+            self._row_order = sorting.order_by_column(self._row_order, column)
+        else:
+            self._row_order = sorting.next_order(self._row_order, headings, self.table.keys)
+        self.load(search_depth=_DEPTH_AFTER_SORTING, fallback_cursor=0)
 
-    def _sort_by(self, order: _Order) -> None:
-        self._order = order
-        self.load(_FAR, otherwise=0)
+    # Loading rows.
 
-    def _moved(self) -> None:
-        if self.table.needs_rows and self._answered == self._asked:
+    @property
+    def _is_loading(self) -> bool:
+        return self._request_shown != self._latest_request
+
+    @on(RecordTable.Moved)
+    def _follow_cursor(self) -> None:
+        """Fetch more rows if the cursor has left those in hand, or else explain the chosen one."""
+        if self.table.needs_rows and not self._is_loading:
             self.load()
         else:
             self.explain()
 
     def load(
-        self, within: int = 0, *, otherwise: int | None = None, with_summary: bool = False
+        self,
+        *,
+        search_depth: int = 0,
+        fallback_cursor: int | None = None,
+        with_summary: bool = False,
     ) -> None:
-        """The cursor follows its record if that is `within` so many rows."""
-        tab, selection, order, reach = self.tab, self.selection, self._order, self.table.reach
-        kept = self.table.line if within and self._answered == self._asked else None
-        place = self.table.place if otherwise is None else otherwise
-        self._asked = asked = self._asked + 1
-        self._stop.cancel()
-        self._stop = stop = Canceller()
+        """Ask for the rows around the cursor, and give up any earlier request.
 
-        def job() -> tuple[Callable[[], object] | None, tuple[reports.ReportPage, int] | None]:
-            then = self.fetch_summary() if with_summary else None
-            if asked != self._asked:  # More has been typed since.
-                return then, None
-            return then, fetch(self.session, tab, selection, place, reach, kept, within, stop)
+        The cursor stays on its record if that is among the first `search_depth` rows. Otherwise
+        it goes to `fallback_cursor`, or stays at the same place in the list.
+        """
+        can_follow = search_depth > 0 and not self._is_loading
+        self._stop_loading.cancel()
+        self._stop_loading = Canceller()
+        request = RowRequest(
+            tab=self.tab,
+            selection=self.selection,
+            cursor=self.table.place if fallback_cursor is None else fallback_cursor,
+            reach=self.table.reach,
+            follow=self.table.line if can_follow else None,
+            search_depth=search_depth,
+            stop=self._stop_loading,
+        )
+        self._latest_request += 1
+        number = self._latest_request
 
-        def show(page: reports.ReportPage, at: int, problem: str = "") -> None:
-            if asked == self._asked and self.is_attached:
-                self._answered = asked
-                empty = problem or ("Nothing matches" if selection.filter else tab.empty)
-                self.records.show(page, at, order, self.note(page), empty)
-                self._moved()
-                if not problem and asked == self._asked:
-                    self.shown(page, stop)
+        def read() -> _Loaded:
+            show_summary = self.fetch_summary() if with_summary else None
+            if number != self._latest_request:
+                return _Loaded(show_summary, rows=None)
+            return _Loaded(show_summary, fetch_rows(self.session, request))
 
-        def done(
-            got: tuple[Callable[[], object] | None, tuple[reports.ReportPage, int] | None],
-        ) -> None:
-            then, rows = got
-            if rows:
-                show(*rows)
-            if then and self.is_attached:
-                then()
+        def done(loaded: _Loaded) -> None:
+            if loaded.rows:
+                self._show_rows(number, request, loaded.rows)
+            if loaded.show_summary and self.is_attached:
+                loaded.show_summary()
 
         def failed(error: Exception) -> None:
-            if not isinstance(error, Cancelled):  # It is asked for again, if it is still wanted.
-                show(reports.ReportPage((), (), 0, False, date.min), 0, error_log.message(error))
+            # Rows that were cancelled are asked for again, if they are still wanted.
+            if not isinstance(error, Cancelled):
+                self._show_rows(number, request, _NO_ROWS, problem=error_log.message(error))
 
-        self.session.jobs.reads.submit(job, done, failed)
+        self.session.jobs.reads.submit(read, done, failed)
+
+    def _show_rows(
+        self, number: int, request: RowRequest, rows: FetchedRows, problem: str = ""
+    ) -> None:
+        """Show the answer to the request with this number, unless there has been a later one."""
+        if number != self._latest_request or not self.is_attached:
+            return
+        self._request_shown = number
+        why_empty = "Nothing matches" if request.selection.filter else request.tab.empty
+        self.records.show(
+            rows.page,
+            place=rows.cursor,
+            order=self._row_order,
+            note=self.note(rows.page),
+            empty=problem or why_empty,
+        )
+        self._follow_cursor()
+        if not problem and not self._is_loading:
+            self.shown(rows.page, request.stop)
+
+    def on_screen_suspend(self) -> None:
+        if not self.app.screen.is_modal:  # Under a dialog it is still in view.
+            self._stop_loading.cancel()
+
+    def on_unmount(self) -> None:
+        self._stop_loading.cancel()

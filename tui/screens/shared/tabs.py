@@ -8,64 +8,46 @@ from typing import Any
 from services import Selection, reports
 from services.basics.text import fold, holds
 from services.reports import Heading, Value
-from services.store.cancelling import Canceller
 from services.store.records import Id
 from tui.station.commands import Command
-from tui.station.session import UserSession
 
+# Returns all the rows of a list that is not in the database, filtered and sorted as asked.
 Fetch = Callable[[Selection], reports.ReportPage]
 
 
 @dataclass(frozen=True)
 class ChosenRow:
-    """The chosen row: its values by column, and the records it is about."""
+    """The row that the cursor is on."""
 
+    # Its values, by the key of each column.
     values: Mapping[str, Any]
+    # The ID of each record that it is about, by kind, such as "patron" or "item".
     links: Mapping[str, Id]
 
 
 @dataclass(frozen=True)
 class Tab:
+    """The description of one list on a `ListScreen`."""
+
     label: str
-    # The name of a listing in `services.reports`, or where else the rows come from.
+    # The name of a list in `services.reports`, or a function that returns the rows.
     source: str | Fetch
+    # What is shown in place of the rows when there are none.
     empty: str = "Nothing here"
+    # The commands that work only while this tab is showing.
     commands: Sequence[Command] = ()
+    # What Enter does with a row.
     open: Callable[[ChosenRow], object] | None = None
+    # The ID of the record that the list is about, such as the patron whose loans these are.
     subject: int | None = None
+    # A line of advice above the rows.
     note: str = ""
+    # The footer's word for Enter.
     verb: str = "Open"
-    # The column that explains a row, shown in full under the list for the chosen one.
+    # A column whose text can be long. It is shown in full under the list, for the chosen row.
     explained_by: str = ""
+    # Whether the user can sort it.
     is_sorted: bool = True
-
-
-def fetch(
-    session: UserSession,
-    tab: Tab,
-    selection: Selection,
-    place: int,
-    reach: int,
-    kept: reports.Line | None,
-    within: int,
-    stop: Canceller,
-) -> tuple[reports.ReportPage, int]:
-    """The rows around the cursor, and its place: that of `kept`, if it can be found."""
-    lists, actor = session.site.reports, session.actor
-
-    def around(at: int) -> reports.ReportPage:
-        if not isinstance(tab.source, str):
-            return tab.source(selection)
-        offset = max(at - reach, 0)
-        return lists.page(actor, selection, offset, at - offset + reach, stop)
-
-    page = around(place)
-    if kept is None or page.lines[place - page.offset :][:1] == (kept,):
-        return page, place
-    if (near := kept.place_among(page.lines)) is not None:
-        return page, page.offset + near
-    far = lists.place_of(actor, selection, kept, within, stop) if page.more or page.offset else None
-    return (page, place) if far is None else (around(far), far)
 
 
 def in_memory(
@@ -73,24 +55,32 @@ def in_memory(
     rows: Callable[[], Sequence[Sequence[Value]]],
     today: date = date.min,
 ) -> Fetch:
-    """For short lists that are not in the database. A negative width marks a column as extra."""
+    """Return the source for a tab whose rows are few, and are not in the database.
 
-    def page(selection: Selection) -> reports.ReportPage:
-        words = fold(selection.filter).split()
-        kept = [r for r in rows() if holds(" ".join(map(str, r)), selection.filter)]
-        if words:
-            kept.sort(key=lambda row: _rank(fold(str(row[0])), " ".join(words)))
+    `headings` gives each column's key and width. A width of 0 takes whatever room is left, and a
+    negative one marks a column that is shown only if there is room. `rows` is called afresh each
+    time, away from the event loop. `today` matters only if the rows hold dates.
+    """
+    columns = tuple(
+        Heading(key, width=abs(width), extra=width < 0) for key, width in headings.items()
+    )
+
+    def fetch(selection: Selection) -> reports.ReportPage:
+        matches = [row for row in rows() if holds(" ".join(map(str, row)), selection.filter)]
+        typed = fold(selection.filter)
+        if typed:
+            matches.sort(key=lambda row: _closeness(fold(str(row[0])), typed))
         if selection.sort:
-            at = list(headings).index(selection.sort)
-            kept.sort(key=lambda row: str(row[at]).lower(), reverse=selection.descending)
-        columns = tuple(Heading(key, abs(width), width < 0) for key, width in headings.items())
-        return reports.ReportPage(
-            columns, tuple(reports.Line(tuple(r), {}) for r in kept), 0, False, today
-        )
+            position = list(headings).index(selection.sort)
+            matches.sort(key=lambda row: str(row[position]).lower(), reverse=selection.descending)
+        lines = tuple(reports.Line(tuple(row), links={}) for row in matches)
+        return reports.ReportPage(columns, lines, offset=0, more=False, today=today)
 
-    return page
+    return fetch
 
 
-def _rank(name: str, typed: str) -> tuple[bool, bool]:
-    """The row named in full comes first, then those whose name begins so."""
-    return name != typed, not name.startswith(typed)
+def _closeness(name: str, typed: str) -> int:
+    """Rank a row by its name: one that was typed in full first, and then those that begin so."""
+    if name == typed:
+        return 0
+    return 1 if name.startswith(typed) else 2
