@@ -1,9 +1,9 @@
-"""Making, changing and cancelling bookings, from whichever list."""
+"""Making, changing and cancelling bookings, from whichever list they appear in."""
 
 from collections.abc import Callable
 from datetime import datetime
 from functools import partial
-from typing import Any
+from typing import NamedTuple
 
 from services import DeskError, Override
 from services.basics import dates
@@ -12,132 +12,161 @@ from services.circulation import stock
 from services.circulation.bookings import Series, TitleId
 from services.desk import rows
 from services.store.records import BookingRecord, Id
-from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.dialogs.override import OverridableForm
 from tui.screens.shared.dialogs.question import Question
 from tui.screens.shared.form_screen import Values
 from tui.screens.shared.list_screen import ListScreen
-from tui.screens.shared.picking import pick
+from tui.screens.shared.picking import pick_patron
 from tui.station.commands import Command
-from tui.station.session import UserSession
 from tui.widgets import field
 from tui.widgets.field import Field
 
-_MOST_LISTED = 6
+_MAX_CLASHES_LISTED = 6
+
+
+class _WeeklyAttempt(NamedTuple):
+    """What came of asking for a weekly booking. If any week clashed, none was booked."""
+
+    series: Series
+    book_free_weeks: Callable[[], Series]
 
 
 def begin(
     screen: ListScreen, title_id: int, title: str, start: datetime | None, end: datetime | None
 ) -> None:
-    """Staff are asked first who it is for."""
+    """Open the form that books this title, filled in with any times given.
+
+    Staff are first asked who it is for. A patron who has signed in books for themselves.
+    """
     session = screen.session
 
-    def show(patron: Id, name: str) -> None:
-        screen.app.push_screen(
-            _form(screen, patron, TitleId(title_id), f"{title}, for {name}.", start, end)
+    def open_form(patron: Id, name: str) -> None:
+        until = field.day(
+            "until", "Weekly until", session.today, session.policy.month_first, past=False
         )
+        form = OverridableForm(
+            session,
+            "New booking",
+            fields=[*_booking_fields(start, end, count=1), until],
+            save=partial(_book, screen, patron, TitleId(title_id)),
+            done=partial(_tell_outcome, screen),
+            intro=[f"{title}, for {name}."],
+            verb="Book",
+        )
+        screen.app.push_screen(form)
 
     if session.actor.patron_id:
-        show(Id(session.actor.patron_id), session.actor.name)
+        open_form(Id(session.actor.patron_id), session.actor.name)
     else:
-        asked = (f"Book {title}: who for?", "patron-search", "Scan a card, or type a name")
-        pick(screen, *asked, lambda row: show(row.links["patron"], row.values["name"]))
+        pick_patron(
+            screen,
+            f"Book {title}: who for?",
+            lambda row: open_form(row.links["patron"], row.values["name"]),
+        )
 
 
 def changes(screen: ListScreen) -> list[Command]:
-    session, bookings = screen.session, screen.session.site.bookings
+    """Return the commands that change and cancel the booking in the chosen row."""
+    session = screen.session
+    bookings = session.site.bookings
 
-    def number() -> int:
+    def chosen_number() -> int:
         if "booking" not in screen.row.links:
             raise DeskError("This row is a loan, and no booking.")
         return screen.row.links["booking"]
 
-    def cancel(_: str) -> None:
-        question = f"Cancel booking {number()}, of {screen.row.values['title']}?"
-        screen.ask(question, partial(bookings.cancel, session.actor, number()), "Cancelled.")
+    def change(_argument: str) -> None:
+        read_booking = partial(bookings.get, session.actor, chosen_number())
+        session.jobs.work(read_booking, done=partial(_open_change_form, screen))
 
-    def edit(was: BookingRecord) -> None:
-        fields = _fields(session, was.start, was.end, was.count)
-
-        def save(values: Values, by: Override | None) -> BookingRecord:
-            given = {each.name: values[each.name] for each in fields if each.is_changed}
-            return bookings.change(session.actor, was.number, **given, override=by)
-
-        intro = [f"{was.title}. A new start alone keeps its length."]
-        heading = f"Booking {was.number}"
-        screen.app.push_screen(
-            OverridableForm(session, heading, fields, save, partial(_tell, screen), intro)
-        )
-
-    def change(_: str) -> None:
-        session.jobs.work(partial(bookings.get, session.actor, number()), edit)
+    def cancel(_argument: str) -> None:
+        number = chosen_number()
+        question = f"Cancel booking {number}, of {screen.row.values['title']}?"
+        screen.ask(question, partial(bookings.cancel, session.actor, number), "Cancelled.")
 
     return [
-        Command("change", "Move or change this booking", change, "ctrl+e", "Change"),
-        Command("cancel", "Cancel this booking", cancel, "ctrl+x", "Cancel"),
+        Command("change", "Move or change this booking", change, key="ctrl+e", label="Change"),
+        Command("cancel", "Cancel this booking", cancel, key="ctrl+x", label="Cancel"),
     ]
 
 
-def _fields(
-    session: UserSession, start: datetime | None, end: datetime | None, count: int
-) -> list[Field]:
-    def when(name: str, label: str, hint: str, initial: datetime | None) -> Field:
-        def show(at: Any) -> str:
-            return f"{at:%a %d %b %Y %H:%M}" if at else ""
+def _open_change_form(screen: ListScreen, booking: BookingRecord) -> None:
+    session = screen.session
+    fields = _booking_fields(booking.start, booking.end, booking.count)
 
-        return Field(
-            name, label, hint, initial, required=True, short=True, replaces=True, show=show
+    def save(values: Values, override: Override | None) -> BookingRecord:
+        # Only what was edited is sent, so that a new start by itself moves the end too.
+        edits = {edited.name: values[edited.name] for edited in fields if edited.is_changed}
+        return session.site.bookings.change(
+            session.actor, booking.number, **edits, override=override
         )
 
-    return [
-        when("start", "From", "Such as thu 10:00, or tomorrow 2pm", start),
-        when("end", "To", "Such as 12:00, +2h or fri 10:00", end),
-        field.number("count", "How many", 1, stock.MOST_AT_ONCE, count),
-    ]
-
-
-def _form(
-    screen: ListScreen,
-    patron: Id,
-    model: TitleId,
-    intro: str,
-    start: datetime | None,
-    end: datetime | None,
-) -> Form:
-    session, bookings = screen.session, screen.session.site.bookings
-    weekly: Callable[..., Series]
-
-    def save(values: Values, by: Override | None) -> BookingRecord | Series:
-        nonlocal weekly
-        asked = (session.actor, patron, model, values["start"], values["end"])
-        if not values["until"]:
-            return bookings.book(*asked, count=values["count"] or 1, override=by)
-        weekly = partial(bookings.book_weekly, *asked, values["until"], count=values["count"] or 1)
-        return weekly()
-
-    def said(series: Series) -> str:
-        return rows.in_a_line(rows.series(series, session.today))
-
-    def done(made: BookingRecord | Series) -> None:
-        if isinstance(made, BookingRecord):
-            _tell(screen, made)
-        elif not made.clashes:
-            screen.notify(said(made))
-        else:
-            clashes = [f"{dates.show(at, session.today)}: {why}" for at, why in made.clashes]
-            question = (
-                f"{counted(len(clashes), 'week')} cannot be booked. Book the other {made.free}?"
-            )
-            act = partial(screen.act, partial(weekly, skip_clashes=True), said)
-            screen.app.push_screen(Question(question, act, clashes[:_MOST_LISTED]))
-
-    until = field.day(
-        "until", "Weekly until", session.today, session.policy.month_first, past=False
+    form = OverridableForm(
+        session,
+        f"Booking {booking.number}",
+        fields=fields,
+        save=save,
+        done=partial(_tell_booked, screen),
+        intro=[f"{booking.title}. A new start alone keeps its length."],
     )
-    fields = [*_fields(session, start, end, 1), until]
-    return OverridableForm(session, "New booking", fields, save, done, [intro], "Book")
+    screen.app.push_screen(form)
 
 
-def _tell(screen: ListScreen, made: BookingRecord) -> None:
-    said = f"Booking {made.number}: {rows.booked_for(made, screen.session.today)}."
-    screen.tell_saved(said, [f"It is {made.short} short."] * bool(made.short))
+def _booking_fields(start: datetime | None, end: datetime | None, count: int) -> list[Field]:
+    return [
+        _time_field("start", "From", hint="Such as thu 10:00, or tomorrow 2pm", initial=start),
+        _time_field("end", "To", hint="Such as 12:00, +2h or fri 10:00", initial=end),
+        field.number("count", "How many", 1, stock.MOST_AT_ONCE, initial=count),
+    ]
+
+
+def _time_field(name: str, label: str, *, hint: str, initial: datetime | None) -> Field:
+    """Return a field for a moment. What is typed in it is left for the services to read."""
+
+    def show(moment: datetime | None) -> str:
+        return f"{moment:%a %d %b %Y %H:%M}" if moment else ""
+
+    return Field(
+        name, label, hint=hint, initial=initial, required=True, short=True, replaces=True, show=show
+    )
+
+
+def _book(
+    screen: ListScreen, patron: Id, model: TitleId, values: Values, override: Override | None
+) -> BookingRecord | _WeeklyAttempt:
+    """Book what the form asks for. This runs away from the event loop."""
+    actor = screen.session.actor
+    bookings = screen.session.site.bookings
+    wanted = {"start": values["start"], "end": values["end"], "count": values["count"] or 1}
+    if not values["until"]:
+        return bookings.book(actor, patron, model, **wanted, override=override)
+    book_weekly = partial(
+        bookings.book_weekly, actor, patron, model, **wanted, until=values["until"]
+    )
+    return _WeeklyAttempt(book_weekly(), book_free_weeks=partial(book_weekly, skip_clashes=True))
+
+
+def _tell_outcome(screen: ListScreen, outcome: BookingRecord | _WeeklyAttempt) -> None:
+    """Say what was booked or, if some weeks clash, list them and offer to book the others."""
+    if isinstance(outcome, BookingRecord):
+        _tell_booked(screen, outcome)
+        return
+    today = screen.session.today
+
+    def describe(series: Series) -> str:
+        return rows.in_a_line(rows.series(series, today))
+
+    series = outcome.series
+    if not series.clashes:
+        screen.notify(describe(series))
+        return
+    clashes = [f"{dates.show(start, today)}: {why}" for start, why in series.clashes]
+    question = f"{counted(len(clashes), 'week')} cannot be booked. Book the other {series.free}?"
+    book_the_others = partial(screen.act, outcome.book_free_weeks, describe)
+    screen.app.push_screen(Question(question, book_the_others, clashes[:_MAX_CLASHES_LISTED]))
+
+
+def _tell_booked(screen: ListScreen, booking: BookingRecord) -> None:
+    message = f"Booking {booking.number}: {rows.booked_for(booking, screen.session.today)}."
+    warnings = [f"It is {booking.short} short."] if booking.short else []
+    screen.tell_saved(message, warnings)

@@ -1,111 +1,171 @@
-"""Making labels and cards from the console."""
+"""Making PDF sheets of barcode labels and patrons' cards, from the console."""
 
-import itertools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from devices import label_sheets
 from devices.label_sheets import STOCKS
 from services import BadInput, Selection
+from services.basics.states import ItemStatus
 from services.basics.text import counted
 from services.catalogue.labels import MOST_AT_ONCE, Label
 from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.slow_form import SlowForm, file_field
 from tui.screens.shared.form_screen import Values
 from tui.station.commands import Command
+from tui.station.session import UserSession
 from tui.widgets import field
 from tui.widgets.field import Field
 
+_USUAL_RUN_OF_NUMBERS = 10
+_MOST_LABELS_ON_A_SHEET = 30
+
+
+class _WrittenSheet(NamedTuple):
+    message: str
+    warnings: list[str]
+
 
 def of_title(screen: CommandLineScreen, title_id: Callable[[], int]) -> Command:
-    site, actor = screen.session.site, screen.session.actor
+    """Return the command that makes a label for each copy of a title.
 
-    def run(_: str) -> None:
+    `title_id` is called when the command runs, as it may depend on which row is chosen by then.
+    """
+    site = screen.session.site
+    actor = screen.session.actor
+
+    def open_form(_argument: str) -> None:
         copies = Selection("title-copies", subject=title_id())
 
-        def labels(_: Values) -> list[Label]:
+        def make_labels(_values: Values) -> list[Label]:
             with site.reports.stream(actor, copies) as (_keys, rows):
-                codes = [str(row[0]) for row in rows if row[2] != "retired"]
-            return site.labels.of(actor, *codes)
+                barcodes = [
+                    str(barcode) for barcode, _, status, *_ in rows if status != ItemStatus.RETIRED
+                ]
+            return site.labels.of(actor, *barcodes)
 
-        _ask(screen, "Labels", "One for each copy of this title.", labels)
+        _open_sheet_form(screen, "Labels", "One for each copy of this title.", make_labels)
 
-    return Command("labels", "Print a label for each copy", run, "ctrl+w", "Labels")
+    return Command("labels", "Print a label for each copy", open_form, key="ctrl+w", label="Labels")
 
 
 def of_code(screen: CommandLineScreen, what: str, code: Callable[[], str]) -> Command:
-    """`what` is "card" or "label"."""
-    site, actor = screen.session.site, screen.session.actor
+    """Return the command that makes one "card" or one "label", for the code that `code` gives."""
+    session = screen.session
 
-    def run(_: str) -> None:
-        named = code()
-        intro, cards = f"For {named}.", what == "card"
-        _ask(screen, what.capitalize(), intro, lambda _: site.labels.of(actor, named), cards=cards)
+    def open_form(_argument: str) -> None:
+        chosen_code = code()
+        _open_sheet_form(
+            screen,
+            heading=what.capitalize(),
+            intro=f"For {chosen_code}.",
+            make_labels=lambda _: session.site.labels.of(session.actor, chosen_code),
+            is_cards=what == "card",
+        )
 
-    return Command(what, f"Print this {what}", run, "ctrl+w", what.capitalize())
+    return Command(what, f"Print this {what}", open_form, key="ctrl+w", label=what.capitalize())
 
 
 def blank(screen: CommandLineScreen, kind: str) -> Command:
-    site, actor = screen.session.site, screen.session.actor
-    name, cards = ("new-labels", False) if kind == "item" else ("new-cards", True)
+    """Return the command that issues and prints a run of new "item" or "patron" numbers."""
+    session = screen.session
 
-    def run(_: str) -> None:
-        _ask(
+    def issue_numbers(values: Values) -> list[Label]:
+        return session.site.labels.issue(session.actor, kind, values["count"] or 0)
+
+    def open_form(_argument: str) -> None:
+        count = field.number("count", "How many", 1, MOST_AT_ONCE, initial=_USUAL_RUN_OF_NUMBERS)
+        _open_sheet_form(
             screen,
-            "New numbers",
-            "New numbers under the site's agency. None is ever issued twice.",
-            lambda values: site.labels.issue(actor, kind, values["count"] or 0),
-            field.number("count", "How many", 1, MOST_AT_ONCE, 10),
-            cards=cards,
+            heading="New numbers",
+            intro="New numbers under the site's agency. None is ever issued twice.",
+            make_labels=issue_numbers,
+            first_fields=[count],
+            is_cards=kind != "item",
         )
 
-    return Command(name, f"Print a run of new {kind} numbers", run)
+    name = "new-labels" if kind == "item" else "new-cards"
+    return Command(name, f"Print a run of new {kind} numbers", open_form)
 
 
 def commands(screen: CommandLineScreen) -> None:
-    site, actor = screen.session.site, screen.session.actor
-    intro = "The command barcodes, on plain paper, to tape to the desk."
-    _ask(screen, "Command sheet", intro, lambda _: site.labels.commands(actor), is_commands=True)
+    """Open the form that makes the sheet of barcodes which stand for commands, such as Undo."""
+    session = screen.session
+    _open_sheet_form(
+        screen,
+        heading="Command sheet",
+        intro="The command barcodes, on plain paper, to tape to the desk.",
+        make_labels=lambda _: session.site.labels.commands(session.actor),
+        is_command_sheet=True,
+    )
 
 
-def _ask(
+def _open_sheet_form(
     screen: CommandLineScreen,
     heading: str,
     intro: str,
-    labels: Callable[[Values], list[Label]],
-    *more: Field,
-    cards: bool = False,
-    is_commands: bool = False,
+    make_labels: Callable[[Values], list[Label]],
+    *,
+    first_fields: Sequence[Field] = (),
+    is_cards: bool = False,
+    is_command_sheet: bool = False,
 ) -> None:
+    """Ask which stock of label paper to lay the labels out for, and which file to write."""
     session = screen.session
 
-    def save(values: Values) -> tuple[str, list[str]]:
-        path, stock = session.path(values["file"]), STOCKS[values["stock"]]
-        label_sheets.check(path, stock, start := values.get("start") or 1)
-        if not (made := labels(values)):
+    def write_sheet(values: Values) -> _WrittenSheet:
+        path = session.path(values["file"])
+        stock = STOCKS[values["stock"]]
+        first_place = values.get("start") or 1
+        # This is checked first, because new numbers are used up as soon as they are made.
+        label_sheets.check(path, stock, first_place)
+        labels = make_labels(values)
+        if not labels:
             raise BadInput("There is nothing to make a label for.")
-        sheet = label_sheets.command_sheet(stock) if is_commands else stock
-        warnings = label_sheets.write(path, made, sheet, start)
-        wrote = f"Wrote {counted(len(made), 'label')} to {path.absolute()}."
-        return f"{wrote} Print it at actual size.", warnings
+        if is_command_sheet:
+            stock = label_sheets.command_sheet(stock)
+        warnings = label_sheets.write(path, labels, stock, first_place)
+        wrote = f"Wrote {counted(len(labels), 'label')} to {path.absolute()}."
+        return _WrittenSheet(f"{wrote} Print it at actual size.", warnings)
 
-    # One that is free, since new numbers exist only on their sheet.
-    names = (f"labels{f'-{number}' * (number > 1)}.pdf" for number in itertools.count(1))
-    name = next(each for each in names if not os.path.lexists((session.confined or Path()) / each))
-    usual = label_sheets.usual_stock(session.policy.month_first, cards=cards)
-    kinds = ". ".join(f"{name}: {each.about}" for name, each in STOCKS.items())
-    fields = [*more, Field("stock", "Stock", kinds, usual, list(STOCKS), short=True)]
-    fields += [] if is_commands else [field.number("start", "Start at place", 1, 30, 1)]
-    screen.app.push_screen(
-        SlowForm(
-            session,
-            heading,
-            [*fields, file_field(session, name, "The PDF to write.")],
-            save,
-            lambda done: screen.tell_saved(*done),
-            [intro],
-            "Make the PDF",
-            if_left="The PDF has been written.",
+    fields = [*first_fields, _stock_field(session, is_cards=is_cards)]
+    if not is_command_sheet:
+        fields.append(
+            field.number("start", "Start at place", 1, _MOST_LABELS_ON_A_SHEET, initial=1)
         )
+    fields.append(file_field(session, _unused_file_name(session), "The PDF to write."))
+    form = SlowForm(
+        session,
+        heading,
+        fields=fields,
+        save=write_sheet,
+        done=lambda written: screen.tell_saved(written.message, written.warnings),
+        intro=[intro],
+        verb="Make the PDF",
+        if_left="The PDF has been written.",
     )
+    screen.app.push_screen(form)
+
+
+def _stock_field(session: UserSession, *, is_cards: bool) -> Field:
+    return Field(
+        "stock",
+        "Stock",
+        hint=". ".join(f"{name}: {stock.about}" for name, stock in STOCKS.items()),
+        initial=label_sheets.usual_stock(session.policy.month_first, cards=is_cards),
+        choices=list(STOCKS),
+        short=True,
+    )
+
+
+def _unused_file_name(session: UserSession) -> str:
+    """Suggest a name that no file has, since new numbers exist only on their sheet."""
+    folder = session.confined or Path()
+    name = "labels.pdf"
+    number = 1
+    while os.path.lexists(folder / name):
+        number += 1
+        name = f"labels-{number}.pdf"
+    return name

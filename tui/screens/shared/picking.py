@@ -1,4 +1,4 @@
-"""Choosing one row of a list, by a scan or a search."""
+"""Asking the user to choose one row of a list, by a scan or a search."""
 
 from collections.abc import Callable
 
@@ -13,12 +13,19 @@ def pick(
     prompt: str,
     then: Callable[[ChosenRow], None],
 ) -> ListScreen:
-    def picked(row: ChosenRow) -> None:
+    """Open a list over `screen`, and return it. Enter closes it, and gives the row to `then`."""
+
+    def choose(row: ChosenRow) -> None:
         picker.dismiss()
         then(row)
 
-    tab = Tab("", source, open=picked, verb="Choose")
-    picker = ListScreen(screen.session, heading, [tab], prompt)
+    tab = Tab(label="", source=source, open=choose, verb="Choose")
+    picker = ListScreen(screen.session, heading, tabs=[tab], prompt=prompt)
     picker.is_picker = True
     screen.app.push_screen(picker)
     return picker
+
+
+def pick_patron(screen: ListScreen, heading: str, then: Callable[[ChosenRow], None]) -> None:
+    """Ask for a patron, by their card or their name."""
+    pick(screen, heading, source="patron-search", prompt="Scan a card, or type a name", then=then)

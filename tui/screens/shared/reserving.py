@@ -1,4 +1,4 @@
-"""Placing, cancelling and reordering reservations, from whichever list."""
+"""Placing, cancelling and reordering reservations, from whichever list they appear in."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,93 +8,146 @@ from services.desk import rows
 from services.store.records import Id, ReservationRecord
 from tui.screens.shared.dialogs import override
 from tui.screens.shared.dialogs.form import Form
+from tui.screens.shared.form_screen import Values
 from tui.screens.shared.list_screen import ListScreen
-from tui.screens.shared.picking import pick
+from tui.screens.shared.picking import pick, pick_patron
 from tui.screens.shared.tabs import ChosenRow
 from tui.station.commands import Command
 from tui.widgets import field
 
+_LAST_PLACE = 9999
+
 
 def cancel(screen: ListScreen) -> Command:
+    """Return the command that cancels the reservation in the chosen row."""
     session = screen.session
 
-    def said(gone: ReservationRecord) -> str:
-        to_clear = gone.on_shelf and session.is_staff
-        return "Cancelled." + f" Take {gone.barcode} off the hold shelf." * to_clear
+    def message(cancelled: ReservationRecord) -> str:
+        if cancelled.on_shelf and session.is_staff:
+            return f"Cancelled. Take {cancelled.barcode} off the hold shelf."
+        return "Cancelled."
 
-    def run(_: str) -> None:
+    def ask(_argument: str) -> None:
         row = screen.row
+        # A patron's own list has no names, and a title's queue has no titles.
         what = " for ".join(row.values[key] for key in ("title", "name") if key in row.values)
         job = partial(session.site.reservations.cancel, session.actor, row.links["reservation"])
-        screen.ask(f"Cancel the reservation: {what}?", job, said)
+        screen.ask(f"Cancel the reservation: {what}?", job, message)
 
-    return Command("cancel", "Cancel this reservation", run, "ctrl+x", "Cancel")
+    return Command("cancel", "Cancel this reservation", ask, key="ctrl+x", label="Cancel")
 
 
 def reorder(screen: ListScreen, key: str = "") -> Command:
+    """Return the command that moves the chosen reservation to another place in its queue.
+
+    It is shown in the footer only if it is given a key.
+    """
     session = screen.session
 
-    def run(_: str) -> None:
+    def open_form(_argument: str) -> None:
         row = screen.row
         if row.values["place"] is None:
             raise DeskError("A copy is already set aside for this reservation.")
-        move = partial(session.site.reservations.move, session.actor, row.links["reservation"])
-        screen.app.push_screen(
-            Form(
-                session,
-                "Reorder",
-                [field.number("place", "Place", 1, 9999, row.values["place"])],
-                lambda new: move(new["place"] or 0),
-                lambda moved: screen.notify(f"{moved.patron.name} is now number {moved.place}."),
-                [f"The place of {row.values['name']} in the queue."],
+
+        def save(values: Values) -> ReservationRecord:
+            reservation_id = row.links["reservation"]
+            return session.site.reservations.move(
+                session.actor, reservation_id, values["place"] or 0
             )
+
+        def tell(moved: ReservationRecord) -> None:
+            screen.notify(f"{moved.patron.name} is now number {moved.place}.")
+
+        place_field = field.number("place", "Place", 1, _LAST_PLACE, initial=row.values["place"])
+        intro = [f"The place of {row.values['name']} in the queue."]
+        screen.app.push_screen(
+            Form(session, "Reorder", fields=[place_field], save=save, done=tell, intro=intro)
         )
 
-    label = "Reorder" * bool(key)
-    return Command("reorder", "Move this in its queue", run, key, label, is_for_admins=True)
+    return Command(
+        "reorder",
+        "Move this in its queue",
+        open_form,
+        key=key,
+        label="Reorder" if key else "",
+        is_for_admins=True,
+    )
 
 
 def place(
     screen: ListScreen, patron: Id | None = None, title: int | None = None, item: Id | None = None
 ) -> None:
-    """Ask for whichever of the patron and the title is not known yet, by scan or search."""
-    session, reservations = screen.session, screen.session.site.reservations
-    patron = patron or (Id(session.actor.patron_id) if session.actor.patron_id else None)
+    """Reserve any copy of a title, or only one item, for a patron.
 
-    def done(placed: ReservationRecord) -> None:
-        where, *warnings = rows.reserved(placed, "", session.today).more
-        screen.tell_saved(f"Reserved {placed.title}. {where}.", warnings)
-        screen.catch_up()
-
-    def reserve(call: Callable[..., ReservationRecord], what: int, **how: bool) -> None:
-        def job(by: Override | None = None) -> ReservationRecord:
-            return call(session.actor, patron, what, override=by, **how)
-
-        session.jobs.work(job, done, partial(override.offer, screen, session, job, done))
-
-    def chosen(row: ChosenRow) -> None:
-        if scanned := row.links.get("item"):
-            reserve(reservations.place, scanned)
-        else:
-            place(screen, patron, row.links["title"])
-
-    def this_copy(_: str) -> None:
-        if (scanned := picker.row.links.get("item")) is None:
-            raise DeskError("Type the copy's barcode first, without Enter.")
-        picker.dismiss()
-        place(screen, patron, item=scanned)
+    Whichever of the patron and the title is not given is asked for, and then this is called again.
+    A patron who has signed in always reserves for themselves.
+    """
+    session = screen.session
+    reservations = session.site.reservations
+    if patron is None and session.actor.patron_id:
+        patron = Id(session.actor.patron_id)
 
     if patron is None:
-        asked = ("Reserve: who for?", "patron-search", "Scan a card, or type a name")
-        pick(screen, *asked, lambda row: place(screen, row.links["patron"], title, item))
-    elif item:
-        reserve(reservations.place, item, this_copy=True)
-    elif title:
-        reserve(reservations.place_title, title)
-    else:
-        picker = pick(
-            screen, "Reserve: which title?", "catalogue", "Scan a copy, or search", chosen
+        pick_patron(
+            screen, "Reserve: who for?", lambda row: place(screen, row.links["patron"], title, item)
         )
-        picker.actions = [
-            Command("this-copy", "Reserve this copy only", this_copy, "ctrl+k", "This copy only")
-        ]
+    elif item:
+        _reserve(screen, partial(reservations.place, session.actor, patron, item, this_copy=True))
+    elif title:
+        _reserve(screen, partial(reservations.place_title, session.actor, patron, title))
+    else:
+        _pick_what_to_reserve(screen, patron)
+
+
+def _pick_what_to_reserve(screen: ListScreen, patron: Id) -> None:
+    """Open the catalogue to choose from. A row links to an item only if its barcode was entered."""
+    session = screen.session
+
+    def reserve_any_copy(row: ChosenRow) -> None:
+        item = row.links.get("item")
+        if item:
+            _reserve(screen, partial(session.site.reservations.place, session.actor, patron, item))
+        else:
+            place(screen, patron, title=row.links["title"])
+
+    def reserve_this_copy(_argument: str) -> None:
+        item = picker.row.links.get("item")
+        if item is None:
+            raise DeskError("Type the copy's barcode first, without Enter.")
+        picker.dismiss()
+        place(screen, patron, item=item)
+
+    picker = pick(
+        screen,
+        "Reserve: which title?",
+        source="catalogue",
+        prompt="Scan a copy, or search",
+        then=reserve_any_copy,
+    )
+    picker.actions = [
+        Command(
+            "this-copy",
+            "Reserve this copy only",
+            reserve_this_copy,
+            key="ctrl+k",
+            label="This copy only",
+        )
+    ]
+
+
+def _reserve(screen: ListScreen, place_it: Callable[..., ReservationRecord]) -> None:
+    """Make the services' call, which lacks only its `override`. If it is refused, offer one."""
+    session = screen.session
+
+    def attempt(given: Override | None = None) -> ReservationRecord:
+        return place_it(override=given)
+
+    def tell(reservation: ReservationRecord) -> None:
+        place_in_queue, *warnings = rows.reserved(reservation, "", session.today).more
+        screen.tell_saved(f"Reserved {reservation.title}. {place_in_queue}.", warnings)
+        screen.catch_up()
+
+    def offer_override(error: Exception) -> None:
+        override.offer(screen, session, job=attempt, done=tell, error=error)
+
+    session.jobs.work(attempt, done=tell, failed=offer_override)
