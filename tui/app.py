@@ -1,7 +1,6 @@
-"""The console: its wiring, who is signed in, and starting and ending."""
+"""The console: the Textual app that wires its parts together, and starts and ends them."""
 
 import asyncio
-import gc
 import os
 import signal
 import threading
@@ -9,168 +8,364 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+from textual import on, work
 from textual.binding import Binding, BindingType
 from textual.message import Message
 from textual.notifications import SeverityLevel
 
+from services import Actor
 from services.basics.text import printable
 from tui.routing.router import Router
 from tui.screens.entrance.no_database import NoDatabaseScreen
 from tui.screens.entrance.sign_in import SignInScreen
 from tui.screens.shared.base_screen import BaseScreen
-from tui.screens.shared.messages import Go, Later, OpenRecord, Retype, Run, SignedIn, SiteMade
+from tui.screens.shared.messages import (
+    Go,
+    Later,
+    Leave,
+    OpenRecord,
+    Retype,
+    Run,
+    SignedIn,
+    SiteMade,
+)
+from tui.site_loader import SiteLoader
 from tui.station import error_log
 from tui.station.commands import KEYS, Command
 from tui.station.jobs import Jobs
 from tui.station.launch_options import LaunchOptions
 from tui.station.printing import SlipPrinter
 from tui.station.wands import FrameArrived, LineChanged, Scanned, Wands
-from tui.terminal.driver import KeysArrived
+from tui.terminal.driver import HungUp, KeysArrived
 from tui.terminal.keyboard_reader import Read
 from tui.thin_app import ThinApp
 
 if TYPE_CHECKING:
+    from devices.line import SerialLine
     from devices.responder import FrameAnswer
     from services import Site
     from services.policy import Policy
     from tui.navigation import Navigator
+    from tui.station.desk_queue import DeskQueue
 
 _TICK_SECONDS = 2.0
-# After a signal, how long work may stand still before the process goes without it.
+# After a hang-up or a signal, how long work may stand still before the process ends without it.
 _STALL_SECONDS = 1.5
-_READY = "The site is ready. Add titles with F5 and patrons with F6, or import with F8."
+# On quitting, how long the keyboard's and the wands' threads get to hand over what they have read.
+_HAND_OVER_SECONDS = 0.12
+_POLL_SECONDS = 0.02
+_LONGEST_NOTIFICATION = 400
+_SITE_IS_READY = "The site is ready. Add titles with F5 and patrons with F6, or import with F8."
 
 
 @dataclass
-class Call(Message):
-    """A job's result, or anything else for the event loop to do."""
+class CallOnEventLoop(Message):
+    """A function that another thread wants called, such as the one that shows a job's result."""
 
     call: Callable[[], object]
 
 
+class _Preferences(NamedTuple):
+    """What is read from the database when somebody signs in."""
+
+    policy: "Policy"
+    theme: str | None
+
+
 class Console(ThinApp):
+    """The full-screen console.
+
+    It does little itself. Input goes to the `Router`, slow work to `Jobs`, and changes of screen
+    to the `Navigator`, of which there is one for each person who signs in. Screens never call the
+    app directly: they post the messages of `screens/shared/messages.py`, which are handled here.
+    """
+
     TITLE = "circdesk"
     CSS_PATH = "app.tcss"
-    # A message stays until the next key, as the clerk may be looking at the patron.
+    # In effect a notification never times out. The next key clears it.
     NOTIFICATION_TIMEOUT = 24 * 3600
+    # Every key is bound here, and runs whichever command has that key on the screen in front.
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding(key, f"command({key!r})", meaning, priority=True) for key, meaning in KEYS.items()
     ]
 
-    def __init__(self, start: LaunchOptions) -> None:
-        super().__init__(plain=start.plain)
-        self.start = start
-        self.jobs = Jobs(self.call_soon, self.fail)
-        self.wands = Wands(start.lines, self.post_message)
+    def __init__(self, options: LaunchOptions) -> None:
+        super().__init__(plain=options.plain)
+        self.start = options
+        self.jobs = Jobs(post=self.call_soon, fail=self.fail)
+        self.wands = Wands(options.lines, post=self.post_message)
         self.slip_printer = SlipPrinter(
-            start.printer, start.lines.baud, partial(self.notify, severity="warning")
+            options.printer, options.lines.baud, warn=partial(self.notify, severity="warning")
         )
         self.router = Router(self, self.jobs)
+        # This is None until somebody has signed in.
         self.navigator: Navigator | None = None
-        self.site: Site | None = None
+        # Why the site could not be opened, if it could not.
         self.failure: Exception | None = None
-        self._opened, self._has_said_waiting = threading.Event(), False
-        self._quit = Command("quit", "Quit", lambda _: self.on_leave(), "f10")
+        self._loader = SiteLoader(options)
+        self._is_showing_progress = False
+        self._quit_command = Command("quit", "Quit", lambda _: self.leave(), key="f10")
+
+    @property
+    def site(self) -> "Site | None":
+        return self._loader.site
+
+    @property
+    def _desk_queue(self) -> "DeskQueue | None":
+        return self.navigator.session.desk_queue if self.navigator else None
+
+    @property
+    def _navigator_if_unlocked(self) -> "Navigator | None":
+        return None if self.router.page.is_entrance else self.navigator
+
+    # Starting.
 
     def get_default_screen(self) -> BaseScreen:
         return BaseScreen()
 
     def on_mount(self) -> None:
-        loop, start = asyncio.get_running_loop(), self.start
-        self._entrance = SignInScreen(self.jobs, self.wands, start.station)
-        self.add_mode("sign-in", lambda: self._entrance)
+        options = self.start
+        self._sign_in_screen = SignInScreen(self.jobs, self.wands, options.station)
+        self.add_mode("sign-in", lambda: self._sign_in_screen)
         self.switch_mode("sign-in")
-        # Thread workers share this pool, and each line keeps one for good.
+
+        loop = asyncio.get_running_loop()
+        # Thread workers share this pool, and each serial line keeps one of its threads for good.
         loop.set_default_executor(ThreadPoolExecutor(len(self.wands.lines) + 2))
-        for each in self.wands.lines:
-            self.run_worker(each.run, name=each.name, thread=True)
-        self.run_worker(self.router.input_queue.run(), name="gate")
-        self.set_interval(_TICK_SECONDS, partial(self._safely, self.tick))
+        for serial_line in self.wands.lines:
+            self._read_serial_line(serial_line)
+        self._release_input()
+        self.set_interval(_TICK_SECONDS, partial(self._call_safely, self.tick))
         if not self.is_headless:
-            for number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
-                loop.add_signal_handler(number, self.on_hung_up)
-        if start.opens_later:
-            self.call_after_refresh(
-                self.jobs.changes.submit, self._open, self._use, self._not_opened
-            )
+            for signal_number in (signal.SIGHUP, signal.SIGTERM, signal.SIGINT):
+                loop.add_signal_handler(signal_number, self._leave_unattended)
+
+        if options.opens_later:
+            self.call_after_refresh(self._load_site)
         else:
-            self._use(start.site)
-        if start.actor:
-            self.post_message(SignedIn(start.actor))
+            self._use_site(options.site)
+        if options.actor:
+            self.post_message(SignedIn(options.actor))
 
-    def on_unmount(self) -> None:
-        self.wands.stop()
-        self.jobs.stop()
-        self.slip_printer.close()
+    @work(thread=True)
+    def _read_serial_line(self, serial_line: "SerialLine") -> None:
+        serial_line.run()
 
-    # Input, and work that has ended.
+    @work
+    async def _release_input(self) -> None:
+        await self.router.input_queue.run()
 
-    def on_keys_arrived(self, message: KeysArrived) -> None:
+    def _load_site(self) -> None:
+        self.jobs.changes.submit(self._loader.load, done=self._use_site, failed=self._show_no_site)
+
+    def _use_site(self, site: "Site | None") -> None:
+        """Let people sign in to the site or, if there is none yet, offer to set one up."""
+        self._loader.finish(site)
+        self._sign_in_screen.site = site
+        # Any other notification, such as of a scan that was refused, has yet to be read.
+        if self._is_showing_progress:
+            self.clear_notifications()
+        if site is None:
+            from tui.screens.entrance.set_up import SetUpScreen  # It loads the database layer.
+
+            # What is waiting was typed for the sign-in screen, and may be a password.
+            self.router.input_queue.waiting.clear()
+            self.push_screen(SetUpScreen(self.jobs, self.start.database, self.start.station))
+
+    def _show_no_site(self, error: Exception) -> None:
+        self.failure = error
+        self._loader.finish(None)
+        self.clear_notifications()
+        self.push_screen(NoDatabaseScreen(error_log.message(error)))
+        # If somebody is typing, quitting would hand the rest of their password to the shell.
+        if self.router.has_had_input:
+            self.bell()
+        else:
+            self.leave()
+
+    @on(SiteMade)
+    def _use_new_site(self, message: SiteMade) -> None:
+        self.pop_screen()
+        self.clear_notifications()
+        self._use_site(message.site)
+
+    # Signing in and locking.
+
+    @on(SignedIn)
+    def _sign_in(self, message: SignedIn) -> None:
+        """Give whoever locked the desk their screens back. Anyone else starts afresh."""
+        site = self.site
+        assert site
+        actor = message.actor
+        self.router.mark_active()
+        previous = self.navigator
+        if previous and previous.session.actor == actor and previous.session.is_staff:
+            self.switch_mode(previous.mode)
+            return
+
+        def read_preferences() -> _Preferences:
+            return _Preferences(site.policy(), site.staff.theme(actor))
+
+        begin = partial(self._begin_session, site, actor, has_made_site=message.is_first)
+        self.jobs.work(read_preferences, done=begin)
+
+    def _begin_session(
+        self, site: "Site", actor: Actor, preferences: _Preferences, *, has_made_site: bool
+    ) -> None:
+        # These load the database layer, which the sign-in screen must not wait for.
+        from tui.global_commands import GlobalCommands
+        from tui.navigation import Navigator
+        from tui.screens.admin import term
+        from tui.station.session import UserSession
+
+        if self.navigator:
+            self.navigator.end()
+        session = UserSession(
+            site=site,
+            actor=actor,
+            policy=preferences.policy,
+            role=actor.role,
+            jobs=self.jobs,
+            wands=self.wands,
+            slip_printer=self.slip_printer,
+            confined=self.start.confined,
+        )
+        self.router.session = session
+        self.use_theme(preferences.theme)
+        self.navigator = Navigator(self, session)
+        lock = Command(
+            "lock", "Lock the desk, or sign out", self._lock, key="ctrl+l", keeps_forms=True
+        )
+        session.everywhere = [*GlobalCommands(self, self.navigator).all(), lock, self._quit_command]
+        self.navigator.enter(self.start.tips)
+        if has_made_site and preferences.policy.needs_term:
+            self.router.input_queue.feed_next(partial(term.ask, self, session))
+        elif has_made_site:
+            self.notify(_SITE_IS_READY)
+
+    def _lock(self, _argument: str = "") -> None:
+        """Go to the sign-in screen. A member of staff can carry on afterwards, but not a patron."""
+        assert self.navigator
+        session = self.navigator.session
+        self.navigator.before_lock()
+        self.clear_notifications()
+        self._sign_in_screen.start_over(locked_by=session.actor if session.is_staff else None)
+        self.switch_mode("sign-in")
+
+    def tick(self) -> None:
+        """Do what the passing of time calls for. This runs every few seconds."""
+        if self._loader.is_loading:
+            self._is_showing_progress = True
+            self.notify("Waiting for the database…", severity="warning")
+        navigator = self._navigator_if_unlocked
+        if navigator:
+            if navigator.session.is_left_alone and not self.router.is_busy:
+                self._lock()
+                return
+            navigator.session.refresh()
+        self.router.page.tick()
+
+    # Input.
+
+    @on(KeysArrived)
+    def _queue_keys(self, message: KeysArrived) -> None:
         self.router.feed(message.read)
 
-    def on_scanned(self, message: Scanned) -> None:
+    @on(Scanned)
+    def _queue_scan(self, message: Scanned) -> None:
         self.router.feed(Read([message.scan]))
 
     def simulate_key(self, key: str) -> None:
-        """A click in the header or the footer, which may be on a typed command."""
-        self.router.retype(*(["ctrl+u", *key] if key.startswith("/") else [key]))
+        """Act on a click in the header or the footer, which shows keys and typed commands."""
+        if key.startswith("/"):
+            self.router.retype("ctrl+u", *key)
+        else:
+            self.router.retype(key)
 
-    def on_frame_arrived(self, message: FrameArrived) -> None:
+    @on(FrameArrived)
+    def _answer_station(self, message: FrameArrived) -> None:
         def answer() -> "FrameAnswer | None":
-            self._opened.wait()
-            return self.wands.answer(self.site, message.source, message.frame)
+            return self.wands.answer(self._loader.wait(), message.source, message.frame)
 
         def show(answer: "FrameAnswer | None") -> None:
             if answer and answer.acted and self.navigator:
                 self.navigator.note_self_service(answer.barcode, answer.summary)
 
-        self.jobs.frames.submit(answer, show, self.fail)
+        self.jobs.frames.submit(answer, done=show, failed=self.fail)
 
-    def on_line_changed(self, message: LineChanged) -> None:
-        if message.was_cut and (desk_queue := self.navigator and self.navigator.session.desk_queue):
-            self.router.input_queue.feed(
-                [desk_queue.lose_line]
-            )  # Behind the scans that came before.
+    @on(LineChanged)
+    def _show_line_state(self, message: LineChanged) -> None:
+        if message.was_cut and self._desk_queue:
+            # The desk hears of it only after the scans that came before the line was lost.
+            self.router.input_queue.feed([self._desk_queue.lose_line])
         self.router.page.tick()
 
-    def call_soon(self, call: Callable[[], object]) -> None:
-        self.post_message(Call(call))
-
-    def on_call(self, message: Call) -> None:
-        self._safely(message.call)
-        self.router.input_queue.wake()
-
-    # What screens ask for.
+    # Commands, and what screens ask for.
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action != "command" or self._command_on(str(parameters[0])) is not None
+        """Tell Textual that a key is bound only while some command has it."""
+        if action != "command":
+            return True
+        return self._command_with_key(str(parameters[0])) is not None
 
     def action_command(self, key: str) -> None:
-        if command := self._command_on(key):
-            self.on_run(Run(command))
+        command = self._command_with_key(key)
+        if command:
+            self._run_command(Run(command))
 
-    def on_run(self, message: Run) -> None:
-        if self.navigator and not self.router.page.is_entrance:
-            self._safely(partial(self.navigator.run, message.command, message.argument))
+    def _command_with_key(self, key: str) -> Command | None:
+        navigator = self._navigator_if_unlocked
+        global_commands = navigator.session.everywhere if navigator else [self._quit_command]
+        for command in (*self.router.page.commands, *global_commands):
+            if command.key == key:
+                return command
+        return None
+
+    @on(Run)
+    def _run_command(self, message: Run) -> None:
+        navigator = self._navigator_if_unlocked
+        if navigator:
+            self._call_safely(partial(navigator.run, message.command, message.argument))
         else:
-            self._safely(partial(message.command.run, message.argument))
+            self._call_safely(partial(message.command.run, message.argument))
 
-    def on_go(self, message: Go) -> None:
+    @on(Go)
+    def _go(self, message: Go) -> None:
         if self.navigator:
             self.navigator.go(message.mode)
 
-    def on_open_record(self, message: OpenRecord) -> None:
+    @on(OpenRecord)
+    def _open_record(self, message: OpenRecord) -> None:
         if self.navigator:
             self.navigator.open_record(message.kind, message.record)
 
-    def on_retype(self, message: Retype) -> None:
+    @on(Retype)
+    def _retype(self, message: Retype) -> None:
         self.router.retype(*message.inputs)
 
-    def on_later(self, message: Later) -> None:
+    @on(Later)
+    def _call_before_next_input(self, message: Later) -> None:
         self.router.input_queue.feed_next(message.call)
+
+    # Results, messages and errors.
+
+    def call_soon(self, call: Callable[[], object]) -> None:
+        """Have a function called on the event loop. This is safe from any thread."""
+        self.post_message(CallOnEventLoop(call))
+
+    @on(CallOnEventLoop)
+    def _make_call(self, message: CallOnEventLoop) -> None:
+        self._call_safely(message.call)
+        self.router.input_queue.wake()  # It may have ended a job that input was waiting for.
+
+    def _call_safely(self, call: Callable[[], object]) -> None:
+        """Make a call, and show any error, which would otherwise end the whole console."""
+        try:
+            call()
+        except Exception as error:
+            self.fail(error)
 
     def notify(
         self,
@@ -181,144 +376,67 @@ class Console(ThinApp):
         timeout: float | None = None,
         markup: bool = False,
     ) -> None:
-        """One at a time, never as markup, and an error with a bell. Safe from any thread."""
+        """Show a message in place of the last one, and ring if it is an error.
+
+        It is never read as markup, as it can hold people's text. This is safe from any thread.
+        """
 
         def show() -> None:
             self.clear_notifications()
             self.router.notifications.note_shown()
-            ThinApp.notify(self, printable(message)[:400], severity=severity, markup=False)
+            text = printable(message)[:_LONGEST_NOTIFICATION]
+            ThinApp.notify(self, text, severity=severity, markup=False)
             if severity == "error":
                 self.bell()
 
         self.call_soon(show)
 
     def fail(self, error: Exception) -> None:
+        """Show an error, with a bell."""
         self.notify(error_log.message(error), severity="error")
 
     def bell(self) -> None:
+        """Ring, unless the input that is being served has rung already."""
         super().bell()
         if self.router.bell.may_ring():
             self.ring()
 
-    def _command_on(self, key: str) -> Command | None:
-        page, navigator = self.router.page, self.navigator
-        others = (
-            navigator.session.everywhere if navigator and not page.is_entrance else [self._quit]
-        )
-        return next((each for each in (*page.commands, *others) if each.key == key), None)
-
-    def _safely(self, call: Callable[[], object]) -> None:
-        try:
-            call()
-        except Exception as error:
-            self.fail(error)
-
-    # Opening the site, signing in and locking.
-
-    def _open(self) -> "Site | None":
-        site = self.start.open()
-        import_module("tui.navigation")  # Every screen, so that none is waited for later.
-        gc.freeze()  # As at the start, for what has been loaded since.
-        return site
-
-    def _use(self, site: "Site | None", *, is_new: bool = False) -> None:
-        self.site = self._entrance.site = site
-        self._opened.set()
-        if (
-            self._has_said_waiting or is_new
-        ):  # Any other message, as of a scan that was refused, stays.
-            self.clear_notifications()
-        if site is None:
-            from tui.screens.entrance.set_up import SetUpScreen
-
-            self.router.input_queue.waiting.clear()  # It was typed at the sign-in screen.
-            self.push_screen(SetUpScreen(self.jobs, self.start.database, self.start.station))
-
-    def _not_opened(self, error: Exception) -> None:
-        self.failure = error
-        self._opened.set()
-        self.clear_notifications()
-        self.push_screen(NoDatabaseScreen(error_log.message(error)))
-        self.bell() if self.router.has_had_input else self.on_leave()
-
-    def on_site_made(self, message: SiteMade) -> None:
-        self.pop_screen()
-        self._use(message.site, is_new=True)
-
-    def on_signed_in(self, message: SignedIn) -> None:
-        """Whoever locked the desk gets their screens back. Anyone else starts afresh."""
-        from tui.navigation import Navigator
-        from tui.screens.admin import term
-        from tui.station.session import UserSession
-
-        site, actor, last = self.site, message.actor, self.navigator
-        assert site
-
-        def begin(found: "tuple[Policy, str | None]") -> None:
-            if last:
-                last.end()
-            given = (self.jobs, self.wands, self.slip_printer, self.start.confined)
-            session = self.router.session = UserSession(site, actor, found[0], actor.role, *given)
-            lock = Command(
-                "lock", "Lock the desk, or sign out", self._lock, "ctrl+l", keeps_forms=True
-            )
-            self.use_theme(found[1])
-            self.navigator = Navigator(self, session, [lock, self._quit])
-            self.navigator.enter(self.start.tips)
-            if message.is_first and found[0].needs_term:
-                self.router.input_queue.feed_next(partial(term.ask, self, session))
-            elif message.is_first:
-                self.notify(_READY)
-
-        self.router.mark_active()
-        if last and last.session.actor == actor and last.session.is_staff:
-            self.switch_mode(last.mode)
-        else:
-            self.jobs.work(lambda: (site.policy(), site.staff.theme(actor)), begin)
-
-    def _lock(self, _: str = "") -> None:
-        assert self.navigator
-        session = self.navigator.session
-        self.navigator.before_lock()
-        self.clear_notifications()
-        self._entrance.start_over(session.actor if session.is_staff else None)
-        self.switch_mode("sign-in")
-
-    def tick(self) -> None:
-        if not self._opened.is_set():
-            self._has_said_waiting = True
-            self.notify("Waiting for the database…", severity="warning")
-        if self.navigator and not self.router.page.is_entrance:
-            if not self.router.is_busy and self.navigator.session.is_left_alone:
-                self._lock()
-                return
-            self.navigator.tick()
-        self.router.page.tick()
-
     # Ending.
 
     async def action_quit(self) -> None:
-        self.on_leave()
+        self.leave()
 
-    def on_hung_up(self) -> None:
-        def go_if_stalled() -> None:
-            """Nobody is left to wait for a locked database, and no row has said it was done."""
+    @on(Leave)
+    def leave(self) -> None:
+        """Quit, once every scan that has been received has been served."""
+        self.wands.stop()
+        self._exit_when_idle()
+
+    @on(HungUp)
+    def _leave_unattended(self) -> None:
+        """Quit after a hang-up or a signal, and do not wait long for a database that is locked.
+
+        Nobody is there to wait, and no row has said that the scans still queued were done.
+        """
+
+        def exit_if_stalled() -> None:
             self.jobs.changes.wait_until_still(_STALL_SECONDS)
             os._exit(1 if self.jobs.changes.pending else 0)
 
-        threading.Thread(target=go_if_stalled, daemon=True).start()
-        self.on_leave()
+        threading.Thread(target=exit_if_stalled, daemon=True).start()
+        self.leave()
 
-    def on_leave(self) -> None:
-        self.wands.stop()
-        self.run_worker(self._leave())
-
-    async def _leave(self) -> None:
-        await asyncio.sleep(0.12)  # For the readers to hand over what they have received.
-        if desk_queue := self.navigator and self.navigator.session.desk_queue:
-            self.router.input_queue.feed(
-                [partial(desk_queue.command, "close")]
-            )  # For the last receipt.
+    @work
+    async def _exit_when_idle(self) -> None:
+        await asyncio.sleep(_HAND_OVER_SECONDS)
+        if self._desk_queue:
+            # Closing the last patron prints their receipt.
+            self.router.input_queue.feed([partial(self._desk_queue.command, "close")])
         while self.router.is_busy or self.jobs.frames.pending:
-            await asyncio.sleep(0.02)
+            await asyncio.sleep(_POLL_SECONDS)
         self.exit()
+
+    def on_unmount(self) -> None:
+        self.wands.stop()
+        self.jobs.stop()
+        self.slip_printer.close()

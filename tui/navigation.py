@@ -1,4 +1,4 @@
-"""Moving between screens, for one session, and the commands that work on all of them."""
+"""Moving between the screens of one person's session."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -6,27 +6,20 @@ from typing import Any
 
 from textual.app import App
 
-from services import Selection
-from services.circulation.undo import UndoPreview
 from services.desk import Mode, Reply, Row, rows
-from services.policy import Policy
 from services.store.records import Id
-from tui.screens import help_and_palette
 from tui.screens.admin.screen import AdminScreen
 from tui.screens.catalogue.copy import CopyScreen
 from tui.screens.catalogue.search import CatalogueScreen
 from tui.screens.catalogue.title import TitleScreen
-from tui.screens.desk import commands as desk_commands
 from tui.screens.desk.screens import CheckoutScreen, DeskScreen, ReturnsScreen
 from tui.screens.patrons.account import AccountScreen
 from tui.screens.patrons.patron import PatronScreen
 from tui.screens.patrons.search import PatronsScreen
 from tui.screens.reports.overview import ReportsScreen
-from tui.screens.reports.report import ReportScreen
 from tui.screens.reserves.screen import ReservesScreen
 from tui.screens.reserves.timeline import TimelineScreen
 from tui.screens.shared.base_screen import BaseScreen, has_unsaved
-from tui.screens.shared.dialogs import passwords
 from tui.screens.shared.dialogs.question import LeavingQuestion, Question
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.messages import Later
@@ -34,9 +27,20 @@ from tui.station.commands import Command
 from tui.station.desk_queue import DeskQueue
 from tui.station.session import UserSession
 
-_DESKS = ("checkout", "returns")
-_TICKS_TO_A_LOOK = 5
-_RECORDS: dict[str, Callable[[UserSession, Id], BaseScreen]] = {
+_MakeScreen = Callable[[UserSession], BaseScreen]
+
+# The two modes that have a scan line.
+DESK_MODES = ("checkout", "returns")
+_STAFF_SCREENS: dict[str, _MakeScreen] = {
+    "checkout": CheckoutScreen,
+    "returns": ReturnsScreen,
+    "reserves": ReservesScreen,
+    "catalogue": CatalogueScreen,
+    "patrons": PatronsScreen,
+    "reports": ReportsScreen,
+    "admin": AdminScreen,
+}
+_RECORD_SCREENS: dict[str, Callable[[UserSession, Id], BaseScreen]] = {
     "item": CopyScreen,
     "title": TitleScreen,
     "patron": PatronScreen,
@@ -44,215 +48,135 @@ _RECORDS: dict[str, Callable[[UserSession, Id], BaseScreen]] = {
 
 
 class Navigator:
-    def __init__(self, app: App[Any], session: UserSession, own: Sequence[Command]) -> None:
-        """`own` are the app's commands."""
-        self._app, self.session, self._ticks = app, session, -1
-        actor = session.actor
-        self._screens: dict[str, Callable[[UserSession], BaseScreen]] = {
-            "catalogue": CatalogueScreen
-        }
-        if actor.patron_id is None:
-            calendar = session.policy.calendar
+    """Decides which screen is in front, for as long as one person is signed in.
+
+    Each F-key's screen is one of Textual's modes. Records, forms and questions are pushed on top
+    of it, and are all closed on going to another mode.
+    """
+
+    def __init__(self, app: App[Any], session: UserSession) -> None:
+        self._app = app
+        self.session = session
+        patron_id = session.actor.patron_id
+        if patron_id is None:
             session.desk_queue = DeskQueue(
-                session.site, actor, calendar, session.jobs, self._answered
+                site=session.site,
+                actor=session.actor,
+                calendar=session.policy.calendar,
+                jobs=session.jobs,
+                on_reply=self._show_reply,
             )
-            self._screens |= {
-                "checkout": CheckoutScreen,
-                "returns": ReturnsScreen,
-                "reserves": ReservesScreen,
-                "patrons": PatronsScreen,
-                "reports": ReportsScreen,
-                "admin": AdminScreen,
-            }
+            self._screens = _STAFF_SCREENS
+            self.mode = "checkout"
         else:
-            self._screens["book"] = TimelineScreen
-            self._screens["account"] = partial(AccountScreen, patron_id=Id(actor.patron_id))
-        self.mode = "checkout" if session.is_staff else "account"
-        session.everywhere = [
-            *(self._staffs() if session.is_staff else self._patrons()),
-            *help_and_palette.commands(app, session),
-            Command("password", "Change your own password", self._password, keeps_forms=True),
-            *own,
-        ]
+            self._screens = {
+                "book": TimelineScreen,
+                "catalogue": CatalogueScreen,
+                "account": partial(AccountScreen, patron_id=Id(patron_id)),
+            }
+            self.mode = "account"
 
     def enter(self, tips: Sequence[tuple[str, str]]) -> None:
-        if desk_queue := self.session.desk_queue:
+        """Show the first screen. Each tip, a code and what it is, becomes a row of the scan log."""
+        if self.session.desk_queue:
             for code, tip in tips:
-                desk_queue.note(Row("TRY", code, tip))
-        for name, screen in self._screens.items():
-            self._app.add_mode(name, partial(screen, self.session))
+                self.session.desk_queue.note(Row("TRY", code, tip))
+        for mode, make_screen in self._screens.items():
+            self._app.add_mode(mode, partial(make_screen, self.session))
         self._app.switch_mode(self.mode)
 
     def end(self) -> None:
-        for name in self._screens:
-            self._app.remove_mode(name)
+        """Discard this person's screens, because somebody else has signed in."""
+        for mode in self._screens:
+            self._app.remove_mode(mode)
 
     def before_lock(self) -> None:
-        if isinstance(desk := self._app.screen_stack[0], DeskScreen):
-            desk.entry.take()
+        """Clear what must not be waiting when the desk is unlocked. A half-filled form stays."""
+        bottom_screen = self._app.screen_stack[0]
+        if isinstance(bottom_screen, DeskScreen):
+            bottom_screen.entry.take()
         if isinstance(self._app.screen, Question):
             self._app.pop_screen()
         if self.session.desk_queue:
             self.session.desk_queue.command("lock")
 
-    def tick(self) -> None:
-        """Another console may have changed the rules, or this person's role."""
-        session, site = self.session, self.session.site
-
-        def take(found: tuple[Policy, str]) -> None:
-            session.policy, session.role = found
-
-        if not session.jobs.reads.pending and not session.jobs.changes.pending:
-            session.jobs.reads.submit(
-                lambda: (site.policy(), site.role_of(session.actor)), take, lambda _: None
-            )
-        self._ticks += 1
-        if session.is_staff and self._ticks % _TICKS_TO_A_LOOK == 0:
-            self._count_short_bookings()
-
-    def _count_short_bookings(self) -> None:
-        """A loan that becomes overdue leaves one short with nobody having done anything."""
-        session = self.session
-
-        def take(count: int) -> None:
-            session.short_bookings = count
-
-        short = partial(session.site.bookings.short, session.actor)
-        session.jobs.reads.submit(short, take, lambda _: None)
-
     def note_self_service(self, barcode: str, summary: str) -> None:
-        if desk_queue := self.session.desk_queue:
-            desk_queue.note(Row("SELF", barcode, summary, "self-service"))
-            if isinstance(self._app.screen, DeskScreen):
-                self._app.screen.tick()
+        """Add a row for something that a self-service station on this console's line has done."""
+        if self.session.desk_queue is None:
+            return
+        self.session.desk_queue.note(Row("SELF", barcode, summary, note="self-service"))
+        if isinstance(self._app.screen, DeskScreen):
+            self._app.screen.tick()
 
     def go(self, mode: str) -> None:
-        app, desk_queue = self._app, self.session.desk_queue
-        while app.screen_stack[1:]:
+        """Go to the screen of this mode, closing all that is open over the present one."""
+        app = self._app
+        while len(app.screen_stack) > 1:
             app.pop_screen()
         if isinstance(app.screen, DeskScreen):
             app.screen.entry.take()
-        if desk_queue and self.mode in _DESKS and mode not in _DESKS:
-            desk_queue.command("close")  # Whoever is next must not get this patron's account.
+        is_leaving_desk = self.mode in DESK_MODES and mode not in DESK_MODES
+        if is_leaving_desk and self.session.desk_queue:
+            # Whoever comes next must not get this patron's account.
+            self.session.desk_queue.command("close")
         self.mode = mode
         app.switch_mode(mode)
-        if isinstance(page := app.screen, ListScreen) and page.is_mounted:
-            page.start_over()
+        if isinstance(app.screen, ListScreen) and app.screen.is_mounted:
+            app.screen.start_over()
 
-    def open_record(self, kind: str, record: int) -> None:
-        self._app.push_screen(_RECORDS[kind](self.session, Id(record)))
+    def open_record(self, kind: str, record_id: int) -> None:
+        """Open the screen of one "item", "title" or "patron"."""
+        self._app.push_screen(_RECORD_SCREENS[kind](self.session, Id(record_id)))
 
     def run(self, command: Command, argument: str) -> None:
-        act, is_asked = (
-            partial(command.run, argument),
-            isinstance(self._app.screen, LeavingQuestion),
-        )
-        if has_unsaved(self._app) and not command.keeps_forms and not is_asked:
-            self._app.push_screen(LeavingQuestion(act))
+        """Run a command, after asking if that would lose what has been typed in a form."""
+        run_command = partial(command.run, argument)
+        would_lose_typing = has_unsaved(self._app) and not command.keeps_forms
+        # Pressing the same key again is one way to answer yes.
+        has_been_asked = isinstance(self._app.screen, LeavingQuestion)
+        if would_lose_typing and not has_been_asked:
+            self._app.push_screen(LeavingQuestion(run_command))
         else:
-            act()
+            run_command()
 
-    def follow_the_desk(self) -> None:
-        """To Checkout or Returns, whichever it has come to. Half-typed text comes too."""
-        if (mode := self._desk_elsewhere()) and isinstance(page := self._app.screen, DeskScreen):
-            typed = page.entry.text
-            self.go(mode)
-            self._app.post_message(Later(partial(self._put_back, typed)))
-
-    def _put_back(self, typed: str) -> None:
-        if isinstance(page := self._app.screen, DeskScreen):
-            page.entry.type_text(typed)
-
-    def _desk_elsewhere(self) -> str | None:
-        desk_queue = self.session.desk_queue
-        if not desk_queue or self.session.jobs.changes.pending:
-            return None
-        mode = "returns" if desk_queue.view.mode is Mode.RETURNS else "checkout"
-        return mode if mode != self.mode else None
-
-    def _answered(self, reply: Reply) -> None:
-        app, page = self._app, self._app.screen
+    def _show_reply(self, reply: Reply) -> None:
+        """Print, ring and draw whatever one of the desk's replies calls for."""
+        screen = self._app.screen
         self.session.print(reply.slips)
         if any(row.bell for row in reply.rows):
-            app.bell()
-        if isinstance(page, DeskScreen):
-            page.redraw()
-            if self._desk_elsewhere():  # The row first: it must not wait for a new screen.
-                page.call_after_refresh(app.post_message, Later(self.follow_the_desk))
-        elif isinstance(page, BaseScreen) and not page.is_entrance:
-            told = [row for row in reply.rows if row.bell or row.tag == "UNDO"]
-            if told:
-                page.notify(rows.in_a_line(told[-1]), severity="warning")
-                page.catch_up()
+            self._app.bell()
+        if isinstance(screen, DeskScreen):
+            screen.redraw()
+            if self._mode_to_follow():
+                # The row is drawn first, as it must not wait for a new screen.
+                screen.call_after_refresh(self._app.post_message, Later(self._follow_the_desk))
+        elif isinstance(screen, BaseScreen) and not screen.is_entrance:
+            # The scan log is out of sight, so the last row that matters becomes a notification.
+            rows_to_tell = [row for row in reply.rows if row.bell or row.tag == "UNDO"]
+            if rows_to_tell:
+                screen.notify(rows.in_a_line(rows_to_tell[-1]), severity="warning")
+                screen.catch_up()
 
-    def _serve(self, name: str, argument: str) -> None:
-        assert self.session.desk_queue
-        queue = partial(self.session.desk_queue.command, name, argument)
+    def _mode_to_follow(self) -> str | None:
+        """Return the mode that the desk has changed to by itself, once it has nothing queued.
+
+        A card that is scanned on Returns, for example, takes the desk to Checkout.
+        """
+        desk_queue = self.session.desk_queue
+        if desk_queue is None or self.session.jobs.changes.pending:
+            return None
+        desk_mode = "returns" if desk_queue.view.mode is Mode.RETURNS else "checkout"
+        return None if desk_mode == self.mode else desk_mode
+
+    def _follow_the_desk(self) -> None:
+        """Go to Checkout or Returns, whichever the desk is in. Half-typed text comes too."""
+        mode = self._mode_to_follow()
+        screen = self._app.screen
+        if mode and isinstance(screen, DeskScreen):
+            half_typed = screen.entry.text
+            self.go(mode)
+            self._app.post_message(Later(partial(self._type_at_desk, half_typed)))
+
+    def _type_at_desk(self, text: str) -> None:
         if isinstance(self._app.screen, DeskScreen):
-            queue()
-        elif name == "undo":
-            self._ask_to_undo()
-        else:
-            self.go(name if name in _DESKS else self.mode if self.mode in _DESKS else "checkout")
-            queue()
-
-    def _ask_to_undo(self) -> None:
-        """Away from the desk, Ctrl+Z may be meant for an edit. So say what it would take back."""
-        session = self.session
-        desk_queue = session.desk_queue
-        assert desk_queue
-
-        def ask(preview: UndoPreview) -> None:
-            undo = partial(desk_queue.undo_step, preview.step)
-            self._app.push_screen(Question(f"Undo {preview.description}?", undo))
-
-        session.jobs.work(partial(session.site.undo.preview, session.actor), ask)
-
-    def _to(self, mode: str, about: str, key: str, label: str = "") -> Command:
-        return Command(mode, about, lambda _: self.go(mode), key, label or mode.capitalize())
-
-    def _to_admins(self, mode: str, about: str, key: str) -> Command:
-        """Asked first, so that a clerk's slip leaves them, and their patron, where they were."""
-        check = partial(self.session.site.require_admin, self.session.actor)
-
-        def run(_: str) -> None:
-            self.session.jobs.work(check, lambda _: self.go(mode))
-
-        return Command(mode, about, run, key, mode.capitalize(), is_for_admins=True)
-
-    def _patrons(self) -> list[Command]:
-        return [
-            self._to("book", "Book equipment for a time ahead", "f4"),
-            self._to("catalogue", "Find titles", "f5"),
-            self._to("account", "Your account", "f6", "My account"),
-        ]
-
-    def _staffs(self) -> list[Command]:
-        def served(name: str, about: str, key: str, label: str = "") -> Command:
-            run = partial(self._serve, name)
-            return Command(name, about, run, key, label, keeps_forms=name == "undo")
-
-        return [
-            served("checkout", "Lend: scan a card, then the items", "f2", "Checkout"),
-            served("returns", "Take items back", "f3", "Returns"),
-            self._to("reserves", "Queues, the pull list and the hold shelf", "f4"),
-            self._to("catalogue", "Find titles and copies", "f5"),
-            self._to("patrons", "Find, add and change patrons", "f6"),
-            self._to_admins("reports", "The overview and reports", "f7"),
-            self._to_admins("admin", "Staff, rules and settings", "f8"),
-            served("back", "Bring back the patron who was open last", "f9"),
-            served("undo", "Take back the last thing done at this desk", "ctrl+z"),
-            *desk_commands.typed(self._serve),
-            Command("conflicts", "What kiosks did offline that needs looking at", self._conflicts),
-            Command("reprint", "Print the last receipt again", self._reprint, keeps_forms=True),
-        ]
-
-    def _conflicts(self, _: str) -> None:
-        self._app.push_screen(ReportScreen(self.session, Selection("conflicts")))
-
-    def _password(self, _: str) -> None:
-        self._app.push_screen(passwords.own(self.session))
-
-    def _reprint(self, _: str) -> None:
-        self.session.slip_printer.reprint()
-        self._app.notify("The last receipt has gone to the printer again.")
+            self._app.screen.entry.type_text(text)

@@ -15,7 +15,7 @@ CONTEXT.set_forkserver_preload(
             "tests.support.racer",
             "tui.cli.commands",
             "tui.app",
-            "tui.navigation",
+            "tui.global_commands",
         ),
         *("models.sqlite", "models.postgres", "psycopg", "argon2", "devices.responder"),
         "sqlalchemy.dialects.sqlite",

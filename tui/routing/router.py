@@ -1,4 +1,4 @@
-"""The steps that each input goes through, between the gate and the screen in front."""
+"""The steps that each input goes through, between the input queue and the screen in front."""
 
 from collections.abc import Coroutine
 from functools import partial
@@ -29,14 +29,14 @@ if TYPE_CHECKING:
 
 
 class Router:
-    """Takes each input from the gate, in order, and gives it to the screen in front.
+    """Takes each input from the input queue, in order, and gives it to the screen in front.
 
     Text is shown as it comes. When a named key such as Enter ends it, the desk is asked whether
     a wand typed it. If so, the text is taken back, and goes on as a `Scan`, just as if it had
     come from a serial wand. So no screen ever has to tell a scan from typing by itself.
 
     The methods that deliver an input return whether they may have set anything off among the
-    widgets, which the gate then waits for.
+    widgets, which the input queue then waits for.
     """
 
     def __init__(self, app: App[Any], jobs: Jobs) -> None:

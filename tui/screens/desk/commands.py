@@ -1,4 +1,7 @@
-"""The commands that the desk serves, in order with the scans."""
+"""How each of the desk's commands is typed, and what help says of it.
+
+What each one does is in `services/desk/commands.py`.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,7 +9,7 @@ from functools import partial
 from services.desk.commands import COMMANDS
 from tui.station.commands import Command
 
-# Name, what follows it, and what it does.
+# Each has its name, what is typed after that, and what it does.
 _FOR_STAFF = (
     ("renew", "[ITEM] [WHEN]", "Renew one item, or all of the open patron's"),
     ("due", "WHEN", "For the next loan or renewal: friday, 16:30, +2h"),
@@ -47,16 +50,19 @@ _FOR_ADMINS = (
 )
 
 
-def typed(serve: Callable[[str, str], object]) -> list[Command]:
-    return [
-        Command(
+def typed_commands(send_to_desk: Callable[[str, str], object]) -> list[Command]:
+    """Return the commands. Each one runs by giving its name and its argument to `send_to_desk`."""
+
+    def command(name: str, argument: str, about: str, *, is_for_admins: bool) -> Command:
+        return Command(
             name,
             about,
-            partial(serve, name),
+            partial(send_to_desk, name),
             argument=argument,
             takes=COMMANDS[name].takes,
-            is_for_admins=for_admins,
+            is_for_admins=is_for_admins,
         )
-        for table, for_admins in ((_FOR_STAFF, False), (_FOR_ADMINS, True))
-        for name, argument, about in table
-    ]
+
+    for_staff = [command(*entry, is_for_admins=False) for entry in _FOR_STAFF]
+    for_admins = [command(*entry, is_for_admins=True) for entry in _FOR_ADMINS]
+    return for_staff + for_admins
