@@ -23,7 +23,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.exc import SAWarning
 
-from models import migrations
+from models import migrations, sql_functions
 from models.driver_errors import explained
 from models.errors import StorageError
 from models.sqlite_probe import peek
@@ -37,7 +37,10 @@ def connected(path: Path, *, writable: bool = False) -> Iterator[Connection]:
     """Yield a SQLAlchemy connection to a file, in one transaction that commits at the end."""
 
     def connect() -> sqlite3.Connection:
-        return sqlite3.connect(path) if writable else peek(path)
+        driver_connection = sqlite3.connect(path) if writable else peek(path)
+        # A backup from PostgreSQL gets its tables from the migrations, which use these functions.
+        sql_functions.install(driver_connection)
+        return driver_connection
 
     with create_engine("sqlite://", creator=connect, poolclass=NullPool).begin() as connection:
         yield connection

@@ -8,7 +8,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import CheckConstraint, create_engine, inspect
 from sqlmodel import SQLModel
 
-from models import migrations, opening
+from models import backup_file, migrations, opening
 from services import Actor, BadInput, Selection, Site, StorageError
 from services.reports import saving
 from tests.support.world import HAMLET, JOSE, MAYA, OTHELLO, PASSWORD, TUNDE
@@ -47,6 +47,14 @@ def test_the_schema_allows_exactly_the_values_that_the_enums_have(tmp_path):
                 if isinstance(check, CheckConstraint) and " IN (" in str(check.sqltext)
             }
             assert in_migrations == in_models, table.name
+
+
+def test_a_backup_file_can_be_given_the_present_format(tmp_path):
+    """Every backup of a site on PostgreSQL begins in this way."""
+    path = tmp_path / "backup.db"
+    with backup_file.connected(path, writable=True) as connection:
+        migrations.upgrade(connection)
+    assert backup_file.verify(path) == migrations.REVISIONS[-1]
 
 
 def test_a_new_site_is_private_durable_and_holds_no_password(tmp_path):
