@@ -50,12 +50,12 @@ class DeviceAccounts(Service):
         name, charset, hashed = _checked(name), _charset(charset), _hashed(password)
         with self._store.write(actor, ADMINS) as transaction:
             _require_sendable(password, charset)
-            if named(transaction, name):
+            if device_named(transaction, name):
                 raise BadInput(f"There is already a device called {name}.", "name")
             transaction.add(
                 Device(name=name, password_hash=hashed, needs_pin=bool(needs_pin), charset=charset)
             )
-            login_throttle.forget_failures(transaction, login_throttle.device_named(name))
+            login_throttle.forget_failures(transaction, login_throttle.device_counter(name))
             transaction.journal("add device", name)
 
     def update(
@@ -77,7 +77,7 @@ class DeviceAccounts(Service):
             device = _existing(transaction, name)
             transaction.change(device, **{name: v for name, v in given.items() if v is not None})
             _require_sendable(password or "", device.charset)
-            login_throttle.forget_failures(transaction, login_throttle.device_named(device.name))
+            login_throttle.forget_failures(transaction, login_throttle.device_counter(device.name))
             transaction.journal("edit device", device.name)
 
     def remove(self, actor: Actor, name: str) -> None:
@@ -114,7 +114,7 @@ class DeviceAccounts(Service):
         """It is masked already. That of a name with no account is dropped."""
         with self._store.write(CLOCKWORK, ADMINS) as transaction:
             for name in {each.device for each in heard}:
-                if device := named(transaction, name):
+                if device := device_named(transaction, name):
                     _keep(
                         transaction,
                         device,
@@ -147,13 +147,13 @@ def _keep(transaction: Transaction, device: Device, heard: Sequence[Heard]) -> N
     )
 
 
-def named(transaction: Transaction, name: str) -> Device | None:
+def device_named(transaction: Transaction, name: str) -> Device | None:
     query = select(Device).where(Device.name == text.printable(name).strip().lower(), _IN_USE)
     return transaction.session.exec(query).first()
 
 
 def _existing(transaction: Transaction, name: str) -> Device:
-    if (device := named(transaction, text.given(name, "name"))) is None:
+    if (device := device_named(transaction, text.given(name, "name"))) is None:
         raise BadInput(f"There is no device called {name}.", "name")
     return device
 

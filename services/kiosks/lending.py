@@ -12,7 +12,7 @@ from services.circulation import accounts, checks, copies, queues, undo
 from services.circulation.device_replies import REPEAT_WINDOW
 from services.circulation.lending import checkout, renewals
 from services.kiosks import return_dates
-from services.kiosks.requests import KioskOutcome, KioskVisit, reason
+from services.kiosks.requests import KioskOutcome, KioskVisit, public_reason
 from services.store.records import Id, LoanRecord, Returned
 from services.store.transaction import Transaction
 
@@ -61,7 +61,7 @@ def renew(visit: KioskVisit) -> KioskOutcome:
     if (loan := visit.copy.loan) is None or loan.patron_id != patron.id:
         raise Refused(visit.copy.item.barcode, Refusal("not-theirs", "You do not have this"))
     (done,) = renewals.renew_all(transaction, [visit.copy], None)
-    said = reason(Refused("", *done.refusals)) or _fined(done.fine)
+    said = public_reason(Refused("", *done.refusals)) or _fined(done.fine)
     return visit.outcome(
         not done.refused, said, due=due_at(transaction, done.loan), is_renewal=True
     )
@@ -97,10 +97,12 @@ def take_back(visit: KioskVisit) -> KioskOutcome:
     returned_at = return_dates.earlier_return_time(
         visit.transaction, visit.copy, visit.ask.returned_at
     )
-    return sorted_to(visit, return_dates.take_back(visit.transaction, visit.copy, returned_at))
+    return outcome_of_return(
+        visit, return_dates.take_back(visit.transaction, visit.copy, returned_at)
+    )
 
 
-def sorted_to(visit: KioskVisit, returned: Returned) -> KioskOutcome:
+def outcome_of_return(visit: KioskVisit, returned: Returned) -> KioskOutcome:
     """One that was not on loan is ok too, or a sorter would throw it out."""
     hold = returned.hold
     return visit.outcome(

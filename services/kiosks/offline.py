@@ -16,7 +16,7 @@ from services.circulation.copies import Copy
 from services.circulation.lending import booking_conflicts, checkout, renewals
 from services.finding import lookup
 from services.kiosks import lending, return_dates
-from services.kiosks.requests import KioskOutcome, KioskVisit, reason
+from services.kiosks.requests import KioskOutcome, KioskVisit, public_reason
 from services.rules.due import Due
 from services.store.totals import RECENT_DAYS
 
@@ -48,7 +48,9 @@ class _Record:
         try:
             self.copy = visit.copy
         except DeskError as error:
-            self.conflicts.append(f"Not recorded: {self._unknown(visit.ask.item)}. {reason(error)}")
+            self.conflicts.append(
+                f"Not recorded: {self._unknown(visit.ask.item)}. {public_reason(error)}"
+            )
 
     def find_patron(self) -> None:
         found = lookup.owners(self.transaction, self.visit.ask.card)
@@ -170,4 +172,4 @@ def take_back(visit: KioskVisit) -> KioskOutcome:
         with transaction.as_of(record.at):
             transaction.journal(_STRAY, item=copy.item)
     returned = return_dates.take_back(transaction, copy, record.at)
-    return record.close(lending.sorted_to(visit, returned))
+    return record.close(lending.outcome_of_return(visit, returned))

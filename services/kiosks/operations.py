@@ -16,9 +16,9 @@ from services.kiosks.requests import (
     KioskOutcome,
     KioskVisit,
     Payment,
+    PinCheck,
     PinRefused,
     PinResult,
-    Proof,
 )
 from services.store.transaction import Transaction
 
@@ -47,7 +47,7 @@ OFFLINE_LOAN = Operation(offline.lend, repeats.of_offline_loan, checks_pin=False
 OFFLINE_RETURN = Operation(offline.take_back, repeats.of_offline_return, checks_pin=False)
 
 
-def paying(payment: Payment) -> Operation:
+def payment_operation(payment: Payment) -> Operation:
     return Operation(
         partial(payments.pay, payment=payment),
         repeats.of_payment,
@@ -71,28 +71,28 @@ class KioskRequest(DeviceRequest[KioskOutcome]):
         self._operation = operation
         self._pins = pins
         # None until the PIN has been checked.
-        self._proof: Proof | None = None if operation.checks_pin else Proof()
+        self._pin_check: PinCheck | None = None if operation.checks_pin else PinCheck()
 
     def prepare(self) -> None:
         if self._operation.checks_pin:
-            self._proof = self._pins.check(self._actor, self._ask)
+            self._pin_check = self._pins.check(self._actor, self._ask)
 
     def answer_repeat(
         self, transaction: Transaction, earlier: StoredReply | None
     ) -> KioskOutcome | None:
-        visit = self.visit = KioskVisit(transaction, self._ask, self._proof or Proof())
+        visit = self.visit = KioskVisit(transaction, self._ask, self._pin_check or PinCheck())
         is_done_already = self._operation.is_done_already
         if earlier is None and not (is_done_already and is_done_already(visit)):
             return None
-        if self._proof is None:
+        if self._pin_check is None:
             raise MaybeStored("The request is a repeat, and its PIN could not be checked.")
         if earlier is None:
-            visit.admitted(visit.card_holder)
+            visit.require_pin_of(visit.card_holder)
             return visit.outcome(True)
         # A repeat with no PIN passes, because its session may have gone with its connection.
         # The key says whether there was a PIN, so leaving one out does not make a repeat.
-        if visit.proof.pin is PinResult.WRONG:
-            raise PinRefused(visit.proof.why)
+        if visit.pin_check.result is PinResult.WRONG:
+            raise PinRefused(visit.pin_check.refusal_message)
         return self._operation.answer_repeat(visit, _outcome_from(earlier))
 
     def perform(self, transaction: Transaction) -> KioskOutcome:

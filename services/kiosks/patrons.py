@@ -14,7 +14,7 @@ from services.basics import text
 from services.basics.errors import DeskError, UnknownCode
 from services.circulation import accounts, checks, reservations
 from services.finding import lookup, searching
-from services.kiosks.requests import KioskOutcome, KioskVisit, PinRefused, PinResult, reason
+from services.kiosks.requests import KioskOutcome, KioskVisit, PinRefused, PinResult, public_reason
 from services.store.records import Account
 from services.store.transaction import Transaction
 
@@ -36,7 +36,7 @@ class PatronStatus:
     recalled: tuple[str, ...] = ()
 
 
-def standing(visit: KioskVisit) -> PatronStatus:
+def patron_status(visit: KioskVisit) -> PatronStatus:
     """Return what the machine may know of the card's patron, and whether the PIN is right.
 
     A service that signs people in lets in any valid card unless it is told that the PIN is
@@ -46,7 +46,9 @@ def standing(visit: KioskVisit) -> PatronStatus:
     if visit.ask.pin is None and not visit.machine_needs_pin:
         return card_standing
     is_admitted = card_standing.account is not None
-    return replace(card_standing, is_pin_right=is_admitted and visit.proof.pin is PinResult.RIGHT)
+    return replace(
+        card_standing, is_pin_right=is_admitted and visit.pin_check.result is PinResult.RIGHT
+    )
 
 
 def _standing_of_card(visit: KioskVisit) -> PatronStatus:
@@ -57,7 +59,7 @@ def _standing_of_card(visit: KioskVisit) -> PatronStatus:
         return PatronStatus(transaction.now, True, is_pin_right=False, message=str(error))
     except UnknownCode as error:
         is_revoked = lookup.owners(transaction, visit.ask.card).revoked is not None
-        return PatronStatus(transaction.now, is_revoked=is_revoked, message=reason(error))
+        return PatronStatus(transaction.now, is_revoked=is_revoked, message=public_reason(error))
     if not patron.active:
         return PatronStatus(transaction.now, message="This card is no longer in use")
     account, policy = accounts.account(transaction, patron), transaction.policy
@@ -81,7 +83,7 @@ def _standing_of_card(visit: KioskVisit) -> PatronStatus:
     return PatronStatus(
         transaction.now,
         True,
-        message=visit.unnamed("; ".join(each.message for each in refusals)),
+        message=visit.without_name("; ".join(each.message for each in refusals)),
         account=account,
         blocks=frozenset(names),
         limit=rule.loan_limit,
@@ -89,7 +91,7 @@ def _standing_of_card(visit: KioskVisit) -> PatronStatus:
     )
 
 
-def block(visit: KioskVisit, why: str) -> PatronStatus:
+def block_card(visit: KioskVisit, why: str) -> PatronStatus:
     """The card, and not the patron: whoever left it in the machine may have another."""
     transaction = visit.transaction
     if patron_id := lookup.owners(transaction, visit.ask.card).patron:
@@ -100,22 +102,22 @@ def block(visit: KioskVisit, why: str) -> PatronStatus:
         transaction.change(card, revoked_at=transaction.now, blocked_by=transaction.actor.login)
         said = " ".join(word for word in why.split() if not cleaning.could_be_code(word))
         transaction.journal("revoke card", text.printable(said)[:200], patron_id=patron.id)
-    return standing(visit)
+    return patron_status(visit)
 
 
-def enable(visit: KioskVisit) -> PatronStatus:
+def enable_card(visit: KioskVisit) -> PatronStatus:
     """It lifts a machine's own block, and nothing that staff or the rules have set."""
     transaction = visit.transaction
     if patron_id := lookup.owners(transaction, visit.ask.card).revoked:
         patron = transaction.get(Patron, patron_id)
         if (card := _card(transaction, patron, visit.ask.card)) and card.blocked_by:
             try:
-                visit.admitted(patron)
+                visit.require_pin_of(patron)
             except PinRefused as error:
                 return PatronStatus(transaction.now, False, True, False, str(error))
             transaction.change(card, revoked_at=None, blocked_by=None)
             transaction.journal("enrol card", "enabled again", patron_id=patron.id)
-    return standing(visit)
+    return patron_status(visit)
 
 
 def _card(transaction: Transaction, patron: Patron, typed: str) -> Card | None:
@@ -134,12 +136,12 @@ def reserve(visit: KioskVisit) -> KioskOutcome:
 
 
 def unreserve(visit: KioskVisit) -> KioskOutcome:
-    if (reservation := place_of(visit, visit.patron)) is None:
+    if (reservation := reservation_of(visit, visit.patron)) is None:
         raise DeskError("You have not reserved this")
     return visit.outcome(True, title=reservations.leave(visit.transaction, reservation).title)
 
 
-def place_of(visit: KioskVisit, patron: Patron) -> Reservation | None:
+def reservation_of(visit: KioskVisit, patron: Patron) -> Reservation | None:
     theirs = select(Reservation).where(Reservation.patron_id == patron.id, QUEUED)
     return visit.transaction.session.exec(
         theirs.where(Reservation.title_id == _title(visit).id)

@@ -5,8 +5,8 @@ from models.people import Patron
 from services.basics.access import DEVICES, Actor
 from services.basics.steady_clock import Steady
 from services.finding import lookup
-from services.kiosks.requests import Ask, PinResult, Proof
-from services.kiosks.secret_checks import Secrets, TooManyTries
+from services.kiosks.requests import Ask, PinCheck, PinResult
+from services.kiosks.secret_checks import SecretChecker, TooManyTries
 from services.people import login_throttle
 from services.store.transaction import Store
 
@@ -14,10 +14,10 @@ from services.store.transaction import Store
 class PinChecker:
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._secrets = Secrets(store)
+        self._secrets = SecretChecker(store)
         self._clock = Steady(store.clock)
 
-    def check(self, actor: Actor, ask: Ask) -> Proof:
+    def check(self, actor: Actor, ask: Ask) -> PinCheck:
         """Return what came of the request's PIN, and begin or end the patron's session.
 
         An empty PIN counts as none, because a kiosk that asks for no PIN sends an empty one.
@@ -25,31 +25,33 @@ class PinChecker:
         """
         session = ask.session
         if not ask.pin and not session.is_open:
-            return Proof()
+            return PinCheck()
         with self._store.read(actor, DEVICES) as transaction:
             owners = lookup.owners(transaction, ask.card)
             patron_id = owners.patron or owners.revoked
             if patron_id is None:
                 session.end()
-                return Proof()
+                return PinCheck()
             patron = transaction.get(Patron, patron_id)
             pin_hash = patron.pin_hash or patron.password_hash
             machine_needs_pin = transaction.get(Device, actor.device_id).needs_pin
 
         if not ask.pin:
             if session.resume(patron_id, pin_hash, self._clock()):
-                return Proof(PinResult.GIVEN_EARLIER, patron_id)
-            return Proof()
+                return PinCheck(PinResult.GIVEN_EARLIER, patron_id)
+            return PinCheck()
 
         session.end()
         if pin_hash is None and not machine_needs_pin:
-            return Proof(PinResult.PATRON_HAS_NONE)
+            return PinCheck(PinResult.PATRON_HAS_NONE)
         try:
-            is_right = self._secrets.matches(login_throttle.pin_of(patron_id), ask.pin, pin_hash)
+            is_right = self._secrets.matches(
+                login_throttle.pin_counter(patron_id), ask.pin, pin_hash
+            )
         except TooManyTries as error:
-            return Proof(PinResult.WRONG, patron_id, str(error))
+            return PinCheck(PinResult.WRONG, patron_id, str(error))
         if not is_right:
-            return Proof(PinResult.WRONG, patron_id)
+            return PinCheck(PinResult.WRONG, patron_id)
         if machine_needs_pin:
             session.begin(patron_id, pin_hash, self._clock())
-        return Proof(PinResult.RIGHT, patron_id)
+        return PinCheck(PinResult.RIGHT, patron_id)

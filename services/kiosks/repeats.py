@@ -76,14 +76,14 @@ def of_offline_return(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
 
 
 def of_reservation(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
-    reservation = patrons.place_of(visit, visit.card_holder)
+    reservation = patrons.reservation_of(visit, visit.card_holder)
     if reservation is None:
         return None
     return _updated(visit, first, place=queues.record(visit.transaction, reservation).place or 0)
 
 
 def of_dropped_reservation(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
-    return None if patrons.place_of(visit, visit.card_holder) else first
+    return None if patrons.reservation_of(visit, visit.card_holder) else first
 
 
 def of_payment(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:

@@ -81,12 +81,12 @@ class PinResult(Enum):
 
 
 @dataclass(frozen=True)
-class Proof:
+class PinCheck:
     """What came of the PIN. It is checked before the transaction, as that is slow."""
 
-    pin: PinResult = PinResult.NOT_GIVEN
+    result: PinResult = PinResult.NOT_GIVEN
     patron_id: int | None = None
-    why: str = "Wrong PIN"
+    refusal_message: str = "Wrong PIN"
 
 
 class PinRefused(DeskError):
@@ -96,12 +96,12 @@ class PinRefused(DeskError):
 class KioskVisit:
     """One request, in its transaction."""
 
-    def __init__(self, transaction: Transaction, ask: Ask, proof: Proof) -> None:
-        self.transaction, self.ask, self.proof = transaction, ask, proof
+    def __init__(self, transaction: Transaction, ask: Ask, pin_check: PinCheck) -> None:
+        self.transaction, self.ask, self.pin_check = transaction, ask, pin_check
 
     @cached_property
     def patron(self) -> Patron:
-        return self.admitted(lookup.patron(self.transaction, self.ask.card))
+        return self.require_pin_of(lookup.patron(self.transaction, self.ask.card))
 
     @cached_property
     def card_holder_id(self) -> int | None:
@@ -119,15 +119,19 @@ class KioskVisit:
     def machine_needs_pin(self) -> bool:
         return self.transaction.get(Device, self.transaction.actor.device_id).needs_pin
 
-    def admitted(self, patron: Patron) -> Patron:
+    def require_pin_of(self, patron: Patron) -> Patron:
         """Return the patron, or raise PinRefused if the PIN does not let this request through."""
-        proof = self.proof
-        is_proven = proof.pin in (PinResult.RIGHT, PinResult.GIVEN_EARLIER)
-        if proof.pin is PinResult.WRONG or (is_proven and proof.patron_id != patron.id):
-            raise PinRefused(proof.why)
+        pin_check = self.pin_check
+        is_proven = pin_check.result in (PinResult.RIGHT, PinResult.GIVEN_EARLIER)
+        if pin_check.result is PinResult.WRONG or (is_proven and pin_check.patron_id != patron.id):
+            raise PinRefused(pin_check.refusal_message)
         if not is_proven and self.machine_needs_pin:
             # The words are the same whether or not the patron has a PIN.
-            raise PinRefused("Enter your PIN" if proof.pin is PinResult.NOT_GIVEN else proof.why)
+            raise PinRefused(
+                "Enter your PIN"
+                if pin_check.result is PinResult.NOT_GIVEN
+                else pin_check.refusal_message
+            )
         return patron
 
     @cached_property
@@ -146,17 +150,17 @@ class KioskVisit:
         if copy := vars(self).get("_seen"):
             about = {"barcode": copy.item.barcode, "location": copy.item.location}
             about |= {"title": copy.title.title, "kind": copy.title.kind}
-        return KioskOutcome(ok, self.transaction.now, self.unnamed(message), **(about | more))
+        return KioskOutcome(ok, self.transaction.now, self.without_name(message), **(about | more))
 
     def refusal(self, error: DeskError) -> KioskOutcome:
-        return self.outcome(False, reason(error))
+        return self.outcome(False, public_reason(error))
 
-    def unnamed(self, message: str) -> str:
+    def without_name(self, message: str) -> str:
         name = patron.name if (patron := vars(self).get("patron")) else ""
         return message.replace(f"{name} ", "This account ") if name else message
 
 
-def reason(error: DeskError) -> str:
+def public_reason(error: DeskError) -> str:
     """Without the code, which may be a card's, or advice that is meant for staff."""
     if isinstance(error, Refused) and any(each.name == "no-term" for each in error.refusals):
         return "Ask for this at the desk"

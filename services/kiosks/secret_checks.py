@@ -20,7 +20,7 @@ class TooManyTries(DeskError):
     pass
 
 
-class Secrets:
+class SecretChecker:
     def __init__(self, store: Store) -> None:
         self._store, self._key = store, os.urandom(32)
         # Machines can share an account. Were they not to take turns, each would count as a failure
@@ -35,7 +35,7 @@ class Secrets:
         too_late = StorageError("Too many passwords or PINs are waiting to be checked.")
         with turn_at(self._turns[hash(name) % len(self._turns)], too_late):
             with self._store.read(CLOCKWORK, ADMINS) as transaction:
-                if token in self._proven and not login_throttle.failures(transaction, name):
+                if token in self._proven and not login_throttle.failure_record(transaction, name):
                     return True
                 _refuse_if_slowed(transaction, name)
             with turn_at(self._checks, too_late):

@@ -12,8 +12,8 @@ from services.kiosks.operations import KioskRequest, Operation
 from services.kiosks.patrons import PatronStatus
 from services.kiosks.pins import PinChecker
 from services.kiosks.repeats import NoLongerTrue
-from services.kiosks.requests import Ask, KioskOutcome, KioskVisit, Payment, Proof
-from services.kiosks.secret_checks import Secrets, TooManyTries
+from services.kiosks.requests import Ask, KioskOutcome, KioskVisit, Payment, PinCheck
+from services.kiosks.secret_checks import SecretChecker, TooManyTries
 from services.people import login_throttle
 from services.store.transaction import Service, Store
 
@@ -36,17 +36,17 @@ class SignInRefused(DeskError):
 class Kiosks(Service):
     def __init__(self, store: Store) -> None:
         super().__init__(store)
-        self._secrets = Secrets(store)
+        self._secrets = SecretChecker(store)
         self._pins = PinChecker(store)
         self._replies = DeviceReplies(store)
 
     def sign_in(self, name: str, password: bytes) -> Actor:
         """The password is in the device's own character set."""
         with self._store.read(CLOCKWORK, ADMINS) as transaction:
-            device = accounts.named(transaction, name)
+            device = accounts.device_named(transaction, name)
             known, stored = (device.name, device.password_hash) if device else ("", None)
             device_id, charset = (device.id, device.charset) if device else (None, "latin-1")
-        account = login_throttle.device_named(name.strip().lower())
+        account = login_throttle.device_counter(name.strip().lower())
         try:
             if not self._secrets.matches(account, password.decode(charset, "replace"), stored):
                 raise SignInRefused("Wrong name or password", known)
@@ -59,23 +59,23 @@ class Kiosks(Service):
             return transaction.get(Device, actor.device_id).charset
 
     def patron(self, actor: Actor, ask: Ask) -> PatronStatus:
-        proof = self._pins.check(actor, ask)
+        pin_check = self._pins.check(actor, ask)
         with self._store.read(actor, DEVICES) as transaction:
-            return patrons.standing(KioskVisit(transaction, ask, proof))
+            return patrons.patron_status(KioskVisit(transaction, ask, pin_check))
 
     def block(self, actor: Actor, ask: Ask, why: str) -> PatronStatus:
         ask.session.end()
         with self._store.write(actor, DEVICES) as transaction:
-            return patrons.block(KioskVisit(transaction, ask, Proof()), why)
+            return patrons.block_card(KioskVisit(transaction, ask, PinCheck()), why)
 
     def enable(self, actor: Actor, ask: Ask) -> PatronStatus:
-        proof = self._pins.check(actor, ask)
+        pin_check = self._pins.check(actor, ask)
         with self._store.write(actor, DEVICES) as transaction:
-            return patrons.enable(KioskVisit(transaction, ask, proof))
+            return patrons.enable_card(KioskVisit(transaction, ask, pin_check))
 
     def item(self, actor: Actor, ask: Ask) -> Whereabouts:
         with self._store.read(actor, DEVICES) as transaction:
-            visit = KioskVisit(transaction, ask, Proof())
+            visit = KioskVisit(transaction, ask, PinCheck())
             try:
                 copy = visit.copy
             except DeskError as error:
@@ -111,7 +111,7 @@ class Kiosks(Service):
         return self._once(actor, ask, operations.RESERVE)
 
     def pay(self, actor: Actor, ask: Ask, payment: Payment) -> KioskOutcome:
-        return self._once(actor, ask, operations.paying(payment))
+        return self._once(actor, ask, operations.payment_operation(payment))
 
     def _once(self, actor: Actor, ask: Ask, operation: Operation) -> KioskOutcome:
         """Carry out the request unless it is a repeat. A refusal becomes an outcome."""

@@ -15,22 +15,22 @@ _LONGEST_DELAY = 300
 _FORGOTTEN_AFTER = timedelta(days=1)
 
 
-def pin_of(patron_id: int) -> str:
+def pin_counter(patron_id: int) -> str:
     """The name that tries at their PIN are counted under. No login has a line break."""
     return f"pin\n{patron_id}"
 
 
-def device_named(name: str) -> str:
+def device_counter(name: str) -> str:
     return f"device\n{name}"
 
 
-def failures(transaction: Transaction, name: str) -> SignInFailure | None:
+def failure_record(transaction: Transaction, name: str) -> SignInFailure | None:
     query = select(SignInFailure).where(SignInFailure.account == _hashed(name))
     return transaction.session.exec(query).first()
 
 
 def seconds_to_wait(transaction: Transaction, name: str) -> int:
-    record = failures(transaction, name)
+    record = failure_record(transaction, name)
     if record is None or record.failures <= _FREE_TRIES:
         return 0
     delay = min(2 ** min(record.failures - _FREE_TRIES, 16), _LONGEST_DELAY)
@@ -42,7 +42,7 @@ def seconds_to_wait(transaction: Transaction, name: str) -> int:
 def count_failure(transaction: Transaction, name: str) -> None:
     stale = col(SignInFailure.last_at) < transaction.now - _FORGOTTEN_AFTER
     transaction.session.exec(delete(SignInFailure).where(stale))
-    if record := failures(transaction, name):
+    if record := failure_record(transaction, name):
         transaction.change(record, failures=record.failures + 1, last_at=transaction.now)
     else:
         transaction.add(SignInFailure(account=_hashed(name), failures=1, last_at=transaction.now))

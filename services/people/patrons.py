@@ -150,7 +150,7 @@ class Patrons(Service):
         with self._store.write(actor, STAFF) as transaction:
             row = lookup.patron_on_file(transaction, patron)
             transaction.change(row, pin_hash=pin_hash)
-            login_throttle.forget_failures(transaction, login_throttle.pin_of(row.id))
+            login_throttle.forget_failures(transaction, login_throttle.pin_counter(row.id))
             transaction.journal("set PIN" if pin_hash else "remove PIN", patron_id=row.id)
 
     def named(self, actor: Actor, part: str, limit: int) -> tuple[PatronRecord, ...]:
