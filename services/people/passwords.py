@@ -1,4 +1,8 @@
-"""Hashing passwords. Slow on purpose, so never done while holding the write lock."""
+"""Hashing and checking passwords and PINs.
+
+Hashing is slow on purpose, so it is never done while holding the write lock. argon2 is imported
+inside the functions, so that only a program that needs it spends time loading it.
+"""
 
 import unicodedata
 from functools import cache
@@ -6,50 +10,63 @@ from functools import cache
 from services.basics.errors import BadInput
 
 _MIN_LENGTH = 8
+_MIN_PIN_LENGTH = 4
+_MAX_PIN_LENGTH = 64
 
 
 def hashed(password: str) -> str:
+    """Return the hash to store for a new password, or raise BadInput if it is too short."""
     if len(password) < _MIN_LENGTH:
         raise BadInput(f"A password needs at least {_MIN_LENGTH} characters.", "password")
     return hashed_as_is(password)
 
 
 def hashed_pin(pin: str) -> str:
-    if not (4 <= len(pin) <= 64 and pin.isascii() and pin.isalnum()):
-        raise BadInput("A PIN is at least 4 digits or plain letters.", "password")
+    """Return the hash to store for a new PIN, or raise BadInput if it is not a usable one."""
+    has_usable_length = _MIN_PIN_LENGTH <= len(pin) <= _MAX_PIN_LENGTH
+    is_plain = pin.isascii() and pin.isalnum()
+    if not (has_usable_length and is_plain):
+        raise BadInput(f"A PIN is at least {_MIN_PIN_LENGTH} digits or plain letters.", "password")
     return hashed_as_is(pin)
 
 
 def matches(password: str, stored: str | None) -> bool:
-    """Takes as long with no stored hash, so that timing does not tell which logins exist."""
+    """Return whether the password is the one from which the `stored` hash was made.
+
+    With no stored hash, a decoy is checked instead. That takes just as long, so the time that a
+    refusal takes does not tell which logins exist.
+    """
     from argon2 import PasswordHasher
     from argon2.exceptions import InvalidHashError, VerificationError
 
-    decoy = _decoy()
+    decoy = _decoy_hash()
     try:
-        PasswordHasher().verify(stored or decoy, _bytes(password))
+        PasswordHasher().verify(stored or decoy, _normalized_bytes(password))
     except (VerificationError, InvalidHashError):
         return False
     return stored is not None
 
 
 def hashed_as_is(password: str) -> str:
-    """However short: a password that was imported has to go on working."""
+    """Hash a password however short it is, because an imported one has to go on working."""
     from argon2 import PasswordHasher
 
-    return PasswordHasher().hash(_bytes(password))
+    return PasswordHasher().hash(_normalized_bytes(password))
 
 
-def _bytes(password: str) -> bytes:
+def _normalized_bytes(password: str) -> bytes:
     # Terminals differ in how they send an accented letter.
     return unicodedata.normalize("NFC", password).encode(errors="surrogatepass")
 
 
 @cache
-def _decoy() -> str:
-    """A well-formed hash at the present cost, which no password is taken to match."""
+def _decoy_hash() -> str:
+    """Return a well-formed hash that costs as much to check as a real one."""
     from argon2 import PasswordHasher
 
     hasher = PasswordHasher()
     cost = f"m={hasher.memory_cost},t={hasher.time_cost},p={hasher.parallelism}"
-    return f"$argon2id$v=19${cost}${'A' * 22}${'A' * 43}"
+    # These are 16 and 32 zero bytes, in base64.
+    salt = "A" * 22
+    digest = "A" * 43
+    return f"$argon2id$v=19${cost}${salt}${digest}"

@@ -1,4 +1,4 @@
-"""The people who work the desk."""
+"""The accounts of the people who work the desk: clerks and administrators."""
 
 from dataclasses import dataclass, fields, replace
 from datetime import date
@@ -11,16 +11,23 @@ from models.people import Staff
 from services.basics import text
 from services.basics.access import ADMINS, PEOPLE, STAFF, Actor
 from services.basics.errors import BadInput
+from services.basics.states import Role
 from services.finding import lookup
 from services.people import login_throttle, passwords
 from services.store import concurrent_edits, setting_rows
 from services.store.transaction import Service, Transaction
 
+# The roles that a member of staff can have. The console may not import them from `models`.
 ROLES = people.ROLES
+_LONGEST_LOGIN = 254
+_LONGEST_NAME = 200
+_LONGEST_PHONE = 50
 
 
 @dataclass(frozen=True)
 class StaffDetails:
+    """The fields of a staff account that an administrator fills in."""
+
     login: str
     role: str = "clerk"
     first_name: str = ""
@@ -31,118 +38,143 @@ class StaffDetails:
 
 
 class StaffAccounts(Service):
+    """The calls that look after staff accounts."""
+
     def theme(self, actor: Actor) -> str | None:
-        """The colours that this person chose for the console, if they have."""
+        """Return the name of the colour theme that the actor chose, or None if they have not."""
         with self._store.read(actor, PEOPLE, catch_up=False) as transaction:
             return setting_rows.read(transaction, f"theme.{actor.staff_id}")
 
     def keep_theme(self, actor: Actor, name: str) -> None:
+        """Remember the actor's choice of colour theme for the next time that they sign in."""
         with self._store.write(actor, STAFF) as transaction:
             setting_rows.keep(transaction, f"theme.{actor.staff_id}", text.checked(name, "theme"))
 
     def add(self, actor: Actor, details: StaffDetails, password: str) -> None:
+        """Add a member of staff, who can sign in with this password at once."""
         password_hash = passwords.hashed(password)
         with self._store.write(actor, ADMINS) as transaction:
             add(transaction, details, password_hash)
 
     def details(self, actor: Actor, login: str) -> StaffDetails:
+        """Return the details of the member of staff with this login."""
         with self._store.read(actor, ADMINS) as transaction:
-            return _details(_named(transaction, login))
+            return _details_of(_existing_staff(transaction, login))
 
     def update(self, actor: Actor, was: StaffDetails, now: StaffDetails) -> None:
-        """`was` is what the edit began from. If that is no longer what is stored, it is refused."""
+        """Change the details of a member of staff to `now`.
+
+        `was` is what the edit began from. If that is no longer what is stored, somebody else has
+        edited the account meanwhile, and this edit is refused.
+        """
         with self._store.write(actor, ADMINS) as transaction:
-            staff = _named(transaction, was.login)
-            changed = concurrent_edits.changed(_details(staff), was, now)
-            values = columns(transaction, now, staff)
+            staff = _existing_staff(transaction, was.login)
+            changed_fields = concurrent_edits.changed(_details_of(staff), was, now)
+            values = _checked_columns(transaction, now, being_edited=staff)
             if values["role"] != staff.role:
-                _keep_an_admin(transaction, staff)
+                _refuse_if_last_admin(transaction, staff)
                 values["role_changed_on"] = transaction.today
                 transaction.journal("change role", f"{staff.login} to {values['role']}")
             transaction.change(staff, **values)
-            if changed:
-                transaction.journal("edit staff", f"{was.login}: {', '.join(changed)}")
+            if changed_fields:
+                transaction.journal("edit staff", f"{was.login}: {', '.join(changed_fields)}")
 
     def delete(self, actor: Actor, login: str) -> None:
-        """They lose their rights at once, even on a console that is open."""
+        """Delete a member of staff. They lose their rights at once, even on an open console."""
         with self._store.write(actor, ADMINS) as transaction:
-            staff = _named(transaction, login)
+            staff = _existing_staff(transaction, login)
             if not staff.active:
                 raise BadInput(f"{staff.name} is already deleted.")
-            _keep_an_admin(transaction, staff)
+            _refuse_if_last_admin(transaction, staff)
             transaction.change(staff, active=False)
             transaction.journal("delete staff", staff.login)
 
     def restore(self, actor: Actor, login: str) -> None:
+        """Bring back a member of staff who was deleted."""
         with self._store.write(actor, ADMINS) as transaction:
-            staff = _named(transaction, login)
+            staff = _existing_staff(transaction, login)
             if staff.active:
                 raise BadInput(f"{staff.name} is not deleted.")
             transaction.change(staff, active=True)
             transaction.journal("restore staff", staff.login)
 
     def set_password(self, actor: Actor, login: str, password: str) -> None:
+        """Give a member of staff a new password, and lift any delay from their failed tries."""
         password_hash = passwords.hashed(password)
         with self._store.write(actor, ADMINS) as transaction:
-            staff = _named(transaction, login)
+            staff = _existing_staff(transaction, login)
             transaction.change(staff, password_hash=password_hash)
             login_throttle.forget_failures(transaction, staff.login)
             transaction.journal("set password", staff.login)
 
 
 def add(transaction: Transaction, details: StaffDetails, password_hash: str) -> None:
-    values = columns(transaction, details)
+    """Store a new member of staff. The caller hashes the password, before taking the write lock."""
+    values = _checked_columns(transaction, details)
     staff = transaction.add(
         Staff(role_changed_on=transaction.today, password_hash=password_hash, **values)
     )
     transaction.journal("add staff", f"{staff.login} as {staff.role}")
 
 
-def _named(transaction: Transaction, login: str) -> Staff:
-    if (staff := lookup.staff_named(transaction, login)) is None:
+def _existing_staff(transaction: Transaction, login: str) -> Staff:
+    """Return the member of staff with this login, even a deleted one, or raise BadInput."""
+    staff = lookup.staff_named(transaction, login)
+    if staff is None:
         raise BadInput(f"No member of staff has the login {login}.", "login")
     return staff
 
 
-def _details(staff: Staff) -> StaffDetails:
-    values = {each.name: getattr(staff, each.name) for each in fields(StaffDetails)}
+def _details_of(staff: Staff) -> StaffDetails:
+    values = {field.name: getattr(staff, field.name) for field in fields(StaffDetails)}
+    # A missing e-mail address is stored as NULL.
     return replace(StaffDetails(**values), email=staff.email or "")
 
 
-def _keep_an_admin(transaction: Transaction, leaving: Staff) -> None:
-    others = select(Staff.id).where(
-        Staff.role == "admin", col(Staff.active), Staff.id != leaving.id
+def _refuse_if_last_admin(transaction: Transaction, leaving: Staff) -> None:
+    """Raise BadInput if, without this person, no administrator would be able to sign in."""
+    is_active_admin = leaving.role == Role.ADMIN and leaving.active
+    if not is_active_admin:
+        return
+    other_admins = select(Staff.id).where(
+        Staff.role == Role.ADMIN,
+        col(Staff.active),
+        Staff.id != leaving.id,
+        col(Staff.password_hash).is_not(None),
     )
-    can_sign_in = others.where(col(Staff.password_hash).is_not(None))
-    if (
-        leaving.role == "admin"
-        and leaving.active
-        and not transaction.session.exec(can_sign_in).first()
-    ):
+    if not transaction.session.exec(other_admins).first():
         raise BadInput(f"{leaving.name} is the last administrator. Appoint another first.", "role")
 
 
 def checked_login(typed: str) -> str:
-    login = text.checked(typed, "login", required=True, limit=254).lower()
-    # The journal writes "system:" and "device:" before those who are not staff.
-    if len(text.printable(login).split()) > 1 or ":" in login or text.printable(login) != login:
+    """Return a new login in lower case, or raise BadInput if it cannot be used as one."""
+    login = text.checked(typed, "login", required=True, limit=_LONGEST_LOGIN).lower()
+    is_printable = text.printable(login) == login
+    has_several_words = len(login.split()) > 1
+    # A colon is kept for the journal, which writes "system:" and "device:" before those who are
+    # not staff.
+    if not is_printable or has_several_words or ":" in login:
         raise BadInput("A login is one word or an e-mail address, with no colon.", "login")
     return login
 
 
-def columns(
-    transaction: Transaction, details: StaffDetails, own: Staff | None = None
+def _checked_columns(
+    transaction: Transaction, details: StaffDetails, being_edited: Staff | None = None
 ) -> dict[str, Any]:
-    names = {"login": checked_login(details.login), "email": text.checked_email(details.email)}
-    for field, name in names.items():
-        if name and (other := lookup.staff_named(transaction, name)) and other is not own:
-            raise BadInput(f"{name} already signs in as {other.name}.", field)
+    """Return the values to store for these details, or raise BadInput naming the faulty field."""
+    login = checked_login(details.login)
+    email = text.checked_email(details.email)
+    # Staff can sign in with either of these, so neither may lead to somebody else.
+    for field, name in (("login", login), ("email", email)):
+        owner = lookup.staff_named(transaction, name) if name else None
+        if owner and owner is not being_edited:
+            raise BadInput(f"{name} already signs in as {owner.name}.", field)
     return {
-        "login": names["login"],
-        "email": names["email"] or None,
+        "login": login,
+        "email": email or None,
         "role": text.chosen(details.role, "role", ROLES),
-        "first_name": text.checked(details.first_name, "first_name", limit=200),
-        "last_name": text.checked(details.last_name, "last_name", limit=200),
-        "phone": text.checked(details.phone, "phone", limit=50),
+        "first_name": text.checked(details.first_name, "first_name", limit=_LONGEST_NAME),
+        "last_name": text.checked(details.last_name, "last_name", limit=_LONGEST_NAME),
+        "phone": text.checked(details.phone, "phone", limit=_LONGEST_PHONE),
         "hired_on": details.hired_on,
     }
