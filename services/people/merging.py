@@ -1,4 +1,8 @@
-"""Joining two records of one person. Every row is moved on its own, so that undo can follow."""
+"""Joining two records of one person.
+
+Throughout, `keep` is the record that stays, and `drop` is the duplicate, which ends up empty.
+Rows are moved one at a time, and not by a single UPDATE, so that undo can move each one back.
+"""
 
 from sqlmodel import col, select
 
@@ -9,64 +13,111 @@ from models.history import JournalEntry
 from models.notices import Notice
 from models.people import ERASED_KEY, Agreement, Card, Patron
 from services.basics.errors import BadInput
+from services.basics.states import BlacklistReason, ReservationState
 from services.circulation import ledger, queues, standing
 from services.store.records import PatronRecord, Saved, patron_record, standing_changes
 from services.store.transaction import Transaction
 
 
-def merge(transaction: Transaction, keep: Patron, drop: Patron) -> Saved[PatronRecord]:
+def merge(transaction: Transaction, *, keep: Patron, drop: Patron) -> Saved[PatronRecord]:
+    """Give `keep` all that belongs to `drop`, and empty `drop`, as one step that can be undone."""
+    _require_mergeable(keep=keep, drop=drop)
+    transaction.undo_as = "merge"
+    record_before = patron_record(keep)
+    transaction.journal("merge", patron_id=keep.id)
+
+    shared_title_ids = _leave_one_place_in_each_queue(transaction, keep=keep, drop=drop)
+    _move_rows(transaction, keep=keep, drop=drop)
+    _take_details(transaction, keep=keep, drop=drop)
+    _empty_duplicate(transaction, keep=keep, drop=drop)
+
+    # The two balances together may be enough to blacklist the patron.
+    ledger.follow_balance(transaction, keep, has_risen=True)
+    for title_id in shared_title_ids:
+        queues.settle(transaction, title_id)
+    return Saved(patron_record(keep), standing_changes(record_before, keep))
+
+
+def _require_mergeable(*, keep: Patron, drop: Patron) -> None:
+    """Raise BadInput unless these can be merged. The duplicate may be deleted, but not erased."""
     if keep.id == drop.id:
         raise BadInput(f"Both of those are {keep.name}, {keep.code}.", "drop")
-    if not keep.active or drop.key.startswith(ERASED_KEY):
-        gone = drop if keep.active else keep
-        raise BadInput(f"{gone.name} is no longer a patron.", "drop" if keep.active else "keep")
-    transaction.undo_as, before = "merge", patron_record(keep)
-    transaction.journal("merge", patron_id=keep.id)
-    shared = _leave_one_place_in_each_queue(transaction, keep, drop)
+    if not keep.active:
+        raise BadInput(f"{keep.name} is no longer a patron.", "keep")
+    if drop.key.startswith(ERASED_KEY):
+        raise BadInput(f"{drop.name} is no longer a patron.", "drop")
+
+
+def _move_rows(transaction: Transaction, *, keep: Patron, drop: Patron) -> None:
+    """Give `keep` every row that refers to `drop`, such as a loan, a card or a fine."""
     for table in (Loan, Booking, Reservation, JournalEntry, Notice, Agreement, Card):
-        for row in transaction.session.exec(select(table).where(table.patron_id == drop.id)).all():
+        rows = transaction.session.exec(select(table).where(table.patron_id == drop.id)).all()
+        for row in rows:
             transaction.change(row, patron_id=keep.id)
-    for entry in transaction.session.exec(
-        select(LedgerEntry).where(LedgerEntry.patron_id == drop.id)
-    ).all():
+    entries = select(LedgerEntry).where(LedgerEntry.patron_id == drop.id)
+    for entry in transaction.session.exec(entries).all():
         ledger.move(transaction, entry, keep.id)
-    code, key = drop.code, drop.key
-    _take_details(transaction, keep, drop)
+
+
+def _empty_duplicate(transaction: Transaction, *, keep: Patron, drop: Patron) -> None:
+    """Empty `drop`, and make its ID a card of `keep`, so that scanning it still finds them."""
+    old_code = drop.code
+    old_key = drop.key
     standing.blank(transaction, drop, "(merged)")
-    if not transaction.session.exec(select(Card.id).where(Card.key == key)).first():
-        transaction.add(Card(code=code, key=key, patron_id=keep.id))
-    ledger.follow_balance(transaction, keep, has_risen=True)
-    for title_id in shared:
-        queues.settle(transaction, title_id)
-    return Saved(patron_record(keep), standing_changes(before, keep))
+    existing_card_id = transaction.session.exec(select(Card.id).where(Card.key == old_key)).first()
+    if not existing_card_id:
+        transaction.add(Card(code=old_code, key=old_key, patron_id=keep.id))
 
 
 def _leave_one_place_in_each_queue(
-    transaction: Transaction, keep: Patron, drop: Patron
+    transaction: Transaction, *, keep: Patron, drop: Patron
 ) -> list[int]:
-    """The better one. Returns the titles that both were waiting for."""
-    both = select(Reservation).where(QUEUED, col(Reservation.patron_id).in_((keep.id, drop.id)))
-    places = transaction.session.exec(both).all()
-    seen, shared = set(), []
-    for each in sorted(places, key=lambda r: (r.state != "ready", not r.on_shelf, r.position)):
-        if each.title_id in seen:
-            transaction.change(each, state="cancelled")
-            transaction.journal("reservation cancelled", title_id=each.title_id, patron_id=keep.id)
-            shared.append(each.title_id)
-        seen.add(each.title_id)
-    return shared
+    """Cancel the worse reservation wherever both records are waiting for the same title.
+
+    A patron can have only one place in a queue. Returns the ids of those titles.
+    """
+    of_either = select(Reservation).where(
+        QUEUED, col(Reservation.patron_id).in_((keep.id, drop.id))
+    )
+    reservations = transaction.session.exec(of_either).all()
+    seen_title_ids = set()
+    shared_title_ids = []
+    for reservation in sorted(reservations, key=_best_place_first):
+        title_id = reservation.title_id
+        if title_id in seen_title_ids:
+            transaction.change(reservation, state=ReservationState.CANCELLED)
+            transaction.journal("reservation cancelled", title_id=title_id, patron_id=keep.id)
+            shared_title_ids.append(title_id)
+        seen_title_ids.add(title_id)
+    return shared_title_ids
 
 
-def _take_details(transaction: Transaction, keep: Patron, drop: Patron) -> None:
-    """What the kept record lacks, both sets of notes, and the stricter standing."""
+def _best_place_first(reservation: Reservation) -> tuple[bool, bool, int]:
+    """Return a key that sorts by having a copy, then by its being on the shelf, then by place."""
+    is_still_waiting = reservation.state != ReservationState.READY
+    return (is_still_waiting, not reservation.on_shelf, reservation.position)
+
+
+def _take_details(transaction: Transaction, *, keep: Patron, drop: Patron) -> None:
+    """Give `keep` the details that it lacks, both sets of notes, and the stricter standing.
+
+    A patron's standing is whether they are blacklisted or marked as delinquent.
+    """
+    notes = [keep.notes] if keep.notes else []
+    if drop.notes and drop.notes != keep.notes:
+        notes.append(drop.notes)
+    blacklist = keep.blacklist or drop.blacklist
+    if drop.blacklist == BlacklistReason.MANUAL:
+        # It is stricter than a blacklisting for fines, which paying would lift.
+        blacklist = drop.blacklist
     transaction.change(
         keep,
         email=keep.email or drop.email,
         pin_hash=keep.pin_hash or drop.pin_hash,
         phone=keep.phone or drop.phone,
-        notes="; ".join(dict.fromkeys(filter(None, (keep.notes, drop.notes)))),
+        notes="; ".join(notes),
         registered_on=min(keep.registered_on, drop.registered_on),
-        blacklist="manual" if drop.blacklist == "manual" else keep.blacklist or drop.blacklist,
+        blacklist=blacklist,
     )
     if drop.delinquent and not keep.delinquent:
         transaction.change(keep, delinquent=True, delinquent_changed_on=drop.delinquent_changed_on)

@@ -1,4 +1,4 @@
-"""Patrons and their cards."""
+"""Adding, finding, editing and deleting patrons, and setting their passwords and PINs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -9,22 +9,31 @@ from sqlmodel import col, select
 
 from models.bookings import Booking
 from models.circulation import Reservation
-from models.people import ERASED_KEY, Card, Patron
+from models.people import ERASED_KEY, Patron
 from services.barcodes import cleaning
 from services.basics import money, text
 from services.basics.access import ADMINS, PEOPLE, STAFF, Actor
 from services.basics.errors import BadInput, DeskError
+from services.basics.states import ReservationState
 from services.circulation import accounts, queues, standing
 from services.circulation.bookings import booking_edits
 from services.finding import code_checks, lookup, searching
 from services.people import login_throttle, merging, passwords
+from services.people.cards import enrol, revoke
+from services.rules.loan_rule import ANY
 from services.store import concurrent_edits
 from services.store.records import Account, PatronRecord, Saved, patron_record
 from services.store.transaction import Service, Transaction
 
+_LONGEST_NAME = 200
+_LONGEST_PHONE = 50
+
 
 @dataclass(frozen=True)
 class PatronDetails:
+    """The fields of a patron's record that staff fill in."""
+
+    # The patron's ID, such as a student number.
     code: str
     first_name: str
     last_name: str
@@ -40,72 +49,87 @@ class PatronDetails:
 
 @dataclass(frozen=True)
 class PatronFile:
+    """All that is shown of one patron: their details, and their loans, reservations and balance."""
+
     details: PatronDetails
     account: Account
     has_password: bool
 
 
 class Patrons(Service):
+    """The calls that look after patrons' records."""
+
     def file(self, actor: Actor, patron: lookup.PatronRef) -> PatronFile:
+        """Return a patron's details and account. Only staff are shown the notes."""
         with self._store.read(actor, PEOPLE) as transaction:
             row = lookup.patron_on_file(transaction, patron)
-            details = (
-                _details_of(row)
-                if transaction.role in STAFF
-                else replace(_details_of(row), notes="")
-            )
+            details = _details_of(row)
+            if transaction.role not in STAFF:
+                details = replace(details, notes="")
             return PatronFile(
-                details, accounts.account(transaction, row), row.password_hash is not None
+                details=details,
+                account=accounts.account(transaction, row),
+                has_password=row.password_hash is not None,
             )
 
     def add(
         self, actor: Actor, details: PatronDetails, cards: Sequence[str] = ()
     ) -> Saved[PatronRecord]:
+        """Add a patron, with any cards that are to identify them as well as their ID."""
         with self._store.write(actor, STAFF) as transaction:
             return _add(transaction, details, cards)
 
     def register(self, actor: Actor, details: PatronDetails, card: str) -> Saved[PatronRecord]:
-        """The owner of a card that has just been scanned. Unlike `add`, it can be undone."""
+        """Add the owner of a card that has just been scanned. Unlike `add`, it can be undone."""
         with self._store.write(actor, STAFF) as transaction:
             transaction.undo_as = "add patron"
             is_the_id = cleaning.key(card) == cleaning.key(details.code)
-            return _add(transaction, details, () if is_the_id else [card])
+            extra_cards = [] if is_the_id else [card]
+            return _add(transaction, details, extra_cards)
 
     def merge(
         self, actor: Actor, keep: lookup.PatronRef, drop: lookup.PatronRef
     ) -> Saved[PatronRecord]:
-        """All that is `drop`'s becomes `keep`'s, its ID and cards included."""
+        """Join two records of one person. `keep` gets all that `drop` has, even its ID."""
         with self._store.write(actor, ADMINS) as transaction:
             return merging.merge(
                 transaction,
-                lookup.patron_on_file(transaction, keep),
-                lookup.patron_on_file(transaction, drop),
+                keep=lookup.patron_on_file(transaction, keep),
+                drop=lookup.patron_on_file(transaction, drop),
             )
 
     def update(
         self, actor: Actor, patron: lookup.PatronRef, was: PatronDetails, now: PatronDetails
     ) -> Saved[PatronRecord]:
-        """`was` is what the edit began from. If that is no longer what is stored, it is refused."""
+        """Change a patron's details to `now`.
+
+        `was` is what the edit began from. If that is no longer what is stored, somebody else has
+        edited the patron meanwhile, and this edit is refused.
+        """
         with self._store.write(actor, STAFF) as transaction:
             row = lookup.patron_on_file(transaction, patron)
-            changed = concurrent_edits.changed(_details_of(row), was, now)
-            code = code_checks.new_code(transaction, now.code, "patron", "code", own=row.id)
-            values = columns(transaction, now, code, row.email)
+            changed_fields = concurrent_edits.changed(_details_of(row), was, now)
+            code = code_checks.new_code(
+                transaction, now.code, kind="patron", field="code", own=row.id
+            )
+            values = _checked_columns(transaction, now, code, stored_email=row.email)
             standing.require_may_expire(transaction, row, values["expires_on"])
             transaction.change(row, **values)
             if row.password_hash and row.email:
-                _require_own_email(transaction, row)
-            if changed:
-                transaction.journal("edit patron", ", ".join(changed), patron_id=row.id)
-            warnings = code.warnings if "code" in changed else ()
-            return Saved(patron_record(row), (*warnings, *_shares_email(transaction, row)))
+                _require_email_to_sign_in_with(transaction, row)
+            if changed_fields:
+                transaction.journal("edit patron", ", ".join(changed_fields), patron_id=row.id)
+            code_warnings = code.warnings if "code" in changed_fields else ()
+            email_warnings = _shared_email_warnings(transaction, row)
+            return Saved(patron_record(row), (*code_warnings, *email_warnings))
 
     def delete(self, actor: Actor, patron: lookup.PatronRef) -> tuple[str, ...]:
-        """Deactivate them. Returns what else it affected."""
+        """Delete a patron, who can be restored later. Returns messages on what was cancelled."""
         with self._store.write(actor, STAFF) as transaction:
             return deactivate(transaction, lookup.patron_on_file(transaction, patron))
 
     def restore(self, actor: Actor, patron: lookup.PatronRef) -> None:
+        """Bring back a deleted patron. One who was erased or merged cannot be brought back."""
         with self._store.write(actor, STAFF) as transaction:
             row = lookup.patron_on_file(transaction, patron)
             if row.active or row.key.startswith(ERASED_KEY):
@@ -114,38 +138,29 @@ class Patrons(Service):
             transaction.journal("restore patron", patron_id=row.id)
 
     def enrol_card(self, actor: Actor, patron: lookup.PatronRef, card: str) -> tuple[str, ...]:
-        """Returns any warnings."""
+        """Give a patron another card, and return any warnings about its code."""
         with self._store.write(actor, STAFF) as transaction:
             return enrol(transaction, lookup.patron_on_file(transaction, patron), card)
 
     def revoke_card(self, actor: Actor, patron: lookup.PatronRef, card: str) -> None:
+        """Stop one of a patron's cards from working, such as one that they have lost."""
         with self._store.write(actor, STAFF) as transaction:
-            row = lookup.patron_on_file(transaction, patron)
-            theirs = select(Card).where(Card.patron_id == row.id, col(Card.revoked_at).is_(None))
-            cards = {each.key: each for each in transaction.session.exec(theirs)}
-            key = next((key for key in cleaning.spellings(card) if key in cards), None)
-            if key is None:
-                raise BadInput(
-                    f"{cleaning.masked(card)} is not a live card of {row.name}'s.", "card"
-                )
-            transaction.change(cards[key], revoked_at=transaction.now)
-            transaction.journal("revoke card", patron_id=row.id)
+            revoke(transaction, lookup.patron_on_file(transaction, patron), card)
 
     def set_password(self, actor: Actor, patron: lookup.PatronRef, password: str | None) -> None:
-        """With a password they can sign in, by e-mail, to their own account. None takes it away."""
+        """Set the password with which a patron signs in by e-mail. None takes it away."""
         password_hash = None if password is None else passwords.hashed(password)
         with self._store.write(actor, STAFF) as transaction:
             row = lookup.patron_on_file(transaction, patron)
             if password_hash:
-                _require_own_email(transaction, row)
+                _require_email_to_sign_in_with(transaction, row)
             transaction.change(row, password_hash=password_hash)
             login_throttle.forget_failures(transaction, row.email)
-            transaction.journal(
-                "set password" if password_hash else "remove password", patron_id=row.id
-            )
+            action = "set password" if password_hash else "remove password"
+            transaction.journal(action, patron_id=row.id)
 
     def set_pin(self, actor: Actor, patron: lookup.PatronRef, pin: str | None) -> None:
-        """For self-service machines. None takes it away."""
+        """Set the PIN that a patron gives at self-service machines. None takes it away."""
         pin_hash = None if pin is None else passwords.hashed_pin(pin)
         with self._store.write(actor, STAFF) as transaction:
             row = lookup.patron_on_file(transaction, patron)
@@ -154,114 +169,151 @@ class Patrons(Service):
             transaction.journal("set PIN" if pin_hash else "remove PIN", patron_id=row.id)
 
     def named(self, actor: Actor, part: str, limit: int) -> tuple[PatronRecord, ...]:
-        """Those with a name that begins with each word typed or, failing that, that holds it."""
+        """Return up to `limit` patrons whose name matches the typed `part` of a name.
+
+        Each typed word must begin a word of the name. If that finds nobody, the words may be
+        anywhere in the name. Deleted patrons are left out.
+        """
         with self._store.read(actor, STAFF) as transaction:
-            active = select(Patron).where(col(Patron.active))
-            source, order = searching.by_words(transaction, Patron, active, part)
-            found = transaction.session.scalars(source.order_by(*order).limit(limit)).all()
-            if not found and (pieces := searching.pieces(part)):
-                # Asked for by id, so that the table is read straight through and not in name order.
-                ids = select(Patron.id).where(*map(col(Patron.letters).contains, pieces))
-                holding = active.where(col(Patron.id).in_(ids)).order_by(Patron.words)
-                found = transaction.session.scalars(holding.limit(limit)).all()
-            return tuple(map(patron_record, found))
+            patrons = _with_names_beginning(transaction, part, limit)
+            if not patrons:
+                patrons = _with_names_containing(transaction, part, limit)
+            return tuple(patron_record(patron) for patron in patrons)
+
+
+def _with_names_beginning(transaction: Transaction, typed: str, limit: int) -> Sequence[Patron]:
+    """Return the active patrons in whose name each typed word begins a word."""
+    active = select(Patron).where(col(Patron.active))
+    query, order = searching.by_words(transaction, Patron, active, typed)
+    return transaction.session.scalars(query.order_by(*order).limit(limit)).all()
+
+
+def _with_names_containing(transaction: Transaction, typed: str, limit: int) -> Sequence[Patron]:
+    """Return the active patrons whose name holds each typed word, even in the middle of one."""
+    pieces = searching.pieces(typed)
+    if not pieces:
+        return []
+    # The ids are asked for separately, for speed: the table is then read straight through, and
+    # not in name order.
+    holds_pieces = [col(Patron.letters).contains(piece) for piece in pieces]
+    matching_ids = select(Patron.id).where(*holds_pieces)
+    query = select(Patron).where(col(Patron.active), col(Patron.id).in_(matching_ids))
+    return transaction.session.scalars(query.order_by(Patron.words).limit(limit)).all()
 
 
 def _add(
     transaction: Transaction, details: PatronDetails, cards: Sequence[str]
 ) -> Saved[PatronRecord]:
-    code = code_checks.new_code(transaction, details.code, "patron", "code")
-    patron = transaction.add(Patron(**columns(transaction, details, code)))
+    """Store a new patron and their cards, and gather the warnings that staff should see."""
+    code = code_checks.new_code(transaction, details.code, kind="patron", field="code")
+    patron = transaction.add(Patron(**_checked_columns(transaction, details, code)))
     transaction.journal("add patron", patron_id=patron.id)
-    warnings = [
-        warning for card in text.several(cards) for warning in enrol(transaction, patron, card)
-    ]
-    return Saved(
-        patron_record(patron), (*code.warnings, *warnings, *_shares_email(transaction, patron))
-    )
+    warnings = list(code.warnings)
+    for card in text.several(cards):
+        warnings.extend(enrol(transaction, patron, card))
+    warnings.extend(_shared_email_warnings(transaction, patron))
+    return Saved(patron_record(patron), tuple(warnings))
 
 
 def _details_of(patron: Patron) -> PatronDetails:
-    return PatronDetails(
-        **{each.name: getattr(patron, each.name) for each in fields(PatronDetails)}
-    )
+    values = {field.name: getattr(patron, field.name) for field in fields(PatronDetails)}
+    return PatronDetails(**values)
 
 
 def deactivate(transaction: Transaction, patron: Patron) -> tuple[str, ...]:
+    """Mark a patron as deleted, and cancel their reservations and bookings.
+
+    It is refused while they have a loan or a balance. Returns messages on what was cancelled.
+    """
     if not patron.active:
         raise BadInput(f"{patron.name} is already deleted.")
     account = accounts.account(transaction, patron)
     if account.loans:
-        raise DeskError(
-            f"{patron.name} still has {text.counted(len(account.loans), 'item')} on loan."
-        )
+        items = text.counted(len(account.loans), "item")
+        raise DeskError(f"{patron.name} still has {items} on loan.")
     if account.balance:
         raise DeskError(f"Settle the account first: {money.show_balance(account.balance)}.")
     transaction.change(patron, active=False)
     transaction.journal("delete patron", patron_id=patron.id)
-    for each in account.reservations:
-        reservation = transaction.get(Reservation, each.id)
-        queues.close(transaction, reservation, "cancelled")
+    return _cancel_reservations_and_bookings(transaction, account)
+
+
+def _cancel_reservations_and_bookings(
+    transaction: Transaction, account: Account
+) -> tuple[str, ...]:
+    """Free for others all that the patron was waiting for, and say how much that was."""
+    for record in account.reservations:
+        reservation = transaction.get(Reservation, record.id)
+        queues.close(transaction, reservation, ReservationState.CANCELLED)
         queues.settle(transaction, reservation.title_id)
-    booking_edits.cancel(
-        transaction, *(transaction.get(Booking, booked.number) for booked in account.bookings)
-    )
-    counts = {"reservation": len(account.reservations), "booking": len(account.bookings)}
-    return tuple(f"Cancelled {text.counted(n, noun)}." for noun, n in counts.items() if n)
+    bookings = [transaction.get(Booking, record.number) for record in account.bookings]
+    booking_edits.cancel(transaction, *bookings)
+
+    messages = []
+    if account.reservations:
+        messages.append(f"Cancelled {text.counted(len(account.reservations), 'reservation')}.")
+    if account.bookings:
+        messages.append(f"Cancelled {text.counted(len(account.bookings), 'booking')}.")
+    return tuple(messages)
 
 
-def _shares_email(transaction: Transaction, patron: Patron) -> tuple[str, ...]:
+def _shared_email_warnings(transaction: Transaction, patron: Patron) -> tuple[str, ...]:
+    """Return a warning if another patron, who may be a duplicate, has the same e-mail address."""
+    if not patron.email:
+        return ()
     others = select(Patron).where(Patron.email == patron.email, Patron.id != patron.id)
-    other = transaction.session.exec(others.limit(1)).first() if patron.email else None
-    return (f"{other.name} has the same e-mail address.",) if other else ()
+    other = transaction.session.exec(others.limit(1)).first()
+    if other is None:
+        return ()
+    return (f"{other.name} has the same e-mail address.",)
 
 
-def _require_own_email(transaction: Transaction, patron: Patron) -> None:
+def _require_email_to_sign_in_with(transaction: Transaction, patron: Patron) -> None:
+    """Raise BadInput unless the patron has an e-mail address that nobody else signs in with."""
     if not patron.email:
         raise BadInput(f"{patron.name} needs an e-mail address to sign in with.", "email")
     others = select(Patron.id).where(Patron.email == patron.email, Patron.id != patron.id)
-    shared = transaction.session.exec(others.where(col(Patron.password_hash).is_not(None))).first()
-    if shared or lookup.staff_named(transaction, patron.email):
+    others_with_password = others.where(col(Patron.password_hash).is_not(None))
+    other_patron_id = transaction.session.exec(others_with_password).first()
+    if other_patron_id or lookup.staff_named(transaction, patron.email):
         raise BadInput(f"Somebody else already signs in as {patron.email}.", "email")
 
 
-def columns(
+def _checked_columns(
     transaction: Transaction,
     details: PatronDetails,
     code: code_checks.NewCode,
-    kept_email: str = "",
+    stored_email: str = "",
 ) -> dict[str, Any]:
-    first = text.checked(details.first_name, "first_name", limit=200)
-    last = text.checked(details.last_name, "last_name", required=not first, limit=200)
+    """Return the values to store for these details, or raise BadInput naming the faulty field."""
+    first_name = text.checked(details.first_name, "first_name", limit=_LONGEST_NAME)
+    last_name = text.checked(
+        details.last_name, "last_name", required=not first_name, limit=_LONGEST_NAME
+    )
     category = text.checked_word(details.category, "category")
-    if category == "any":
+    if category == ANY:
         raise BadInput("'any' is kept for loan rules. Choose another category.", "category")
+    # An imported login need not be an address, and must not stop other edits. So the e-mail
+    # address is checked only if it has changed.
+    email = stored_email
+    if details.email != stored_email:
+        email = text.checked_email(details.email)
+    phone = text.checked(details.phone, "phone", limit=_LONGEST_PHONE)
+    notes = text.checked(details.notes, "notes")
+    expires_on = details.expires_on
+    if expires_on:
+        expires_on = transaction.date(expires_on, field="expires_on", is_limit=True)
     return {
         "code": code.code,
         "key": code.key,
-        "first_name": first,
-        "last_name": last,
-        **text.patron_keys(first, last),
+        "first_name": first_name,
+        "last_name": last_name,
+        # The columns by which a name is searched for and sorted.
+        **text.patron_keys(first_name, last_name),
         "category": category,
-        "email":  # An imported login need not be an address, and must not stop other edits.
-        kept_email if details.email == kept_email else text.checked_email(details.email),
-        "phone": text.checked(details.phone, "phone", limit=50),
-        "notes": text.checked(details.notes, "notes"),
+        "email": email,
+        "phone": phone,
+        "notes": notes,
         "registered_on": details.registered_on or transaction.today,
-        "expires_on": details.expires_on
-        and transaction.date(details.expires_on, field="expires_on", is_limit=True),
+        "expires_on": expires_on,
     }
-
-
-def enrol(transaction: Transaction, patron: Patron, typed: str) -> tuple[str, ...]:
-    """Give the patron this card, or give it back if it was revoked. Returns any warnings."""
-    code = code_checks.new_code(transaction, typed, "patron", "card", own=patron.id)
-    card = transaction.session.exec(select(Card).where(Card.key == code.key)).first()
-    if card.revoked_at is None if card else code.key == patron.key:
-        return (f"{code.code} already identifies {patron.name}.",)
-    if card:
-        transaction.change(card, revoked_at=None, blocked_by=None)
-    else:
-        transaction.add(Card(code=code.code, key=code.key, patron_id=patron.id))
-    transaction.journal("enrol card", patron_id=patron.id)
-    return code.warnings
