@@ -1,4 +1,8 @@
-"""Finding a patron's details outside their own record: in notes, and in what undo has kept."""
+"""Finding a patron's details outside their own record, so that erasing them leaves no trace.
+
+Staff may have typed a name or a phone number into any note. An undo step also keeps the values
+that an action replaced, which can include old notes and the whole record of a merged duplicate.
+"""
 
 import json
 import re
@@ -21,10 +25,17 @@ from services.store.transaction import Transaction
 ERASED = "(erased)"
 # Anything shorter, such as the ID 12, would be found where it does not mean the patron.
 _SHORTEST_DETAIL = 5
-# These name a member of staff by login, which may also be their ID as a patron.
+_ROWS_PER_FETCH = 2000
+# Journal entries for these actions are left alone. They name a member of staff by login, which may
+# also be that person's ID as a patron.
 _ABOUT_STAFF = (
-    *("cash-up", "add staff", "edit staff", "delete staff", "restore staff"),
-    *("change role", "set password"),
+    "cash-up",
+    "add staff",
+    "edit staff",
+    "delete staff",
+    "restore staff",
+    "change role",
+    "set password",
 )
 
 
@@ -34,7 +45,7 @@ class _TypedText:
 
     table: type[Table]
     column: str
-    # Narrows the search to the rows in which that can be so.
+    # Narrows the search to the rows in which the column can hold typed text.
     conditions: tuple[Any, ...] = ()
 
 
@@ -43,9 +54,11 @@ _TYPED_TEXTS = (
     _TypedText(Item, "notes"),
     _TypedText(Title, "notes"),
     _TypedText(LedgerEntry, "note"),
-    _TypedText(JournalEntry, "overridden", (text(UNUSUAL),)),
+    _TypedText(JournalEntry, "overridden", conditions=(text(UNUSUAL),)),
     _TypedText(
-        JournalEntry, "detail", (text(UNUSUAL), col(JournalEntry.action).not_in(_ABOUT_STAFF))
+        JournalEntry,
+        "detail",
+        conditions=(text(UNUSUAL), col(JournalEntry.action).not_in(_ABOUT_STAFF)),
     ),
 )
 
@@ -61,12 +74,15 @@ class Mentions:
         self._patron_id = patron.id
         self.details = _details_on_record(transaction, patron)
         self._pattern = _pattern_for(self.details)
+        # The rows and undo steps in which a mention has been found so far.
         self._row_ids: dict[_TypedText, list[int]] = defaultdict(list)
         self._step_ids: list[int] = []
+        # For each table, the highest id that has been searched.
         self._searched_up_to: dict[type[Table], int] = defaultdict(int)
         self._search_new_rows(transaction)
 
     def are_in(self, typed: str | None) -> bool:
+        """Return whether this text mentions the patron."""
         return typed is not None and self._pattern.search(typed) is not None
 
     def as_stored(self) -> set[str]:
@@ -78,46 +94,58 @@ class Mentions:
         """Replace each mention with "(erased)", and empty the undo steps that hold one."""
         self._search_new_rows(transaction)
         for place, row_ids in self._row_ids.items():
-            column = getattr(place.table, place.column)
             for row_id in row_ids:
-                is_the_row = col(place.table.id) == row_id
-                typed = transaction.session.exec(select(column).where(is_the_row)).one()
-                if self.are_in(typed):
-                    erased = {place.column: self._pattern.sub(ERASED, typed)}
-                    transaction.connection.execute(
-                        update(place.table).where(is_the_row).values(erased)
-                    )
+                self._erase_from_row(transaction, place, row_id)
         for step_id in self._step_ids:
             is_the_step = col(UndoStep.id) == step_id
             transaction.connection.execute(update(UndoStep).where(is_the_step).values(changes=[]))
 
+    def _erase_from_row(self, transaction: Transaction, place: _TypedText, row_id: int) -> None:
+        """Replace the mentions in one row. It is read again, as it may have been edited since."""
+        column = getattr(place.table, place.column)
+        is_the_row = col(place.table.id) == row_id
+        typed = transaction.session.exec(select(column).where(is_the_row)).one()
+        if self.are_in(typed):
+            erased = {place.column: self._pattern.sub(ERASED, typed)}
+            transaction.connection.execute(update(place.table).where(is_the_row).values(erased))
+
     def _search_new_rows(self, transaction: Transaction) -> None:
-        for place in _TYPED_TEXTS:
-            column = getattr(place.table, place.column)
-            for row_id, typed in self._new_rows(
-                transaction, column, column != "", *place.conditions
-            ):
-                if self.are_in(typed):
-                    self._row_ids[place].append(row_id)
-        may_hold_details = (col(UndoStep.action) == "merge") | cast(
-            col(UndoStep.changes), String
-        ).contains('"notes"')
-        for step_id, changes in self._new_rows(transaction, UndoStep.changes, may_hold_details):
-            if any(map(self._is_about_the_patron, changes)):
-                self._step_ids.append(step_id)
+        """Note the mentions in all rows that have been added since the last search."""
+        self._search_typed_texts(transaction)
+        self._search_undo_steps(transaction)
         tables: set[type[Table]] = {UndoStep, *(place.table for place in _TYPED_TEXTS)}
         for table in tables:
-            self._searched_up_to[table] = (
-                transaction.session.scalar(select(func.max(table.id))) or 0
-            )
+            highest_id = transaction.session.scalar(select(func.max(table.id)))
+            self._searched_up_to[table] = highest_id or 0
+
+    def _search_typed_texts(self, transaction: Transaction) -> None:
+        """Note the new rows in which a note or a reason mentions the patron."""
+        for place in _TYPED_TEXTS:
+            column = getattr(place.table, place.column)
+            rows = self._new_rows(transaction, column, column != "", *place.conditions)
+            for row_id, typed in rows:
+                if self.are_in(typed):
+                    self._row_ids[place].append(row_id)
+
+    def _search_undo_steps(self, transaction: Transaction) -> None:
+        """Note the new undo steps that have kept any of the patron's details."""
+        is_a_merge = col(UndoStep.action) == "merge"
+        replaced_notes = cast(col(UndoStep.changes), String).contains('"notes"')
+        steps = self._new_rows(transaction, UndoStep.changes, is_a_merge | replaced_notes)
+        for step_id, changes in steps:
+            if any(self._is_about_the_patron(change) for change in changes):
+                self._step_ids.append(step_id)
 
     def _new_rows(self, transaction: Transaction, column: Any, *conditions: Any) -> Iterator[Any]:
         """Yield the id and this column of each row that has been added since the last search."""
         table = column.class_
         query = select(table.id, column).where(table.id > self._searched_up_to[table], *conditions)
-        yield from transaction.connection.execute(query.execution_options(yield_per=2000))
+        yield from transaction.connection.execute(
+            query.execution_options(yield_per=_ROWS_PER_FETCH)
+        )
 
     def _is_about_the_patron(self, change: Mapping[str, Any]) -> bool:
+        """Return whether a change in an undo step is to their record, or to a note naming them."""
         before = change["before"] or {}
         # After a merge has been undone, this is all that links its step to the duplicate.
         is_their_record = change["table"] == "patron" and change["id"] == self._patron_id
@@ -127,7 +155,8 @@ class Mentions:
 def _details_on_record(transaction: Transaction, patron: Patron) -> set[str]:
     """Return what identifies the patron, and any duplicate that was merged into them."""
     details = set(transaction.session.exec(select(Card.code).where(Card.patron_id == patron.id)))
-    for record in (vars(patron), *_merged_records(transaction, patron)):
+    records = [vars(patron), *_merged_records(transaction, patron)]
+    for record in records:
         details |= {record.get(field, "") for field in ("code", "email", "phone")}
         first_name = record.get("first_name")
         last_name = record.get("last_name")
@@ -140,6 +169,7 @@ def _details_on_record(transaction: Transaction, patron: Patron) -> set[str]:
 
 
 def _merged_records(transaction: Transaction, patron: Patron) -> Iterator[Mapping[str, Any]]:
+    """Yield the values that merges into this patron replaced, which only undo steps still hold."""
     merges = (
         select(UndoStep.changes)
         .join(JournalEntry, col(JournalEntry.step_id) == UndoStep.id)
