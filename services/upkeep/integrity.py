@@ -1,4 +1,8 @@
-"""What must be true of every site. To add an invariant, add a query for what breaks it."""
+"""Checking that a site's data makes sense, for `circdesk check`.
+
+An invariant is something that must be true of every site. Each is written as a message, and a
+query for the barcodes, IDs or numbers of whatever breaks it. To add one, add such a pair.
+"""
 
 from typing import Any
 
@@ -22,121 +26,189 @@ from models.conditions import (
 )
 from models.people import Patron, Staff
 from models.policy import LoanRule
+from services.basics.states import (
+    BlacklistReason,
+    BookingState,
+    ItemStatus,
+    LedgerKind,
+    ReservationState,
+    Role,
+)
 from services.circulation import availability_queries, ledger
 from services.rules.loan_rule import ANY
 from services.store import scrubbing
 from services.store.transaction import Transaction
 
-_SHOWN = 20
+# Each key is a message, with {} where a result of its query goes.
+_Invariants = dict[str, Select[Any]]
+
+_MOST_SHOWN_PER_INVARIANT = 20
+# The kinds of ledger entry that add to what a patron owes, and so have a positive amount.
+_CHARGE_KINDS = (LedgerKind.FINE, LedgerKind.LOST, LedgerKind.REFUND, LedgerKind.CHARGE)
 
 
 def problems(transaction: Transaction) -> list[str]:
-    found = []
-    for message, query in (_invariants() | _of_bookings(transaction)).items():
-        names = list(transaction.connection.scalars(query.limit(_SHOWN + 1)))
-        found += [message.format(name) for name in names[:_SHOWN]]
-        if names[_SHOWN:]:
-            found.append("(and more like the last)")
-    found += [
-        f"The totals behind the {each.report} report are wrong. `circdesk nightly` mends them."
-        for each in transaction.totals.wrong()
-    ]
+    """Return a sentence for each thing that is wrong with the site's data."""
+    messages = _broken_invariants(transaction)
+    for total in transaction.totals.wrong():
+        messages.append(
+            f"The totals behind the {total.report} report are wrong. `circdesk nightly` mends them."
+        )
     if scrubbing.is_owed(transaction):
-        found.append(
+        messages.append(
             "Old copies of an erased patron's details may remain in the database's files. "
             "Run `circdesk nightly` to remove them."
         )
-    admins = select(Staff.id).where(Staff.role == "admin", col(Staff.active))
+    admins = select(Staff.id).where(Staff.role == Role.ADMIN, col(Staff.active))
     if not transaction.session.exec(admins).first():
-        found.append("There is no active administrator.")
-    fallback = select(LoanRule.id).where(LoanRule.category == ANY, LoanRule.kind == ANY)
-    if not transaction.session.exec(fallback).first():
-        found.append("There is no loan rule for any patron and any item.")
-    return found
+        messages.append("There is no active administrator.")
+    fallback_rule = select(LoanRule.id).where(LoanRule.category == ANY, LoanRule.kind == ANY)
+    if not transaction.session.exec(fallback_rule).first():
+        messages.append("There is no loan rule for any patron and any item.")
+    return messages
 
 
-def _invariants() -> dict[str, Select[Any]]:
-    items, patrons = select(Item.barcode), select(Patron.code)
+def _broken_invariants(transaction: Transaction) -> list[str]:
+    """Run the query of every invariant, and return a message for the first few results of each."""
+    invariants = {
+        **_item_invariants(),
+        **_patron_invariants(),
+        **_ledger_invariants(),
+        **_booking_invariants(transaction),
+    }
+    messages: list[str] = []
+    for message, query in invariants.items():
+        # One more than is shown tells us whether there are others.
+        codes = list(transaction.connection.scalars(query.limit(_MOST_SHOWN_PER_INVARIANT + 1)))
+        messages.extend(message.format(code) for code in codes[:_MOST_SHOWN_PER_INVARIANT])
+        if len(codes) > _MOST_SHOWN_PER_INVARIANT:
+            messages.append("(and more like the last)")
+    return messages
+
+
+def _item_invariants() -> _Invariants:
+    """Return the invariants about where a copy is: on loan, set aside for a patron, or free.
+
+    A counted item is a bin, such as of cables, whose things are all lent under one barcode.
+    """
+    items = select(Item.barcode)
     loans = items.join(Loan, col(Loan.item_id) == Item.id)
     holds = items.join(Reservation, col(Reservation.held_item_id) == Item.id).where(READY)
-    queued = patrons.join(Reservation, col(Reservation.patron_id) == Patron.id).where(QUEUED)
-    entries = patrons.join(LedgerEntry, col(LedgerEntry.patron_id) == Patron.id)
-    twice = func.count() > 1
-    undone = aliased(LedgerEntry)
-    balance = ledger.balance_of(col(Patron.id))
-    could_serve = (
-        select(Reservation.id)
-        .where(QUEUED, Reservation.state == "waiting", Reservation.title_id == Item.title_id)
-        .where(or_(col(Reservation.item_id).is_(None), col(Reservation.item_id) == Item.id))
+    items_with_titles = items.join(Title, col(Title.id) == Item.title_id)
+
+    open_single_loans = loans.where(IS_OPEN, ~IS_COUNTED)
+    more_than_once = func.count() > 1
+    is_lost_or_retired = col(Item.status).in_((ItemStatus.LOST, ItemStatus.RETIRED))
+    is_for_another_title_or_copy = or_(
+        col(Reservation.title_id) != Item.title_id, col(Reservation.item_id) != Item.id
     )
-    charges = col(LedgerEntry.kind).in_(("fine", "lost", "refund", "charge"))
-    is_fine = col(LedgerEntry.kind) == "fine"
-    unfined = select(LedgerEntry.loan_id).where(is_fine).group_by(col(LedgerEntry.loan_id))
-    unfined = unfined.having(func.sum(LedgerEntry.amount) < 0)
+    reservations_it_could_serve = select(Reservation.id).where(
+        QUEUED,
+        Reservation.state == ReservationState.WAITING,
+        Reservation.title_id == Item.title_id,
+        or_(col(Reservation.item_id).is_(None), col(Reservation.item_id) == Item.id),
+    )
+    # A copy may rightly be kept from the queue for the sake of a booking.
+    title_has_bookings = exists().where(col(Booking.title_id) == Item.title_id)
+    ends_before_it_begins = or_(col(Loan.ended_at) < Loan.lent_at, col(Loan.due_at) < Loan.lent_at)
     return {
-        "Item {} is on loan twice.": loans.where(IS_OPEN, ~IS_COUNTED)
-        .group_by(Item.barcode)
-        .having(twice),
-        "Item {} has more on loan than it has.": items.where(IS_COUNTED, UNITS_OUT > UNITS),
-        "Item {} is set aside twice.": holds.group_by(Item.barcode).having(twice),
-        "Item {} is both on loan and set aside.": items.where(SET_ASIDE, ON_LOAN),
-        "Item {} is on loan though lost or retired.": loans.where(
-            IS_OPEN, col(Item.status).in_(("lost", "retired"))
+        "Item {} is on loan twice.": open_single_loans.group_by(Item.barcode).having(
+            more_than_once
         ),
-        "Item {} is set aside though not circulating.": holds.where(Item.status != "circulating"),
+        "Item {} has more on loan than it has.": items.where(IS_COUNTED, UNITS_OUT > UNITS),
+        "Item {} is set aside twice.": holds.group_by(Item.barcode).having(more_than_once),
+        "Item {} is both on loan and set aside.": items.where(SET_ASIDE, ON_LOAN),
+        "Item {} is on loan though lost or retired.": loans.where(IS_OPEN, is_lost_or_retired),
+        "Item {} is set aside though not circulating.": holds.where(
+            Item.status != ItemStatus.CIRCULATING
+        ),
         "Item {} is set aside for a reservation that it cannot serve.": holds.where(
-            or_(col(Reservation.title_id) != Item.title_id, col(Reservation.item_id) != Item.id)
+            is_for_another_title_or_copy
         ),
         "Item {} is free while someone waits for it.": items.where(
-            exists(could_serve), FREE, ~exists().where(col(Booking.title_id) == Item.title_id)
+            exists(reservations_it_could_serve), FREE, ~title_has_bookings
         ),
-        "Item {} has a loan that ends before it begins.": loans.where(
-            or_(col(Loan.ended_at) < Loan.lent_at, col(Loan.due_at) < Loan.lent_at)
+        "Item {} has a loan that ends before it begins.": loans.where(ends_before_it_begins),
+        "Item {} is on loan though its title is deleted.": items_with_titles.where(
+            ~col(Title.active), ON_LOAN
         ),
-        "Item {} is on loan though its title is deleted.": items.join(
-            Title, col(Title.id) == Item.title_id
-        ).where(~col(Title.active), ON_LOAN),
-        "Patron {} is in one queue twice.": queued.group_by(
-            Patron.code, col(Reservation.title_id)
-        ).having(twice),
-        "Patron {} is deleted but still in a queue.": queued.where(~col(Patron.active)),
-        "Patron {} is deleted but has a loan.": patrons.join(
-            Loan, col(Loan.patron_id) == Patron.id
-        ).where(IS_OPEN, ~col(Patron.active)),
-        "Patron {} is blacklisted for fines but owes nothing.": patrons.where(
-            Patron.blacklist == "fines", balance <= 0
-        ),
-        "Patron {} has a ledger entry with the wrong sign.": entries.where(
-            col(LedgerEntry.reverses_id).is_(None),
-            charges != (col(LedgerEntry.amount) > 0),
-            # A backdated return takes back part of its own loan's fines.
-            ~is_fine | col(LedgerEntry.loan_id).is_(None),
-        ),
-        "Item {} has had more taken back than it was fined.": loans.where(
-            col(Loan.id).in_(unfined)
-        ),
-        "Patron {} has a reversal that does not match its entry.": entries.join(
-            undone, col(undone.id) == LedgerEntry.reverses_id
-        ).where(col(undone.amount) + LedgerEntry.amount != 0),
     }
 
 
-def _of_bookings(transaction: Transaction) -> dict[str, Select[Any]]:
-    """One that is short is no fault of the database's: it is flagged for staff."""
-    numbers, is_whole = select(Booking.id), col(Booking.collected) == Booking.count
-    gone = ~exists().where(col(Patron.id) == Booking.patron_id, col(Patron.active))
+def _patron_invariants() -> _Invariants:
+    """Return the invariants about a patron's loans, places in queues, and blacklisting."""
+    patrons = select(Patron.code)
+    queued = patrons.join(Reservation, col(Reservation.patron_id) == Patron.id).where(QUEUED)
+    queued_by_title = queued.group_by(Patron.code, col(Reservation.title_id))
+    loans = patrons.join(Loan, col(Loan.patron_id) == Patron.id)
+    is_deleted = ~col(Patron.active)
+    owes_nothing = ledger.balance_of(col(Patron.id)) <= 0
     return {
-        "Booking {} stands though its patron is deleted.": numbers.where(
-            availability_queries.is_live(transaction), gone
+        "Patron {} is in one queue twice.": queued_by_title.having(func.count() > 1),
+        "Patron {} is deleted but still in a queue.": queued.where(is_deleted),
+        "Patron {} is deleted but has a loan.": loans.where(IS_OPEN, is_deleted),
+        "Patron {} is blacklisted for fines but owes nothing.": patrons.where(
+            Patron.blacklist == BlacklistReason.FINES, owes_nothing
         ),
-        "Booking {} is kept past its end.": numbers.where(col(Booking.lapses_at) > Booking.ends_at),
-        "Booking {} is for one copy, and for several.": numbers.where(
+    }
+
+
+def _ledger_invariants() -> _Invariants:
+    """Return the invariants about charges and payments.
+
+    An entry is never edited. It is undone by a reversal, which is an entry of the opposite amount.
+    """
+    entries = select(Patron.code).join(LedgerEntry, col(LedgerEntry.patron_id) == Patron.id)
+    loans = select(Item.barcode).join(Loan, col(Loan.item_id) == Item.id)
+
+    is_not_a_reversal = col(LedgerEntry.reverses_id).is_(None)
+    is_charge = col(LedgerEntry.kind).in_(_CHARGE_KINDS)
+    is_positive = col(LedgerEntry.amount) > 0
+    is_fine = col(LedgerEntry.kind) == LedgerKind.FINE
+    # A loan's fine may be negative, because a backdated return takes back part of its own fines.
+    is_not_a_fine_on_a_loan = ~is_fine | col(LedgerEntry.loan_id).is_(None)
+    loans_fined_below_zero = (
+        select(LedgerEntry.loan_id)
+        .where(is_fine)
+        .group_by(col(LedgerEntry.loan_id))
+        .having(func.sum(LedgerEntry.amount) < 0)
+    )
+    original = aliased(LedgerEntry)
+    reversals = entries.join(original, col(original.id) == LedgerEntry.reverses_id)
+    return {
+        "Patron {} has a ledger entry with the wrong sign.": entries.where(
+            is_not_a_reversal, is_charge != is_positive, is_not_a_fine_on_a_loan
+        ),
+        "Item {} has had more taken back than it was fined.": loans.where(
+            col(Loan.id).in_(loans_fined_below_zero)
+        ),
+        "Patron {} has a reversal that does not match its entry.": reversals.where(
+            col(original.amount) + LedgerEntry.amount != 0
+        ),
+    }
+
+
+def _booking_invariants(transaction: Transaction) -> _Invariants:
+    """Return the invariants about bookings.
+
+    A booking that is short of copies is no fault of the database's. It is flagged for staff.
+    """
+    bookings = select(Booking.id)
+    has_active_patron = exists().where(col(Patron.id) == Booking.patron_id, col(Patron.active))
+    stands_though_all_collected = STANDS & (col(Booking.collected) == Booking.count)
+    is_marked_collected = col(Booking.state) == BookingState.COLLECTED
+    collected_though_none_was = is_marked_collected & (col(Booking.collected) == 0)
+    return {
+        "Booking {} stands though its patron is deleted.": bookings.where(
+            availability_queries.is_live(transaction), ~has_active_patron
+        ),
+        "Booking {} is kept past its end.": bookings.where(
+            col(Booking.lapses_at) > Booking.ends_at
+        ),
+        "Booking {} is for one copy, and for several.": bookings.where(
             col(Booking.item_id).is_not(None), Booking.count != 1
         ),
-        "Booking {} disagrees with how much of it was collected.": numbers.where(
-            or_(
-                STANDS & is_whole,
-                (col(Booking.state) == "collected") & (col(Booking.collected) == 0),
-            )
+        "Booking {} disagrees with how much of it was collected.": bookings.where(
+            or_(stands_though_all_collected, collected_though_none_was)
         ),
     }

@@ -14,29 +14,37 @@ from services.store.transaction import Service
 
 @dataclass(frozen=True)
 class Night:
+    """What one run of the nightly job did."""
+
+    # The number of reservations that expired.
     expired: int
-    # None where the site has the nightly delinquency check off.
+    # The patrons who were marked as delinquent, or None if the site has that check turned off.
     marked: tuple[PatronRecord, ...] | None
-    # Loans unlinked from their patrons.
+    # The number of old loans that were unlinked from their patrons.
     forgotten: int
 
 
 class Nightly(Service):
+    """The call that runs the nightly job."""
+
     def __call__(self, actor: Actor) -> Night:
-        # Compared in a read, which holds up no desk.
+        """Mend the totals, tidy the queues, mark late patrons, and forget old history."""
+        # Checking the totals behind the reports is slow, so it is done in a read, which holds up
+        # no desk.
         with self._store.read(actor, ADMINS, catch_up=False) as transaction:
-            wrong = transaction.totals.wrong()
+            wrong_totals = transaction.totals.wrong()
         with self._store.write(actor, ADMINS, catch_up=False) as transaction:
-            transaction.totals.recount(*wrong)
+            transaction.totals.recount(*wrong_totals)
             transaction.totals.catch_up()
             expired = queues.expire(transaction)
             stranded_reservations.rescue_all(transaction)
-            marked = (
-                standing.mark_late(transaction) if transaction.policy.nightly_delinquency else None
-            )
+            marked = None
+            if transaction.policy.nightly_delinquency:
+                marked = standing.mark_late(transaction)
             forgotten = privacy.forget_old(transaction)
+        # Scrubbing removes old copies of erased patrons' details from the database's files.
         # A failure must not cost the night its notices and its backup. `circdesk check` reports
         # a scrub that is still owed, and the next night tries again.
         with suppress(StorageError):
             scrubbing.scrub_unless_clean(self._store)
-        return Night(expired, marked, forgotten)
+        return Night(expired=expired, marked=marked, forgotten=forgotten)
