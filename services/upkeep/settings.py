@@ -1,11 +1,13 @@
-"""Reading and changing the site's policy, one key at a time."""
+"""Reading and changing the site's settings, which together make up its policy.
+
+Every value is text, and "none" means that a setting is not set. `setting_keys` describes the keys.
+"""
 
 import re
 import secrets
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
-from difflib import get_close_matches
 
 from sqlalchemy import update
 from sqlmodel import col, select
@@ -20,164 +22,199 @@ from services.basics.access import ADMINS, Actor
 from services.basics.errors import BadInput, DeskError
 from services.circulation.bookings import booking_edits
 from services.policy import calendar_text, rule_text
-from services.policy.options import NONE, OPTIONS, Context, agency_number, is_none, time_zone
+from services.policy.options import NONE, OPTIONS, Context, is_none, time_zone
 from services.rules.calendar import Calendar
 from services.rules.loan_rule import ANY, Rule, rule_for
 from services.store import setting_rows
 from services.store.totals import RunningTotals
 from services.store.totals import sources as totals
 from services.store.transaction import Service, Transaction
+from services.upkeep.setting_keys import SettingFamily, checked_key
+
+_LONGEST_VALUE = 20_000
+_MOST_AGREEMENT_MONTHS = 1200
 
 
 @dataclass(frozen=True)
 class SettingRecord:
+    """One setting, with its present value and a few words about what it means."""
+
     key: str
     value: str
     about: str
 
 
 class Settings(Service):
+    """The calls by which an administrator reads and changes settings."""
+
     def all(self, actor: Actor) -> list[SettingRecord]:
+        """Return every setting, including the options that still have their defaults."""
         with self._store.read(actor, ADMINS) as transaction:
-            return _listed(transaction)
+            return _all_settings(transaction)
 
     def get(self, actor: Actor, key: str) -> str:
+        """Return the value of one setting, or "none" if it is not set."""
         with self._store.read(actor, ADMINS) as transaction:
-            return _value(transaction, key)
+            return _value_of(transaction, key)
 
     def set(self, actor: Actor, key: str, value: str, *, was: str | None = None) -> str:
-        """Returns the value as understood. "none" unsets it. With `was`, it must still be that."""
+        """Change one setting, and return the value as it was understood. "none" unsets it.
+
+        If `was` is given, the change is refused unless the setting still has that value.
+        """
         with self._store.write(actor, ADMINS) as transaction:
-            _require_still(transaction, key, was)
+            _require_unchanged(transaction, key, was)
             return apply(transaction, key, value)
 
     def set_all(self, actor: Actor, values: Mapping[str, str], was: Mapping[str, str]) -> None:
-        """All of them or none."""
+        """Change several settings, or none of them if any is refused.
+
+        `was` has the values that the edit began from, as for `set`.
+        """
         with self._store.write(actor, ADMINS) as transaction:
             for key, value in values.items():
-                _require_still(transaction, key, was.get(key))
+                _require_unchanged(transaction, key, was.get(key))
                 try:
                     apply(transaction, key, value)
                 except BadInput as error:
+                    # The key is given as the faulty field, so that a form can point to it.
                     raise BadInput(str(error), key) from None
 
 
-def _require_still(transaction: Transaction, key: str, was: str | None) -> None:
-    if was is not None and (stored := _value(transaction, key)) != was:
-        how = "is already" if was == NONE else "has just been changed to"
-        raise DeskError(f"{key} {how} {stored}. Go back and edit it afresh.")
+def _require_unchanged(transaction: Transaction, key: str, was: str | None) -> None:
+    """Refuse an edit that began from `was`, if the setting now has another value."""
+    if was is None:
+        return
+    stored = _value_of(transaction, key)
+    if stored != was:
+        what_happened = "is already" if was == NONE else "has just been changed to"
+        raise DeskError(f"{key} {what_happened} {stored}. Go back and edit it afresh.")
 
 
 def apply(transaction: Transaction, key: str, typed: str) -> str:
-    key = _checked_key(key)
-    typed = text.checked(typed, "value", limit=20_000)
+    """Check and store a setting's new value, and return it as it was understood."""
+    key = checked_key(key)
+    typed = text.checked(typed, "value", limit=_LONGEST_VALUE)
     family, _, name = key.partition(".")
-    if family == "rule":
+    if family == SettingFamily.RULE:
         value = _set_rule(transaction, name, typed)
-    elif family == "prefix":
-        value = _set_prefix(transaction, name, typed)
+    elif family == SettingFamily.PREFIX:
+        value = _set_prefix(transaction, digits=name, discipline=typed)
     elif name:
-        value = NONE if is_none(typed) else typed
-        if family == "agreement" and value != NONE:
-            months = re.sub(" ?m(onths?)?$", "", value.lower())
-            value = str(text.whole_number(months, "months", 1, 1200))
-        setting_rows.keep(transaction, key, None if value == NONE else value)
+        value = _set_agency_or_agreement(transaction, key, family, typed)
     else:
-        context = Context(transaction.today, transaction.policy.month_first)
-        if key == "closed-dates":
-            typed = _amended_dates(transaction, typed, context)
-        value = OPTIONS[key].tidied(typed, context)
-        setting_rows.keep(transaction, key, value)
-        if key == "no-show":
-            booking_edits.follow_no_show(transaction, policy.load(transaction.connection).no_show)
-        if key == "timezone":
-            calendar = replace(transaction.calendar, zone=time_zone(value))
-            _keep_due_days(transaction, calendar)
-            RunningTotals(transaction.connection, calendar, transaction.now).recount(*totals.ALL)
+        value = _set_option(transaction, key, typed)
+    # Every desk keeps the policy in memory, and loads it again when it sees a new revision.
     setting_rows.keep(transaction, policy.REVISION, secrets.token_hex(8))
     transaction.journal("setting", f"{key} = {value}")
     return value
 
 
-def _checked_key(typed: str) -> str:
-    key = typed.strip().lower()
-    family, dot, name = key.partition(".")
-    if family == "rule" and name.count(".") == 1:
-        category, kind = name.split(".")
-        return f"rule.{text.checked_word(category, 'category')}.{text.checked_word(kind, 'kind')}"
-    if family == "prefix" and dot:
-        if not re.fullmatch(r"[0-9]{1,4}", name):
-            raise BadInput(f"A prefix is one to four digits, not '{name}'.", "digits")
-        return key
-    if family == "agency" and dot:
-        return f"agency.{agency_number(name)}"
-    if family == "agreement" and dot:
-        if (kind := text.checked_word(name, "kind")) == ANY:
-            raise BadInput("Name a kind of item, such as agreement.equipment.", "kind")
-        return f"agreement.{kind}"
-    key = key.replace("_", "-")
-    if key not in OPTIONS:
-        families = ["rule.CATEGORY.KIND", "prefix.DIGITS", "agency.NNNN", "agreement.KIND"]
-        close = get_close_matches(key, [*OPTIONS, *families], n=2, cutoff=0.4)
-        advice = f"Did you mean {' or '.join(close)}?" if close else "See: circdesk settings"
-        raise BadInput(f"There is no setting '{typed}'. {advice}", "key")
-    return key
+def _set_agency_or_agreement(transaction: Transaction, key: str, family: str, typed: str) -> str:
+    """Store or remove a library's name or an agreement's length, and return it as understood."""
+    if is_none(typed):
+        setting_rows.keep(transaction, key, None)
+        return NONE
+    value = typed
+    if family == SettingFamily.AGREEMENT:
+        # "12", "12m" and "12 months" all mean the same.
+        months = re.sub(" ?m(onths?)?$", "", typed.lower())
+        value = str(text.whole_number(months, "months", 1, _MOST_AGREEMENT_MONTHS))
+    setting_rows.keep(transaction, key, value)
+    return value
 
 
-def _value(transaction: Transaction, typed: str) -> str:
-    key = _checked_key(typed)
-    return next((each.value for each in _listed(transaction) if each.key == key), NONE)
+def _set_option(transaction: Transaction, key: str, typed: str) -> str:
+    """Store an option, update what was worked out from it, and return it as understood."""
+    context = Context(transaction.today, transaction.policy.month_first)
+    if key == "closed-dates":
+        typed = _amended_closed_dates(transaction, typed, context)
+    value = OPTIONS[key].tidied(typed, context)
+    setting_rows.keep(transaction, key, value)
+    if key == "no-show":
+        # This is how long a booking waits to be collected. `transaction.policy` has the old value.
+        new_policy = policy.load(transaction.connection)
+        booking_edits.follow_no_show(transaction, new_policy.no_show)
+    if key == "timezone":
+        new_calendar = replace(transaction.calendar, zone=time_zone(value))
+        _keep_due_days(transaction, new_calendar)
+        # The totals behind the reports are kept by local time, which has just moved.
+        RunningTotals(transaction.connection, new_calendar, transaction.now).recount(*totals.ALL)
+    return value
 
 
-def _listed(transaction: Transaction) -> list[SettingRecord]:
-    stored = {row.key: row.value for row in transaction.session.exec(select(Setting))}
-    return [
-        *(
-            SettingRecord(f"rule.{rule.category}.{rule.kind}", rule_text.show(rule), "A loan rule")
-            for _, rule in sorted(transaction.policy.rules.items())
-        ),
-        *(
-            SettingRecord(key, stored.get(key, option.default), option.about)
-            for key, option in OPTIONS.items()
-        ),
-        *(
-            SettingRecord(f"prefix.{digits}", discipline, "The discipline of barcodes starting so")
-            for digits, discipline in sorted(transaction.policy.prefixes.items())
-        ),
-        *(
-            SettingRecord(f"agency.{number}", name, "The library whose labels carry this number")
-            for number, name in sorted(transaction.policy.agency_names.items())
-        ),
-        *(
-            SettingRecord(f"agreement.{kind}", str(months), "Months that a signed agreement lasts")
-            for kind, months in sorted(transaction.policy.agreement_months.items())
-        ),
-    ]
+def _value_of(transaction: Transaction, typed_key: str) -> str:
+    """Return a setting's present value, or "none" if it is not set."""
+    key = checked_key(typed_key)
+    for setting in _all_settings(transaction):
+        if setting.key == key:
+            return setting.value
+    return NONE
 
 
-def _keep_due_days(transaction: Transaction, new: Calendar) -> None:
-    """A loan due at the end of a day stays due at the end of that day."""
-    due = {
-        at: transaction.calendar.as_due(at)
-        for at in transaction.session.exec(select(Loan.due_at).where(IS_OPEN).distinct())
-    }
-    moves = [(at, new.end_of(day)) for at, day in due.items() if not isinstance(day, datetime)]
-    # From the end that they move towards, so that none is moved twice.
-    for at, moved in sorted(moves, reverse=any(moved > at for at, moved in moves)):
-        theirs = update(Loan).where(IS_OPEN, col(Loan.due_at) == at, col(Loan.lent_at) <= moved)
-        transaction.connection.execute(theirs.values(due_at=moved))
+def _all_settings(transaction: Transaction) -> list[SettingRecord]:
+    """Return every setting, in the order in which they are listed for an administrator."""
+    site_policy = transaction.policy
+    stored_values = {row.key: row.value for row in transaction.session.exec(select(Setting))}
+    settings = []
+    for _, rule in sorted(site_policy.rules.items()):
+        key = f"rule.{rule.category}.{rule.kind}"
+        settings.append(SettingRecord(key, rule_text.show(rule), about="A loan rule"))
+    for key, option in OPTIONS.items():
+        settings.append(SettingRecord(key, stored_values.get(key, option.default), option.about))
+    for digits, discipline in sorted(site_policy.prefixes.items()):
+        about = "The discipline of barcodes starting so"
+        settings.append(SettingRecord(f"prefix.{digits}", discipline, about))
+    for number, name in sorted(site_policy.agency_names.items()):
+        about = "The library whose labels carry this number"
+        settings.append(SettingRecord(f"agency.{number}", name, about))
+    for kind, months in sorted(site_policy.agreement_months.items()):
+        about = "Months that a signed agreement lasts"
+        settings.append(SettingRecord(f"agreement.{kind}", str(months), about))
+    return settings
 
 
-def _amended_dates(transaction: Transaction, typed: str, context: Context) -> str:
-    verb, _, rest = typed.partition(" ")
-    if verb.lower() not in ("add", "remove"):
+def _keep_due_days(transaction: Transaction, new_calendar: Calendar) -> None:
+    """Keep each open loan due on the same day, now that the site's time zone is changing.
+
+    Due dates are stored as instants. A loan that is due at the end of a day is moved to the end of
+    that day in the new zone, unless that is before it was lent. One due at a time of day stays.
+    """
+    new_due_times = {}
+    for old_due_at in transaction.session.exec(select(Loan.due_at).where(IS_OPEN).distinct()):
+        due = transaction.calendar.as_due(old_due_at)
+        has_time_of_day = isinstance(due, datetime)
+        if not has_time_of_day:
+            new_due_times[old_due_at] = new_calendar.end_of(due)
+
+    # One day's new instant can be another day's old one. Starting from the end that they move
+    # towards means that no loan is moved twice.
+    is_moving_later = any(new > old for old, new in new_due_times.items())
+    for old_due_at, new_due_at in sorted(new_due_times.items(), reverse=is_moving_later):
+        loans = update(Loan).where(
+            IS_OPEN, col(Loan.due_at) == old_due_at, col(Loan.lent_at) <= new_due_at
+        )
+        transaction.connection.execute(loans.values(due_at=new_due_at))
+
+
+def _amended_closed_dates(transaction: Transaction, typed: str, context: Context) -> str:
+    """Turn "add DATES" or "remove DATES" into the whole new list. Other text is left as it is."""
+    first_word, _, typed_dates = typed.partition(" ")
+    verb = first_word.lower()
+    if verb not in ("add", "remove"):
         return typed
-    named = calendar_text.parse_dates(rest, context.date) or frozenset()
-    closed = transaction.calendar.closed_dates
-    return calendar_text.show_dates(closed | named if verb.lower() == "add" else closed - named)
+    named_dates = calendar_text.parse_dates(typed_dates, context.date) or frozenset()
+    closed_dates = transaction.calendar.closed_dates
+    if verb == "add":
+        return calendar_text.show_dates(closed_dates | named_dates)
+    return calendar_text.show_dates(closed_dates - named_dates)
 
 
 def _set_rule(transaction: Transaction, name: str, typed: str) -> str:
+    """Add, change or remove the loan rule named "category.kind", and return it as understood.
+
+    Any part of the rule that was not typed stays as it was.
+    """
     category, kind = name.split(".")
     rows = {(row.category, row.kind): row for row in transaction.session.exec(select(LoanRule))}
     row = rows.get((category, kind))
@@ -187,10 +224,10 @@ def _set_rule(transaction: Transaction, name: str, typed: str) -> str:
         if row:
             transaction.session.delete(row)
         return NONE
-    rules = {pair: Rule(**each.model_dump(exclude={"id"})) for pair, each in rows.items()}
+    rules = {scope: Rule(**stored.model_dump(exclude={"id"})) for scope, stored in rows.items()}
     # A new rule starts as a copy of the one it takes over from.
-    base = rule_for({(ANY, ANY): Rule()} | rules, category, kind)
-    rule = rule_text.parse(typed, replace(base, category=category, kind=kind))
+    rule_in_force = rule_for({(ANY, ANY): Rule()} | rules, category, kind)
+    rule = rule_text.parse(typed, replace(rule_in_force, category=category, kind=kind))
     if row:
         transaction.change(row, **asdict(rule))
     else:
@@ -199,6 +236,7 @@ def _set_rule(transaction: Transaction, name: str, typed: str) -> str:
 
 
 def _set_prefix(transaction: Transaction, digits: str, discipline: str) -> str:
+    """Give a barcode prefix its discipline, or remove it. A discipline can have only one prefix."""
     rows = {row.digits: row for row in transaction.session.exec(select(Prefix))}
     row = rows.pop(digits, None)
     if is_none(discipline):
