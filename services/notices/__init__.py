@@ -1,4 +1,4 @@
-"""E-mail notices."""
+"""Notices: e-mail that tells patrons what is ready, due, overdue, recalled or booked."""
 
 from services.notices.outbox import Notices, Round
 

@@ -3,24 +3,28 @@
 from services.basics.errors import DeskError
 from services.basics.text import printable
 
+_LONGEST_QUOTE = 200
+
 
 class NotSent(DeskError):
-    """It can be tried again."""
+    """The letter was certainly not delivered, so it can be tried again."""
 
 
-class Dismissed(NotSent):
+class ConnectionEnded(NotSent):
     """The server has ended this connection, and may well take the letter on a new one."""
 
 
 class BadAddress(NotSent):
-    """No later try at this address would do better."""
+    """The patron's address was refused, and no later try at it would do better."""
 
 
-class Unsure(DeskError):
+class MaybeSent(DeskError):
     """The server went quiet once it had the message, so a second try might be a second copy."""
 
 
-def quoted(code: int, words: bytes | str) -> str:
-    """A server's reply, as one line that is fit to show."""
-    said = words.decode(errors="replace") if isinstance(words, bytes) else words
-    return f"{code} {' '.join(printable(said).split())[:200]}".strip()
+def quoted_reply(code: int, words: bytes | str) -> str:
+    """Return a server's reply as one short line that is safe to show in a terminal."""
+    if isinstance(words, bytes):
+        words = words.decode(errors="replace")
+    one_line = " ".join(printable(words).split())
+    return f"{code} {one_line[:_LONGEST_QUOTE]}".strip()
