@@ -1,4 +1,4 @@
-"""What a machine may learn of a patron, and do for them apart from lending."""
+"""What a machine may learn of a patron, and do for them: block a card, or reserve a title."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -12,15 +12,21 @@ from models.people import Card, Patron
 from services.barcodes import cleaning, identify
 from services.basics import text
 from services.basics.errors import DeskError, UnknownCode
+from services.basics.states import BlacklistReason
 from services.circulation import accounts, checks, reservations
 from services.finding import lookup, searching
 from services.kiosks.requests import KioskOutcome, KioskVisit, PinRefused, PinResult, public_reason
 from services.store.records import Account
 from services.store.transaction import Transaction
 
+_LONGEST_BLOCK_REASON = 200
+_MOST_TITLES_COMPARED = 500
+
 
 @dataclass(frozen=True)
 class PatronStatus:
+    """What a machine is told about a card and the patron who holds it."""
+
     at: datetime
     # Whether the card is a patron's and in use.
     is_valid: bool = False
@@ -28,11 +34,13 @@ class PatronStatus:
     # None if the request had no field for a PIN, and the machine does not need one.
     is_pin_right: bool | None = None
     message: str = ""
-    # None unless they have been admitted.
+    # None unless the card is valid and the PIN, if one is needed, is right.
     account: Account | None = None
-    # The names of the refusals that stop them.
+    # The names of the refusals that stop them from borrowing.
     blocks: frozenset[str] = frozenset()
+    # How many loans of the site's usual kind of item they may have.
     limit: int | None = None
+    # The barcodes of their loans that have been recalled.
     recalled: tuple[str, ...] = ()
 
 
@@ -42,128 +50,181 @@ def patron_status(visit: KioskVisit) -> PatronStatus:
     A service that signs people in lets in any valid card unless it is told that the PIN is
     wrong. So it is told that for anything but the right PIN in this very request.
     """
-    card_standing = _standing_of_card(visit)
+    status = _status_of_card(visit)
     if visit.ask.pin is None and not visit.machine_needs_pin:
-        return card_standing
-    is_admitted = card_standing.account is not None
-    return replace(
-        card_standing, is_pin_right=is_admitted and visit.pin_check.result is PinResult.RIGHT
-    )
+        return status
+    is_admitted = status.account is not None
+    return replace(status, is_pin_right=is_admitted and visit.pin_check.result is PinResult.RIGHT)
 
 
-def _standing_of_card(visit: KioskVisit) -> PatronStatus:
+def _status_of_card(visit: KioskVisit) -> PatronStatus:
+    """Return the patron's account and blocks, or only the reason if the card or PIN is refused."""
     transaction = visit.transaction
+    now = transaction.now
     try:
         patron = visit.patron
     except PinRefused as error:
-        return PatronStatus(transaction.now, True, is_pin_right=False, message=str(error))
+        return PatronStatus(now, is_valid=True, is_pin_right=False, message=str(error))
     except UnknownCode as error:
         is_revoked = lookup.owners(transaction, visit.ask.card).revoked is not None
-        return PatronStatus(transaction.now, is_revoked=is_revoked, message=public_reason(error))
+        return PatronStatus(now, is_revoked=is_revoked, message=public_reason(error))
     if not patron.active:
-        return PatronStatus(transaction.now, message="This card is no longer in use")
-    account, policy = accounts.account(transaction, patron), transaction.policy
-    refusals, rule = (
-        checks.standing(transaction, patron),
-        policy.rule(patron.category, policy.texts["usual-kind"]),
-    )
-    names = {each.name for each in refusals}
-    late = sum(bool(each.late) for each in account.loans)
-    names |= {"overdue"} if policy.block_at_overdue and late >= policy.block_at_overdue else set()
-    names |= {"fines"} if patron.blacklist == "fines" else set()
-    if (
-        rule.loan_limit is not None
-        and checks.loans_under(transaction, patron, rule) >= rule.loan_limit
-    ):
-        names.add("limit")
-    recalled = select(Item.barcode).join(Loan, col(Loan.item_id) == Item.id)
-    recalled = recalled.where(
-        Loan.patron_id == patron.id, IS_OPEN, col(Loan.recalled_at).is_not(None)
-    )
+        return PatronStatus(now, message="This card is no longer in use")
+
+    account = accounts.account(transaction, patron)
+    refusals = checks.standing(transaction, patron)
+    # No item has been scanned yet, so the limit is that for the site's usual kind of item.
+    rule = transaction.policy.rule(patron.category, transaction.policy.texts["usual-kind"])
+    blocks = {refusal.name for refusal in refusals}
+    if _has_too_many_overdue(transaction, account):
+        blocks.add("overdue")
+    if patron.blacklist == BlacklistReason.FINES:
+        blocks.add("fines")
+    limit = rule.loan_limit
+    if limit is not None and checks.loans_under(transaction, patron, rule) >= limit:
+        blocks.add("limit")
     return PatronStatus(
-        transaction.now,
-        True,
-        message=visit.without_name("; ".join(each.message for each in refusals)),
+        now,
+        is_valid=True,
+        message=visit.without_name("; ".join(refusal.message for refusal in refusals)),
         account=account,
-        blocks=frozenset(names),
-        limit=rule.loan_limit,
-        recalled=tuple(transaction.session.exec(recalled)),
+        blocks=frozenset(blocks),
+        limit=limit,
+        recalled=_recalled_barcodes(transaction, patron),
     )
 
 
-def block_card(visit: KioskVisit, why: str) -> PatronStatus:
-    """The card, and not the patron: whoever left it in the machine may have another."""
+def _has_too_many_overdue(transaction: Transaction, account: Account) -> bool:
+    """Return whether the site blocks patrons with as many late loans as this account has."""
+    blocking_count = transaction.policy.block_at_overdue
+    if not blocking_count:
+        return False
+    late_loans = [loan for loan in account.loans if loan.late]
+    return len(late_loans) >= blocking_count
+
+
+def _recalled_barcodes(transaction: Transaction, patron: Patron) -> tuple[str, ...]:
+    query = (
+        select(Item.barcode)
+        .join(Loan, col(Loan.item_id) == Item.id)
+        .where(Loan.patron_id == patron.id, IS_OPEN, col(Loan.recalled_at).is_not(None))
+    )
+    return tuple(transaction.session.exec(query))
+
+
+def block_card(visit: KioskVisit, reason: str) -> PatronStatus:
+    """Revoke the card at the machine's request, as when it was left there, and return its status.
+
+    Only the card is blocked, and not the patron, who may have another.
+    """
     transaction = visit.transaction
-    if patron_id := lookup.owners(transaction, visit.ask.card).patron:
+    patron_id = lookup.owners(transaction, visit.ask.card).patron
+    if patron_id:
         patron = transaction.get(Patron, patron_id)
-        card = _card(transaction, patron, visit.ask.card) or transaction.add(
-            Card(code=patron.code, key=patron.key, patron_id=patron.id)
-        )
+        card = _card_row(transaction, patron, visit.ask.card)
+        if card is None:
+            # The card carries the patron's own ID, which needs a row before it can be revoked.
+            card = transaction.add(Card(code=patron.code, key=patron.key, patron_id=patron.id))
         transaction.change(card, revoked_at=transaction.now, blocked_by=transaction.actor.login)
-        said = " ".join(word for word in why.split() if not cleaning.could_be_code(word))
-        transaction.journal("revoke card", text.printable(said)[:200], patron_id=patron.id)
+        # The machine's reason may quote the card, which the journal must never hold.
+        safe_words = [word for word in reason.split() if not cleaning.could_be_code(word)]
+        detail = text.printable(" ".join(safe_words))[:_LONGEST_BLOCK_REASON]
+        transaction.journal("revoke card", detail, patron_id=patron.id)
     return patron_status(visit)
 
 
 def enable_card(visit: KioskVisit) -> PatronStatus:
-    """It lifts a machine's own block, and nothing that staff or the rules have set."""
+    """Make a card that a machine blocked work again, and return its status.
+
+    This lifts nothing that staff or the rules have set.
+    """
     transaction = visit.transaction
-    if patron_id := lookup.owners(transaction, visit.ask.card).revoked:
-        patron = transaction.get(Patron, patron_id)
-        if (card := _card(transaction, patron, visit.ask.card)) and card.blocked_by:
-            try:
-                visit.require_pin_of(patron)
-            except PinRefused as error:
-                return PatronStatus(transaction.now, False, True, False, str(error))
-            transaction.change(card, revoked_at=None, blocked_by=None)
-            transaction.journal("enrol card", "enabled again", patron_id=patron.id)
+    patron_id = lookup.owners(transaction, visit.ask.card).revoked
+    if not patron_id:
+        return patron_status(visit)
+    patron = transaction.get(Patron, patron_id)
+    card = _card_row(transaction, patron, visit.ask.card)
+    if card and card.blocked_by:
+        try:
+            visit.require_pin_of(patron)
+        except PinRefused as error:
+            return PatronStatus(
+                transaction.now,
+                is_valid=False,
+                is_revoked=True,
+                is_pin_right=False,
+                message=str(error),
+            )
+        transaction.change(card, revoked_at=None, blocked_by=None)
+        transaction.journal("enrol card", "enabled again", patron_id=patron.id)
     return patron_status(visit)
 
 
-def _card(transaction: Transaction, patron: Patron, typed: str) -> Card | None:
-    cards = {
-        e.key: e for e in transaction.session.exec(select(Card).where(Card.patron_id == patron.id))
-    }
-    keys = [*cleaning.spellings(typed), *(each.code for each in identify(typed).readings)]
-    return cards.get(next((key for key in keys if key in cards or key == patron.key), ""))
+def _card_row(transaction: Transaction, patron: Patron, scanned: str) -> Card | None:
+    """Return the patron's card that was scanned, or None if it was their ID and that has no row."""
+    their_cards = transaction.session.exec(select(Card).where(Card.patron_id == patron.id))
+    cards_by_key = {card.key: card for card in their_cards}
+    # A scan can be read in several ways. The first that means this patron is the one that counts.
+    decoded_keys = [reading.code for reading in identify(scanned).readings]
+    for key in [*cleaning.spellings(scanned), *decoded_keys]:
+        if key in cards_by_key or key == patron.key:
+            return cards_by_key.get(key)
+    return None
 
 
 def reserve(visit: KioskVisit) -> KioskOutcome:
-    patron, title = visit.patron, _title(visit)
+    """Put the patron in the queue for a title, or for one copy of it, and say at what place."""
+    patron = visit.patron
+    title = _requested_title(visit)
     item = visit.copy.item if visit.ask.item else None
-    placed = reservations.join(visit.transaction, patron, title, item, visit.ask.this_copy, None)
-    return visit.outcome(True, title=title.title, place=placed.place or 0)
+    reservation = reservations.join(
+        visit.transaction, patron, title, item=item, this_copy=visit.ask.this_copy, override=None
+    )
+    return visit.outcome(ok=True, title=title.title, place=reservation.place or 0)
 
 
 def unreserve(visit: KioskVisit) -> KioskOutcome:
-    if (reservation := reservation_of(visit, visit.patron)) is None:
+    """Cancel the patron's reservation of the title that the request names."""
+    reservation = reservation_of(visit, visit.patron)
+    if reservation is None:
         raise DeskError("You have not reserved this")
-    return visit.outcome(True, title=reservations.leave(visit.transaction, reservation).title)
+    cancelled = reservations.leave(visit.transaction, reservation)
+    return visit.outcome(ok=True, title=cancelled.title)
 
 
 def reservation_of(visit: KioskVisit, patron: Patron) -> Reservation | None:
-    theirs = select(Reservation).where(Reservation.patron_id == patron.id, QUEUED)
-    return visit.transaction.session.exec(
-        theirs.where(Reservation.title_id == _title(visit).id)
-    ).first()
+    """Return the patron's place in the queue for the title that the request names, if any."""
+    title = _requested_title(visit)
+    query = select(Reservation).where(
+        Reservation.patron_id == patron.id, QUEUED, Reservation.title_id == title.id
+    )
+    return visit.transaction.session.exec(query).first()
 
 
-def _title(visit: KioskVisit) -> Title:
-    """By a copy's label, or else by an ISBN or the whole title."""
+def _requested_title(visit: KioskVisit) -> Title:
+    """Return the title that the request names by a copy's label, an ISBN, or its whole name.
+
+    A machine cannot offer a choice, so it is refused if several titles match.
+    """
     if visit.ask.item:
         return visit.copy.title
-    typed, titles = visit.ask.title, select(Title).where(col(Title.active))
-    if isbns := identify(typed, ["isbn"]).readings:
-        found = list(visit.transaction.session.exec(titles.where(Title.isbn == isbns[0].code)))
-    else:
-        words = text.fold(typed)
-        alike, _ = searching.by_words(visit.transaction, Title, titles, typed)
-        alike = alike.limit(500)
-        found = [
-            e
-            for e in visit.transaction.session.scalars(alike)
-            if words and text.fold(e.title) == words
-        ]
-    if len(found) != 1:
-        raise DeskError("Scan a copy, or ask at the desk" if found else "No title has that name")
-    return found[0]
+    titles = _titles_matching(visit.transaction, visit.ask.title)
+    if not titles:
+        raise DeskError("No title has that name")
+    if len(titles) > 1:
+        raise DeskError("Scan a copy, or ask at the desk")
+    return titles[0]
+
+
+def _titles_matching(transaction: Transaction, typed: str) -> list[Title]:
+    """Return the titles with this ISBN, or else with just this name, ignoring case and accents."""
+    active_titles = select(Title).where(col(Title.active))
+    isbn_readings = identify(typed, ["isbn"]).readings
+    if isbn_readings:
+        isbn = isbn_readings[0].code
+        return list(transaction.session.exec(active_titles.where(Title.isbn == isbn)))
+    folded_name = text.fold(typed)
+    # The search by words narrows the field, and the names are then compared whole.
+    with_those_words, _ = searching.by_words(transaction, Title, active_titles, typed)
+    candidates = transaction.session.scalars(with_those_words.limit(_MOST_TITLES_COMPARED))
+    return [title for title in candidates if folded_name and text.fold(title.title) == folded_name]

@@ -9,6 +9,8 @@ IDLE_LIMIT = timedelta(minutes=3)
 
 @dataclass(frozen=True)
 class _Admission:
+    """A patron who has given the right PIN, and when they last made a request."""
+
     patron_id: int
     # The hash that the PIN matched. If staff change the PIN, the session ends.
     pin_hash: str | None
@@ -26,16 +28,22 @@ class PinSession:
 
     @property
     def is_open(self) -> bool:
+        """Whether a patron has given their PIN. Only `resume` checks that it still counts."""
         return self._admission is not None
 
     def begin(self, patron_id: int, pin_hash: str | None, now: datetime) -> None:
+        """Remember that this patron has just given the right PIN, in place of anybody else."""
         self._admission = _Admission(patron_id, pin_hash, now)
 
     def end(self) -> None:
+        """Forget the patron, so that the next request needs a PIN again."""
         self._admission = None
 
     def resume(self, patron_id: int, pin_hash: str | None, now: datetime) -> bool:
-        """Return whether this patron's session is still open. Any other session is ended."""
+        """Return whether this patron's session is still open, and if so restart its idle time.
+
+        Any other session is ended.
+        """
         admission = self._admission
         is_theirs = (
             admission is not None

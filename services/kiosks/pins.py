@@ -12,6 +12,8 @@ from services.store.transaction import Store
 
 
 class PinChecker:
+    """Checks the PINs in machines' requests, and keeps each connection's PIN session up to date."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self._secrets = SecretChecker(store)
@@ -44,12 +46,11 @@ class PinChecker:
         session.end()
         if pin_hash is None and not machine_needs_pin:
             return PinCheck(PinResult.PATRON_HAS_NONE)
+        counter_name = login_throttle.pin_counter(patron_id)
         try:
-            is_right = self._secrets.matches(
-                login_throttle.pin_counter(patron_id), ask.pin, pin_hash
-            )
+            is_right = self._secrets.matches(counter_name, ask.pin, pin_hash)
         except TooManyTries as error:
-            return PinCheck(PinResult.WRONG, patron_id, str(error))
+            return PinCheck(PinResult.WRONG, patron_id, refusal_message=str(error))
         if not is_right:
             return PinCheck(PinResult.WRONG, patron_id)
         if machine_needs_pin:

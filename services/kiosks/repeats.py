@@ -15,101 +15,127 @@ from services.kiosks.requests import KioskOutcome, KioskVisit
 
 
 class NoLongerTrue(DeskError):
+    """A repeated request can neither be given its first answer nor safely be done again."""
+
     def __init__(self) -> None:
         super().__init__("The record has changed since this was first sent. Please start again")
 
 
-def of_loan(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
+def of_loan(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome | None:
+    """Answer a repeated checkout with the loan's due date, if the patron still has the copy."""
     loan = visit.copy.loan
     if loan is None or loan.patron_id != visit.card_holder_id:
         return None
-    return _with_present_due_date(visit, first)
+    return _with_present_due_date(visit, first_outcome)
 
 
-def of_renewal(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
-    visit.name_item(first.barcode)  # The request may have named only a title.
-    outcome = of_loan(visit, first)
+def of_renewal(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome:
+    """Answer a repeated renewal with the loan's due date. It is never renewed a second time."""
+    visit.name_item(first_outcome.barcode)  # The request may have named only a title.
+    outcome = of_loan(visit, first_outcome)
     if outcome is None:
         raise NoLongerTrue
     return outcome
 
 
-def of_renew_all(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
+def of_renew_all(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome:
+    """Answer a repeated request to renew everything, leaving out what has since come back."""
     on_loan = {
         loan.barcode for loan in accounts.account(visit.transaction, visit.card_holder).loans
     }
     return _updated(
         visit,
-        first,
-        renewed=tuple(barcode for barcode in first.renewed if barcode in on_loan),
-        unrenewed=tuple(barcode for barcode in first.unrenewed if barcode in on_loan),
+        first_outcome,
+        renewed=tuple(barcode for barcode in first_outcome.renewed if barcode in on_loan),
+        unrenewed=tuple(barcode for barcode in first_outcome.unrenewed if barcode in on_loan),
     )
 
 
-def of_return(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
+def of_return(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome | None:
+    """Answer a repeated return with where the copy should now go.
+
+    If it has been lent again elsewhere, the repeat is refused, because it would end that loan.
+    """
     if visit.copy.loan is None:
-        return _with_present_destination(visit, first)
+        return _with_present_destination(visit, first_outcome)
     if lending.was_last_lent_here(visit.transaction, visit.copy):
         # This machine has moved on, so the request is a new one that happens to look the same.
         return None
     raise NoLongerTrue
 
 
-def of_cancelled_loan(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
+def of_cancelled_loan(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome | None:
+    """Answer a repeated cancellation of a loan, unless there is a brand-new loan to cancel."""
     if visit.copy.loan and lending.was_just_lent(visit.transaction, visit.copy):
         return None
-    return _updated(visit, first, wanted_by=lending.wanted_by(visit.transaction, visit.copy))
-
-
-def of_cancelled_return(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
-    return _with_present_due_date(visit, first) if visit.copy.loan else None
-
-
-def of_offline_loan(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
-    if not first.barcode or first.due is None:  # It was listed as a conflict, and not recorded.
-        return first
-    return of_loan(visit, first) or _updated(visit, first, due=None)
-
-
-def of_offline_return(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
-    return _with_present_destination(visit, first) if first.barcode else first
-
-
-def of_reservation(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
-    reservation = patrons.reservation_of(visit, visit.card_holder)
-    if reservation is None:
-        return None
-    return _updated(visit, first, place=queues.record(visit.transaction, reservation).place or 0)
-
-
-def of_dropped_reservation(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome | None:
-    return None if patrons.reservation_of(visit, visit.card_holder) else first
-
-
-def of_payment(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
-    """The reply gives no balance, so nothing in it can go out of date."""
-    return first
-
-
-def _with_present_due_date(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
-    loan = visit.copy.loan
-    if loan is None or loan.due_at == first.due:
-        return first
-    # The first message may explain the old date.
-    return _updated(visit, first, due=loan.due_at, message="")
-
-
-def _with_present_destination(visit: KioskVisit, first: KioskOutcome) -> KioskOutcome:
     return _updated(
-        visit,
-        first,
-        location=visit.copy.item.location,
-        wanted_by=lending.wanted_by(visit.transaction, visit.copy),
-        is_for_staff=first.is_for_staff or lending.needs_staff(visit.copy),
+        visit, first_outcome, wanted_by=lending.wanted_by(visit.transaction, visit.copy)
     )
 
 
-def _updated(visit: KioskVisit, first: KioskOutcome, **present_facts: Any) -> KioskOutcome:
+def of_cancelled_return(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome | None:
+    """Answer a repeated cancellation of a return, if the copy is still on loan."""
+    return _with_present_due_date(visit, first_outcome) if visit.copy.loan else None
+
+
+def of_offline_loan(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome:
+    """Answer a repeated offline loan. It is never redone, and has no due date once it has ended."""
+    if not first_outcome.barcode or first_outcome.due is None:
+        # It was listed as a conflict, and not recorded.
+        return first_outcome
+    outcome = of_loan(visit, first_outcome)
+    if outcome is None:
+        return _updated(visit, first_outcome, due=None)
+    return outcome
+
+
+def of_offline_return(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome:
+    """Answer a repeated offline return with where the copy should now go, if it is a known one."""
+    return (
+        _with_present_destination(visit, first_outcome) if first_outcome.barcode else first_outcome
+    )
+
+
+def of_reservation(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome | None:
+    """Answer a repeated reservation with the patron's present place, if they still have one."""
+    reservation = patrons.reservation_of(visit, visit.card_holder)
+    if reservation is None:
+        return None
+    place = queues.record(visit.transaction, reservation).place
+    return _updated(visit, first_outcome, place=place or 0)
+
+
+def of_dropped_reservation(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome | None:
+    """Answer a repeated cancellation of a reservation, unless the patron has reserved again."""
+    return None if patrons.reservation_of(visit, visit.card_holder) else first_outcome
+
+
+def of_payment(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome:
+    """Answer a repeated payment as before. The reply gives no balance, so it cannot go stale."""
+    return first_outcome
+
+
+def _with_present_due_date(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome:
+    """Return the first outcome with the due date that the copy's loan has now."""
+    loan = visit.copy.loan
+    if loan is None or loan.due_at == first_outcome.due:
+        return first_outcome
+    # The first message may explain the old date.
+    return _updated(visit, first_outcome, due=loan.due_at, message="")
+
+
+def _with_present_destination(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome:
+    """Return the first outcome with where the copy should now go: a shelf, a patron, or staff."""
+    return _updated(
+        visit,
+        first_outcome,
+        location=visit.copy.item.location,
+        wanted_by=lending.wanted_by(visit.transaction, visit.copy),
+        is_for_staff=first_outcome.is_for_staff or lending.needs_staff(visit.copy),
+    )
+
+
+def _updated(visit: KioskVisit, first_outcome: KioskOutcome, **present_facts: Any) -> KioskOutcome:
     """Return the first outcome with these facts. If any has changed, it is dated now."""
-    outcome = replace(first, **present_facts)
-    return first if outcome == first else replace(outcome, at=visit.transaction.now)
+    outcome = replace(first_outcome, **present_facts)
+    return first_outcome if outcome == first_outcome else replace(outcome, at=visit.transaction.now)
