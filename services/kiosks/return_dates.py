@@ -7,6 +7,7 @@ from sqlalchemy import func
 from sqlmodel import select
 
 from models.circulation import Loan
+from services.basics.states import ItemStatus
 from services.circulation import copies
 from services.circulation.copies import Copy
 from services.circulation.lending import returns
@@ -41,14 +42,14 @@ def take_back(transaction: Transaction, copy: Copy, returned_at: datetime | None
 
     Only the loan is dated back. The queue is served as of now, when the copy is known to be free.
     """
-    is_out = copy.loan is not None or copy.item.status == "lost"
+    is_out = copy.loan is not None or copy.item.status == ItemStatus.LOST
     if returned_at is None or not is_out:
         return returns.take_back(transaction, copy, at_desk=False)
     with transaction.as_of(returned_at):
         returned = returns.end(transaction, copy, on=transaction.today)
-    action = transaction.undo_as
-    shelved = returns.take_back(
-        transaction, copies.load(transaction, Id(copy.item.id)), at_desk=False
-    )
-    transaction.undo_as = action
+    # Shelving the copy would rename the undo step, which should still be known as this return.
+    undo_name = transaction.undo_as
+    free_copy = copies.load(transaction, Id(copy.item.id))
+    shelved = returns.take_back(transaction, free_copy, at_desk=False)
+    transaction.undo_as = undo_name
     return replace(returned, hold=shelved.hold)
