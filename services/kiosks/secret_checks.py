@@ -11,53 +11,76 @@ from services.people import login_throttle, passwords
 from services.store.process_locks import turn_at
 from services.store.transaction import Store, Transaction
 
-_REMEMBERED = 2000
+_MOST_REMEMBERED = 2000
+# Names share this many locks, so that there need not be one for every name that anybody tries.
+_LOCK_COUNT = 256
 # Each check takes 64 MiB and two writes, and a login can be tried by anyone who can connect.
 CHECKS_AT_ONCE = 2
 
 
 class TooManyTries(DeskError):
-    pass
+    """There have been several wrong tries, and the next one has to wait."""
 
 
 class SecretChecker:
+    """Checks passwords and PINs for machines, a few at a time, and remembers the right ones."""
+
     def __init__(self, store: Store) -> None:
-        self._store, self._key = store, os.urandom(32)
+        self._store = store
         # Machines can share an account. Were they not to take turns, each would count as a failure
         # while it was being checked, and the fourth would be turned away.
-        self._turns = [threading.Lock() for _ in range(256)]
-        self._checks = threading.Semaphore(CHECKS_AT_ONCE)
-        # A PIN comes with every item, and hashing it again would take longer than the loan.
-        self._proven: set[bytes] = set()
+        self._name_locks = [threading.Lock() for _ in range(_LOCK_COUNT)]
+        self._check_slots = threading.Semaphore(CHECKS_AT_ONCE)
+        # A PIN comes with every item, and hashing it again would take longer than the loan. So a
+        # quick fingerprint is kept of each secret that has proved right.
+        self._proven_fingerprints: set[bytes] = set()
+        self._fingerprint_key = os.urandom(32)
 
-    def matches(self, name: str, secret: str, stored: str | None) -> bool:
-        token = hmac.digest(self._key, f"{stored}\n{secret}".encode(errors="replace"), "sha256")
-        too_late = StorageError("Too many passwords or PINs are waiting to be checked.")
-        with turn_at(self._turns[hash(name) % len(self._turns)], too_late):
+    def matches(self, counter_name: str, secret: str, stored_hash: str | None) -> bool:
+        """Return whether the secret is right, or raise TooManyTries if this try comes too soon.
+
+        Failed tries are counted under `counter_name`, which comes from `login_throttle`.
+        """
+        fingerprint = self._fingerprint(secret, stored_hash)
+        name_lock = self._name_locks[hash(counter_name) % _LOCK_COUNT]
+        timeout_error = StorageError("Too many passwords or PINs are waiting to be checked.")
+        with turn_at(name_lock, timeout_error):
             with self._store.read(CLOCKWORK, ADMINS) as transaction:
-                if token in self._proven and not login_throttle.failure_record(transaction, name):
+                is_proven = fingerprint in self._proven_fingerprints
+                # After a failure there is no short cut, or a right guess would escape the delay.
+                if is_proven and not login_throttle.failure_record(transaction, counter_name):
                     return True
-                _refuse_if_slowed(transaction, name)
-            with turn_at(self._checks, too_late):
-                if not self._check_and_count(name, secret, stored):
+                _refuse_if_too_soon(transaction, counter_name)
+            with turn_at(self._check_slots, timeout_error):
+                if not self._check_and_count(counter_name, secret, stored_hash):
                     return False
-            if len(self._proven) >= _REMEMBERED:
-                self._proven = set()
-            self._proven.add(token)
+            if len(self._proven_fingerprints) >= _MOST_REMEMBERED:
+                self._proven_fingerprints = set()
+            self._proven_fingerprints.add(fingerprint)
             return True
 
-    def _check_and_count(self, name: str, secret: str, stored: str | None) -> bool:
-        """The try counts as a failure until it is shown to be right. No lock is held to hash."""
+    def _fingerprint(self, secret: str, stored_hash: str | None) -> bytes:
+        """Return a quick hash of both, which stops matching as soon as the secret is changed."""
+        both = f"{stored_hash}\n{secret}".encode(errors="replace")
+        return hmac.digest(self._fingerprint_key, both, "sha256")
+
+    def _check_and_count(self, counter_name: str, secret: str, stored_hash: str | None) -> bool:
+        """Check the secret in full. The try counts as a failure until it is shown to be right.
+
+        There are two transactions, so that the write lock is not held during the slow hashing.
+        """
         with self._store.write(CLOCKWORK, ADMINS) as transaction:
-            _refuse_if_slowed(transaction, name)
-            login_throttle.count_failure(transaction, name)
-        if not passwords.matches(secret, stored):
+            _refuse_if_too_soon(transaction, counter_name)
+            login_throttle.count_failure(transaction, counter_name)
+        if not passwords.matches(secret, stored_hash):
             return False
         with self._store.write(CLOCKWORK, ADMINS) as transaction:
-            login_throttle.forget_failures(transaction, name)
+            login_throttle.forget_failures(transaction, counter_name)
         return True
 
 
-def _refuse_if_slowed(transaction: Transaction, name: str) -> None:
-    if wait := login_throttle.seconds_to_wait(transaction, name):
-        raise TooManyTries(f"Too many tries. Wait {counted(wait, 'second')}")
+def _refuse_if_too_soon(transaction: Transaction, counter_name: str) -> None:
+    """Raise TooManyTries if the delay after earlier failures has not yet passed."""
+    seconds = login_throttle.seconds_to_wait(transaction, counter_name)
+    if seconds:
+        raise TooManyTries(f"Too many tries. Wait {counted(seconds, 'second')}")
