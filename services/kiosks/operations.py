@@ -25,7 +25,10 @@ from services.store.transaction import Transaction
 
 @dataclass(frozen=True)
 class Operation:
+    """One kind of change that a machine can ask for, and how a repeat of it is answered."""
+
     perform: Callable[[KioskVisit], KioskOutcome]
+    # It is given the first outcome, and returns None to have the request done afresh.
     answer_repeat: Callable[[KioskVisit, KioskOutcome], KioskOutcome | None]
     # False for a return, and for what the machine reports of itself.
     checks_pin: bool = True
@@ -48,23 +51,28 @@ OFFLINE_RETURN = Operation(offline.take_back, repeats.of_offline_return, checks_
 
 
 def payment_operation(payment: Payment) -> Operation:
+    """Return the operation that takes this particular payment."""
     return Operation(
-        partial(payments.pay, payment=payment),
-        repeats.of_payment,
+        perform=partial(payments.pay, payment=payment),
+        answer_repeat=repeats.of_payment,
         is_done_already=partial(payments.is_posted, payment=payment),
     )
 
 
 class KioskRequest(DeviceRequest[KioskOutcome]):
-    """One machine's request for one operation."""
+    """One machine's request for one operation.
+
+    `DeviceReplies` sees that it is done only once. It calls `prepare`, then `answer_repeat`, and
+    then, unless that gave an answer, `perform` and `reply_to_store`.
+    """
 
     def __init__(self, actor: Actor, ask: Ask, operation: Operation, pins: PinChecker) -> None:
-        # Two machines can send the same bytes.
+        # The machine's login is part of the key, because two machines can send the same bytes.
         self.key = repr((actor.login, ask.key))
         self.may_be_refused = not ask.is_offline
         # The request in its latest transaction, which knows how to word a refusal.
         self.visit: KioskVisit | None = None
-        # The list that `demand.noting` reads if the request is refused.
+        # Title ids, which `unmet_demand.noting` reads if the request is refused.
         self.titles_asked_for: list[int] = []
         self._actor = actor
         self._ask = ask
@@ -74,43 +82,60 @@ class KioskRequest(DeviceRequest[KioskOutcome]):
         self._pin_check: PinCheck | None = None if operation.checks_pin else PinCheck()
 
     def prepare(self) -> None:
+        """Check the PIN, which is too slow to do while holding the write lock."""
         if self._operation.checks_pin:
             self._pin_check = self._pins.check(self._actor, self._ask)
 
     def answer_repeat(
         self, transaction: Transaction, earlier: StoredReply | None
     ) -> KioskOutcome | None:
-        visit = self.visit = KioskVisit(transaction, self._ask, self._pin_check or PinCheck())
-        is_done_already = self._operation.is_done_already
-        if earlier is None and not (is_done_already and is_done_already(visit)):
+        """Return the outcome if this request has been done already, or None to have it done now.
+
+        `earlier` is the reply that was stored when the same request was sent before, if it was.
+        """
+        visit = KioskVisit(transaction, self._ask, self._pin_check or PinCheck())
+        self.visit = visit
+        is_repeat = earlier is not None or self._is_done_already(visit)
+        if not is_repeat:
             return None
         if self._pin_check is None:
             raise MaybeStored("The request is a repeat, and its PIN could not be checked.")
         if earlier is None:
+            # It was recognised by its own ID, as a payment is, so there is no reply to go by.
             visit.require_pin_of(visit.card_holder)
-            return visit.outcome(True)
+            return visit.outcome(ok=True)
         # A repeat with no PIN passes, because its session may have gone with its connection.
         # The key says whether there was a PIN, so leaving one out does not make a repeat.
         if visit.pin_check.result is PinResult.WRONG:
             raise PinRefused(visit.pin_check.refusal_message)
         return self._operation.answer_repeat(visit, _outcome_from(earlier))
 
+    def _is_done_already(self, visit: KioskVisit) -> bool:
+        """Return whether the request has an ID of its own, under which it is already on record."""
+        is_done_already = self._operation.is_done_already
+        return is_done_already is not None and is_done_already(visit)
+
     def perform(self, transaction: Transaction) -> KioskOutcome:
+        """Make the change that was asked for, or raise a DeskError that refuses it."""
         visit = self.visit
         assert visit and visit.transaction is transaction, (
             "`answer_repeat` comes first, in the same transaction"
         )
+        # Asking for the patron raises if the card or the PIN is wrong, which is no unmet demand.
         if self._operation.counts_demand and visit.patron:
             self.titles_asked_for.append(visit.copy.title.id)
         return self._operation.perform(visit)
 
     def reply_to_store(self, answer: KioskOutcome) -> StoredReply | None:
+        """Return the outcome as JSON for a repeat to find. A refusal is not kept."""
         if not answer.ok:
             return None
-        return StoredReply(True, json.dumps(vars(answer), default=datetime.isoformat), answer.at)
+        as_json = json.dumps(vars(answer), default=datetime.isoformat)
+        return StoredReply(ok=True, text=as_json, at=answer.at)
 
 
 def _outcome_from(reply: StoredReply) -> KioskOutcome:
+    """Read a stored outcome back from JSON, which has neither tuples nor datetimes."""
     values = json.loads(reply.text)
     for name, value in values.items():
         if isinstance(value, list):
