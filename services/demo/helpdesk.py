@@ -1,15 +1,23 @@
-"""A made-up campus helpdesk: laptops, cameras, projectors and bins of cables."""
+"""A made-up campus helpdesk: laptops, cameras, projectors and bins of cables.
+
+Its history is drawn from a fixed seed, so it is the same every time. The snapshots of the screens
+depend on that, and so on the order of the random draws.
+"""
 
 import random
 from contextlib import suppress
+from dataclasses import dataclass
 
 from services.basics.access import Actor
 from services.basics.errors import Refused
+from services.basics.states import PaymentMethod
 from services.catalogue import CopyDetails, TitleDetails
-from services.demo.past import Past, patron
+from services.demo import sample
+from services.demo.past import Past, patron_code
 from services.people.patrons import PatronDetails
 from services.site import Site
 
+# The things to try. Each is a code to type, if any, and what it shows.
 TIPS = (
     ("30045721", "Type this card number and press Enter"),
     ("LT021", "Then this laptop. /due +2h first would set its time"),
@@ -19,83 +27,141 @@ TIPS = (
     ("projector", "How many are free. /book thu 10-12 then books one"),
     ("30049999", "A card that nobody has yet"),
 )
-# Each model with its labels' prefix, its price, how many there are, and its parts.
+
+
+@dataclass(frozen=True)
+class _DemoModel:
+    """A make of equipment, of which each copy has a label of its own."""
+
+    name: str
+    label_prefix: str
+    cents: int
+    copies: int
+    # What is lent along with each copy, and checked when it comes back.
+    parts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _DemoBin:
+    """A bin of small things that share one label, and are lent by number."""
+
+    label: str
+    name: str
+    cents: int
+    count: int
+    # These are given away, and not expected back.
+    is_consumable: bool = False
+
+
 _MODELS = (
-    ("Slate 13 laptop", "LT0", 780, 30, ("sleeve",)),
-    ("Slate charger", "CH0", 45, 10, ()),
-    ("Camera kit", "CAM", 540, 2, ("lens cap", "battery", "strap")),
-    ("Lumen projector", "PJ0", 420, 3, ("remote", "power lead")),
+    _DemoModel("Slate 13 laptop", "LT0", cents=78000, copies=30, parts=("sleeve",)),
+    _DemoModel("Slate charger", "CH0", cents=4500, copies=10),
+    _DemoModel("Camera kit", "CAM", cents=54000, copies=2, parts=("lens cap", "battery", "strap")),
+    _DemoModel("Lumen projector", "PJ0", cents=42000, copies=3, parts=("remote", "power lead")),
 )
 _BINS = (
-    ("HDMI", "HDMI cable", 9, 20, False),
-    ("USBC", "USB-C adapter", 15, 12, False),
-    ("AA", "AA battery", 1, 40, True),
+    _DemoBin("HDMI", "HDMI cable", cents=900, count=20),
+    _DemoBin("USBC", "USB-C adapter", cents=1500, count=12),
+    _DemoBin("AA", "AA battery", cents=100, count=40, is_consumable=True),
 )
+# An hour that is listed twice is twice as busy.
+_LENDING_HOURS = (9, 10, 10, 11, 13, 13, 14)
+# The random history lends to the patrons from this index on.
+_FIRST_RANDOM_BORROWER = 4
 
 
 def fill(site: Site, past: Past) -> None:
-    _stock(site, past.clerk)
-    _weeks_of_lending(site, past)
-    _things_to_try(site, past)
+    """Give a new site, which already has its patrons, a helpdesk's stock and history."""
+    _add_stock(site, past.clerk)
+    _sign_agreements(site, past.clerk)
+    _lend_for_two_weeks(site, past)
+    _set_up_things_to_try(site, past)
+    _add_bookings(site, past)
 
 
-def _stock(site: Site, actor: Actor) -> None:
+def _add_stock(site: Site, actor: Actor) -> None:
+    """Add the equipment and the bins, and the settings by which they are lent."""
     site.settings.set(actor, "agreement.equipment", "12")
     site.settings.set(actor, "block-at-overdue", "2")
-    for name, prefix, price, count, parts in _MODELS:
-        title = TitleDetails(name, kind="equipment", price=price * 100)
-        for number in range(1, count + 1):
-            serial = f"SN{prefix[:2]}7{number:04d}"
-            copy = CopyDetails(f"{prefix}{number:02d}", "Cupboard", parts=parts, serial=serial)
+    for model in _MODELS:
+        title = TitleDetails(model.name, kind="equipment", price=model.cents)
+        for number in range(1, model.copies + 1):
+            label = f"{model.label_prefix}{number:02d}"
+            serial = f"SN{model.label_prefix[:2]}7{number:04d}"
+            copy = CopyDetails(label, location="Cupboard", parts=model.parts, serial=serial)
             site.catalogue.add_item(actor, copy, title)
     site.catalogue.label_part(actor, "CAM02", "battery", "BAT02")
-    for code, name, price, count, is_given in _BINS:
-        title = TitleDetails(name, kind="accessory", price=price * 100)
+    for demo_bin in _BINS:
+        title = TitleDetails(demo_bin.name, kind="accessory", price=demo_bin.cents)
+        copy = CopyDetails(demo_bin.label, location="Drawer")
         site.catalogue.add_stock(
-            actor, CopyDetails(code, "Drawer"), title, count, consumable=is_given
+            actor, copy, title, demo_bin.count, consumable=demo_bin.is_consumable
         )
-    for number in range(9):  # The last patron has yet to sign.
-        site.standing.agree(actor, patron(number), "equipment")
 
 
-def _weeks_of_lending(site: Site, past: Past) -> None:
-    dice, lending = random.Random(2), site.lending
+def _sign_agreements(site: Site, actor: Actor) -> None:
+    """Have every patron but the last sign the agreement that borrowing equipment needs."""
+    for index in range(len(sample.PATRONS) - 1):
+        site.standing.agree(actor, patron_code(index), "equipment")
+
+
+def _lend_for_two_weeks(site: Site, past: Past) -> None:
+    """Lend a few things each day and take them back at five, to give the reports some figures."""
+    dice = random.Random(2)
+    laptops = [f"LT0{number:02d}" for number in range(1, 9)]
+    popular_labels = [*laptops, "PJ001"]
     for days_ago in range(14, 1, -1):
-        items = dice.sample([*(f"LT0{n:02d}" for n in range(1, 9)), "PJ001"], dice.randint(1, 5))
-        hours = sorted(dice.choices((9, 10, 10, 11, 13, 13, 14), k=len(items)))
-        for number, (item, hour) in enumerate(zip(items, hours, strict=True)):
-            past.go(days_ago, hour)
-            lending.checkout(past.clerk, patron(4 + number), item, due="18:00")
-        past.go(days_ago, 17)
-        for item in items:
-            lending.take_back(past.clerk, item)
+        loan_count = dice.randint(1, 5)
+        labels = dice.sample(popular_labels, loan_count)
+        hours = sorted(dice.choices(_LENDING_HOURS, k=loan_count))
+        for index, (label, hour) in enumerate(zip(labels, hours, strict=True)):
+            past.go_to(days_ago=days_ago, hour=hour)
+            borrower = patron_code(_FIRST_RANDOM_BORROWER + index)
+            site.lending.checkout(past.clerk, borrower, label, due="18:00")
+        past.go_to(days_ago=days_ago, hour=17)
+        for label in labels:
+            site.lending.take_back(past.clerk, label)
 
 
-def _things_to_try(site: Site, past: Past) -> None:
-    lending, clerk = site.lending, past.clerk
-    maya, tunde, jose, priya, lena = map(patron, range(5))
+def _set_up_things_to_try(site: Site, past: Past) -> None:
+    """Make the loans that the tips use, and an example of each thing that needs attention."""
+    lending = site.lending
+    clerk = past.clerk
+    maya, tunde, jose, priya, lena = (patron_code(index) for index in range(5))
+
+    # The clock still stands two days ago, so this laptop is late by now.
     lending.checkout(clerk, jose, "LT003")
+    # This leaves the bin of batteries running low.
     lending.checkout(clerk, priya, "AA", count=33)
+    # A kit lacks a part, for which Lena has paid only some of the charge.
     lending.mark_missing(clerk, "CAM02", "battery")
     site.accounts.charge(clerk, lena, 2500, "lost the battery", "CAM02")
-    site.accounts.pay(clerk, lena, 1000, method="card")
-    site.standing.set_expiry(clerk, patron(8), "yesterday")
+    site.accounts.pay(clerk, lena, 1000, method=PaymentMethod.CARD)
+    # One patron's account has expired, and Tunde has a second record that could be merged.
+    site.standing.set_expiry(clerk, patron_code(8), "yesterday")
     site.patrons.add(clerk, PatronDetails("T0417", "Tunde", "Okafor", notes="A temporary pass"))
-    past.go_back(90)
-    for who, item in ((tunde, "CAM01"), (tunde, "CH001"), (priya, "PJ002"), (maya, "CH002")):
-        lending.checkout(clerk, who, item)
+
+    past.go_to_minutes_ago(90)
+    lending.checkout(clerk, tunde, "CAM01")
+    lending.checkout(clerk, tunde, "CH001")
+    lending.checkout(clerk, priya, "PJ002")
+    lending.checkout(clerk, maya, "CH002")
     lending.checkout(clerk, tunde, "HDMI", count=2)
     lending.checkout(clerk, priya, "HDMI")
-    _bookings(site, past)
 
 
-def _bookings(site: Site, past: Past) -> None:
-    for who, item, start, end, count in (
-        (0, "PJ001", "+100min", "+4h", 1),
-        (3, "PJ001", "tomorrow 10:00", "12:00", 2),
-        (7, "PJ001", "tomorrow 11:00", "14:00", 1),
-        (5, "CAM01", "+6h", "+9h", 1),
-        (7, "HDMI", "tomorrow 11:00", "14:00", 4),
-    ):
-        with suppress(Refused):  # Late at night, "tomorrow" can run into the others.
-            site.bookings.book(past.clerk, patron(who), item, start, end, count=count)
+def _add_bookings(site: Site, past: Past) -> None:
+    """Book some equipment for later today and for tomorrow."""
+
+    def book(patron_index: int, label: str, *, start: str, end: str, count: int = 1) -> None:
+        # Late at night, "tomorrow" can run into the other bookings. Such a one is left out.
+        with suppress(Refused):
+            site.bookings.book(
+                past.clerk, patron_code(patron_index), label, start=start, end=end, count=count
+            )
+
+    book(0, "PJ001", start="+100min", end="+4h")
+    book(3, "PJ001", start="tomorrow 10:00", end="12:00", count=2)
+    book(7, "PJ001", start="tomorrow 11:00", end="14:00")
+    book(5, "CAM01", start="+6h", end="+9h")
+    book(7, "HDMI", start="tomorrow 11:00", end="14:00", count=4)
