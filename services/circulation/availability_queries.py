@@ -58,7 +58,7 @@ def plans(
             end = NEVER if due < transaction.now else ready_again(transaction, due)
             uses[title].append(Use(transaction.now, end, copy=item if count is None else -loan))
         elif pickup_by:
-            uses[title].append(as_hold(transaction, item, pickup_by if on_shelf else None))
+            uses[title].append(hold_as_use(transaction, item, pickup_by if on_shelf else None))
     left, times = (
         col(Booking.count) - Booking.collected,
         map(col, (Booking.starts_at, Booking.ends_at)),
@@ -93,7 +93,7 @@ def last_day_to_collect(transaction: Transaction) -> date:
     )
 
 
-def as_hold(transaction: Transaction, item_id: int, pickup_by: date | None = None) -> Use:
+def hold_as_use(transaction: Transaction, item_id: int, pickup_by: date | None = None) -> Use:
     """A copy that is set aside is spoken for until its last day to be collected."""
     return Use(
         transaction.now,

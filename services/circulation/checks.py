@@ -47,14 +47,14 @@ class Case:
     copy: Copy
     rule: Rule
     due: Due | None
-    is_chosen: bool = False
+    is_due_chosen: bool = False
     count: int = 1
     # From `fitting`: the patron's booking that it fills, another's in its way, and what to say.
     booking: Booking | None = None
     clash: Refusal | None = None
     remarks: tuple[str, ...] = ()
 
-    def someone(self, patron_id: int | None) -> str:
+    def name_to_show(self, patron_id: int | None) -> str:
         """Only staff are told who."""
         if self.transaction.role in ("patron", "device"):
             return "another patron"
@@ -167,7 +167,7 @@ def lost_reference(case: Case) -> Refusal | None:
 def on_loan(case: Case) -> Refusal | None:
     if case.copy.loan is None:
         return None
-    holder = case.someone(case.copy.loan.patron_id)
+    holder = case.name_to_show(case.copy.loan.patron_id)
     return Refusal("on-loan", f"On loan to {holder}", "staff")
 
 
@@ -190,7 +190,7 @@ def held(case: Case) -> Refusal | None:
     claim = case.copy.hold or (None if case.booking else case.copy.first_waiting)
     if claim is None or claim.patron_id == case.patron.id:
         return None
-    who = case.someone(claim.patron_id)
+    who = case.name_to_show(claim.patron_id)
     if until := queues.collect_by(claim):
         return Refusal("held", f"Held for {who} until {case.transaction.show(until)}", "admin")
     return Refusal("held", f"Reserved by {who}", "admin")
@@ -215,7 +215,7 @@ def no_term(case: Case) -> Refusal | None:
 
 def too_long(case: Case) -> Refusal | None:
     transaction, most = case.transaction, case.transaction.policy.clerk_extend_days
-    if not case.is_chosen or case.due is None or most is None or transaction.role in ADMINS:
+    if not case.is_due_chosen or case.due is None or most is None or transaction.role in ADMINS:
         return None
     by_rule = due_date(
         case.rule, transaction.calendar, transaction.policy.max_due_date, transaction.now
@@ -237,13 +237,13 @@ def out_of_renewals(case: Case) -> Refusal | None:
 def wanted(case: Case) -> Refusal | None:
     if (waiting := case.copy.first_waiting) is None:
         return None
-    return Refusal("wanted", f"Reserved by {case.someone(waiting.patron_id)}, who is waiting")
+    return Refusal("wanted", f"Reserved by {case.name_to_show(waiting.patron_id)}, who is waiting")
 
 
 def no_later(case: Case) -> Refusal | None:
     if case.due is None or case.copy.loan is None or case.due.at > case.copy.loan.due_at:
         return None
-    if case.is_chosen:
+    if case.is_due_chosen:
         return Refusal("no-later", f"Due {case.transaction.show(case.due.at)} would be no later")
     return Refusal("no-later", "Renewing would not move the due date")
 
@@ -266,7 +266,7 @@ CHECKOUT: tuple[Check, ...] = (
     too_long,
 )
 # For a consumable, which is no loan.
-GIVING: tuple[Check, ...] = (patron_deleted, not_circulating, too_few, in_bad_standing)
+GIFT: tuple[Check, ...] = (patron_deleted, not_circulating, too_few, in_bad_standing)
 RENEWAL: tuple[Check, ...] = (
     patron_deleted,
     out_of_renewals,
@@ -284,7 +284,7 @@ def refusals(case: Case, checks: tuple[Check, ...]) -> list[Refusal]:
     return [each for some in found for each in (some if isinstance(some, list) else [some])]
 
 
-def already_theirs(case: Case) -> Refusal | None:
+def patron_has_this_copy(case: Case) -> Refusal | None:
     """Asked before the rest: nothing else matters when the patron has this very copy."""
     loan = case.copy.loan
     if loan is None or loan.patron_id != case.patron.id:

@@ -55,7 +55,7 @@ class Copy:
     def in_bin(self) -> int:
         return (self.item.count or 0) - len(self.loans)
 
-    def one(self, loan: Loan) -> "Copy":
+    def with_loan(self, loan: Loan) -> "Copy":
         return replace(self, loan=loan)
 
     @property
@@ -103,14 +103,14 @@ def held_by(transaction: Transaction, copy: Copy, whose: lookup.PatronRef | None
     if whose is None:
         if (holders := len({each.patron_id for each in copy.loans})) > 1:
             raise Refused(barcode, Refusal("whose", f"{holders} patrons have {name}. Say whose"))
-        return [copy.one(each) for each in copy.loans] or [copy]
+        return [copy.with_loan(each) for each in copy.loans] or [copy]
     patron = lookup.patron(transaction, whose)
-    if theirs := [copy.one(each) for each in copy.loans if each.patron_id == patron.id]:
+    if theirs := [copy.with_loan(each) for each in copy.loans if each.patron_id == patron.id]:
         return theirs
     raise Refused(barcode, Refusal("not-theirs", f"{patron.name} does not have {name}"))
 
 
-def has_title(transaction: Transaction, patron_id: int, title: Title) -> bool:
+def has_title_on_loan(transaction: Transaction, patron_id: int, title: Title) -> bool:
     theirs = select(Loan.id).join(Item, col(Item.id) == Loan.item_id)
     theirs = theirs.where(Loan.patron_id == patron_id, IS_OPEN, Item.title_id == title.id)
     return transaction.session.exec(theirs).first() is not None

@@ -81,7 +81,7 @@ def _take_copy(
         free[:] = [other for other in free if other is not item]
         if plan is None:
             return item
-        hold = availability_queries.as_hold(transaction, item.id)
+        hold = availability_queries.hold_as_use(transaction, item.id)
         if plan.room_for(hold):
             plan.add(hold)
             return item
@@ -94,7 +94,7 @@ def close(transaction: Transaction, reservation: Reservation, state: str) -> Non
     transaction.change(reservation, state=state)
 
 
-def put_back(transaction: Transaction, reservation: Reservation) -> None:
+def release_hold(transaction: Transaction, reservation: Reservation) -> None:
     """Its copy is gone: it waits again, in the place it had."""
     _journal(transaction, reservation, "hold released")
     transaction.change(
@@ -102,13 +102,13 @@ def put_back(transaction: Transaction, reservation: Reservation) -> None:
     )
 
 
-def widen(transaction: Transaction, reservation: Reservation) -> None:
+def widen_to_any_copy(transaction: Transaction, reservation: Reservation) -> None:
     """The one copy that it asked for is gone: any will do, in the place it had."""
     _journal(transaction, reservation, "reservation passed on")
     transaction.change(reservation, item_id=None)
 
 
-def shelve(transaction: Transaction, item: Item, hold: Reservation | None) -> bool:
+def update_hold_shelf(transaction: Transaction, item: Item, hold: Reservation | None) -> bool:
     """Note where a scanned copy goes: on the hold shelf for `hold`, or off it. True if it moved."""
     shelved = transaction.column(_SHELVED_UNDER, item=item.id)
     for reservation in shelved:

@@ -117,7 +117,7 @@ def join(
     transaction.totals.used(title.id, 0)
     queues.settle(transaction, title.id, in_hand=item)
     if reservation.state == "waiting":
-        unmet_demand.note(transaction, title.id)
+        unmet_demand.record_turn_away(transaction, title.id)
     return replace(queues.record(transaction, reservation), warnings=blocks.warnings)
 
 
@@ -144,7 +144,7 @@ def _refusal(
     if statuses and not statuses & {"circulating", "maintenance"}:
         which = " or ".join(sorted(statuses))
         return Refusal("no-copy", f"No copy of {title.title} can be lent: each is {which}")
-    if copies.has_title(transaction, patron.id, title):
+    if copies.has_title_on_loan(transaction, patron.id, title):
         return Refusal("already-theirs", f"{patron.name} already has {title.title} on loan")
     if any(each.patron_id == patron.id for each in queues.queue(transaction, title.id)):
         return Refusal("already-queued", f"{patron.name} has already reserved {title.title}")

@@ -32,7 +32,7 @@ def require_counted(copy: Copy, count: int = 0) -> None:
         raise Refused(copy.item.barcode, refusal)
 
 
-def low(copy: Copy, left: int) -> tuple[str, ...]:
+def low_stock_warnings(copy: Copy, left: int) -> tuple[str, ...]:
     is_low = copy.item.low_at is not None and left <= copy.item.low_at
     return (f"Stock is low: {left or 'none'} left",) if is_low else ()
 

@@ -9,7 +9,7 @@ from models.conditions import IS_COUNTED, QUEUED
 from models.people import Patron
 from services.basics.text import counted
 from services.circulation import queues
-from services.circulation.copies import has_title
+from services.circulation.copies import has_title_on_loan
 from services.store.transaction import Transaction
 
 _LENDABLE = col(Item.status).in_(("circulating", "maintenance")) & ~IS_COUNTED
@@ -28,13 +28,13 @@ def rescue(
         if (
             not title.active
             or not left
-            or (wants_gone and has_title(transaction, each.patron_id, title))
+            or (wants_gone and has_title_on_loan(transaction, each.patron_id, title))
         ):
             queues.close(transaction, each, "cancelled")
             cancelled.append(transaction.get(Patron, each.patron_id).name)
         elif wants_gone or each is displaced:
             if wants_gone:
-                queues.widen(transaction, each)
+                queues.widen_to_any_copy(transaction, each)
             passed.append(each)
     queues.settle(transaction, title.id)
     said = [_where_now(transaction, each) for each in passed]

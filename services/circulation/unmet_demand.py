@@ -16,7 +16,7 @@ _FOR_WANT_OF_ONE = {"too-few", "booked", "unavailable"}
 _ONE_VISIT = timedelta(minutes=2)
 
 
-def note(transaction: Transaction, title_id: int) -> None:
+def record_turn_away(transaction: Transaction, title_id: int) -> None:
     last = select(TurnAway.id).where(
         TurnAway.title_id == title_id,
         col(TurnAway.at) > transaction.now - _ONE_VISIT,
@@ -32,7 +32,7 @@ def note(transaction: Transaction, title_id: int) -> None:
 def note_apart(store: Store, actor: Actor, title_id: int) -> None:
     """A figure for a report must never be why the desk fails."""
     with suppress(StorageError), store.write(actor, PEOPLE) as transaction:
-        note(transaction, title_id)
+        record_turn_away(transaction, title_id)
 
 
 @contextmanager

@@ -32,7 +32,7 @@ def checkout(case: Case) -> Case:
     )
     if (own := _own(case)) is None:
         return _fitted(case, plan.without(copy=case.copy.item.id), transaction.now + _USEFUL)
-    due = case.due if case.is_chosen else Due(own.ends_at, f"The end of booking {own.id}")
+    due = case.due if case.is_due_chosen else Due(own.ends_at, f"The end of booking {own.id}")
     case, plan = replace(case, booking=own, due=due), plan.without(copy=case.copy.item.id)
     is_as_booked = due and due.at <= own.ends_at and case.count <= own.count - own.collected
     if is_as_booked and case.count <= own.count - own.collected - plan.shortfalls().get(own.id, 0):
@@ -44,10 +44,10 @@ def checkout(case: Case) -> Case:
 
 def renewal(case: Case) -> Case:
     """Fit one renewal among its title's bookings."""
-    return Renewals().fit(case)
+    return RenewalFitter().fit(case)
 
 
-class Renewals:
+class RenewalFitter:
     """Fits a run of renewals, reading each title's bookings only once."""
 
     def __init__(self) -> None:
@@ -83,7 +83,7 @@ def _loan_key(copy: Copy, loan: Loan) -> int:
     return -loan.id if copy.is_counted else loan.item_id
 
 
-def fill(transaction: Transaction, booking: Booking, count: int) -> None:
+def record_collection(transaction: Transaction, booking: Booking, count: int) -> None:
     """Once they have come, the rest of it is kept until its end."""
     collected = min(booking.collected + count, booking.count)
     state = "collected" if collected == booking.count else "booked"
@@ -136,7 +136,7 @@ def _ended_by(case: Case, clash: datetime | None, plan: AvailabilityPlan, least:
     if not (due and clash and named):
         return case
     booking = transaction.get(Booking, named[0].booking)
-    whose = f"{case.someone(booking.patron_id)} from {transaction.show(booking.starts_at)}"
+    whose = f"{case.name_to_show(booking.patron_id)} from {transaction.show(booking.starts_at)}"
     latest = transaction.calendar.beyond_closed_days(clash, -transaction.policy.turnaround)
     if (latest := transaction.calendar.last_open(latest)) < least:
         refusal = Refusal("booked", f"Booked by {whose} (booking {booking.id})", "admin")

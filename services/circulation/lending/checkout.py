@@ -26,7 +26,7 @@ def case_for(
 ) -> checks.Case:
     """A renewal gives the `start` that it runs from."""
     if chosen:
-        require_ahead(transaction, chosen)
+        require_not_past(transaction, chosen)
     rule = transaction.policy.rule(patron.category, copy.title.kind)
     due = due_date(
         rule,
@@ -39,7 +39,7 @@ def case_for(
     return checks.Case(transaction, patron, copy, rule, due, chosen is not None, count)
 
 
-def require_ahead(transaction: Transaction, chosen: date) -> None:
+def require_not_past(transaction: Transaction, chosen: date) -> None:
     dates.require_usable(chosen, "due")
     if isinstance(chosen, datetime) and chosen <= transaction.now:
         raise BadInput(f"The due time, {transaction.show(chosen)}, has already passed.", "due")
@@ -60,9 +60,9 @@ def lend(
         copy.item,
         booking_conflicts.checkout(case_for(transaction, patron, copy, chosen, count=count)),
     )
-    if theirs := checks.already_theirs(case):
+    if theirs := checks.patron_has_this_copy(case):
         raise Refused(item.barcode, theirs)
-    refusals = checks.refusals(case, checks.GIVING if item.consumable else checks.CHECKOUT)
+    refusals = checks.refusals(case, checks.GIFT if item.consumable else checks.CHECKOUT)
     overriding = authorise(transaction, Refused(item.barcode, *refusals), override)
     return hand_over(case, overriding)
 
@@ -70,7 +70,7 @@ def lend(
 def hand_over(case: checks.Case, overriding: dict[str, str]) -> Lent:
     """What follows the checks."""
     transaction, patron, copy, count = case.transaction, case.patron, case.copy, case.count
-    item, warnings = copy.item, stock.low(copy, copy.in_bin - count)
+    item, warnings = copy.item, stock.low_stock_warnings(copy, copy.in_bin - count)
     if item.consumable:
         transaction.undo_as = "gift"
         transaction.journal("gift", f"{count} given", item=item, patron_id=patron.id, **overriding)
@@ -83,7 +83,7 @@ def hand_over(case: checks.Case, overriding: dict[str, str]) -> Lent:
     loan, *_ = [_open_loan(case, overriding) for _ in range(count)]
     transaction.totals.lent(copy.title.id, transaction.now, count)
     if case.booking:
-        booking_conflicts.fill(transaction, case.booking, count)
+        booking_conflicts.record_collection(transaction, case.booking, count)
     released = serve_queue(transaction, patron, copy)
     record, account = (
         accounts.of_copy(transaction, loan, copy),
@@ -125,9 +125,9 @@ def serve_queue(transaction: Transaction, patron: Patron, copy: Copy) -> tuple[s
     """Close the reservation that this loan satisfies, and pass on whatever that frees."""
     if not copy.is_spoken_for:
         return ()
-    queues.shelve(transaction, copy.item, None)
+    queues.update_hold_shelf(transaction, copy.item, hold=None)
     if (hold := copy.hold) and hold.patron_id != patron.id:
-        queues.put_back(transaction, hold)
+        queues.release_hold(transaction, hold)
     released = []
     for reservation in copy.queue:
         if reservation.patron_id == patron.id and reservation.item_id in (None, copy.item.id):

@@ -101,11 +101,11 @@ def mark(transaction: Transaction, copy: Copy, typed: str, note: str) -> Marked:
         transaction.change(item, condition="damaged" if how == "damaged" else "good")
     if how == "repaired" and item.status == "maintenance":
         set_status(transaction, copy, "circulating")
-        queues.shelve(transaction, item, copy.hold)
-    return marked(transaction, copy)
+        queues.update_hold_shelf(transaction, item, hold=copy.hold)
+    return result_of_marking(transaction, copy)
 
 
-def marked(transaction: Transaction, copy: Copy) -> Marked:
+def result_of_marking(transaction: Transaction, copy: Copy) -> Marked:
     hold = queues.record(transaction, copy.hold) if copy.hold else None
     return Marked(copy.record, hold, availability_queries.flags(transaction, copy.title.id))
 
@@ -126,8 +126,8 @@ def set_status(transaction: Transaction, copy: Copy, status: str) -> tuple[str, 
         queues.settle(transaction, copy.title.id, in_hand=copy.item)
         return ()
     if hold := copy.hold:
-        queues.put_back(transaction, hold)
-    queues.shelve(transaction, copy.item, None)
+        queues.release_hold(transaction, hold)
+    queues.update_hold_shelf(transaction, copy.item, hold=None)
     if status == "maintenance":
         queues.settle(transaction, copy.title.id)
         return availability_queries.flags(transaction, copy.title.id)

@@ -34,7 +34,7 @@ def renew_all(
     distinct_patrons = {patron.id: patron for patron in patrons}.values()
     blocks = {patron.id: checks.blocks(transaction, patron) for patron in distinct_patrons}
 
-    fitter = booking_conflicts.Renewals()
+    fitter = booking_conflicts.RenewalFitter()
     results: list[Renewed] = []
     # The title of each renewal that overrode a booking, by its place in the results.
     overrode_booking = {}

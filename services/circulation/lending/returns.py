@@ -68,8 +68,8 @@ def take_back(
         returned = end(transaction, copy, on, past_fines=past_fines)
     if copy.queue:
         queues.settle(transaction, copy.title.id, in_hand=copy.item)
-    moved = copy.is_spoken_for and queues.shelve(
-        transaction, copy.item, copy.hold if at_desk else None
+    moved = copy.is_spoken_for and queues.update_hold_shelf(
+        transaction, copy.item, hold=copy.hold if at_desk else None
     )
     if returned is None and moved:
         transaction.undo_as = "hold shelf"

@@ -79,13 +79,13 @@ class Lending(Service):
     def mark_missing(self, actor: Actor, item: lookup.ItemRef, *parts: str) -> Marked:
         with self._store.write(actor, STAFF) as transaction:
             kits.mark_missing(transaction, copy := copies.load(transaction, item), parts)
-            return loss_and_damage.marked(transaction, copy)
+            return loss_and_damage.result_of_marking(transaction, copy)
 
     def make_whole(self, actor: Actor, item: lookup.ItemRef, *parts: str) -> Marked:
         """These parts are back or, with none named, all of them."""
         with self._store.write(actor, STAFF) as transaction:
             kits.make_whole(transaction, copy := copies.load(transaction, item), parts)
-            return loss_and_damage.marked(transaction, copy)
+            return loss_and_damage.result_of_marking(transaction, copy)
 
     def holders(self, actor: Actor, item: lookup.ItemRef) -> tuple[PatronRecord, ...]:
         """Those who have it, or some of it, soonest due first."""
@@ -115,7 +115,7 @@ class Lending(Service):
     def when(self, actor: Actor, typed: str) -> date:
         """What a typed due date or time stands for. One that has passed is refused."""
         with self._store.read(actor, STAFF) as transaction:
-            checkout.require_ahead(transaction, chosen := transaction.when(typed))
+            checkout.require_not_past(transaction, chosen := transaction.when(typed))
             return chosen
 
     def move_due(
@@ -135,7 +135,7 @@ class Lending(Service):
             copy = copies.load(transaction, item)
             if copy.is_counted and copy.loans:
                 own = (each for each in copy.loans if each.patron_id == actor.patron_id)
-                copy = copy.one(next(own, copy.loans[0]))
+                copy = copy.with_loan(next(own, copy.loans[0]))
             return accounts.of_copy(transaction, renewals.open_loan(transaction, copy), copy)
 
     def lose(
