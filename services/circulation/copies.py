@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from datetime import datetime
 
-from sqlalchemy import and_, bindparam, exists
+from sqlalchemy import and_, exists
 from sqlmodel import col, select
 
 from models.catalogue import Item, Title
@@ -11,8 +11,6 @@ from models.circulation import Loan, Reservation
 from models.conditions import IS_OPEN, ON_SHELF, QUEUED
 from models.history import JournalEntry
 from models.people import Patron
-from models.prepared import Prepared
-from services.barcodes import cleaning
 from services.basics.errors import BadInput, Refusal, Refused
 from services.circulation import availability_queries, queues
 from services.finding import lookup
@@ -22,15 +20,13 @@ from services.store.transaction import Transaction
 _IS_WANTED = exists().where(col(Reservation.title_id) == Title.id, QUEUED)
 _WAS_SHELVED = exists().where(col(Reservation.held_item_id) == Item.id, ON_SHELF)
 # Its borrower comes too, as a return is about to ask for them.
-_COPIES = (
+_COPIES = lookup.ItemQuery(
     select(Item, Title, Loan, _IS_WANTED | _WAS_SHELVED)
     .add_columns(availability_queries.IS_BOOKED, Patron)
     .join(Title, col(Title.id) == Item.title_id)
     .outerjoin(Loan, and_(col(Loan.item_id) == Item.id, IS_OPEN))
     .outerjoin(Patron, col(Patron.id) == Loan.patron_id)
 )
-_BY_ID = Prepared(_COPIES.where(col(Item.id) == bindparam("item")))
-_BY_LABEL = Prepared(_COPIES.where(col(Item.key) == bindparam("key")))
 
 
 @dataclass(frozen=True)
@@ -75,13 +71,7 @@ class Copy:
 
 
 def load(transaction: Transaction, ref: lookup.ItemRef) -> Copy:
-    # A label just as it is stored comes before any other meaning, and is nearly every scan.
-    found = isinstance(ref, str) and transaction.rows(
-        _BY_LABEL, key=cleaning.key(ref), now=transaction.now
-    )
-    found = found or transaction.rows(
-        _BY_ID, item=lookup.item_id(transaction, ref), now=transaction.now
-    )
+    found = _COPIES.rows(transaction, ref, now=transaction.now)
     if not found:
         raise BadInput("That item is no longer on record.")
     item, title, loan, is_spoken_for, is_booked, _ = found[0]

@@ -1,19 +1,35 @@
-"""Who or what a code names. The records decide; the schemes only explain a miss."""
+"""Finding the patron or the item that a code names.
+
+The records decide what a code means. Barcode schemes only offer other spellings of it, and explain
+why it was not found. A key is a code as it is stored and compared: without spaces or letter case.
+"""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cache
+from typing import Any
 
-from sqlalchemy import String, bindparam, case, literal_column, or_, union_all
+from sqlalchemy import (
+    ColumnElement,
+    Select,
+    String,
+    bindparam,
+    case,
+    literal_column,
+    or_,
+    union_all,
+)
 from sqlmodel import col, select
 
 from models.catalogue import Item, PartLabel, Title
 from models.people import Card, Patron, Staff
 from models.prepared import Prepared
-from services.barcodes import Identified, cleaning, identify, schemes
+from models.states import ItemStatus, Role
+from services.barcodes import cleaning, identify
 from services.basics.access import STAFF
 from services.basics.errors import BadInput, UnknownCode
 from services.basics.text import printable
-from services.finding import code_shapes
+from services.finding import unknown_codes
 from services.store.records import Id, ItemRecord, PatronRecord
 from services.store.transaction import Transaction
 
@@ -21,27 +37,44 @@ from services.store.transaction import Transaction
 PatronRef = str | PatronRecord | Id
 ItemRef = str | ItemRecord | Id
 
-_PEOPLE = {"patron", "revoked"}
-_CARD_KIND = case(
-    (col(Card.revoked_at).is_(None), literal_column("'patron'")), else_=literal_column("'revoked'")
-)
+# The lengths of code that `ends_in_a_card` tries.
+_SHORTEST_CARD = 4
+_LONGEST_CARD = 40
+_MOST_LEADING_ZEROS = 8
+# What a byte that was not text is decoded as.
+_UNREADABLE = "\ufffd"
+
+
+class _CodeUse(StrEnum):
+    """The ways in which a code can be on record."""
+
+    LABEL = "item"
+    CARD = "patron"
+    REVOKED_CARD = "revoked"
+    PART_LABEL = "part"
+    SERIAL = "serial"
 
 
 @dataclass(frozen=True)
 class Owners:
-    """A patron and an item can share a code."""
+    """The ids of the rows that one code names. A patron and an item can share a code.
 
+    It is false if the code names nothing.
+    """
+
+    # The item that has it as its label or, failing that, as its serial number.
     item: int | None = None
+    # The patron whose ID or card it is.
     patron: int | None = None
-    # The patron whose revoked card this is.
+    # The patron whose revoked card it is.
     revoked: int | None = None
-    # The label of a kit's part.
+    # The `PartLabel`, if it is the label of a kit's part.
     part: int | None = None
-    # One of several items that have this serial number.
+    # One of the items, if several have it as their serial number.
     shared: int | None = None
 
     def __bool__(self) -> bool:
-        return self != Owners()
+        return self != _NOBODY
 
     @property
     def is_card(self) -> bool:
@@ -49,37 +82,53 @@ class Owners:
         return self.patron is not None or self.revoked is not None
 
 
+_NOBODY = Owners()
+
+
 def owners(transaction: Transaction, text: str) -> Owners:
-    """Those of the text as it came or, failing that, of its first cleaned spelling that has any."""
+    """Return the owners of the text as it came or, failing that, of its first cleaned spelling."""
     keys = cleaning.spellings(text)
-    found = _owners_by_key(transaction, keys)
-    if not found.get(keys[0]):  # A scheme may write it otherwise, as an ISBN's does.
-        read = [each.code for each in identify(text, transaction.policy.schemes).readings]
-        found |= _owners_by_key(transaction, [key for key in read if key not in keys])
-        keys += read
-        if cleaning.is_stripe(text):
-            # What is read off a stripe names a patron or nobody.
-            found = {
-                key: {kind: row for kind, row in each.items() if kind in _PEOPLE}
-                for key, each in found.items()
-            }
-    return next((Owners(**found[key]) for key in keys if found.get(key)), Owners())
+    owners_by_key = _owners_by_key(transaction, keys)
+    key_as_it_came = keys[0]
+    if key_as_it_came in owners_by_key:
+        return owners_by_key[key_as_it_came]
 
-
-def item_or_kit(transaction: Transaction, text: str) -> int | None:
-    """For searching, where a part's label may as well find its kit."""
-    found = owners(transaction, text)
-    return found.item or (transaction.get(PartLabel, found.part).item_id if found.part else None)
+    # A scheme may write the code in another way, as that for ISBNs does.
+    readings = identify(text, transaction.policy.schemes).readings
+    scheme_keys = [reading.code for reading in readings if reading.code not in keys]
+    owners_by_key |= _owners_by_key(transaction, scheme_keys)
+    is_stripe = cleaning.is_stripe(text)
+    for key in keys + scheme_keys:
+        key_owners = owners_by_key.get(key, _NOBODY)
+        if is_stripe:
+            # What is read off a card's magnetic stripe names a patron or nobody.
+            key_owners = Owners(patron=key_owners.patron, revoked=key_owners.revoked)
+        if key_owners:
+            return key_owners
+    return _NOBODY
 
 
 def owners_of_key(transaction: Transaction, key: str) -> Owners:
-    return Owners(**_owners_by_key(transaction, [key]).get(key, {}))
+    """Return the owners of exactly this key, without trying other spellings."""
+    return _owners_by_key(transaction, [key]).get(key, _NOBODY)
+
+
+def item_or_kit(transaction: Transaction, text: str) -> int | None:
+    """Return the id of the item that a code names. For a search, a part's label finds its kit."""
+    code_owners = owners(transaction, text)
+    if code_owners.item:
+        return code_owners.item
+    if code_owners.part:
+        return transaction.get(PartLabel, code_owners.part).item_id
+    return None
 
 
 def ends_in_a_card(transaction: Transaction, key: str) -> bool:
-    endings = [key[-size:] for size in range(4, min(len(key), 40) + 1)]
-    found = _owners_by_key(transaction, endings)
-    return any(owners.keys() & _PEOPLE for owners in found.values())
+    """Whether the key ends with a patron's card or ID, as when a scan lands after typed text."""
+    longest = min(len(key), _LONGEST_CARD)
+    endings = [key[-length:] for length in range(_SHORTEST_CARD, longest + 1)]
+    owners_by_ending = _owners_by_key(transaction, endings)
+    return any(ending_owners.is_card for ending_owners in owners_by_ending.values())
 
 
 def staff_named(transaction: Transaction, login: str) -> Staff | None:
@@ -90,165 +139,197 @@ def staff_named(transaction: Transaction, login: str) -> Staff | None:
 
 
 def patron(transaction: Transaction, ref: PatronRef) -> Patron:
+    """Return the patron whom `ref` names, or raise an error that says why there is none.
+
+    A patron who has signed in may name only themselves.
+    """
     if not isinstance(ref, str):
-        transaction.require_own(patron_id := _id_of(ref, "patron"))
+        patron_id = _id_of(ref, PatronRecord, "patron")
+        transaction.require_own(patron_id)
         return transaction.get(Patron, patron_id)
-    found = owners(transaction, ref)
+    code_owners = owners(transaction, ref)
     # Before any miss is explained, so that a patron learns nothing of other people's codes.
-    transaction.require_own(found.patron)
-    if found.patron is not None:
-        return transaction.get(Patron, found.patron)
-    if found.item is not None:
+    transaction.require_own(code_owners.patron)
+    if code_owners.patron is not None:
+        return transaction.get(Patron, code_owners.patron)
+    if code_owners.item is not None:
         raise UnknownCode(cleaning.masked(ref), "That is an item, not a patron", is_item=True)
-    raise miss(transaction, ref, found)
+    raise miss(transaction, ref, code_owners)
 
 
 def patron_on_file(transaction: Transaction, ref: PatronRef) -> Patron:
-    """For keeping their record, where an ID will do though the card that bore it is revoked."""
-    lost = (
-        owners(transaction, ref).revoked
-        if isinstance(ref, str) and transaction.role in STAFF
-        else None
-    )
-    if lost and (row := transaction.get(Patron, lost)).key == cleaning.key(str(ref)):
-        return row
+    """Return the patron whom `ref` names, in order to read or edit their record.
+
+    Unlike `patron`, this lets staff use a patron's ID though the card that bore it is revoked.
+    """
+    if isinstance(ref, str) and transaction.role in STAFF:
+        former_holder_id = owners(transaction, ref).revoked
+        if former_holder_id:
+            former_holder = transaction.get(Patron, former_holder_id)
+            if former_holder.key == cleaning.key(ref):
+                return former_holder
     return patron(transaction, ref)
 
 
 def item_id(transaction: Transaction, ref: ItemRef) -> int:
+    """Return the id of the item that `ref` names, or raise an error that says why there is none."""
     if not isinstance(ref, str):
-        return _id_of(ref, "item")
-    found = owners(transaction, ref)
-    if found.item is not None:
-        return found.item
-    if transaction.role == "patron":
+        return _id_of(ref, ItemRecord, "item")
+    code_owners = owners(transaction, ref)
+    if code_owners.item is not None:
+        return code_owners.item
+    if transaction.role == Role.PATRON:
+        # A patron is not told that it is somebody's card.
         raise UnknownCode(cleaning.masked(ref), "No item has this barcode")
-    if found.patron is not None:
+    if code_owners.patron is not None:
         raise UnknownCode(cleaning.masked(ref), "That is a patron's card, not an item")
-    raise miss(transaction, ref, found)
+    raise miss(transaction, ref, code_owners)
+
+
+class ItemQuery:
+    """A query about one item, which can be run for any `ItemRef`.
+
+    It reads the item that `item_id` would give. When the code is an item's label, as nearly every
+    scan is, it does so in one statement in place of two.
+    """
+
+    def __init__(self, query: Select[Any]) -> None:
+        self._by_label = Prepared(query.where(col(Item.key) == bindparam("key")))
+        self._by_id = Prepared(query.where(col(Item.id) == bindparam("item")))
+
+    def rows(self, transaction: Transaction, ref: ItemRef, **values: object) -> list[Any]:
+        """Return the query's rows for that item. `values` are for the query's own parameters."""
+        if isinstance(ref, str):
+            # A label comes before any other meaning (see `_rank_uses`), so a match is final.
+            rows = transaction.rows(self._by_label, key=cleaning.key(ref), **values)
+            if rows:
+                return rows
+        return transaction.rows(self._by_id, item=item_id(transaction, ref), **values)
+
+
+def _rank_uses(ids_by_use: dict[str, list[int]]) -> Owners:
+    """Decide what one key names, given the ids of the rows that have it in each way.
+
+    An item's label comes before any other meaning. A serial number names an item only if no
+    label, of an item or of a part, has that code, and no other item has that serial number.
+    """
+    last_ids = {use: ids[-1] for use, ids in ids_by_use.items()}
+    item = last_ids.get(_CodeUse.LABEL)
+    part = last_ids.get(_CodeUse.PART_LABEL)
+    shared = None
+    if item is None:
+        items_with_serial = ids_by_use.get(_CodeUse.SERIAL, [])
+        if len(items_with_serial) > 1:
+            shared = items_with_serial[-1]
+        elif items_with_serial and part is None:
+            item = items_with_serial[0]
+
+    revoked = last_ids.get(_CodeUse.REVOKED_CARD)
+    # A lost card can bear the patron's own ID, which must then stop working too.
+    holder = last_ids.get(_CodeUse.CARD) if revoked is None else None
+    return Owners(item=item, patron=holder, revoked=revoked, part=part, shared=shared)
 
 
 def miss(transaction: Transaction, text: str, found: Owners) -> UnknownCode:
-    """The true reason why a code names nothing usable."""
-    shown = cleaning.masked(text)
+    """Return the error that says why a code names nothing usable. `found` is its `owners`."""
+    shown_code = cleaning.masked(text)
     if found.revoked is not None:
-        return UnknownCode(shown, "This card has been revoked")
+        return UnknownCode(shown_code, "This card has been revoked")
     if found.part is not None:
         label = transaction.get(PartLabel, found.part)
         kit = transaction.get(Item, label.item_id)
-        whose = f"{kit.barcode}, {transaction.get(Title, kit.title_id).title}"
-        why = f"That is the {label.part} of {whose}. Scan the kit's own label"
-        return UnknownCode(shown, why, is_item=True)
+        kit_name = f"{kit.barcode}, {transaction.get(Title, kit.title_id).title}"
+        reason = f"That is the {label.part} of {kit_name}. Scan the kit's own label"
+        return UnknownCode(shown_code, reason, is_item=True)
     if found.shared is not None:
-        why = "Several items have this serial number. Scan the label"
-        return UnknownCode(shown, why, is_item=True)
+        reason = "Several items have this serial number. Scan the label"
+        return UnknownCode(shown_code, reason, is_item=True)
     if cleaning.is_stripe(text):
-        return UnknownCode(shown, "No patron has this card")
-    if "\ufffd" in text:
-        return UnknownCode(shown, "Part of it was unreadable. Scan it again")
-    code = cleaning.spellings(text)[-1]
+        return UnknownCode(shown_code, "No patron has this card")
+    if _UNREADABLE in text:
+        return UnknownCode(shown_code, "Part of it was unreadable. Scan it again")
+
+    cleanest_code = cleaning.spellings(text)[-1]
     identified = identify(text, transaction.policy.schemes)
-    # A near match names somebody else, which only staff may be told.
-    near = _near_match(transaction, code) if transaction.role in STAFF else ""
-    reason = near or _reason(transaction, code, identified)
-    return UnknownCode(shown, reason, is_item=_evidently_an_item(transaction, code, identified))
+    # A near match may name somebody else, which only staff may be told.
+    reason = _describe_near_match(transaction, cleanest_code) if transaction.role in STAFF else ""
+    if not reason:
+        reason = unknown_codes.explain(transaction, cleanest_code, identified)
+    is_item = unknown_codes.is_certainly_an_item(transaction, cleanest_code, identified)
+    return UnknownCode(shown_code, reason, is_item=is_item)
 
 
-def _id_of(ref: object, kind: str) -> int:
-    if isinstance(ref, PatronRecord if kind == "patron" else ItemRecord):
+def _describe_near_match(transaction: Transaction, code: str) -> str:
+    """Name a record whose code differs only in its leading zeros, or return "" if there is none.
+
+    Spreadsheets drop leading zeros. The near match is only named, and never acted on.
+    """
+    if not code.isdigit():
+        return ""
+    digits = code.lstrip("0")
+    padded_keys = ["0" * zeros + digits for zeros in range(_MOST_LEADING_ZEROS + 1)]
+    for key, key_owners in _owners_by_key(transaction, padded_keys).items():
+        if key_owners.item is not None:
+            item = transaction.get(Item, key_owners.item)
+            name = transaction.get(Title, item.title_id).title
+        elif key_owners.patron is not None:
+            name = transaction.get(Patron, key_owners.patron).name
+        else:
+            continue
+        return f"Not found, but {key} is {name}. Check the leading zeros"
+    return ""
+
+
+def _id_of(ref: object, record_type: type[PatronRecord | ItemRecord], noun: str) -> int:
+    """Return the id in a record or an `Id`, and refuse anything else that a script has passed."""
+    if isinstance(ref, record_type):
         return ref.id
     if isinstance(ref, Id):
         return ref
     # A code that a spreadsheet made a number of would otherwise name somebody else's row.
-    what = f"the number {ref}" if isinstance(ref, int | float) else type(ref).__name__
-    raise BadInput(f"Give the {kind}'s code as text, not as {what}.", kind)
+    given = f"the number {ref}" if isinstance(ref, int | float) else type(ref).__name__
+    raise BadInput(f"Give the {noun}'s code as text, not as {given}.", noun)
 
 
-def _owners_by_key(transaction: Transaction, keys: list[str]) -> dict[str, dict[str, int]]:
-    found: dict[str, dict[str, int]] = {}
-    values = {f"key{place}": key for place, key in enumerate(set(keys))}
-    for key, kind, owner in transaction.rows(_owning(len(values)), **values) if values else ():
-        owners = found.setdefault(key, {})
-        owners["shared" if kind == "serial" and kind in owners else kind] = owner
-    for owners in found.values():
-        # A label comes before a serial number, which must be one item's alone.
-        if (serial := owners.pop("serial", None)) and not owners.keys() & {"shared", "part"}:
-            owners.setdefault("item", serial)
-        if "item" in owners:
-            owners.pop("shared", None)
-        if "revoked" in owners:  # A lost card can bear the patron's own ID.
-            owners.pop("patron", None)
-    return found
+def _owners_by_key(transaction: Transaction, keys: list[str]) -> dict[str, Owners]:
+    """Look all of the keys up in one statement. A key that names nothing is left out."""
+    if not keys:
+        return {}
+    parameters = {f"key{place}": key for place, key in enumerate(set(keys))}
+    uses_by_key: dict[str, dict[str, list[int]]] = {}
+    for key, use, row_id in transaction.rows(_uses_query(len(parameters)), **parameters):
+        ids_by_use = uses_by_key.setdefault(key, {})
+        ids_by_use.setdefault(use, []).append(row_id)
+    return {key: _rank_uses(ids_by_use) for key, ids_by_use in uses_by_key.items()}
 
 
 @cache
-def _owning(count: int) -> Prepared:
-    """One statement for each number of keys, as an expanding parameter is rewritten every time."""
-    keys = [bindparam(f"key{place}", type_=String) for place in range(count)]
-    return Prepared(
-        union_all(
-            select(Item.key, literal_column("'item'"), Item.id).where(col(Item.key).in_(keys)),
-            select(Patron.key, literal_column("'patron'"), Patron.id).where(
-                col(Patron.key).in_(keys)
-            ),
-            select(Card.key, _CARD_KIND, Card.patron_id).where(col(Card.key).in_(keys)),
-            select(Item.serial_key, literal_column("'serial'"), Item.id).where(
-                col(Item.serial_key).in_(keys),
-                col(Item.serial_key).is_not(None),
-                col(Item.status) != literal_column("'retired'"),
-            ),
-            select(PartLabel.key, literal_column("'part'"), PartLabel.id).where(
-                col(PartLabel.key).in_(keys)
-            ),
-        )
+def _uses_query(key_count: int) -> Prepared:
+    """Return the statement that gives a key, a `_CodeUse` and an id for each use of the keys.
+
+    There is one for each number of keys, as a parameter that is a list is rewritten on every run.
+    """
+    keys = [bindparam(f"key{place}", type_=String) for place in range(key_count)]
+    card_use = case(
+        (col(Card.revoked_at).is_(None), _literal(_CodeUse.CARD)),
+        else_=_literal(_CodeUse.REVOKED_CARD),
     )
-
-
-def _near_match(transaction: Transaction, code: str) -> str:
-    """Spreadsheets drop leading zeros. The near match is named, and never acted on."""
-    if not code.isdigit():
-        return ""
-    bare = code.lstrip("0")
-    for key, found in _owners_by_key(
-        transaction, ["0" * zeros + bare for zeros in range(9)]
-    ).items():
-        if "item" in found:
-            title = transaction.get(Title, transaction.get(Item, found["item"]).title_id)
-            return f"Not found, but {key} is {title.title}. Check the leading zeros"
-        if "patron" in found:
-            name = transaction.get(Patron, found["patron"]).name
-            return f"Not found, but {key} is {name}. Check the leading zeros"
-    return ""
-
-
-def _reason(transaction: Transaction, code: str, identified: Identified) -> str:
-    if not identified.readings:
-        telling = identified.misread or cleaning.is_french_layout(code)
-        return identified.problem if telling else "No patron or item has this code"
-    for reading in identified.readings:
-        if reading.kind == "title":
-            query = select(Title.title).where(Title.isbn == reading.code, col(Title.active))
-            if title := transaction.session.exec(query.limit(1)).first():
-                return f"That is the ISBN of {title}. Scan the copy's own label"
-    reading = identified.readings[0]
-    agency = schemes.agency_of(reading)
-    if agency and transaction.policy.agency not in (None, agency):
-        name = transaction.policy.agency_names.get(agency)
-        return f"This label belongs to agency {agency}" + (f", {name}" if name else "")
-    discipline = transaction.policy.discipline(code)
-    return {
-        "title": "That is an ISBN, and no title has it. Scan the copy's own label",
-        "item": f"No item has this barcode{f' ({discipline})' if discipline else ''}",
-        "patron": "No patron has this card or ID",
-        "command": "This command label has no meaning here",
-    }.get(reading.kind, "No patron or item has this code")
-
-
-def _evidently_an_item(transaction: Transaction, code: str, identified: Identified) -> bool:
-    """Only a check digit shows that it is no card, whole or cut short."""
-    is_checked = any(
-        (each.scheme, each.kind) == ("codabar", "item")
-        or (each.scheme == "isbn" and len(code.replace("-", "")) >= 13)
-        for each in identified.readings
+    labels = select(Item.key, _literal(_CodeUse.LABEL), Item.id).where(col(Item.key).in_(keys))
+    patron_ids = select(Patron.key, _literal(_CodeUse.CARD), Patron.id).where(
+        col(Patron.key).in_(keys)
     )
-    return is_checked and not code_shapes.cards_look_like(transaction, code)
+    cards = select(Card.key, card_use, Card.patron_id).where(col(Card.key).in_(keys))
+    serials = select(Item.serial_key, _literal(_CodeUse.SERIAL), Item.id).where(
+        col(Item.serial_key).in_(keys),
+        col(Item.serial_key).is_not(None),
+        col(Item.status) != _literal(ItemStatus.RETIRED),
+    )
+    part_labels = select(PartLabel.key, _literal(_CodeUse.PART_LABEL), PartLabel.id).where(
+        col(PartLabel.key).in_(keys)
+    )
+    return Prepared(union_all(labels, patron_ids, cards, serials, part_labels))
+
+
+def _literal(word: StrEnum) -> ColumnElement[Any]:
+    """Return the word as a constant in the SQL, so that it is not bound again on every run."""
+    return literal_column(f"'{word}'")
