@@ -1,8 +1,10 @@
-"""A patron's account: what they have, await and owe, and the money that changes hands."""
+"""A patron's account: what they have, await and owe, and the money that changes hands.
+
+Amounts are in cents. A balance is positive when the patron owes, and negative when in credit.
+"""
 
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
 
 from sqlalchemy import bindparam
 from sqlmodel import col, select
@@ -13,6 +15,7 @@ from models.circulation import Loan, Reservation
 from models.conditions import IS_OPEN, QUEUED
 from models.people import Patron
 from models.prepared import Prepared
+from models.states import LedgerKind
 from services.basics import money, text
 from services.basics.access import ADMINS, PEOPLE, STAFF, Actor
 from services.basics.errors import BadInput
@@ -21,24 +24,35 @@ from services.circulation.cashing_up import Takings
 from services.circulation.copies import Copy
 from services.finding import lookup
 from services.rules import fines
-from services.store.records import Account, LoanRecord, patron_record, standing_changes
+from services.store.records import (
+    Account,
+    BookingRecord,
+    LoanRecord,
+    patron_record,
+    standing_changes,
+)
 from services.store.transaction import Service, Transaction
 
-_THEIR_QUEUES = (
+_THEIR_RESERVATIONS = (
     select(Reservation)
     .where(Reservation.patron_id == bindparam("patron"), QUEUED)
     .order_by(col(Reservation.id))
 )
-_RESERVATIONS = Prepared(_THEIR_QUEUES)
+_RESERVATIONS = Prepared(_THEIR_RESERVATIONS)
 _THEIR_BOOKINGS = (
     select(Booking)
     .where(Booking.patron_id == bindparam("patron"), STANDS, Booking.lapses_at > bindparam("now"))
     .order_by(col(Booking.starts_at), col(Booking.id))
 )
 _BOOKINGS = Prepared(_THEIR_BOOKINGS)
-# A row for each loan, or one with none. Each says what they owe, and what else there is to read.
+# A row for each open loan, or one row with no loan. Every row also has the balance, and says
+# whether there are reservations or bookings, so that most accounts take only this one statement.
 _ACCOUNT = Prepared(
-    select(ledger.balance_of(bindparam("patron")), _THEIR_QUEUES.exists(), _THEIR_BOOKINGS.exists())
+    select(
+        ledger.balance_of(bindparam("patron")),
+        _THEIR_RESERVATIONS.exists(),
+        _THEIR_BOOKINGS.exists(),
+    )
     .add_columns(Loan, col(Item.barcode), col(Title.title), col(Title.id))
     .select_from(Patron)
     .outerjoin(Loan, (col(Loan.patron_id) == Patron.id) & IS_OPEN)
@@ -50,7 +64,10 @@ _ACCOUNT = Prepared(
 
 
 class Accounts(Service):
+    """The calls that show a patron's account, and that put money on it or take money off it."""
+
     def of(self, actor: Actor, patron: lookup.PatronRef) -> Account:
+        """Return the patron's loans, reservations, bookings and balance."""
         with self._store.read(actor, PEOPLE) as transaction:
             return account(transaction, lookup.patron_on_file(transaction, patron))
 
@@ -62,16 +79,17 @@ class Accounts(Service):
         note: str,
         item: lookup.ItemRef | None = None,
     ) -> Account:
-        """For damage, a missing part, or anything else that `note` says."""
+        """Charge a patron for damage, a missing part, or anything else that `note` says."""
         with self._store.write(actor, STAFF) as transaction:
-            row, note = (
-                lookup.patron(transaction, patron),
-                text.checked(note, "note", required=True),
+            debtor = lookup.patron(transaction, patron)
+            note = text.checked(note, "note", required=True)
+            if not debtor.active:
+                raise BadInput(f"{debtor.name} is no longer a patron.", "patron")
+            charged_item = None if item is None else copies.load(transaction, item).item
+            _require_positive(cents)
+            return _post(
+                transaction, debtor, LedgerKind.CHARGE, amount=cents, note=note, item=charged_item
             )
-            if not row.active:
-                raise BadInput(f"{row.name} is no longer a patron.", "patron")
-            about = None if item is None else copies.load(transaction, item).item
-            return _post(transaction, row, "charge", _some(cents), note=note, item=about)
 
     def pay(
         self,
@@ -81,10 +99,20 @@ class Accounts(Service):
         note: str = "",
         method: str = "cash",
     ) -> Account:
-        return self._settle(actor, STAFF, patron, "payment", cents, note, method)
+        """Record a payment of some or all of what a patron owes."""
+        with self._store.write(actor, STAFF) as transaction:
+            payer = lookup.patron(transaction, patron)
+            return settle(
+                transaction, payer, LedgerKind.PAYMENT, cents=cents, note=note, method=method
+            )
 
     def waive(self, actor: Actor, patron: lookup.PatronRef, cents: int, note: str = "") -> Account:
-        return self._settle(actor, ADMINS, patron, "waiver", cents, note)
+        """Let a patron off some or all of what they owe."""
+        with self._store.write(actor, ADMINS) as transaction:
+            debtor = lookup.patron(transaction, patron)
+            return settle(
+                transaction, debtor, LedgerKind.WAIVER, cents=cents, note=note, method=None
+            )
 
     def refund(
         self,
@@ -95,7 +123,11 @@ class Accounts(Service):
         method: str = "cash",
     ) -> Account:
         """Hand back some or all of a patron's credit."""
-        return self._settle(actor, ADMINS, patron, "refund", cents, note, method)
+        with self._store.write(actor, ADMINS) as transaction:
+            payee = lookup.patron(transaction, patron)
+            return settle(
+                transaction, payee, LedgerKind.REFUND, cents=cents, note=note, method=method
+            )
 
     def cash_up(self, actor: Actor, staff: str | None = None, *, dry_run: bool = False) -> Takings:
         """Count the actor's own takings since their last cash-up, and start afresh.
@@ -103,88 +135,111 @@ class Accounts(Service):
         An administrator can give a login, or any other name that the takings report shows.
         """
         roles = STAFF if staff in (None, actor.login) else ADMINS
-        with (self._store.read if dry_run else self._store.write)(actor, roles) as transaction:
-            return cashing_up.cash_up(transaction, staff, dry_run)
-
-    def _settle(
-        self,
-        actor: Actor,
-        roles: frozenset[str],
-        ref: lookup.PatronRef,
-        kind: str,
-        cents: int,
-        note: str,
-        method: str | None = None,
-    ) -> Account:
-        with self._store.write(actor, roles) as transaction:
-            return settle(transaction, lookup.patron(transaction, ref), kind, cents, note, method)
+        begin = self._store.read if dry_run else self._store.write
+        with begin(actor, roles) as transaction:
+            return cashing_up.cash_up(transaction, staff, dry_run=dry_run)
 
 
 def settle(
     transaction: Transaction, patron: Patron, kind: str, cents: int, note: str, method: str | None
 ) -> Account:
-    cents, sign = _some(cents), 1 if kind == "refund" else -1
-    method = None if method is None else text.chosen(method, "method", ledger.METHODS)
-    owed = ledger.balance(transaction, patron.id)
-    if cents > -sign * owed:
-        raise BadInput(
-            f"A {kind} of {money.show(cents)} is too much: {patron.name} "
-            f"{'is ' if owed < 0 else ''}{money.show_balance(owed)}.",
-            "amount",
-        )
-    return _post(
-        transaction, patron, kind, sign * cents, note=text.checked(note, "note"), method=method
-    )
+    """Post a payment, a waiver or a refund, and return the account as it then is.
+
+    Each brings the balance towards zero, and is refused if it would go past zero.
+    """
+    _require_positive(cents)
+    if method is not None:
+        method = text.chosen(method, "method", ledger.METHODS)
+    balance = ledger.balance(transaction, patron.id)
+    if kind == LedgerKind.REFUND:
+        most_allowed = -balance
+        amount = cents
+    else:
+        most_allowed = balance
+        amount = -cents
+    if cents > most_allowed:
+        position = money.show_balance(balance)
+        if balance < 0:
+            position = f"is {position}"
+        message = f"A {kind} of {money.show(cents)} is too much: {patron.name} {position}."
+        raise BadInput(message, "amount")
+    note = text.checked(note, "note")
+    return _post(transaction, patron, kind, amount=amount, note=note, method=method)
 
 
-def _some(cents: int) -> int:
-    if not money.checked(cents):
+def _require_positive(cents: int) -> None:
+    if money.checked(cents) == 0:
         raise BadInput("The amount must be more than nothing.", "amount")
-    return cents
 
 
-def _post(transaction: Transaction, patron: Patron, kind: str, amount: int, **more: Any) -> Account:
-    transaction.undo_as, before = kind, patron_record(patron)
-    ledger.post(transaction, patron, kind, amount, **more)
-    return replace(account(transaction, patron), standing_changes=standing_changes(before, patron))
-
-
-def of_copy(transaction: Transaction, loan: Loan, copy: Copy) -> LoanRecord:
-    return loan_record(transaction, loan, copy.item.barcode, copy.title.title, copy.title.id)
+def _post(
+    transaction: Transaction,
+    patron: Patron,
+    kind: str,
+    *,
+    amount: int,
+    note: str,
+    item: Item | None = None,
+    method: str | None = None,
+) -> Account:
+    """Post an amount as a step for undo. Returns the account, with any change to the blacklist."""
+    transaction.undo_as = kind
+    patron_before = patron_record(patron)
+    ledger.post(transaction, patron, kind, amount, note=note, item=item, method=method)
+    changes = standing_changes(patron_before, patron)
+    return replace(account(transaction, patron), standing_changes=changes)
 
 
 def account(transaction: Transaction, patron: Patron) -> Account:
-    asked = {"patron": patron.id, "now": transaction.now}
-    rows = transaction.rows(_ACCOUNT, **asked)
-    (balance, is_queued, has_booked), loans = rows[0][:3], [row[3:] for row in rows if row[3]]
-    reservations = transaction.column(_RESERVATIONS, patron=patron.id) if is_queued else []
+    """Return the patron's account as it is now. Only staff are given the notes on the patron."""
+    rows = transaction.rows(_ACCOUNT, patron=patron.id, now=transaction.now)
+    balance, has_reservations, has_bookings = rows[0][:3]
+    loans = [
+        loan_record(transaction, loan, barcode=barcode, title=title, title_id=title_id)
+        for _, _, _, loan, barcode, title, title_id in rows
+        if loan
+    ]
+    reservations = transaction.column(_RESERVATIONS, patron=patron.id) if has_reservations else []
     return Account(
-        patron_record(patron),
-        tuple(loan_record(transaction, *row) for row in loans),
-        tuple(queues.record(transaction, each) for each in reservations),
-        int(balance),
-        patron.notes if transaction.role in STAFF else "",
+        patron=patron_record(patron),
+        loans=tuple(loans),
+        reservations=tuple(queues.record(transaction, reservation) for reservation in reservations),
+        balance=int(balance),
+        notes=patron.notes if transaction.role in STAFF else "",
         expired=patron.expires_on is not None and patron.expires_on < transaction.today,
-        bookings=availability_queries.records(transaction, transaction.column(_BOOKINGS, **asked))
-        if has_booked
-        else (),
+        bookings=_booking_records(transaction, patron) if has_bookings else (),
+    )
+
+
+def _booking_records(transaction: Transaction, patron: Patron) -> tuple[BookingRecord, ...]:
+    bookings = transaction.column(_BOOKINGS, patron=patron.id, now=transaction.now)
+    return availability_queries.records(transaction, bookings)
+
+
+def of_copy(transaction: Transaction, loan: Loan, copy: Copy) -> LoanRecord:
+    """Return the record of an open loan of this copy."""
+    return loan_record(
+        transaction, loan, barcode=copy.item.barcode, title=copy.title.title, title_id=copy.title.id
     )
 
 
 def loan_record(
     transaction: Transaction, loan: Loan, barcode: str, title: str, title_id: int = 0
 ) -> LoanRecord:
+    """Return the record of an open loan, with how late it is and the fine that it has run up."""
     due = transaction.calendar.as_due(loan.due_at)
-    late = fines.lateness(loan.due_at, transaction.now, transaction.calendar, loan.fine_period)
-    if not late:
-        return LoanRecord(barcode, title, due, loan.due_reason, title_id=title_id)
-    shown = late.show(hourly=isinstance(due, datetime))
+    lateness = fines.lateness(loan.due_at, transaction.now, transaction.calendar, loan.fine_period)
+    how_late = ""
+    accruing = 0
+    if lateness:
+        how_late = lateness.show(hourly=isinstance(due, datetime))
+        accruing = ledger.fine_owed(transaction, loan, lateness)
     return LoanRecord(
-        barcode,
-        title,
-        due,
-        loan.due_reason,
-        shown,
-        ledger.fine_owed(transaction, loan, late),
-        title_id,
+        barcode=barcode,
+        title=title,
+        due=due,
+        due_reason=loan.due_reason,
+        late=how_late,
+        accruing=accruing,
+        title_id=title_id,
     )

@@ -14,6 +14,7 @@ from sqlmodel import col, select
 
 from models.circulation import CashUp, LedgerEntry
 from models.people import Staff
+from models.states import LedgerKind, PaymentMethod
 from services.basics import money
 from services.basics.errors import BadInput, DeskError
 from services.circulation.ledger import CHANGES_HANDS
@@ -25,7 +26,10 @@ _UNDONE = -1
 
 @dataclass(frozen=True)
 class Takings:
-    """Payments less refunds. One from before methods were recorded counts as other."""
+    """The money that one person or machine has taken: payments less refunds, in cents.
+
+    An entry from before methods of payment were recorded counts as other.
+    """
 
     who: str
     # None if they have never cashed up.
@@ -43,7 +47,7 @@ class Takings:
         return self.cash + self.card + self.other
 
 
-def cash_up(transaction: Transaction, staff: str | None, dry_run: bool) -> Takings:
+def cash_up(transaction: Transaction, staff: str | None, *, dry_run: bool) -> Takings:
     """Count the takings of the actor, or of `staff`, and start afresh unless it is a dry run."""
     who = _whose_takings(transaction, staff)
     takings = _uncounted_takings(transaction, who)
@@ -89,12 +93,13 @@ def _whose_takings(transaction: Transaction, staff: str | None) -> str:
         return transaction.actor.login
     typed = str(staff).strip()
     # A kiosk, a command and a login that has since been changed take money too.
-    for names, name in (
+    places_to_look = (
         (col(Staff.login), typed.lower()),
         (col(LedgerEntry.who), typed),
         (col(LedgerEntry.who), typed.lower()),
-    ):
-        if transaction.session.exec(select(names).where(names == name).limit(1)).first():
+    )
+    for column, name in places_to_look:
+        if transaction.session.exec(select(column).where(column == name).limit(1)).first():
             return name
     raise BadInput(
         f"No member of staff has the login {staff}, and no money was taken under that name. "
@@ -104,11 +109,12 @@ def _whose_takings(transaction: Transaction, staff: str | None) -> str:
 
 
 def _latest_cash_up(transaction: Transaction, who: str) -> CashUp | None:
-    standing = select(CashUp).where(CashUp.who == who, CashUp.last_entry_id != _UNDONE)
-    return transaction.session.exec(standing.order_by(col(CashUp.id).desc()).limit(1)).first()
+    in_force = select(CashUp).where(CashUp.who == who, CashUp.last_entry_id != _UNDONE)
+    return transaction.session.exec(in_force.order_by(col(CashUp.id).desc()).limit(1)).first()
 
 
 def _uncounted_takings(transaction: Transaction, who: str) -> Takings:
+    """Add up the money that has been taken under this name since its last cash-up."""
     previous = _latest_cash_up(transaction, who)
     is_reversal = col(LedgerEntry.reverses_id).is_not(None)
     groups = (col(LedgerEntry.kind), col(LedgerEntry.method), is_reversal)
@@ -123,17 +129,17 @@ def _uncounted_takings(transaction: Transaction, who: str) -> Takings:
     )
     taken: Counter[str] = Counter()
     undone: Counter[str] = Counter()
-    for kind, method, reverses, amount in transaction.session.exec(sums):
+    for kind, method, was_reversal, amount in transaction.session.exec(sums):
         # A payment is negative in the ledger, and its reversal cancels it here.
-        taken[method or "other"] -= int(amount)
-        if reverses:
+        taken[method or PaymentMethod.OTHER] -= int(amount)
+        if was_reversal:
             undone[kind] += abs(int(amount))
     return Takings(
         who=who,
         since=previous.at.astimezone(transaction.calendar.zone) if previous else None,
-        cash=taken["cash"],
-        card=taken["card"],
-        other=taken["other"],
-        undone=undone["payment"],
-        undone_refunds=undone["refund"],
+        cash=taken[PaymentMethod.CASH],
+        card=taken[PaymentMethod.CARD],
+        other=taken[PaymentMethod.OTHER],
+        undone=undone[LedgerKind.PAYMENT],
+        undone_refunds=undone[LedgerKind.REFUND],
     )

@@ -1,4 +1,8 @@
-"""Posting to a patron's account, and the blacklist that follows the balance."""
+"""Posting money to a patron's account, and keeping the blacklist in step with the balance.
+
+Amounts are in cents. A charge is positive and a payment is negative, so the sum of a patron's
+entries is what they owe. An entry is never edited or deleted: a mistake gets an opposite entry.
+"""
 
 from collections import Counter, defaultdict
 from datetime import datetime
@@ -10,51 +14,60 @@ from models.catalogue import Item
 from models.circulation import LedgerEntry, Loan
 from models.people import Patron
 from models.prepared import Prepared
+from models.states import BlacklistReason, LedgerKind, PaymentMethod
 from services.basics import money
 from services.rules import fines
 from services.rules.waivers import waived_by_charge
 from services.store.transaction import Transaction
 
-METHODS = ("cash", "card", "other")
+# The ways to pay, as plain text for messages and lists of choices.
+METHODS = tuple(method.value for method in PaymentMethod)
 # The kinds of entry for which money changes hands, and which a cash-up therefore counts.
-CHANGES_HANDS = ("payment", "refund")
+CHANGES_HANDS = (LedgerKind.PAYMENT, LedgerKind.REFUND)
+
 _SUM = select(func.coalesce(func.sum(LedgerEntry.amount), 0))
-_THEIRS = _SUM.where(LedgerEntry.patron_id == bindparam("patron"))
-_BALANCE = Prepared(_THEIRS)
-_FINED = Prepared(
-    _THEIRS.where(LedgerEntry.loan_id == bindparam("loan"), LedgerEntry.kind == "fine")
+_PATRON_SUM = _SUM.where(LedgerEntry.patron_id == bindparam("patron"))
+_BALANCE = Prepared(_PATRON_SUM)
+_LOAN_FINES_SUM = Prepared(
+    _PATRON_SUM.where(LedgerEntry.loan_id == bindparam("loan"), LedgerEntry.kind == LedgerKind.FINE)
 )
-_FINED_SINCE = Prepared(
+_LOAN_FINES_SINCE = Prepared(
     select(LedgerEntry.id).where(
         LedgerEntry.patron_id == bindparam("patron"),
         LedgerEntry.loan_id == bindparam("loan"),
-        LedgerEntry.kind == "fine",
+        LedgerEntry.kind == LedgerKind.FINE,
         LedgerEntry.at > bindparam("since"),
     )
 )
 
 
 def balance_of(patron_id: SQLColumnExpression[int]) -> ScalarSelect[int]:
-    """For use inside another query."""
+    """Return a patron's balance as a subquery, for use inside another query."""
     return _SUM.where(col(LedgerEntry.patron_id) == patron_id).scalar_subquery()
 
 
 def balance(transaction: Transaction, patron_id: int) -> int:
+    """Return what the patron owes, which is negative if they are in credit."""
     return int(transaction.column(_BALANCE, patron=patron_id)[0])
 
 
 def credit(transaction: Transaction, patron_id: int) -> int:
+    """Return what the patron is owed, or 0 if they are not in credit."""
     return max(-balance(transaction, patron_id), 0)
 
 
 def fine_owed(transaction: Transaction, loan: Loan, late: fines.Lateness) -> int:
-    """What this lateness would post now, given what the loan has already been fined."""
+    """Return the fine that this lateness would post now.
+
+    What the loan has been fined already counts towards its cap.
+    """
     if not fines.fine(late, loan):
         return 0
-    fined = 0
-    if loan.renewals:
-        fined = int(transaction.column(_FINED, patron=loan.patron_id, loan=loan.id)[0])
-    return fines.fine(late, loan, fined)
+    already_fined = 0
+    if loan.renewals:  # Only a renewal fines a loan that stays open, so most need no query.
+        sums = transaction.column(_LOAN_FINES_SUM, patron=loan.patron_id, loan=loan.id)
+        already_fined = int(sums[0])
+    return fines.fine(late, loan, already_fined)
 
 
 def post(
@@ -68,8 +81,15 @@ def post(
     item: Item | None = None,
     method: str | None = None,
 ) -> None:
+    """Add an entry to the patron's account, journal it, and update the blacklist.
+
+    An amount of nothing is not posted.
+    """
     if not amount:
         return
+    # A fine keeps the due date that it was counted from, as a renewal moves the loan's own.
+    is_new_fine = kind == LedgerKind.FINE and amount > 0
+    late_from = loan.due_at if loan and is_new_fine else None
     entry = transaction.add(
         LedgerEntry(
             patron_id=patron.id,
@@ -79,33 +99,50 @@ def post(
             note=note,
             who=transaction.actor.login,
             at=transaction.now,
-            late_from=loan.due_at if loan and kind == "fine" and amount > 0 else None,
+            late_from=late_from,
             item_id=item.id if item else None,
             method=method,
         )
     )
     transaction.totals.posted(entry)
-    item = transaction.get(Item, loan.item_id) if loan else item
-    action = f"{kind} charge" if kind in ("lost", "found") else kind
-    if kind == "fine" and amount < 0:
-        action = "fine reversed"
-    how = f" by {method}" if method not in (None, "cash") else ""
-    transaction.journal(action, money.show(abs(amount)) + how, item=item, patron_id=patron.id)
+
+    if loan:
+        item = transaction.get(Item, loan.item_id)
+    detail = money.show(abs(amount))
+    if method not in (None, PaymentMethod.CASH):
+        detail += f" by {method}"
+    transaction.journal(_journal_action(kind, amount), detail, item=item, patron_id=patron.id)
     follow_balance(transaction, patron, has_risen=amount > 0)
 
 
+def _journal_action(kind: str, amount: int) -> str:
+    if kind in (LedgerKind.LOST, LedgerKind.FOUND):
+        # In the journal, plain "lost" and "found" are what happened to the item.
+        return f"{kind} charge"
+    if kind == LedgerKind.FINE and amount < 0:
+        return "fine reversed"
+    return kind
+
+
 def follow_balance(transaction: Transaction, patron: Patron, *, has_risen: bool) -> None:
-    owed, threshold = balance(transaction, patron.id), transaction.policy.blacklist_at
-    if has_risen and threshold and owed >= threshold and patron.blacklist is None:
-        transaction.change(patron, blacklist="fines")
+    """Blacklist a patron whose debt has risen to the site's limit, or lift that once it is paid.
+
+    Only a rise blacklists, so that a part payment cannot put back one that has been lifted. A
+    blacklisting that an administrator set is left alone.
+    """
+    owed = balance(transaction, patron.id)
+    limit = transaction.policy.blacklist_at
+    owes_too_much = owed >= limit if limit else False
+    if has_risen and owes_too_much and patron.blacklist is None:
+        transaction.change(patron, blacklist=BlacklistReason.FINES)
         transaction.journal("blacklist", money.show_balance(owed), patron_id=patron.id)
-    elif owed <= 0 and patron.blacklist == "fines":
+    elif owed <= 0 and patron.blacklist == BlacklistReason.FINES:
         transaction.change(patron, blacklist=None)
         transaction.journal("lift blacklist", "paid up", patron_id=patron.id)
 
 
 def reverse(transaction: Transaction, entry: LedgerEntry) -> None:
-    """Cancel an entry with its opposite. Undo restores the blacklist itself."""
+    """Cancel an entry with its opposite, for an undo, which restores the blacklist itself."""
     # The money leaves the takings that it went into, whoever undoes it.
     who = entry.who if entry.kind in CHANGES_HANDS else transaction.actor.login
     note = "undone" if who == transaction.actor.login else f"undone by {transaction.actor.login}"
@@ -127,19 +164,20 @@ def reverse(transaction: Transaction, entry: LedgerEntry) -> None:
 
 
 def move(transaction: Transaction, entry: LedgerEntry, patron_id: int) -> None:
-    """To another account, which is the one change that an entry allows."""
+    """Move an entry to another patron's account, which is the one change that an entry allows."""
     transaction.totals.owed(entry.patron_id, -entry.amount)
     transaction.change(entry, patron_id=patron_id)
     transaction.totals.owed(patron_id, entry.amount)
 
 
 def refund_due(transaction: Transaction, loan: Loan) -> int:
-    """What finding a lost item takes off the account: its charge, less what was waived of it."""
-    live = _live(transaction, loan.patron_id)
-    own = {each.kind: each for each in live if each.loan_id == loan.id}
-    if "lost" not in own or "found" in own:
+    """Return what finding a lost item takes off the account: its charge, less what was waived."""
+    entries = _entries_in_force(transaction, loan.patron_id)
+    loan_entries = {entry.kind: entry for entry in entries if entry.loan_id == loan.id}
+    charge = loan_entries.get(LedgerKind.LOST)
+    if charge is None or LedgerKind.FOUND in loan_entries:
         return 0
-    return own["lost"].amount - waived_by_charge(live)[own["lost"].id]
+    return charge.amount - waived_by_charge(entries)[charge.id]
 
 
 class PastFines:
@@ -159,47 +197,48 @@ class PastFines:
         """Return what the loan would not have been fined had it ended at `at`, less any waived."""
         if loan.patron_id not in self._patrons_read:
             # Most loans have no such fine, and then the ledger need not be read at all.
-            if not self._transaction.column(
-                _FINED_SINCE, patron=loan.patron_id, loan=loan.id, since=at
-            ):
+            later_fine_ids = self._transaction.column(
+                _LOAN_FINES_SINCE, patron=loan.patron_id, loan=loan.id, since=at
+            )
+            if not later_fine_ids:
                 return 0
             self._read_ledger(loan.patron_id)
         loan_fines = self._fines_by_loan[loan.id]
         if not any(entry.at > at for entry in loan_fines):
             return 0
-        kept = 0
+
+        calendar = self._transaction.calendar
+        fair_total = 0
         excess = 0
         for entry in loan_fines:
-            fair = max(entry.amount, 0)
+            # What this entry would have been, had the loan ended at `at`.
+            fair_amount = max(entry.amount, 0)
             if entry.late_from and entry.at > at:
-                late = fines.lateness(
-                    entry.late_from, at, self._transaction.calendar, loan.fine_period
-                )
-                fair = min(fair, fines.fine(late, loan, kept))
-            kept += fair
+                lateness = fines.lateness(entry.late_from, at, calendar, loan.fine_period)
+                fair_amount = min(fair_amount, fines.fine(lateness, loan, fair_total))
+            fair_total += fair_amount
             # An earlier reversal is negative, and so is not made twice.
-            excess += entry.amount - max(fair, self._waived[entry.id])
+            excess += entry.amount - max(fair_amount, self._waived[entry.id])
         return max(excess, 0)
 
     def _read_ledger(self, patron_id: int | None) -> None:
-        entries = _live(self._transaction, patron_id)
+        entries = _entries_in_force(self._transaction, patron_id)
         self._waived.update(waived_by_charge(entries))
         for entry in entries:
-            if entry.kind == "fine":
+            if entry.kind == LedgerKind.FINE:
                 self._fines_by_loan[entry.loan_id].append(entry)
         self._patrons_read.add(patron_id)
 
 
 def was_found(transaction: Transaction, loan: Loan) -> bool:
-    return any(
-        each.kind == "found" and each.loan_id == loan.id
-        for each in _live(transaction, loan.patron_id)
-    )
+    """Whether the charge for this lost loan has been taken off already, because it was found."""
+    entries = _entries_in_force(transaction, loan.patron_id)
+    return any(entry.kind == LedgerKind.FOUND and entry.loan_id == loan.id for entry in entries)
 
 
-def _live(transaction: Transaction, patron_id: int | None) -> list[LedgerEntry]:
-    """The patron's entries, in order, without those that were undone."""
+def _entries_in_force(transaction: Transaction, patron_id: int | None) -> list[LedgerEntry]:
+    """Return the patron's entries in order, without those that were undone or their opposites."""
     query = select(LedgerEntry).where(LedgerEntry.patron_id == patron_id)
     entries = list(transaction.session.exec(query.order_by(col(LedgerEntry.id))))
-    undone = {each.reverses_id for each in entries}
-    return [each for each in entries if each.reverses_id is None and each.id not in undone]
+    undone_ids = {entry.reverses_id for entry in entries}
+    return [entry for entry in entries if entry.reverses_id is None and entry.id not in undone_ids]
