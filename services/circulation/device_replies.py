@@ -44,6 +44,8 @@ _FORGET = Prepared(delete(DeviceReply).where(or_(_IS_THIS_REQUEST, _IS_TOO_OLD))
 
 @dataclass(frozen=True)
 class StoredReply:
+    """What a machine was told, kept so that a repeat of its request can be told the same."""
+
     ok: bool
     text: str
     at: datetime
@@ -82,14 +84,18 @@ class DeviceRequest(ABC, Generic[Answer]):
 class _Attempts:
     """What this process knows about all the copies of one request."""
 
+    # The key of the first copy. A retry can have a key of its own.
     first_key: str
     began: datetime
     # The copies take turns, so that one cannot succeed while another is being refused.
     turn: threading.Lock = field(default_factory=threading.Lock)
+    # A copy has been told that it failed, so no later copy may succeed.
     was_not_recorded: bool = False
 
 
 class DeviceReplies:
+    """Answers machines' requests, and does each only once."""
+
     def __init__(self, store: Store) -> None:
         self._store = store
         self._clock = Steady(store.clock)
@@ -124,28 +130,34 @@ class DeviceReplies:
         return self._look_up(actor, request, request.key)
 
     def _record(self, actor: Actor, request: DeviceRequest[Answer], first_key: str) -> Answer:
+        """Do the request and store its reply in one transaction, unless it is a repeat."""
         keys = {request.key, first_key}
         with self._store.write(actor, DEVICES) as transaction:
-            earlier = _find(transaction, request.key, first_key)
+            earlier = _find_reply(transaction, request.key, first_key)
             answer = request.answer_repeat(transaction, earlier)
             if answer is None:
                 answer = request.perform(transaction)
-                _keep(transaction, keys, request.reply_to_store(answer))
+                _store_reply(transaction, keys, request.reply_to_store(answer))
             elif first_key != request.key:
                 # This copy may itself be sent again, after a restart.
-                _keep(transaction, {request.key}, earlier)
+                _store_reply(transaction, {request.key}, earlier)
             return answer
 
     def _look_up(
         self, actor: Actor, request: DeviceRequest[Answer], first_key: str
     ) -> Answer | None:
         with self._store.read(actor, DEVICES, catch_up=False) as transaction:
-            return request.answer_repeat(transaction, _find(transaction, request.key, first_key))
+            return request.answer_repeat(
+                transaction, _find_reply(transaction, request.key, first_key)
+            )
 
     def _look_up_after_failure(
         self, actor: Actor, request: DeviceRequest[Answer], first_key: str, failure: Exception
     ) -> Answer | None:
-        """An earlier copy may have been recorded. Reading needs no lock, so it often works."""
+        """Return the answer to an earlier copy that was recorded, though this one has failed.
+
+        Reading needs no lock, so it often works when writing does not.
+        """
         try:
             return self._look_up(actor, request, first_key)
         except StorageError:
@@ -153,6 +165,7 @@ class DeviceReplies:
 
     @contextmanager
     def _turn_of(self, request: DeviceRequest[Answer]) -> Iterator[_Attempts]:
+        """Wait until no other copy of the request is running, and yield what is known of them."""
         now = self._clock()
         with self._lock:
             self._forget_old_attempts(now)
@@ -174,24 +187,25 @@ class DeviceReplies:
             del self._attempts[oldest_key]
 
 
-def _find(transaction: Transaction, key: str, first_key: str) -> StoredReply | None:
+def _find_reply(transaction: Transaction, key: str, first_key: str) -> StoredReply | None:
+    """Return the recent reply to this copy of a request or, failing that, to its first copy."""
+    since = transaction.now - REPEAT_WINDOW
     for candidate in dict.fromkeys((key, first_key)):
-        rows = transaction.column(
-            _FIND, request=_hashed(candidate), since=transaction.now - REPEAT_WINDOW
-        )
-        if rows:
-            return StoredReply(rows[0].ok, rows[0].text, rows[0].at)
+        replies = transaction.column(_FIND, request=_hashed(candidate), since=since)
+        if replies:
+            reply = replies[0]
+            return StoredReply(ok=reply.ok, text=reply.text, at=reply.at)
     return None
 
 
-def _keep(transaction: Transaction, keys: set[str], reply: StoredReply | None) -> None:
+def _store_reply(transaction: Transaction, keys: set[str], reply: StoredReply | None) -> None:
+    """Store the reply under each key, in place of any other, and delete replies that are old."""
     if reply is None:
         return
+    since = transaction.now - REPEAT_WINDOW
     for key in keys:
         request = _hashed(key)
-        _FORGET.run(
-            transaction.connection, {"request": request, "since": transaction.now - REPEAT_WINDOW}
-        )
+        _FORGET.run(transaction.connection, {"request": request, "since": since})
         # Not through `Transaction.add`, because cancelling the change does not take the reply back.
         row = {"request": request, "at": reply.at, "ok": reply.ok, "text": reply.text}
         prepared.add(transaction.connection, DeviceReply, row)

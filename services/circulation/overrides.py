@@ -1,9 +1,11 @@
-"""Going ahead in spite of refusals, and on whose say."""
+"""Overrides: going ahead in spite of refusals, and deciding who may allow that."""
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
+from typing import NamedTuple
 
 from models.people import Staff
+from models.states import Role
 from services.basics import text
 from services.basics.access import STAFF, Actor
 from services.basics.errors import NotAllowed, Refusal, Refused
@@ -13,6 +15,8 @@ from services.store.transaction import Transaction
 
 @dataclass(frozen=True)
 class Override:
+    """A request by a member of staff to go ahead although the lending rules refuse."""
+
     reason: str = ""
     _: KW_ONLY
     # The refusals that were shown, so that one that has come up since is not waved through.
@@ -22,30 +26,56 @@ class Override:
     authoriser: Actor | None = None
 
 
+class OverridableRenewals(NamedTuple):
+    """The refused renewals that an override would allow."""
+
+    # All of their refusals, each only once, under the barcode of the last.
+    refused: Refused
+    barcodes: list[str]
+
+
 def authorise(
     transaction: Transaction, refused: Refused, override: Override | None
 ) -> dict[str, str]:
-    """Raises unless the override holds, or nothing was refused. Returns what to journal."""
+    """Raise `refused`, unless it holds no refusals or the override allows all of them.
+
+    Returns the fields that record the override in the journal. With no refusals there are none.
+    """
     if not refused.refusals:
         return {}
     if override is None or not refused.overridable or transaction.role not in STAFF:
         raise refused
-    if override.covers is not None and not set(refused.refusals) <= set(override.covers):
+    if override.covers is not None and not set(refused.refusals).issubset(override.covers):
         raise refused
-    role, login = transaction.role, transaction.actor.login
+
     if override.authoriser:
-        staff = transaction.get(Staff, override.authoriser.staff_id)
-        role, login = staff.role if staff.active else "", staff.login
-    if refused.needs_admin and role != "admin":
+        # Their record is read afresh, as their role may have changed since they signed in.
+        authoriser = transaction.get(Staff, override.authoriser.staff_id)
+        is_admin = authoriser.active and authoriser.role == Role.ADMIN
+        login = authoriser.login
+    else:
+        is_admin = transaction.role == Role.ADMIN
+        login = transaction.actor.login
+    if refused.needs_admin and not is_admin:
         raise NotAllowed(f"Only an administrator can override this: {refused}.")
-    names = ", ".join(refusal.name for refusal in refused.refusals)
+
+    overridden = ", ".join(refusal.name for refusal in refused.refusals)
     reason = text.checked(override.reason, "reason")
-    return {"overridden": f"{names}: {reason}" if reason else names, "authorised_by": login}
+    if reason:
+        overridden += f": {reason}"
+    return {"overridden": overridden, "authorised_by": login}
 
 
-def overridable(results: Iterable[Renewed]) -> tuple[Refused, list[str]] | None:
-    """What stopped the renewals that an override would allow, and their barcodes."""
-    stopped = [r for r in results if r.refusals and Refused("", *r.refusals).overridable]
-    barcodes = [each.loan.barcode for each in stopped]
-    refusals = dict.fromkeys(refusal for each in stopped for refusal in each.refusals)
-    return (Refused(barcodes[-1], *refusals), barcodes) if stopped else None
+def overridable(results: Iterable[Renewed]) -> OverridableRenewals | None:
+    """Return the refused renewals that an override would allow, or None if there are none."""
+    barcodes = []
+    refusals: list[Refusal] = []
+    for result in results:
+        barcode = result.loan.barcode
+        if result.refusals and Refused(barcode, *result.refusals).overridable:
+            barcodes.append(barcode)
+            refusals.extend(result.refusals)
+    if not barcodes:
+        return None
+    distinct_refusals = dict.fromkeys(refusals)
+    return OverridableRenewals(Refused(barcodes[-1], *distinct_refusals), barcodes)

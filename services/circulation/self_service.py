@@ -1,8 +1,13 @@
-"""What a self-service device may ask. It goes through the desk's own rules, and never overrides."""
+"""What a self-service station may ask. It goes through the desk's own rules, and never overrides.
+
+A station has one request for both lending and returning. If the patron has the item, it is taken
+back, and otherwise it is lent to them.
+"""
 
 from dataclasses import dataclass
 from datetime import date, datetime
 
+from models.people import Patron
 from services.basics.access import DEVICES, Actor
 from services.basics.errors import DeskError, Refusal, Refused, UnknownCode
 from services.circulation import checks, copies
@@ -12,24 +17,31 @@ from services.finding import lookup
 from services.store.records import ItemRecord
 from services.store.transaction import Service, Store, Transaction
 
-TAKEN, RETURNED = "successfully taken", "successfully returned"
+TAKEN = "successfully taken"
+RETURNED = "successfully returned"
 NO_LONGER_TRUE = "This item has been lent or returned since. Please start again"
 
 
 @dataclass(frozen=True)
 class ItemPreview:
+    """What a station is told about an item before it asks for a card."""
+
     item: ItemRecord
+    # It is on loan, so its borrower's card would return it.
     would_return: bool
 
 
 @dataclass(frozen=True)
 class StationOutcome:
+    """The answer to a station's request to lend an item or take it back."""
+
     ok: bool
     text: str
     # When it was first given.
     at: datetime
+    # The request had been answered before, and nothing was done this time.
     repeated: bool = False
-    # For staff to see, where there is one.
+    # The item's title, for staff to see, if it was lent or taken back just now.
     title: str = ""
 
 
@@ -48,16 +60,17 @@ class _Submit(DeviceRequest[StationOutcome]):
     ) -> StationOutcome | None:
         if earlier is None:
             return None
-        if earlier.ok and self._is_with_the_patron(transaction) != (earlier.text == TAKEN):
+        was_lent = earlier.text == TAKEN
+        if earlier.ok and self._is_with_the_patron(transaction) != was_lent:
             # Doing it afresh would reverse whatever has happened to the item since.
-            return StationOutcome(False, NO_LONGER_TRUE, transaction.now)
-        return StationOutcome(earlier.ok, earlier.text, earlier.at, repeated=True)
+            return StationOutcome(ok=False, text=NO_LONGER_TRUE, at=transaction.now)
+        return StationOutcome(ok=earlier.ok, text=earlier.text, at=earlier.at, repeated=True)
 
     def perform(self, transaction: Transaction) -> StationOutcome:
         try:
-            outcome = _toggle(transaction, self.item, self.card, self.until)
+            outcome = _lend_or_take_back(transaction, self.item, self.card, self.until)
         except DeskError as error:  # Every refusal comes before the first write.
-            outcome = StationOutcome(False, reason(error), transaction.now)
+            outcome = StationOutcome(ok=False, text=reason(error), at=transaction.now)
         transaction.undo_as = None  # No clerk stands at a device to undo anything.
         return outcome
 
@@ -67,24 +80,34 @@ class _Submit(DeviceRequest[StationOutcome]):
     def _is_with_the_patron(self, transaction: Transaction) -> bool:
         loan = copies.load(transaction, self.item).loan
         owners = lookup.owners(transaction, self.card)
-        return loan is not None and loan.patron_id == (owners.patron or owners.revoked)
+        # The card may have been revoked since the request was first answered.
+        patron_id = owners.patron or owners.revoked
+        return loan is not None and loan.patron_id == patron_id
 
 
 class SelfService(Service):
+    """The calls that a self-service station makes."""
+
     def __init__(self, store: Store) -> None:
         super().__init__(store)
         self._replies = DeviceReplies(store)
 
     def check_item(self, actor: Actor, code: str) -> ItemPreview:
-        """Refuses only what nobody could borrow: who is asking is not known yet."""
+        """Say what an item is, and whether it is on loan.
+
+        It refuses only what nobody could borrow, as who is asking is not known yet.
+        """
         with self._store.read(actor, DEVICES) as transaction:
-            copy = _single(transaction, code)
-            if copy.loan is None and (refusal := checks.unlendable(copy)):
+            copy = _load_single_copy(transaction, code)
+            if copy.loan is not None:
+                return ItemPreview(copy.record, would_return=True)
+            refusal = checks.unlendable(copy)
+            if refusal:
                 raise Refused(copy.item.barcode, refusal)
-            return ItemPreview(copy.record, copy.loan is not None)
+            return ItemPreview(copy.record, would_return=False)
 
     def check_patron(self, actor: Actor, code: str) -> str:
-        """Their name. A blocked patron passes, since they can still return things."""
+        """Return the card holder's name. A blocked patron passes, as they can return things."""
         with self._store.read(actor, DEVICES) as transaction:
             patron = lookup.patron(transaction, code)
             if not patron.active:
@@ -102,29 +125,48 @@ class SelfService(Service):
         retry_of: str | None = None,
     ) -> StationOutcome:
         """Lend the item, or take it back from this patron. The same `request` is done only once."""
-        return self._replies.answer_once(actor, _Submit(request, item, card, until, retry_of))
+        submission = _Submit(key=request, item=item, card=card, until=until, retry_of=retry_of)
+        return self._replies.answer_once(actor, submission)
 
 
 def reason(error: DeskError) -> str:
-    """Without the code, which may be a card's."""
+    """Return an error's message for a device to show, without the code, which may be a card's."""
     return error.reason if isinstance(error, UnknownCode) else str(error)
 
 
-def _single(transaction: Transaction, code: str) -> copies.Copy:
-    """A station cannot say how many, or whether they are coming or going."""
-    if (copy := copies.load(transaction, code)).is_counted:
+def _load_single_copy(transaction: Transaction, code: str) -> copies.Copy:
+    """Load a copy, but refuse a bin: a station cannot say how many, or which way they are going."""
+    copy = copies.load(transaction, code)
+    if copy.is_counted:
         raise Refused(copy.item.barcode, Refusal("counted", "Ask for this at the desk"))
     return copy
 
 
-def _toggle(transaction: Transaction, item: str, card: str, until: date | None) -> StationOutcome:
-    copy, patron = _single(transaction, item), lookup.patron(transaction, card)
+def _lend_or_take_back(
+    transaction: Transaction, item: str, card: str, until: date | None
+) -> StationOutcome:
+    copy = _load_single_copy(transaction, item)
+    patron = lookup.patron(transaction, card)
     if copy.loan and copy.loan.patron_id == patron.id:
         returns.take_back(transaction, copy, at_desk=False)
-        return StationOutcome(True, RETURNED, transaction.now, title=copy.title.title)
-    allowed = checkout.case_for(transaction, patron, copy).due
-    is_sooner = (
-        until and allowed and transaction.today < until < transaction.calendar.day_of(allowed.at)
-    )
-    checkout.lend(transaction, patron, copy, until if is_sooner else None)
-    return StationOutcome(True, TAKEN, transaction.now, title=copy.title.title)
+        reply = RETURNED
+    else:
+        chosen = _acceptable_due_date(transaction, patron, copy, until)
+        checkout.lend(transaction, patron, copy, chosen=chosen)
+        reply = TAKEN
+    return StationOutcome(ok=True, text=reply, at=transaction.now, title=copy.title.title)
+
+
+def _acceptable_due_date(
+    transaction: Transaction, patron: Patron, copy: copies.Copy, until: date | None
+) -> date | None:
+    """Return the day that the patron asked for, if it is after today and shortens the loan.
+
+    Otherwise return None, so that the loan rule's own date is used.
+    """
+    usual_due = checkout.case_for(transaction, patron, copy).due
+    if until is None or usual_due is None:
+        return None
+    if transaction.today < until < transaction.calendar.day_of(usual_due.at):
+        return until
+    return None

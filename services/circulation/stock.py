@@ -1,4 +1,4 @@
-"""Things lent by count, from a bin with one label."""
+"""Counting the things in a bin: like things, such as cables, that share one label."""
 
 import re
 
@@ -7,39 +7,45 @@ from services.basics.text import whole_number
 from services.circulation.copies import Copy
 from services.store.transaction import Transaction
 
+# The most that a bin can hold.
 MOST = 999_999
-# Each is a loan of its own, written while other desks wait.
+# The most that can be lent or returned together. Each is a loan of its own, and other desks wait
+# while they are written.
 MOST_AT_ONCE = 999
 
 
 def checked_count(count: int, most: int = MOST_AT_ONCE, least: int = 1) -> int:
+    """Return the count, or raise `BadInput` if it is not a whole number within these limits."""
     if not isinstance(count, int) or not least <= count <= most:
-        raise BadInput(
-            f"The count must be a number from {least} to {most}, not {count!r}.", "count"
-        )
+        message = f"The count must be a number from {least} to {most}, not {count!r}."
+        raise BadInput(message, "count")
     return count
 
 
 def typed_change(typed: str) -> int:
-    count = whole_number(re.sub("^[-+]", "", typed), "number", 0, MOST)
+    """Return the change to a bin's count that text such as "5", "+5" or "-2" asks for."""
+    digits = re.sub("^[-+]", "", typed)
+    count = whole_number(digits, "number", 0, MOST)
     return -count if typed.startswith("-") else count
 
 
 def require_counted(copy: Copy, count: int = 0) -> None:
-    """Unless just one is meant."""
+    """Refuse a copy that is not a bin, unless `count` says that just one of it is meant."""
     if count != 1 and not copy.is_counted:
         refusal = Refusal("not-counted", f"{copy.title.title} is not lent by count")
         raise Refused(copy.item.barcode, refusal)
 
 
 def low_stock_warnings(copy: Copy, left: int) -> tuple[str, ...]:
-    is_low = copy.item.low_at is not None and left <= copy.item.low_at
-    return (f"Stock is low: {left or 'none'} left",) if is_low else ()
+    """Return a warning if this many left is at or below the level that the bin counts as low."""
+    if copy.item.low_at is None or left > copy.item.low_at:
+        return ()
+    return (f"Stock is low: {left or 'none'} left",)
 
 
 def recount(transaction: Transaction, copy: Copy, count: int) -> None:
-    """The caller names the step for undo."""
+    """Set how many a bin has, including those on loan. The caller names the step for undo."""
     if count < len(copy.loans):
         raise BadInput(f"There cannot be only {count}: {len(copy.loans)} are on loan.", "count")
     transaction.journal("restock", f"from {copy.item.count} to {count}", item=copy.item)
-    transaction.change(copy.item, count=checked_count(count, MOST, 0))
+    transaction.change(copy.item, count=checked_count(count, most=MOST, least=0))
