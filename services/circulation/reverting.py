@@ -1,4 +1,9 @@
-"""Putting back what one write replaced. A row that it added stays, and counts for nothing."""
+"""Reverting one of the changes that an undo step lists.
+
+`Transaction` stores each change with its "table", its row's "id", and the values "before" it,
+which are None if the row was added. Such a row is not deleted, as the journal may refer to it.
+It is altered so that it counts for nothing.
+"""
 
 from datetime import date, datetime
 from typing import Any
@@ -10,17 +15,27 @@ from models.circulation import CashUp, LedgerEntry, Loan, Reservation
 from models.history import JournalEntry, UndoStep
 from models.notices import Notice
 from models.people import ERASED_KEY, Agreement, Card, Patron
+from models.states import BookingState, ItemStatus, LoanOutcome, ReservationState
 from services.circulation import cashing_up, copies, ledger
 from services.circulation.standing import blank
 from services.store.transaction import Row, Transaction
 
-_TABLES: dict[str, type[Table]] = {
-    str(each.__tablename__): each
-    for each in (
-        *(Agreement, Booking, Card, CashUp, Item, JournalEntry, LedgerEntry),
-        *(Loan, Notice, PartLabel, Patron, Reservation, Title),
-    )
-}
+_UNDOABLE_TABLES: tuple[type[Table], ...] = (
+    Agreement,
+    Booking,
+    Card,
+    CashUp,
+    Item,
+    JournalEntry,
+    LedgerEntry,
+    Loan,
+    Notice,
+    PartLabel,
+    Patron,
+    Reservation,
+    Title,
+)
+_TABLES_BY_NAME = {str(table.__tablename__): table for table in _UNDOABLE_TABLES}
 
 
 def rows_added(transaction: Transaction, step: UndoStep, table: type[Row]) -> list[Row]:
@@ -33,38 +48,47 @@ def rows_added(transaction: Transaction, step: UndoStep, table: type[Row]) -> li
 
 
 def revert(transaction: Transaction, change: dict[str, Any]) -> None:
-    row, before = transaction.get(_TABLES[change["table"]], change["id"]), change["before"]
+    """Put back the values that one change replaced, or cancel the row that it added."""
+    row = transaction.get(_TABLES_BY_NAME[change["table"]], change["id"])
+    before = change["before"]
     if before is None:
-        _cancel(transaction, row)
+        _cancel_added_row(transaction, row)
     elif isinstance(row, LedgerEntry):
+        # The only change that an entry allows is a move to another account, in a merge.
         ledger.move(transaction, row, before["patron_id"])
     else:
-        transaction.change(row, **{name: _revived(name, value) for name, value in before.items()})
+        old_values = {column: _from_json(column, value) for column, value in before.items()}
+        transaction.change(row, **old_values)
         if isinstance(row, Reservation):
+            # It may be in the queue again, and a reserved title must have a row in the totals.
             transaction.totals.used(row.title_id, 0)
 
 
-def _cancel(transaction: Transaction, row: Table) -> None:
-    # So that its code can be used again.
-    no_key = f"{ERASED_KEY}{row.id}"
+def _cancel_added_row(transaction: Transaction, row: Table) -> None:
+    """Make a row count for nothing, in whichever way suits its table."""
+    # A row that had a code gets this in its place, so that the code can be used again.
+    placeholder_key = f"{ERASED_KEY}{row.id}"
     match row:
         case Loan():
-            copies.end_loan(transaction, row, "undone")
-            transaction.totals.lent(transaction.get(Item, row.item_id).title_id, row.lent_at, -1)
+            copies.end_loan(transaction, row, LoanOutcome.UNDONE)
+            title_id = transaction.get(Item, row.item_id).title_id
+            transaction.totals.lent(title_id, row.lent_at, -1)
         case Reservation():
-            transaction.change(row, state="cancelled", position=row.id)
+            transaction.change(row, state=ReservationState.CANCELLED, position=row.id)
         case Booking():
-            transaction.change(row, state="cancelled")
+            transaction.change(row, state=BookingState.CANCELLED)
         case LedgerEntry():
             ledger.reverse(transaction, row)
         case Item():
-            transaction.change(row, status="retired", key=no_key, serial_key=None)
+            transaction.change(row, status=ItemStatus.RETIRED, key=placeholder_key, serial_key=None)
         case Title():
             transaction.change(row, active=False)
         case PartLabel():
-            transaction.change(row, key=no_key)
+            transaction.change(row, key=placeholder_key)
         case Card():
-            transaction.change(row, key=no_key, code=no_key, revoked_at=transaction.now)
+            transaction.change(
+                row, key=placeholder_key, code=placeholder_key, revoked_at=transaction.now
+            )
         case Patron():
             blank(transaction, row, "(never registered)")
         case Agreement():
@@ -73,9 +97,15 @@ def _cancel(transaction: Transaction, row: Table) -> None:
             cashing_up.cancel(transaction, row)
 
 
-def _revived(column: str, value: Any) -> Any:
-    if value is not None and column.endswith("_at"):
+def _from_json(column: str, value: Any) -> Any:
+    """Return a stored value as its column's type.
+
+    A step is stored as JSON, where dates and times are text. The column's name tells which it is.
+    """
+    if value is None:
+        return None
+    if column.endswith("_at"):
         return datetime.fromisoformat(value)
-    if value is not None and (column.endswith("_on") or column == "pickup_by"):
+    if column.endswith("_on") or column == "pickup_by":
         return date.fromisoformat(value)
     return value

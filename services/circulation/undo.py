@@ -1,6 +1,10 @@
-"""Taking back a station's last action, by putting back each value that it replaced."""
+"""Taking back a station's last action, by putting back each value that it replaced.
 
-from dataclasses import dataclass, replace
+A station is one desk or terminal. An action that can be undone is stored as a step, which lists
+its changes. The step's journal entries say which items, titles and patrons it was about.
+"""
+
+from dataclasses import dataclass
 from datetime import timedelta
 
 from sqlmodel import col, select
@@ -19,17 +23,19 @@ from services.circulation import (
     undo_rights,
     undo_wording,
 )
-from services.circulation.undo_conflicts import REBOOKS
+from services.circulation.undo_conflicts import BOOKING_EDITS
 from services.circulation.undo_wording import Posting
 from services.store.records import Id, PatronRecord, patron_record, standing_changes
 from services.store.transaction import Service, Transaction
 
 # One long shift. Yesterday's work is not taken back by a stray key.
-_WINDOW = timedelta(hours=12)
+_UNDO_WINDOW = timedelta(hours=12)
 
 
 @dataclass(frozen=True)
 class Undone:
+    """What an undo has taken back."""
+
     action: str
     # Barcode and title of each copy that the action was about.
     items: tuple[tuple[str, str], ...]
@@ -53,6 +59,8 @@ class UndoPreview:
 
 
 class Undo(Service):
+    """The calls that take back the last action at a station."""
+
     def preview(self, actor: Actor) -> UndoPreview:
         """Say what `last` would take back, and change nothing."""
         with self._store.read(actor, STAFF) as transaction:
@@ -88,59 +96,108 @@ def take_back(transaction: Transaction, step: UndoStep) -> Undone:
     """Undo one step. The caller has decided that the actor may."""
     entries = _entries_of(transaction, step)
     undo_conflicts.refuse_if_built_on(transaction, step, entries)
-    touched = dict.fromkeys(c["id"] for c in step.changes if c["table"] == "patron")
-    before = [patron_record(transaction.get(Patron, each)) for each in touched]
-    were_short = _short(transaction, entries) if step.action in REBOOKS else {}
-    # Read first, as undoing a registration or a new copy blanks its name.
-    named = _patron_of(transaction, entries)
+
+    # These are read first, as undoing a registration or a new copy blanks its name.
+    patrons_before = _patrons_changed_by(transaction, step)
+    patron_as_named = _patron_of(transaction, entries)
     description = undo_wording.describe(transaction, step, entries)
     postings = undo_wording.postings_of(transaction, step)
-    for change in reversed(step.changes):
-        reverting.revert(transaction, change)
-    _refuse_if_overdrawn(transaction, step, entries)
-    if step.action in REBOOKS and set(_short(transaction, entries)) - set(were_short):
-        raise DeskError(f"The {step.action} cannot be undone: that time is no longer free")
-    transaction.change(step, undone=True)
-    transaction.totals.journalled((each.model_dump() for each in entries), -1)
-    main = undo_wording.main_entries(step, entries)
-    for entry in main:
-        links = entry.model_dump(include={"item_id", "title_id", "patron_id", "step_id"})
-        transaction.journal("undo", step.action, **links)
-    # Time has passed and others may have queued since.
+
+    _revert_changes(transaction, step, entries)
+    main_entries = undo_wording.main_entries(step, entries)
+    _record_undo(transaction, step, entries, main_entries)
+    # Time has passed, and others may have queued since.
     queues.expire(transaction)
-    for title_id in dict.fromkeys(each.title_id for each in entries if each.title_id):
+    for title_id in dict.fromkeys(entry.title_id for entry in entries if entry.title_id):
         queues.settle(transaction, title_id)
-    undone = _described(transaction, step, main, before)
-    undone = replace(undone, description=description, postings=postings)
-    return replace(undone, patron=named) if step.action == "add patron" else undone
+
+    was_registration = step.action == "add patron"
+    changes_to_standing: tuple[str, ...] = ()
+    for before in patrons_before:
+        changes_to_standing += standing_changes(before, transaction.get(Patron, before.id))
+    return Undone(
+        action=step.action,
+        items=_barcodes_and_titles(transaction, main_entries),
+        patron=patron_as_named if was_registration else _patron_of(transaction, main_entries),
+        detail=main_entries[0].detail,
+        standing_changes=changes_to_standing,
+        description=description,
+        postings=postings,
+    )
 
 
 def _last_step(transaction: Transaction) -> UndoStep:
+    """Return the station's newest step that has not been undone, or raise if it cannot be."""
     query = select(UndoStep).where(
         UndoStep.station == transaction.actor.station, ~col(UndoStep.undone)
     )
     step = transaction.session.exec(query.order_by(col(UndoStep.id).desc()).limit(1)).first()
-    if step is None or abs(transaction.now - step.at) > _WINDOW:
+    if step is None or abs(transaction.now - step.at) > _UNDO_WINDOW:
         raise DeskError("Nothing to undo at this station")
-    if not step.changes:
+    if not step.changes:  # Erasing a patron empties the steps that were about them.
         raise DeskError(f"The {step.action} cannot be undone: its patron has been erased")
     return step
 
 
-def _refuse_if_overdrawn(
+def _revert_changes(transaction: Transaction, step: UndoStep, entries: list[JournalEntry]) -> None:
+    """Revert the step's changes, last first, and refuse if that leaves too few copies.
+
+    A shortage shows only afterwards. Raising then rolls the whole transaction back.
+    """
+    edited_a_booking = step.action in BOOKING_EDITS
+    short_before = _short_booking_ids(transaction, entries) if edited_a_booking else set()
+    for change in reversed(step.changes):
+        reverting.revert(transaction, change)
+    _refuse_if_bin_is_overdrawn(transaction, step, entries)
+    if edited_a_booking:
+        newly_short = _short_booking_ids(transaction, entries) - short_before
+        if newly_short:
+            raise DeskError(f"The {step.action} cannot be undone: that time is no longer free")
+
+
+def _refuse_if_bin_is_overdrawn(
     transaction: Transaction, step: UndoStep, entries: list[JournalEntry]
 ) -> None:
-    for item_id in {each.item_id for each in entries if each.action == "return"}:
-        if (
-            item_id
-            and (copy := copies.load(transaction, Id(item_id))).is_counted
-            and copy.in_bin < 0
-        ):
+    """Refuse if undoing a return has left a bin with more things on loan than it has."""
+    returned_ids = {entry.item_id for entry in entries if entry.action == "return"}
+    for item_id in returned_ids:
+        if item_id is None:
+            continue
+        copy = copies.load(transaction, Id(item_id))
+        if copy.is_counted and copy.in_bin < 0:
             raise DeskError(f"The {step.action} cannot be undone: they have been lent again since")
 
 
-def _short(transaction: Transaction, entries: list[JournalEntry]) -> dict[int, int]:
-    return availability_queries.plan(transaction, entries[0].title_id or 0).shortfalls()
+def _short_booking_ids(transaction: Transaction, entries: list[JournalEntry]) -> set[int]:
+    """Return the bookings of the step's title for which there will not be enough copies."""
+    title_id = entries[0].title_id or 0
+    return set(availability_queries.plan(transaction, title_id).shortfalls())
+
+
+def _record_undo(
+    transaction: Transaction,
+    step: UndoStep,
+    entries: list[JournalEntry],
+    main_entries: list[JournalEntry],
+) -> None:
+    """Mark the step as undone, take its entries out of the running totals, and journal the undo."""
+    transaction.change(step, undone=True)
+    transaction.totals.journalled((entry.model_dump() for entry in entries), -1)
+    for entry in main_entries:
+        transaction.journal(
+            "undo",
+            step.action,
+            item_id=entry.item_id,
+            title_id=entry.title_id,
+            patron_id=entry.patron_id,
+            step_id=entry.step_id,
+        )
+
+
+def _patrons_changed_by(transaction: Transaction, step: UndoStep) -> list[PatronRecord]:
+    patron_ids = [change["id"] for change in step.changes if change["table"] == "patron"]
+    distinct_ids = dict.fromkeys(patron_ids)
+    return [patron_record(transaction.get(Patron, patron_id)) for patron_id in distinct_ids]
 
 
 def _patron_of(transaction: Transaction, entries: list[JournalEntry]) -> PatronRecord | None:
@@ -151,19 +208,13 @@ def _patron_of(transaction: Transaction, entries: list[JournalEntry]) -> PatronR
     return patron_record(transaction.get(Patron, patron_ids.pop()))
 
 
-def _described(
-    transaction: Transaction, step: UndoStep, main: list[JournalEntry], before: list[PatronRecord]
-) -> Undone:
-    items = tuple(
-        (
-            transaction.get(Item, each.item_id).barcode if each.item_id else "",
-            transaction.get(Title, each.title_id).title,
-        )
-        for each in main
-        if each.title_id
-    )
-    patron = _patron_of(transaction, main)
-    changes = (
-        said for was in before for said in standing_changes(was, transaction.get(Patron, was.id))
-    )
-    return Undone(step.action, items, patron, main[0].detail, tuple(changes))
+def _barcodes_and_titles(
+    transaction: Transaction, entries: list[JournalEntry]
+) -> tuple[tuple[str, str], ...]:
+    """Return a pair for each entry that has a title. The barcode is "" if it names no copy."""
+    pairs = []
+    for entry in entries:
+        if entry.title_id:
+            barcode = transaction.get(Item, entry.item_id).barcode if entry.item_id else ""
+            pairs.append((barcode, transaction.get(Title, entry.title_id).title))
+    return tuple(pairs)

@@ -1,10 +1,13 @@
-"""Refusing to undo a step that later work depends on."""
+"""Refusing to undo a step that later work depends on.
 
-from typing import Any
+A step is one action that can be undone. Undo puts old values back, so it would wipe out whatever
+has been done to the same item, title or patron since. The journal shows whether anything has.
+"""
 
-from sqlalchemy import exists, false, or_, true
+from sqlalchemy import ColumnElement, exists, or_
 from sqlalchemy.orm import aliased
 from sqlmodel import col, select
+from sqlmodel.sql.expression import SelectOfScalar
 
 from models.catalogue import Item
 from models.circulation import CashUp, LedgerEntry
@@ -14,8 +17,9 @@ from services.basics.errors import DeskError
 from services.circulation import cashing_up, reverting
 from services.store.transaction import Transaction
 
-_STANDING = ("mark delinquent", "clear delinquency", "blacklist", "lift blacklist")
-_MONEY = (
+# These are all names of actions in the journal.
+_STANDING_ACTIONS = ("mark delinquent", "clear delinquency", "blacklist", "lift blacklist")
+_MONEY_ACTIONS = (
     "charge",
     "fine",
     "fine reversed",
@@ -26,8 +30,8 @@ _MONEY = (
     "refund",
 )
 # Anything at all that is done for the patron afterwards builds on these.
-_WHOLE_PATRON = ("add patron", "agreement", "merge")
-REBOOKS = ("booking change", "booking cancelled")
+_WHOLE_PATRON_ACTIONS = ("add patron", "agreement", "merge")
+BOOKING_EDITS = ("booking change", "booking cancelled")
 
 
 def refuse_if_built_on(
@@ -35,37 +39,21 @@ def refuse_if_built_on(
 ) -> None:
     """Refuse when anything that still stands has since touched what the step touched."""
     _refuse_if_cashed_up_since(transaction, step)
-    tables = {change["table"] for change in step.changes}
-    own = aliased(JournalEntry)
-    items, titles, patrons = (
-        select(link).where(own.step_id == step.id)
-        for link in (own.item_id, own.title_id, own.patron_id)
-    )
-    about_patron = ["delete patron", "merge"]
-    if "booking" in tables:
-        about_patron += ["checkout", *REBOOKS] if step.action != "checkout" else REBOOKS
-    if tables & {"ledger_entry", "patron"}:
-        about_patron += [*_MONEY, *_STANDING]
-    if step.action == "expiry":  # Or the old date would replace one that was set since.
-        about_patron += ["expiry", "edit patron"]
-    same_item: Any = col(JournalEntry.item_id).in_(items)
-    if "item" not in tables:  # Other people's loans from the same bin are no obstacle.
-        is_bin = exists().where(col(Item.id) == JournalEntry.item_id, IS_COUNTED)
-        whose = col(JournalEntry.patron_id)
-        same_item &= ~is_bin | whose.is_(None) | whose.in_(patrons)
-    touched = or_(
-        same_item,
-        col(JournalEntry.title_id).in_(titles) if tables & {"reservation", "title"} else false(),
-        col(JournalEntry.title_id).in_(titles) & (col(JournalEntry.action) == "delete title"),
-        col(JournalEntry.patron_id).in_(patrons)
-        & (true() if step.action in _WHOLE_PATRON else col(JournalEntry.action).in_(about_patron)),
+    changed_tables = {change["table"] for change in step.changes}
+    is_in_the_way = or_(
+        _touches_its_items(step, changed_tables),
+        _touches_its_titles(step, changed_tables),
+        _touches_its_patrons(step, changed_tables),
     )
     query = (
         select(JournalEntry)
         .outerjoin(UndoStep, col(UndoStep.id) == JournalEntry.step_id)
-        .where(JournalEntry.id > entries[-1].id, touched, col(UndoStep.undone).is_not(True))
+        .where(JournalEntry.id > entries[-1].id, is_in_the_way, col(UndoStep.undone).is_not(True))
+        .order_by(col(JournalEntry.id))
+        .limit(1)
     )
-    if later := transaction.session.exec(query.order_by(col(JournalEntry.id)).limit(1)).first():
+    later = transaction.session.exec(query).first()
+    if later:
         where = f" at {later.station}" if later.station else ""
         raise DeskError(
             f"The {step.action} cannot be undone: {later.who}{where} has acted on it since "
@@ -73,7 +61,59 @@ def refuse_if_built_on(
         )
 
 
+def _touches_its_items(step: UndoStep, changed_tables: set[str]) -> ColumnElement[bool]:
+    """Return the condition that a journal entry is about one of the step's items.
+
+    Other people's loans from the same bin are no obstacle, unless the step changed the bin itself.
+    """
+    is_same_item = col(JournalEntry.item_id).in_(_ids_in_entries(step, "item_id"))
+    if "item" in changed_tables:
+        return is_same_item
+    is_bin = exists().where(col(Item.id) == JournalEntry.item_id, IS_COUNTED)
+    has_no_patron = col(JournalEntry.patron_id).is_(None)
+    is_same_patron = col(JournalEntry.patron_id).in_(_ids_in_entries(step, "patron_id"))
+    return is_same_item & (~is_bin | has_no_patron | is_same_patron)
+
+
+def _touches_its_titles(step: UndoStep, changed_tables: set[str]) -> ColumnElement[bool]:
+    """Return the condition that a journal entry is about one of the step's titles, and matters.
+
+    Anything matters if the step changed the title or its queue. Otherwise only its deletion does.
+    """
+    is_same_title = col(JournalEntry.title_id).in_(_ids_in_entries(step, "title_id"))
+    if "reservation" in changed_tables or "title" in changed_tables:
+        return is_same_title
+    return is_same_title & (col(JournalEntry.action) == "delete title")
+
+
+def _touches_its_patrons(step: UndoStep, changed_tables: set[str]) -> ColumnElement[bool]:
+    """Return the condition that a journal entry is about one of the step's patrons, and matters."""
+    is_same_patron = col(JournalEntry.patron_id).in_(_ids_in_entries(step, "patron_id"))
+    if step.action in _WHOLE_PATRON_ACTIONS:
+        return is_same_patron
+
+    actions_in_the_way = ["delete patron", "merge"]
+    if "booking" in changed_tables:
+        actions_in_the_way += BOOKING_EDITS
+        if step.action != "checkout":
+            actions_in_the_way.append("checkout")  # It may have collected the booking.
+    if "ledger_entry" in changed_tables or "patron" in changed_tables:
+        actions_in_the_way += _MONEY_ACTIONS
+        actions_in_the_way += _STANDING_ACTIONS
+    if step.action == "expiry":  # Or the old date would replace one that was set since.
+        actions_in_the_way += ["expiry", "edit patron"]
+    return is_same_patron & col(JournalEntry.action).in_(actions_in_the_way)
+
+
+def _ids_in_entries(step: UndoStep, column: str) -> SelectOfScalar[int]:
+    """Return a subquery for one column, such as "item_id", of the step's own journal entries."""
+    step_entry = aliased(JournalEntry)
+    ids: SelectOfScalar[int] = select(getattr(step_entry, column))
+    return ids.where(step_entry.step_id == step.id)
+
+
 def _refuse_if_cashed_up_since(transaction: Transaction, step: UndoStep) -> None:
+    """Refuse to change money that a later cash-up has counted, or has started from."""
     for entry in reverting.rows_added(transaction, step, LedgerEntry):
         cashing_up.refuse_if_counted(transaction, entry)
     for cash_up in reverting.rows_added(transaction, step, CashUp):

@@ -16,9 +16,9 @@ def require_may_undo(transaction: Transaction, step: UndoStep, entries: list[Jou
     """Raise `NotAllowed` unless the actor may undo this step, whose journal entries are given."""
     if transaction.role in ADMINS:
         return
-    reason = _why_not_their_own(transaction, entries) or _why_more_than_a_correction(
-        transaction, step, entries
-    )
+    reason = _why_not_their_own(transaction, entries)
+    if reason is None:
+        reason = _why_more_than_a_correction(transaction, step, entries)
     if reason:
         description = undo_wording.describe(transaction, step, entries)
         raise NotAllowed(f"You cannot undo {description}, because {reason}. Ask an administrator.")
@@ -58,10 +58,15 @@ def _why_more_than_a_correction(
 
 
 def _ended_a_loan_or_booking(step: UndoStep) -> bool:
-    changed_columns = {
-        (change["table"], column) for change in step.changes for column in change["before"] or ()
-    }
-    return not changed_columns.isdisjoint({("loan", "ended_at"), ("booking", "state")})
+    """Whether the step freed some of a patron's allowance, which an undo would use up again."""
+    for change in step.changes:
+        # A change that added a row has no earlier values.
+        changed_columns = change["before"] or {}
+        if change["table"] == "loan" and "ended_at" in changed_columns:
+            return True
+        if change["table"] == "booking" and "state" in changed_columns:
+            return True
+    return False
 
 
 def _patron_has_taken_more_since(transaction: Transaction, entries: list[JournalEntry]) -> bool:

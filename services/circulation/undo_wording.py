@@ -1,11 +1,13 @@
 """Saying in words what an undo step did: the action, the money, the items and the patron."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from models.catalogue import Item, Title
 from models.circulation import LedgerEntry
 from models.history import JournalEntry, UndoStep
 from models.people import Patron
+from models.states import LedgerKind
 from services.basics import money
 from services.basics.text import counted, so_many
 from services.circulation import reverting
@@ -42,6 +44,14 @@ _PHRASES = {
     "lift blacklist": "the lifting of the blacklisting of {patron}",
     "cash-up": "the cash-up ({detail})",
 }
+# A payment is "by" a patron and a waiver is "for" one. Any other money is "to" them.
+_PREPOSITIONS: dict[str, str] = {LedgerKind.PAYMENT: "by", LedgerKind.WAIVER: "for"}
+
+
+class _ActionWording(NamedTuple):
+    phrase: str
+    # The patron whom the phrase names, or "" if it names none.
+    patron_name: str
 
 
 @dataclass(frozen=True)
@@ -84,33 +94,36 @@ def describe(transaction: Transaction, step: UndoStep, entries: list[JournalEntr
     """Return a phrase for the step, such as "the payment of 5.00 (cash) by Bruno Diaz"."""
     postings = postings_of(transaction, step)
     if postings and postings[0].name == step.action:
-        preposition = {"payment": "by", "waiver": "for"}.get(step.action, "to")
+        # The money is the action itself, and not a side effect as the fine for a return is.
+        preposition = _PREPOSITIONS.get(step.action, "to")
         posting = postings[0]
         return f"the {posting.name} of {posting.shown_amount} {preposition} {posting.patron_name}"
 
-    main = main_entries(step, entries)
-    phrase, patron = _describe_action(transaction, step.action, main)
+    wording = _describe_action(transaction, step.action, main_entries(step, entries))
+    phrase = wording.phrase
     for posting in postings:
         phrase += f", with the {posting.name} of {posting.shown_amount}"
-        if posting.patron_name != patron:
+        if posting.patron_name != wording.patron_name:
             phrase += f" for {posting.patron_name}"
     return phrase
 
 
 def _describe_action(
-    transaction: Transaction, action: str, main: list[JournalEntry]
-) -> tuple[str, str]:
+    transaction: Transaction, action: str, entries: list[JournalEntry]
+) -> _ActionWording:
     """Return the phrase for the action alone, and the patron whom it names."""
-    items = _name_items(transaction, main)
-    patron = _name_patrons(transaction, main)
-    template = _PHRASES.get(action, "the {action} of {items}" if items else "the {action}")
+    items = _name_items(transaction, entries)
+    patron = _name_patrons(transaction, entries)
+    plain_template = "the {action} of {items}" if items else "the {action}"
+    template = _PHRASES.get(action, plain_template)
     if patron and "{patron}" not in template:
         template += " for {patron}"
-    phrase = template.format(action=action, items=items, patron=patron, detail=main[0].detail)
-    return phrase, patron
+    phrase = template.format(action=action, items=items, patron=patron, detail=entries[0].detail)
+    return _ActionWording(phrase, patron_name=patron)
 
 
 def _name_items(transaction: Transaction, entries: list[JournalEntry]) -> str:
+    """Name the one title or copy that the entries are about, or count them if they differ."""
     links = [(entry.title_id, entry.item_id) for entry in entries if entry.title_id]
     if not links:
         return ""
@@ -122,6 +135,7 @@ def _name_items(transaction: Transaction, entries: list[JournalEntry]) -> str:
 
 
 def _name_patrons(transaction: Transaction, entries: list[JournalEntry]) -> str:
+    """Name the one patron whom the entries are about, or count them if there are several."""
     patron_ids = {entry.patron_id for entry in entries if entry.patron_id}
     if len(patron_ids) > 1:
         return counted(len(patron_ids), "patron")
@@ -133,6 +147,11 @@ def _patron_name(transaction: Transaction, patron_id: int | None) -> str:
 
 
 def _name_of(entry: LedgerEntry) -> str:
-    if entry.kind == "fine" and entry.amount < 0:
+    """Return what a clerk would call this ledger entry."""
+    if entry.kind == LedgerKind.FINE and entry.amount < 0:
         return "fine reversal"
-    return {"lost": "replacement charge", "found": "credit"}.get(entry.kind, entry.kind)
+    if entry.kind == LedgerKind.LOST:
+        return "replacement charge"
+    if entry.kind == LedgerKind.FOUND:
+        return "credit"
+    return entry.kind
