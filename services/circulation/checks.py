@@ -1,31 +1,60 @@
-"""Why a checkout or a renewal is refused. To add a reason, write a check and list it."""
+"""The reasons for which a checkout or a renewal is refused.
+
+A check is a function that is given a `Case`, which says who wants which copy. It returns a
+`Refusal` if it objects, and None if it does not. It never writes. Every check in a list is run,
+so that the clerk sees all the reasons at once.
+
+To add a refusal:
+
+1. Write a check. `copy_lacks_parts` is a short one to start from.
+2. Add it to `CHECKOUT`, `GIFT` or `RENEWAL`, at the end of this file.
+3. Test it in tests/services/circulation/test_refusals.py.
+
+A `Refusal` has three parts. Programs and the journal know it by its name, so a name that has been
+released must not change. People read its message. `overridden_by` says who may go ahead in spite
+of it: "staff" is any clerk, "admin" is an administrator, and if it is left out then nobody may.
+"""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from sqlalchemy import bindparam, func
 from sqlmodel import col, select
 
-from models.bookings import Booking
 from models.catalogue import Item, Title
 from models.circulation import Loan
 from models.conditions import IS_OPEN
 from models.people import Agreement, Patron
 from models.prepared import Prepared
-from services.basics import money
-from services.basics.access import ADMINS, STAFF
+from models.states import ItemStatus
+from services.basics.access import ADMINS
 from services.basics.errors import Refusal
 from services.basics.text import counted
-from services.circulation import accounts, ledger, queues
+from services.circulation import accounts, queues
 from services.circulation.copies import Copy, status_if_found
-from services.rules.due import Due, due_date
+from services.circulation.lending_case import Case
+from services.circulation.patron_blocks import standing
+from services.rules.due import due_date
 from services.rules.loan_rule import Rule
 from services.store.transaction import Transaction
 
-# The same scan within this time is taken for a slip of the wand. Either way: clocks step back.
+__all__ = [
+    "CHECKOUT",
+    "DOUBLE_SCAN",
+    "GIFT",
+    "RENEWAL",
+    "Case",
+    "loans_under",
+    "patron_has_this_copy",
+    "refusals",
+    "standing",
+    "unlendable",
+]
+
+# The same scan within this time is taken for a slip of the wand.
 DOUBLE_SCAN = timedelta(minutes=2)
 
+# Checks run on every scan, so their queries are `Prepared`, which compiles each only once.
 _KINDS_ON_LOAN = Prepared(
     select(Title.kind)
     .select_from(Loan)
@@ -40,264 +69,287 @@ _AGREED_UNTIL = Prepared(
 )
 
 
-@dataclass(frozen=True)
-class Case:
-    transaction: Transaction
-    patron: Patron
-    copy: Copy
-    rule: Rule
-    due: Due | None
-    is_due_chosen: bool = False
-    count: int = 1
-    # From `fitting`: the patron's booking that it fills, another's in its way, and what to say.
-    booking: Booking | None = None
-    clash: Refusal | None = None
-    remarks: tuple[str, ...] = ()
-
-    def name_to_show(self, patron_id: int | None) -> str:
-        """Only staff are told who."""
-        if self.transaction.role in ("patron", "device"):
-            return "another patron"
-        return self.transaction.get(Patron, patron_id).name
+# Checks on the patron
 
 
-def patron_deleted(case: Case) -> Refusal | None:
+def patron_is_deleted(case: Case) -> Refusal | None:
     if case.patron.active:
         return None
     return Refusal("inactive", f"{case.patron.name} is no longer a patron")
 
 
-def standing(transaction: Transaction, patron: Patron) -> list[Refusal]:
-    """What stops them borrowing, renewing or reserving anything."""
-    found = {}
-    if patron.delinquent:
-        found["delinquent"] = "is delinquent"
-    if patron.blacklist:
-        found["blacklisted"] = "is blacklisted"
-    if patron.blacklist == "fines":
-        found["blacklisted"] += (
-            f" until {money.show(ledger.balance(transaction, patron.id))} is paid"
-        )
-    if patron.expires_on and patron.expires_on < transaction.today:
-        found["expired"] = f"expired on {transaction.show(patron.expires_on)}"
-    return [Refusal(name, f"{patron.name} {why}", "admin") for name, why in found.items()]
-
-
-def in_bad_standing(case: Case) -> list[Refusal]:
+def patron_is_blocked(case: Case) -> list[Refusal]:
+    """Refuse a patron who is delinquent, blacklisted or expired, once for each that applies."""
     return standing(case.transaction, case.patron)
 
 
-def too_many_overdue(case: Case) -> Refusal | None:
-    transaction, most = case.transaction, case.transaction.policy.block_at_overdue
-    if most is None:
+def patron_has_too_many_overdue(case: Case) -> Refusal | None:
+    """Refuse a patron who has reached the site's limit of overdue items, if it has one."""
+    limit = case.transaction.policy.block_at_overdue
+    if limit is None:
         return None
-    late = sum(bool(each.late) for each in accounts.account(transaction, case.patron).loans)
-    if late < most:
+    account = accounts.account(case.transaction, case.patron)
+    overdue_loans = [loan for loan in account.loans if loan.late]
+    if len(overdue_loans) < limit:
         return None
-    return Refusal("overdue", f"{case.patron.name} has {counted(late, 'overdue item')}", "admin")
+    message = f"{case.patron.name} has {counted(len(overdue_loans), 'overdue item')}"
+    return Refusal("overdue", message, overridden_by="admin")
 
 
-def no_agreement(case: Case) -> Refusal | None:
-    transaction, kind = case.transaction, case.copy.title.kind
+def patron_has_no_agreement(case: Case) -> Refusal | None:
+    """Refuse a kind of item that needs a signed loan agreement, unless theirs is in force."""
+    transaction = case.transaction
+    kind = case.copy.title.kind
     if kind not in transaction.policy.agreement_months:
         return None
-    (until,) = transaction.column(_AGREED_UNTIL, patron=case.patron.id, kind=kind)
-    if until and until >= transaction.today:
+    last_day = transaction.column(_AGREED_UNTIL, patron=case.patron.id, kind=kind)[0]
+    if last_day is None:
+        return Refusal("agreement", f"No signed loan agreement for {kind}", overridden_by="admin")
+    if last_day < transaction.today:
+        message = f"The {kind} agreement ran out on {transaction.show(last_day)}"
+        return Refusal("agreement", message, overridden_by="admin")
+    return None
+
+
+def patron_is_at_loan_limit(case: Case) -> Refusal | None:
+    """Refuse a loan that would take the patron past the loan rule's limit, unless it is booked."""
+    limit = case.rule.loan_limit
+    if limit is None:
         return None
-    why = f"The {kind} agreement ran out on {transaction.show(until)}" if until else ""
-    return Refusal("agreement", why or f"No signed loan agreement for {kind}", "admin")
-
-
-@dataclass(frozen=True)
-class Blocks:
-    """What a patron's standing means for a renewal or a reservation."""
-
-    refusals: tuple[Refusal, ...] = ()
-    warnings: tuple[str, ...] = ()
-
-
-def blocks(transaction: Transaction, patron: Patron) -> Blocks:
-    """An administrator is only warned, a clerk needs one's say, and anyone else is refused."""
-    found = tuple(standing(transaction, patron))
-    if transaction.role in ADMINS:
-        return Blocks(warnings=tuple(each.message for each in found))
-    if transaction.role in STAFF:
-        return Blocks(found)
-    return Blocks(tuple(replace(each, overridden_by=None) for each in found))
-
-
-def at_limit(case: Case) -> Refusal | None:
-    """A limit counts the loans under its own rule, so that books do not use up laptops."""
-    if case.rule.loan_limit is None or (case.booking and case.count <= case.booking.count):
+    if case.booking and case.count <= case.booking.count:
         return None
-    if loans_under(case.transaction, case.patron, case.rule) + case.count <= case.rule.loan_limit:
+    loans_now = loans_under(case.transaction, case.patron, case.rule)
+    if loans_now + case.count <= limit:
         return None
-    return Refusal("limit", f"At the limit of {counted(case.rule.loan_limit, 'loan')}", "admin")
+    return Refusal("limit", f"At the limit of {counted(limit, 'loan')}", overridden_by="admin")
 
 
 def loans_under(transaction: Transaction, patron: Patron, rule: Rule) -> int:
+    """Return how many of the patron's open loans come under this loan rule.
+
+    A limit counts only these, so that books do not use up the allowance of laptops.
+    """
     kinds = transaction.column(_KINDS_ON_LOAN, patron=patron.id)
-    return sum(transaction.policy.rule(patron.category, kind) is rule for kind in kinds)
-
-
-def not_circulating(case: Case) -> Refusal | None:
-    return unlendable(case.copy)
-
-
-def unlendable(copy: Copy) -> Refusal | None:
-    if copy.title.kind == "online":
-        return Refusal("online", "An online title is not lent")
-    if not copy.title.active:
-        return Refusal("retired", "Deleted from the catalogue")
-    return {
-        "reference": Refusal("reference", "Reference only", "admin"),
-        "maintenance": Refusal("maintenance", "In maintenance", "admin"),
-        "lost": Refusal("lost", "Recorded as lost", "staff"),
-        "retired": Refusal("retired", "Retired from the collection"),
-    }.get(copy.item.status)
-
-
-def lost_reference(case: Case) -> Refusal | None:
-    item = case.copy.item
-    if item.status != "lost" or status_if_found(case.transaction, item) != "reference":
-        return None
-    return Refusal("reference", "Reference only", "admin")
-
-
-def on_loan(case: Case) -> Refusal | None:
-    if case.copy.loan is None:
-        return None
-    holder = case.name_to_show(case.copy.loan.patron_id)
-    return Refusal("on-loan", f"On loan to {holder}", "staff")
-
-
-def incomplete(case: Case) -> Refusal | None:
-    if not (missing := case.copy.item.missing):
-        return None
-    return Refusal("incomplete", f"It lacks: {', '.join(missing)}", "staff")
-
-
-def too_few(case: Case) -> Refusal | None:
-    if not case.copy.is_counted or case.count <= (left := case.copy.in_bin):
-        return None
-    return Refusal(
-        "too-few", f"{f'Only {left}' if left else 'None'} left of {case.copy.title.title}"
-    )
-
-
-def held(case: Case) -> Refusal | None:
-    # A copy that has yet to be returned would go to the first in the queue the moment it was.
-    claim = case.copy.hold or (None if case.booking else case.copy.first_waiting)
-    if claim is None or claim.patron_id == case.patron.id:
-        return None
-    who = case.name_to_show(claim.patron_id)
-    if until := queues.collect_by(claim):
-        return Refusal("held", f"Held for {who} until {case.transaction.show(until)}", "admin")
-    return Refusal("held", f"Reserved by {who}", "admin")
-
-
-def booked(case: Case) -> Refusal | None:
-    return case.clash
-
-
-def recalled(case: Case) -> Refusal | None:
-    is_recalled = case.copy.loan and case.copy.loan.recalled_at
-    return Refusal("recalled", "It has been recalled") if is_recalled else None
-
-
-def no_term(case: Case) -> Refusal | None:
-    if case.due:
-        return None
-    state = "has passed" if case.transaction.policy.max_due_date else "is not set"
-    where = "Admin (F8), or: circdesk settings max-due-date DATE"
-    return Refusal("no-term", f"The maximum due date {state}. Set it in {where}")
-
-
-def too_long(case: Case) -> Refusal | None:
-    transaction, most = case.transaction, case.transaction.policy.clerk_extend_days
-    if not case.is_due_chosen or case.due is None or most is None or transaction.role in ADMINS:
-        return None
-    by_rule = due_date(
-        case.rule, transaction.calendar, transaction.policy.max_due_date, transaction.now
-    )
-    last = transaction.calendar.day_of(by_rule.at if by_rule else transaction.now) + timedelta(most)
-    if transaction.calendar.day_of(case.due.at) <= last:
-        return None
-    due = transaction.show(case.due.at)
-    message = f"Due {due}, but a clerk may lend it until {transaction.show(last)}"
-    return Refusal("too-long", message, "admin")
-
-
-def out_of_renewals(case: Case) -> Refusal | None:
-    if case.copy.loan is None or case.copy.loan.renewals < case.rule.renewals:
-        return None
-    return Refusal("renewals", f"At the limit of {counted(case.rule.renewals, 'renewal')}")
-
-
-def wanted(case: Case) -> Refusal | None:
-    if (waiting := case.copy.first_waiting) is None:
-        return None
-    return Refusal("wanted", f"Reserved by {case.name_to_show(waiting.patron_id)}, who is waiting")
-
-
-def no_later(case: Case) -> Refusal | None:
-    if case.due is None or case.copy.loan is None or case.due.at > case.copy.loan.due_at:
-        return None
-    if case.is_due_chosen:
-        return Refusal("no-later", f"Due {case.transaction.show(case.due.at)} would be no later")
-    return Refusal("no-later", "Renewing would not move the due date")
-
-
-Check = Callable[[Case], Refusal | list[Refusal] | None]
-CHECKOUT: tuple[Check, ...] = (
-    patron_deleted,
-    not_circulating,
-    lost_reference,
-    on_loan,
-    incomplete,
-    too_few,
-    held,
-    booked,
-    in_bad_standing,
-    too_many_overdue,
-    no_agreement,
-    at_limit,
-    no_term,
-    too_long,
-)
-# For a consumable, which is no loan.
-GIFT: tuple[Check, ...] = (patron_deleted, not_circulating, too_few, in_bad_standing)
-RENEWAL: tuple[Check, ...] = (
-    patron_deleted,
-    out_of_renewals,
-    wanted,
-    recalled,
-    booked,
-    no_term,
-    no_later,
-    too_long,
-)
-
-
-def refusals(case: Case, checks: tuple[Check, ...]) -> list[Refusal]:
-    found = filter(None, (check(case) for check in checks))
-    return [each for some in found for each in (some if isinstance(some, list) else [some])]
+    rules = [transaction.policy.rule(patron.category, kind) for kind in kinds]
+    return sum(1 for loan_rule in rules if loan_rule is rule)
 
 
 def patron_has_this_copy(case: Case) -> Refusal | None:
-    """Asked before the rest: nothing else matters when the patron has this very copy."""
+    """Refuse a copy that is on loan to this patron already.
+
+    It is in no list. A checkout runs it first and alone, as no other reason matters then.
+    """
     loan = case.copy.loan
     if loan is None or loan.patron_id != case.patron.id:
         return None
+    # The difference is negative if the clock has been set back.
     if abs(case.transaction.now - loan.lent_at) <= DOUBLE_SCAN:
         return Refusal("just-lent", f"Already lent to {case.patron.name} a moment ago")
     due = case.transaction.show(loan.due_at)
     return Refusal("already-theirs", f"{case.patron.name} already has this, due {due}")
 
 
-def outlasts(case: Case) -> tuple[str, ...]:
-    """A warning, and no refusal."""
-    transaction, last = case.transaction, case.patron.expires_on
-    if last and case.due and transaction.today <= last < transaction.calendar.day_of(case.due.at):
-        return (f"{case.patron.name} expires on {transaction.show(last)}, before this is due",)
-    return ()
+# Checks on the copy
+
+
+def copy_does_not_circulate(case: Case) -> Refusal | None:
+    return unlendable(case.copy)
+
+
+def unlendable(copy: Copy) -> Refusal | None:
+    """Return why the copy is not lent, whoever asks for it, or None if it circulates."""
+    if copy.title.kind == "online":
+        return Refusal("online", "An online title is not lent")
+    if not copy.title.active:
+        return Refusal("retired", "Deleted from the catalogue")
+    match copy.item.status:
+        case ItemStatus.REFERENCE:
+            return Refusal("reference", "Reference only", overridden_by="admin")
+        case ItemStatus.MAINTENANCE:
+            return Refusal("maintenance", "In maintenance", overridden_by="admin")
+        case ItemStatus.LOST:
+            return Refusal("lost", "Recorded as lost", overridden_by="staff")
+        case ItemStatus.RETIRED:
+            return Refusal("retired", "Retired from the collection")
+    return None
+
+
+def lost_copy_was_reference(case: Case) -> Refusal | None:
+    """Refuse a lost reference copy, which a clerk could otherwise lend by overriding "lost"."""
+    item = case.copy.item
+    if item.status != ItemStatus.LOST:
+        return None
+    if status_if_found(case.transaction, item) != ItemStatus.REFERENCE:
+        return None
+    return Refusal("reference", "Reference only", overridden_by="admin")
+
+
+def copy_is_on_loan(case: Case) -> Refusal | None:
+    """Refuse a copy that somebody else has. An override returns it for them first."""
+    loan = case.copy.loan
+    if loan is None:
+        return None
+    borrower = case.name_to_show(loan.patron_id)
+    return Refusal("on-loan", f"On loan to {borrower}", overridden_by="staff")
+
+
+def copy_lacks_parts(case: Case) -> Refusal | None:
+    """Refuse a kit, such as a laptop with its charger, while any of its parts is missing."""
+    missing_parts = case.copy.item.missing
+    if not missing_parts:
+        return None
+    message = f"It lacks: {', '.join(missing_parts)}"
+    return Refusal("incomplete", message, overridden_by="staff")
+
+
+def bin_has_too_few(case: Case) -> Refusal | None:
+    """Refuse more than are left in a bin, which is many like things that share one label."""
+    copy = case.copy
+    if not copy.is_counted or case.count <= copy.in_bin:
+        return None
+    if copy.in_bin == 0:
+        return Refusal("too-few", f"None left of {copy.title.title}")
+    return Refusal("too-few", f"Only {copy.in_bin} left of {copy.title.title}")
+
+
+# Checks on other patrons' claims
+
+
+def copy_is_reserved_by_another(case: Case) -> Refusal | None:
+    """Refuse a copy that is set aside for somebody else, or that somebody else is waiting for."""
+    reservation = case.copy.hold
+    if reservation is None and case.booking is None:
+        # A copy that has yet to be returned would go to the first in the queue the moment it was.
+        reservation = case.copy.first_waiting
+    if reservation is None or reservation.patron_id == case.patron.id:
+        return None
+    reserver = case.name_to_show(reservation.patron_id)
+    last_day = queues.collect_by(reservation)
+    if last_day is None:
+        return Refusal("held", f"Reserved by {reserver}", overridden_by="admin")
+    message = f"Held for {reserver} until {case.transaction.show(last_day)}"
+    return Refusal("held", message, overridden_by="admin")
+
+
+def copy_is_booked_by_another(case: Case) -> Refusal | None:
+    """Refuse a loan that runs into somebody's booking, as `booking_conflicts` has worked out."""
+    return case.clash
+
+
+def somebody_is_waiting(case: Case) -> Refusal | None:
+    """Refuse to renew a copy that would serve somebody in the title's queue."""
+    reservation = case.copy.first_waiting
+    if reservation is None:
+        return None
+    reserver = case.name_to_show(reservation.patron_id)
+    return Refusal("wanted", f"Reserved by {reserver}, who is waiting")
+
+
+def loan_is_recalled(case: Case) -> Refusal | None:
+    loan = case.copy.loan
+    if loan is None or loan.recalled_at is None:
+        return None
+    return Refusal("recalled", "It has been recalled")
+
+
+# Checks on the length of the loan
+
+
+def term_has_no_end(case: Case) -> Refusal | None:
+    """Refuse a loan "until the end of term" when the site has no such date still to come."""
+    if case.due:
+        return None
+    problem = "has passed" if case.transaction.policy.max_due_date else "is not set"
+    where = "Admin (F8), or: circdesk settings max-due-date DATE"
+    return Refusal("no-term", f"The maximum due date {problem}. Set it in {where}")
+
+
+def chosen_date_is_too_late(case: Case) -> Refusal | None:
+    """Refuse a due date that a clerk has chosen, if it is too far beyond the loan rule's own."""
+    transaction = case.transaction
+    if not case.is_due_chosen or case.due is None:
+        return None
+    extra_days = transaction.policy.clerk_extend_days
+    if extra_days is None or transaction.role in ADMINS:
+        return None
+
+    calendar = transaction.calendar
+    usual_due = due_date(case.rule, calendar, transaction.policy.max_due_date, transaction.now)
+    usual_day = calendar.day_of(usual_due.at if usual_due else transaction.now)
+    latest_day = usual_day + timedelta(days=extra_days)
+    if calendar.day_of(case.due.at) <= latest_day:
+        return None
+    chosen = transaction.show(case.due.at)
+    message = f"Due {chosen}, but a clerk may lend it until {transaction.show(latest_day)}"
+    return Refusal("too-long", message, overridden_by="admin")
+
+
+def renewals_are_used_up(case: Case) -> Refusal | None:
+    loan = case.copy.loan
+    if loan is None or loan.renewals < case.rule.renewals:
+        return None
+    return Refusal("renewals", f"At the limit of {counted(case.rule.renewals, 'renewal')}")
+
+
+def renewal_gains_no_time(case: Case) -> Refusal | None:
+    """Refuse a renewal whose new due date is no later than the present one."""
+    loan = case.copy.loan
+    if loan is None or case.due is None or case.due.at > loan.due_at:
+        return None
+    if case.is_due_chosen:
+        return Refusal("no-later", f"Due {case.transaction.show(case.due.at)} would be no later")
+    return Refusal("no-later", "Renewing would not move the due date")
+
+
+# Which checks are run. Refusals are shown in the order of these lists.
+
+Check = Callable[[Case], Refusal | list[Refusal] | None]
+
+CHECKOUT: tuple[Check, ...] = (
+    patron_is_deleted,
+    copy_does_not_circulate,
+    lost_copy_was_reference,
+    copy_is_on_loan,
+    copy_lacks_parts,
+    bin_has_too_few,
+    copy_is_reserved_by_another,
+    copy_is_booked_by_another,
+    patron_is_blocked,
+    patron_has_too_many_overdue,
+    patron_has_no_agreement,
+    patron_is_at_loan_limit,
+    term_has_no_end,
+    chosen_date_is_too_late,
+)
+
+# For a consumable, such as a battery, which is given away and makes no loan.
+GIFT: tuple[Check, ...] = (
+    patron_is_deleted,
+    copy_does_not_circulate,
+    bin_has_too_few,
+    patron_is_blocked,
+)
+
+# A blocked patron is not checked here, as that depends on who is renewing. See `patron_blocks`.
+RENEWAL: tuple[Check, ...] = (
+    patron_is_deleted,
+    renewals_are_used_up,
+    somebody_is_waiting,
+    loan_is_recalled,
+    copy_is_booked_by_another,
+    term_has_no_end,
+    renewal_gains_no_time,
+    chosen_date_is_too_late,
+)
+
+
+def refusals(case: Case, checks: tuple[Check, ...]) -> list[Refusal]:
+    """Run all of the checks on the case, and return every refusal that they give."""
+    all_refusals: list[Refusal] = []
+    for check in checks:
+        result = check(case)
+        if isinstance(result, list):
+            all_refusals.extend(result)
+        elif result is not None:
+            all_refusals.append(result)
+    return all_refusals

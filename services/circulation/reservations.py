@@ -1,4 +1,4 @@
-"""Joining, leaving and reordering a title's queue."""
+"""Joining, leaving and reordering a title's queue of reservations."""
 
 from dataclasses import replace
 
@@ -8,9 +8,10 @@ from models.catalogue import Item, Title
 from models.circulation import Reservation
 from models.conditions import IS_COUNTED
 from models.people import Patron
+from models.states import ItemStatus, ReservationState
 from services.basics.access import ADMINS, PEOPLE, Actor
 from services.basics.errors import BadInput, Refusal, Refused
-from services.circulation import checks, copies, queues, unmet_demand
+from services.circulation import copies, patron_blocks, queues, unmet_demand
 from services.circulation.overrides import Override, authorise
 from services.finding import lookup
 from services.store.records import ReservationRecord
@@ -18,6 +19,8 @@ from services.store.transaction import Service, Transaction
 
 
 class Reservations(Service):
+    """The calls that reserve a title. A reservation is a place in the queue for its next copy."""
+
     def place(
         self,
         actor: Actor,
@@ -27,10 +30,18 @@ class Reservations(Service):
         this_copy: bool = False,
         override: Override | None = None,
     ) -> ReservationRecord:
-        """Reserve any copy of the item's title, or only this one."""
+        """Reserve any copy of the item's title or, with `this_copy`, only this one."""
         with self._store.write(actor, PEOPLE) as transaction:
-            who, copy = lookup.patron(transaction, patron), copies.load(transaction, item)
-            return join(transaction, who, copy.title, copy.item, this_copy, override)
+            reserver = lookup.patron(transaction, patron)
+            copy = copies.load(transaction, item)
+            return join(
+                transaction,
+                reserver,
+                copy.title,
+                item=copy.item,
+                this_copy=this_copy,
+                override=override,
+            )
 
     def place_title(
         self,
@@ -40,52 +51,26 @@ class Reservations(Service):
         *,
         override: Override | None = None,
     ) -> ReservationRecord:
+        """Reserve any copy of a title, which need not have any copies yet."""
         with self._store.write(actor, PEOPLE) as transaction:
-            who, title = lookup.patron(transaction, patron), transaction.get(Title, title_id)
-            return join(transaction, who, title, None, False, override)
+            reserver = lookup.patron(transaction, patron)
+            title = transaction.get(Title, title_id)
+            return join(transaction, reserver, title, item=None, this_copy=False, override=override)
 
     def cancel(self, actor: Actor, reservation_id: int) -> ReservationRecord:
+        """Cancel a reservation. A patron may cancel only their own."""
         with self._store.write(actor, PEOPLE) as transaction:
-            return leave(transaction, _queued(transaction, reservation_id))
+            return leave(transaction, _open_reservation(transaction, reservation_id))
 
     def move(self, actor: Actor, reservation_id: int, place: int) -> ReservationRecord:
-        """Give it this place among those still waiting. A copy already set aside stays so."""
+        """Move a reservation to this place among those still waiting, where 1 is the front.
+
+        A copy that is already set aside for somebody stays so.
+        """
         with self._store.write(actor, ADMINS) as transaction:
-            moved = _queued(transaction, reservation_id)
-            if moved.state == "ready":
-                raise BadInput("A copy is already set aside for this reservation.")
-            waiting = [
-                each
-                for each in queues.queue(transaction, moved.title_id)
-                if each.state == "waiting"
-            ]
-            if not 1 <= place <= len(waiting):
-                raise BadInput(f"The places in this queue are 1 to {len(waiting)}.", "place")
-            positions = [each.position for each in waiting]
-            if waiting.index(moved) != place - 1:
-                waiting.remove(moved)
-                waiting.insert(place - 1, moved)
-                for each, position in zip(waiting, positions, strict=True):
-                    transaction.change(each, position=position)
-                transaction.undo_as = "reorder"
-                whose = {"title_id": moved.title_id, "patron_id": moved.patron_id}
-                transaction.journal("reorder", f"to place {place}", item=None, **whose)
-            return queues.record(transaction, moved)
-
-
-def leave(transaction: Transaction, reservation: Reservation) -> ReservationRecord:
-    transaction.undo_as = "cancellation"
-    queues.close(transaction, reservation, "cancelled")
-    queues.settle(transaction, reservation.title_id)
-    return queues.record(transaction, reservation)
-
-
-def _queued(transaction: Transaction, reservation_id: int) -> Reservation:
-    reservation = transaction.get(Reservation, reservation_id)
-    transaction.require_own(reservation.patron_id)
-    if reservation.state not in ("waiting", "ready"):
-        raise BadInput(f"That reservation has already ended: {reservation.state}.")
-    return reservation
+            reservation = _open_reservation(transaction, reservation_id)
+            _move_in_queue(transaction, reservation, place)
+            return queues.record(transaction, reservation)
 
 
 def join(
@@ -96,10 +81,17 @@ def join(
     this_copy: bool,
     override: Override | None,
 ) -> ReservationRecord:
-    barcode, blocks = item.barcode if item else "", checks.blocks(transaction, patron)
-    if refusal := _refusal(transaction, patron, title, item, this_copy):
+    """Put the patron at the back of the title's queue, and set a copy aside if one is free.
+
+    `item` is the copy that was scanned, if one was. With `this_copy`, no other will do.
+    """
+    barcode = item.barcode if item else ""
+    refusal = _why_not_reservable(transaction, patron, title, item=item, this_copy=this_copy)
+    if refusal:
         raise Refused(barcode, refusal)
-    overriding = authorise(transaction, Refused(barcode, *blocks.refusals), override)
+    blocks = patron_blocks.blocks_for(transaction, patron)
+    override_fields = authorise(transaction, Refused(barcode, *blocks.refusals), override)
+
     transaction.undo_as = "reservation"
     reservation = transaction.add(
         Reservation(
@@ -112,40 +104,101 @@ def join(
     )
     # Ids only grow, so this is behind everyone, including anyone whom an undo brings back.
     transaction.change(reservation, position=reservation.id)
-    links = {"item_id": reservation.item_id, "title_id": title.id, "patron_id": patron.id}
-    transaction.journal("reservation", "", item=None, **links, **overriding)
+    transaction.journal(
+        "reservation",
+        item=None,
+        item_id=reservation.item_id,
+        title_id=title.id,
+        patron_id=patron.id,
+        **override_fields,
+    )
+    # This counts no loan. It gives the title a row in the totals, for its queue to be shown on.
     transaction.totals.used(title.id, 0)
     queues.settle(transaction, title.id, in_hand=item)
-    if reservation.state == "waiting":
+    if reservation.state == ReservationState.WAITING:
         unmet_demand.record_turn_away(transaction, title.id)
     return replace(queues.record(transaction, reservation), warnings=blocks.warnings)
 
 
-def _refusal(
-    transaction: Transaction, patron: Patron, title: Title, item: Item | None, this_copy: bool
+def leave(transaction: Transaction, reservation: Reservation) -> ReservationRecord:
+    """Cancel a reservation, and pass on any copy that was set aside for it."""
+    transaction.undo_as = "cancellation"
+    queues.close(transaction, reservation, ReservationState.CANCELLED)
+    queues.settle(transaction, reservation.title_id)
+    return queues.record(transaction, reservation)
+
+
+def _open_reservation(transaction: Transaction, reservation_id: int) -> Reservation:
+    """Return the reservation, unless it has ended or the actor may not touch it."""
+    reservation = transaction.get(Reservation, reservation_id)
+    transaction.require_own(reservation.patron_id)
+    if reservation.state not in (ReservationState.WAITING, ReservationState.READY):
+        raise BadInput(f"That reservation has already ended: {reservation.state}.")
+    return reservation
+
+
+def _move_in_queue(transaction: Transaction, moved: Reservation, place: int) -> None:
+    if moved.state == ReservationState.READY:
+        raise BadInput("A copy is already set aside for this reservation.")
+    waiting = queues.waiting_for(transaction, moved.title_id)
+    if not 1 <= place <= len(waiting):
+        raise BadInput(f"The places in this queue are 1 to {len(waiting)}.", "place")
+    new_index = place - 1
+    if waiting.index(moved) == new_index:
+        return
+
+    # The same positions are dealt out again, so that all stay ahead of any later reservation.
+    positions = [reservation.position for reservation in waiting]
+    waiting.remove(moved)
+    waiting.insert(new_index, moved)
+    for reservation, position in zip(waiting, positions, strict=True):
+        transaction.change(reservation, position=position)
+    transaction.undo_as = "reorder"
+    transaction.journal(
+        "reorder", f"to place {place}", title_id=moved.title_id, patron_id=moved.patron_id
+    )
+
+
+def _why_not_reservable(
+    transaction: Transaction, patron: Patron, title: Title, *, item: Item | None, this_copy: bool
 ) -> Refusal | None:
+    """Return the first reason why the reservation would be pointless. Nobody can override these."""
     if not patron.active:
         return Refusal("inactive", f"{patron.name} is no longer a patron")
     if title.kind == "online":
         return Refusal("online", "An online title needs no reservation")
     if not title.active:
         return Refusal("retired", f"{title.title} has been deleted from the catalogue")
-    if item and item.status == "reference":
+    if item and item.status == ItemStatus.REFERENCE:
         return Refusal("reference", "A reference copy cannot be reserved")
-    if item and this_copy and item.status in ("lost", "retired"):
+    if item and this_copy and item.status in (ItemStatus.LOST, ItemStatus.RETIRED):
         return Refusal(item.status, f"This copy is {item.status}")
-    # A title with no copies yet may be on order, and can be reserved.
-    kinds = set(
-        transaction.session.exec(select(Item.status, IS_COUNTED).where(Item.title_id == title.id))
-    )
-    statuses = {status for status, is_counted in kinds if not is_counted}
-    if (item and item.count is not None) or (kinds and not statuses):
-        return Refusal("counted", f"{title.title} is lent by count, and has no queue")
-    if statuses and not statuses & {"circulating", "maintenance"}:
-        which = " or ".join(sorted(statuses))
-        return Refusal("no-copy", f"No copy of {title.title} can be lent: each is {which}")
+    if refusal := _why_no_copy_could_serve(transaction, title, item):
+        return refusal
     if copies.has_title_on_loan(transaction, patron.id, title):
         return Refusal("already-theirs", f"{patron.name} already has {title.title} on loan")
-    if any(each.patron_id == patron.id for each in queues.queue(transaction, title.id)):
+    queue = queues.queue(transaction, title.id)
+    if any(reservation.patron_id == patron.id for reservation in queue):
         return Refusal("already-queued", f"{patron.name} has already reserved {title.title}")
+    return None
+
+
+def _why_no_copy_could_serve(
+    transaction: Transaction, title: Title, item: Item | None
+) -> Refusal | None:
+    """Refuse a title that is lent only from bins, or whose copies are all out of use for good.
+
+    A title with no copies yet may be on order, and can be reserved.
+    """
+    query = select(Item.status, IS_COUNTED).where(Item.title_id == title.id)
+    all_copies = transaction.session.exec(query).all()
+    single_copy_statuses = {status for status, is_bin in all_copies if not is_bin}
+
+    scanned_a_bin = item is not None and item.count is not None
+    has_only_bins = bool(all_copies) and not single_copy_statuses
+    if scanned_a_bin or has_only_bins:
+        return Refusal("counted", f"{title.title} is lent by count, and has no queue")
+    if single_copy_statuses and single_copy_statuses.isdisjoint(queues.RESERVABLE_STATUSES):
+        statuses = " or ".join(sorted(single_copy_statuses))
+        return Refusal("no-copy", f"No copy of {title.title} can be lent: each is {statuses}")
     return None

@@ -1,4 +1,9 @@
-"""Fitting a loan or a renewal among its title's bookings."""
+"""Fitting a loan or a renewal among its title's bookings.
+
+A booking promises a patron some copies for a period. A loan that would break that promise is
+shortened to end in time. If that would leave too little of it, the case gets a `clash`, which the
+checks refuse. A plan is a title's stock with every claim on it, and each claim is a `Use`.
+"""
 
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -7,139 +12,188 @@ from sqlmodel import col, select
 
 from models.bookings import Booking
 from models.circulation import Loan
+from models.states import BookingState
 from services.basics.errors import Refusal
 from services.circulation import availability_queries
-from services.circulation.checks import Case
 from services.circulation.copies import Copy
+from services.circulation.lending_case import Case
 from services.rules.availability import AvailabilityPlan, Use
 from services.rules.due import Due
 from services.rules.renewal_plan import RenewalPlan
 from services.store.transaction import Transaction
 
 # A booking can be collected this long before it starts.
-EARLY = timedelta(minutes=30)
-# A loan that would be cut shorter than this is refused.
-_USEFUL = timedelta(minutes=15)
+_EARLY_COLLECTION = timedelta(minutes=30)
+# A loan or a renewal that would be cut shorter than this is refused.
+_SHORTEST_USEFUL_LOAN = timedelta(minutes=15)
 
 
 def checkout(case: Case) -> Case:
-    """It fills the patron's own booking, if they have one now, and keeps clear of the rest."""
+    """Return the case of a checkout, fitted among its title's bookings.
+
+    If the patron has a booking to collect now, the loan collects it, and is due when that ends.
+    """
     if not case.copy.is_booked or case.copy.item.consumable:
         return case
-    transaction, plan = (
-        case.transaction,
-        availability_queries.plan(case.transaction, case.copy.title.id),
-    )
-    if (own := _own(case)) is None:
-        return _fitted(case, plan.without(copy=case.copy.item.id), transaction.now + _USEFUL)
-    due = case.due if case.is_due_chosen else Due(own.ends_at, f"The end of booking {own.id}")
-    case, plan = replace(case, booking=own, due=due), plan.without(copy=case.copy.item.id)
-    is_as_booked = due and due.at <= own.ends_at and case.count <= own.count - own.collected
-    if is_as_booked and case.count <= own.count - own.collected - plan.shortfalls().get(own.id, 0):
-        # It was promised. Only this copy's own bookings, or the time before it starts, can clash.
-        kept = (u for u in plan.uses if u.copy or u.start < own.starts_at > transaction.now)
-        plan = plan.with_uses(_until(use, own) for use in kept)
-    return _fitted(case, plan.without(booking=own.id), min(transaction.now + _USEFUL, own.ends_at))
+    transaction = case.transaction
+    plan = availability_queries.plan(transaction, case.copy.title.id)
+    # Any loan or hold that has this copy now would end with the checkout.
+    plan = plan.without(copy=case.copy.item.id)
+    earliest_end = transaction.now + _SHORTEST_USEFUL_LOAN
+
+    booking = _booking_to_collect(case)
+    if booking is None:
+        return _fit_new_loan(case, plan, earliest_end)
+
+    due = case.due
+    if not case.is_due_chosen:
+        due = Due(booking.ends_at, f"The end of booking {booking.id}")
+    case = replace(case, booking=booking, due=due)
+    if _was_promised(case, booking, plan):
+        plan = plan.with_uses(_claims_before_a_promise(transaction, booking, plan))
+    plan = plan.without(booking=booking.id)
+    return _fit_new_loan(case, plan, min(earliest_end, booking.ends_at))
 
 
 def renewal(case: Case) -> Case:
-    """Fit one renewal among its title's bookings."""
+    """Return the case of one renewal, fitted among its title's bookings."""
     return RenewalFitter().fit(case)
 
 
 class RenewalFitter:
-    """Fits a run of renewals, reading each title's bookings only once."""
+    """Fits a run of renewals among bookings, reading each title's bookings only once."""
 
     def __init__(self) -> None:
-        self._plans: dict[int, RenewalPlan] = {}
+        self._plans_by_title: dict[int, RenewalPlan] = {}
 
     def fit(self, case: Case) -> Case:
+        """Return the case, shortened or with a clash if a booking is in the way."""
         transaction = case.transaction
         copy = case.copy
-        if not (copy.is_booked and copy.loan and case.due):
+        if not copy.is_booked or copy.loan is None or case.due is None:
             return case
-        if copy.title.id not in self._plans:
-            self._plans[copy.title.id] = RenewalPlan(
-                availability_queries.plan(transaction, copy.title.id)
-            )
-        plan = self._plans[copy.title.id]
+        if copy.title.id not in self._plans_by_title:
+            title_plan = availability_queries.plan(transaction, copy.title.id)
+            self._plans_by_title[copy.title.id] = RenewalPlan(title_plan)
+        plan = self._plans_by_title[copy.title.id]
         key = _loan_key(copy, copy.loan)
         if not plan.has_loan(key):
             return case  # A copy that went out only by an override was promised to nobody.
-        clash = plan.first_clash(key, _as_use(case, case.due))
-        least = max(copy.loan.due_at, transaction.now) + _USEFUL
-        return _ended_by(case, clash, plan.bookings, least)
+        clash_at = plan.first_clash(key, _as_use(case, case.due))
+        earliest_end = max(copy.loan.due_at, transaction.now) + _SHORTEST_USEFUL_LOAN
+        return _shorten_or_refuse(case, clash_at, plan.bookings, earliest_end)
 
     def note_renewed(self, case: Case) -> None:
         """Take account of a renewal that has been made, before the next one is fitted."""
-        plan = self._plans.get(case.copy.title.id)
+        plan = self._plans_by_title.get(case.copy.title.id)
         loan = case.copy.loan
-        if plan and loan and plan.has_loan(key := _loan_key(case.copy, loan)):
+        if plan is None or loan is None:
+            return
+        key = _loan_key(case.copy, loan)
+        if plan.has_loan(key):
             plan.move_end(key, availability_queries.ready_again(case.transaction, loan.due_at))
 
 
-def _loan_key(copy: Copy, loan: Loan) -> int:
-    """Return the `copy` of the loan's use in a plan, as `supply.plans` numbers it."""
-    return -loan.id if copy.is_counted else loan.item_id
-
-
 def record_collection(transaction: Transaction, booking: Booking, count: int) -> None:
-    """Once they have come, the rest of it is kept until its end."""
+    """Record that the patron has collected so many of what they booked."""
     collected = min(booking.collected + count, booking.count)
-    state = "collected" if collected == booking.count else "booked"
+    state = BookingState.COLLECTED if collected == booking.count else BookingState.BOOKED
+    # Once they have come, the rest of the booking is kept for them until its end.
     transaction.change(booking, collected=collected, state=state, lapses_at=booking.ends_at)
 
 
-def _own(case: Case) -> Booking | None:
-    transaction, item = case.transaction, case.copy.item
-    theirs = select(Booking).where(
+def _booking_to_collect(case: Case) -> Booking | None:
+    """Return the patron's booking that this copy can fill now.
+
+    One that is for this very copy comes before one for any copy, and then the earliest.
+    """
+    transaction = case.transaction
+    item = case.copy.item
+    query = select(Booking).where(
         Booking.patron_id == case.patron.id,
         Booking.title_id == item.title_id,
         availability_queries.is_live(transaction),
-        col(Booking.starts_at) <= transaction.now + EARLY,
+        col(Booking.starts_at) <= transaction.now + _EARLY_COLLECTION,
     )
-    found = [each for each in transaction.session.exec(theirs) if each.item_id in (None, item.id)]
-    return min(found, key=lambda each: (not each.item_id, each.starts_at, each.id), default=None)
+    bookings = transaction.session.exec(query).all()
+    for_this_copy = [booking for booking in bookings if booking.item_id == item.id]
+    for_any_copy = [booking for booking in bookings if booking.item_id is None]
+    candidates = for_this_copy or for_any_copy
+    return min(candidates, key=lambda booking: (booking.starts_at, booking.id), default=None)
 
 
-def _until(use: Use, own: Booking) -> Use:
-    return use if use.copy else replace(use, end=min(use.end, own.starts_at))
+def _was_promised(case: Case, booking: Booking, plan: AvailabilityPlan) -> bool:
+    """Whether the loan is for no longer, and for no more copies, than the booking can have."""
+    if case.due is None or case.due.at > booking.ends_at:
+        return False
+    uncollected = booking.count - booking.collected
+    if case.count > uncollected:
+        return False  # This saves working out the shortfalls, which is slow.
+    lacking = plan.shortfalls().get(booking.id, 0)
+    return case.count <= uncollected - lacking
 
 
-def _fitted(case: Case, plan: AvailabilityPlan, least: datetime) -> Case:
-    copy = case.copy
-    due = case.due
-    if due is None or not (copy.is_counted or copy.item.id in plan.copies):
+def _claims_before_a_promise(
+    transaction: Transaction, booking: Booking, plan: AvailabilityPlan
+) -> list[Use]:
+    """Return the only claims that can stand in the way of a loan that a booking has promised.
+
+    Those on a particular copy still count. Those on any copy count only if the patron has come
+    early, and only for the time until the booking starts.
+    """
+    is_early = transaction.now < booking.starts_at
+    claims = []
+    for use in plan.uses:
+        if use.copy:
+            claims.append(use)
+        elif is_early and use.start < booking.starts_at:
+            claims.append(replace(use, end=min(use.end, booking.starts_at)))
+    return claims
+
+
+def _fit_new_loan(case: Case, plan: AvailabilityPlan, earliest_end: datetime) -> Case:
+    if case.due is None:
+        return case
+    is_in_the_plan = case.copy.is_counted or case.copy.item.id in plan.copies
+    if not is_in_the_plan:
         return case  # A copy that goes out only by an override was promised to nobody.
-    return _ended_by(case, plan.first_clash(_as_use(case, due)), plan, least)
+    clash_at = plan.first_clash(_as_use(case, case.due))
+    return _shorten_or_refuse(case, clash_at, plan, earliest_end)
+
+
+def _shorten_or_refuse(
+    case: Case, clash_at: datetime | None, plan: AvailabilityPlan, earliest_end: datetime
+) -> Case:
+    """Shorten the loan to end before the clash, or refuse it if that is before `earliest_end`."""
+    if case.due is None or clash_at is None:
+        return case
+    bookings_in_the_way = plan.bookings_at(clash_at, _single_copy_id(case))
+    if not bookings_in_the_way:
+        return case  # What is in the way is a loan or a hold, which other checks deal with.
+
+    transaction = case.transaction
+    booking = transaction.get(Booking, bookings_in_the_way[0].booking)
+    whose = f"{case.name_to_show(booking.patron_id)} from {transaction.show(booking.starts_at)}"
+    # It must come back while the desk is open, and in time to be made ready for the booking.
+    needed_back = transaction.calendar.beyond_closed_days(clash_at, -transaction.policy.turnaround)
+    latest_end = transaction.calendar.last_open(needed_back)
+    if latest_end < earliest_end:
+        message = f"Booked by {whose} (booking {booking.id})"
+        return replace(case, clash=Refusal("booked", message, overridden_by="admin"))
+    shorter_due = Due(latest_end, f"{case.due.reason}, shortened for booking {booking.id}")
+    return replace(case, due=shorter_due, remarks=(f"Shortened: booked by {whose}",))
 
 
 def _as_use(case: Case, due: Due) -> Use:
-    transaction = case.transaction
-    return Use(
-        transaction.now,
-        availability_queries.ready_again(transaction, due.at),
-        case.count,
-        _single_copy(case),
-    )
+    """Return the claim that the loan would make, from now until the copy is ready again."""
+    end = availability_queries.ready_again(case.transaction, due.at)
+    return Use(case.transaction.now, end, count=case.count, copy=_single_copy_id(case))
 
 
-def _single_copy(case: Case) -> int | None:
+def _single_copy_id(case: Case) -> int | None:
+    """Return the item's id, or None for a bin, from which any one will do."""
     return None if case.copy.is_counted else case.copy.item.id
 
 
-def _ended_by(case: Case, clash: datetime | None, plan: AvailabilityPlan, least: datetime) -> Case:
-    """Shorten the loan to end before the clash, or refuse it if it would end before `least`."""
-    transaction = case.transaction
-    due = case.due
-    named = plan.bookings_at(clash, _single_copy(case)) if clash else []
-    if not (due and clash and named):
-        return case
-    booking = transaction.get(Booking, named[0].booking)
-    whose = f"{case.name_to_show(booking.patron_id)} from {transaction.show(booking.starts_at)}"
-    latest = transaction.calendar.beyond_closed_days(clash, -transaction.policy.turnaround)
-    if (latest := transaction.calendar.last_open(latest)) < least:
-        refusal = Refusal("booked", f"Booked by {whose} (booking {booking.id})", "admin")
-        return replace(case, clash=refusal)
-    shorter = Due(latest, f"{due.reason}, shortened for booking {booking.id}")
-    return replace(case, due=shorter, remarks=(f"Shortened: booked by {whose}",))
+def _loan_key(copy: Copy, loan: Loan) -> int:
+    return availability_queries.loan_key(loan.item_id, loan.id, is_from_bin=copy.is_counted)

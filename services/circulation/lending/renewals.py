@@ -6,7 +6,7 @@ from datetime import date
 from models.circulation import Loan
 from models.people import Patron
 from services.basics.errors import Refusal, Refused
-from services.circulation import accounts, availability_queries, checks
+from services.circulation import accounts, availability_queries, checks, patron_blocks
 from services.circulation.copies import Copy
 from services.circulation.lending import booking_conflicts, checkout, returns
 from services.circulation.overrides import Override, authorise
@@ -32,7 +32,9 @@ def renew_all(
     patrons = [transaction.get(Patron, open_loan(transaction, copy).patron_id) for copy in copies]
     # Judged first, or the fine for one loan could stop the next.
     distinct_patrons = {patron.id: patron for patron in patrons}.values()
-    blocks = {patron.id: checks.blocks(transaction, patron) for patron in distinct_patrons}
+    blocks = {
+        patron.id: patron_blocks.blocks_for(transaction, patron) for patron in distinct_patrons
+    }
 
     fitter = booking_conflicts.RenewalFitter()
     results: list[Renewed] = []
@@ -57,7 +59,7 @@ def renew_all(
     return tuple(results)
 
 
-def _renew(case: checks.Case, blocks: checks.Blocks, override: Override | None) -> Renewed:
+def _renew(case: checks.Case, blocks: patron_blocks.Blocks, override: Override | None) -> Renewed:
     transaction = case.transaction
     copy = case.copy
     refusals = checks.refusals(case, checks.RENEWAL)
@@ -92,6 +94,6 @@ def extend(case: checks.Case, overriding: dict[str, str], warnings: tuple[str, .
         record,
         patron_record(patron),
         fine,
-        warnings=warnings + case.remarks + checks.outlasts(case),
+        warnings=warnings + case.remarks + case.expiry_warnings(),
         standing_changes=standing_changes(before, patron),
     )
