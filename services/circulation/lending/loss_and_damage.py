@@ -7,7 +7,7 @@ from services.basics import text
 from services.basics.errors import Refusal, Refused
 from services.circulation import availability_queries, ledger, queues, stranded_reservations
 from services.circulation.copies import Copy, end_loan
-from services.circulation.lending import returns
+from services.circulation.lending import late_fines
 from services.store.records import (
     ItemRecord,
     PatronRecord,
@@ -56,7 +56,9 @@ def lose(transaction: Transaction, copy: Copy) -> Lost:
     queue_changes = _write_off(transaction, copy)
     ledger.post(transaction, patron, "lost", price, loan=loan)
     # The price stands in for the fine, unless the copy turns up.
-    late, charged = ("", price) if price else returns.charge_until_lost(transaction, loan, patron)
+    late, charged = (
+        ("", price) if price else late_fines.charge_until_lost(transaction, loan, patron)
+    )
     return Lost(
         copy.record,
         patron_record(patron),

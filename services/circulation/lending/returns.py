@@ -1,7 +1,10 @@
-"""Taking one copy back, whatever the records say of it."""
+"""Taking a copy back, whether the records say that it is on loan, lost or on the shelf.
+
+Throughout, `on` is the day on which the copy was left in the book drop. None means just now.
+"""
 
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 
 from sqlmodel import col, select
 
@@ -9,45 +12,55 @@ from models.circulation import Loan
 from models.history import JournalEntry
 from models.people import Patron
 from services.basics.errors import Refusal, Refused
-from services.circulation import accounts, ledger, queues, standing, stock
+from services.basics.states import ItemStatus, LedgerKind, LoanOutcome, ReturnOutcome
+from services.circulation import accounts, ledger, queues, stock
 from services.circulation.checks import DOUBLE_SCAN
 from services.circulation.copies import Copy, end_loan, status_if_found
-from services.rules import fines
+from services.circulation.lending import late_fines
 from services.store.records import Returned, patron_record, standing_changes
 from services.store.transaction import Transaction
 
 
 def take_back_some(
-    transaction: Transaction, theirs: list[Copy], count: int, on: date | None
+    transaction: Transaction, borrowed: list[Copy], *, count: int, on: date | None
 ) -> Returned:
-    """`theirs` is what `copies.held_by` gives. The result has the patron's account."""
-    copy = theirs[0]
+    """Take back one copy, or `count` things from a bin, and add the patron's account to the result.
+
+    `borrowed` is what `copies.held_by` gives: the copy, once for each loan that the patron has.
+    """
+    copy = borrowed[0]
     stock.require_counted(copy, stock.checked_count(count))
     if copy.item.consumable:
-        why = f"{copy.title.title} is given away, and does not come back"
-        raise Refused(copy.item.barcode, Refusal("consumable", why))
-    if copy.loan and count > len(theirs):
-        why = f"{transaction.get(Patron, copy.loan.patron_id).name} has only {len(theirs)}"
-        raise Refused(copy.item.barcode, Refusal("too-many", why))
+        message = f"{copy.title.title} is given away, and does not come back"
+        raise Refused(copy.item.barcode, Refusal("consumable", message))
+    if copy.loan and count > len(borrowed):
+        borrower = transaction.get(Patron, copy.loan.patron_id)
+        message = f"{borrower.name} has only {len(borrowed)}"
+        raise Refused(copy.item.barcode, Refusal("too-many", message))
+
+    coming_back = borrowed[:count]
     past_fines = ledger.PastFines(transaction)
-    first, *rest = (
-        take_back(transaction, each, on, past_fines=past_fines) for each in theirs[:count]
+    total = take_back(transaction, copy, on, past_fines=past_fines)
+    for another in coming_back[1:]:
+        returned = take_back(transaction, another, on, past_fines=past_fines)
+        total = _add_up(total, returned)
+
+    account = None
+    if total.patron:
+        account = accounts.account(transaction, transaction.get(Patron, total.patron.id))
+    return replace(total, count=len(coming_back), account=account)
+
+
+def _add_up(earlier: Returned, latest: Returned) -> Returned:
+    """Combine two returns from one bin. The earlier was due first, so its lateness is shown."""
+    return replace(
+        latest,
+        late=earlier.late,
+        charged=earlier.charged + latest.charged,
+        fine=earlier.fine + latest.fine,
+        fine_reversed=earlier.fine_reversed + latest.fine_reversed,
+        standing_changes=earlier.standing_changes + latest.standing_changes,
     )
-    for each in rest:
-        first = replace(
-            each,
-            late=first.late,
-            charged=first.charged + each.charged,
-            fine=first.fine + each.fine,
-            fine_reversed=first.fine_reversed + each.fine_reversed,
-            standing_changes=(*first.standing_changes, *each.standing_changes),
-        )
-    account = (
-        accounts.account(transaction, transaction.get(Patron, first.patron.id))
-        if first.patron
-        else None
-    )
-    return replace(first, count=1 + len(rest), account=account)
 
 
 def take_back(
@@ -58,30 +71,45 @@ def take_back(
     at_desk: bool = True,
     past_fines: ledger.PastFines | None = None,
 ) -> Returned:
-    """A copy left at a device has yet to be fetched, so it goes on the pull list."""
+    """End the copy's loan or loss, if it has one, and set it aside for whoever is waiting.
+
+    At the desk, such a copy goes straight to the hold shelf. One that was left at a device has
+    yet to be fetched, so it goes on the pull list.
+    """
     if on and on > transaction.today:
-        raise Refused(
-            copy.item.barcode, Refusal("future", "A return cannot be dated in the future")
-        )
+        refusal = Refusal("future", "A return cannot be dated in the future")
+        raise Refused(copy.item.barcode, refusal)
     returned = None
-    if copy.loan or copy.item.status == "lost":
+    if copy.loan or copy.item.status == ItemStatus.LOST:
         returned = end(transaction, copy, on, past_fines=past_fines)
+
     if copy.queue:
         queues.settle(transaction, copy.title.id, in_hand=copy.item)
-    moved = copy.is_spoken_for and queues.update_hold_shelf(
-        transaction, copy.item, hold=copy.hold if at_desk else None
-    )
-    if returned is None and moved:
+    hold = copy.hold
+    hold_shelf_changed = False
+    if copy.is_spoken_for:
+        shelved_for = hold if at_desk else None
+        hold_shelf_changed = queues.update_hold_shelf(transaction, copy.item, hold=shelved_for)
+
+    if returned is None:
+        returned = _scan_with_no_loan(transaction, copy, hold_shelf_changed=hold_shelf_changed)
+    if hold:
+        return replace(returned, hold=queues.record(transaction, hold))
+    return returned
+
+
+def _scan_with_no_loan(
+    transaction: Transaction, copy: Copy, *, hold_shelf_changed: bool
+) -> Returned:
+    """Return the result for a copy that was neither lent nor lost, and journal it if it moved."""
+    if hold_shelf_changed:
         transaction.undo_as = "hold shelf"
-        transaction.journal(
-            "hold shelf", "put on it" if copy.hold else "taken off it", item=copy.item
-        )
-        returned = Returned(copy.record, "shelved")
-    elif returned is None:
-        returned = Returned(
-            copy.record, "again" if _just_scanned(transaction, copy) else "not-on-loan"
-        )
-    return replace(returned, hold=queues.record(transaction, copy.hold)) if copy.hold else returned
+        detail = "put on it" if copy.hold else "taken off it"
+        transaction.journal("hold shelf", detail, item=copy.item)
+        return Returned(copy.record, ReturnOutcome.SHELVED)
+    if _was_just_scanned(transaction, copy):
+        return Returned(copy.record, ReturnOutcome.AGAIN)
+    return Returned(copy.record, ReturnOutcome.NOT_ON_LOAN)
 
 
 def end(
@@ -91,119 +119,98 @@ def end(
     *,
     past_fines: ledger.PastFines | None = None,
 ) -> Returned:
-    """End the copy's loan, or its time as lost. The queue is left to the caller.
+    """End the copy's loan and post any fine or, if it has no loan, end its time as lost.
 
-    Loans that end together share `past_fines`, so that the ledger is read only once.
+    The queue is left to the caller. Loans that end together share `past_fines`, so that the
+    ledger is read only once.
     """
-    if (loan := copy.loan) is None:
-        return _find(transaction, copy, on)
+    loan = copy.loan
+    if loan is None:
+        return _record_found(transaction, copy, on)
     if on and transaction.calendar.close_of(on) < loan.lent_at:
-        message = (
-            f"A return cannot be dated before the loan began, {transaction.show(loan.lent_at)}"
-        )
+        began = transaction.show(loan.lent_at)
+        message = f"A return cannot be dated before the loan began, {began}"
         raise Refused(copy.item.barcode, Refusal("before-loan", message))
-    at = _came_back(transaction, loan, on)
+
+    returned_at = late_fines.time_of_return(transaction, loan, on)
     patron = transaction.get(Patron, loan.patron_id)
-    before = patron_record(patron)
+    patron_before = patron_record(patron)
     transaction.undo_as = "return"
     transaction.journal("return", f"dated {on}" if on else "", item=copy.item, patron_id=patron.id)
-    reversed_ = _reverse_fines(transaction, loan, on, past_fines or ledger.PastFines(transaction))
-    late, fine = charge_lateness(transaction, loan, patron, at)
-    end_loan(transaction, loan, "returned", at)
-    credit = ledger.credit(transaction, patron.id) if reversed_ else 0
+    past_fines = past_fines or ledger.PastFines(transaction)
+    fine_reversed = late_fines.reverse_fines_after(transaction, loan, on, past_fines)
+    charge = late_fines.charge_lateness(transaction, loan, patron, until=returned_at)
+    end_loan(transaction, loan, LoanOutcome.RETURNED, at=returned_at)
     return Returned(
-        copy.record,
-        "returned",
-        patron_record(patron),
-        late,
-        charged=fine,
-        credit=credit,
-        fine=fine,
-        fine_reversed=reversed_,
-        standing_changes=standing_changes(before, patron),
+        item=copy.record,
+        outcome=ReturnOutcome.RETURNED,
+        patron=patron_record(patron),
+        late=charge.late,
+        charged=charge.fine,
+        credit=ledger.credit(transaction, patron.id) if fine_reversed else 0,
+        fine=charge.fine,
+        fine_reversed=fine_reversed,
+        standing_changes=standing_changes(patron_before, patron),
     )
 
 
-def _came_back(transaction: Transaction, loan: Loan, on: date | None) -> datetime:
-    at, calendar = transaction.now, transaction.calendar
-    if on:
-        # A day loan is due at midnight, and is not made late by hours that run past it.
-        at = min(
-            at, (calendar.close_of if calendar.is_hourly(loan.due_at) else calendar.end_of)(on)
-        )
-    return at
-
-
-def _reverse_fines(
-    transaction: Transaction, loan: Loan, on: date | None, past_fines: ledger.PastFines
-) -> int:
-    """Take back what the loan was fined for time after it was in the book drop."""
-    if on is None:
-        return 0
-    amount = past_fines.fined_after(loan, _came_back(transaction, loan, on))
-    patron = transaction.get(Patron, loan.patron_id)
-    ledger.post(transaction, patron, "fine", -amount, loan=loan, note=f"reversed: returned {on}")
-    return amount
-
-
-def charge_lateness(
-    transaction: Transaction, loan: Loan, patron: Patron, at: datetime
-) -> tuple[str, int]:
-    """Post what the lateness up to `at` costs. Returns how late in words, and the fine."""
-    late = fines.lateness(loan.due_at, at, transaction.calendar, loan.fine_period)
-    if not late:
-        return "", 0
-    shown = late.show(hourly=transaction.calendar.is_hourly(loan.due_at))
-    fine = ledger.fine_owed(transaction, loan, late)
-    ledger.post(transaction, patron, "fine", fine, loan=loan, note=shown)
-    if loan.marks_delinquent and late.beyond(loan.grace_minutes):
-        standing.set_delinquent(transaction, patron, True, shown)
-    return shown, fine
-
-
-def charge_until_lost(
-    transaction: Transaction, loan: Loan, patron: Patron, on: date | None = None
-) -> tuple[str, int]:
-    """As `charge_lateness`, for a lost loan. Only the first time posts anything."""
-    if loan.loss_fined_at or loan.ended_at is None:
-        return "", 0
-    transaction.change(loan, loss_fined_at=transaction.now)
-    at = min(loan.ended_at, _came_back(transaction, loan, on)) if on else loan.ended_at
-    return charge_lateness(transaction, loan, patron, at)
-
-
-def _find(transaction: Transaction, copy: Copy, on: date | None) -> Returned:
-    query = select(Loan).where(Loan.item_id == copy.item.id, Loan.outcome != "undone")
-    loan = transaction.session.exec(query.order_by(col(Loan.id).desc()).limit(1)).first()
+def _record_found(transaction: Transaction, copy: Copy, on: date | None) -> Returned:
+    """Put a lost copy back in use. Whoever lost it is let off its price, but fined for lateness."""
+    loan = _latest_loan(transaction, copy)
     transaction.undo_as = "found"
     transaction.change(copy.item, status=status_if_found(transaction, copy.item))
-    if loan is None or loan.outcome != "lost" or loan.patron_id is None:
+    if loan is None or loan.outcome != LoanOutcome.LOST or loan.patron_id is None:
+        # It went missing from the shelf, or its borrower has been forgotten.
         transaction.journal("found", item=copy.item)
-        return Returned(copy.record, "found")
-    patron, amount = transaction.get(Patron, loan.patron_id), ledger.refund_due(transaction, loan)
+        return Returned(copy.record, ReturnOutcome.FOUND)
+
+    patron = transaction.get(Patron, loan.patron_id)
+    patron_before = patron_record(patron)
+    refund = ledger.refund_due(transaction, loan)
+    was_found_before = ledger.was_found(transaction, loan)
     transaction.journal("found", item=copy.item, patron_id=patron.id)
-    before, is_first_find = patron_record(patron), not ledger.was_found(transaction, loan)
     # Before the fine, so that a blacklisting which the loss alone brought on is lifted.
-    ledger.post(transaction, patron, "found", -amount, loan=loan)
-    reversed_ = _reverse_fines(transaction, loan, on, ledger.PastFines(transaction))
-    late, fine = charge_until_lost(transaction, loan, patron, on) if is_first_find else ("", 0)
+    ledger.post(transaction, patron, LedgerKind.FOUND, -refund, loan=loan)
+    past_fines = ledger.PastFines(transaction)
+    fine_reversed = late_fines.reverse_fines_after(transaction, loan, on, past_fines)
+    charge = late_fines.NO_CHARGE
+    if not was_found_before:
+        charge = late_fines.charge_until_lost(transaction, loan, patron, on)
     return Returned(
-        copy.record,
-        "found",
-        patron_record(patron),
-        late,
-        charged=-amount,
+        item=copy.record,
+        outcome=ReturnOutcome.FOUND,
+        patron=patron_record(patron),
+        late=charge.late,
+        charged=-refund,
         credit=ledger.credit(transaction, patron.id),
-        fine=fine,
-        fine_reversed=reversed_,
-        standing_changes=standing_changes(before, patron),
+        fine=charge.fine,
+        fine_reversed=fine_reversed,
+        standing_changes=standing_changes(patron_before, patron),
     )
 
 
-def _just_scanned(transaction: Transaction, copy: Copy) -> bool:
-    query = select(JournalEntry.at).where(
-        JournalEntry.item_id == copy.item.id,
-        col(JournalEntry.action).in_(("return", "found", "hold shelf")),
+def _latest_loan(transaction: Transaction, copy: Copy) -> Loan | None:
+    """Return the last of the copy's loans that have ended, leaving out any that were undone."""
+    query = (
+        select(Loan)
+        .where(Loan.item_id == copy.item.id, Loan.outcome != LoanOutcome.UNDONE)
+        .order_by(col(Loan.id).desc())
+        .limit(1)
     )
-    last = transaction.session.exec(query.order_by(col(JournalEntry.id).desc()).limit(1)).first()
-    return last is not None and abs(transaction.now - last) <= DOUBLE_SCAN
+    return transaction.session.exec(query).first()
+
+
+def _was_just_scanned(transaction: Transaction, copy: Copy) -> bool:
+    """Whether the copy was taken back a moment ago, so that this scan is a slip of the wand."""
+    is_a_return_scan = col(JournalEntry.action).in_(("return", "found", "hold shelf"))
+    query = (
+        select(JournalEntry.at)
+        .where(JournalEntry.item_id == copy.item.id, is_a_return_scan)
+        .order_by(col(JournalEntry.id).desc())
+        .limit(1)
+    )
+    last_scanned_at = transaction.session.exec(query).first()
+    if last_scanned_at is None:
+        return False
+    # The difference is negative if the clock has been set back.
+    return abs(transaction.now - last_scanned_at) <= DOUBLE_SCAN

@@ -66,7 +66,7 @@ class Lending(Service):
             day = transaction.date(on, past=True) if on else None
             theirs = _load(transaction, item, held_by)
             kits.mark_missing(transaction, theirs[0], missing)  # First, or it would be set aside.
-            returned = returns.take_back_some(transaction, theirs, count, day)
+            returned = returns.take_back_some(transaction, theirs, count=count, on=day)
             flags = (
                 availability_queries.flags(transaction, returned.item.title_id) if missing else ()
             )
