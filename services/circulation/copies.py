@@ -1,4 +1,8 @@
-"""One copy, with everything that decides what may happen to it."""
+"""Loading one copy, with everything that decides what may happen to it.
+
+A copy is one labelled thing on a shelf. A bin is a copy that stands for many like things, such as
+cables, which share its label and are lent by count. Each thing lent from a bin has its own loan.
+"""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -11,17 +15,19 @@ from models.circulation import Loan, Reservation
 from models.conditions import IS_OPEN, ON_SHELF, QUEUED
 from models.history import JournalEntry
 from models.people import Patron
+from models.states import ItemStatus, LoanOutcome, ReservationState
 from services.basics.errors import BadInput, Refusal, Refused
 from services.circulation import availability_queries, queues
 from services.finding import lookup
 from services.store.records import Id, ItemRecord, item_record
 from services.store.transaction import Transaction
 
-_IS_WANTED = exists().where(col(Reservation.title_id) == Title.id, QUEUED)
-_WAS_SHELVED = exists().where(col(Reservation.held_item_id) == Item.id, ON_SHELF)
-# Its borrower comes too, as a return is about to ask for them.
-_COPIES = lookup.ItemQuery(
-    select(Item, Title, Loan, _IS_WANTED | _WAS_SHELVED)
+_TITLE_HAS_QUEUE = exists().where(col(Reservation.title_id) == Title.id, QUEUED)
+_IS_ON_HOLD_SHELF = exists().where(col(Reservation.held_item_id) == Item.id, ON_SHELF)
+# A row for each open loan of the item, or one row with no loan. The borrower is read too, though
+# `load` does not use them: a return is about to ask, and the transaction will then have them.
+_COPY_WITH_LOANS = lookup.ItemQuery(
+    select(Item, Title, Loan, _TITLE_HAS_QUEUE | _IS_ON_HOLD_SHELF)
     .add_columns(availability_queries.IS_BOOKED, Patron)
     .join(Title, col(Title.id) == Item.title_id)
     .outerjoin(Loan, and_(col(Loan.item_id) == Item.id, IS_OPEN))
@@ -31,27 +37,33 @@ _COPIES = lookup.ItemQuery(
 
 @dataclass(frozen=True)
 class Copy:
+    """An item, with its title, its open loans and its title's queue of reservations."""
+
     item: Item
     title: Title
-    # For a bin, None until `one` has picked a loan from `loans`, where the soonest due is first.
+    # The open loan. For a bin it is None, until `with_loan` has picked one of `loans`.
     loan: Loan | None
-    # The title's queue, in order.
+    # The title's reservations, in order.
     queue: list[Reservation]
     # It has a queue, or stands on the hold shelf. Most have neither, which saves two queries.
     is_spoken_for: bool
+    # Every open loan, the soonest due first. Only a bin can have more than one.
     loans: list[Loan]
-    # Its title has bookings to come. Most have none, and then nothing more is asked.
+    # Its title has bookings to come. Most have none, and then bookings are not read at all.
     is_booked: bool
 
     @property
     def is_counted(self) -> bool:
+        """Whether it is a bin."""
         return self.item.count is not None
 
     @property
     def in_bin(self) -> int:
+        """How many of a bin's things are not on loan."""
         return (self.item.count or 0) - len(self.loans)
 
     def with_loan(self, loan: Loan) -> "Copy":
+        """Return the copy with this as its `loan`, so that a bin can be treated as one copy."""
         return replace(self, loan=loan)
 
     @property
@@ -60,64 +72,105 @@ class Copy:
 
     @property
     def hold(self) -> Reservation | None:
-        ready = (each for each in self.queue if each.state == "ready")
-        return next((each for each in ready if each.held_item_id == self.item.id), None)
+        """The reservation for which this copy is set aside, if there is one."""
+        for reservation in self.queue:
+            is_ready = reservation.state == ReservationState.READY
+            if is_ready and reservation.held_item_id == self.item.id:
+                return reservation
+        return None
 
     @property
     def first_waiting(self) -> Reservation | None:
-        """The first with no copy yet whom this one would serve."""
-        waiting = (each for each in self.queue if each.state == "waiting")
-        return next((each for each in waiting if each.item_id in (None, self.item.id)), None)
+        """The first reservation that has no copy yet, and that this copy would serve."""
+        for reservation in self.queue:
+            is_waiting = reservation.state == ReservationState.WAITING
+            if is_waiting and queues.would_accept(reservation, self.item):
+                return reservation
+        return None
 
 
 def load(transaction: Transaction, ref: lookup.ItemRef) -> Copy:
-    found = _COPIES.rows(transaction, ref, now=transaction.now)
-    if not found:
+    """Return the copy that a code, a record or an id names, or raise an error that says why not."""
+    rows = _COPY_WITH_LOANS.rows(transaction, ref, now=transaction.now)
+    if not rows:
         raise BadInput("That item is no longer on record.")
-    item, title, loan, is_spoken_for, is_booked, _ = found[0]
-    loans = sorted((row[2] for row in found if row[2]), key=lambda each: (each.due_at, each.id))
-    if item.count is not None:  # Nobody queues for a bin.
-        return Copy(item, title, None, [], False, loans, is_booked)
-    queue = queues.queue(transaction, title.id) if is_spoken_for else []
-    return Copy(item, title, loan, queue, is_spoken_for, loans, is_booked)
+    item, title, first_loan, is_spoken_for, is_booked, _borrower = rows[0]
+    loans = [loan for _item, _title, loan, *_rest in rows if loan]
+    loans.sort(key=lambda loan: (loan.due_at, loan.id))
+
+    is_bin = item.count is not None
+    if is_bin:
+        is_spoken_for = False  # Nobody queues for a bin.
+    return Copy(
+        item=item,
+        title=title,
+        loan=None if is_bin else first_loan,
+        queue=queues.queue(transaction, title.id) if is_spoken_for else [],
+        is_spoken_for=is_spoken_for,
+        loans=loans,
+        is_booked=is_booked,
+    )
 
 
 def held_by(transaction: Transaction, copy: Copy, whose: lookup.PatronRef | None) -> list[Copy]:
-    """The copy itself or, for a bin, once for each thing that its patron has from it.
+    """Return the copy once for each loan of it that one patron has, with `loan` set to that loan.
 
-    A list on a screen may be stale, and the copy with somebody else by now.
+    If `whose` is given and they do not have it, it is refused: a list on a screen may be stale,
+    and the copy with somebody else by now. Without `whose`, it is refused if several patrons have
+    things from the bin, and a copy that is not on loan comes back as it is.
     """
-    barcode, name = copy.item.barcode, copy.title.title
     if whose is None and copy.is_counted and transaction.actor.patron_id is not None:
+        # A patron who has signed in can only mean their own.
         whose = Id(transaction.actor.patron_id)
+
     if whose is None:
-        if (holders := len({each.patron_id for each in copy.loans})) > 1:
-            raise Refused(barcode, Refusal("whose", f"{holders} patrons have {name}. Say whose"))
-        return [copy.with_loan(each) for each in copy.loans] or [copy]
+        borrower_ids = {loan.patron_id for loan in copy.loans}
+        if len(borrower_ids) > 1:
+            message = f"{len(borrower_ids)} patrons have {copy.title.title}. Say whose"
+            raise Refused(copy.item.barcode, Refusal("whose", message))
+        if not copy.loans:
+            return [copy]
+        return [copy.with_loan(loan) for loan in copy.loans]
+
     patron = lookup.patron(transaction, whose)
-    if theirs := [copy.with_loan(each) for each in copy.loans if each.patron_id == patron.id]:
-        return theirs
-    raise Refused(barcode, Refusal("not-theirs", f"{patron.name} does not have {name}"))
+    their_loans = [loan for loan in copy.loans if loan.patron_id == patron.id]
+    if not their_loans:
+        message = f"{patron.name} does not have {copy.title.title}"
+        raise Refused(copy.item.barcode, Refusal("not-theirs", message))
+    return [copy.with_loan(loan) for loan in their_loans]
 
 
 def has_title_on_loan(transaction: Transaction, patron_id: int, title: Title) -> bool:
-    theirs = select(Loan.id).join(Item, col(Item.id) == Loan.item_id)
-    theirs = theirs.where(Loan.patron_id == patron_id, IS_OPEN, Item.title_id == title.id)
-    return transaction.session.exec(theirs).first() is not None
+    """Whether the patron has any copy of the title on loan."""
+    query = (
+        select(Loan.id)
+        .join(Item, col(Item.id) == Loan.item_id)
+        .where(Loan.patron_id == patron_id, IS_OPEN, Item.title_id == title.id)
+    )
+    return transaction.session.exec(query).first() is not None
 
 
 def end_loan(
-    transaction: Transaction, loan: Loan, outcome: str, at: datetime | None = None
+    transaction: Transaction, loan: Loan, outcome: LoanOutcome, at: datetime | None = None
 ) -> None:
-    """Never before it began, though the clock may have been set back since."""
-    at = max(at or transaction.now, loan.lent_at)
-    transaction.change(loan, ended_at=at, ended_by=transaction.actor.login, outcome=outcome)
+    """Record that the loan ended at this time, or else now."""
+    # Never before it began, though the clock may have been set back since.
+    ended_at = max(at or transaction.now, loan.lent_at)
+    transaction.change(loan, ended_at=ended_at, ended_by=transaction.actor.login, outcome=outcome)
 
 
-def status_if_found(transaction: Transaction, item: Item) -> str:
-    """A reference copy does not come to circulate by being lost."""
-    query = select(JournalEntry.detail).where(
-        JournalEntry.item_id == item.id, JournalEntry.action == "lost"
+def status_if_found(transaction: Transaction, item: Item) -> ItemStatus:
+    """Return the status that a lost item goes back to when it is found.
+
+    A reference copy must not come to circulate by being lost, so the journal entry for its loss
+    records that it was one.
+    """
+    latest_loss = (
+        select(JournalEntry.detail)
+        .where(JournalEntry.item_id == item.id, JournalEntry.action == "lost")
+        .order_by(col(JournalEntry.id).desc())
+        .limit(1)
     )
-    was = transaction.session.exec(query.order_by(col(JournalEntry.id).desc()).limit(1)).first()
-    return "reference" if was == "reference" else "circulating"
+    if transaction.session.exec(latest_loss).first() == ItemStatus.REFERENCE:
+        return ItemStatus.REFERENCE
+    return ItemStatus.CIRCULATING

@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
-from typing import Any
 
-from sqlalchemy import func
+from sqlalchemy import ColumnElement, func
 from sqlmodel import col, select
 
 from models.catalogue import Item
@@ -16,9 +15,13 @@ from services.rules.calendar import DAY
 from services.rules.due import Due, at_open_time, on_open_day
 from services.store.transaction import Transaction
 
+_HALF_A_YEAR = timedelta(days=183)
+
 
 @dataclass(frozen=True)
 class Moved:
+    """How many loans were moved, or would be, from one due date to another."""
+
     count: int
     day: date
     # The first open day from the one asked for.
@@ -27,78 +30,107 @@ class Moved:
 
 @dataclass(frozen=True)
 class LeftBehind:
-    """Open loans due on the old last day of term, and others due after the new one."""
+    """The open loans that keep their due dates when the maximum due date is changed."""
 
+    # Those due on the old last day of term, as the move that would bring them to the new one.
     at_old_end: Moved | None
+    # How many others are due after the new maximum.
     beyond: int
 
     @property
     def said(self) -> str:
-        parts = [f"{counted(self.beyond, 'loan')} due later"] * bool(self.beyond)
-        if old := self.at_old_end:
-            parts.insert(0, f"{counted(old.count, 'loan')} due on {old.day}")
-        return f"This leaves alone {' and '.join(parts)}." if parts else ""
+        """A sentence that tells the administrator of these loans, or "" if there are none."""
+        groups = []
+        if self.at_old_end:
+            groups.append(f"{counted(self.at_old_end.count, 'loan')} due on {self.at_old_end.day}")
+        if self.beyond:
+            groups.append(f"{counted(self.beyond, 'loan')} due later")
+        if not groups:
+            return ""
+        return f"This leaves alone {' and '.join(groups)}."
 
 
 def move(
-    transaction: Transaction, typed_day: date | str, typed_to: date | str, dry_run: bool
+    transaction: Transaction, typed_day: date | str, typed_to: date | str, *, dry_run: bool
 ) -> Moved:
-    day, to = _nearest(transaction, typed_day), transaction.date(typed_to, field="to")
-    if to < transaction.today:
-        raise BadInput(f"{transaction.show(to)} has already passed.", "to")
-    if (to := transaction.calendar.open_from(to)) == day:
-        raise BadInput(f"Those loans are due on {transaction.show(day)} already.", "to")
+    """Move every open loan that is due on one day to another. A dry run only counts them."""
+    old_day = _nearest_day(transaction, typed_day)
+    asked_day = transaction.date(typed_to, field="to")
+    if asked_day < transaction.today:
+        raise BadInput(f"{transaction.show(asked_day)} has already passed.", "to")
+    new_day = transaction.calendar.open_from(asked_day)
+    if new_day == old_day:
+        raise BadInput(f"Those loans are due on {transaction.show(old_day)} already.", "to")
+    is_due_on_old_day = _is_due_on(transaction, old_day)
     if dry_run:
-        return Moved(_count(transaction, _due_on(transaction, day)), day, to)
-    query = select(Loan, Item).join(Item, col(Item.id) == Loan.item_id)
-    loans = transaction.session.exec(
-        query.where(IS_OPEN, _due_on(transaction, day)).order_by(col(Loan.id))
-    ).all()
+        count = _count_open_loans(transaction, is_due_on_old_day)
+        return Moved(count=count, day=old_day, to=new_day)
+
+    query = (
+        select(Loan, Item)
+        .join(Item, col(Item.id) == Loan.item_id)
+        .where(IS_OPEN, is_due_on_old_day)
+        .order_by(col(Loan.id))
+    )
+    loans_with_items = transaction.session.exec(query).all()
     transaction.undo_as = "due date change"
-    for loan, item in loans:
-        due = _on(transaction, loan, to, f"Moved from {day:%d %b}")
+    for loan, item in loans_with_items:
+        due = _due_on_new_day(transaction, loan, new_day, reason=f"Moved from {old_day:%d %b}")
         transaction.change(loan, due_at=due.at, due_reason=due.reason)
-        transaction.journal(
-            "due date change", transaction.due_detail(due.at), item=item, patron_id=loan.patron_id
-        )
-    return Moved(len(loans), day, to)
+        detail = transaction.due_detail(due.at)
+        transaction.journal("due date change", detail, item=item, patron_id=loan.patron_id)
+    return Moved(count=len(loans_with_items), day=old_day, to=new_day)
 
 
 def left_behind(transaction: Transaction, old_maximum: date | None) -> LeftBehind:
-    calendar, new = transaction.calendar, transaction.policy.max_due_date
-    if new is None or new == old_maximum or new < transaction.today:
-        return LeftBehind(None, 0)
-    to = max(calendar.open_from(new, -DAY), transaction.today)
-    is_beyond, moved = col(Loan.due_at) > calendar.end_of(new), None
-    if old_maximum and (day := calendar.open_from(old_maximum, -DAY)) != to:
-        is_beyond &= ~_due_on(transaction, day)
-        moved = Moved(_count(transaction, _due_on(transaction, day)), day, to)
-    return LeftBehind(moved if moved and moved.count else None, _count(transaction, is_beyond))
-
-
-def _on(transaction: Transaction, loan: Loan, day: date, reason: str) -> Due:
-    """An hourly loan keeps its time of day, as far as that day's hours allow."""
+    """Count the open loans that a change of the maximum due date, just made, has not reached."""
     calendar = transaction.calendar
-    if not isinstance(was := calendar.as_due(loan.due_at), datetime):
+    new_maximum = transaction.policy.max_due_date
+    if new_maximum is None or new_maximum == old_maximum or new_maximum < transaction.today:
+        return LeftBehind(at_old_end=None, beyond=0)
+
+    # A term's loans are due on the last open day up to its maximum, so the search runs backwards.
+    new_last_day = max(calendar.open_from(new_maximum, -DAY), transaction.today)
+    old_last_day = calendar.open_from(old_maximum, -DAY) if old_maximum else None
+    is_beyond: ColumnElement[bool] = col(Loan.due_at) > calendar.end_of(new_maximum)
+    at_old_end = None
+    if old_last_day and old_last_day != new_last_day:
+        is_at_old_end = _is_due_on(transaction, old_last_day)
+        is_beyond &= ~is_at_old_end
+        count = _count_open_loans(transaction, is_at_old_end)
+        if count:
+            at_old_end = Moved(count=count, day=old_last_day, to=new_last_day)
+    return LeftBehind(at_old_end=at_old_end, beyond=_count_open_loans(transaction, is_beyond))
+
+
+def _due_on_new_day(transaction: Transaction, loan: Loan, day: date, reason: str) -> Due:
+    """Return when the loan is due on that day.
+
+    An hourly loan keeps its time of day, as far as that day's opening hours allow.
+    """
+    calendar = transaction.calendar
+    old_due = calendar.as_due(loan.due_at)
+    if not isinstance(old_due, datetime):
         return on_open_day(calendar, day, reason)
-    at = datetime.combine(day, was.timetz()).astimezone(UTC)
-    return at_open_time(calendar, max(min(at, calendar.hours_of(day)[1]), transaction.now), reason)
+    same_time = datetime.combine(day, old_due.timetz()).astimezone(UTC)
+    _opening, closing = calendar.hours_of(day)
+    by_closing = min(same_time, closing)
+    return at_open_time(calendar, max(by_closing, transaction.now), reason)
 
 
-def _nearest(transaction: Transaction, typed: date | str) -> date:
-    """With no year, "14 May" is last week's sooner than next year's."""
-    ahead = transaction.date(typed, field="from")
-    is_far = ahead - transaction.today > timedelta(183)
-    return transaction.date(typed, past=True, field="from") if is_far else ahead
+def _nearest_day(transaction: Transaction, typed: date | str) -> date:
+    """Return the day that was typed. With no year, "14 May" is last week's, not next year's."""
+    day_ahead = transaction.date(typed, field="from")
+    if day_ahead - transaction.today > _HALF_A_YEAR:
+        return transaction.date(typed, past=True, field="from")
+    return day_ahead
 
 
-def _due_on(transaction: Transaction, day: date) -> Any:
-    return col(Loan.due_at).between(
-        transaction.calendar.start_of(day), transaction.calendar.end_of(day)
-    )
+def _is_due_on(transaction: Transaction, day: date) -> ColumnElement[bool]:
+    calendar = transaction.calendar
+    return col(Loan.due_at).between(calendar.start_of(day), calendar.end_of(day))
 
 
-def _count(transaction: Transaction, condition: Any) -> int:
-    return transaction.session.exec(
-        select(func.count()).select_from(Loan).where(IS_OPEN, condition)
-    ).one()
+def _count_open_loans(transaction: Transaction, condition: ColumnElement[bool]) -> int:
+    query = select(func.count()).select_from(Loan).where(IS_OPEN, condition)
+    return transaction.session.exec(query).one()

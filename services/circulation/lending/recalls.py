@@ -2,32 +2,44 @@
 
 from datetime import timedelta
 
+from models.circulation import Loan
 from services.basics.errors import Refusal, Refused
 from services.circulation import accounts
 from services.circulation.copies import Copy
 from services.circulation.lending.renewals import open_loan
-from services.rules.due import on_open_day
+from services.rules.due import Due, on_open_day
 from services.store.records import LoanRecord
 from services.store.transaction import Transaction
 
 
 def recall(transaction: Transaction, copy: Copy) -> LoanRecord:
-    """It never makes a loan longer, and stops renewal even where it cannot make it shorter."""
-    loan, barcode, policy = open_loan(transaction, copy), copy.item.barcode, transaction.policy
+    """Recall the copy's loan, which brings its due date forward and stops it being renewed.
+
+    A recall never makes a loan longer. It stops renewal even where it cannot make it shorter.
+    """
+    loan = open_loan(transaction, copy)
     if loan.recalled_at:
-        raise Refused(
-            barcode, Refusal("recalled", f"Recalled already: due {transaction.show(loan.due_at)}")
-        )
+        message = f"Recalled already: due {transaction.show(loan.due_at)}"
+        raise Refused(copy.item.barcode, Refusal("recalled", message))
     if copy.first_waiting is None:
-        raise Refused(barcode, Refusal("not-wanted", f"Nobody is waiting for {copy.title.title}"))
-    guaranteed = transaction.calendar.day_of(loan.lent_at) + timedelta(policy.recall_minimum_days)
-    day = max(guaranteed, transaction.today + timedelta(policy.recall_notice_days))
-    due = on_open_day(transaction.calendar, day, f"Recalled on {transaction.today:%d %b}")
+        message = f"Nobody is waiting for {copy.title.title}"
+        raise Refused(copy.item.barcode, Refusal("not-wanted", message))
+
+    due = _earliest_fair_due(transaction, loan)
     transaction.undo_as = "recall"
     transaction.change(loan, recalled_at=transaction.now)
     if due.at < loan.due_at:
         transaction.change(loan, due_at=due.at, due_reason=due.reason)
-    transaction.journal(
-        "recall", transaction.due_detail(loan.due_at), item=copy.item, patron_id=loan.patron_id
-    )
+    detail = transaction.due_detail(loan.due_at)
+    transaction.journal("recall", detail, item=copy.item, patron_id=loan.patron_id)
     return accounts.of_copy(transaction, loan, copy)
+
+
+def _earliest_fair_due(transaction: Transaction, loan: Loan) -> Due:
+    """Return the first open day by which the borrower has had their minimum loan and notice."""
+    policy = transaction.policy
+    lent_on = transaction.calendar.day_of(loan.lent_at)
+    end_of_minimum_loan = lent_on + timedelta(days=policy.recall_minimum_days)
+    end_of_notice = transaction.today + timedelta(days=policy.recall_notice_days)
+    day = max(end_of_minimum_loan, end_of_notice)
+    return on_open_day(transaction.calendar, day, f"Recalled on {transaction.today:%d %b}")
