@@ -96,7 +96,7 @@ class DeviceAccounts(Service):
         if needs_pin is not None:
             changes["needs_pin"] = needs_pin
         if charset is not None:
-            changes["charset"] = _checked_charset(charset) if charset else charset
+            changes["charset"] = _checked_charset(charset)
         with self._store.write(actor, ADMINS) as transaction:
             device = _existing_device(transaction, name)
             transaction.change(device, **changes)
