@@ -30,11 +30,12 @@ class Operation:
     perform: Callable[[KioskVisit], KioskOutcome]
     # It is given the first outcome, and returns None to have the request done afresh.
     answer_repeat: Callable[[KioskVisit, KioskOutcome], KioskOutcome | None]
-    # False for a return, and for what the machine reports of itself.
+    # False for a return, a cancelled loan or return, and offline work, which need no PIN.
     checks_pin: bool = True
     # Whether a refusal for want of a free copy counts as a patron turned away.
     counts_demand: bool = False
-    # For a request with an ID of its own, which marks it as a repeat even in other bytes.
+    # For a request with an ID of its own, such as a payment. It says whether that ID is on record,
+    # which makes the request a repeat even if the rest of the message differs.
     is_done_already: Callable[[KioskVisit], bool] | None = None
 
 
@@ -121,7 +122,8 @@ class KioskRequest(DeviceRequest[KioskOutcome]):
         assert visit and visit.transaction is transaction, (
             "`answer_repeat` comes first, in the same transaction"
         )
-        # Asking for the patron raises if the card or the PIN is wrong, which is no unmet demand.
+        # A refusal for want of a free copy is counted against the title. The patron is looked up
+        # first, because that raises for a wrong card or PIN, which must not be counted.
         if self._operation.counts_demand and visit.patron:
             self.titles_asked_for.append(visit.copy.title.id)
         return self._operation.perform(visit)

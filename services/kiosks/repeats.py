@@ -40,9 +40,8 @@ def of_renewal(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome:
 
 def of_renew_all(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome:
     """Answer a repeated request to renew everything, leaving out what has since come back."""
-    on_loan = {
-        loan.barcode for loan in accounts.account(visit.transaction, visit.card_holder).loans
-    }
+    account = accounts.account(visit.transaction, visit.card_holder)
+    on_loan = {loan.barcode for loan in account.loans}
     return _updated(
         visit,
         first_outcome,
@@ -91,9 +90,9 @@ def of_offline_loan(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutc
 
 def of_offline_return(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome:
     """Answer a repeated offline return with where the copy should now go, if it is a known one."""
-    return (
-        _with_present_destination(visit, first_outcome) if first_outcome.barcode else first_outcome
-    )
+    if not first_outcome.barcode:
+        return first_outcome
+    return _with_present_destination(visit, first_outcome)
 
 
 def of_reservation(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome | None:
@@ -138,4 +137,6 @@ def _with_present_destination(visit: KioskVisit, first_outcome: KioskOutcome) ->
 def _updated(visit: KioskVisit, first_outcome: KioskOutcome, **present_facts: Any) -> KioskOutcome:
     """Return the first outcome with these facts. If any has changed, it is dated now."""
     outcome = replace(first_outcome, **present_facts)
-    return first_outcome if outcome == first_outcome else replace(outcome, at=visit.transaction.now)
+    if outcome == first_outcome:
+        return first_outcome
+    return replace(outcome, at=visit.transaction.now)
