@@ -17,7 +17,7 @@ from typing import Generic, TypeVar
 from models.catalogue import Item, Title
 from models.people import Patron
 from services.basics.errors import Refusal
-from services.basics.states import ItemCondition, ItemStatus
+from services.basics.states import BookingProgress, ItemCondition, ItemStatus, ReturnOutcome
 from services.basics.text import so_many
 
 T = TypeVar("T")
@@ -150,8 +150,7 @@ class BookingRecord:
     collected: int
     start: datetime
     end: datetime
-    # One of the values of `BookingProgress`.
-    state: str
+    state: BookingProgress
     # How many of the booked copies will not be there, as things stand.
     short: int = 0
 
@@ -185,8 +184,7 @@ class Returned:
     """The result of scanning an item to return it."""
 
     item: ItemRecord
-    # One of the values of `ReturnOutcome`.
-    outcome: str
+    outcome: ReturnOutcome
     patron: PatronRecord | None = None
     late: str = ""
     # The fine posted or, when negative, the charge taken back for a found item.
