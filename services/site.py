@@ -198,7 +198,11 @@ def _first_settings(*, preset: str, timezone: str | None, agency: str | None) ->
 def _setup_transaction(connection: Connection, clock: Clock) -> Transaction:
     """Return a Transaction on a site that is still being made, and so has no store yet."""
     return Transaction(
-        connection, Actor.system(), role=Role.ADMIN, now=clock(), rules=policy.load(connection)
+        connection,
+        Actor.system(),
+        role=Role.ADMIN.value,
+        now=clock(),
+        rules=policy.load(connection),
     )
 
 

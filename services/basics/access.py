@@ -37,18 +37,21 @@ class Actor:
         """
         user = system_user()
         return cls(
-            login=f"system:{user}", name=user, role=Role.ADMIN, station=station or f"{user}@shell"
+            login=f"system:{user}",
+            name=user,
+            role=Role.ADMIN.value,
+            station=station or f"{user}@shell",
         )
 
     @classmethod
     def device(cls, name: str) -> "Actor":
         """Return the actor for a self-service machine that has no account of its own."""
         name = printable(name)
-        return cls(login=f"device:{name}", name=name, role=Role.DEVICE, station=name)
+        return cls(login=f"device:{name}", name=name, role=Role.DEVICE.value, station=name)
 
 
 # The actor for what circdesk does by itself, such as ending a hold that was not collected.
-CLOCKWORK = Actor(login="circdesk", name="circdesk", role=Role.ADMIN, station="")
+CLOCKWORK = Actor(login="circdesk", name="circdesk", role=Role.ADMIN.value, station="")
 
 
 def system_user() -> str:
