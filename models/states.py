@@ -2,9 +2,16 @@
 
 Each is a `StrEnum`, so a member is equal to the text that is stored for it. A value that has been
 read from the database is plain text, so compare with `==` and never with `is`.
+
+Beside each state that a row goes through is a table of its legal moves: for each state, those that
+may come next. `Transaction.change` refuses any other move, except during an undo, which goes
+backwards. The tables do not govern the state in which a row is first added.
 """
 
+from collections.abc import Collection, Mapping
 from enum import StrEnum
+
+Moves = Mapping[str | None, Collection[str]]
 
 
 class Role(StrEnum):
@@ -27,6 +34,12 @@ class ItemStatus(StrEnum):
     RETIRED = "retired"
 
 
+# A copy can go from any status to any other, so all that this refuses is a status that does not
+# exist. A deleted copy is restored to whichever status it had, and an import gives a copy the
+# status in its file. The desk allows less, and refuses the rest with messages of its own.
+ITEM_STATUS_MOVES: Moves = {status: set(ItemStatus) - {status} for status in ItemStatus}
+
+
 class ItemCondition(StrEnum):
     GOOD = "good"
     DAMAGED = "damaged"
@@ -39,6 +52,16 @@ class LoanOutcome(StrEnum):
     LOST = "lost"
     # The checkout was taken back, so the loan counts in no report.
     UNDONE = "undone"
+
+
+# A loan ends once. A lost copy that turns up changes its own status, and the loan stays lost. Only
+# undo gives the outcome UNDONE, or opens a loan again.
+LOAN_OUTCOME_MOVES: Moves = {
+    None: {LoanOutcome.RETURNED, LoanOutcome.LOST},
+    LoanOutcome.RETURNED: set(),
+    LoanOutcome.LOST: set(),
+    LoanOutcome.UNDONE: set(),
+}
 
 
 class FinePeriod(StrEnum):
@@ -67,12 +90,41 @@ class ReservationState(StrEnum):
     EXPIRED = "expired"
 
 
+RESERVATION_MOVES: Moves = {
+    # It is filled straight away if the patron borrows a copy before one has been set aside.
+    ReservationState.WAITING: {
+        ReservationState.READY,
+        ReservationState.FILLED,
+        ReservationState.CANCELLED,
+    },
+    # It waits again if its copy is lent to somebody else, or is taken out of use.
+    ReservationState.READY: {
+        ReservationState.WAITING,
+        ReservationState.FILLED,
+        ReservationState.CANCELLED,
+        ReservationState.EXPIRED,
+    },
+    ReservationState.FILLED: set(),
+    ReservationState.CANCELLED: set(),
+    ReservationState.EXPIRED: set(),
+}
+
+
 class BookingState(StrEnum):
     """What is stored of a booking. Whether it has lapsed, or is short, is worked out when asked."""
 
     BOOKED = "booked"
     COLLECTED = "collected"
     CANCELLED = "cancelled"
+
+
+# A booking stays BOOKED until all of it has been collected. If it is cancelled when only part has
+# been, it becomes COLLECTED.
+BOOKING_MOVES: Moves = {
+    BookingState.BOOKED: {BookingState.COLLECTED, BookingState.CANCELLED},
+    BookingState.COLLECTED: set(),
+    BookingState.CANCELLED: set(),
+}
 
 
 class LedgerKind(StrEnum):
@@ -118,3 +170,18 @@ class NoticeState(StrEnum):
     FAILED = "failed"
     # It stopped being true before it was sent.
     DROPPED = "dropped"
+
+
+# The outbox makes the moves to and from DROPPED through the session, and not through
+# `Transaction.change`, so those are not checked against this table.
+NOTICE_MOVES: Moves = {
+    NoticeState.WAITING: {NoticeState.SENDING, NoticeState.FAILED, NoticeState.DROPPED},
+    # It waits again if the server refuses the address. It stays SENDING if nobody can tell whether
+    # the message went, so that it is not sent twice.
+    NoticeState.SENDING: {NoticeState.SENT, NoticeState.FAILED, NoticeState.WAITING},
+    # It is tried again, or waits until the patron has an address that works.
+    NoticeState.FAILED: {NoticeState.SENDING, NoticeState.WAITING, NoticeState.DROPPED},
+    # What it says has become true again, as when a return is undone.
+    NoticeState.DROPPED: {NoticeState.WAITING},
+    NoticeState.SENT: set(),
+}

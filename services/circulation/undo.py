@@ -146,8 +146,9 @@ def _revert_changes(transaction: Transaction, step: UndoStep, entries: list[Jour
     """
     edited_a_booking = step.action in BOOKING_EDITS
     short_before = _short_booking_ids(transaction, entries) if edited_a_booking else set()
-    for change in reversed(step.changes):
-        reverting.revert(transaction, change)
+    with transaction.undoing():
+        for change in reversed(step.changes):
+            reverting.revert(transaction, change)
     _refuse_if_bin_is_overdrawn(transaction, step, entries)
     if edited_a_booking:
         newly_short = _short_booking_ids(transaction, entries) - short_before

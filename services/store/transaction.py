@@ -34,6 +34,7 @@ from services.basics.access import ADMINS, CLOCKWORK, Actor
 from services.basics.errors import BadInput, NotAllowed
 from services.basics.text import given, printable
 from services.policy import Policy
+from services.store.state_moves import require_legal_move
 from services.store.totals import RunningTotals
 
 Clock = Callable[[], datetime]
@@ -83,6 +84,7 @@ class Transaction:
         self.totals = RunningTotals(connection, rules.calendar, now)
         # Set this to the name of the action, such as "checkout", to let undo take it back.
         self.undo_as: str | None = None
+        self._is_undoing = False
         self._changes: list[dict[str, Any]] = []
         self._journal_entries: list[dict[str, Any]] = []
         self._loaded_rows: prepared.LoadedRows = {}
@@ -166,6 +168,9 @@ class Transaction:
 
         The row is written at once, and not at the commit, because the order of writes matters to
         the unique indexes: one loan of a copy must end before the next begins.
+
+        A change of state must be one of the legal moves in `models/states.py`, or this raises
+        IllegalMove.
         """
         old_values = {
             name: getattr(row, name)
@@ -174,12 +179,23 @@ class Transaction:
         }
         if not old_values:
             return
+        if not self._is_undoing:
+            require_legal_move(row, values)
         statement = prepared.update_by_id(type(row), tuple(old_values))
         statement.run(self.connection, values | {"row": row.id})
         self._update_objects(row, values)
         self._changes.append(
             {"table": row.__tablename__, "id": row.id, "before": _fit_for_json(old_values)}
         )
+
+    @contextmanager
+    def undoing(self) -> Iterator[None]:
+        """Let `change` make any move between states in this block, because undo goes backwards."""
+        self._is_undoing = True
+        try:
+            yield
+        finally:
+            self._is_undoing = False
 
     def _update_objects(self, row: Table, values: dict[str, object]) -> None:
         """Give the new values to every object that stands for this row.
