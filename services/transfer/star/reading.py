@@ -11,7 +11,7 @@ from services.basics.errors import BadInput
 from services.people.staff import checked_login
 from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
 from services.transfer.reading import cells, encodings, limits
-from services.transfer.star.layout import ITEMS, NULL, STAFF, USERS
+from services.transfer.star.file_format import ITEMS, NULL, STAFF, USERS
 
 _AVAILABILITY = ("AVAILABLE", "UNAVAILABLE", "REFERENCE", "RESTRICTED")
 _ROLES = ("ADMIN", "CLERK")

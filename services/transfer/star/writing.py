@@ -16,7 +16,7 @@ from services.basics import money
 from services.basics.text import printable
 from services.circulation import queues
 from services.store.transaction import Transaction
-from services.transfer.star.layout import ITEMS, NULL, STAFF, USERS
+from services.transfer.star.file_format import ITEMS, NULL, STAFF, USERS
 
 
 class Writer:
