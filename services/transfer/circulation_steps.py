@@ -12,7 +12,7 @@ from services.circulation.lending import checkout, loss_and_damage
 from services.people import patrons
 from services.store.records import Id
 from services.store.transaction import Transaction
-from services.transfer.planning.people import OPENING
+from services.transfer.planning.people import OPENING_BALANCE_NOTE
 
 
 def _item_status(transaction: Transaction, item_id: int, status: str) -> None:
@@ -34,7 +34,9 @@ def _lent(transaction: Transaction, item_id: int, patron_id: int) -> None:
 
 def _opening_balance(transaction: Transaction, patron_id: int, cents: int) -> None:
     kind = "charge" if cents > 0 else "waiver"
-    ledger.post(transaction, transaction.get(Patron, patron_id), kind, cents, note=OPENING)
+    ledger.post(
+        transaction, transaction.get(Patron, patron_id), kind, cents, note=OPENING_BALANCE_NOTE
+    )
 
 
 def _expiry(transaction: Transaction, patron_id: int, change: tuple[date | None, str]) -> None:

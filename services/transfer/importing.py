@@ -26,7 +26,7 @@ from services.transfer.planning.items import ItemPlanner
 from services.transfer.planning.loans import LoanPlanner
 from services.transfer.planning.people import PatronPlanner
 from services.transfer.reading import tabular
-from services.transfer.reading.combined_columns import TABLES
+from services.transfer.reading.combined_columns import SHEET_KINDS
 from services.transfer.remarks import Remark
 from services.transfer.star import planning, reading
 
@@ -153,7 +153,7 @@ class Import:
         kind, path, options = self._kind, self._path, self._options
         if options.expire_missing and kind != "patrons":
             raise BadInput("Only a file of patrons can expire those who are missing from it.")
-        if options.remember and kind in TABLES:
+        if options.remember and kind in SHEET_KINDS:
             plan.layout.signature = signature = tabular.signature(path, kind, options)
             options = self._options = remembered_layouts.recalled(transaction, signature, options)
         if kind == "star":
@@ -163,14 +163,16 @@ class Import:
         elif kind == "marc":
             from services.transfer.reading import marc
 
-            ItemPlanner(transaction, plan, options).take(marc.rows(path, options, plan))
+            ItemPlanner(transaction, plan, options).plan_rows(marc.rows(path, options, plan))
         elif kind == "items":
-            ItemPlanner(transaction, plan, options).take(
+            ItemPlanner(transaction, plan, options).plan_rows(
                 tabular.rows(transaction, plan, path, kind, options)
             )
         else:
             planner = PatronPlanner if kind == "patrons" else LoanPlanner
-            planner(transaction, plan).take(tabular.rows(transaction, plan, path, kind, options))
+            planner(transaction, plan).plan_rows(
+                tabular.rows(transaction, plan, path, kind, options)
+            )
         if options.expire_missing:
             roster.expire_missing(transaction, plan)
 
@@ -188,7 +190,7 @@ class Import:
     def _write(self, transaction: Transaction) -> None:
         self._plan.write(transaction)
         self._store.database.after_bulk_insert(transaction.connection)
-        for step, row_id, value in self._plan.kept("step"):
+        for step, row_id, value in self._plan.deferred("step"):
             STEPS[step](transaction, row_id, value)
         queues.expire(transaction)
         queues.settle_all(transaction)

@@ -82,7 +82,7 @@ class ImportPlan:
         self._last_ids: dict[type[Table], int] = {}
         self._writes = 0
 
-    def bad(self, row: ImportRow, why: str, field: str = "", *, counts: bool = True) -> None:
+    def reject(self, row: ImportRow, why: str, field: str = "", *, counts: bool = True) -> None:
         self.counts["bad"] += counts
         self.remarks.bad(row.place, row.headings.get(field, field), why)
 
@@ -95,7 +95,7 @@ class ImportPlan:
         name = row.values.get("barcode") or row.values.get("code")
         self.remarks.tally(what, name or " ".join(row.place.split()[-2:]))
 
-    def show(self, *parts: dict[str, Any]) -> None:
+    def add_to_preview(self, *parts: dict[str, Any]) -> None:
         """A row as it will be stored, if it is among the first."""
         if len(self.layout.first_rows) < ROWS_SHOWN:
             self.layout.first_rows.append({k: v for part in parts for k, v in part.items()})
@@ -106,12 +106,12 @@ class ImportPlan:
             self.warn(row, "it looks like a row of totals, and was left out")
         return is_totals
 
-    def keep(self, kind: str, value: object) -> None:
+    def defer(self, kind: str, value: object) -> None:
         self._pending[kind].append(value)
         if len(self._pending[kind]) >= _BATCH:
             self._flush(kind)
 
-    def kept(self, kind: str) -> Iterator[Any]:
+    def deferred(self, kind: str) -> Iterator[Any]:
         return (each for batch in self._batches(kind) for each in batch)
 
     def new_id(self, transaction: Transaction, table: type[Table]) -> int:
@@ -130,7 +130,7 @@ class ImportPlan:
     def update(self, table: type[Table], row_id: int, values: dict[str, Any]) -> None:
         """Only what changes, so that what a desk does meanwhile to the rest of the row stands."""
         self._writes += 1
-        self.keep(f"update {table.__name__}", (row_id, values))
+        self.defer(f"update {table.__name__}", (row_id, values))
 
     def write(self, transaction: Transaction) -> None:
         connection, done = transaction.connection, 0

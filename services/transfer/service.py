@@ -50,7 +50,7 @@ class Transfer(Service):
                 form = {".xlsx": "xlsx", ".tsv": "tsv"}.get(path.suffix.lower(), "csv")
                 sheet = exports.SHEETS[kind](transaction)
                 return saving.write(path, form, *sheet, watch), []
-            writer = writing.Writer(transaction)
+            writer = writing.StarWriter(transaction)
             written = writer.files()
         files.make_folder(path)
         with ExitStack() as drafts:

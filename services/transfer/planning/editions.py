@@ -26,7 +26,7 @@ def blank(kind: str) -> Values:
     return BLANK | {"kind": kind}
 
 
-def given(row: ImportRow) -> Values:
+def title_fields(row: ImportRow) -> Values:
     """What the row says of its title. An empty kind or status says nothing."""
     return {
         _FROM_ROW[field]: value
@@ -39,7 +39,7 @@ def words(title: Mapping[str, Any]) -> str:
     return title_words(title["title"], title["authors"])
 
 
-def key(title: Mapping[str, Any]) -> str:
+def edition_key(title: Mapping[str, Any]) -> str:
     rest = (
         [title["isbn"]]
         if title["isbn"]
@@ -74,10 +74,10 @@ class Editions:
         """A column that the file lacks is no reason to take a title for a different one."""
         if not (alike := self._stored.get(title["title"].casefold())):
             return None
-        return next((each for each in alike if key(each | said) == key(each)), None)
+        return next((each for each in alike if edition_key(each | said) == edition_key(each)), None)
 
     def exists(self, title: Values, said: Values) -> bool:
-        return bool(self._plan.recall("edition", key(title)) or self.stored(title, said))
+        return bool(self._plan.recall("edition", edition_key(title)) or self.stored(title, said))
 
     def use(
         self,
@@ -92,7 +92,7 @@ class Editions:
         if own is None and (title, said) == self._latest[0]:
             return self._latest[1], False
         plan, before = self._plan, own or self.stored(title, said)
-        name = f"#{before['id']}" if before else key(title)
+        name = f"#{before['id']}" if before else edition_key(title)
         edition = plan.recall("edition", name)
         if edition is None:
             title_id = before["id"] if before else plan.new_id(self._transaction, Title)
@@ -135,7 +135,7 @@ class Editions:
                 plan.insert(Title, values | {"id": title_id})
             elif changed := changes(before, values):
                 if changed.get("active") is False:
-                    plan.keep("step", ("delete title", title_id, changed.pop("active")))
+                    plan.defer("step", ("delete title", title_id, changed.pop("active")))
                 if changed:
                     plan.update(Title, title_id, changed)
                 plan.counts.update({} if counted else {"updated": 1, "unchanged": -1})

@@ -40,7 +40,7 @@ class ItemPlanner:
         self._editions = Editions(transaction, plan)
         self._labels = new_numbers.unused(transaction, "item") if options.assign_barcodes else None
 
-    def take(self, rows: Iterable[ImportRow]) -> None:
+    def plan_rows(self, rows: Iterable[ImportRow]) -> None:
         transaction = self._transaction
         for batch in batches(rows):
             keys = [cleaning.key(row.values.get("barcode", "")) for row in batch]
@@ -49,10 +49,12 @@ class ItemPlanner:
                 transaction, Title, col(Title.id), (each["title_id"] for each in stored.values())
             )
             titles = {each["id"]: each for each in own}
-            checker = new_codes.Checker(transaction, self._plan, "item", set(keys) - set(stored))
+            checker = new_codes.NewCodeChecker(
+                transaction, self._plan, "item", set(keys) - set(stored)
+            )
             cases = []
             for row, key in zip(batch, keys, strict=True):
-                item, said = stored.get(key), editions.given(row)
+                item, said = stored.get(key), editions.title_fields(row)
                 blank = editions.blank(row.values.get("default_kind", "book"))
                 before = titles[item["title_id"]] if item else None
                 cases.append((row, key, item, before, (before or blank) | said, said))
@@ -61,7 +63,7 @@ class ItemPlanner:
                 if not self._is_sound(row, key, title):
                     continue
                 self._count(row, key, title)
-                self._plan.show(row.values, title, _NOT_SHOWN)
+                self._plan.add_to_preview(row.values, title, _NOT_SHOWN)
                 if item and before:
                     self._existing(row, item, before, title, said)
                 elif key:
@@ -72,7 +74,7 @@ class ItemPlanner:
         self._retitle()
         self._assign()
         self._editions.finish()
-        LoanPlanner(transaction, self._plan).take_from_items(self._plan.kept("out"))
+        LoanPlanner(transaction, self._plan).plan_from_items(self._plan.deferred("out"))
 
     def _is_sound(self, row: ImportRow, key: str, title: Values) -> bool:
         plan = self._plan
@@ -80,16 +82,16 @@ class ItemPlanner:
             return False
         if not title["title"]:
             if "title" in row.values:
-                plan.bad(row, "the title is missing", "title")
+                plan.reject(row, "the title is missing", "title")
             else:
-                plan.bad(row, "no column is known as the title. Name it: --map COLUMN=title")
+                plan.reject(row, "no column is known as the title. Name it: --map COLUMN=title")
             return False
         fingerprint = hash(repr(row.values))
         if key and (first := plan.recall("barcode", key)):
             if first[1] == fingerprint:
                 plan.warn(row, f"it repeats {first[0]}, and was left out")
             else:
-                plan.bad(row, f"{row.values['barcode']} is also on {first[0]}", "barcode")
+                plan.reject(row, f"{row.values['barcode']} is also on {first[0]}", "barcode")
             return False
         if key:
             plan.remember("barcode", key, (row.place, fingerprint))
@@ -138,7 +140,7 @@ class ItemPlanner:
         """With what it takes to go on and lend it."""
         row.values["ids"] = item["id"], (title_id := item["title_id"])
         if row.values.get("out"):
-            self._plan.keep("out", (row, item, title))
+            self._plan.defer("out", (row, item, title))
         if discipline := self._transaction.policy.discipline(row.values["barcode"]):
             self._editions.suggest_discipline(title_id, discipline)
 
@@ -146,7 +148,7 @@ class ItemPlanner:
         self, row: ImportRow, item: Values, before: Values, title: Values, said: Values
     ) -> None:
         said = said | {"link": title["link"]} if "link" in said else said
-        if editions.key(title) == editions.key(before):
+        if editions.edition_key(title) == editions.edition_key(before):
             self._update(row, item, title, said, before)
         else:
             # Whether the title was renamed or the copy moved depends on rows still to come.
@@ -169,14 +171,14 @@ class ItemPlanner:
             plan.warn(row, "its count was left as it is here. Restock it to change that", "count")
         leaves = changed.get("status") in ("lost", "retired") or said.get("active") is False
         if leaves and self._has(select(Item.id).where(Item.id == item["id"], ON_LOAN)):
-            plan.bad(row, "this copy is on loan. Take it back first", "status")
+            plan.reject(row, "this copy is on loan. Take it back first", "status")
             return
         title_id, _ = self._editions.use(row, title, said, own, counted=bool(changed) or not own)
         changed |= changes(item, {"title_id": title_id})
         plan.counts["updated" if changed else "unchanged"] += 1
         self._placed(row, item | changed, title)
         if "status" in changed:
-            plan.keep("step", ("item status", item["id"], changed.pop("status")))
+            plan.defer("step", ("item status", item["id"], changed.pop("status")))
         if changed:
             plan.update(Item, item["id"], changed)
 
@@ -187,7 +189,10 @@ class ItemPlanner:
             is_whole = (
                 self._copies(before["id"])
                 == len(cases)
-                == sum(editions.key(case[3]) == editions.key(cases[0][3]) for case in cases)
+                == sum(
+                    editions.edition_key(case[3]) == editions.edition_key(cases[0][3])
+                    for case in cases
+                )
             )
             has_queue = bool(queues.queue(self._transaction, before["id"]))
             renamed = is_whole and (
@@ -197,7 +202,7 @@ class ItemPlanner:
                 if renamed:
                     self._update(row, item, title, said, before)
                 elif has_queue:
-                    self._plan.bad(
+                    self._plan.reject(
                         row, f"it would leave {before['title']}, which has a queue", "title"
                     )
                 else:
@@ -217,7 +222,7 @@ class ItemPlanner:
             so_far = earlier + min(row.values.get("copies", 1), stock.MOST_AT_ONCE)
             plan.remember("unlabelled", title_id, so_far)
             for _ in range(earlier if is_new else max(earlier, self._copies(title_id)), so_far):
-                plan.keep("to label", (row, title_id, title))
+                plan.defer("to label", (row, title_id, title))
                 is_new = True
         elif row.values.get("out") or row.values.get("status") not in (
             None,
@@ -229,7 +234,7 @@ class ItemPlanner:
 
     def _assign(self) -> None:
         """Last, so that no new label is one that the file itself uses further down."""
-        for row, title_id, title in self._plan.kept("to label"):
+        for row, title_id, title in self._plan.deferred("to label"):
             free = (each for each in self._labels or () if not self._plan.recall("barcode", each))
             self._insert(replace(row, values=row.values | {"barcode": next(free)}), title_id, title)
 

@@ -54,7 +54,7 @@ class LoanPlanner:
     def __init__(self, transaction: Transaction, plan: ImportPlan) -> None:
         self._transaction, self._plan = transaction, plan
 
-    def take(self, rows: Iterable[ImportRow]) -> None:
+    def plan_rows(self, rows: Iterable[ImportRow]) -> None:
         transaction, plan = self._transaction, self._plan
         for batch in batches(rows):
             keys = [cleaning.key(row.values.get("barcode", "")) for row in batch]
@@ -68,23 +68,25 @@ class LoanPlanner:
                 if row.values.get("returned"):
                     plan.tally(row, "it has been returned, and was left out")
                 elif "due" in row.values.get("unread", ()):
-                    plan.bad(row, "its due date cannot be read. Write it like 2027-01-15", "due")
+                    plan.reject(row, "its due date cannot be read. Write it like 2027-01-15", "due")
                 elif key in items and not any(map(row.values.get, ("patron", "due", "unread"))):
                     plan.tally(row, "it has no patron and no due date, so is taken to be in")
                 elif item := items.get(key):
                     cases.append((row, item, titles[item["title_id"]]))
                 elif not key:
-                    plan.bad(row, "the barcode is missing", "barcode")
+                    plan.reject(row, "the barcode is missing", "barcode")
                 elif not plan.leaves_out_totals(row, key):
-                    plan.bad(row, f"no item has the barcode {key}. Import items first", "barcode")
+                    plan.reject(
+                        row, f"no item has the barcode {key}. Import items first", "barcode"
+                    )
             self._look_up(cases)
             for row, item, title in cases:
                 try:
                     plan.counts[self._one(row, item, title)] += 1
                 except BadInput as error:
-                    plan.bad(row, str(error), error.field)
+                    plan.reject(row, str(error), error.field)
 
-    def take_from_items(self, out: Iterable[_Case]) -> None:
+    def plan_from_items(self, out: Iterable[_Case]) -> None:
         """Copies that a file of items says are out. One that cannot be lent still comes in."""
         for cases in batches(out):
             self._look_up(cases)
@@ -172,7 +174,7 @@ class LoanPlanner:
         plan.insert(Loan, loan)
         self._show(row, item, title, patron, loan)
         if item["title_id"] in self._wanted:
-            plan.keep("step", ("lent", item["id"], patron["id"]))
+            plan.defer("step", ("lent", item["id"], patron["id"]))
         return "added"
 
     def _show(
@@ -182,7 +184,7 @@ class LoanPlanner:
         shown = {"barcode": barcode, "title": title["title"], "patron": patron["code"]}
         shown |= {"due": calendar.as_due(loan["due_at"]), "lent": calendar.day_of(loan["lent_at"])}
         if "ids" not in row.values:
-            self._plan.show(shown | {"renewals": loan["renewals"]})
+            self._plan.add_to_preview(shown | {"renewals": loan["renewals"]})
             return
         for each in self._plan.layout.first_rows:  # A file of items has shown its rows already.
             each.update(shown if each.get("barcode") == barcode else {})

@@ -12,7 +12,7 @@ from services.store.transaction import Transaction
 from services.transfer.plan import ImportPlan, ImportRow, is_empty
 
 
-class Checker:
+class NewCodeChecker:
     def __init__(
         self, transaction: Transaction, plan: ImportPlan, kind: str, keys: Collection[str]
     ) -> None:

@@ -17,7 +17,7 @@ from services.transfer.plan import ImportPlan, ImportRow, batches, changes, fetc
 from services.transfer.planning import new_codes, notes
 
 Values = dict[str, Any]
-OPENING = "opening balance"
+OPENING_BALANCE_NOTE = "opening balance"
 _BLANK: Values = {
     **dict.fromkeys(("first_name", "last_name", "email", "phone", "notes"), ""),
     **{"category": "student", "active": True, "delinquent": False},
@@ -30,7 +30,7 @@ class PatronPlanner:
     def __init__(self, transaction: Transaction, plan: ImportPlan) -> None:
         self._transaction, self._plan = transaction, plan
 
-    def take(self, rows: Iterable[ImportRow]) -> None:
+    def plan_rows(self, rows: Iterable[ImportRow]) -> None:
         transaction = self._transaction
         for batch in batches(rows):
             keys = {cleaning.key(code) for row in batch for code in _codes(row)}
@@ -41,14 +41,14 @@ class PatronPlanner:
                 each["key"]: each for each in fetch(transaction, Card, col(Card.key), keys)
             }
             self._opened = self._opening_balances(batch)
-            self._checker = new_codes.Checker(
+            self._checker = new_codes.NewCodeChecker(
                 transaction, self._plan, "patron", keys - {*self._patrons, *self._cards}
             )
             for row in batch:
                 try:
                     self._one(row)
                 except BadInput as error:
-                    self._plan.bad(row, str(error), error.field)
+                    self._plan.reject(row, str(error), error.field)
                     self._plan.remember("on a bad row", cleaning.key(_codes(row)[0]), True)
 
     def _opening_balances(self, batch: list[ImportRow]) -> dict[int | None, int]:
@@ -57,7 +57,9 @@ class PatronPlanner:
         theirs = col(LedgerEntry.patron_id).in_([each["id"] for each in self._patrons.values()])
         query = select(LedgerEntry.patron_id, LedgerEntry.amount)
         return dict(
-            self._transaction.session.exec(query.where(theirs, LedgerEntry.note == OPENING)).all()
+            self._transaction.session.exec(
+                query.where(theirs, LedgerEntry.note == OPENING_BALANCE_NOTE)
+            ).all()
         )
 
     def _one(self, row: ImportRow) -> None:
@@ -84,11 +86,11 @@ class PatronPlanner:
         else:
             patron_id, changed = stored["id"], changes(stored, values)
             if changed.get("active") is False:
-                plan.keep("step", ("delete patron", patron_id, False))
+                plan.defer("step", ("delete patron", patron_id, False))
             if others := {name: v for name, v in changed.items() if (name, v) != ("active", False)}:
                 plan.update(Patron, patron_id, others)
         enrolled = self._enrol(row, patron_id, key) | self._open_account(row, patron_id)
-        plan.show(row.values | values | {"blacklisted": bool(values["blacklist"])})
+        plan.add_to_preview(row.values | values | {"blacklisted": bool(values["blacklist"])})
         plan.counts[
             "added" if not stored else "updated" if changed or enrolled else "unchanged"
         ] += 1
@@ -154,7 +156,7 @@ class PatronPlanner:
         if not (balance := row.values.get("balance")):
             return False
         if patron_id not in self._opened:
-            self._plan.keep("step", ("opening balance", patron_id, balance))
+            self._plan.defer("step", ("opening balance", patron_id, balance))
         elif self._opened[patron_id] != balance:
             self._plan.tally(row, "they have had an opening balance, so this one was left out")
         return patron_id not in self._opened

@@ -28,11 +28,11 @@ def expire_missing(transaction: Transaction, plan: ImportPlan) -> None:
         if listed := plan.recall("code", key):
             last, earlier = dropped.get(patron_id, (None, None))
             if last and last == expires_on and _is_plainly_back(listed[1]):
-                plan.keep("step", ("expiry", patron_id, (earlier, f"{earlier or 'never'}")))
+                plan.defer("step", ("expiry", patron_id, (earlier, f"{earlier or 'never'}")))
                 plan.remarks.tally("they are on the roster again, and may borrow", key)
         elif (expires_on or date.max) > yesterday and not plan.recall("on a bad row", key):
             detail = f"{yesterday}, {_WHY}, was {expires_on or 'never'}"
-            plan.keep("step", ("expiry", patron_id, (yesterday, detail)))
+            plan.defer("step", ("expiry", patron_id, (yesterday, detail)))
             plan.counts["expired"] += 1
             plan.remarks.tally(
                 f"{category} patrons who are not in the file expire, and keep their loans", key

@@ -38,14 +38,14 @@ def text(cell: Cell) -> str:
     return unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip("\u200b\ufeff ")
 
 
-def value(cell: Cell) -> str:
+def meaningful_text(cell: Cell) -> str:
     """As text, with the usual ways of writing nothing made empty."""
     typed = text(cell)
     return "" if typed.lower() in _NOTHING else typed
 
 
 def code(cell: Cell) -> str:
-    typed = value(cell)
+    typed = meaningful_text(cell)
     if not isinstance(cell, str) and len(typed) > 15:
         raise BadInput(f"a spreadsheet has rounded {typed}. Format the column as text")
     if typed.isalnum() and len(typed) <= CODE_LENGTH:
@@ -71,7 +71,7 @@ def code(cell: Cell) -> str:
 
 def isbn(cell: Cell) -> str:
     """Normalised if it is valid, and otherwise as it came."""
-    typed = value(cell).strip("[]")
+    typed = meaningful_text(cell).strip("[]")
     if not typed:
         return ""
     first = re.match(
@@ -96,7 +96,9 @@ def price(cell: Cell) -> int | None:
     if isinstance(cell, int | float):
         return money.checked(int(Decimal(str(round(cell, 2))) * 100))
     typed = re.sub(
-        r"^[A-Za-z]{1,3}\.? ?(?=[$0-9])|(?<=[0-9 ])[^\W\d]{2,3}\.?$|[.,]-$", "", value(cell)
+        r"^[A-Za-z]{1,3}\.? ?(?=[$0-9])|(?<=[0-9 ])[^\W\d]{2,3}\.?$|[.,]-$",
+        "",
+        meaningful_text(cell),
     )
     if re.search(r"^\D*[0-9]{1,3}[.,][0-9]{3}\D*$", typed):
         raise BadInput(f"'{cell}' could be thousands or a fraction. Write it with two decimals")
@@ -108,14 +110,16 @@ def balance(cell: Cell) -> int | None:
     """Credit has a minus sign, or is in brackets as accountants write it."""
     if isinstance(cell, int | float):
         return (price(abs(cell)) or 0) * (-1 if cell < 0 else 1)
-    typed = value(cell)
+    typed = meaningful_text(cell)
     bare = re.sub(r"^(\D?)[-−]|^\((?=.*\)$)|\)$", r"\1", typed)
     cents = price(bare)
     return cents if cents is None or bare == typed else -cents
 
 
 def count(cell: Cell) -> int | None:
-    typed = re.sub(r"[.,]00?$|[, ](?=[0-9]{3}$)", "", unicodedata.normalize("NFKC", value(cell)))
+    typed = re.sub(
+        r"[.,]00?$|[, ](?=[0-9]{3}$)", "", unicodedata.normalize("NFKC", meaningful_text(cell))
+    )
     if _SCIENTIFIC.fullmatch(typed):
         typed = f"{float(typed.replace(',', '.')):.10g}"
     return whole_number(typed, "count", 0, stock.MOST) if typed else None
@@ -124,7 +128,7 @@ def count(cell: Cell) -> int | None:
 def year(cell: Cell) -> int | None:
     if isinstance(cell, date):
         return cell.year
-    if not (typed := value(cell)) or typed.lower() in ("n.d.", "0"):
+    if not (typed := meaningful_text(cell)) or typed.lower() in ("n.d.", "0"):
         return None
     if typed.startswith("0101-"):  # Calibre's way of saying that it is not known.
         return None
@@ -141,7 +145,7 @@ def year(cell: Cell) -> int | None:
 def day(cell: Cell, *, month_first: bool) -> date | None:
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
-    typed = re.sub(r"[T ,]+[0-9]{1,2}:[0-9]{2}.*$", "", value(cell))
+    typed = re.sub(r"[T ,]+[0-9]{1,2}:[0-9]{2}.*$", "", meaningful_text(cell))
     if not typed or re.search(r"(?i)^0000-00-00$|^never$|\b9999\b", typed):
         return None
     if re.fullmatch(r"[2-6][0-9]{4}(\.[0-9]+)?", typed):  # A spreadsheet's own count of days.
@@ -166,7 +170,7 @@ def moment(cell: Cell, *, month_first: bool) -> date | None:
     """A datetime if it has a time of day, with a zone only if the file gives one."""
     if isinstance(cell, date):
         return cell
-    typed = value(cell)
+    typed = meaningful_text(cell)
     if re.match(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:", typed):
         with suppress(ValueError):
             given = datetime.fromisoformat(typed)
@@ -183,7 +187,7 @@ def moment(cell: Cell, *, month_first: bool) -> date | None:
     return found
 
 
-def listed(cell: Cell) -> list[str]:
+def entries(cell: Cell) -> list[str]:
     parts = re.split(r"(?<!\\);", text(cell))
     return [part.strip().replace("\\;", ";") for part in parts if part.strip()]
 

@@ -53,7 +53,7 @@ def _names(between: str) -> Read:
     def read(cell: Cell) -> list[str]:
         if (typed := cells.text(cell))[:1] == "<":  # As SLiMS writes them: <Last, First><...>
             return _inverted(typed.strip("<>").replace("><", "|"))
-        parts = cells.listed(cell) if between == ";" else re.split(between, typed)
+        parts = cells.entries(cell) if between == ";" else re.split(between, typed)
         return [" ".join(each.split()) for each in parts if each.strip()]
 
     return read
@@ -64,11 +64,11 @@ def _inverted(cell: Cell) -> list[str]:
 
 
 def _authors(cell: Cell) -> list[str]:
-    return _names(";")(cell) if str(cell)[:1] + str(cell)[-1:] == "<>" else cells.listed(cell)
+    return _names(";")(cell) if str(cell)[:1] + str(cell)[-1:] == "<>" else cells.entries(cell)
 
 
 def _codes(cell: Cell) -> list[str]:
-    found = map(cells.code, cells.listed(cell) if isinstance(cell, str) else [cell])
+    found = map(cells.code, cells.entries(cell) if isinstance(cell, str) else [cell])
     return list(filter(None, found))
 
 
@@ -80,13 +80,13 @@ def _who(cell: Cell) -> list[str]:
 def _block(cell: Cell, *, month_first: bool) -> date | bool:
     """Koha keeps the day on which it ends."""
     try:
-        return cells.day(cell, month_first=month_first) or known_words.flag(cell)
+        return cells.day(cell, month_first=month_first) or known_words.is_flag_set(cell)
     except BadInput:
-        return known_words.flag(cell)
+        return known_words.is_flag_set(cell)
 
 
 def _account_control(cell: Cell) -> bool:
-    typed = cells.value(cell) or "0"
+    typed = cells.meaningful_text(cell) or "0"
     return bool(text.whole_number(typed, "account control", 0, 10**9) & 2)
 
 
@@ -160,11 +160,11 @@ ITEMS = (
     Source("condition", "condition", known_words.CONDITION),
     Source("status", "status itemstatus itemstatusname copystatus assetstatus", known_words.STATUS),
     Source("collection", "colltypename colltype collectiontype"),
-    Source("lost", "lost itemlost missing", known_words.flag, "first"),
-    Source("withdrawn", "withdrawn", known_words.flag),
-    Source("not_for_loan", "notforloan restricted referenceonly", known_words.flag, "first"),
-    Source("damaged", "damaged", known_words.flag),
-    Source("parts", "parts accessories", cells.listed),
+    Source("lost", "lost itemlost missing", known_words.is_flag_set, "first"),
+    Source("withdrawn", "withdrawn", known_words.is_flag_set),
+    Source("not_for_loan", "notforloan restricted referenceonly", known_words.is_flag_set, "first"),
+    Source("damaged", "damaged", known_words.is_flag_set),
+    Source("parts", "parts accessories", cells.entries),
     Source("notes", "notes note comment comments assetnotes itemnotes", takes="all"),
     Source("serial", "serial serialnumber"),
     Source("count", "stockcount", cells.count),
@@ -177,7 +177,7 @@ ITEMS = (
     Source("holder", f"{_HOLDER} checkedouttofirstname checkedouttolastname", takes="all"),
     Source("holder", "checkedout fullname checkoutlocation", takes="all", beside=("asset",)),
     Source("holder_type", "checkouttype", lambda cell: cells.text(cell).lower()),
-    Source("out", "onloan checkedout", known_words.flag, "first"),
+    Source("out", "onloan checkedout", known_words.is_flag_set, "first"),
     Source("due", _DUE, cells.moment),
     Source("lent", _LENT, cells.moment, beside=_BESIDE_DUE),
 )
@@ -226,7 +226,7 @@ PATRONS = (
     Source("blacklisted", "blacklisted", known_words.YES_NO),
     Source("blocked", "blocked debarred barred gonenoaddress ispending", _block, "first"),
     Source("block_reason", "debarredcomment blockreason"),
-    Source("card_lost", "lost lostcard cardlost", known_words.flag),
+    Source("card_lost", "lost lostcard cardlost", known_words.is_flag_set),
     Source("cards", "cards card cardnumber barcode rfid", _codes, "all"),
     Source("revoked_cards", "revokedcards", _codes),
     Source(
@@ -241,7 +241,9 @@ LOANS = (
     Source("due", _DUE, cells.moment),
     Source("lent", f"{_LENT} checkedout", cells.moment),
     Source("renewals", "renewals renewalscount renewalcount timesrenewed renewed", cells.count),
-    Source("returned", "returned datereturned isreturn checkindate", known_words.flag, "first"),
-    Source("returned", "returndate", known_words.flag, "first", _BESIDE_DUE),
+    Source(
+        "returned", "returned datereturned isreturn checkindate", known_words.is_flag_set, "first"
+    ),
+    Source("returned", "returndate", known_words.is_flag_set, "first", _BESIDE_DUE),
     Source("due", "returndate", cells.moment),
 )

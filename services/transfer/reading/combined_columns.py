@@ -18,7 +18,7 @@ _OF_STATUS = {"status", "collection", "damaged", *_FLAGS}
 _OF_HOLDER = {"holder_type", "holder", "kind", "patron", "due", "unread"}
 
 
-def item(plan: ImportPlan, row: ImportRow) -> None:
+def combine_item(plan: ImportPlan, row: ImportRow) -> None:
     values = row.values
     if "model" in values or "name" in values:
         _title(values)
@@ -58,7 +58,7 @@ def _holder(values: Values) -> None:
     # In an asset register, Type is the type of what holds it.
     if values.get("kind") in _HOLDERS and "default_kind" in values:
         sort = values.pop("kind")
-    holder = holder if holder and known_words.flag(holder) else ""
+    holder = holder if holder and known_words.is_flag_set(holder) else ""
     if sort == "location":
         values.update({"location": holder} if holder else {}, out=False, patron=[], due=None)
     elif holder or values.get("patron") or values.get("due") or "due" in values.get("unread", ()):
@@ -104,8 +104,8 @@ class SheetKind:
     shape: Callable[[ImportPlan, ImportRow], None]
 
 
-TABLES = {
-    "items": SheetKind(columns.ITEMS, [("title", "barcode", "name", "model")], item),
+SHEET_KINDS = {
+    "items": SheetKind(columns.ITEMS, [("title", "barcode", "name", "model")], combine_item),
     "patrons": SheetKind(columns.PATRONS, [("code",)], patron),
     "loans": SheetKind(columns.LOANS, [("barcode",), ("patron",)], lambda _plan, _row: None),
 }

@@ -5,7 +5,7 @@ from pathlib import Path
 from services.basics.errors import BadInput
 from services.transfer.plan import ImportPlan, ImportRow
 from services.transfer.reading import cells
-from services.transfer.reading.sheets import Broken, Sheet
+from services.transfer.reading.sheets import BrokenLine, Sheet
 
 
 def is_month_first(
@@ -15,7 +15,7 @@ def is_month_first(
     proofs: dict[bool, int] = {}
     doubt = None
     for line, found in sheet.rows():
-        for at in (at for at in dated if at < len(found) and not isinstance(found, Broken)):
+        for at in (at for at in dated if at < len(found) and not isinstance(found, BrokenLine)):
             if parts := cells.NUMERIC_DATE.match(str(found[at])):
                 first, second = int(parts[1]), int(parts[2])
                 if (first > 12) != (second > 12):

@@ -11,7 +11,7 @@ from typing import Any
 
 from services.basics.errors import BadInput
 from services.transfer.reading import encodings, limits
-from services.transfer.reading.sheets import HEADER_WITHIN, Broken, FindHeader, Line, Sheet
+from services.transfer.reading.sheets import HEADER_WITHIN, BrokenLine, FindHeader, Line, Sheet
 
 _DELIMITERS = ",;\t|"
 _GUARDED = re.compile(r"'+\s*[-=+@]")
@@ -75,7 +75,7 @@ def _lines(path: Path, file: io.TextIOWrapper) -> Iterator[str]:
         yield line.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _records(lines: Iterator[str], delimiter: str) -> Iterator[tuple[int, list[str] | Broken]]:
+def _records(lines: Iterator[str], delimiter: str) -> Iterator[tuple[int, list[str] | BrokenLine]]:
     """A stray quote spoils its own line, and does not swallow the lines after it."""
     again: deque[str] = deque()
     used: list[str] = []
@@ -90,7 +90,7 @@ def _records(lines: Iterator[str], delimiter: str) -> Iterator[tuple[int, list[s
 
     number, reader = 1, parser(feed())
     while True:
-        cells: list[str] | Broken | None
+        cells: list[str] | BrokenLine | None
         try:
             cells = next(reader, None)
         except csv.Error:
@@ -101,14 +101,14 @@ def _records(lines: Iterator[str], delimiter: str) -> Iterator[tuple[int, list[s
                 cells = next(parser([re.sub(f'"[ \xa0]+(?=[{delimiter}\n]|$)', '"', used[0])]))
             except csv.Error as error:
                 why = f"a quotation mark is out of place ({error}). Mend it, or use --skip-bad"
-                cells = Broken(why, used[0].replace('"', "").split(delimiter))
+                cells = BrokenLine(why, used[0].replace('"', "").split(delimiter))
                 # Many programs write tabs with no quoting at all.
                 if delimiter == "\t":
                     cells = used[0].split("\t")
         if cells is None:
             return
         tidy = _unguarded if used[1:] or "'" in used[0] or "=" in used[0] else str.strip
-        yield number, cells if isinstance(cells, Broken) else list(map(tidy, cells))
+        yield number, cells if isinstance(cells, BrokenLine) else list(map(tidy, cells))
         number += len(used)
         used.clear()
 

@@ -12,10 +12,10 @@ from services.transfer.reading.sheets import Header
 IGNORE = "ignore"
 # Beside any of these, "ID" is only the number of the row in another system's database.
 _SNIPE_IT = {"activated", "loginenabled", "licenses", "consumables", "employeenumber", "employeeno"}
-Used = list[tuple[int, Source]]
+UsedColumns = list[tuple[int, Source]]
 
 
-def name_of(heading: str) -> str:
+def normalised(heading: str) -> str:
     """Google adds a remark in brackets."""
     return text.fold(re.sub(r"(?<=\w) ?\[[^]]*\]$", "", heading)).replace(" ", "")
 
@@ -23,7 +23,7 @@ def name_of(heading: str) -> str:
 def field_names(sources: Sequence[Source]) -> dict[str, str]:
     """A field may go by any of its usual names."""
     usual = {name: each.field for each in reversed(sources) for name in each.names.split()}
-    return usual | {name_of(each.field): each.field for each in sources}
+    return usual | {normalised(each.field): each.field for each in sources}
 
 
 def parse_map(pairs: Sequence[str], sources: Sequence[Source]) -> dict[str, str]:
@@ -31,11 +31,11 @@ def parse_map(pairs: Sequence[str], sources: Sequence[Source]) -> dict[str, str]
     fields, mapped = field_names(sources) | {IGNORE: IGNORE, "": IGNORE}, {}
     for pair in pairs:
         left, equals, right = pair.rpartition("=")
-        column, field = name_of(left), name_of(right)
+        column, field = normalised(left), normalised(right)
         if equals and field not in fields and column in fields:
             column, field = field, column  # The other way round can mean only one thing.
         if not equals or field not in fields:
-            known = ", ".join(dict.fromkeys(map(shown, (each.field for each in sources))))
+            known = ", ".join(dict.fromkeys(map(public_name, (each.field for each in sources))))
             raise BadInput(
                 f"'{pair}' is not COLUMN=FIELD. The fields are: {known}, {IGNORE}.", "map"
             )
@@ -43,7 +43,7 @@ def parse_map(pairs: Sequence[str], sources: Sequence[Source]) -> dict[str, str]
     return mapped
 
 
-def shown(field: str) -> str:
+def public_name(field: str) -> str:
     return "patron" if field == "code" else field
 
 
@@ -55,9 +55,9 @@ class Matcher:
     mapped: Mapping[str, str]
     has_header: bool | None = None
 
-    def told(self, header: Sequence[str]) -> dict[int, str]:
+    def chosen_fields(self, header: Sequence[str]) -> dict[int, str]:
         """The fields that were chosen, by place. A number is a position, unless it is a heading."""
-        names = list(map(name_of, header))
+        names = list(map(normalised, header))
         by_name = {at: self.mapped[name] for at, name in enumerate(names) if name in self.mapped}
         return by_name | {
             int(key) - 1: field
@@ -65,9 +65,9 @@ class Matcher:
             if key not in names and key.isdecimal() and 0 < int(key) <= len(names)
         }
 
-    def match(self, header: Sequence[str]) -> Used:
+    def match(self, header: Sequence[str]) -> UsedColumns:
         """Each column that is used, by its place, best first."""
-        names, told = list(map(name_of, header)), self.told(header)
+        names, told = list(map(normalised, header)), self.chosen_fields(header)
         if "userprincipalname" in names or ("username" in names and _SNIPE_IT & set(names)):
             told = {at: IGNORE for at, name in enumerate(names) if name == "id"} | told
         fitting = [
@@ -93,9 +93,9 @@ class Matcher:
                         taken.add(at)
         return found
 
-    def lacking(self, used: Used) -> list[str]:
+    def missing_fields(self, used: UsedColumns) -> list[str]:
         fields = {source.field for _, source in used}
-        return [shown(group[0]) for group in self.needed if fields.isdisjoint(group)]
+        return [public_name(group[0]) for group in self.needed if fields.isdisjoint(group)]
 
     def find_header(self, top: Sequence[tuple[int, list[str]]]) -> Header:
         rows = [(line, cells) for line, cells in top if any(cells)]
@@ -122,7 +122,7 @@ class Matcher:
         named, found = Matcher(self.sources, self.needed, by_name), []
         for line, cells in rows:
             used = named.match(cells)
-            is_whole = not named.lacking(used)
+            is_whole = not named.missing_fields(used)
             # One known word further down may be somebody's title.
             is_likely = (is_whole and by_name == self.mapped) or (
                 line == rows[0][0] and not any(map(_is_data, cells))

@@ -29,7 +29,7 @@ class Words(Generic[T]):
         self._within = within or {}
 
     def __call__(self, cell: Cell) -> T | None:
-        typed = cells.value(cell)
+        typed = cells.meaningful_text(cell)
         if (whole := fold(typed)) in _UNSAID:
             return None
         # Some programs add a remark: "Ready to Deploy (deployable)".
@@ -98,6 +98,8 @@ _NO = re.compile(
 )
 
 
-def flag(cell: Cell) -> bool:
+def is_flag_set(cell: Cell) -> bool:
     """Any word or number but a plain no: systems keep their reason here."""
-    return not isinstance(cell, str | int | float) or not _NO.fullmatch(fold(cells.value(cell)))
+    return not isinstance(cell, str | int | float) or not _NO.fullmatch(
+        fold(cells.meaningful_text(cell))
+    )

@@ -11,7 +11,7 @@ ROWS = 5_000_000
 LINE_CHARACTERS = 1_000_000
 
 
-def size_of(path: Path) -> int:
+def checked_size(path: Path) -> int:
     try:
         if not path.is_file():
             raise BadInput(f"{path} is {'not a file' if path.exists() else 'not there'}.", "file")

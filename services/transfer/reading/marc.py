@@ -33,8 +33,8 @@ _KINDS = {
 
 
 def rows(path: Path, options: ImportOptions, plan: ImportPlan) -> Iterator[ImportRow]:
-    own = row_values.parse_words(several(options.map_values), columns.ITEMS)
-    size = limits.size_of(path)
+    own = row_values.parse_own_words(several(options.map_values), columns.ITEMS)
+    size = limits.checked_size(path)
     with path.open("rb") as file:
         start = file.read(200).replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
         file.seek(0)
@@ -49,7 +49,7 @@ def rows(path: Path, options: ImportOptions, plan: ImportPlan) -> Iterator[Impor
             plan.progress("Reading", file.tell() / size)
             where = ImportRow(f"{path.name} record {number}", {}, marc_copies.HEADINGS)
             if isinstance(record, str):
-                plan.bad(where, record)
+                plan.reject(where, record)
                 continue
             title = title_of(record, partial(plan.warn, where))
             if "\ufffd" in str(title):

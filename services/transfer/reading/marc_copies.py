@@ -33,8 +33,8 @@ def rows(
             )
             for at, (name, code, _) in enumerate(said)
         ]
-        if row_values.fill(plan, row, [text.strip() for *_, text in said], readers):
-            combined_columns.item(plan, row)
+        if row_values.fill_row(plan, row, [text.strip() for *_, text in said], readers):
+            combined_columns.combine_item(plan, row)
             yield ImportRow(
                 row.place, {k: v for k, v in row.values.items() if k != "price" or v}, HEADINGS
             )

@@ -16,7 +16,7 @@ from services.transfer.reading.sheets import Cell
 OwnWords = Mapping[str, Mapping[str, str]]
 
 
-def parse_words(entries: Sequence[str], sources: Sequence[Source]) -> OwnWords:
+def parse_own_words(entries: Sequence[str], sources: Sequence[Source]) -> OwnWords:
     """From "FIELD:WORD=MEANING"."""
     fields = header_matching.field_names(sources)
     found: dict[str, dict[str, str]] = {}
@@ -25,7 +25,7 @@ def parse_words(entries: Sequence[str], sources: Sequence[Source]) -> OwnWords:
         word, equals, meaning = pair.rpartition("=")
         if not (colon and equals):
             raise BadInput(f"'{entry}' is not like 'status:Weeding=retired'.", "map_values")
-        field = fields.get(header_matching.name_of(name), header_matching.name_of(name))
+        field = fields.get(header_matching.normalised(name), header_matching.normalised(name))
         try:
             if source := next((s for s in sources if s.field == field), None):
                 source.read(meaning.strip()) if hasattr(source.read, "choices") else None
@@ -51,7 +51,7 @@ class ColumnReader:
     own_words: Mapping[str, str]
 
 
-def fill(
+def fill_row(
     plan: ImportPlan, row: ImportRow, found: Sequence[Cell], readers: Sequence[ColumnReader]
 ) -> bool:
     """False if it is a bad row."""
@@ -68,7 +68,7 @@ def fill(
         except BadInput as error:
             why = _advised(plan, error, source.field)
             if source.field in columns.STRICT:
-                plan.bad(row, why, reader.heading, counts=not faults)
+                plan.reject(row, why, reader.heading, counts=not faults)
                 faults += 1
             else:
                 plan.warn(row, f"left out, as {why[0].lower()}{why[1:]}", reader.heading)

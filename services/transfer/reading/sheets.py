@@ -9,7 +9,7 @@ Cell = str | float | date
 HEADER_WITHIN = 50
 
 
-class Broken(NamedTuple):
+class BrokenLine(NamedTuple):
     """A line that cannot be parted into cells."""
 
     why: str
@@ -25,7 +25,7 @@ class Header(NamedTuple):
     doubt: str = ""
 
 
-Line = tuple[int, Sequence[Cell] | Broken]
+Line = tuple[int, Sequence[Cell] | BrokenLine]
 # Given a sheet's first rows, each with its line.
 FindHeader = Callable[[Sequence[tuple[int, list[str]]]], Header]
 

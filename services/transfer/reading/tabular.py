@@ -25,10 +25,10 @@ from services.transfer.reading import (
     row_values,
     workbooks,
 )
-from services.transfer.reading.combined_columns import TABLES
-from services.transfer.reading.header_matching import IGNORE, Matcher, Used, name_of
+from services.transfer.reading.combined_columns import SHEET_KINDS
+from services.transfer.reading.header_matching import IGNORE, Matcher, UsedColumns, normalised
 from services.transfer.reading.row_values import ColumnReader
-from services.transfer.reading.sheets import Broken, Cell, Sheet
+from services.transfer.reading.sheets import BrokenLine, Cell, Sheet
 
 # A column with such a name may say who can borrow what, so it is never ignored in silence.
 _DECIDING = re.compile(
@@ -42,17 +42,17 @@ _OF_BOOKS = ("isbn", "author")
 
 def signature(path: Path, kind: str, options: ImportOptions) -> str:
     """What a choice of columns is remembered under."""
-    table = TABLES[kind]
+    table = SHEET_KINDS[kind]
     with _opened(path, Matcher(table.sources, table.needed, {}), options) as sheet:
         header = sheet.header
-    names = "\0".join([kind, *map(name_of, header.names)])
+    names = "\0".join([kind, *map(normalised, header.names)])
     return hashlib.sha256(names.encode()).hexdigest()[:24] if header.line else ""
 
 
 def rows(
     transaction: Transaction, plan: ImportPlan, path: Path, kind: str, options: ImportOptions
 ) -> Iterator[ImportRow]:
-    table = TABLES[kind]
+    table = SHEET_KINDS[kind]
     mapped = header_matching.parse_map(several(options.map), table.sources)
     matcher = Matcher(table.sources, table.needed, mapped, options.header)
     with _opened(path, matcher, options) as sheet:
@@ -74,8 +74,11 @@ def _rows(
     matcher: Matcher,
     readers: Sequence[ColumnReader],
 ) -> Iterator[ImportRow]:
-    table, header, used = TABLES[kind], sheet.header.names, [(e.at, e.source) for e in readers]
-    names, heeded = list(map(name_of, header)), {*matcher.told(header), *(at for at, _ in used)}
+    table, header, used = SHEET_KINDS[kind], sheet.header.names, [(e.at, e.source) for e in readers]
+    names, heeded = (
+        list(map(normalised, header)),
+        {*matcher.chosen_fields(header), *(at for at, _ in used)},
+    )
     deciding = [at for at, name in enumerate(names) if at not in heeded and _DECIDING.search(name)]
     given = {"default_kind": "equipment"} if kind == "items" and _is_equipment(names) else {}
     headings = {source.field: header[at] for at, source in reversed(used)}
@@ -89,15 +92,17 @@ def _rows(
         if count > limits.ROWS:
             raise limits.too_many_rows(path)
         place = f"{name} line {line}"
-        if isinstance(whole, Broken):
-            plan.bad(ImportRow(place, {}), whole.why)
+        if isinstance(whole, BrokenLine):
+            plan.reject(ImportRow(place, {}), whole.why)
             _spare(plan, whole.pieces)
             continue
         if 0 not in heeded and plan.leaves_out_totals(ImportRow(place, {}), str(whole[0])):
             continue
         for found in _one_for_each_label(whole, labels):
             row = ImportRow(place, dict(given), headings)
-            if not (_fits(plan, row, found, header) and row_values.fill(plan, row, found, readers)):
+            if not (
+                _fits(plan, row, found, header) and row_values.fill_row(plan, row, found, readers)
+            ):
                 _spare(plan, found)
                 continue
             table.shape(plan, row)
@@ -109,7 +114,7 @@ def _rows(
 
 @contextmanager
 def _opened(path: Path, matcher: Matcher, options: ImportOptions) -> Iterator[Sheet]:
-    size = limits.size_of(path)
+    size = limits.checked_size(path)
     with path.open("rb") as file:
         if file.peek(4).startswith(workbooks.STARTS):
             yield workbooks.read(path, file, matcher.find_header)
@@ -117,23 +122,27 @@ def _opened(path: Path, matcher: Matcher, options: ImportOptions) -> Iterator[Sh
             yield delimited.read(path, size, matcher.find_header, options.encoding)
 
 
-def _fields(used: Used) -> set[str]:
+def _fields(used: UsedColumns) -> set[str]:
     return {source.field for _, source in used}
 
 
-def _columns(path: Path, sheet: Sheet, matcher: Matcher, plan: ImportPlan) -> Used:
+def _columns(path: Path, sheet: Sheet, matcher: Matcher, plan: ImportPlan) -> UsedColumns:
     header = sheet.header.names
     if not header:
         raise BadInput(f"{path.name} is empty.", "file")
     where = ImportRow(f"{path.name} line {sheet.header.line or 1}", {})
-    names, used, told = list(map(name_of, header)), matcher.match(header), matcher.told(header)
+    names, used, told = (
+        list(map(normalised, header)),
+        matcher.match(header),
+        matcher.chosen_fields(header),
+    )
     _describe(plan.layout, sheet, matcher, used)
     if absent := set(matcher.mapped) - {*names, *(str(at + 1) for at in range(len(names)))}:
         there = ", ".join(header)[:200]
         raise BadInput(
             f"{where.place}: there is no column '{min(absent)}' to map, only {there}.", "map"
         )
-    if lacking := matcher.lacking(used):
+    if lacking := matcher.missing_fields(used):
         seen = ", ".join(
             f"{each.position} {_named(each, sheet)}" for each in plan.layout.columns[:12]
         )
@@ -164,14 +173,14 @@ def _named(column: FileColumn, sheet: Sheet) -> str:
     return f"'{(column.heading if sheet.header.line else column.example)[:24]}'"
 
 
-def _describe(layout: Layout, sheet: Sheet, matcher: Matcher, used: Used) -> None:
-    top = [row for _, row in islice(sheet.rows(), 20) if not isinstance(row, Broken)]
-    fields = {at: header_matching.shown(source.field) for at, source in reversed(used)}
+def _describe(layout: Layout, sheet: Sheet, matcher: Matcher, used: UsedColumns) -> None:
+    top = [row for _, row in islice(sheet.rows(), 20) if not isinstance(row, BrokenLine)]
+    fields = {at: header_matching.public_name(source.field) for at, source in reversed(used)}
     for at, heading in enumerate(sheet.header.names):
         example = next((str(row[at]) for row in top if row[at:] and row[at] != ""), "")
         layout.columns.append(FileColumn(at + 1, heading, fields.get(at, IGNORE), example[:200]))
     layout.fields = (
-        *dict.fromkeys(header_matching.shown(s.field) for s in matcher.sources),
+        *dict.fromkeys(header_matching.public_name(s.field) for s in matcher.sources),
         IGNORE,
     )
 
@@ -180,14 +189,14 @@ def _readers(
     path: Path,
     kind: str,
     sheet: Sheet,
-    used: Used,
+    used: UsedColumns,
     options: ImportOptions,
     plan: ImportPlan,
     month_first: bool,
 ) -> list[ColumnReader]:
-    header, sources = sheet.header.names, TABLES[kind].sources
-    own = row_values.parse_words(several(options.map_values), sources)
-    if absent := set(own) - {*(each.field for each in sources), *map(name_of, header)}:
+    header, sources = sheet.header.names, SHEET_KINDS[kind].sources
+    own = row_values.parse_own_words(several(options.map_values), sources)
+    if absent := set(own) - {*(each.field for each in sources), *map(normalised, header)}:
         raise BadInput(
             f"There is no field or column '{min(absent)}' for --map-value.", "map_values"
         )
@@ -206,7 +215,7 @@ def _readers(
                 if each.field in columns.DATES
                 else each.read
             ),
-            {**own.get(name_of(header[at]), {}), **own.get(each.field, {})},
+            {**own.get(normalised(header[at]), {}), **own.get(each.field, {})},
         )
         for at, each in used
     ]
@@ -229,7 +238,7 @@ def _one_for_each_label(found: Sequence[Cell], at: int | None) -> list[Sequence[
 
 def _fits(plan: ImportPlan, row: ImportRow, found: Sequence[Cell], header: Sequence[str]) -> bool:
     if is_over := len(found) > len(header) and any(cell != "" for cell in found[len(header) :]):
-        plan.bad(row, f"it has {len(found)} fields, not {len(header)}. Is a comma unquoted?")
+        plan.reject(row, f"it has {len(found)} fields, not {len(header)}. Is a comma unquoted?")
     return not is_over
 
 
@@ -251,7 +260,7 @@ def _count_ignored(
         cell = found[at] if at < len(found) else ""
         # In a column such as Activated, it is the no that matters.
         is_inverted = re.search("(?i)activ|enabled|availab|circulat", header[at]) and cell != ""
-        if is_inverted or known_words.flag(str(cell)[:100].replace("\x00", "").lstrip("#")):
+        if is_inverted or known_words.is_flag_set(str(cell)[:100].replace("\x00", "").lstrip("#")):
             plan.tally(
                 row,
                 f"the column '{header[at]}' was not read, and may decide who can borrow what. "

@@ -15,11 +15,11 @@ from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
 from services.transfer.planning.items import ItemPlanner
 from services.transfer.planning.loans import IMPORTED, due_by_rule, new_loan
 from services.transfer.planning.people import PatronPlanner
-from services.transfer.star.reading import Files
+from services.transfer.star.reading import StarFiles
 
 
 def plan_site(
-    transaction: Transaction, plan: ImportPlan, files: Files, options: ImportOptions
+    transaction: Transaction, plan: ImportPlan, files: StarFiles, options: ImportOptions
 ) -> None:
     holders = _holders(files, plan)
     queues = _queues(files, holders, plan)
@@ -33,8 +33,8 @@ def plan_site(
         ):
             plan.warn(row, "it is UNAVAILABLE, yet nobody has or awaits it: put in maintenance")
             row.values["status"] = "maintenance"
-    ItemPlanner(transaction, plan, options).take(files.items.values())
-    PatronPlanner(transaction, plan).take(files.patrons.values())
+    ItemPlanner(transaction, plan, options).plan_rows(files.items.values())
+    PatronPlanner(transaction, plan).plan_rows(files.patrons.values())
 
     items = {code: row for code, row in files.items.items() if "ids" in row.values}
     patrons = {code: row for code, row in files.patrons.items() if "id" in row.values}
@@ -55,7 +55,7 @@ def plan_site(
         _owe(transaction, plan, row)
         stored = transaction.session.get(Patron, row.values["id"])
         if row.values["password"] and not (stored and stored.password_hash):
-            plan.keep("password", (row.values["id"], row.values["password"]))
+            plan.defer("password", (row.values["id"], row.values["password"]))
     for row in files.staff.values():
         _employ(transaction, plan, row)
 
@@ -65,7 +65,7 @@ def hash_passwords(today: date, plan: ImportPlan) -> None:
     if plan.recall("hashed", ""):
         return  # For an earlier try, which the database turned away.
     plan.remember("hashed", "", True)
-    patrons, staff = list(plan.kept("password")), list(plan.kept("staff"))
+    patrons, staff = list(plan.deferred("password")), list(plan.deferred("staff"))
     for done, (patron_id, password) in enumerate(patrons):
         plan.progress("Hashing passwords", done / len(patrons))
         plan.update(Patron, patron_id, {"password_hash": passwords.hashed_as_is(password)})
@@ -74,7 +74,7 @@ def hash_passwords(today: date, plan: ImportPlan) -> None:
         plan.insert(Staff, values | {"password_hash": hashed, "role_changed_on": today})
 
 
-def _holders(files: Files, plan: ImportPlan) -> dict[str, str]:
+def _holders(files: StarFiles, plan: ImportPlan) -> dict[str, str]:
     holders = {}
     for code, row in files.items.items():
         if (holder := row.values["holder"]) in files.patrons:
@@ -97,7 +97,7 @@ def _holders(files: Files, plan: ImportPlan) -> dict[str, str]:
     return holders
 
 
-def _queues(files: Files, holders: dict[str, str], plan: ImportPlan) -> dict[str, list[str]]:
+def _queues(files: StarFiles, holders: dict[str, str], plan: ImportPlan) -> dict[str, list[str]]:
     queues: dict[str, list[str]] = defaultdict(list)
 
     def join(row: ImportRow, code: str, patron: str) -> bool:
@@ -252,4 +252,4 @@ def _employ(transaction: Transaction, plan: ImportPlan, row: ImportRow) -> None:
     plan.counts["added"] += 1
     names = {name: row.values.get(name, "") for name in ("first_name", "last_name")}
     values = {"login": login, "email": login if "@" in login else None, "role": role, **names}
-    plan.keep("staff", (values, row.values["password"]))
+    plan.defer("staff", (values, row.values["password"]))

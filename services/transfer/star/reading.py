@@ -18,7 +18,7 @@ _ROLES = ("ADMIN", "CLERK")
 
 
 @dataclass
-class Files:
+class StarFiles:
     """Rows by ID. Besides the planners' own fields, they hold what the files say of circulation."""
 
     items: dict[str, ImportRow] = field(default_factory=dict)
@@ -28,13 +28,13 @@ class Files:
 
 def read(
     folder: Path, reach: Callable[[Path], Path], options: ImportOptions, plan: ImportPlan
-) -> Files:
+) -> StarFiles:
     if not folder.is_dir():
         raise BadInput(f"{folder} is not a folder.", "file")
     present = {each.name.lower(): each for each in folder.iterdir()}
     if not {ITEMS.lower(), USERS.lower()} & set(present):
         raise BadInput(f"{folder} has neither {ITEMS} nor {USERS}.", "file")
-    files = Files()
+    files = StarFiles()
     for name, parse in ((ITEMS, _item), (STAFF, _staff), (USERS, _user)):
         if name.lower() not in present:
             if name != STAFF:
@@ -44,7 +44,7 @@ def read(
             try:
                 into, key = parse(row, [cells.text(each) for each in fields], files, plan)
             except BadInput as error:
-                plan.bad(row, str(error), error.field)
+                plan.reject(row, str(error), error.field)
                 continue
             if key in into:
                 plan.warn(row, f"{key} is also on {into[key].place}, which wins")
@@ -55,7 +55,7 @@ def read(
 def _lines(
     path: Path, options: ImportOptions, plan: ImportPlan
 ) -> Iterator[tuple[ImportRow, list[str]]]:
-    if not limits.size_of(path):
+    if not limits.checked_size(path):
         plan.warn(ImportRow(path.name, {}), "it is empty")
     encoding = encodings.detect(path, options.encoding)
     if encoding.warning:
@@ -87,7 +87,7 @@ def _entries(typed: str) -> list[str]:
 
 
 def _item(
-    row: ImportRow, fields: list[str], files: Files, plan: ImportPlan
+    row: ImportRow, fields: list[str], files: StarFiles, plan: ImportPlan
 ) -> tuple[dict[str, ImportRow], str]:
     kind = fields[1].lower() if fields[1:] else ""
     if kind not in ("book", "dvd", "online"):
@@ -116,7 +116,7 @@ def _item(
 
 
 def _user(
-    row: ImportRow, fields: list[str], files: Files, plan: ImportPlan
+    row: ImportRow, fields: list[str], files: StarFiles, plan: ImportPlan
 ) -> tuple[dict[str, ImportRow], str]:
     if len(fields) == 9 and ">" in fields[-1]:
         plan.warn(row, "'>' before the blacklist flag was read as '*'")
@@ -151,7 +151,7 @@ def _user(
 
 
 def _staff(
-    row: ImportRow, fields: list[str], files: Files, _: ImportPlan
+    row: ImportRow, fields: list[str], files: StarFiles, _: ImportPlan
 ) -> tuple[dict[str, ImportRow], str]:
     login, password, role = _sized(fields, 3)
     if role.upper() not in _ROLES:

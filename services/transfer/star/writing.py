@@ -19,7 +19,7 @@ from services.store.transaction import Transaction
 from services.transfer.star.file_format import ITEMS, NULL, STAFF, USERS
 
 
-class Writer:
+class StarWriter:
     def __init__(self, transaction: Transaction) -> None:
         self.warnings: list[str] = []
         self._transaction = transaction
