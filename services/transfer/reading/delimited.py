@@ -1,4 +1,4 @@
-"""Rows out of a CSV or TSV file."""
+"""Reading the rows of a CSV or TSV file, whatever its delimiter and encoding."""
 
 import csv
 import io
@@ -7,68 +7,93 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from services.basics.errors import BadInput
 from services.transfer.reading import encodings, limits
-from services.transfer.reading.sheets import HEADER_WITHIN, BrokenLine, FindHeader, Line, Sheet
+from services.transfer.reading.sheets import (
+    HEADER_WITHIN,
+    BrokenLine,
+    FindHeader,
+    Header,
+    Line,
+    Sheet,
+)
 
 _DELIMITERS = ",;\t|"
-_GUARDED = re.compile(r"'+\s*[-=+@]")
-_WRAPPED = re.compile(r'="(.*)"', re.S)
+# Two ways to stop a spreadsheet from changing a cell: '=1+1 and ="00123".
+_BEHIND_APOSTROPHE = re.compile(r"'+\s*[-=+@]")
+_QUOTED_AS_FORMULA = re.compile(r'="(.*)"', re.S)
+# A row takes at least one character and a line ending.
+_SMALLEST_ROW_BYTES = 2
+_CHUNK_CHARACTERS = 1 << 20
 
 
-def read(path: Path, size: int, find: FindHeader, named: str | None) -> Sheet:
-    encoding = encodings.detect(path, named)
+def read(path: Path, size: int, find_header: FindHeader, encoding_name: str | None) -> Sheet:
+    """Open a text file of `size` bytes as a sheet. With no `encoding_name`, it is detected."""
+    encoding = encodings.detect(path, encoding_name)
     csv.field_size_limit(limits.LINE_CHARACTERS)
-    done = 0
+    characters_read = 0
 
     def lines() -> Iterator[str]:
-        nonlocal done
-        done = 0
+        nonlocal characters_read
+        characters_read = 0
         # Every kind of line ending becomes "\n".
         with path.open(encoding=encoding.name, errors="replace") as file:
-            for line in _lines(path, file):
-                done += len(line)
+            for line in _checked_lines(path, file):
+                characters_read += len(line)
                 yield line
 
-    top = list(islice(lines(), HEADER_WITHIN))
-    header, delimiter = max(
-        (
-            (
-                find([(n, row) for n, row in _records(iter(top), mark) if isinstance(row, list)]),
-                mark,
-            )
-            for mark in _DELIMITERS
-        ),
-        key=lambda each: each[0].rank,
-    )
-    if size > 2 * limits.ROWS:
+    # The right delimiter is the one that gives the most convincing header.
+    top_lines = list(islice(lines(), HEADER_WITHIN))
+    headers = {mark: _header_with(mark, top_lines, find_header) for mark in _DELIMITERS}
+    delimiter = max(headers, key=lambda mark: headers[mark].rank)
+    header = headers[delimiter]
+
+    if size > _SMALLEST_ROW_BYTES * limits.ROWS:
         with path.open(encoding=encoding.name, errors="replace") as file:
-            _refuse_too_many(path, file, delimiter, header.line)
+            _refuse_too_many_rows(path, file, delimiter, header.line)
 
     def rows() -> Iterator[Line]:
-        return (row for row in _records(lines(), delimiter) if row[0] > header.line)
+        return (record for record in _records(lines(), delimiter) if record[0] > header.line)
 
-    notes = [encoding.warning] * bool(encoding.warning)
-    return Sheet(header, rows, lambda: min(done / size, 1), notes)
+    return Sheet(
+        header=header,
+        rows=rows,
+        fraction_read=lambda: min(characters_read / size, 1),
+        notes=[encoding.warning] if encoding.warning else [],
+    )
 
 
-def _refuse_too_many(path: Path, file: io.TextIOWrapper, delimiter: str, above: int) -> None:
-    """Before any is worked on. Lines are quicker to count, but a row can have several."""
-    most = limits.ROWS + above
-    if sum(chunk.count("\n") for chunk in iter(lambda: file.read(1 << 20), "")) < most:
+def _header_with(delimiter: str, top_lines: list[str], find_header: FindHeader) -> Header:
+    """Return the header that the file would have if this were its delimiter."""
+    records = _records(iter(top_lines), delimiter)
+    return find_header([(line, cells) for line, cells in records if isinstance(cells, list)])
+
+
+def _refuse_too_many_rows(
+    path: Path, file: io.TextIOWrapper, delimiter: str, header_line: int
+) -> None:
+    """Raise if the file has too many rows, before time is spent on any of them.
+
+    Lines are counted first, because that is quick. A row can span several lines, so the file is
+    parsed if there are too many of those.
+    """
+    most_rows = limits.ROWS + header_line
+    chunks = iter(lambda: file.read(_CHUNK_CHARACTERS), "")
+    if sum(chunk.count("\n") for chunk in chunks) < most_rows:
         return
     file.seek(0)
-    rows: Iterable[object] = filter(None, csv.reader(file, delimiter=delimiter))
+    filled_rows: Iterable[object] = filter(None, csv.reader(file, delimiter=delimiter))
     try:
-        if next(islice(rows, most, None), None):
-            raise limits.too_many_rows(path)
+        row_past_limit = next(islice(filled_rows, most_rows, None), None)
     except csv.Error:
         raise limits.too_many_rows(path) from None
+    if row_past_limit:
+        raise limits.too_many_rows(path)
 
 
-def _lines(path: Path, file: io.TextIOWrapper) -> Iterator[str]:
+def _checked_lines(path: Path, file: io.TextIOWrapper) -> Iterator[str]:
+    """Yield each line without byte-order and end-of-file marks. Raise at one that is too long."""
     while line := file.readline(limits.LINE_CHARACTERS):
         if len(line) == limits.LINE_CHARACTERS:
             raise BadInput(f"{path.name} has a line of over {len(line):,} characters.", "file")
@@ -76,46 +101,66 @@ def _lines(path: Path, file: io.TextIOWrapper) -> Iterator[str]:
 
 
 def _records(lines: Iterator[str], delimiter: str) -> Iterator[tuple[int, list[str] | BrokenLine]]:
-    """A stray quote spoils its own line, and does not swallow the lines after it."""
-    again: deque[str] = deque()
-    used: list[str] = []
+    """Yield the cells of each row, with the number of the line on which it starts.
+
+    A quoted cell may span lines, so a stray quotation mark makes the parser swallow the lines
+    after it. Those lines are put back and parsed again, so that it spoils only its own line.
+    """
+    put_back: deque[str] = deque()
+    lines_of_row: list[str] = []
 
     def feed() -> Iterator[str]:
-        while (line := again.popleft() if again else next(lines, None)) is not None:
-            used.append(line)
+        while True:
+            line = put_back.popleft() if put_back else next(lines, None)
+            if line is None:
+                return
+            lines_of_row.append(line)
             yield line
 
-    def parser(source: Any) -> Iterator[list[str]]:
-        return csv.reader(source, delimiter=delimiter, skipinitialspace=True, strict=True)
-
-    number, reader = 1, parser(feed())
+    line_number = 1
+    parser = _parser(feed(), delimiter)
     while True:
         cells: list[str] | BrokenLine | None
         try:
-            cells = next(reader, None)
+            cells = next(parser, None)
         except csv.Error:
-            again.extendleft(reversed(used[1:]))
-            del used[1:]
-            reader = parser(feed())
-            try:
-                cells = next(parser([re.sub(f'"[ \xa0]+(?=[{delimiter}\n]|$)', '"', used[0])]))
-            except csv.Error as error:
-                why = f"a quotation mark is out of place ({error}). Mend it, or use --skip-bad"
-                cells = BrokenLine(why, used[0].replace('"', "").split(delimiter))
-                # Many programs write tabs with no quoting at all.
-                if delimiter == "\t":
-                    cells = used[0].split("\t")
+            put_back.extendleft(reversed(lines_of_row[1:]))
+            del lines_of_row[1:]
+            parser = _parser(feed(), delimiter)
+            cells = _parse_misquoted(lines_of_row[0], delimiter)
         if cells is None:
             return
-        tidy = _unguarded if used[1:] or "'" in used[0] or "=" in used[0] else str.strip
-        yield number, cells if isinstance(cells, BrokenLine) else list(map(tidy, cells))
-        number += len(used)
-        used.clear()
+        if not isinstance(cells, BrokenLine):
+            # For speed, guards are looked for only in a row that could have one.
+            first_line = lines_of_row[0]
+            may_be_guarded = len(lines_of_row) > 1 or "'" in first_line or "=" in first_line
+            cells = list(map(_unguarded if may_be_guarded else str.strip, cells))
+        yield line_number, cells
+        line_number += len(lines_of_row)
+        lines_of_row.clear()
+
+
+def _parser(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
+
+
+def _parse_misquoted(line: str, delimiter: str) -> list[str] | BrokenLine:
+    """Try again with a line that the parser refused, forgiving spaces after a closing quote."""
+    mended = re.sub(f'"[ \xa0]+(?=[{delimiter}\n]|$)', '"', line)
+    try:
+        return next(_parser([mended], delimiter))
+    except csv.Error as error:
+        if delimiter == "\t":  # Many programs write tabs with no quoting at all.
+            return line.split("\t")
+        why = f"a quotation mark is out of place ({error}). Mend it, or use --skip-bad"
+        return BrokenLine(why, line.replace('"', "").split(delimiter))
 
 
 def _unguarded(cell: str) -> str:
-    """Without what was put round it to stop a spreadsheet from changing it."""
+    """Return a cell without what was put round it to stop a spreadsheet from changing it."""
     cell = cell.strip()
-    if cell[:1] == "'" and _GUARDED.match(cell):
+    if cell.startswith("'") and _BEHIND_APOSTROPHE.match(cell):
         return cell[1:]
-    return wrapped[1] if cell[:1] == "=" and (wrapped := _WRAPPED.fullmatch(cell)) else cell
+    if cell.startswith("=") and (formula := _QUOTED_AS_FORMULA.fullmatch(cell)):
+        return formula[1]
+    return cell
