@@ -166,12 +166,12 @@ class Import:
             ItemPlanner(transaction, plan, options).plan_rows(marc.rows(path, options, plan))
         elif kind == "items":
             ItemPlanner(transaction, plan, options).plan_rows(
-                tabular.rows(transaction, plan, path, kind, options)
+                tabular.rows(transaction, plan, path=path, kind=kind, options=options)
             )
         else:
             planner = PatronPlanner if kind == "patrons" else LoanPlanner
             planner(transaction, plan).plan_rows(
-                tabular.rows(transaction, plan, path, kind, options)
+                tabular.rows(transaction, plan, path=path, kind=kind, options=options)
             )
         if options.expire_missing:
             roster.expire_missing(transaction, plan)

@@ -8,7 +8,7 @@ from defusedxml import ElementTree
 from stdnum import isbn as isbns
 
 from services.basics.errors import DeskError
-from services.transfer.reading import marc
+from services.transfer.reading import marc_titles
 
 _ZING = "{http://www.loc.gov/zing/srw/"
 _MARC = "{http://www.loc.gov/MARC21/slim}"
@@ -27,8 +27,10 @@ def find(get: Callable[[dict[str, str]], bytes], isbn: str, index: str) -> dict[
         records = [_record(each) for each in reply.iter(f"{_MARC}record")]
         if records:
             # A hit can be another edition, and is then only better than nothing.
-            best = next((each for each in records if isbn in marc.isbns_of(each)), records[0])
-            return marc.title_of(best) | {"is_exact": isbn in marc.isbns_of(best)}
+            best = next(
+                (each for each in records if isbn in marc_titles.isbns_of(each)), records[0]
+            )
+            return marc_titles.title_of(best) | {"is_exact": isbn in marc_titles.isbns_of(best)}
         if (fault := reply.find(f".//{_ZING}diagnostic/}}diagnostic")) is not None:
             said = (
                 fault.findtext(f"{_ZING}diagnostic/}}{part}") for part in ("message", "details")

@@ -1,9 +1,13 @@
-"""Which column is which field. To recognise another name, add it to its field's list."""
+"""The headings that other systems use for each field, and how each such column is read.
+
+To recognise another heading, add it to its field's `Source` in `ITEMS`, `PATRONS` or `LOANS`.
+"""
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from datetime import date
+from enum import Enum, auto
 from typing import Any
 
 from services.basics import text
@@ -11,87 +15,132 @@ from services.basics.errors import BadInput
 from services.transfer.reading import cells, known_words
 from services.transfer.reading.sheets import Cell
 
+# Turns a cell into a field's value, or raises BadInput.
 Read = Callable[..., Any]
+
+
+class Take(Enum):
+    """What to do when a file has several columns for one field."""
+
+    BEST_COLUMN = auto()
+    FIRST_FILLED = auto()
+    ALL_JOINED = auto()
 
 
 @dataclass(frozen=True)
 class Source:
+    """One way in which a file can give a field. A field can have several, best first."""
+
     field: str
-    # Folded, without spaces, best first.
+    # The headings, between spaces and best first, as `header_matching.normalised` spells them.
     names: str
     read: Read = cells.text
-    # "one": only the best column. "first": the first that is filled. "all": every one, joined.
-    takes: str = "one"
-    # These names mean this only beside a column whose name begins in one of these ways.
+    _: KW_ONLY
+    takes: Take = Take.BEST_COLUMN
+    # If given, the headings mean this field only in a file where some heading begins with one of
+    # these. That tells apart the systems that use one heading for different things.
     beside: tuple[str, ...] = ()
-    # Longer text is cut.
+    # Longer text is cut to this many characters.
     limit: int = text.MAX_LENGTH
 
 
-# A fault in one of these makes a bad row. In any other field it is a warning.
+# The fields that identify a copy or a patron. They are never cut or mended.
 CODES = frozenset({"barcode", "code", "cards", "revoked_cards"})
+# A fault in one of these fields makes a bad row. In any other field it is a warning.
 STRICT = CODES | {"title", "status", "active", "title_active", "disabled", "blacklisted"}
-# Their readers are told whether the month comes first.
+# The fields whose readers must be told whether the month comes first.
 DATES = frozenset(
     {"registered_on", "delinquent_changed_on", "expires_on", "blocked", "due", "lent"}
 )
+# The bit of Active Directory's userAccountControl that is set for a disabled account.
+_ACCOUNT_DISABLED = 2
 
 
-def _word(field: str, **aliases: str) -> Read:
+def _word_reader(field: str, **aliases: str) -> Read:
+    """Return a reader for a kind or a category, which is a word that loan rules can name."""
+
     def read(cell: Cell) -> str | None:
         typed = cells.text(cell)
-        plain = typed if re.fullmatch(r"[\w -]*", typed) else text.fold(typed)
-        word = text.checked_word(plain, field) if plain else None
+        has_punctuation = not re.fullmatch(r"[\w -]*", typed)
+        plain = text.fold(typed) if has_punctuation else typed
+        if not plain:
+            return None
+        word = text.checked_word(plain, field)
         if word == "any":
             raise BadInput(f"'any' is kept for loan rules, and cannot be a {field}")
-        return aliases.get(word or "", word)
+        return aliases.get(word, word)
 
     return read
 
 
-def _names(between: str) -> Read:
+def _names_reader(separator: str) -> Callable[[Cell], list[str]]:
+    """Return a reader for a list of people's names. `separator` is a regular expression."""
+
     def read(cell: Cell) -> list[str]:
-        if (typed := cells.text(cell))[:1] == "<":  # As SLiMS writes them: <Last, First><...>
-            return _inverted(typed.strip("<>").replace("><", "|"))
-        parts = cells.entries(cell) if between == ";" else re.split(between, typed)
-        return [" ".join(each.split()) for each in parts if each.strip()]
+        typed = cells.text(cell)
+        if typed.startswith("<"):  # As SLiMS writes them: <Last, First><Last, First>
+            return _surname_first_names(typed.strip("<>").replace("><", "|"))
+        names = cells.entries(cell) if separator == ";" else re.split(separator, typed)
+        return [" ".join(name.split()) for name in names if name.strip()]
 
     return read
 
 
-def _inverted(cell: Cell) -> list[str]:
+def _surname_first_names(cell: Cell) -> list[str]:
+    """Read "Eliot, George|Austen, Jane" as names in their natural order."""
     return [cells.natural_order(name) for name in cells.text(cell).split("|") if name.strip()]
 
 
 def _authors(cell: Cell) -> list[str]:
-    return _names(";")(cell) if str(cell)[:1] + str(cell)[-1:] == "<>" else cells.entries(cell)
+    """Read the column that our own export writes, which SLiMS also has in its own form."""
+    is_from_slims = str(cell).startswith("<") and str(cell).endswith(">")
+    if is_from_slims:
+        return _names_reader(";")(cell)
+    return cells.entries(cell)
 
 
 def _codes(cell: Cell) -> list[str]:
-    found = map(cells.code, cells.entries(cell) if isinstance(cell, str) else [cell])
-    return list(filter(None, found))
+    entries = cells.entries(cell) if isinstance(cell, str) else [cell]
+    return [code for code in map(cells.code, entries) if code]
 
 
-def _who(cell: Cell) -> list[str]:
-    """An e-mail address can be longer than any code."""
-    return list(filter(None, [cells.text(cell) if "@" in str(cell) else cells.code(cell)]))
+def _borrower(cell: Cell) -> list[str]:
+    """Read a patron's ID, card or e-mail address, as a list to which other columns can add."""
+    # An e-mail address can be longer than any code.
+    identifier = cells.text(cell) if "@" in str(cell) else cells.code(cell)
+    return [identifier] if identifier else []
 
 
 def _block(cell: Cell, *, month_first: bool) -> date | bool:
-    """Koha keeps the day on which it ends."""
+    """Return the day on which a patron's block ends, as Koha keeps it, or else a yes or no."""
     try:
-        return cells.day(cell, month_first=month_first) or known_words.is_flag_set(cell)
+        last_day = cells.day(cell, month_first=month_first)
     except BadInput:
-        return known_words.is_flag_set(cell)
+        last_day = None
+    return last_day or known_words.is_flag_set(cell)
 
 
-def _account_control(cell: Cell) -> bool:
+def _is_account_disabled(cell: Cell) -> bool:
     typed = cells.meaningful_text(cell) or "0"
-    return bool(text.whole_number(typed, "account control", 0, 10**9) & 2)
+    flags = text.whole_number(typed, "account control", 0, 10**9)
+    return bool(flags & _ACCOUNT_DISABLED)
+
+
+def _kind_from_media(cell: Cell) -> str | None:
+    return "dvd" if re.search("(?i)dvd|blu-?ray", cells.text(cell)) else None
+
+
+def _publisher_from_publication(cell: Cell) -> str:
+    """Read "Penguin (2003), Paperback" as "Penguin"."""
+    return re.split(r" ?\(", cells.text(cell))[0]
+
+
+def _lower_case(cell: Cell) -> str:
+    return cells.text(cell).lower()
 
 
 _AUTHORS = "author authorfirstlast producers producer creator creators " + " ".join(
-    f"author{n}" for n in range(1, 10)
+    f"author{number}" for number in range(1, 10)
 )
 _BARCODE = "barcode itembarcode assettag assetnumber accessionnumber copybarcode tag itemid"
 _BORROWER = (
@@ -109,37 +158,38 @@ _LENT = (
     "lent lenton lentat issuedate dateissued issued loandate dateloaned checkoutdate lastcheckout "
     "dateout borrowed borrowdate dateborrowed"
 )
-_KIND = _word("kind", books="book", dvds="dvd")
+_KIND = _word_reader("kind", books="book", dvds="dvd")
 
+# Some fields here are never stored. `combined_columns` turns them into ones that are.
 ITEMS = (
     Source("barcode", f"{_BARCODE} itemcode", cells.code),
-    Source("title", "title booktitle", takes="first"),
-    Source("model", "model modelname assetmodel", takes="first"),
-    Source("name", "itemname assetname name accessoryname", takes="first"),
-    Source("authors", "authors", _names(" & |;"), "all", ("pubdate", "authorsort", "uuid")),
-    Source("authors", "authors", _authors, "all"),
-    Source("authors", _AUTHORS, _names(";"), "all"),
-    Source("authors", "primaryauthor secondaryauthor", _inverted, "all"),
-    Source("authors", "additionalauthors", _names(","), "all"),
+    Source("title", "title booktitle", takes=Take.FIRST_FILLED),
+    Source("model", "model modelname assetmodel", takes=Take.FIRST_FILLED),
+    Source("name", "itemname assetname name accessoryname", takes=Take.FIRST_FILLED),
+    Source(
+        "authors",
+        "authors",
+        _names_reader(" & |;"),
+        takes=Take.ALL_JOINED,
+        beside=("pubdate", "authorsort", "uuid"),
+    ),
+    Source("authors", "authors", _authors, takes=Take.ALL_JOINED),
+    Source("authors", _AUTHORS, _names_reader(";"), takes=Take.ALL_JOINED),
+    Source("authors", "primaryauthor secondaryauthor", _surname_first_names, takes=Take.ALL_JOINED),
+    Source("authors", "additionalauthors", _names_reader(","), takes=Take.ALL_JOINED),
     Source("kind", "kind itemtype type materialtype", _KIND, limit=30),
-    Source(
-        "kind",
-        "media",
-        lambda cell: "dvd" if re.search("(?i)dvd|blu-?ray", cells.text(cell)) else None,
-    ),
+    Source("kind", "media", _kind_from_media),
     Source("publisher", "publisher manufacturer publishername publishercode"),
-    Source(
-        "publisher",
-        "publication publicationinfo",
-        lambda cell: re.split(r" ?\(", cells.text(cell))[0],
-    ),
+    Source("publisher", "publication publicationinfo", _publisher_from_publication),
     Source(
         "year",
         "year yearofpublication yearpublished publicationyear published publicationdate "
         "pubyear date pubdate publishyear publishdate copyrightdate",
         cells.year,
     ),
-    Source("isbn", "isbn13 isbn isbn10 isbns isbnissn eanisbn13", cells.isbn, "first"),
+    Source(
+        "isbn", "isbn13 isbn isbn10 isbns isbnissn eanisbn13", cells.isbn, takes=Take.FIRST_FILLED
+    ),
     Source("discipline", "discipline subject category"),
     Source("link", "link url"),
     Source(
@@ -160,24 +210,35 @@ ITEMS = (
     Source("condition", "condition", known_words.CONDITION),
     Source("status", "status itemstatus itemstatusname copystatus assetstatus", known_words.STATUS),
     Source("collection", "colltypename colltype collectiontype"),
-    Source("lost", "lost itemlost missing", known_words.is_flag_set, "first"),
+    Source("lost", "lost itemlost missing", known_words.is_flag_set, takes=Take.FIRST_FILLED),
     Source("withdrawn", "withdrawn", known_words.is_flag_set),
-    Source("not_for_loan", "notforloan restricted referenceonly", known_words.is_flag_set, "first"),
+    Source(
+        "not_for_loan",
+        "notforloan restricted referenceonly",
+        known_words.is_flag_set,
+        takes=Take.FIRST_FILLED,
+    ),
     Source("damaged", "damaged", known_words.is_flag_set),
     Source("parts", "parts accessories", cells.entries),
-    Source("notes", "notes note comment comments assetnotes itemnotes", takes="all"),
+    Source("notes", "notes note comment comments assetnotes itemnotes", takes=Take.ALL_JOINED),
     Source("serial", "serial serialnumber"),
     Source("count", "stockcount", cells.count),
     Source("quantity", "qty quantity totalquantity", cells.count),
     Source("copies", "copies numberofcopies totalcopies", cells.count),
     Source("consumable", "consumable", known_words.YES_NO),
     Source("low_at", "lowat minamount minqty minimumquantity", cells.count),
-    Source("patron", _BORROWER, _who, "all"),
-    Source("patron", _ACCOUNT, _who, "all", ("asset", "checkedout", "due")),
-    Source("holder", f"{_HOLDER} checkedouttofirstname checkedouttolastname", takes="all"),
-    Source("holder", "checkedout fullname checkoutlocation", takes="all", beside=("asset",)),
-    Source("holder_type", "checkouttype", lambda cell: cells.text(cell).lower()),
-    Source("out", "onloan checkedout", known_words.is_flag_set, "first"),
+    Source("patron", _BORROWER, _borrower, takes=Take.ALL_JOINED),
+    Source(
+        "patron", _ACCOUNT, _borrower, takes=Take.ALL_JOINED, beside=("asset", "checkedout", "due")
+    ),
+    Source(
+        "holder", f"{_HOLDER} checkedouttofirstname checkedouttolastname", takes=Take.ALL_JOINED
+    ),
+    Source(
+        "holder", "checkedout fullname checkoutlocation", takes=Take.ALL_JOINED, beside=("asset",)
+    ),
+    Source("holder_type", "checkouttype", _lower_case),
+    Source("out", "onloan checkedout", known_words.is_flag_set, takes=Take.FIRST_FILLED),
     Source("due", _DUE, cells.moment),
     Source("lent", _LENT, cells.moment, beside=_BESIDE_DUE),
 )
@@ -195,17 +256,17 @@ PATRONS = (
     Source(
         "category",
         "category categorycode patrontype type membertypename patrongroup role",
-        _word("category"),
+        _word_reader("category"),
         limit=30,
     ),
-    Source("email", "email emailaddress mail memberemail", lambda cell: cells.text(cell).lower()),
+    Source("email", "email emailaddress mail memberemail", _lower_case),
     Source(
         "phone",
         "phone contactphone phonenumber telephone mobile memberphone telephonenumber",
-        takes="first",
+        takes=Take.FIRST_FILLED,
         limit=50,
     ),
-    Source("notes", "notes note borrowernotes comments membernotes", takes="all"),
+    Source("notes", "notes note borrowernotes comments membernotes", takes=Take.ALL_JOINED),
     Source(
         "registered_on",
         "registered dateofregistration registrationdate dateenrolled createdat registerdate",
@@ -218,16 +279,31 @@ PATRONS = (
         cells.day,
     ),
     Source("active", "status active", known_words.ACTIVE),
-    Source("active", "enabled accountenabled enableduser isactive", known_words.ACTIVE, "all"),
-    Source("disabled", "disabled suspended inactive archived", known_words.YES_NO, "first"),
-    Source("disabled", "useraccountcontrol", _account_control, "first"),
+    Source(
+        "active",
+        "enabled accountenabled enableduser isactive",
+        known_words.ACTIVE,
+        takes=Take.ALL_JOINED,
+    ),
+    Source(
+        "disabled",
+        "disabled suspended inactive archived",
+        known_words.YES_NO,
+        takes=Take.FIRST_FILLED,
+    ),
+    Source("disabled", "useraccountcontrol", _is_account_disabled, takes=Take.FIRST_FILLED),
     Source("delinquent", "delinquent borrowerstatus", known_words.STANDING),
     Source("delinquent_changed_on", "delinquentchanged dateoflatestborrowerstatus", cells.day),
     Source("blacklisted", "blacklisted", known_words.YES_NO),
-    Source("blocked", "blocked debarred barred gonenoaddress ispending", _block, "first"),
+    Source(
+        "blocked",
+        "blocked debarred barred gonenoaddress ispending",
+        _block,
+        takes=Take.FIRST_FILLED,
+    ),
     Source("block_reason", "debarredcomment blockreason"),
     Source("card_lost", "lost lostcard cardlost", known_words.is_flag_set),
-    Source("cards", "cards card cardnumber barcode rfid", _codes, "all"),
+    Source("cards", "cards card cardnumber barcode rfid", _codes, takes=Take.ALL_JOINED),
     Source("revoked_cards", "revokedcards", _codes),
     Source(
         "balance",
@@ -237,13 +313,27 @@ PATRONS = (
 )
 LOANS = (
     Source("barcode", f"{_BARCODE} itemcode item", cells.code),
-    Source("patron", f"{_BORROWER} {_ACCOUNT} borrower checkedoutto user card", _who, "all"),
+    Source(
+        "patron",
+        f"{_BORROWER} {_ACCOUNT} borrower checkedoutto user card",
+        _borrower,
+        takes=Take.ALL_JOINED,
+    ),
     Source("due", _DUE, cells.moment),
     Source("lent", f"{_LENT} checkedout", cells.moment),
     Source("renewals", "renewals renewalscount renewalcount timesrenewed renewed", cells.count),
     Source(
-        "returned", "returned datereturned isreturn checkindate", known_words.is_flag_set, "first"
+        "returned",
+        "returned datereturned isreturn checkindate",
+        known_words.is_flag_set,
+        takes=Take.FIRST_FILLED,
     ),
-    Source("returned", "returndate", known_words.is_flag_set, "first", _BESIDE_DUE),
+    Source(
+        "returned",
+        "returndate",
+        known_words.is_flag_set,
+        takes=Take.FIRST_FILLED,
+        beside=_BESIDE_DUE,
+    ),
     Source("due", "returndate", cells.moment),
 )

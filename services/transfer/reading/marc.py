@@ -1,98 +1,110 @@
-"""MARC 21 records, binary or XML, as rows of titles and copies."""
+"""Reading a file of MARC 21 records, binary or XML, as rows of titles and copies."""
 
-import re
-import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import redirect_stderr, suppress
 from functools import partial
 from io import StringIO
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO, NamedTuple
 from xml.sax import SAXException
 from xml.sax.handler import feature_namespaces
 
 import pymarc
 from defusedxml import DefusedXmlException, expatreader
 
-from services.barcodes import identify
 from services.basics.errors import BadInput
-from services.basics.text import MAX_LENGTH, several
+from services.basics.text import several
 from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
-from services.transfer.reading import cells, columns, limits, marc_copies, row_values
-from services.transfer.reading.sorting_marks import without_sorting_marks
+from services.transfer.reading import columns, limits, marc_copies, marc_titles, row_values
 
 _END_OF_RECORD = b"\x1d"
-_CHUNK = 1 << 16
-# By the type of record, in the leader. Any other is a book.
-_KINDS = {
-    **dict.fromkeys("cd", "score"),
-    **dict.fromkeys("ef", "map"),
-    **dict.fromkeys("ij", "audio"),
-    **{"g": "dvd", "k": "picture", "m": "software", "o": "kit", "r": "equipment"},
-}
+_CHUNK_BYTES = 1 << 16
+# The place in a record's leader that holds "a" if the record is in UTF-8.
+_LEADER_ENCODING = slice(9, 10)
+
+
+class _DamagedRecord(NamedTuple):
+    why: str
 
 
 def rows(path: Path, options: ImportOptions, plan: ImportPlan) -> Iterator[ImportRow]:
-    own = row_values.parse_own_words(several(options.map_values), columns.ITEMS)
+    """Yield a row for each copy in the file, and one for each record that has no copies."""
+    own_words = row_values.parse_own_words(several(options.map_values), columns.ITEMS)
     size = limits.checked_size(path)
+    number = 0
     with path.open("rb") as file:
-        start = file.read(200).replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-        file.seek(0)
-        if not start.startswith(b"<") and not start[:5].isdigit():
-            raise BadInput(f"{path.name} is neither MARC 21 nor MARCXML.", "file")
-        number = 0
-        for number, record in enumerate(
-            (_xml if start.startswith(b"<") else _binary)(path, file), 1
-        ):
+        for number, record in enumerate(_records(path, file), 1):
             if number > limits.ROWS:
                 raise limits.too_many_rows(path)
             plan.progress("Reading", file.tell() / size)
-            where = ImportRow(f"{path.name} record {number}", {}, marc_copies.HEADINGS)
-            if isinstance(record, str):
-                plan.reject(where, record)
+            record_row = ImportRow(f"{path.name} record {number}", {}, marc_copies.HEADINGS)
+            if isinstance(record, _DamagedRecord):
+                plan.reject(record_row, record.why)
                 continue
-            title = title_of(record, partial(plan.warn, where))
+            title = marc_titles.title_of(record, warn=partial(plan.warn, record_row))
             if "\ufffd" in str(title):
-                plan.warn(where, "some of its letters are damaged")
-            yield from marc_copies.rows(plan, where, record, title, own)
+                plan.warn(record_row, "some of its letters are damaged")
+            yield from marc_copies.rows(
+                plan, record, place=record_row.place, title=title, own_words=own_words
+            )
     if not number:
         raise BadInput(f"{path.name} holds no MARC records.", "file")
 
 
-def _binary(path: Path, file: BinaryIO) -> Iterator[pymarc.Record | str]:
-    """Split on the end mark and not by the stated lengths, so one bad record spoils no other."""
-    held = b""
-    while chunk := file.read(_CHUNK):
-        *whole, held = (held + chunk).split(_END_OF_RECORD)
-        yield from (_decoded(each.lstrip(b"\xef\xbb\xbf\r\n ") + _END_OF_RECORD) for each in whole)
-        if len(held) > limits.LINE_CHARACTERS:
+def _records(path: Path, file: BinaryIO) -> Iterator[pymarc.Record | _DamagedRecord]:
+    """Return the file's records, having told XML from binary by how the file begins."""
+    # Byte-order marks, white space and the NUL bytes of UTF-16 are passed over.
+    start = file.read(200).replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    file.seek(0)
+    if start.startswith(b"<"):
+        return _xml_records(path, file)
+    if start[:5].isdigit():  # A binary record begins with its length.
+        return _binary_records(path, file)
+    raise BadInput(f"{path.name} is neither MARC 21 nor MARCXML.", "file")
+
+
+def _binary_records(path: Path, file: BinaryIO) -> Iterator[pymarc.Record | _DamagedRecord]:
+    """Yield each record of a binary file.
+
+    It is split at the end marks and not by the stated lengths, so one bad record spoils no other.
+    """
+    unfinished = b""
+    while chunk := file.read(_CHUNK_BYTES):
+        *finished, unfinished = (unfinished + chunk).split(_END_OF_RECORD)
+        for data in finished:
+            yield _parse_record(data.lstrip(b"\xef\xbb\xbf\r\n ") + _END_OF_RECORD)
+        if len(unfinished) > limits.LINE_CHARACTERS:
             raise BadInput(
                 f"{path.name} has a record of over {limits.LINE_CHARACTERS:,} bytes.", "file"
             )
-    if held.strip(b"\r\n \x00\x1a"):
-        yield "the file ends in the middle of it"
+    if unfinished.strip(b"\r\n \x00\x1a"):
+        yield _DamagedRecord("the file ends in the middle of it")
 
 
-def _decoded(data: bytes) -> pymarc.Record | str:
-    # The leader often says MARC-8 of UTF-8, and real MARC-8 accents are never valid UTF-8.
-    is_utf8 = data[9:10] == b"a"
-    with suppress(UnicodeDecodeError):
-        is_utf8 = is_utf8 or not data.decode().isascii()
+def _parse_record(data: bytes) -> pymarc.Record | _DamagedRecord:
+    is_utf8 = data[_LEADER_ENCODING] == b"a"
+    if not is_utf8:
+        # A leader often claims the old MARC-8 encoding for a record that is in UTF-8.
+        # Real MARC-8 accents are never valid UTF-8, so decoding tells them apart.
+        with suppress(UnicodeDecodeError):
+            is_utf8 = not data.decode().isascii()
     try:
-        with redirect_stderr(StringIO()):
+        with redirect_stderr(StringIO()):  # pymarc prints its complaints.
             return pymarc.Record(
                 data, force_utf8=is_utf8, hide_utf8_warnings=True, utf8_handling="replace"
             )
     except Exception as error:  # pymarc has many of its own, and lets ValueError through.
-        return f"it is damaged ({error or type(error).__name__})"
+        return _DamagedRecord(f"it is damaged ({error or type(error).__name__})")
 
 
-def _xml(path: Path, file: BinaryIO) -> Iterator[pymarc.Record | str]:
-    handler, parser = pymarc.XmlHandler(), expatreader.create_parser()  # type: ignore[no-untyped-call]
+def _xml_records(path: Path, file: BinaryIO) -> Iterator[pymarc.Record]:
+    """Yield each record of a MARCXML file, holding only a chunk of the file in memory."""
+    handler = pymarc.XmlHandler()  # type: ignore[no-untyped-call]
+    parser = expatreader.create_parser()
     parser.setFeature(feature_namespaces, True)
     parser.setContentHandler(handler)
     try:
-        while chunk := file.read(_CHUNK):
+        while chunk := file.read(_CHUNK_BYTES):
             parser.feed(chunk)
             yield from handler.records
             handler.records.clear()
@@ -103,62 +115,3 @@ def _xml(path: Path, file: BinaryIO) -> Iterator[pymarc.Record | str]:
         ) from None
     except (SAXException, KeyError, ValueError, pymarc.PymarcException) as error:
         raise BadInput(f"{path.name} is not well-formed MARCXML: {error}.", "file") from None
-
-
-def _tidy(text: str) -> str:
-    """Without the punctuation that only leads to the next part. An initial keeps its stop."""
-    text = without_sorting_marks(text.replace("\x00", ""))
-    text = " ".join(unicodedata.normalize("NFC", text).split()).rstrip(" /:;,=")
-    if not re.search(r"\b(\w|Jr|Sr|Inc|Co|Ltd|etc)\.$|\.\.$", text):
-        text = text.removesuffix(".")
-    return text[1:-1] if re.fullmatch(r"\[[^]]*\]", text) else text
-
-
-def _values(record: pymarc.Record, tags: str, codes: str) -> list[str]:
-    return [
-        value for field in record.get_fields(*tags.split()) for value in field.get_subfields(*codes)
-    ]
-
-
-def isbns_of(record: pymarc.Record, warn: Callable[[str], object] = bool) -> list[str]:
-    found = []
-    for each in filter(str.strip, _values(record, "020", "a")):
-        try:
-            found.append(cells.isbn(each.split()[0]))
-        except BadInput as error:
-            warn(f"an ISBN was left out, as {error}")
-    return found
-
-
-def title_of(record: pymarc.Record, warn: Callable[[str], object] = bool) -> dict[str, Any]:
-    def cut(text: str) -> str:
-        if len(text) > MAX_LENGTH:
-            warn(f"a field was cut to {MAX_LENGTH} characters")
-        return text[:MAX_LENGTH]
-
-    name = ": ".join(filter(None, map(_tidy, _values(record, "245", "abnp"))))
-    authors = [
-        cells.natural_order(_tidy(each)) if field.tag[1:] == "00" else _tidy(each)
-        for field in record.get_fields("100", "110", "111", "700", "710")
-        for each in field.get_subfields("a")[:1]
-    ]
-    isbns = isbns_of(record, warn)
-    fixed = [str(field.data) for field in record.get_fields("008")]
-    years = re.findall(
-        r"[12][0-9]{3}",
-        " ".join([*_values(record, "264 260", "c"), *(each[7:11] for each in fixed)]),
-    )
-    links = _values(record, "856", "u")
-    is_online = links and any(each[23:24] in ("o", "s") for each in fixed)
-    is_online = is_online and not record.get_fields(*marc_copies.TAGS)
-    values = {
-        "title": cut(name),
-        "authors": list(map(cut, dict.fromkeys(filter(None, authors)))),
-        "kind": "online" if is_online else _KINDS.get(str(record.leader)[6:7], "book"),
-        "publisher": cut(next(map(_tidy, _values(record, "264 260", "b")), "")),
-        "year": int(years[0]) if years else None,
-        "isbn": next(
-            (each for each in isbns if identify(each, ["isbn"]).readings), "".join(isbns[:1])
-        ),
-    }
-    return values | ({"link": cut(links[0].replace("\x00", ""))} if is_online else {})

@@ -1,100 +1,164 @@
-"""The copies in a MARC record. Each system has its own use for the subfields of 852."""
+"""Reading the copies in a MARC record.
+
+Each copy is one field: 952 in Koha, and 852 in most other systems, each of which has its own use
+for the subfields. The subfields are read as if they were the cells of a spreadsheet of items.
+"""
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pymarc
 
+from services.basics.states import ItemStatus
 from services.transfer.plan import ImportPlan, ImportRow
 from services.transfer.reading import columns, combined_columns, known_words, row_values
 from services.transfer.reading.row_values import ColumnReader, OwnWords
 
-TAGS = ("852", "952")
+_KOHA_TAG = "952"
+TAGS = ("852", _KOHA_TAG)
+# What a remark names in place of a column's heading.
 HEADINGS = {"title": "245", "isbn": "020", "barcode": "852 or 952 $p"}
-# Where other systems keep their copies.
-_OTHER_TAGS = ("876", "945", "949", "995", "999")
-_SOURCES = {each.field: each for each in reversed(columns.ITEMS)}
-# Each is a field, the subfields that it came from, and its text.
-_Said = Iterator[tuple[str, str, str]]
+# Some systems keep their copies in these fields, which we cannot read.
+_UNREAD_TAGS = ("876", "945", "949", "995", "999")
+# The first source of each field.
+_SOURCES = {source.field: source for source in reversed(columns.ITEMS)}
+_KOHA_FLAGS = {"0": "withdrawn", "1": "lost", "4": "damaged", "5": "not_for_loan", "q": "out"}
+_MOST_WORDS_IN_A_STATUS = 3
+
+
+class _CopyFact(NamedTuple):
+    """The text for one of our fields, and the code of the subfield that a remark should name."""
+
+    field: str
+    code: str
+    text: str
 
 
 def rows(
-    plan: ImportPlan, where: ImportRow, record: pymarc.Record, title: dict[str, Any], own: OwnWords
+    plan: ImportPlan,
+    record: pymarc.Record,
+    *,
+    place: str,
+    title: dict[str, Any],
+    own_words: OwnWords,
 ) -> Iterator[ImportRow]:
-    fields = record.get_fields(*TAGS)
-    for field in fields:
-        row = ImportRow(where.place, dict(title), where.headings)
-        said = list(_koha(field) if field.tag == "952" else _holding(plan, row, field))
-        said += [("barcode", "p", field.get("p", ""))]
-        readers = [
-            ColumnReader(
-                at, f"{field.tag} ${code}", _SOURCES[name], _SOURCES[name].read, own.get(name, {})
-            )
-            for at, (name, code, _) in enumerate(said)
-        ]
-        if row_values.fill_row(plan, row, [text.strip() for *_, text in said], readers):
+    """Yield a row for each good copy in the record, or one for the title alone if it has none."""
+    copy_fields = record.get_fields(*TAGS)
+    if not copy_fields:
+        _warn_of_unread_copies(plan, record, place)
+        yield ImportRow(place, title, HEADINGS)
+    for copy_field in copy_fields:
+        row = ImportRow(place, dict(title), HEADINGS)
+        if _fill_row(plan, row, copy_field, own_words):
             combined_columns.combine_item(plan, row)
-            yield ImportRow(
-                row.place, {k: v for k, v in row.values.items() if k != "price" or v}, HEADINGS
-            )
-    if not fields:
-        others = (each for each in record.get_fields(*_OTHER_TAGS) if each.get_subfields(*"fip"))
-        for tag in {each.tag for each in others}:
-            plan.tally(where, f"any copies in field {tag} were not read. Export them in 852 or 952")
-        yield ImportRow(where.place, title, HEADINGS)
+            # A copy with no price must not clear the price of its title.
+            if not row.values.get("price"):
+                row.values.pop("price", None)
+            yield row
 
 
-def _joined(field: pymarc.Field, codes: str, between: str = " ") -> str:
-    """In the order of `codes`. Evergreen gives the branch twice."""
-    parts = (each.strip() for code in codes for each in field.get_subfields(code))
-    return between.join(dict.fromkeys(filter(None, parts)))
+def _warn_of_unread_copies(plan: ImportPlan, record: pymarc.Record, place: str) -> None:
+    # Subfields $f, $i and $p are where such a field would have a barcode.
+    tags = {field.tag for field in record.get_fields(*_UNREAD_TAGS) if field.get_subfields(*"fip")}
+    for tag in tags:
+        plan.tally(
+            ImportRow(place, {}),
+            f"any copies in field {tag} were not read. Export them in 852 or 952",
+        )
 
 
-def _koha(field: pymarc.Field) -> _Said:
-    yield "location", "c", _joined(field, "acoh" if field.get("a") else "bcoh")
-    yield "notes", "z", _joined(field, "zx3", "; ")
-    flags = {"0": "withdrawn", "1": "lost", "4": "damaged", "5": "not_for_loan", "q": "out"}
-    yield from ((name, code, field.get(code, "")) for code, name in flags.items())
-    if field.get("7", "").startswith("-"):  # It is on order.
-        yield "status", "7", "maintenance"
+def _fill_row(plan: ImportPlan, row: ImportRow, field: pymarc.Field, own_words: OwnWords) -> bool:
+    """Read one copy's subfields into the row. Return False if it is a bad row."""
+    is_koha = field.tag == _KOHA_TAG
+    facts = list(_facts_in_952(field) if is_koha else _facts_in_852(plan, row, field))
+    facts.append(_subfield("barcode", field, "p"))
+    readers = [
+        ColumnReader(
+            index=index,
+            heading=f"{field.tag} ${fact.code}",
+            source=_SOURCES[fact.field],
+            read=_SOURCES[fact.field].read,
+            own_words=own_words.get(fact.field, {}),
+        )
+        for index, fact in enumerate(facts)
+    ]
+    return row_values.fill_row(plan, row, [fact.text.strip() for fact in facts], readers)
+
+
+def _subfield(our_field: str, field: pymarc.Field, code: str) -> _CopyFact:
+    return _CopyFact(our_field, code, field.get(code, ""))
+
+
+def _joined(field: pymarc.Field, codes: str, separator: str = " ") -> str:
+    """Join subfields in the order of `codes`, without repeats: Evergreen gives the branch twice."""
+    parts = []
+    for code in codes:
+        parts += [text.strip() for text in field.get_subfields(code)]
+    return separator.join(dict.fromkeys(part for part in parts if part))
+
+
+def _facts_in_952(field: pymarc.Field) -> Iterator[_CopyFact]:
+    """Yield what Koha says of a copy."""
+    # The home branch is $a. Failing that, $b is the branch that has the copy now.
+    location_codes = "acoh" if field.get("a") else "bcoh"
+    yield _CopyFact("location", "c", _joined(field, location_codes))
+    yield _CopyFact("notes", "z", _joined(field, "zx3", separator="; "))
+    for code, flag in _KOHA_FLAGS.items():
+        yield _subfield(flag, field, code)
+    is_on_order = field.get("7", "").startswith("-")
+    if is_on_order:
+        yield _CopyFact("status", "7", ItemStatus.MAINTENANCE.value)
     else:
-        yield "not_for_loan", "7", field.get("7", "")
-    yield from (("price", code, field.get(code, "")) for code in "vg")
+        yield _subfield("not_for_loan", field, "7")
+    # The price of a replacement comes before what was paid.
+    yield _subfield("price", field, "v")
+    yield _subfield("price", field, "g")
 
 
-def _holding(plan: ImportPlan, row: ImportRow, field: pymarc.Field) -> _Said:
-    yield "location", "c", _joined(field, "bckhijmv")
-    marks = {each.strip().lower() for each in field.get_subfields("x")}
-    yield "not_for_loan", "x", "yes" * bool(marks & {"reference", "noncirculating"})
+def _facts_in_852(plan: ImportPlan, row: ImportRow, field: pymarc.Field) -> Iterator[_CopyFact]:
+    """Yield what Evergreen, Polaris, Follett or a like system says of a copy."""
+    yield _CopyFact("location", "c", _joined(field, "bckhijmv"))
+    staff_notes = {note.strip().lower() for note in field.get_subfields("x")}
+    is_reference = "reference" in staff_notes or "noncirculating" in staff_notes
+    yield _CopyFact("not_for_loan", "x", "yes" if is_reference else "")
+
     notes = field.get_subfields("z")
     # Polaris keeps the status in $r. Evergreen keeps it in $s, and once kept it in $z.
     is_polaris = bool(field.get("r"))
-    if status := field.get("r") or field.get("s"):
-        if re.search("[0-9]", status):
-            plan.tally(row, f"852 ${'r' if is_polaris else 's'} was not read, and may be a status")
-        else:
-            yield "status", "r" if is_polaris else "s", status
+    status = _subfield("status", field, "r" if is_polaris else "s")
+    if re.search("[0-9]", status.text):
+        plan.tally(row, f"852 ${status.code} was not read, and may be a status")
+    elif status.text:
+        yield status
     elif field.get("j") and notes and _is_a_status(notes[-1]):
-        yield "status", "z", notes.pop()
-    yield "notes", "z", "; ".join(notes)
-    if re.match(r"[0-9]+[-/.]|[0-9]{8}", field.get("u", "")):
-        yield "out", "u", "yes"
+        yield _CopyFact("status", "z", notes.pop())
+    yield _CopyFact("notes", "z", "; ".join(notes))
+
+    has_due_date = re.match(r"[0-9]+[-/.]|[0-9]{8}", field.get("u", ""))
+    if has_due_date:
+        yield _CopyFact("out", "u", "yes")
     if not is_polaris:
-        yield "price", "y", field.get("y", "")
-        yield "price", "9", _implied(plan, row, field.get("9", "").strip())
+        yield _subfield("price", field, "y")
+        yield _CopyFact("price", "9", _price_with_point(plan, row, field.get("9", "").strip()))
 
 
 def _is_a_status(text: str) -> bool:
+    if len(text.split()) > _MOST_WORDS_IN_A_STATUS:
+        return False
     try:
-        return len(text.split()) <= 3 and known_words.STATUS(text) is not None
+        return known_words.STATUS(text) is not None
     except known_words.UnknownWord:
         return False
 
 
-def _implied(plan: ImportPlan, row: ImportRow, price: str) -> str:
-    """Follett writes cents. Other systems use $9 for other things."""
+def _price_with_point(plan: ImportPlan, row: ImportRow, price: str) -> str:
+    """Turn 1595 into 15.95, because Follett writes the price in $9 in cents.
+
+    Other systems use $9 for other things, so the user is asked to check.
+    """
     if not re.fullmatch("[0-9]{1,9}", price):
         return price
     plan.tally(row, "852 $9 was read as a price in cents, so that 1595 is 15.95. Check a few")
-    return f"{int(price) // 100}.{int(price) % 100:02d}"
+    units, cents = divmod(int(price), 100)
+    return f"{units}.{cents:02d}"

@@ -1,4 +1,7 @@
-"""Cells into a row's values. A fault in an optional field costs that field, and not the row."""
+"""Turning a row's cells into values by field.
+
+If an optional value such as the year cannot be read, the row goes on without it, with a warning.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,85 +11,103 @@ from services.basics.errors import BadInput
 from services.transfer.layout import WORDS_SHOWN, Word
 from services.transfer.plan import ImportPlan, ImportRow
 from services.transfer.reading import cells, columns, header_matching
-from services.transfer.reading.columns import Read, Source
-from services.transfer.reading.known_words import UnknownWord
+from services.transfer.reading.columns import Read, Source, Take
+from services.transfer.reading.known_words import UnknownWord, Words
 from services.transfer.reading.sheets import Cell
 
-# For each field or column, a site's own words and what stands for them.
+# For each field or column, the words that the user has explained with --map-value, and what each
+# means. For example, {"status": {"weeding": "retired"}}.
 OwnWords = Mapping[str, Mapping[str, str]]
 
 
 def parse_own_words(entries: Sequence[str], sources: Sequence[Source]) -> OwnWords:
-    """From "FIELD:WORD=MEANING"."""
-    fields = header_matching.field_names(sources)
-    found: dict[str, dict[str, str]] = {}
+    """Parse and check the entries of --map-value, each of which is "FIELD:WORD=MEANING"."""
+    fields_by_name = header_matching.field_names(sources)
+    own_words: dict[str, dict[str, str]] = {}
     for entry in entries:
-        name, colon, pair = entry.partition(":")
+        typed_name, colon, pair = entry.partition(":")
         word, equals, meaning = pair.rpartition("=")
         if not (colon and equals):
             raise BadInput(f"'{entry}' is not like 'status:Weeding=retired'.", "map_values")
-        field = fields.get(header_matching.normalised(name), header_matching.normalised(name))
-        try:
-            if source := next((s for s in sources if s.field == field), None):
-                source.read(meaning.strip()) if hasattr(source.read, "choices") else None
-        except UnknownWord as error:
-            raise BadInput(f"{entry}: {error}.", "map_values") from None
-        found.setdefault(field, {})[_spelling(word)] = meaning.strip()
-    return found
+        meaning = meaning.strip()
+        name = header_matching.normalised(typed_name)
+        field = fields_by_name.get(name, name)  # A name that is no field may be a heading.
+        source = next((source for source in sources if source.field == field), None)
+        if source and isinstance(source.read, Words):
+            try:
+                source.read(meaning)  # The meaning must itself be a word that we know.
+            except UnknownWord as error:
+                raise BadInput(f"{entry}: {error}.", "map_values") from None
+        own_words.setdefault(field, {})[_comparable(word)] = meaning
+    return own_words
 
 
-def _spelling(word: Cell) -> str:
-    plain = int(word) if isinstance(word, float) and word.is_integer() else word
-    return " ".join(str(plain).casefold().split())
+def _comparable(word: Cell) -> str:
+    """Return a word in a form in which case, spacing and a workbook's ".0" make no difference."""
+    if isinstance(word, float) and word.is_integer():
+        word = int(word)
+    return " ".join(str(word).casefold().split())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ColumnReader:
-    """One column, or one MARC subfield."""
+    """How to read one column of this file, or one MARC subfield."""
 
-    at: int
+    # Which of a row's cells it reads, counted from 0.
+    index: int
     heading: str
     source: Source
+    # The source's own reader, which may have been given a cache and the order of dates.
     read: Read
     own_words: Mapping[str, str]
 
 
 def fill_row(
-    plan: ImportPlan, row: ImportRow, found: Sequence[Cell], readers: Sequence[ColumnReader]
+    plan: ImportPlan, row: ImportRow, row_cells: Sequence[Cell], readers: Sequence[ColumnReader]
 ) -> bool:
-    """False if it is a bad row."""
-    values, faults, width = row.values, 0, len(found)
+    """Read the cells into `row.values`. Return False if that shows it to be a bad row.
+
+    An optional field that cannot be read is listed in `row.values["unread"]`.
+    """
+    values = row.values
+    width = len(row_cells)
+    is_good = True
     for reader in readers:
-        if reader.at >= width:
+        if reader.index >= width:
             continue  # A short row leaves its last fields alone.
-        source, cell = reader.source, found[reader.at]
+        source = reader.source
+        cell = row_cells[reader.index]
+        # Nearly every cell is plain, and skipping the call for those saves time.
         is_plain = type(cell) is str and len(cell) <= source.limit and "\x00" not in cell
         try:
             if reader.own_words or not is_plain:
                 cell = _prepared(plan, row, cell, reader)
             value = reader.read(cell)
         except BadInput as error:
-            why = _advised(plan, error, source.field)
+            why = _explain(plan, error, source.field)
             if source.field in columns.STRICT:
-                plan.reject(row, why, reader.heading, counts=not faults)
-                faults += 1
+                # Every fault is listed, but the row is counted only once.
+                plan.reject(row, why, reader.heading, counts=is_good)
+                is_good = False
             else:
                 plan.warn(row, f"left out, as {why[0].lower()}{why[1:]}", reader.heading)
                 values.setdefault("unread", []).append(source.field)
             continue
-        if (earlier := values.get(source.field)) is None:
-            values[source.field] = value
-        else:
-            values[source.field] = _joined(source, earlier, value)
-    return not faults
+        earlier = values.get(source.field)
+        values[source.field] = value if earlier is None else _combined(source, earlier, value)
+    return is_good
 
 
 def _prepared(plan: ImportPlan, row: ImportRow, cell: Cell, reader: ColumnReader) -> Cell:
+    """Return the meaning that the user gave this cell, or else the cell made fit to store."""
     source = reader.source
-    if reader.own_words and (meaning := reader.own_words.get(_spelling(cell))) is not None:
-        word = Word(source.field, str(cell), getattr(source.read, "choices", ()))
-        plan.layout.mapped[word] = meaning
-        return meaning
+    if reader.own_words:
+        meaning = reader.own_words.get(_comparable(cell))
+        if meaning is not None:
+            choices = source.read.choices if isinstance(source.read, Words) else ()
+            plan.layout.mapped[Word(source.field, str(cell), choices)] = meaning
+            return meaning
+    # A code is never mended, because it could become somebody else's.
     if not isinstance(cell, str) or source.field in columns.CODES:
         return cell
     if "\x00" in cell:
@@ -98,20 +119,27 @@ def _prepared(plan: ImportPlan, row: ImportRow, cell: Cell, reader: ColumnReader
     return cell
 
 
-def _advised(plan: ImportPlan, error: BadInput, field: str) -> str:
+def _explain(plan: ImportPlan, error: BadInput, field: str) -> str:
+    """Return why a cell cannot be read. An unknown word is also counted for the preview."""
     if not isinstance(error, UnknownWord):
         return str(error)
-    word, unknown = Word(field, error.word, error.choices), plan.layout.unknown
-    if word in unknown or len(unknown) < WORDS_SHOWN:
-        unknown[word] += 1
+    word = Word(field, error.word, error.choices)
+    unknown_words = plan.layout.unknown
+    if word in unknown_words or len(unknown_words) < WORDS_SHOWN:
+        unknown_words[word] += 1
     return f"{error}. Say which: --map-value '{field}:{error.word}={error.choices[0]}'"
 
 
-def _joined(source: Source, earlier: Any, value: Any) -> Any:
+def _combined(source: Source, earlier: Any, later: Any) -> Any:
+    """Return the value of a field for which two columns of one row each give a value."""
     if source.field == "active":  # Any one column can shut an account.
-        return earlier and value is not False
-    if source.field == "blocked":  # One that has no end comes before one that has.
-        return True if value is True else earlier or value
-    if not earlier or source.takes != "all" or not value:
-        return earlier or value
-    return earlier + value if isinstance(value, list) else f"{earlier}; {value}"
+        return earlier and later is not False
+    if source.field == "blocked" and later is True:  # A block with no end outranks a dated one.
+        return True
+    if not earlier:
+        return later
+    if not later or source.takes is not Take.ALL_JOINED:
+        return earlier
+    if isinstance(later, list):
+        return earlier + later
+    return f"{earlier}; {later}"

@@ -1,23 +1,19 @@
-"""A spreadsheet's rows as checked values, by field."""
+"""Reading a spreadsheet of items, patrons or loans as rows of checked values, by field."""
 
 import hashlib
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import lru_cache, partial
-from itertools import islice
 from pathlib import Path
 
 from services.barcodes import cleaning
 from services.basics.errors import BadInput
 from services.basics.text import several
 from services.store.transaction import Transaction
-from services.transfer.layout import ColumnsNeeded, FileColumn, Layout
 from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
 from services.transfer.reading import (
     cells,
     columns,
-    date_order,
     delimited,
     header_matching,
     known_words,
@@ -25,95 +21,64 @@ from services.transfer.reading import (
     row_values,
     workbooks,
 )
+from services.transfer.reading.column_choice import ColumnChooser
 from services.transfer.reading.combined_columns import SHEET_KINDS
-from services.transfer.reading.header_matching import IGNORE, Matcher, UsedColumns, normalised
+from services.transfer.reading.header_matching import IGNORE, Matcher, normalised
 from services.transfer.reading.row_values import ColumnReader
 from services.transfer.reading.sheets import BrokenLine, Cell, Sheet
 
 # A column with such a name may say who can borrow what, so it is never ignored in silence.
-_DECIDING = re.compile(
+_IMPORTANT_HEADING = re.compile(
     r"status|^state$|lost|missing|withdrawn|damage|restrict|^due|due$|duedate|checkedout|assigned|"
     r"borrow(?!ernumber)|loan|lending|holder|qty|quantity|copies|availab|circulat|expir|block|"
     r"barred|suspend|disabled|enabled|activ|locked|balance|^fines?|owed|outstanding|deleted"
 )
-_OF_EQUIPMENT = ("asset", "model", "manufacturer", "minamount")
-_OF_BOOKS = ("isbn", "author")
+# In a column such as Activated, it is the no that matters.
+_HEADING_WHERE_NO_MATTERS = re.compile("(?i)activ|enabled|availab|circulat")
+_EQUIPMENT_HEADINGS = ("asset", "model", "manufacturer", "minamount")
+_BOOK_HEADINGS = ("isbn", "author")
+_ROWS_BETWEEN_PROGRESS = 1000
 
 
 def signature(path: Path, kind: str, options: ImportOptions) -> str:
-    """What a choice of columns is remembered under."""
-    table = SHEET_KINDS[kind]
-    with _opened(path, Matcher(table.sources, table.needed, {}), options) as sheet:
+    """Return a hash of the file's kind and headings, or "" if it has no header.
+
+    The user's choice of columns is remembered under it, for the next file with the same header.
+    """
+    sheet_kind = SHEET_KINDS[kind]
+    matcher = Matcher(sheet_kind.sources, sheet_kind.needed, mapped={})
+    with _open_sheet(path, matcher, options) as sheet:
         header = sheet.header
+    if not header.line:
+        return ""
     names = "\0".join([kind, *map(normalised, header.names)])
-    return hashlib.sha256(names.encode()).hexdigest()[:24] if header.line else ""
+    return hashlib.sha256(names.encode()).hexdigest()[:24]
 
 
 def rows(
-    transaction: Transaction, plan: ImportPlan, path: Path, kind: str, options: ImportOptions
+    transaction: Transaction, plan: ImportPlan, *, path: Path, kind: str, options: ImportOptions
 ) -> Iterator[ImportRow]:
-    table = SHEET_KINDS[kind]
-    mapped = header_matching.parse_map(several(options.map), table.sources)
-    matcher = Matcher(table.sources, table.needed, mapped, options.header)
-    with _opened(path, matcher, options) as sheet:
-        used = _columns(path, sheet, matcher, plan)
-        readers = _readers(path, kind, sheet, used, options, plan, transaction.policy.month_first)
-        if kind == "items" and not options.assign_barcodes and "barcode" not in _fields(used):
-            why = "no column is known as the barcode, so no copy is added"
+    """Yield each good row of a spreadsheet. Bad rows and warnings are recorded in the plan."""
+    sheet_kind = SHEET_KINDS[kind]
+    mapped = header_matching.parse_map(several(options.map), sheet_kind.sources)
+    matcher = Matcher(sheet_kind.sources, sheet_kind.needed, mapped, has_header=options.header)
+    with _open_sheet(path, matcher, options) as sheet:
+        chooser = ColumnChooser(path, sheet, matcher, plan)
+        readers = chooser.readers(options, site_month_first=transaction.policy.month_first)
+        has_barcodes = any(reader.source.field == "barcode" for reader in readers)
+        if kind == "items" and not has_barcodes and not options.assign_barcodes:
             plan.warn(
-                ImportRow(path.name, {}), f"{why}. Name it with --map, or use --assign-barcodes"
+                ImportRow(path.name, {}),
+                "no column is known as the barcode, so no copy is added. "
+                "Name it with --map, or use --assign-barcodes",
             )
-        yield from _rows(plan, path, kind, sheet, matcher, readers)
-
-
-def _rows(
-    plan: ImportPlan,
-    path: Path,
-    kind: str,
-    sheet: Sheet,
-    matcher: Matcher,
-    readers: Sequence[ColumnReader],
-) -> Iterator[ImportRow]:
-    table, header, used = SHEET_KINDS[kind], sheet.header.names, [(e.at, e.source) for e in readers]
-    names, heeded = (
-        list(map(normalised, header)),
-        {*matcher.chosen_fields(header), *(at for at, _ in used)},
-    )
-    deciding = [at for at, name in enumerate(names) if at not in heeded and _DECIDING.search(name)]
-    given = {"default_kind": "equipment"} if kind == "items" and _is_equipment(names) else {}
-    headings = {source.field: header[at] for at, source in reversed(used)}
-    codes = [at for at, source in used if source.field in columns.CODES]
-    name, labels = path.name, next((at for at, source in used if source.field == "barcode"), None)
-    for count, (line, whole) in enumerate(sheet.rows()):
-        if count % 1000 == 0:
-            plan.progress("Reading", sheet.fraction_read())
-        if whole.count("") == len(whole) or whole == header:
-            continue
-        if count > limits.ROWS:
-            raise limits.too_many_rows(path)
-        place = f"{name} line {line}"
-        if isinstance(whole, BrokenLine):
-            plan.reject(ImportRow(place, {}), whole.why)
-            _spare(plan, whole.pieces)
-            continue
-        if 0 not in heeded and plan.leaves_out_totals(ImportRow(place, {}), str(whole[0])):
-            continue
-        for found in _one_for_each_label(whole, labels):
-            row = ImportRow(place, dict(given), headings)
-            if not (
-                _fits(plan, row, found, header) and row_values.fill_row(plan, row, found, readers)
-            ):
-                _spare(plan, found)
-                continue
-            table.shape(plan, row)
-            _count_ignored(plan, row, found, header, deciding)
-            if sheet.drops_zeros and any(type(found[at]) in (int, float) for at in codes):
-                plan.tally(row, "its code is a number, so any leading zeros shown with it are lost")
-            yield row
+        row_reader = _RowReader(plan, sheet, kind=kind, matcher=matcher, readers=readers)
+        yield from row_reader.rows(path)
 
 
 @contextmanager
-def _opened(path: Path, matcher: Matcher, options: ImportOptions) -> Iterator[Sheet]:
+def _open_sheet(path: Path, matcher: Matcher, options: ImportOptions) -> Iterator[Sheet]:
+    """Open a workbook or a text file. Its first bytes say which it is, whatever it is called."""
     size = limits.checked_size(path)
     with path.open("rb") as file:
         if file.peek(4).startswith(workbooks.STARTS):
@@ -122,147 +87,141 @@ def _opened(path: Path, matcher: Matcher, options: ImportOptions) -> Iterator[Sh
             yield delimited.read(path, size, matcher.find_header, options.encoding)
 
 
-def _fields(used: UsedColumns) -> set[str]:
-    return {source.field for _, source in used}
+class _RowReader:
+    """Reads the rows of a sheet whose columns have been given their fields."""
 
+    def __init__(
+        self,
+        plan: ImportPlan,
+        sheet: Sheet,
+        *,
+        kind: str,
+        matcher: Matcher,
+        readers: Sequence[ColumnReader],
+    ) -> None:
+        self._plan = plan
+        self._sheet = sheet
+        self._readers = readers
+        self._combine = SHEET_KINDS[kind].combine
+        self._header = sheet.header.names
+        # It is reversed so that a field with several columns is known by the best of them.
+        self._headings = {reader.source.field: reader.heading for reader in reversed(readers)}
 
-def _columns(path: Path, sheet: Sheet, matcher: Matcher, plan: ImportPlan) -> UsedColumns:
-    header = sheet.header.names
-    if not header:
-        raise BadInput(f"{path.name} is empty.", "file")
-    where = ImportRow(f"{path.name} line {sheet.header.line or 1}", {})
-    names, used, told = (
-        list(map(normalised, header)),
-        matcher.match(header),
-        matcher.chosen_fields(header),
-    )
-    _describe(plan.layout, sheet, matcher, used)
-    if absent := set(matcher.mapped) - {*names, *(str(at + 1) for at in range(len(names)))}:
-        there = ", ".join(header)[:200]
-        raise BadInput(
-            f"{where.place}: there is no column '{min(absent)}' to map, only {there}.", "map"
-        )
-    if lacking := matcher.missing_fields(used):
-        seen = ", ".join(
-            f"{each.position} {_named(each, sheet)}" for each in plan.layout.columns[:12]
-        )
-        raise ColumnsNeeded(
-            path.name,
-            f"no column is known as the {' or the '.join(lacking)}",
-            f"Name it by heading or position, as in --map 'N={lacking[0]}'. They begin: {seen}",
-            plan.layout,
-        )
-    taken = {at for at, _ in used}
-    for at, source in used:
-        twins = [
-            n for n, name in enumerate(names) if name == names[at] and n not in (*taken, *told)
+        names = [normalised(heading) for heading in self._header]
+        self._starting_values = {}
+        if kind == "items" and _is_list_of_equipment(names):
+            self._starting_values["default_kind"] = "equipment"
+
+        # These are read, or the user has said to ignore them.
+        accounted_for = {reader.index for reader in readers} | {
+            *matcher.chosen_fields(self._header)
+        }
+        self._is_first_column_unread = 0 not in accounted_for
+        self._important_unread_columns = [
+            column
+            for column, name in enumerate(names)
+            if column not in accounted_for and _IMPORTANT_HEADING.search(name)
         ]
-        how = f"two columns are called '{header[at]}'"
-        if twins and at not in told and source.field in columns.STRICT:
-            advice = f"Drop one by its position: --map {twins[0] + 1}={IGNORE}"
-            raise ColumnsNeeded(where.place, how, advice, plan.layout)
-        if twins and at not in told:
-            plan.warn(where, f"{how}, and only the first was read")
-    for note in filter(None, (*sheet.notes, sheet.header.doubt)):
-        plan.warn(ImportRow(path.name, {}), note)
-    plan.ignored = [each for at, each in enumerate(header) if each and at not in taken]
-    return used
-
-
-def _named(column: FileColumn, sheet: Sheet) -> str:
-    return f"'{(column.heading if sheet.header.line else column.example)[:24]}'"
-
-
-def _describe(layout: Layout, sheet: Sheet, matcher: Matcher, used: UsedColumns) -> None:
-    top = [row for _, row in islice(sheet.rows(), 20) if not isinstance(row, BrokenLine)]
-    fields = {at: header_matching.public_name(source.field) for at, source in reversed(used)}
-    for at, heading in enumerate(sheet.header.names):
-        example = next((str(row[at]) for row in top if row[at:] and row[at] != ""), "")
-        layout.columns.append(FileColumn(at + 1, heading, fields.get(at, IGNORE), example[:200]))
-    layout.fields = (
-        *dict.fromkeys(header_matching.public_name(s.field) for s in matcher.sources),
-        IGNORE,
-    )
-
-
-def _readers(
-    path: Path,
-    kind: str,
-    sheet: Sheet,
-    used: UsedColumns,
-    options: ImportOptions,
-    plan: ImportPlan,
-    month_first: bool,
-) -> list[ColumnReader]:
-    header, sources = sheet.header.names, SHEET_KINDS[kind].sources
-    own = row_values.parse_own_words(several(options.map_values), sources)
-    if absent := set(own) - {*(each.field for each in sources), *map(normalised, header)}:
-        raise BadInput(
-            f"There is no field or column '{min(absent)}' for --map-value.", "map_values"
+        self._code_columns = [
+            reader.index for reader in readers if reader.source.field in columns.CODES
+        ]
+        self._barcode_column = next(
+            (reader.index for reader in readers if reader.source.field == "barcode"), None
         )
-    if options.date_order:
-        month_first = options.date_order == "mdy"
-    elif dated := [at for at, source in used if source.field in columns.DATES]:
-        month_first = date_order.is_month_first(path, sheet, dated, plan, month_first)
-    return [
-        ColumnReader(
-            at,
-            header[at],
-            each,
-            # Most columns say the same few things over and over.
-            lru_cache(256, typed=True)(
-                partial(each.read, month_first=month_first)
-                if each.field in columns.DATES
-                else each.read
-            ),
-            {**own.get(normalised(header[at]), {}), **own.get(each.field, {})},
-        )
-        for at, each in used
-    ]
+
+    def rows(self, path: Path) -> Iterator[ImportRow]:
+        """Yield each good row, passing over blank lines, repeated headers and rows of totals."""
+        plan = self._plan
+        file_name = path.name
+        for count, (line, line_cells) in enumerate(self._sheet.rows()):
+            if count % _ROWS_BETWEEN_PROGRESS == 0:
+                plan.progress("Reading", self._sheet.fraction_read())
+            is_blank = line_cells.count("") == len(line_cells)
+            if is_blank or line_cells == self._header:
+                continue
+            if count > limits.ROWS:
+                raise limits.too_many_rows(path)
+            place = f"{file_name} line {line}"
+            if isinstance(line_cells, BrokenLine):
+                plan.reject(ImportRow(place, {}), line_cells.why)
+                self._spare_from_expiry(line_cells.pieces)
+                continue
+            # The planners look for "Total" too, but they see only the columns that are read.
+            if self._is_first_column_unread and plan.leaves_out_totals(
+                ImportRow(place, {}), str(line_cells[0])
+            ):
+                continue
+            for row_cells in _one_row_for_each_barcode(line_cells, self._barcode_column):
+                row = ImportRow(place, dict(self._starting_values), self._headings)
+                if self._fill(row, row_cells):
+                    yield row
+                else:
+                    self._spare_from_expiry(row_cells)
+
+    def _fill(self, row: ImportRow, row_cells: Sequence[Cell]) -> bool:
+        """Read the cells into the row, with any warnings. Return False if it is a bad row."""
+        plan = self._plan
+        width = len(self._header)
+        if len(row_cells) > width and any(cell != "" for cell in row_cells[width:]):
+            plan.reject(row, f"it has {len(row_cells)} fields, not {width}. Is a comma unquoted?")
+            return False
+        if not row_values.fill_row(plan, row, row_cells, self._readers):
+            return False
+        self._combine(plan, row)
+        for column in self._important_unread_columns:
+            cell = row_cells[column] if column < len(row_cells) else ""
+            self._warn_of_unread_cell(row, column, cell)
+        if self._sheet.drops_zeros and self._has_numeric_code(row_cells):
+            plan.tally(row, "its code is a number, so any leading zeros shown with it are lost")
+        return True
+
+    def _has_numeric_code(self, row_cells: Sequence[Cell]) -> bool:
+        return any(type(row_cells[column]) in (int, float) for column in self._code_columns)
+
+    def _warn_of_unread_cell(self, row: ImportRow, column: int, cell: Cell) -> None:
+        """Count the row in a warning, if this cell of an unread column seems to say something."""
+        heading = self._header[column]
+        any_value_matters = cell != "" and _HEADING_WHERE_NO_MATTERS.search(heading)
+        # This leaves nothing that would make the cell be refused as unreadable.
+        readable = str(cell)[:100].replace("\x00", "").lstrip("#")
+        if any_value_matters or known_words.is_flag_set(readable):
+            position = column + 1
+            self._plan.tally(
+                row,
+                f"the column '{heading}' was not read, and may decide who can borrow what. Give it "
+                f"a field with --map '{position}=FIELD', or drop it with '{position}={IGNORE}'",
+            )
+
+    def _spare_from_expiry(self, row_cells: Sequence[Cell]) -> None:
+        """Note every cell of a bad row as a possible ID.
+
+        A patron whose row is bad is still on the roster, and must not expire as missing from it.
+        """
+        for cell in row_cells:
+            with suppress(BadInput):
+                self._plan.remember("on a bad row", cleaning.key(cells.code(cell)), True)
 
 
-def _is_equipment(names: Sequence[str]) -> bool:
-    def has(starts: tuple[str, ...]) -> bool:
+def _is_list_of_equipment(names: Sequence[str]) -> bool:
+    """Guess from the headings whether rows that give no kind are equipment, and not books."""
+
+    def has_heading(starts: str | tuple[str, ...]) -> bool:
         return any(name.startswith(starts) for name in names)
 
-    return has(("asset",)) or (has(_OF_EQUIPMENT) and not has(_OF_BOOKS))
+    if has_heading("asset"):
+        return True
+    return has_heading(_EQUIPMENT_HEADINGS) and not has_heading(_BOOK_HEADINGS)
 
 
-def _one_for_each_label(found: Sequence[Cell], at: int | None) -> list[Sequence[Cell]]:
-    """SLiMS lists a title's copies in one cell: <B001><B002>."""
-    cell = found[at] if at is not None and at < len(found) else ""
-    if at is None or not isinstance(cell, str) or cell[:1] + cell[-1:] != "<>":
-        return [found]
-    return [[*found[:at], label, *found[at + 1 :]] for label in cell[1:-1].split("><")]
-
-
-def _fits(plan: ImportPlan, row: ImportRow, found: Sequence[Cell], header: Sequence[str]) -> bool:
-    if is_over := len(found) > len(header) and any(cell != "" for cell in found[len(header) :]):
-        plan.reject(row, f"it has {len(found)} fields, not {len(header)}. Is a comma unquoted?")
-    return not is_over
-
-
-def _spare(plan: ImportPlan, found: Sequence[Cell]) -> None:
-    """Somebody on a bad row is still not missing from the roster."""
-    for cell in found:
-        with suppress(BadInput):
-            plan.remember("on a bad row", cleaning.key(cells.code(cell)), True)
-
-
-def _count_ignored(
-    plan: ImportPlan,
-    row: ImportRow,
-    found: Sequence[Cell],
-    header: Sequence[str],
-    deciding: Sequence[int],
-) -> None:
-    for at in deciding:
-        cell = found[at] if at < len(found) else ""
-        # In a column such as Activated, it is the no that matters.
-        is_inverted = re.search("(?i)activ|enabled|availab|circulat", header[at]) and cell != ""
-        if is_inverted or known_words.is_flag_set(str(cell)[:100].replace("\x00", "").lstrip("#")):
-            plan.tally(
-                row,
-                f"the column '{header[at]}' was not read, and may decide who can borrow what. "
-                f"Give it a field with --map '{at + 1}=FIELD', or drop it with '{at + 1}={IGNORE}'",
-            )
+def _one_row_for_each_barcode(
+    row_cells: Sequence[Cell], barcode_column: int | None
+) -> list[Sequence[Cell]]:
+    """Repeat a row for each of its barcodes. SLiMS lists them in one cell: <B001><B002>."""
+    if barcode_column is None or barcode_column >= len(row_cells):
+        return [row_cells]
+    cell = row_cells[barcode_column]
+    if not (isinstance(cell, str) and cell.startswith("<") and cell.endswith(">")):
+        return [row_cells]
+    before = row_cells[:barcode_column]
+    after = row_cells[barcode_column + 1 :]
+    return [[*before, barcode, *after] for barcode in cell[1:-1].split("><")]
