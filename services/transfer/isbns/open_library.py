@@ -1,21 +1,27 @@
-"""Open Library's books API."""
+"""Looking an ISBN up in Open Library's books API."""
 
 import json
 import re
-from collections.abc import Callable
-from typing import Any
+
+from services.transfer.isbns.answers import AskCatalogue, CatalogueAnswer
 
 
-def find(get: Callable[[dict[str, str]], bytes], isbn: str) -> dict[str, Any] | None:
-    """None for a miss, which is also how it reports a fault of its own."""
+def find(ask: AskCatalogue, isbn: str) -> CatalogueAnswer | None:
+    """Return the book with this ISBN, or None.
+
+    Open Library reports a fault of its own in the same way as a book that it does not have.
+    """
     key = f"ISBN:{isbn}"
-    book = json.loads(get({"bibkeys": key, "format": "json", "jscmd": "data"})).get(key)
+    reply = json.loads(ask({"bibkeys": key, "format": "json", "jscmd": "data"}))
+    book = reply.get(key)
     if not book:
         return None
+    title_parts = [book["title"], book.get("subtitle")]
+    publishers = (publisher["name"] for publisher in book.get("publishers", ()))
     year = re.search(r"[12][0-9]{3}", str(book.get("publish_date", "")))
-    return {
-        "title": ": ".join(filter(None, (book["title"], book.get("subtitle")))),
-        "authors": [each["name"] for each in book.get("authors", ())],
-        "publisher": next((each["name"] for each in book.get("publishers", ())), ""),
-        "year": int(year[0]) if year else None,
-    }
+    return CatalogueAnswer(
+        title=": ".join(part for part in title_parts if part),
+        authors=[author["name"] for author in book.get("authors", ())],
+        publisher=next(publishers, ""),
+        year=int(year[0]) if year else None,
+    )

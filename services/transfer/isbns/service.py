@@ -1,9 +1,8 @@
-"""The call that looks an ISBN up. It holds no transaction while it waits."""
+"""The public call that looks an ISBN up, in the catalogue that the site's settings name."""
 
 from dataclasses import dataclass
 from functools import lru_cache
 from importlib.metadata import version
-from typing import Any
 from unicodedata import normalize
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
@@ -14,14 +13,27 @@ from services.basics.errors import BadInput, DeskError
 from services.policy.options import NONE, lookup_source
 from services.store.transaction import Service, Store
 from services.transfer.isbns import open_library
+from services.transfer.isbns.answers import CatalogueAnswer
 from services.transfer.isbns.fetching import Fetcher
 from services.transfer.reading.sorting_marks import without_sorting_marks
 
 OFF = "ISBN look-up is off until an administrator sets lookup-source"
+_BOOKS_CACHED = 1000
+# What parsing raises when a reply is not in the form that we expect. Bad XML is a SyntaxError.
+_UNREADABLE_REPLY = (
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    SyntaxError,
+    RecursionError,
+)
 
 
 @dataclass(frozen=True)
 class Book:
+    """The details that were found for an ISBN, ready to go into the form for a new title."""
+
     isbn: str
     title: str
     authors: tuple[str, ...]
@@ -31,49 +43,68 @@ class Book:
 
 
 def valid(typed: str) -> str:
-    """In its 13-digit form, or empty."""
-    return next((each.code for each in identify(typed, ["isbn"]).readings), "")
+    """Return the 13-digit form of what was typed or scanned, or "" if it is not a valid ISBN."""
+    readings = identify(typed, ["isbn"]).readings
+    return readings[0].code if readings else ""
 
 
 class Isbns(Service):
+    """Looks books up by their ISBN, and remembers those that it has found."""
+
     def __init__(self, store: Store) -> None:
         super().__init__(store)
         self._fetcher = Fetcher()
-        # A miss raises, and so is asked again.
-        self._remembered = lru_cache(1000)(self._find)
+        # A miss raises, so it is not cached and the catalogue is asked again.
+        self._find_cached = lru_cache(_BOOKS_CACHED)(self._find)
 
     def look_up(self, actor: Actor, isbn: str) -> Book:
+        """Return the book with this ISBN, or raise DeskError to say why there is none.
+
+        It can take several seconds, and holds no transaction while it waits.
+        """
         with self._store.read(actor, STAFF, catch_up=False) as transaction:
             settings = transaction.policy.texts
-        if not (number := valid(text.given(isbn, "isbn"))):
+        isbn13 = valid(text.given(isbn, "isbn"))
+        if not isbn13:
             raise BadInput(f"{cleaning.masked(isbn)} is not a valid ISBN.", "isbn")
-        if (source := settings["lookup-source"]) == NONE:
+        if settings["lookup-source"] == NONE:
             raise DeskError(f"{OFF}.")
-        return self._remembered(source, settings["lookup-index"], settings["mail-from"], number)
+        return self._find_cached(
+            isbn13,
+            source=settings["lookup-source"],
+            index=settings["lookup-index"],
+            contact=settings["mail-from"],
+        )
 
-    def _find(self, source: str, index: str, contact: str, isbn: str) -> Book:
-        kind, base = lookup_source(source)
-        agent = f"circdesk/{version('circdesk')}" + (f" ({contact})" if contact != NONE else "")
+    def _find(self, isbn: str, *, source: str, index: str, contact: str) -> Book:
+        """Ask the catalogue. The settings are arguments so that a change bypasses the cache."""
+        protocol, address = lookup_source(source)
+        host = urlsplit(address).hostname
+        user_agent = _user_agent(contact)
 
-        def get(query: dict[str, str]) -> bytes:
-            url = _with_parameters(base, query)
-            return self._fetcher.get(url, agent.encode("ascii", "ignore").decode())
+        def ask(parameters: dict[str, str]) -> bytes:
+            return self._fetcher.get(_with_parameters(address, parameters), user_agent)
 
         try:
-            if kind == "sru":
+            if protocol == "sru":
                 from services.transfer.isbns import sru  # Only this needs pymarc.
 
-                found = sru.find(get, isbn, index)
+                answer = sru.find(ask, isbn, index)
             else:
-                found = open_library.find(get, isbn)
-            book = found and _book(isbn, found)
-        except (ValueError, TypeError, LookupError, AttributeError, SyntaxError, RecursionError):
-            raise DeskError(
-                f"{urlsplit(base).hostname} sent an answer that cannot be read."
-            ) from None
-        if not book:
-            raise DeskError(f"{urlsplit(base).hostname} has no book with the ISBN {isbn}.")
-        return book
+                answer = open_library.find(ask, isbn)
+            if answer is None:
+                raise DeskError(f"{host} has no book with the ISBN {isbn}.")
+            return _tidy_book(isbn, answer)
+        except _UNREADABLE_REPLY:
+            raise DeskError(f"{host} sent an answer that cannot be read.") from None
+
+
+def _user_agent(contact: str) -> str:
+    """Return the header that tells a catalogue who is asking, and whom to write to about it."""
+    user_agent = f"circdesk/{version('circdesk')}"
+    if contact != NONE:
+        user_agent += f" ({contact})"
+    return user_agent.encode("ascii", "ignore").decode()
 
 
 def _with_parameters(address: str, ours: dict[str, str]) -> str:
@@ -88,15 +119,23 @@ def _with_parameters(address: str, ours: dict[str, str]) -> str:
     return parts._replace(query=urlencode(ours | theirs)).geturl()
 
 
-def _book(isbn: str, found: dict[str, Any]) -> Book:
-    def tidy(said: str) -> str:
-        readable = text.printable(without_sorting_marks(said))
-        return " ".join(normalize("NFC", readable).split())[: text.MAX_LENGTH]
-
-    if not (title := tidy(found["title"])):
+def _tidy_book(isbn: str, answer: CatalogueAnswer) -> Book:
+    """Return a catalogue's answer as a Book. Raise ValueError if it has no title."""
+    title = _tidy(answer.title)
+    if not title:
         raise ValueError("It has no title")
-    authors = tuple(filter(None, map(tidy, found["authors"])))
-    warning = (
-        "" if found.get("is_exact", True) else "Its record lacks this ISBN: check the edition."
+    authors = [_tidy(author) for author in answer.authors]
+    return Book(
+        isbn=isbn,
+        title=title,
+        authors=tuple(author for author in authors if author),
+        publisher=_tidy(answer.publisher),
+        year=answer.year,
+        warning="" if answer.is_exact else "Its record lacks this ISBN: check the edition.",
     )
-    return Book(isbn, title, authors, tidy(found["publisher"]), found["year"], warning)
+
+
+def _tidy(raw: str) -> str:
+    """Return somebody else's text as one line that is safe to show and short enough to store."""
+    readable = text.printable(without_sorting_marks(raw))
+    return " ".join(normalize("NFC", readable).split())[: text.MAX_LENGTH]

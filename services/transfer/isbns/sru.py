@@ -1,18 +1,23 @@
-"""Any catalogue that speaks SRU 1.1, with its records in MARCXML."""
+"""Looking an ISBN up in any catalogue that speaks SRU 1.1 and gives its records in MARCXML.
 
-from collections.abc import Callable
-from typing import Any
+SRU (Search/Retrieve via URL) is a standard way to search a library's catalogue over the web.
+"""
+
+from xml.etree.ElementTree import Element
 
 import pymarc
 from defusedxml import ElementTree
 from stdnum import isbn as isbns
 
 from services.basics.errors import DeskError
+from services.transfer.isbns.answers import AskCatalogue, CatalogueAnswer
 from services.transfer.reading import marc_titles
 
-_ZING = "{http://www.loc.gov/zing/srw/"
+# XML namespaces, in the form that ElementTree puts before a tag's name.
+_SRU = "{http://www.loc.gov/zing/srw/}"
+_DIAGNOSTIC = "{http://www.loc.gov/zing/srw/diagnostic/}"
 _MARC = "{http://www.loc.gov/MARC21/slim}"
-_ASKED = {
+_SEARCH_PARAMETERS = {
     "version": "1.1",
     "operation": "searchRetrieve",
     "maximumRecords": "5",
@@ -20,34 +25,49 @@ _ASKED = {
 }
 
 
-def find(get: Callable[[dict[str, str]], bytes], isbn: str, index: str) -> dict[str, Any] | None:
-    """Older records have only the ten-digit form."""
-    for form in [isbn, isbns.to_isbn10(isbn)] if isbn.startswith("978") else [isbn]:
-        reply = ElementTree.fromstring(get(_ASKED | {"query": f"{index}={form}"}))
-        records = [_record(each) for each in reply.iter(f"{_MARC}record")]
+def find(ask: AskCatalogue, isbn: str, index: str) -> CatalogueAnswer | None:
+    """Return the book with this ISBN-13, or None. `index` is the catalogue's index of ISBNs."""
+    forms = [isbn]
+    if isbn.startswith("978"):  # Older records have only the ten-digit form, which these have.
+        forms.append(isbns.to_isbn10(isbn))
+    for form in forms:
+        reply = ElementTree.fromstring(ask(_SEARCH_PARAMETERS | {"query": f"{index}={form}"}))
+        records = [_marc_record(element) for element in reply.iter(f"{_MARC}record")]
         if records:
-            # A hit can be another edition, and is then only better than nothing.
-            best = next(
-                (each for each in records if isbn in marc_titles.isbns_of(each)), records[0]
-            )
-            return marc_titles.title_of(best) | {"is_exact": isbn in marc_titles.isbns_of(best)}
-        if (fault := reply.find(f".//{_ZING}diagnostic/}}diagnostic")) is not None:
-            said = (
-                fault.findtext(f"{_ZING}diagnostic/}}{part}") for part in ("message", "details")
-            )
-            raise DeskError(
-                f"The catalogue says: {', '.join(filter(None, said))[:100] or 'error'}."
-            )
-        if int(reply.findtext(f"{_ZING}}}numberOfRecords", "")):
-            raise ValueError("It counts records, and gives none as MARCXML")
+            return _best_answer(records, isbn)
+        _require_plain_miss(reply)
     return None
 
 
-def _record(element: Any) -> pymarc.Record:
+def _best_answer(records: list[pymarc.Record], isbn: str) -> CatalogueAnswer:
+    """Prefer a record that has the ISBN. Any other hit may be another edition, but will do."""
+    exact_records = [record for record in records if isbn in marc_titles.isbns_of(record)]
+    title = marc_titles.title_of(exact_records[0] if exact_records else records[0])
+    return CatalogueAnswer(
+        title=title["title"],
+        authors=title["authors"],
+        publisher=title["publisher"],
+        year=title["year"],
+        is_exact=bool(exact_records),
+    )
+
+
+def _require_plain_miss(reply: Element) -> None:
+    """Raise if a reply has no records because of a fault, and not because nothing matched."""
+    diagnostic = reply.find(f".//{_DIAGNOSTIC}diagnostic")
+    if diagnostic is not None:
+        parts = [diagnostic.findtext(f"{_DIAGNOSTIC}{tag}") for tag in ("message", "details")]
+        explanation = ", ".join(part for part in parts if part)[:100]
+        raise DeskError(f"The catalogue says: {explanation or 'error'}.")
+    if int(reply.findtext(f"{_SRU}numberOfRecords", "")):
+        raise ValueError("It counts records, and gives none as MARCXML")
+
+
+def _marc_record(element: Element) -> pymarc.Record:
     fields = []
-    for each in element.iter(f"{_MARC}controlfield"):
-        fields.append(pymarc.Field(each.get("tag", "000"), data=each.text or ""))
-    for each in element.iter(f"{_MARC}datafield"):
-        parts = [pymarc.Subfield(part.get("code", ""), part.text or "") for part in each]
-        fields.append(pymarc.Field(each.get("tag", "999"), subfields=parts))
+    for control_field in element.iter(f"{_MARC}controlfield"):
+        fields.append(pymarc.Field(control_field.get("tag", "000"), data=control_field.text or ""))
+    for data_field in element.iter(f"{_MARC}datafield"):
+        subfields = [pymarc.Subfield(part.get("code", ""), part.text or "") for part in data_field]
+        fields.append(pymarc.Field(data_field.get("tag", "999"), subfields=subfields))
     return pymarc.Record(fields=fields)

@@ -85,7 +85,7 @@ def test_a_wrong_answer_is_one_line(world, kind, status, body, why):
 
 
 def test_a_silent_or_absent_server_is_one_line(world, monkeypatch):
-    monkeypatch.setattr(fetching, "SECONDS", 0.2)
+    monkeypatch.setattr(fetching, "TIMEOUT_SECONDS", 0.2)
     with socket.create_server(("127.0.0.1", 0)) as silent:
         url = f"http://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(DeskError, match="did not answer"):
