@@ -1,8 +1,11 @@
-"""Items, patrons and loans as rows that import back unchanged."""
+"""Exporting items, patrons and loans as rows that can be imported again unchanged.
 
-from collections.abc import Iterable, Iterator, Sequence
+Rows are fetched as they are written, so they must be used before the transaction ends.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import select
 from sqlmodel import col
@@ -13,89 +16,124 @@ from models.conditions import IS_ERASED, IS_OPEN
 from models.people import ERASED_KEY, Card, Patron
 from services.reports.listing import Value, decimal
 from services.store.transaction import Transaction
+from services.transfer.kinds import TransferKind
 
-Sheet = tuple[Sequence[str], Iterator[Sequence[Value]]]
+_ROWS_FETCHED_AT_ONCE = 500
+# Each heading in an export of items, and the column that it comes from.
+_ITEM_COLUMNS: dict[str, Any] = {
+    "barcode": Item.barcode,
+    "title": Title.title,
+    "authors": Title.authors,
+    "kind": Title.kind,
+    "publisher": Title.publisher,
+    "year": Title.year,
+    "isbn": Title.isbn,
+    "discipline": Title.discipline,
+    "link": Title.link,
+    "price": Title.price,
+    "title_notes": Title.notes,
+    "title_status": Title.active,
+    "location": Item.location,
+    "condition": Item.condition,
+    "status": Item.status,
+    "parts": Item.parts,
+    "notes": Item.notes,
+    "serial": Item.serial,
+    "stock_count": Item.count,
+    "consumable": Item.consumable,
+    "low_at": Item.low_at,
+}
+_PATRON_HEADINGS = [
+    "patron",
+    "first_name",
+    "last_name",
+    "category",
+    "email",
+    "phone",
+    "notes",
+    "registered",
+    "status",
+    "delinquent",
+    "delinquent_changed",
+    "blacklisted",
+    "cards",
+    "revoked_cards",
+    "expires",
+]
 
 
-def items(transaction: Transaction) -> Sheet:
-    fields = {
-        "barcode": Item.barcode,
-        **{
-            name: getattr(Title, name)
-            for name in (
-                "title",
-                "authors",
-                "kind",
-                "publisher",
-                "year",
-                "isbn",
-                "discipline",
-                "link",
-                "price",
-            )
-        },
-        **{"title_notes": Title.notes, "title_status": Title.active},
-        **{
-            name: getattr(Item, name)
-            for name in ("location", "condition", "status", "parts", "notes", "serial")
-        },
-        **{"stock_count": Item.count, "consumable": Item.consumable, "low_at": Item.low_at},
-    }
+class ExportedSheet(NamedTuple):
+    """The headings and rows of one export."""
+
+    headings: Sequence[str]
+    rows: Iterator[Sequence[Value]]
+
+
+def items(transaction: Transaction) -> ExportedSheet:
+    """Return a row for each copy, and one with no barcode for each title that has no copies."""
+    is_copy_of_title = (col(Item.title_id) == Title.id) & ~col(Item.key).startswith(ERASED_KEY)
     query = (
-        select(*fields.values())
+        select(*_ITEM_COLUMNS.values())
         .select_from(Title)
-        .outerjoin(Item, (col(Item.title_id) == Title.id) & ~col(Item.key).startswith(ERASED_KEY))
+        .outerjoin(Item, is_copy_of_title)
+        .order_by(col(Title.id), col(Item.id))
     )
-    found = transaction.connection.execute(
-        query.order_by(col(Title.id), col(Item.id)).execution_options(yield_per=500)
-    )
+    records = _stream(transaction, query)
 
     def rows() -> Iterator[Sequence[Value]]:
-        for each in found:
-            row = dict(zip(fields, each, strict=True))
-            row["authors"], row["parts"] = _joined(row["authors"]), _joined(row["parts"] or ())
+        for record in records:
+            row = dict(zip(_ITEM_COLUMNS, record, strict=True))
+            row["authors"] = _joined(row["authors"])
+            row["parts"] = _joined(row["parts"] or ())
             row["price"] = None if row["price"] is None else decimal(row["price"])
             row["title_status"] = "active" if row["title_status"] else "deleted"
             row["consumable"] = "yes" if row["consumable"] else ""
             yield list(row.values())
 
-    return list(fields), rows()
+    return ExportedSheet(list(_ITEM_COLUMNS), rows())
 
 
-def patrons(transaction: Transaction) -> Sheet:
-    query: Any = select(Patron, col(Card.code).label("card"), col(Card.revoked_at)).outerjoin(
-        Card, (col(Card.patron_id) == Patron.id) & ~col(Card.key).startswith(ERASED_KEY)
+def patrons(transaction: Transaction) -> ExportedSheet:
+    """Return a row for each patron who has not been erased, with all of their cards."""
+    is_their_card = (col(Card.patron_id) == Patron.id) & ~col(Card.key).startswith(ERASED_KEY)
+    query: Any = (
+        select(Patron, col(Card.code).label("card"), col(Card.revoked_at))
+        .outerjoin(Card, is_their_card)
+        .where(~IS_ERASED)
+        .order_by(col(Patron.id), col(Card.id))
     )
-    query = query.where(~IS_ERASED)
-    found = transaction.connection.execute(
-        query.order_by(col(Patron.id), col(Card.id)).execution_options(yield_per=500)
-    )
-    plain = ("first_name", "last_name", "category", "email", "phone", "notes")
+    records = _stream(transaction, query)
 
     def rows() -> Iterator[Sequence[Value]]:
-        for _, group in groupby(found.mappings(), lambda each: each["id"]):
-            cards = list(group)
-            patron = cards[0]
+        # The join repeats a patron for each card, and gives one with none a card of None.
+        for _, group in groupby(records.mappings(), lambda record: record["id"]):
+            patron_records = list(group)
+            patron = patron_records[0]
+            cards = [record for record in patron_records if record["card"]]
             yield [
                 patron["code"],
-                *(patron[name] for name in plain),
+                patron["first_name"],
+                patron["last_name"],
+                patron["category"],
+                patron["email"],
+                patron["phone"],
+                patron["notes"],
                 patron["registered_on"],
                 "active" if patron["active"] else "deleted",
                 "yes" if patron["delinquent"] else "no",
                 patron["delinquent_changed_on"],
                 "yes" if patron["blacklist"] else "no",
-                _joined(each["card"] for each in cards if each["card"] and not each["revoked_at"]),
-                _joined(each["card"] for each in cards if each["revoked_at"]),
+                _joined(card["card"] for card in cards if not card["revoked_at"]),
+                _joined(card["card"] for card in cards if card["revoked_at"]),
                 patron["expires_on"],
             ]
 
-    standing = ("status", "delinquent", "delinquent_changed", "blacklisted")
-    return ["patron", *plain, "registered", *standing, "cards", "revoked_cards", "expires"], rows()
+    return ExportedSheet(_PATRON_HEADINGS, rows())
 
 
-def loans(transaction: Transaction) -> Sheet:
-    """Those that are open. Each thing from a bin is a row."""
-    query: Any = (
+def loans(transaction: Transaction) -> ExportedSheet:
+    """Return a row for each open loan. Three cables from one bin are three loans."""
+    query = (
         select(col(Item.barcode), col(Patron.code))
         .add_columns(col(Loan.due_at), col(Loan.lent_at), col(Loan.renewals))
         .join_from(Loan, Item, col(Item.id) == Loan.item_id)
@@ -103,22 +141,32 @@ def loans(transaction: Transaction) -> Sheet:
         .where(IS_OPEN)
         .order_by(col(Loan.id))
     )
-    found, calendar = (
-        transaction.connection.execute(query.execution_options(yield_per=500)),
-        transaction.calendar,
-    )
+    records = _stream(transaction, query)
+    calendar = transaction.calendar
 
     def rows() -> Iterator[Sequence[Value]]:
-        for barcode, patron, due_at, lent_at, renewals in found:
-            day = calendar.day_of(lent_at)
-            lent = day if lent_at == calendar.start_of(day) else lent_at.astimezone(calendar.zone)
-            yield barcode, patron, calendar.as_due(due_at), lent, renewals
+        for barcode, patron_code, due_at, lent_at, renewals in records:
+            # A loan that was imported with only a day is stored at its start, and goes out as one.
+            lent_on = calendar.day_of(lent_at)
+            has_time_of_day = lent_at != calendar.start_of(lent_on)
+            lent = lent_at.astimezone(calendar.zone) if has_time_of_day else lent_on
+            yield barcode, patron_code, calendar.as_due(due_at), lent, renewals
 
-    return ["barcode", "patron", "due", "lent", "renewals"], rows()
+    return ExportedSheet(["barcode", "patron", "due", "lent", "renewals"], rows())
 
 
-SHEETS = {"items": items, "patrons": patrons, "loans": loans}
+SHEETS: dict[str, Callable[[Transaction], ExportedSheet]] = {
+    TransferKind.ITEMS: items,
+    TransferKind.PATRONS: patrons,
+    TransferKind.LOANS: loans,
+}
+
+
+def _stream(transaction: Transaction, query: Any) -> Any:
+    """Run a query so that only a few hundred of its rows are in memory at a time."""
+    return transaction.connection.execute(query.execution_options(yield_per=_ROWS_FETCHED_AT_ONCE))
 
 
 def _joined(entries: Iterable[str]) -> str:
-    return "; ".join(each.replace(";", "\\;") for each in entries)
+    """Put a list in one cell, in the form that `reading.cells.entries` splits again."""
+    return "; ".join(entry.replace(";", "\\;") for entry in entries)

@@ -1,6 +1,10 @@
-"""The columns and words that were chosen for a header, kept for the next file that has it."""
+"""Remembering the user's --map and --map-value choices for the next file with the same header.
+
+They are stored as a setting, under the header's signature (see `reading.tabular.signature`).
+"""
 
 import json
+from collections.abc import Sequence
 from dataclasses import replace
 
 from services.basics.text import several
@@ -8,21 +12,28 @@ from services.store import setting_rows
 from services.store.transaction import Transaction
 from services.transfer.plan import ImportOptions
 
-_KEY = "import-choices-"
+_KEY_PREFIX = "import-choices-"
 
 
 def recalled(transaction: Transaction, signature: str, options: ImportOptions) -> ImportOptions:
-    """What is given now comes last, and so wins."""
-    kept = json.loads(setting_rows.read(transaction, _KEY + signature) or "[[], []]")
-    columns, words = (
-        list(dict.fromkeys(reversed([*old, *several(new)])))[::-1]
-        for old, new in zip(kept, (options.map, options.map_values), strict=True)
+    """Return the options with the remembered choices added. A choice made now overrides them."""
+    stored = setting_rows.read(transaction, _KEY_PREFIX + signature)
+    old_map, old_map_values = json.loads(stored or "[[], []]")
+    return replace(
+        options,
+        map=_merged(old_map, several(options.map)),
+        map_values=_merged(old_map_values, several(options.map_values)),
     )
-    return replace(options, map=columns, map_values=words)
+
+
+def _merged(old: Sequence[str], new: Sequence[str]) -> list[str]:
+    """Return the old choices and then the new. A repeat keeps its last place, as the last wins."""
+    newest_first = dict.fromkeys(reversed([*old, *new]))
+    return list(reversed(newest_first))
 
 
 def keep(transaction: Transaction, signature: str, options: ImportOptions) -> None:
+    """Store the choices in these options, if there are any."""
     if options.map or options.map_values:
-        setting_rows.keep(
-            transaction, _KEY + signature, json.dumps([options.map, options.map_values])
-        )
+        choices = json.dumps([options.map, options.map_values])
+        setting_rows.keep(transaction, _KEY_PREFIX + signature, choices)
