@@ -1,59 +1,74 @@
-"""What an import does to loans, queues and money, which goes as it would at a desk."""
+"""The parts of an import that affect loans, queues or money.
+
+They cannot be written in bulk. Each goes through the same code as at a desk, after the bulk
+writes and in the same transaction, so that it has the same checks and consequences.
+"""
 
 from collections.abc import Callable
-from datetime import date
 from typing import Any
 
 from models.catalogue import Title
 from models.people import Patron
+from models.states import ItemStatus, LedgerKind
 from services.catalogue import removing
 from services.circulation import copies, ledger
 from services.circulation.lending import checkout, loss_and_damage
 from services.people import patrons
 from services.store.records import Id
 from services.store.transaction import Transaction
+from services.transfer.plan_entries import PlannedStep, StepKind
 from services.transfer.planning.people import OPENING_BALANCE_NOTE
+from services.transfer.planning.roster import ExpiryChange
 
 
-def _item_status(transaction: Transaction, item_id: int, status: str) -> None:
+def run(transaction: Transaction, step: PlannedStep) -> None:
+    """Carry out one step of a plan."""
+    _ACTIONS[step.kind](transaction, step.record_id, step.value)
+
+
+def _delete_patron(transaction: Transaction, patron_id: int, _: None) -> None:
+    patrons.deactivate(transaction, transaction.get(Patron, patron_id))
+
+
+def _delete_title(transaction: Transaction, title_id: int, _: None) -> None:
+    removing.delete_title(transaction, transaction.get(Title, title_id))
+
+
+def _set_item_status(transaction: Transaction, item_id: int, status: str) -> None:
     copy = copies.load(transaction, Id(item_id))
-    if status == "retired":
+    if status == ItemStatus.RETIRED:
         removing.delete_copy(transaction, copy)
         return
-    if status == "lost":
+    if status == ItemStatus.LOST:
         removing.refuse_if_lent(transaction, copy)
     transaction.journal("edit copy", "status", item=copy.item)
     loss_and_damage.edit_status(transaction, copy, status)
 
 
-def _lent(transaction: Transaction, item_id: int, patron_id: int) -> None:
-    checkout.serve_queue(
-        transaction, transaction.get(Patron, patron_id), copies.load(transaction, Id(item_id))
-    )
+def _serve_queue(transaction: Transaction, item_id: int, patron_id: int) -> None:
+    """Bring a title's queue up to date with an imported loan, as a checkout would."""
+    patron = transaction.get(Patron, patron_id)
+    copy = copies.load(transaction, Id(item_id))
+    checkout.serve_queue(transaction, patron, copy)
 
 
-def _opening_balance(transaction: Transaction, patron_id: int, cents: int) -> None:
-    kind = "charge" if cents > 0 else "waiver"
+def _post_opening_balance(transaction: Transaction, patron_id: int, cents: int) -> None:
+    kind = LedgerKind.CHARGE if cents > 0 else LedgerKind.WAIVER
     ledger.post(
         transaction, transaction.get(Patron, patron_id), kind, cents, note=OPENING_BALANCE_NOTE
     )
 
 
-def _expiry(transaction: Transaction, patron_id: int, change: tuple[date | None, str]) -> None:
-    transaction.change(transaction.get(Patron, patron_id), expires_on=change[0])
-    transaction.journal("expiry", change[1], patron_id=patron_id)
+def _set_expiry(transaction: Transaction, patron_id: int, change: ExpiryChange) -> None:
+    transaction.change(transaction.get(Patron, patron_id), expires_on=change.expires_on)
+    transaction.journal("expiry", change.journal_detail, patron_id=patron_id)
 
 
-# Each is given a record's id, and the value that was planned.
-STEPS: dict[str, Callable[[Transaction, int, Any], object]] = {
-    "delete patron": lambda transaction, row, _: patrons.deactivate(
-        transaction, transaction.get(Patron, row)
-    ),
-    "delete title": lambda transaction, row, _: removing.delete_title(
-        transaction, transaction.get(Title, row)
-    ),
-    "item status": _item_status,
-    "lent": _lent,
-    "opening balance": _opening_balance,
-    "expiry": _expiry,
+_ACTIONS: dict[StepKind, Callable[[Transaction, int, Any], None]] = {
+    StepKind.DELETE_PATRON: _delete_patron,
+    StepKind.DELETE_TITLE: _delete_title,
+    StepKind.SET_ITEM_STATUS: _set_item_status,
+    StepKind.SERVE_QUEUE: _serve_queue,
+    StepKind.POST_OPENING_BALANCE: _post_opening_balance,
+    StepKind.SET_EXPIRY: _set_expiry,
 }

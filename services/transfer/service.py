@@ -1,4 +1,4 @@
-"""The calls that import and export."""
+"""The public calls that import and export files. Only an administrator may use them."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,14 +10,20 @@ from services.reports import saving
 from services.store.transaction import Service
 from services.transfer import exports
 from services.transfer.importing import Import, Reach
+from services.transfer.kinds import TransferKind
 from services.transfer.plan import ImportOptions, Progress
-from services.transfer.star import writing
+from services.transfer.star.writing import StarWriter
 
-IMPORTS = ("items", "patrons", "loans", "marc", "star")
-EXPORTS = ("items", "patrons", "loans", "star")
+# These are plain text, because they are listed in messages and in the command's help.
+IMPORTS = tuple(kind.value for kind in TransferKind)
+EXPORTS = tuple(kind.value for kind in TransferKind if kind != TransferKind.MARC)
+# A file with any other ending is written as CSV.
+_FORMAT_OF_SUFFIX = {".xlsx": "xlsx", ".tsv": "tsv"}
 
 
 class Transfer(Service):
+    """Imports and exports a site's items, patrons and loans."""
+
     def read(
         self,
         actor: Actor,
@@ -28,10 +34,19 @@ class Transfer(Service):
         progress: Progress = lambda _stage, _fraction: None,
         reach: Reach = lambda path: path,
     ) -> Import:
-        """`reach` is asked about each file in a folder before it is opened."""
-        kind = text.chosen(kind, "kind", IMPORTS)
+        """Read and check a file, and return an `Import` that can be looked over and then applied.
+
+        `kind` is one of `IMPORTS`. If the path is a folder, `reach` is asked about each file in it
+        before that is opened.
+        """
         return Import(
-            self._store, actor, kind, Path(path), options or ImportOptions(), progress, reach
+            self._store,
+            actor,
+            kind=TransferKind(text.chosen(kind, "kind", IMPORTS)),
+            path=Path(path),
+            options=options or ImportOptions(),
+            progress=progress,
+            reach=reach,
         )
 
     def export(
@@ -43,18 +58,29 @@ class Transfer(Service):
         reach: Reach = lambda path: path,
         watch: saving.SaveProgress | None = None,
     ) -> tuple[int, list[str]]:
-        """Returns the number of rows, and what the format could not hold."""
-        kind, path = text.chosen(kind, "kind", EXPORTS), Path(path)
+        """Write a spreadsheet, or a folder of star files. `kind` is one of `EXPORTS`.
+
+        Return the number of rows written, and warnings of whatever the format could not hold.
+        """
+        kind = text.chosen(kind, "kind", EXPORTS)
+        path = Path(path)
+        if kind == TransferKind.STAR:
+            return self._export_star_files(actor, path, reach)
+        file_format = _FORMAT_OF_SUFFIX.get(path.suffix.lower(), "csv")
         with self._store.read(actor, ADMINS) as transaction:
-            if kind != "star":
-                form = {".xlsx": "xlsx", ".tsv": "tsv"}.get(path.suffix.lower(), "csv")
-                sheet = exports.SHEETS[kind](transaction)
-                return saving.write(path, form, *sheet, watch), []
-            writer = writing.StarWriter(transaction)
-            written = writer.files()
-        files.make_folder(path)
+            sheet = exports.SHEETS[kind](transaction)
+            row_count = saving.write(path, file_format, *sheet, watch=watch)
+        return row_count, []
+
+    def _export_star_files(self, actor: Actor, folder: Path, reach: Reach) -> tuple[int, list[str]]:
+        with self._store.read(actor, ADMINS) as transaction:
+            writer = StarWriter(transaction)
+            lines_by_file = writer.files()
+        files.make_folder(folder)
+        # No old file is replaced until all the new ones have been written.
         with ExitStack() as drafts:
-            for name, lines in written.items():
-                draft = drafts.enter_context(files.replacing(reach(path / name), Kind.TEXT))
+            for name, lines in lines_by_file.items():
+                draft = drafts.enter_context(files.replacing(reach(folder / name), Kind.TEXT))
                 draft.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
-        return sum(map(len, written.values())), writer.warnings
+        line_count = sum(len(lines) for lines in lines_by_file.values())
+        return line_count, writer.warnings

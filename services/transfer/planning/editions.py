@@ -1,141 +1,250 @@
-"""The titles of an import. Copies of one edition share a title, new or already stored."""
+"""Deciding which title each imported copy belongs to.
+
+A file has a row for each copy, and repeats the title's details on every one. Copies of one edition
+must end up sharing one title, whether that is new or already stored.
+
+Two dictionaries describe a row's title. `given` has only the fields that the row gives. `title` is
+complete: it is `given` laid over the copy's stored title, or over a blank one.
+"""
 
 from collections.abc import Iterable, Mapping
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlmodel import col
 
 from models.catalogue import Title
 from services.basics.text import title_keys, title_words
 from services.store.transaction import Transaction
-from services.transfer.plan import ImportPlan, ImportRow, changes, fetch
+from services.transfer.plan import ImportPlan, ImportRow, Values
+from services.transfer.plan_entries import Counted, Memo, StepKind
 from services.transfer.planning import notes
+from services.transfer.planning.stored_rows import changes, fetch
 
-Values = dict[str, Any]
-BLANK: Values = {
-    **dict.fromkeys(("title", "publisher", "isbn", "discipline", "link", "notes"), ""),
-    **{"kind": "book", "authors": [], "year": None, "price": None, "active": True},
+BLANK_TITLE: Values = {
+    "title": "",
+    "publisher": "",
+    "isbn": "",
+    "discipline": "",
+    "link": "",
+    "notes": "",
+    "kind": "book",
+    "authors": [],
+    "year": None,
+    "price": None,
+    "active": True,
 }
-_FROM_ROW = {f"title_{name}" if name in ("notes", "active") else name: name for name in BLANK}
+# In a row, a bare "notes" is the copy's, so the title's notes and status have a prefix.
+_COLUMN_OF_FIELD = {
+    f"title_{column}" if column in ("notes", "active") else column: column for column in BLANK_TITLE
+}
 _EMPTY: tuple[object, ...] = (None, "", [])
 
 
 @cache
-def blank(kind: str) -> Values:
-    return BLANK | {"kind": kind}
+def blank_title(kind: str) -> Values:
+    """Return an empty title of this kind. It is shared, so do not change it."""
+    return BLANK_TITLE | {"kind": kind}
 
 
 def title_fields(row: ImportRow) -> Values:
-    """What the row says of its title. An empty kind or status says nothing."""
+    """Return what a row gives of its title, by the names of the table's columns.
+
+    An empty year or price clears the stored one, but an empty kind or status says nothing.
+    """
     return {
-        _FROM_ROW[field]: value
+        _COLUMN_OF_FIELD[field]: value
         for field, value in row.values.items()
-        if field in _FROM_ROW and (value is not None or field in ("year", "price"))
+        if field in _COLUMN_OF_FIELD and (value is not None or field in ("year", "price"))
     }
 
 
-def words(title: Mapping[str, Any]) -> str:
-    return title_words(title["title"], title["authors"])
-
-
 def edition_key(title: Mapping[str, Any]) -> str:
-    rest = (
-        [title["isbn"]]
-        if title["isbn"]
-        else [*title["authors"], str(title["year"]), title["publisher"]]
-    )
-    return " ".join("\0".join((title["kind"], title["title"], *rest)).casefold().split())
+    """Return text that is equal for two titles if they are the same edition.
+
+    They must have the same kind, name and ISBN. With no ISBN, the authors, year and publisher must
+    match instead. Case and spacing make no difference.
+    """
+    if title["isbn"]:
+        details = [title["isbn"]]
+    else:
+        details = [*title["authors"], str(title["year"]), title["publisher"]]
+    joined = "\0".join((title["kind"], title["title"], *details))
+    return " ".join(joined.casefold().split())
+
+
+class _PlannedTitle(NamedTuple):
+    """What the rows so far have made of one title."""
+
+    title_id: int
+    # It is None for a new title.
+    stored: Values | None
+    values: Values
+    # Whether some row of this title is already counted as added or updated.
+    is_counted: bool
+    # The place of the first row that had it.
+    first_place: str
+
+
+class _NewestTitle(NamedTuple):
+    title: Values
+    given: Values
+    title_id: int
 
 
 class Editions:
+    """Gathers the titles of one import, and plans to insert or update each of them once."""
+
     def __init__(self, transaction: Transaction, plan: ImportPlan) -> None:
-        self._transaction, self._plan = transaction, plan
-        self._stored: dict[str, list[Values]] = {}
-        # The row that made the latest new title, and its id. A title's copies come together.
-        self._latest: tuple[tuple[Values, Values] | None, int] = None, 0
+        self._transaction = transaction
+        self._plan = plan
+        # The result of the last `look_up`, by each title's name in lower case.
+        self._candidates: dict[str, list[Values]] = {}
+        # A title's copies usually come together, so keeping the newest saves most look-ups.
+        self._newest: _NewestTitle | None = None
 
     def look_up(self, titles: Iterable[Values]) -> None:
-        """Fetch, for a batch at once, the stored titles that these might be."""
+        """Fetch the stored titles that these might be. Call it before planning a batch of rows."""
         wanted = list(titles)
-        distinct = {(each["title"], *each["authors"]): each for each in wanted}.values()
-        self._stored = {}
-        by_isbn = fetch(
-            self._transaction,
-            Title,
-            col(Title.isbn),
-            (each["isbn"] for each in wanted if each["isbn"]),
-        )
-        by_words = fetch(self._transaction, Title, col(Title.words), map(words, distinct))
-        for title in sorted(by_isbn + by_words, key=lambda each: not each["active"]):
-            self._stored.setdefault(title["title"].casefold(), []).append(title)
+        distinct = {(title["title"], *title["authors"]): title for title in wanted}
+        isbns = (title["isbn"] for title in wanted if title["isbn"])
+        words = (title_words(title["title"], title["authors"]) for title in distinct.values())
+        stored_titles = fetch(self._transaction, Title, col(Title.isbn), isbns)
+        stored_titles += fetch(self._transaction, Title, col(Title.words), words)
+        # A deleted title is used only if no other one matches.
+        stored_titles.sort(key=lambda title: not title["active"])
+        self._candidates = {}
+        for title in stored_titles:
+            self._candidates.setdefault(title["title"].casefold(), []).append(title)
 
-    def stored(self, title: Values, said: Values) -> Values | None:
-        """A column that the file lacks is no reason to take a title for a different one."""
-        if not (alike := self._stored.get(title["title"].casefold())):
-            return None
-        return next((each for each in alike if edition_key(each | said) == edition_key(each)), None)
+    def exists(self, title: Values) -> bool:
+        """Return whether this edition is stored, or is already planned as a new title."""
+        is_planned = self._plan.recall(Memo.EDITION, edition_key(title))
+        return bool(is_planned or self._stored_match(title, given=title))
 
-    def exists(self, title: Values, said: Values) -> bool:
-        return bool(self._plan.recall("edition", edition_key(title)) or self.stored(title, said))
-
-    def use(
+    def title_for(
         self,
         row: ImportRow,
         title: Values,
-        said: Values,
-        own: Values | None = None,
+        given: Values,
         *,
-        counted: bool,
+        keep_title: Values | None = None,
+        is_counted: bool,
     ) -> tuple[int, bool]:
-        """The title's id, and whether it is new. `counted` rows are already added or updated."""
-        if own is None and (title, said) == self._latest[0]:
-            return self._latest[1], False
-        plan, before = self._plan, own or self.stored(title, said)
-        name = f"#{before['id']}" if before else edition_key(title)
-        edition = plan.recall("edition", name)
-        if edition is None:
-            title_id = before["id"] if before else plan.new_id(self._transaction, Title)
-            values = {field: (before | said if before else title)[field] for field in BLANK}
-            if before:
-                values["notes"] = notes.merged(before["notes"], said.get("notes", ""))
-            plan.remember(
-                "edition", name, (title_id, before, values, counted or not before, row.place)
-            )
-            self._latest = None if before else (title, said), title_id
-            return title_id, before is None
-        title_id, before, values, was_counted, first = edition
-        news = {field: v for field, v in said.items() if v != values[field] and v not in _EMPTY}
-        filled = {field: v for field, v in news.items() if values[field] in _EMPTY}
-        for field, value in news.items():
-            if (
-                field not in filled
-                and (field != "notes" or notes.merged(values[field], value) != values[field])
-                and str(value).casefold() != str(values[field]).casefold()
-            ):
-                plan.warn(
-                    row, f"{first} is the same edition with another {field}, which is kept", field
-                )
-        if filled or counted > was_counted:
-            plan.remember(
-                "edition", name, (title_id, before, values | filled, counted or was_counted, first)
-            )
-        return title_id, False
+        """Return the id of the row's title, and whether this row is the one that adds it.
+
+        `keep_title` is a stored title to use and update, in place of looking for a match.
+        `is_counted` says that the row counts as added or updated, whatever becomes of its title.
+        """
+        newest = self._newest
+        if keep_title is None and newest and title == newest.title and given == newest.given:
+            return newest.title_id, False
+        stored = keep_title or self._stored_match(title, given)
+        memo_key = f"#{stored['id']}" if stored else edition_key(title)
+        remembered = self._plan.recall(Memo.EDITION, memo_key)
+        if remembered is not None:
+            planned = _PlannedTitle(*remembered)
+            self._merge_later_row(row, given, memo_key, planned, is_counted=is_counted)
+            return planned.title_id, False
+
+        if stored:
+            title_id = stored["id"]
+            values = {column: given.get(column, stored[column]) for column in BLANK_TITLE}
+            values["notes"] = notes.merged(stored["notes"], given.get("notes", ""))
+            self._newest = None
+        else:
+            title_id = self._plan.new_id(self._transaction, Title)
+            values = {column: title[column] for column in BLANK_TITLE}
+            self._newest = _NewestTitle(title, given, title_id)
+        planned = _PlannedTitle(
+            title_id=title_id,
+            stored=stored,
+            values=values,
+            is_counted=is_counted or not stored,
+            first_place=row.place,
+        )
+        self._remember(memo_key, planned)
+        return title_id, stored is None
 
     def suggest_discipline(self, title_id: int, discipline: str) -> None:
-        self._plan.remember("discipline", title_id, discipline)
+        """Note a discipline for a title, to be used if it ends up with none."""
+        self._plan.remember(Memo.DISCIPLINE, title_id, discipline)
 
     def finish(self) -> None:
-        plan, has_prefixes = self._plan, bool(self._transaction.policy.prefixes)
-        for title_id, before, values, counted, _ in plan.memories("edition"):
+        """Plan the insert or update of every title. Call it once, after the last row."""
+        plan = self._plan
+        # Only a barcode's prefix can suggest a discipline.
+        has_prefixes = bool(self._transaction.policy.prefixes)
+        for title_id, stored, values, is_counted, _ in plan.memories(Memo.EDITION):
             if has_prefixes and not values["discipline"]:
-                values["discipline"] = plan.recall("discipline", title_id) or ""
+                values["discipline"] = plan.recall(Memo.DISCIPLINE, title_id) or ""
             values.update(title_keys(values["title"], values["authors"]))
-            if before is None:
+            if stored is None:
                 plan.insert(Title, values | {"id": title_id})
-            elif changed := changes(before, values):
-                if changed.get("active") is False:
-                    plan.defer("step", ("delete title", title_id, changed.pop("active")))
-                if changed:
-                    plan.update(Title, title_id, changed)
-                plan.counts.update({} if counted else {"updated": 1, "unchanged": -1})
+            elif changed := changes(stored, values):
+                self._update_title(title_id, changed, is_counted=is_counted)
+
+    def _stored_match(self, title: Values, given: Values) -> Values | None:
+        """Return the stored title of the same edition, if there is one.
+
+        A stored title matches if what the row gives would leave it the same edition. So a column
+        that the file lacks is no reason to take a title for a different one.
+        """
+        for stored in self._candidates.get(title["title"].casefold(), ()):
+            if edition_key(stored | given) == edition_key(stored):
+                return stored
+        return None
+
+    def _merge_later_row(
+        self,
+        row: ImportRow,
+        given: Values,
+        memo_key: str,
+        planned: _PlannedTitle,
+        *,
+        is_counted: bool,
+    ) -> None:
+        """Let a later row of an edition fill in blanks. If they disagree, the first row wins."""
+        filled_in = {}
+        for column, value in given.items():
+            current = planned.values[column]
+            if value == current or value in _EMPTY:
+                continue
+            if current in _EMPTY:
+                filled_in[column] = value
+            elif _disagrees(column, current, value):
+                self._plan.warn(
+                    row,
+                    f"{planned.first_place} is the same edition with another {column}, "
+                    "which is kept",
+                    column,
+                )
+        is_newly_counted = is_counted and not planned.is_counted
+        if filled_in or is_newly_counted:
+            merged = planned._replace(
+                values=planned.values | filled_in, is_counted=is_counted or planned.is_counted
+            )
+            self._remember(memo_key, merged)
+
+    def _remember(self, memo_key: str, planned: _PlannedTitle) -> None:
+        # A plain tuple is quicker to pickle.
+        self._plan.remember(Memo.EDITION, memo_key, tuple(planned))
+
+    def _update_title(self, title_id: int, changed: Values, *, is_counted: bool) -> None:
+        plan = self._plan
+        if changed.get("active") is False:
+            del changed["active"]
+            plan.add_step(StepKind.DELETE_TITLE, title_id)
+        if changed:
+            plan.update(Title, title_id, changed)
+        if not is_counted:
+            # All of its rows were counted as unchanged, so one of them stands for this update.
+            plan.counts[Counted.UNCHANGED] -= 1
+            plan.counts[Counted.UPDATED] += 1
+
+
+def _disagrees(column: str, current: Any, other: Any) -> bool:
+    """Return whether a value differs by more than case. Notes that we already have do not."""
+    if column == "notes" and notes.merged(current, other) == current:
+        return False
+    return str(other).casefold() != str(current).casefold()

@@ -1,254 +1,280 @@
-"""Planning an import of titles and copies, whatever file they came from."""
+"""Planning an import of titles and copies, whatever kind of file they came from.
+
+A row with a barcode adds or updates that copy. A row with none adds only a title, unless barcodes
+are being assigned. `editions` explains how copies come to share a title.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 from sqlalchemy import func
-from sqlmodel import col, select
+from sqlmodel import select
 
-from models.catalogue import Item, Title
+from models.catalogue import Item
 from models.conditions import ON_LOAN
-from models.spelling import serial_key
-from services.barcodes import cleaning, identify
+from models.states import ItemStatus
+from services.barcodes import cleaning
 from services.circulation import queues, stock
 from services.finding import new_numbers
 from services.store.transaction import Transaction
-from services.transfer.plan import ImportOptions, ImportPlan, ImportRow, batches, changes, fetch
-from services.transfer.planning import editions, new_codes, notes
-from services.transfer.planning.editions import Editions, Values
-from services.transfer.planning.loans import LoanPlanner
+from services.transfer.plan import ImportOptions, ImportPlan, ImportRow, Values
+from services.transfer.plan_entries import Counted, Deferred, Memo, StepKind
+from services.transfer.planning import editions, item_rows, notes
+from services.transfer.planning.editions import Editions, edition_key
+from services.transfer.planning.item_rows import ItemRow
+from services.transfer.planning.loans import CopyToLend, LoanPlanner
+from services.transfer.planning.new_codes import NewCodeChecker
+from services.transfer.planning.stored_rows import batches, changes, items_with_titles
+from services.transfer.reading.known_words import IN_USE
 
-_BLANK: Values = {
-    "location": "",
-    "condition": "good",
-    "status": "circulating",
-    "parts": [],
-    "notes": "",
-    "serial": "",
-    "serial_key": None,
-    "count": None,
-    "consumable": False,
-    "low_at": None,
-}
-_NOT_SHOWN: Values = {"patron": None, "due": None}
+# The preview shows these only for a loan that is really planned, which happens later.
+_NO_LOAN: Values = {"patron": None, "due": None}
+
+
+class _RetitledCopy(NamedTuple):
+    """A stored copy whose row describes a different edition from its stored title."""
+
+    item_row: ItemRow
+    item: Values
+    stored_title: Values
 
 
 class ItemPlanner:
+    """Plans the titles and copies in a file, and the loans of any that it says are out.
+
+    Each row that has a copy is given the values `item_id` and `title_id`, for later planners.
+    """
+
     def __init__(self, transaction: Transaction, plan: ImportPlan, options: ImportOptions) -> None:
-        self._transaction, self._plan = transaction, plan
+        self._transaction = transaction
+        self._plan = plan
         self._editions = Editions(transaction, plan)
-        self._labels = new_numbers.unused(transaction, "item") if options.assign_barcodes else None
+        self._assigns_barcodes = options.assign_barcodes
+        self._unused_barcodes: Iterable[str] = ()
+        if options.assign_barcodes:
+            self._unused_barcodes = new_numbers.unused(transaction, "item")
 
     def plan_rows(self, rows: Iterable[ImportRow]) -> None:
-        transaction = self._transaction
+        """Plan every row, and then whatever had to wait until the whole file was known."""
         for batch in batches(rows):
-            keys = [cleaning.key(row.values.get("barcode", "")) for row in batch]
-            stored = {each["key"]: each for each in fetch(transaction, Item, col(Item.key), keys)}
-            own = fetch(
-                transaction, Title, col(Title.id), (each["title_id"] for each in stored.values())
-            )
-            titles = {each["id"]: each for each in own}
-            checker = new_codes.NewCodeChecker(
-                transaction, self._plan, "item", set(keys) - set(stored)
-            )
-            cases = []
-            for row, key in zip(batch, keys, strict=True):
-                item, said = stored.get(key), editions.title_fields(row)
-                blank = editions.blank(row.values.get("default_kind", "book"))
-                before = titles[item["title_id"]] if item else None
-                cases.append((row, key, item, before, (before or blank) | said, said))
-            self._editions.look_up(case[4] for case in cases)
-            for row, key, item, before, title, said in cases:
-                if not self._is_sound(row, key, title):
-                    continue
-                self._count(row, key, title)
-                self._plan.add_to_preview(row.values, title, _NOT_SHOWN)
-                if item and before:
-                    self._existing(row, item, before, title, said)
-                elif key:
-                    checker.warn(row, key, "barcode")
-                    self._new(row, title, said)
-                else:
-                    self._title_only(row, title, said)
-        self._retitle()
-        self._assign()
+            self._plan_batch(batch)
+        for retitled_copies in list(self._plan.memories(Memo.RETITLED)):
+            self._rename_or_move(retitled_copies)
+        self._assign_barcodes()
         self._editions.finish()
-        LoanPlanner(transaction, self._plan).plan_from_items(self._plan.deferred("out"))
+        copies_to_lend = self._plan.deferred(Deferred.COPIES_TO_LEND)
+        LoanPlanner(self._transaction, self._plan).plan_from_items(copies_to_lend)
 
-    def _is_sound(self, row: ImportRow, key: str, title: Values) -> bool:
+    def _plan_batch(self, rows: list[ImportRow]) -> None:
         plan = self._plan
-        if plan.leaves_out_totals(row, row.values.get("barcode") or title["title"]):
-            return False
-        if not title["title"]:
-            if "title" in row.values:
-                plan.reject(row, "the title is missing", "title")
+        keys = [cleaning.key(row.values.get("barcode", "")) for row in rows]
+        stored = items_with_titles(self._transaction, keys)
+        code_checker = NewCodeChecker(self._transaction, plan, "item", set(keys) - set(stored))
+
+        batch = []
+        for row, key in zip(rows, keys, strict=True):
+            if key in stored:
+                _, base_title = stored[key]
             else:
-                plan.reject(row, "no column is known as the title. Name it: --map COLUMN=title")
-            return False
-        fingerprint = hash(repr(row.values))
-        if key and (first := plan.recall("barcode", key)):
-            if first[1] == fingerprint:
-                plan.warn(row, f"it repeats {first[0]}, and was left out")
+                base_title = editions.blank_title(row.values.get("default_kind", "book"))
+            given = editions.title_fields(row)
+            batch.append(ItemRow(row, key, given, base_title | given))
+        self._editions.look_up(item_row.title for item_row in batch)
+
+        for item_row in batch:
+            if not item_rows.check(plan, item_row):
+                continue
+            item_rows.settle_quantity(plan, item_row, assigns_barcodes=self._assigns_barcodes)
+            plan.add_to_preview(item_row.row.values, item_row.title, _NO_LOAN)
+            if item_row.key in stored:
+                item, stored_title = stored[item_row.key]
+                self._plan_stored_copy(item_row, item, stored_title)
+            elif item_row.key:
+                code_checker.warn(item_row.row, item_row.key, "barcode")
+                self._plan_new_copy(item_row)
             else:
-                plan.reject(row, f"{row.values['barcode']} is also on {first[0]}", "barcode")
-            return False
-        if key:
-            plan.remember("barcode", key, (row.place, fingerprint))
-        if (isbn := row.values.get("isbn")) and not identify(isbn, ["isbn"]).readings:
-            plan.warn(row, f"'{isbn}' is not a valid ISBN, and was kept as it is", "isbn")
-        if title["link"] and title["kind"] != "online":
-            plan.warn(row, "only an online title has a link, so it was left out", "link")
-            title["link"] = row.values["link"] = ""
-        return True
+                self._plan_row_without_barcode(item_row)
 
-    def _count(self, row: ImportRow, key: str, title: Values) -> None:
-        """A quantity is a bin, unless it is of books that are each to get a label."""
-        values, is_labelled = row.values, bool(key) or self._labels is not None
-        quantity, copies = values.pop("quantity", None), values.pop("copies", None)
-        many = copies if quantity is None else quantity
-        is_books = title["kind"] in ("book", "dvd")
-        if many is None or (many == 1 and values.get("low_at") is None):
-            return
-        if not key and is_books and many > stock.MOST_AT_ONCE:
-            self._plan.tally(row, f"at most {stock.MOST_AT_ONCE} of its copies are given labels")
-        if not is_labelled:
-            self._plan.tally(row, "its quantity was left out. --assign-barcodes brings it in")
-        elif not key and is_books:
-            values["copies"] = many
-        elif quantity is not None or not is_books:
-            values["count"] = many
-        elif many:
-            self._plan.tally(row, "it has several copies and one barcode, which is one copy")
+    def _plan_new_copy(self, item_row: ItemRow) -> None:
+        title_id, _ = self._editions.title_for(
+            item_row.row, item_row.title, item_row.given, is_counted=True
+        )
+        self._insert_copy(item_row.row, title_id, item_row.title)
+        self._plan.counts[Counted.ADDED] += 1
 
-    def _new(self, row: ImportRow, title: Values, said: Values) -> None:
-        said = said | {"link": title["link"]} if "link" in said else said
-        title_id, _ = self._editions.use(row, title, said, counted=True)
-        self._insert(row, title_id, title)
-        self._plan.counts["added"] += 1
+    def _insert_copy(self, row: ImportRow, title_id: int, title: Values) -> None:
+        barcode = row.values["barcode"]
+        item = item_rows.BLANK_COPY | item_rows.copy_fields(row)
+        item.update(
+            id=self._plan.new_id(self._transaction, Item),
+            title_id=title_id,
+            barcode=barcode,
+            key=cleaning.key(barcode),
+        )
+        if item["status"] == IN_USE:
+            item["status"] = item_rows.BLANK_COPY["status"]
+        is_bin = item["count"] is not None
+        item["consumable"] = is_bin and bool(item["consumable"])
+        self._plan.insert(Item, item)
+        self._note_for_later(row, item, title)
 
-    def _insert(self, row: ImportRow, title_id: int, title: Values) -> None:
-        barcode, item_id = row.values["barcode"], self._plan.new_id(self._transaction, Item)
-        values = _BLANK | _said(row)
-        values.update(id=item_id, title_id=title_id, barcode=barcode, key=cleaning.key(barcode))
-        values["status"] = values["status"].replace("active", "circulating")
-        values["consumable"] = bool(values["consumable"]) and values["count"] is not None
-        self._plan.insert(Item, values)
-        self._placed(row, values, title)
-
-    def _placed(self, row: ImportRow, item: Values, title: Values) -> None:
-        """With what it takes to go on and lend it."""
-        row.values["ids"] = item["id"], (title_id := item["title_id"])
+    def _note_for_later(self, row: ImportRow, item: Values, title: Values) -> None:
+        """Record what later stages need of a planned copy: its ids, its loan and its discipline."""
+        row.values["item_id"] = item["id"]
+        row.values["title_id"] = item["title_id"]
         if row.values.get("out"):
-            self._plan.defer("out", (row, item, title))
-        if discipline := self._transaction.policy.discipline(row.values["barcode"]):
-            self._editions.suggest_discipline(title_id, discipline)
+            self._plan.defer(Deferred.COPIES_TO_LEND, CopyToLend(row, item, title))
+        discipline = self._transaction.policy.discipline(row.values["barcode"])
+        if discipline:
+            self._editions.suggest_discipline(item["title_id"], discipline)
 
-    def _existing(
-        self, row: ImportRow, item: Values, before: Values, title: Values, said: Values
-    ) -> None:
-        said = said | {"link": title["link"]} if "link" in said else said
-        if editions.edition_key(title) == editions.edition_key(before):
-            self._update(row, item, title, said, before)
-        else:
-            # Whether the title was renamed or the copy moved depends on rows still to come.
-            row.values["ids"] = item["id"], item["title_id"]
-            others = self._plan.recall("retitled", before["id"]) or []
-            self._plan.remember(
-                "retitled", before["id"], [*others, (row, item, before, title, said)]
-            )
+    def _plan_stored_copy(self, item_row: ItemRow, item: Values, stored_title: Values) -> None:
+        """Update a copy that is on record, or set it aside if the row changes its edition."""
+        if edition_key(item_row.title) == edition_key(stored_title):
+            self._update_copy(item_row, item, keep_title=stored_title)
+            return
+        # Whether the title was renamed or the copy moved depends on rows still to come.
+        item_row.row.values["item_id"] = item["id"]
+        item_row.row.values["title_id"] = item["title_id"]
+        retitled_copies = self._plan.recall(Memo.RETITLED, stored_title["id"]) or []
+        retitled_copies.append(_RetitledCopy(item_row, item, stored_title))
+        self._plan.remember(Memo.RETITLED, stored_title["id"], retitled_copies)
 
-    def _update(
-        self, row: ImportRow, item: Values, title: Values, said: Values, own: Values | None
-    ) -> None:
-        wanted = _said(row) | {"notes": notes.merged(item["notes"], row.values.get("notes", ""))}
-        plan, changed = self._plan, changes(item, wanted)
-        if changed.get("status") == "active":
-            changed.pop("status")
-            changed |= {"status": "circulating"} if item["status"] == "retired" else {}
-        # A file is older than the desk's own count, and cannot know what is on loan.
-        if [changed.pop(name) for name in ("count", "consumable") if name in changed]:
-            plan.warn(row, "its count was left as it is here. Restock it to change that", "count")
-        leaves = changed.get("status") in ("lost", "retired") or said.get("active") is False
-        if leaves and self._has(select(Item.id).where(Item.id == item["id"], ON_LOAN)):
+    def _update_copy(self, item_row: ItemRow, item: Values, *, keep_title: Values | None) -> None:
+        """Plan the changes to a stored copy. With no `keep_title`, it moves to another title."""
+        plan = self._plan
+        row = item_row.row
+        changed = self._allowed_changes(row, item)
+        is_leaving_stock = (
+            changed.get("status") in (ItemStatus.LOST, ItemStatus.RETIRED)
+            or item_row.given.get("active") is False
+        )
+        if is_leaving_stock and self._is_on_loan(item["id"]):
             plan.reject(row, "this copy is on loan. Take it back first", "status")
             return
-        title_id, _ = self._editions.use(row, title, said, own, counted=bool(changed) or not own)
-        changed |= changes(item, {"title_id": title_id})
-        plan.counts["updated" if changed else "unchanged"] += 1
-        self._placed(row, item | changed, title)
-        if "status" in changed:
-            plan.defer("step", ("item status", item["id"], changed.pop("status")))
+
+        title_id, _ = self._editions.title_for(
+            row,
+            item_row.title,
+            item_row.given,
+            keep_title=keep_title,
+            is_counted=bool(changed) or not keep_title,
+        )
+        if title_id != item["title_id"]:
+            changed["title_id"] = title_id
+        plan.counts[Counted.UPDATED if changed else Counted.UNCHANGED] += 1
+        self._note_for_later(row, item | changed, item_row.title)
+        if "status" in changed:  # A status affects queues and bookings, so it is a step.
+            plan.add_step(StepKind.SET_ITEM_STATUS, item["id"], changed.pop("status"))
         if changed:
             plan.update(Item, item["id"], changed)
 
-    def _retitle(self) -> None:
-        for cases in list(self._plan.memories("retitled")):
-            before = cases[0][2]
-            self._editions.look_up(case[3] for case in cases)
-            is_whole = (
-                self._copies(before["id"])
-                == len(cases)
-                == sum(
-                    editions.edition_key(case[3]) == editions.edition_key(cases[0][3])
-                    for case in cases
-                )
+    def _allowed_changes(self, row: ImportRow, item: Values) -> Values:
+        """Return how the row differs from a stored copy, less what a file may not change."""
+        wanted = item_rows.copy_fields(row)
+        wanted["notes"] = notes.merged(item["notes"], row.values.get("notes", ""))
+        changed = changes(item, wanted)
+        # A word such as "available" brings back a retired copy, and leaves any other as it is.
+        if changed.get("status") == IN_USE:
+            del changed["status"]
+            if item["status"] == ItemStatus.RETIRED:
+                changed["status"] = ItemStatus.CIRCULATING.value
+        # A file is older than the desk's own count, and cannot know what is on loan.
+        if "count" in changed or "consumable" in changed:
+            changed.pop("count", None)
+            changed.pop("consumable", None)
+            self._plan.warn(
+                row, "its count was left as it is here. Restock it to change that", "count"
             )
-            has_queue = bool(queues.queue(self._transaction, before["id"]))
-            renamed = is_whole and (
-                has_queue or not self._editions.exists(cases[0][3], cases[0][3])
+        return changed
+
+    def _rename_or_move(self, copies: list[_RetitledCopy]) -> None:
+        """Plan the copies of one stored title whose rows describe some other edition.
+
+        If all of the title's copies change in the same way, the title is renamed. If only some do,
+        or that edition exists already, they move to it. But a title with a queue is never left,
+        because its patrons would be stranded: it is renamed if it can be, or the rows are bad.
+        """
+        stored_title = copies[0].stored_title
+        new_titles = [copy.item_row.title for copy in copies]
+        self._editions.look_up(new_titles)
+        all_copies_change = self._count_copies(stored_title["id"]) == len(copies)
+        all_change_alike = len({edition_key(title) for title in new_titles}) == 1
+        has_queue = bool(queues.queue(self._transaction, stored_title["id"]))
+        can_rename = all_copies_change and all_change_alike
+        is_renamed = can_rename and (has_queue or not self._editions.exists(new_titles[0]))
+
+        for item_row, item, _ in copies:
+            if is_renamed:
+                self._update_copy(item_row, item, keep_title=stored_title)
+            elif has_queue:
+                why = f"it would leave {stored_title['title']}, which has a queue"
+                self._plan.reject(item_row.row, why, "title")
+            else:
+                # The copy takes along whatever the file does not say of its title.
+                new_title = {column: item_row.title[column] for column in editions.BLANK_TITLE}
+                moved = replace(item_row, title=new_title, given=new_title)
+                self._update_copy(moved, item, keep_title=None)
+
+    def _plan_row_without_barcode(self, item_row: ItemRow) -> None:
+        """Plan the row's title, and its copies too if barcodes are being assigned."""
+        row = item_row.row
+        given = item_row.given
+        if not self._assigns_barcodes and row.values.get("notes"):
+            # There will be no copy to hold the row's notes, so they go to the title.
+            given = {"notes": "", **given}
+            given["notes"] = given["notes"] or row.values["notes"]
+        title_id, is_new_title = self._editions.title_for(
+            row, item_row.title | given, given, is_counted=False
+        )
+
+        new_copies = 0
+        has_special_status = row.values.get("status") not in (None, IN_USE, ItemStatus.CIRCULATING)
+        if self._assigns_barcodes and item_row.title["kind"] != "online":
+            new_copies = self._defer_unlabelled_copies(
+                item_row, title_id, is_new_title=is_new_title
             )
-            for row, item, _, title, said in cases:
-                if renamed:
-                    self._update(row, item, title, said, before)
-                elif has_queue:
-                    self._plan.reject(
-                        row, f"it would leave {before['title']}, which has a queue", "title"
-                    )
-                else:
-                    moved = {name: title[name] for name in editions.BLANK}
-                    self._update(row, item, moved, moved, None)
+        elif row.values.get("out") or has_special_status:
+            self._plan.tally(row, "it is out or has a status, but no barcode, so no copy is added")
+        self._plan.counts[Counted.ADDED if is_new_title or new_copies else Counted.UNCHANGED] += 1
 
-    def _title_only(self, row: ImportRow, title: Values, said: Values) -> None:
-        plan = self._plan
-        if self._labels is None and row.values.get("notes"):
-            said = {"notes": row.values["notes"]} | {
-                k: v for k, v in said.items() if v or k != "notes"
-            }
-        title_id, is_new = self._editions.use(row, title | said, said, counted=False)
-        if self._labels is not None and title["kind"] != "online":
-            # The nth such copy of an edition is its nth copy, so a second import adds none.
-            earlier = plan.recall("unlabelled", title_id) or 0
-            so_far = earlier + min(row.values.get("copies", 1), stock.MOST_AT_ONCE)
-            plan.remember("unlabelled", title_id, so_far)
-            for _ in range(earlier if is_new else max(earlier, self._copies(title_id)), so_far):
-                plan.defer("to label", (row, title_id, title))
-                is_new = True
-        elif row.values.get("out") or row.values.get("status") not in (
-            None,
-            "active",
-            "circulating",
-        ):
-            plan.tally(row, "it is out or has a status, but no barcode, so no copy is added")
-        plan.counts["added" if is_new else "unchanged"] += 1
+    def _defer_unlabelled_copies(
+        self, item_row: ItemRow, title_id: int, *, is_new_title: bool
+    ) -> int:
+        """Set aside the row's copies to be given barcodes, and return how many of them are new.
 
-    def _assign(self) -> None:
-        """Last, so that no new label is one that the file itself uses further down."""
-        for row, title_id, title in self._plan.deferred("to label"):
-            free = (each for each in self._labels or () if not self._plan.recall("barcode", each))
-            self._insert(replace(row, values=row.values | {"barcode": next(free)}), title_id, title)
+        The file's third unlabelled copy of an edition is taken to be that title's third copy, if it
+        has one. So importing the same file again adds nothing.
+        """
+        row = item_row.row
+        listed_before = self._plan.recall(Memo.UNLABELLED_COPIES, title_id) or 0
+        listed_now = listed_before + min(row.values.get("copies", 1), stock.MOST_AT_ONCE)
+        self._plan.remember(Memo.UNLABELLED_COPIES, title_id, listed_now)
+        stored_copies = 0 if is_new_title else self._count_copies(title_id)
+        new_copies = max(listed_now - max(listed_before, stored_copies), 0)
+        for _ in range(new_copies):
+            self._plan.defer(Deferred.COPIES_TO_LABEL, (row, title_id, item_row.title))
+        return new_copies
 
-    def _copies(self, title_id: int) -> int:
-        return self._transaction.session.exec(
-            select(func.count()).where(Item.title_id == title_id)
-        ).one()
+    def _assign_barcodes(self) -> None:
+        """Add the copies that were waiting for a barcode.
 
-    def _has(self, query: Any) -> bool:
+        This is done last, so that no new barcode is one that the file itself uses further down.
+        """
+        free_barcodes = (
+            barcode
+            for barcode in self._unused_barcodes
+            if not self._plan.recall(Memo.BARCODE, barcode)
+        )
+        for row, title_id, title in self._plan.deferred(Deferred.COPIES_TO_LABEL):
+            labelled_row = replace(row, values=row.values | {"barcode": next(free_barcodes)})
+            self._insert_copy(labelled_row, title_id, title)
+
+    def _count_copies(self, title_id: int) -> int:
+        query = select(func.count()).where(Item.title_id == title_id)
+        return self._transaction.session.exec(query).one()
+
+    def _is_on_loan(self, item_id: int) -> bool:
+        query = select(Item.id).where(Item.id == item_id, ON_LOAN)
         return self._transaction.session.exec(query).first() is not None
-
-
-def _said(row: ImportRow) -> Values:
-    said = {name: v for name, v in row.values.items() if name in _BLANK and v is not None}
-    if not said.get("serial"):
-        said.pop("serial", None)
-    return said | ({"serial_key": serial_key(said["serial"])} if "serial" in said else {})

@@ -1,106 +1,130 @@
-"""Planning loans that began in another system. They keep their dates, and no limit applies."""
+"""Planning loans that began in another system. They keep their dates, and no limit applies.
+
+What has happened at this site is newer than any file. So importing a file again never lends a copy
+twice, or lends one that has come back since. A "bin" is an item with a count, such as a box of
+cables, which can have many loans at once.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta
-from typing import Any
+from datetime import datetime
+from typing import NamedTuple
 
 from sqlmodel import col, select
 
-from models.catalogue import Item, Title
 from models.circulation import Loan, Reservation
 from models.conditions import QUEUED
-from models.people import Card, Patron
+from models.people import Patron
+from models.states import ItemStatus, LoanOutcome
 from services.barcodes import cleaning
 from services.basics.errors import BadInput
 from services.circulation import standing
-from services.rules.due import due_date
-from services.rules.loan_rule import Rule
 from services.store.transaction import Transaction
-from services.transfer.plan import ImportPlan, ImportRow, batches, changes, fetch
+from services.transfer.plan import ImportPlan, ImportRow, Values
+from services.transfer.plan_entries import Counted, Memo, StepKind
+from services.transfer.planning.borrowers import Borrowers
+from services.transfer.planning.loan_terms import IMPORTED, IMPORTED_DUE_REASON, loan_from_row
+from services.transfer.planning.stored_rows import batches, changes, fetch, items_with_titles
 
-Values = dict[str, Any]
-# Who the loans and ledger entries that came from files are by.
-IMPORTED = "import"
-_REASON = "Imported"
-_Case = tuple[ImportRow, Values, Values]
-
-
-def due_by_rule(transaction: Transaction, rule: Rule) -> datetime:
-    by_rule = due_date(rule, transaction.calendar, transaction.policy.max_due_date, transaction.now)
-    return by_rule.at if by_rule else transaction.calendar.end_of(transaction.today + timedelta(14))
+_GONE = (ItemStatus.LOST, ItemStatus.RETIRED)
 
 
-def new_loan(
-    transaction: Transaction, rule: Rule, due_at: datetime, price: int | None = None
-) -> Values:
-    """All but whose it is and of what. It is taken to have run for the rule's length."""
-    began = transaction.calendar.day_of(due_at) - timedelta(
-        rule.length if rule.unit == "days" else 0
-    )
-    terms = ("fine_rate", "fine_period", "grace_minutes", "marks_delinquent")
-    return {name: getattr(rule, name) for name in terms} | {
-        "lent_at": min(transaction.now, transaction.calendar.start_of(began)),
-        "lent_by": IMPORTED,
-        "due_at": due_at,
-        "due_reason": _REASON,
-        "fine_cap": rule.cap(price),
-        "renewals": 0,
-        "sole": True,
-    }
+class CopyToLend(NamedTuple):
+    """A row that says a copy is out, with that copy and its title, stored or planned."""
+
+    row: ImportRow
+    item: Values
+    title: Values
 
 
 class LoanPlanner:
+    """Plans the loans in a file of loans, or those that come with a file of items."""
+
     def __init__(self, transaction: Transaction, plan: ImportPlan) -> None:
-        self._transaction, self._plan = transaction, plan
+        self._transaction = transaction
+        self._plan = plan
 
     def plan_rows(self, rows: Iterable[ImportRow]) -> None:
-        transaction, plan = self._transaction, self._plan
+        """Plan a file of loans. A loan that cannot be made is a bad row."""
         for batch in batches(rows):
-            keys = [cleaning.key(row.values.get("barcode", "")) for row in batch]
-            items = {each["key"]: each for each in fetch(transaction, Item, col(Item.key), keys)}
-            own = fetch(
-                transaction, Title, col(Title.id), (each["title_id"] for each in items.values())
-            )
-            titles = {each["id"]: each for each in own}
-            cases = []
-            for row, key in zip(batch, keys, strict=True):
-                if row.values.get("returned"):
-                    plan.tally(row, "it has been returned, and was left out")
-                elif "due" in row.values.get("unread", ()):
-                    plan.reject(row, "its due date cannot be read. Write it like 2027-01-15", "due")
-                elif key in items and not any(map(row.values.get, ("patron", "due", "unread"))):
+            copies = self._copies_to_lend(batch)
+            self._look_up(copies)
+            for copy in copies:
+                try:
+                    outcome = self._plan_loan(copy)
+                except BadInput as error:
+                    self._plan.reject(copy.row, str(error), error.field)
+                else:
+                    self._plan.counts[outcome] += 1
+
+    def plan_from_items(self, copies_out: Iterable[CopyToLend]) -> None:
+        """Plan loans for the copies that a file of items says are out.
+
+        A loan that cannot be made is only a warning, and its copy is still imported.
+        """
+        for copies in batches(copies_out):
+            self._look_up(copies)
+            for copy in copies:
+                try:
+                    outcome = self._plan_loan(copy)
+                except BadInput as error:
+                    self._warn_of_loan_left_out(copy, error)
+                else:
+                    if outcome != Counted.UNCHANGED:
+                        self._plan.counts[Counted.LOANS] += 1
+
+    def _copies_to_lend(self, rows: list[ImportRow]) -> list[CopyToLend]:
+        """Return the rows that are open loans of known items. Every other row gets a remark."""
+        plan = self._plan
+        keys = [cleaning.key(row.values.get("barcode", "")) for row in rows]
+        stored = items_with_titles(self._transaction, keys)
+        copies = []
+        for row, key in zip(rows, keys, strict=True):
+            values = row.values
+            if values.get("returned"):
+                plan.tally(row, "it has been returned, and was left out")
+            elif "due" in values.get("unread", ()):
+                plan.reject(row, "its due date cannot be read. Write it like 2027-01-15", "due")
+            elif key in stored:
+                if values.get("patron") or values.get("due") or values.get("unread"):
+                    item, title = stored[key]
+                    copies.append(CopyToLend(row, item, title))
+                else:
                     plan.tally(row, "it has no patron and no due date, so is taken to be in")
-                elif item := items.get(key):
-                    cases.append((row, item, titles[item["title_id"]]))
-                elif not key:
-                    plan.reject(row, "the barcode is missing", "barcode")
-                elif not plan.leaves_out_totals(row, key):
-                    plan.reject(
-                        row, f"no item has the barcode {key}. Import items first", "barcode"
-                    )
-            self._look_up(cases)
-            for row, item, title in cases:
-                try:
-                    plan.counts[self._one(row, item, title)] += 1
-                except BadInput as error:
-                    plan.reject(row, str(error), error.field)
+            elif not key:
+                plan.reject(row, "the barcode is missing", "barcode")
+            elif not plan.leaves_out_totals(row, key):
+                plan.reject(row, f"no item has the barcode {key}. Import items first", "barcode")
+        return copies
 
-    def plan_from_items(self, out: Iterable[_Case]) -> None:
-        """Copies that a file of items says are out. One that cannot be lent still comes in."""
-        for cases in batches(out):
-            self._look_up(cases)
-            for row, item, title in cases:
-                try:
-                    self._plan.counts["loans"] += self._one(row, item, title) != "unchanged"
-                except BadInput as error:
-                    self._count_as_free(row, item, error)
+    def _look_up(self, copies: list[CopyToLend]) -> None:
+        """Fetch the patrons, stored loans and queues that planning this batch will need."""
+        transaction = self._transaction
+        self._borrowers = Borrowers(transaction, (copy.row for copy in copies))
 
-    def _count_as_free(self, row: ImportRow, item: Values, error: BadInput) -> None:
-        if any(each["ended_at"] is None for each in self._loans[item["id"]]):
+        self._loans_by_item: dict[int, list[Values]] = defaultdict(list)
+        item_ids = (copy.item["id"] for copy in copies)
+        for loan in fetch(transaction, Loan, col(Loan.item_id), item_ids):
+            if loan["outcome"] != LoanOutcome.UNDONE:
+                self._loans_by_item[loan["item_id"]].append(loan)
+
+        title_ids = {copy.item["title_id"] for copy in copies}
+        queued = select(Reservation.title_id).where(
+            QUEUED, col(Reservation.title_id).in_(title_ids)
+        )
+        self._titles_with_queues = set(transaction.session.exec(queued))
+
+    def _open_loans(self, item: Values) -> list[Values]:
+        return [loan for loan in self._loans_by_item[item["id"]] if loan["ended_at"] is None]
+
+    def _warn_of_loan_left_out(self, copy: CopyToLend, error: BadInput) -> None:
+        """Say how a copy will stand, when a file of items has it out and it cannot be lent."""
+        row, item, _ = copy
+        if self._open_loans(item):
+            # It is out here too, so it does no harm that the file's borrower is not known.
             if error.field != "patron":
                 self._plan.warn(row, f"the file's loan was left out, as {error}")
-        elif item["status"] in ("lost", "retired"):
+        elif item["status"] in _GONE:
             self._plan.tally(row, "it is out in the file, but lost or retired, so it has no loan")
         else:
             self._plan.tally(
@@ -109,154 +133,149 @@ class LoanPlanner:
                 "Import the patrons, then this file again or a file of loans",
             )
 
-    def _look_up(self, cases: list[_Case]) -> None:
-        transaction = self._transaction
-        named = {name for row, _, _ in cases for name in row.values.get("patron") or ()}
-        keys = set(map(cleaning.key, named))
-        cards = fetch(transaction, Card, col(Card.key), keys)
-        holders = fetch(transaction, Patron, col(Patron.id), (each["patron_id"] for each in cards))
-        by_id = {each["id"]: each for each in holders}
-        self._patrons = {each["key"]: by_id[each["patron_id"]] for each in cards}
-        self._patrons |= {
-            each["key"]: each for each in fetch(transaction, Patron, col(Patron.key), keys)
-        }
-        self._addressed: dict[str, list[Values]] = defaultdict(list)
-        for each in fetch(
-            transaction, Patron, col(Patron.email), (n.lower() for n in named if "@" in n)
-        ):
-            self._addressed[each["email"]].append(each)
-        self._loans: dict[int, list[Values]] = defaultdict(list)
-        for each in fetch(
-            transaction, Loan, col(Loan.item_id), (item["id"] for _, item, _ in cases)
-        ):
-            self._loans[each["item_id"]] += [each] * (each["outcome"] != "undone")
-        titles = col(Reservation.title_id).in_({item["title_id"] for _, item, _ in cases})
-        self._wanted = set(
-            transaction.session.exec(select(Reservation.title_id).where(QUEUED, titles))
-        )
+    def _plan_loan(self, copy: CopyToLend) -> Counted:
+        """Plan one loan, and return what its row counts as. Raise BadInput if it cannot be made."""
+        plan = self._plan
+        row, item, title = copy
+        patron = self._borrowers.find(row)
+        rule = self._transaction.policy.rule(patron["category"], title["kind"])
+        loan = loan_from_row(self._transaction, plan, row, rule=rule, price=title["price"])
+        loan["item_id"] = item["id"]
+        loan["patron_id"] = patron["id"]
 
-    def _borrower(self, row: ImportRow) -> Values:
-        """By ID, card or e-mail address. A name is never enough."""
-        names = row.values.get("patron") or ()
-        found = [each for name in names if (each := self._patrons.get(cleaning.key(name)))]
-        found = found or [each for name in names for each in self._addressed[name.lower()]]
-        if len({each["id"] for each in found}) > 1:
-            advice = "Keep one column for them with --map"
-            raise BadInput(f"{' and '.join(names)} could be several patrons. {advice}", "patron")
-        if not found:
-            why = (
-                names and f"no patron has the ID, card or address {names[0]}. Import patrons first"
-            )
-            raise BadInput(why or "the patron is missing", "patron")
-        return found[0]
+        is_bin = item["count"] is not None
+        if is_bin:
+            loan["sole"] = None  # This frees it from the schema's limit of one open loan an item.
+        elif earlier := plan.recall(Memo.LOAN_OF_ITEM, item["id"]):
+            earlier_place, earlier_loan = earlier
+            if earlier_loan != loan:
+                raise BadInput(f"{item['barcode']} is also on {earlier_place}", "barcode")
+            plan.warn(row, f"it repeats {earlier_place}, and was left out")
+            return Counted.REPEATED
+        plan.remember(Memo.LOAN_OF_ITEM, item["id"], (row.place, loan))
 
-    def _one(self, row: ImportRow, item: Values, title: Values) -> str:
-        """Returns what it is counted as."""
-        transaction, plan, patron = self._transaction, self._plan, self._borrower(row)
-        loan = self._dated(row, transaction.policy.rule(patron["category"], title["kind"]), title)
-        loan |= {"item_id": item["id"], "patron_id": patron["id"]}
-        if is_counted := item["count"] is not None:
-            loan["sole"] = None
-        elif first := plan.recall("out", item["id"]):
-            if first[1] != loan:
-                raise BadInput(f"{item['barcode']} is also on {first[0]}", "barcode")
-            plan.warn(row, f"it repeats {first[0]}, and was left out")
-            return "repeated"
-        plan.remember("out", item["id"], (row.place, loan))
-        if outcome := self._already_here(row, loan, is_counted):
-            self._show(row, item, title, patron, loan)
-            return outcome
-        self._require_lendable(item, title)
+        outcome = self._match_stored_loan(row, loan, is_bin=is_bin)
+        if outcome is None:
+            self._add_loan(copy, patron, loan)
+            outcome = Counted.ADDED
+        self._add_to_preview(copy, patron, loan)
+        return outcome
+
+    def _add_loan(self, copy: CopyToLend, patron: Values, loan: Values) -> None:
+        plan = self._plan
+        row, item, title = copy
+        self._claim_copy(item, title)
         if not row.values.get("due"):
             plan.tally(row, "its loan has no due date, and is due as if it were lent today")
         if not patron["active"]:
-            self._bring_back(row, patron)
+            # A deleted patron can have no loan. An expired one can, and still cannot borrow more.
+            plan.tally(row, "its patron was inactive, and is expired instead, to keep the loan")
+            expired = standing.shut_out(self._transaction, patron["expires_on"])
+            plan.update(Patron, patron["id"], expired)
         plan.insert(Loan, loan)
-        self._show(row, item, title, patron, loan)
-        if item["title_id"] in self._wanted:
-            plan.defer("step", ("lent", item["id"], patron["id"]))
-        return "added"
+        if item["title_id"] in self._titles_with_queues:
+            plan.add_step(StepKind.SERVE_QUEUE, item["id"], patron["id"])
 
-    def _show(
-        self, row: ImportRow, item: Values, title: Values, patron: Values, loan: Values
-    ) -> None:
-        calendar, barcode = self._transaction.calendar, item["barcode"]
-        shown = {"barcode": barcode, "title": title["title"], "patron": patron["code"]}
-        shown |= {"due": calendar.as_due(loan["due_at"]), "lent": calendar.day_of(loan["lent_at"])}
-        if "ids" not in row.values:
-            self._plan.add_to_preview(shown | {"renewals": loan["renewals"]})
-            return
-        for each in self._plan.layout.first_rows:  # A file of items has shown its rows already.
-            each.update(shown if each.get("barcode") == barcode else {})
+    def _claim_copy(self, item: Values, title: Values) -> None:
+        """Count one more new loan of this item. Raise BadInput if it is not there to be lent."""
+        barcode = item["barcode"]
+        if state := _unlendable_state(item, title):
+            raise BadInput(f"{barcode} is {state} here. Change that first", "barcode")
+        planned_loans = self._plan.recall(Memo.NEW_LOANS, item["id"]) or 0
+        open_loans = len(self._open_loans(item))
+        is_bin = item["count"] is not None
+        if not is_bin and open_loans:
+            raise BadInput(f"{barcode} is on loan to somebody else. Take it back first", "barcode")
+        if is_bin and open_loans + planned_loans >= item["count"]:
+            raise BadInput(f"{barcode} has none left to be on loan. Restock it first", "barcode")
+        self._plan.remember(Memo.NEW_LOANS, item["id"], planned_loans + 1)
 
-    def _dated(self, row: ImportRow, rule: Rule, title: Values) -> Values:
-        transaction, due, lent = self._transaction, row.values.get("due"), row.values.get("lent")
-        due_at = self._instant(due, is_end=True) if due else due_by_rule(transaction, rule)
-        loan = new_loan(transaction, rule, due_at, title["price"])
-        if lent and (lent_at := self._instant(lent, is_end=False)) <= min(transaction.now, due_at):
-            loan["lent_at"] = lent_at
-        elif lent:
-            self._plan.warn(row, "left out, as it is after the due date or still to come", "lent")
-            row.values["lent"] = None
-        return loan | {"renewals": row.values.get("renewals") or 0}
+    def _match_stored_loan(self, row: ImportRow, loan: Values, *, is_bin: bool) -> Counted | None:
+        """If the file's loan is already on record, return what its row counts as. Otherwise None.
 
-    def _instant(self, when: date, *, is_end: bool) -> datetime:
-        calendar = self._transaction.calendar
-        if not isinstance(when, datetime):
-            return (calendar.end_of if is_end else calendar.start_of)(when)
-        return (calendar.deadline if is_end else calendar.instant)(when)
-
-    def _already_here(self, row: ImportRow, loan: Values, is_counted: bool) -> str:
-        """What has happened at this desk is newer than any file."""
-        plan, history = self._plan, self._loans[loan["item_id"]]
-        theirs = [each for each in history if each["patron_id"] in (loan["patron_id"], None)]
-        still_out = [each for each in theirs if each["ended_at"] is None]
+        A patron can have several things from one bin. So the rows for one item and patron are
+        matched in turn: first with their open loans, and then with those that have ended.
+        """
+        plan = self._plan
+        # Dates that we made up are no evidence.
         lent_at = loan["lent_at"] if row.values.get("lent") else None
         due_at = loan["due_at"] if row.values.get("due") else None
-        among = history if lent_at and not is_counted else theirs
-        back = [each for each in among if _has_ended(each, lent_at, due_at)]
+
+        history = self._loans_by_item[loan["item_id"]]
+        # An old loan may have had its patron removed for privacy, and could then be anybody's.
+        theirs = [stored for stored in history if stored["patron_id"] in (loan["patron_id"], None)]
+        still_out = [stored for stored in theirs if stored["ended_at"] is None]
+        # If a single copy has come back from anybody since it was lent, the file's loan is over.
+        evidence = history if lent_at and not is_bin else theirs
+        ended = [stored for stored in evidence if _shows_loan_is_over(stored, lent_at, due_at)]
+
         pair = f"{loan['item_id']} {loan['patron_id']}"
-        plan.remember("pair", pair, nth := (plan.recall("pair", pair) or 0) + 1)
-        if nth > len(still_out) + len(back):
-            return ""
-        if nth > len(still_out):
+        earlier_rows = plan.recall(Memo.LOANS_OF_PAIR, pair) or 0
+        plan.remember(Memo.LOANS_OF_PAIR, pair, earlier_rows + 1)
+        if earlier_rows < len(still_out):
+            if is_bin or not due_at:
+                return Counted.UNCHANGED
+            return self._update_due_date(still_out[earlier_rows], loan)
+        if earlier_rows < len(still_out) + len(ended):
             plan.tally(row, "it has been returned here since, so the file's loan was left out")
-            return "unchanged"
-        here = still_out[nth - 1]
-        if is_counted or not due_at or here["due_reason"] != _REASON or here["recalled_at"]:
-            return "unchanged"
-        renewals = max(here["renewals"], loan["renewals"])
-        wanted = {"due_at": due_at, "lent_at": min(here["lent_at"], due_at), "renewals": renewals}
-        if changed := changes(here, wanted):
-            plan.update(Loan, here["id"], changed)
-        return "updated" if changed else "unchanged"
+            return Counted.UNCHANGED
+        return None
 
-    def _require_lendable(self, item: Values, title: Values) -> None:
-        plan, barcode = self._plan, item["barcode"]
-        if item["status"] in ("lost", "retired") or not title["active"] or item["consumable"]:
-            state = "given away" if item["consumable"] else item["status"]
-            state = state if title["active"] else "deleted"
-            raise BadInput(f"{barcode} is {state} here. Change that first", "barcode")
-        taken = plan.recall("taken", item["id"]) or 0
-        out = sum(each["ended_at"] is None for each in self._loans[item["id"]])
-        if item["count"] is None and out:
-            raise BadInput(f"{barcode} is on loan to somebody else. Take it back first", "barcode")
-        if item["count"] is not None and out + taken >= item["count"]:
-            raise BadInput(f"{barcode} has none left to be on loan. Restock it first", "barcode")
-        plan.remember("taken", item["id"], taken + 1)
+    def _update_due_date(self, stored: Values, loan: Values) -> Counted:
+        """Give an open loan the file's due date, unless its date has been set at this site."""
+        if stored["due_reason"] != IMPORTED_DUE_REASON or stored["recalled_at"]:
+            return Counted.UNCHANGED
+        wanted = {
+            "due_at": loan["due_at"],
+            "lent_at": min(stored["lent_at"], loan["due_at"]),
+            "renewals": max(stored["renewals"], loan["renewals"]),
+        }
+        changed = changes(stored, wanted)
+        if not changed:
+            return Counted.UNCHANGED
+        self._plan.update(Loan, stored["id"], changed)
+        return Counted.UPDATED
 
-    def _bring_back(self, row: ImportRow, patron: Values) -> None:
-        """A deleted patron can have no loan."""
-        self._plan.tally(row, "its patron was inactive, and is expired instead, to keep the loan")
-        self._plan.update(
-            Patron, patron["id"], standing.shut_out(self._transaction, patron["expires_on"])
-        )
+    def _add_to_preview(self, copy: CopyToLend, patron: Values, loan: Values) -> None:
+        """Show a loan as a row of its own, or beside its copy if the file is one of items."""
+        calendar = self._transaction.calendar
+        barcode = copy.item["barcode"]
+        shown = {
+            "barcode": barcode,
+            "title": copy.title["title"],
+            "patron": patron["code"],
+            "due": calendar.as_due(loan["due_at"]),
+            "lent": calendar.day_of(loan["lent_at"]),
+        }
+        is_from_file_of_items = "item_id" in copy.row.values
+        if not is_from_file_of_items:
+            self._plan.add_to_preview(shown, {"renewals": loan["renewals"]})
+            return
+        for preview_row in self._plan.layout.first_rows:
+            if preview_row.get("barcode") == barcode:
+                preview_row.update(shown)
 
 
-def _has_ended(here: Values, lent_at: datetime | None, due_at: datetime | None) -> bool:
-    """Whether this finished loan shows that the file's, with these dates, is over."""
-    if here["ended_at"] is None:
+def _unlendable_state(item: Values, title: Values) -> str:
+    """Return the word for why an item can have no loan, or "" if it can have one."""
+    if not title["active"]:
+        return "deleted"
+    if item["consumable"]:
+        return "given away"
+    if item["status"] in _GONE:
+        return str(item["status"])
+    return ""
+
+
+def _shows_loan_is_over(stored: Values, lent_at: datetime | None, due_at: datetime | None) -> bool:
+    """Return whether a stored loan shows that the file's loan, with these dates, has ended.
+
+    If the file gives no dates, any finished loan that was itself imported is taken to be the same.
+    """
+    if stored["ended_at"] is None:
         return False
     if lent_at:
-        return bool(here["ended_at"] >= lent_at)
-    return bool(here["due_at"] >= due_at if due_at else here["lent_by"] == IMPORTED)
+        return bool(stored["ended_at"] >= lent_at)
+    if due_at:
+        return bool(stored["due_at"] >= due_at)
+    return bool(stored["lent_by"] == IMPORTED)

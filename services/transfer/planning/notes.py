@@ -1,17 +1,18 @@
-"""What staff wrote in a record's notes outlasts every import."""
+"""Adding a file's notes to a record's, so that what staff wrote outlasts every import."""
 
 from services.basics.text import MAX_LENGTH, printable
 
 
-def merged(stored: str, said: str) -> str:
-    """What is there, then whatever of the file's is new and fits."""
+def merged(stored: str, from_file: str) -> str:
+    """Return the stored notes, followed by as much of the file's as is new and fits."""
     if not stored:
-        return said
-    known = _plain(stored)
-    new = [part for part in said.split("; ") if _plain(part) not in known]
-    return "; ".join([stored, *new])[: max(MAX_LENGTH, len(stored))]
+        return from_file
+    known = _comparable(stored)
+    new_parts = [part for part in from_file.split("; ") if _comparable(part) not in known]
+    limit = max(MAX_LENGTH, len(stored))
+    return "; ".join([stored, *new_parts])[:limit]
 
 
-def _plain(text: str) -> str:
-    """An export turns control characters into spaces."""
+def _comparable(text: str) -> str:
+    """Return text with control characters as spaces, which is how an export writes them."""
     return " ".join(printable(text).split())

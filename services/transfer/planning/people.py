@@ -1,188 +1,275 @@
-"""Planning an import of patrons."""
+"""Planning an import of patrons, with their cards, blocks and opening balances.
+
+A "code" is a patron's ID or the number of a card, and its "key" is the form in which codes are
+compared. No two patrons may share a key.
+"""
 
 from collections.abc import Iterable
 from datetime import date
-from typing import Any
 
 from sqlmodel import col, select
 
 from models.circulation import LedgerEntry
 from models.people import Card, Patron
+from models.states import BlacklistReason
 from services.barcodes import cleaning
 from services.basics import text
 from services.basics.errors import BadInput
 from services.circulation import accounts, standing
 from services.store.transaction import Transaction
-from services.transfer.plan import ImportPlan, ImportRow, batches, changes, fetch
-from services.transfer.planning import new_codes, notes
+from services.transfer.plan import ImportPlan, ImportRow, Values
+from services.transfer.plan_entries import Counted, Memo, StepKind
+from services.transfer.planning import notes
+from services.transfer.planning.new_codes import NewCodeChecker
+from services.transfer.planning.stored_rows import batches, changes, fetch_by
 
-Values = dict[str, Any]
+# The note on the ledger entry for a balance that came from a file.
 OPENING_BALANCE_NOTE = "opening balance"
-_BLANK: Values = {
-    **dict.fromkeys(("first_name", "last_name", "email", "phone", "notes"), ""),
-    **{"category": "student", "active": True, "delinquent": False},
-    **dict.fromkeys(("registered_on", "delinquent_changed_on", "blacklist", "password_hash")),
+_LONGEST_NAME = 200
+_BLANK_PATRON: Values = {
+    "first_name": "",
+    "last_name": "",
+    "email": "",
+    "phone": "",
+    "notes": "",
+    "category": "student",
+    "active": True,
+    "delinquent": False,
+    "registered_on": None,
+    "delinquent_changed_on": None,
+    "blacklist": None,
+    "password_hash": None,
     "expires_on": None,
 }
 
 
 class PatronPlanner:
+    """Plans the patrons in a file. Each good row is given its patron's `id`, for later planners."""
+
     def __init__(self, transaction: Transaction, plan: ImportPlan) -> None:
-        self._transaction, self._plan = transaction, plan
+        self._transaction = transaction
+        self._plan = plan
 
     def plan_rows(self, rows: Iterable[ImportRow]) -> None:
-        transaction = self._transaction
+        """Plan to add or update the patron on each row, or record why the row is bad."""
         for batch in batches(rows):
-            keys = {cleaning.key(code) for row in batch for code in _codes(row)}
-            self._patrons = {
-                each["key"]: each for each in fetch(transaction, Patron, col(Patron.key), keys)
-            }
-            self._cards = {
-                each["key"]: each for each in fetch(transaction, Card, col(Card.key), keys)
-            }
-            self._opened = self._opening_balances(batch)
-            self._checker = new_codes.NewCodeChecker(
-                transaction, self._plan, "patron", keys - {*self._patrons, *self._cards}
-            )
+            self._look_up(batch)
             for row in batch:
                 try:
-                    self._one(row)
+                    self._plan_patron(row)
                 except BadInput as error:
                     self._plan.reject(row, str(error), error.field)
-                    self._plan.remember("on a bad row", cleaning.key(_codes(row)[0]), True)
+                    # They are still on the roster, so they must not expire as missing from it.
+                    key = cleaning.key(row.values.get("code", ""))
+                    self._plan.remember(Memo.ON_A_BAD_ROW, key, True)
 
-    def _opening_balances(self, batch: list[ImportRow]) -> dict[int | None, int]:
-        if not any(row.values.get("balance") for row in batch):
+    def _look_up(self, rows: list[ImportRow]) -> None:
+        """Fetch the stored patrons, cards and balances that planning this batch will need."""
+        transaction = self._transaction
+        keys = {cleaning.key(code) for row in rows for code in _all_codes(row)}
+        self._patrons = fetch_by(transaction, Patron, "key", keys)
+        self._cards = fetch_by(transaction, Card, "key", keys)
+        self._opening_balances = self._fetch_opening_balances(rows)
+        new_keys = keys - {*self._patrons, *self._cards}
+        self._code_checker = NewCodeChecker(transaction, self._plan, "patron", new_keys)
+
+    def _fetch_opening_balances(self, rows: list[ImportRow]) -> dict[int | None, int]:
+        """Return the balances that earlier imports gave this batch's patrons, by patron's id."""
+        if not any(row.values.get("balance") for row in rows):
             return {}
-        theirs = col(LedgerEntry.patron_id).in_([each["id"] for each in self._patrons.values()])
-        query = select(LedgerEntry.patron_id, LedgerEntry.amount)
-        return dict(
-            self._transaction.session.exec(
-                query.where(theirs, LedgerEntry.note == OPENING_BALANCE_NOTE)
-            ).all()
+        patron_ids = [patron["id"] for patron in self._patrons.values()]
+        query = select(LedgerEntry.patron_id, LedgerEntry.amount).where(
+            col(LedgerEntry.patron_id).in_(patron_ids), LedgerEntry.note == OPENING_BALANCE_NOTE
         )
+        return dict(self._transaction.session.exec(query).all())
 
-    def _one(self, row: ImportRow) -> None:
-        plan, code = self._plan, row.values.get("code")
+    def _plan_patron(self, row: ImportRow) -> None:
+        """Plan one row. If it is bad, BadInput is raised before any write has been planned."""
+        plan = self._plan
+        code = row.values.get("code")
         if not code:
             raise BadInput(
                 "the ID is missing. Another column can be the ID: --map N=patron", "code"
             )
-        if plan.leaves_out_totals(row, code):
-            return
         key = cleaning.key(code)
-        stored = self._patrons.get(key)
-        if (first := plan.recall("code", key)) and first[1] == row.values:
-            plan.warn(row, f"it repeats {first[0]}, and was left out")
+        if plan.leaves_out_totals(row, code) or self._leaves_out_repeat(row, key):
             return
-        self._require_free(row, stored)
-        values = self._values(row, stored)
-        for each in _codes(row):
-            plan.remember("code", cleaning.key(each), (row.place, row.values))
+        stored = self._patrons.get(key)
+        self._require_codes_free(row, stored)
+        values = self._patron_values(row, stored)
+        for claimed_code in _all_codes(row):
+            plan.remember(Memo.PATRON_CODE, cleaning.key(claimed_code), (row.place, row.values))
+
         if stored is None:
-            self._checker.warn(row, key, "code")
-            patron_id, changed = plan.new_id(self._transaction, Patron), {}
+            self._code_checker.warn(row, key, "code")
+            patron_id = plan.new_id(self._transaction, Patron)
             plan.insert(Patron, values | {"id": patron_id, "code": code, "key": key})
+            record_changed = True
         else:
-            patron_id, changed = stored["id"], changes(stored, values)
-            if changed.get("active") is False:
-                plan.defer("step", ("delete patron", patron_id, False))
-            if others := {name: v for name, v in changed.items() if (name, v) != ("active", False)}:
-                plan.update(Patron, patron_id, others)
-        enrolled = self._enrol(row, patron_id, key) | self._open_account(row, patron_id)
-        plan.add_to_preview(row.values | values | {"blacklisted": bool(values["blacklist"])})
-        plan.counts[
-            "added" if not stored else "updated" if changed or enrolled else "unchanged"
-        ] += 1
+            patron_id = stored["id"]
+            record_changed = self._update_patron(stored, values)
+        cards_changed = self._plan_cards(row, patron_id, key)
+        balance_changed = self._plan_opening_balance(row, patron_id)
+
+        plan.add_to_preview(row.values, values, {"blacklisted": bool(values["blacklist"])})
+        if stored is None:
+            plan.counts[Counted.ADDED] += 1
+        elif record_changed or cards_changed or balance_changed:
+            plan.counts[Counted.UPDATED] += 1
+        else:
+            plan.counts[Counted.UNCHANGED] += 1
         row.values["id"] = patron_id
 
-    def _require_free(self, row: ImportRow, stored: Values | None) -> None:
-        for number, code in enumerate(_codes(row)):
-            key, field = cleaning.key(code), "cards" if number else "code"
-            if first := self._plan.recall("code", key):
-                raise BadInput(f"{code} is also on {first[0]}", field)
-            owners = {
-                self._patrons.get(key, {}).get("id"),
-                self._cards.get(key, {}).get("patron_id"),
-            }
-            if owner := next(iter(owners - {None, stored and stored["id"]}), None):
-                raise BadInput(
-                    f"{code} already belongs to {self._transaction.get(Patron, owner).name}", field
-                )
+    def _leaves_out_repeat(self, row: ImportRow, key: str) -> bool:
+        """Return True, with a warning, if the row is exactly the same as an earlier one."""
+        earlier = self._plan.recall(Memo.PATRON_CODE, key)
+        if not earlier:
+            return False
+        earlier_place, earlier_values = earlier
+        if earlier_values != row.values:
+            return False
+        self._plan.warn(row, f"it repeats {earlier_place}, and was left out")
+        return True
 
-    def _values(self, row: ImportRow, stored: Values | None) -> Values:
-        transaction, said = self._transaction, {name: row.values.get(name) for name in _BLANK}
-        before = stored or _BLANK | {"registered_on": transaction.today}
-        values = {name: before[name] if value is None else value for name, value in said.items()}
+    def _require_codes_free(self, row: ImportRow, stored: Values | None) -> None:
+        """Raise BadInput if a code of the row's is on an earlier row, or is another patron's."""
+        own_id = stored["id"] if stored else None
+        for index, code in enumerate(_all_codes(row)):
+            key = cleaning.key(code)
+            field = "code" if index == 0 else "cards"
+            if earlier := self._plan.recall(Memo.PATRON_CODE, key):
+                earlier_place, _ = earlier
+                raise BadInput(f"{code} is also on {earlier_place}", field)
+            owner_ids = set()
+            if key in self._patrons:
+                owner_ids.add(self._patrons[key]["id"])
+            if key in self._cards:
+                owner_ids.add(self._cards[key]["patron_id"])
+            owner_ids.discard(own_id)
+            if owner_ids:
+                owner = self._transaction.get(Patron, owner_ids.pop())
+                raise BadInput(f"{code} already belongs to {owner.name}", field)
+
+    def _patron_values(self, row: ImportRow, stored: Values | None) -> Values:
+        """Return the patron's record as it should be. What the row does not give is kept."""
+        transaction = self._transaction
+        given = row.values
+        before = stored or (_BLANK_PATRON | {"registered_on": transaction.today})
+        values = {}
+        for column in _BLANK_PATRON:
+            value = given.get(column)
+            values[column] = before[column] if value is None else value
+
         if not (values["first_name"] or values["last_name"]):
             raise BadInput("the name is missing. Name its column: --map N=name", "last_name")
         for field in ("first_name", "last_name"):
-            text.checked(values[field], field, limit=200)
-        values["notes"] = notes.merged(before["notes"], said["notes"] or "")
-        if (listed := row.values.get("blacklisted")) is not None:
-            values["blacklist"] = (before["blacklist"] or "manual") if listed else None
-        if reason := self._block(row):
-            values.update(blacklist="manual", notes=notes.merged(values["notes"], reason))
-        if values["delinquent"] != before["delinquent"] and not said["delinquent_changed_on"]:
+            text.checked(values[field], field, limit=_LONGEST_NAME)
+        values["notes"] = notes.merged(before["notes"], given.get("notes") or "")
+        self._settle_blacklist(row, values)
+        if values["delinquent"] != before["delinquent"] and not given.get("delinquent_changed_on"):
             values["delinquent_changed_on"] = transaction.today
-        if not values["active"] and self._has_business(row, stored):
+        if not values["active"] and self._has_loans_or_balance(row, stored):
+            # Such a patron cannot be deleted. Expiring them stops them from borrowing all the same.
             self._plan.tally(row, "they are inactive, but have loans or a balance, so are expired")
             values.update(standing.shut_out(transaction, values["expires_on"]))
-        if said["email"] and "@" not in said["email"]:
+        email = given.get("email")
+        if email and "@" not in email:
             self._plan.warn(
-                row, f"'{said['email']}' is not an e-mail address, and was kept as it is", "email"
+                row, f"'{email}' is not an e-mail address, and was kept as it is", "email"
             )
         return values | text.patron_keys(values["first_name"], values["last_name"])
 
-    def _block(self, row: ImportRow) -> str:
-        """The reason, if there is one in force. A file can set a block, and never lifts one."""
-        until = row.values.get("blocked")
-        if not until or (isinstance(until, date) and until < self._transaction.today):
-            return ""
-        ending = f" until {until}" if isinstance(until, date) else ""
-        if ending:
-            self._plan.tally(row, "their block has an end date. An administrator lifts it then")
-        return ": ".join(filter(None, (f"Blocked{ending}", row.values.get("block_reason"))))
+    def _settle_blacklist(self, row: ImportRow, values: Values) -> None:
+        """Apply the row's Blacklisted and Blocked columns to the patron's values.
 
-    def _has_business(self, row: ImportRow, stored: Values | None) -> bool:
+        Blacklisted is our own column, and can set or lift a blacklisting. Blocked comes from other
+        systems, and can only set one. Its end date and reason go into the notes.
+        """
+        is_blacklisted = row.values.get("blacklisted")
+        if is_blacklisted is False:
+            values["blacklist"] = None
+        elif is_blacklisted and not values["blacklist"]:
+            values["blacklist"] = BlacklistReason.MANUAL.value
+
+        block = row.values.get("blocked")  # It is the block's last day, or else True or False.
+        if not block:
+            return
+        note = "Blocked"
+        if isinstance(block, date):
+            if block < self._transaction.today:
+                return
+            note += f" until {block}"
+            self._plan.tally(row, "their block has an end date. An administrator lifts it then")
+        if reason := row.values.get("block_reason"):
+            note += f": {reason}"
+        values["blacklist"] = BlacklistReason.MANUAL.value
+        values["notes"] = notes.merged(values["notes"], note)
+
+    def _has_loans_or_balance(self, row: ImportRow, stored: Values | None) -> bool:
+        """Return whether the patron has a loan or a balance, or gets a balance from this row."""
         if not stored:
             return bool(row.values.get("balance"))
         account = accounts.account(self._transaction, self._transaction.get(Patron, stored["id"]))
-        is_owing = row.values.get("balance") and stored["id"] not in self._opened
-        return bool(account.loans or account.balance or is_owing)
+        gets_balance = row.values.get("balance") and stored["id"] not in self._opening_balances
+        return bool(account.loans or account.balance or gets_balance)
 
-    def _open_account(self, row: ImportRow, patron_id: int) -> bool:
-        """Only once: after that, the account here is the true one."""
-        if not (balance := row.values.get("balance")):
+    def _update_patron(self, stored: Values, values: Values) -> bool:
+        """Plan the changes to a stored patron's record, and return whether there are any."""
+        changed = changes(stored, values)
+        if not changed:
             return False
-        if patron_id not in self._opened:
-            self._plan.defer("step", ("opening balance", patron_id, balance))
-        elif self._opened[patron_id] != balance:
+        if changed.get("active") is False:  # Deleting affects queues too, so it is a step.
+            del changed["active"]
+            self._plan.add_step(StepKind.DELETE_PATRON, stored["id"])
+        if changed:
+            self._plan.update(Patron, stored["id"], changed)
+        return True
+
+    def _plan_opening_balance(self, row: ImportRow, patron_id: int) -> bool:
+        """Plan to post the row's balance, and return whether it will be.
+
+        A patron gets one only once, because after that the account here is the true one.
+        """
+        balance = row.values.get("balance")
+        if not balance:
+            return False
+        if patron_id not in self._opening_balances:
+            self._plan.add_step(StepKind.POST_OPENING_BALANCE, patron_id, balance)
+            return True
+        if self._opening_balances[patron_id] != balance:
             self._plan.tally(row, "they have had an opening balance, so this one was left out")
-        return patron_id not in self._opened
+        return False
 
-    def _enrol(self, row: ImportRow, patron_id: int, own_key: str) -> bool:
-        """A card that was revoked here stays revoked, whatever an older roster says."""
-        revoked = {cleaning.key(each) for each in row.values.get("revoked_cards", ())}
-        cards = {cleaning.key(code): code for code in _codes(row)[1:]}
-        if own_key not in revoked:
-            cards.pop(own_key, None)
-        changed = False
+    def _plan_cards(self, row: ImportRow, patron_id: int, patron_key: str) -> bool:
+        """Plan to add or revoke the row's cards, and return whether any changes.
+
+        A card that was revoked here stays revoked, whatever an older roster says.
+        """
+        revoked_keys = {cleaning.key(code) for code in row.values.get("revoked_cards", ())}
+        cards = {cleaning.key(code): code for code in _card_codes(row)}
+        # The patron's own ID needs no card, except to record that it has been revoked.
+        if patron_key not in revoked_keys:
+            cards.pop(patron_key, None)
+
+        any_changed = False
         for key, code in cards.items():
-            when, stored = self._transaction.now if key in revoked else None, self._cards.get(key)
+            revoked_at = self._transaction.now if key in revoked_keys else None
+            stored = self._cards.get(key)
             if stored is None:
-                self._checker.warn(row, key, "cards")
-                self._plan.insert(
-                    Card, {"code": code, "key": key, "patron_id": patron_id, "revoked_at": when}
-                )
-            elif when and not stored["revoked_at"]:
-                self._plan.update(Card, stored["id"], {"revoked_at": when})
-            else:
-                continue
-            changed = True
-        return changed
+                self._code_checker.warn(row, key, "cards")
+                card = {"code": code, "key": key, "patron_id": patron_id, "revoked_at": revoked_at}
+                self._plan.insert(Card, card)
+                any_changed = True
+            elif revoked_at and not stored["revoked_at"]:
+                self._plan.update(Card, stored["id"], {"revoked_at": revoked_at})
+                any_changed = True
+        return any_changed
 
 
-def _codes(row: ImportRow) -> list[str]:
-    values = row.values
-    return [values.get("code", ""), *values.get("cards", ()), *values.get("revoked_cards", ())]
+def _card_codes(row: ImportRow) -> list[str]:
+    return [*row.values.get("cards", ()), *row.values.get("revoked_cards", ())]
+
+
+def _all_codes(row: ImportRow) -> list[str]:
+    """Return the patron's ID, and then their cards."""
+    return [row.values.get("code", ""), *_card_codes(row)]

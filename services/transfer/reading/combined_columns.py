@@ -7,16 +7,15 @@ has used up.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from services.basics.states import ItemCondition, ItemStatus
 from services.basics.text import MAX_LENGTH
-from services.transfer.plan import ImportPlan, ImportRow
+from services.transfer.kinds import TransferKind
+from services.transfer.plan import ImportPlan, ImportRow, Values
 from services.transfer.reading import columns, known_words
 from services.transfer.reading.columns import Source
 from services.transfer.reading.known_words import CHECKED_OUT, IN_USE
 
-Values = dict[str, Any]
 _LOCATION_PARTS = ("branch", "location", "call_number", "volume")
 # If several flags are set, the last of them decides.
 _STATUS_OF_FLAG = {
@@ -137,9 +136,9 @@ class SheetKind:
 
 
 SHEET_KINDS = {
-    "items": SheetKind(
+    TransferKind.ITEMS: SheetKind(
         columns.ITEMS, needed=[("title", "barcode", "name", "model")], combine=combine_item
     ),
-    "patrons": SheetKind(columns.PATRONS, needed=[("code",)], combine=_combine_patron),
-    "loans": SheetKind(columns.LOANS, needed=[("barcode",), ("patron",)]),
+    TransferKind.PATRONS: SheetKind(columns.PATRONS, needed=[("code",)], combine=_combine_patron),
+    TransferKind.LOANS: SheetKind(columns.LOANS, needed=[("barcode",), ("patron",)]),
 }

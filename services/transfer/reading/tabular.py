@@ -10,7 +10,9 @@ from services.barcodes import cleaning
 from services.basics.errors import BadInput
 from services.basics.text import several
 from services.store.transaction import Transaction
+from services.transfer.kinds import TransferKind
 from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
+from services.transfer.plan_entries import Memo
 from services.transfer.reading import (
     cells,
     columns,
@@ -40,7 +42,7 @@ _BOOK_HEADINGS = ("isbn", "author")
 _ROWS_BETWEEN_PROGRESS = 1000
 
 
-def signature(path: Path, kind: str, options: ImportOptions) -> str:
+def signature(path: Path, kind: TransferKind, options: ImportOptions) -> str:
     """Return a hash of the file's kind and headings, or "" if it has no header.
 
     The user's choice of columns is remembered under it, for the next file with the same header.
@@ -56,7 +58,12 @@ def signature(path: Path, kind: str, options: ImportOptions) -> str:
 
 
 def rows(
-    transaction: Transaction, plan: ImportPlan, *, path: Path, kind: str, options: ImportOptions
+    transaction: Transaction,
+    plan: ImportPlan,
+    *,
+    path: Path,
+    kind: TransferKind,
+    options: ImportOptions,
 ) -> Iterator[ImportRow]:
     """Yield each good row of a spreadsheet. Bad rows and warnings are recorded in the plan."""
     sheet_kind = SHEET_KINDS[kind]
@@ -66,7 +73,7 @@ def rows(
         chooser = ColumnChooser(path, sheet, matcher, plan)
         readers = chooser.readers(options, site_month_first=transaction.policy.month_first)
         has_barcodes = any(reader.source.field == "barcode" for reader in readers)
-        if kind == "items" and not has_barcodes and not options.assign_barcodes:
+        if kind == TransferKind.ITEMS and not has_barcodes and not options.assign_barcodes:
             plan.warn(
                 ImportRow(path.name, {}),
                 "no column is known as the barcode, so no copy is added. "
@@ -95,7 +102,7 @@ class _RowReader:
         plan: ImportPlan,
         sheet: Sheet,
         *,
-        kind: str,
+        kind: TransferKind,
         matcher: Matcher,
         readers: Sequence[ColumnReader],
     ) -> None:
@@ -109,7 +116,7 @@ class _RowReader:
 
         names = [normalised(heading) for heading in self._header]
         self._starting_values = {}
-        if kind == "items" and _is_list_of_equipment(names):
+        if kind == TransferKind.ITEMS and _is_list_of_equipment(names):
             self._starting_values["default_kind"] = "equipment"
 
         # These are read, or the user has said to ignore them.
@@ -199,7 +206,7 @@ class _RowReader:
         """
         for cell in row_cells:
             with suppress(BadInput):
-                self._plan.remember("on a bad row", cleaning.key(cells.code(cell)), True)
+                self._plan.remember(Memo.ON_A_BAD_ROW, cleaning.key(cells.code(cell)), True)
 
 
 def _is_list_of_equipment(names: Sequence[str]) -> bool:
