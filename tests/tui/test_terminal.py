@@ -78,7 +78,7 @@ def test_input_is_decoded_as_the_locale_says(environment, name):
 
 
 def test_a_terminals_own_keys_need_not_begin_with_escape():
-    decoder = KeyDecoder(own={"\x01A\r": "f2"})
+    decoder = KeyDecoder(own_keys={"\x01A\r": "f2"})
     assert [decoder.feed(b"\x01A\r1\x01"), decoder.pause()] == [["f2", "1"], ["ctrl+a"]]
 
 

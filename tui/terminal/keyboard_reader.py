@@ -1,4 +1,4 @@
-"""The one way in from the terminal: bytes, into keys and swipes."""
+"""The one way in from the terminal: it turns bytes into keys and card swipes."""
 
 import time
 from collections.abc import Mapping
@@ -24,10 +24,12 @@ class Read:
 
 
 class KeyboardReader:
+    """Passes the terminal's bytes through the key decoder, and then through the swipe filter."""
+
     def __init__(self, environment: Mapping[str, str]) -> None:
-        own = capabilities.own_keys(environment.get("TERM", ""))
-        self._keys = KeyDecoder(capabilities.encoding(environment), own)
-        self._swipes = SwipeFilter()
+        own_keys = capabilities.own_keys(environment.get("TERM", ""))
+        self._decoder = KeyDecoder(capabilities.encoding(environment), own_keys)
+        self._swipe_filter = SwipeFilter()
         self._last_read_at = 0.0
 
     def feed(self, data: bytes) -> Read:
@@ -35,12 +37,23 @@ class KeyboardReader:
         now = time.monotonic()
         follows_pause = now - self._last_read_at >= _PAUSE_SECONDS
         self._last_read_at = now
-        return Read(self._swipes.feed(self._keys.feed(data)), follows_pause=follows_pause)
+        keys = self._decoder.feed(data)
+        return Read(self._swipe_filter.feed(keys), follows_pause=follows_pause)
 
-    def silence(self, seconds: float) -> Read:
-        """Nothing has come for this long."""
-        keys = self._keys.pause() if seconds >= (self._keys.patience or float("inf")) else []
-        inputs = self._swipes.feed(keys)
-        if seconds >= (self._swipes.patience or float("inf")):
-            inputs += self._swipes.pause()
+    def after_silence(self, seconds: float) -> Read:
+        """Return the input that is no longer worth holding back, after a silence of this length.
+
+        The decoder holds back what may be the start of a function key, and the filter holds back
+        what may be the start of a swipe. Each says how long it will wait for the rest.
+        """
+        keys = []
+        if _has_run_out(self._decoder.patience, seconds):
+            keys = self._decoder.pause()
+        inputs = self._swipe_filter.feed(keys)
+        if _has_run_out(self._swipe_filter.patience, seconds):
+            inputs += self._swipe_filter.pause()
         return Read(inputs, is_lone_escape=keys == ["escape"])
+
+
+def _has_run_out(patience: float | None, silent_seconds: float) -> bool:
+    return patience is not None and silent_seconds >= patience

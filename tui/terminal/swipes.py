@@ -1,22 +1,75 @@
-"""Taking card swipes out of what is typed, before any screen can show or keep them."""
+"""Takes card swipes out of what is typed, before any screen can show or keep them.
+
+A magnetic card reader types like a keyboard, and the card may be a bank card. It sends one or more
+tracks. Each begins with % or ; and ends with ?, and those marks are called sentinels:
+
+    %B4000000000000002^DOE/JANE^2801?;4000000000000002=2801?
+"""
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from tui.terminal.keys import ENDS_A_SCAN, is_tail
+from tui.terminal.keys import ENDS_A_SCAN, is_second_half_of_ending
 
-# Tracks that came before, such as the %E? of one that could not be read.
-_EARLIER = r"(?:%[^%?]{0,80}\?)?"
-_IS_SWIPE = re.compile(
-    _EARLIER + r"(?:%[A-Z]?[0-9][0-9 ]{11}|;[0-9]{12}|[%;][A-Z]?[0-9]{4,}[=^?]"
-    # With no sentinels, or with those of another keyboard layout.
-    r"|B?[0-9]{12,}[=^]|[0-9]{15,}[^\w\s][0-9]{4})\Z",
-    re.IGNORECASE,
+# Every swipe has a match for this, and nearly all other text has none. It is quick to search for,
+# which spares the characters of an ordinary scan the slower patterns below.
+_HINT_OF_SWIPE = re.compile(
+    r"""
+      [%;]                  # A sentinel.
+    | [0-9]{12} [^0-9]      # A long number, and something after it.
+    """,
+    re.VERBOSE,
 )
-_MAY_BE = re.compile(r"(?:%E\?)?(?:%(?:[A-Z]?(?:[0-9][0-9 ]*)?|E\?)|;[0-9]*)\Z", re.IGNORECASE)
-_CUT_SHORT = re.compile(r"(?:^[%;]|%B)[0-9]{8,}\Z", re.IGNORECASE)
-_KEPT = 250
+
+# The text ends with enough of a swipe to be sure of it.
+_CERTAIN_START = re.compile(
+    r"""
+    (?: % [^%?]{0,80} \? )?             # An earlier track, such as %E? for one that was unreadable.
+    (?:
+        % [A-Z]? [0-9] [0-9 ]{11}       # %B400000000000, or %B3400 000000 0
+      | ; [0-9]{12}                     # ;400000000000
+      | [%;] [A-Z]? [0-9]{4,} [=^?]     # A shorter number that has ended: ;30045721?
+      | B? [0-9]{12,} [=^]              # With no sentinel: B4000000000000002^
+      | [0-9]{15,} [^\w\s] [0-9]{4}     # In another keyboard layout: 4000000000000002)2801
+    )
+    \Z
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+
+# The text ends with what may yet turn out to be a swipe.
+_POSSIBLE_START = re.compile(
+    r"""
+    (?: %E\? )?                         # An earlier track that was unreadable.
+    (?:
+        % (?:
+            [A-Z]? (?:[0-9][0-9 ]*)?    # %, %B or %B4000
+          | E\?                         # %E?
+        )
+      | ; [0-9]*                        # ; or ;4000
+    )
+    \Z
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+
+# Too little to be sure of by itself, but a swipe if it is ended as a scan is.
+_CUT_SHORT = re.compile(
+    r"""
+    (?: ^[%;] | %B ) [0-9]{8,} \Z       # ;40000000 with nothing before it, or %B40000000 anywhere
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
+
+# About this many characters are remembered, of the text and of a swipe.
+_MOST_REMEMBERED = 250
+# After a whole track there is a short wait for another. Within a track, the line may have stalled.
+_BETWEEN_TRACKS_SECONDS = 0.3
+_WITHIN_TRACK_SECONDS = 2.0
+# So few held characters may be a person's typing, such as "50%", and are soon shown.
+_MOST_HELD_BRIEFLY = 5
+_BRIEF_HOLD_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -31,68 +84,109 @@ class Scan:
 
 
 class SwipeFilter:
+    """Passes keys on as they are, except that all the keys of a swipe become one `Scan`.
+
+    Characters that may be the start of a swipe are held back until it is clear what they are.
+    """
+
     def __init__(self) -> None:
-        # What has been typed since the last named key, and how much of its end is held back.
-        self._run = ""
-        self._held = 0
+        # What has been typed since the last named key.
+        self._text = ""
+        # How many characters at the end of that text have not been passed on.
+        self._held_count = 0
+        # The swipe so far, once it is certain that one has begun.
         self._swipe = ""
-        self._ended_by = ""
+        # The last key, if it ended a swipe.
+        self._swipe_ended_by = ""
 
     @property
     def patience(self) -> float | None:
-        """Seconds of silence after which to call `pause`."""
+        """The seconds of silence after which to call `pause`, or None if it is not to be called."""
+        if self._swipe.endswith("?"):
+            return _BETWEEN_TRACKS_SECONDS
         if self._swipe:
-            return 0.3 if self._swipe.endswith("?") else 2.0
+            return _WITHIN_TRACK_SECONDS
+        if 0 < self._held_count <= _MOST_HELD_BRIEFLY:
+            return _BRIEF_HOLD_SECONDS
         # More than a few digits wait for the next key, however long the line stalls.
-        return 0.2 if 0 < self._held <= 5 else None
+        return None
 
     def feed(self, keys: Iterable[str]) -> list[str | Scan]:
-        passed: list[str | Scan] = []
+        """Take some keys, and return the keys and swipes that can now be passed on."""
+        output: list[str | Scan] = []
         for key in keys:
-            ended_by, self._ended_by = self._ended_by, ""
-            if len(key) > 1:
-                self._name(key, passed) if not is_tail(ended_by, key) else None
+            swipe_ended_by = self._swipe_ended_by
+            self._swipe_ended_by = ""
+            is_named_key = len(key) > 1
+            if is_named_key:
+                if not is_second_half_of_ending(swipe_ended_by, key):
+                    self._take_named_key(key, output)
             elif self._swipe:
-                self._swipe = self._swipe[:_KEPT] + key
+                self._swipe = self._swipe[:_MOST_REMEMBERED] + key
             else:
-                self._letter(key, passed)
-        return passed
+                self._take_character(key, output)
+        return output
 
     def pause(self) -> list[str | Scan]:
-        swipe, self._swipe = self._swipe, ""
-        return [Scan(swipe)] if swipe else [*self._release(0)]
+        """Stop waiting, and return the swipe so far, or else the characters that were held back."""
+        swipe = self._swipe
+        self._swipe = ""
+        if swipe:
+            return [Scan(swipe)]
+        return list(self._release_held())
 
-    def _letter(self, key: str, passed: list[str | Scan]) -> None:
-        self._run, self._held = self._run[-_KEPT:] + key, self._held + 1
-        if not re.search(r"[%;]|[0-9]{12}[^0-9]", self._run):  # Nearly always, and quickly.
-            passed += self._release(0)
-        elif found := _IS_SWIPE.search(self._run):
-            self._begin(found[0], passed)
+    def _take_character(self, char: str, output: list[str | Scan]) -> None:
+        """Pass a character on, hold it back, or find from it that a swipe has begun."""
+        self._text = self._text[-_MOST_REMEMBERED:] + char
+        self._held_count += 1
+        if not _HINT_OF_SWIPE.search(self._text):
+            output += self._release_held()
+        elif certain_start := _CERTAIN_START.search(self._text):
+            self._begin_swipe(certain_start[0], output)
+        elif possible_start := _POSSIBLE_START.search(self._text):
+            output += self._release_held(keep=min(len(possible_start[0]), self._held_count))
         else:
-            may_be = _MAY_BE.search(self._run)
-            passed += self._release(min(len(may_be[0]), self._held) if may_be else 0)
+            output += self._release_held()
 
-    def _name(self, key: str, passed: list[str | Scan]) -> None:
-        if key in ENDS_A_SCAN and (cut := _CUT_SHORT.search(self._run)):
-            self._begin(cut[0], passed)
-        was_swipe = bool(self._swipe)
-        passed += self.pause()
-        self._run = ""
-        if was_swipe and key in ENDS_A_SCAN:
-            self._ended_by = key
+    def _take_named_key(self, key: str, output: list[str | Scan]) -> None:
+        """End the text or the swipe, and pass the key on unless it is the swipe's own ending."""
+        if key in ENDS_A_SCAN and (short_swipe := _CUT_SHORT.search(self._text)):
+            self._begin_swipe(short_swipe[0], output)
+        was_in_swipe = bool(self._swipe)
+        output += self.pause()
+        self._text = ""
+        if was_in_swipe and key in ENDS_A_SCAN:
+            self._swipe_ended_by = key
         else:
-            passed.append(key)
+            output.append(key)
 
-    def _begin(self, start: str, passed: list[str | Scan]) -> None:
-        passed += self._release(min(len(start), self._held))
-        for _ in range(len(start) - self._held):  # Let through before it could be known.
-            if passed and isinstance(passed[-1], str) and len(passed[-1]) == 1:
-                passed.pop()
+    def _begin_swipe(self, start: str, output: list[str | Scan]) -> None:
+        """Move `start`, which is the end of the text, into a new swipe.
+
+        Some of it may have been passed on before it could be known for a swipe. Those characters
+        are taken out of `output`, or rubbed out with Backspace if they have already left.
+        """
+        output += self._release_held(keep=min(len(start), self._held_count))
+        passed_on_count = len(start) - self._held_count
+        for _ in range(passed_on_count):
+            if _ends_with_character(output):
+                output.pop()
             else:
-                passed.append("backspace")
-        self._swipe, self._run, self._held = start, "", 0
+                output.append("backspace")
+        self._swipe = start
+        self._text = ""
+        self._held_count = 0
 
-    def _release(self, kept: int) -> str:
-        end = len(self._run)
-        released, self._held = self._run[end - self._held : end - kept], kept
+    def _release_held(self, keep: int = 0) -> str:
+        """Return the characters that were held back, but for the last `keep`, which stay held."""
+        end = len(self._text)
+        released = self._text[end - self._held_count : end - keep]
+        self._held_count = keep
         return released
+
+
+def _ends_with_character(inputs: list[str | Scan]) -> bool:
+    if not inputs:
+        return False
+    last = inputs[-1]
+    return isinstance(last, str) and len(last) == 1
