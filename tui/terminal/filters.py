@@ -1,4 +1,4 @@
-"""What is made true of every widget's lines, whatever text they were given."""
+"""Filters that every widget's lines pass through on their way to the terminal."""
 
 import re
 import unicodedata
@@ -12,50 +12,84 @@ from textual.filter import LineFilter
 
 from services.basics.text import fold, printable
 
-_ASCII = str.maketrans(
-    "─━═╸╺▔▁│┃║▌▐▊▎…•·░▒▓█▄▼▲›’‘“”–—", "-==---_|||>|||~*-:+%#_v^>''\"\"--"
-) | dict.fromkeys(map(ord, "┤╭╮╰╯┌┐└┘┏┓┗┛╔╗╚╝"), "+")
+# Each ASCII character, and the characters that it stands in for.
+_ASCII_STAND_INS = {
+    "-": "─╸╺▔·–—",
+    "=": "━═",
+    "_": "▁▄",
+    "|": "│┃║▐▊▎",
+    ">": "▌›",
+    "~": "…",
+    "*": "•",
+    ":": "░",
+    "+": "▒┤╭╮╰╯┌┐└┘┏┓┗┛╔╗╚╝",
+    "%": "▓",
+    "#": "█",
+    "v": "▼",
+    "^": "▲",
+    "'": "’‘",
+    '"': "“”",
+}
+_TO_STAND_INS = {
+    ord(char): stand_in for stand_in, chars in _ASCII_STAND_INS.items() for char in chars
+}
+_NOT_PRINTABLE_ASCII = re.compile(r"[^ -~]")
+_DEFAULT_COLOURS = Style(color="default", bgcolor="default")
 
 
 class Harmless(LineFilter):
-    """No text can send the terminal a command."""
+    """Blanks out control characters, so that no text can send the terminal a command."""
 
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
-        return [each if each.text.isprintable() else _harmless(each) for each in segments]
+        return [
+            segment if segment.text.isprintable() else _without_controls(segment)
+            for segment in segments
+        ]
 
 
 class SevenBit(LineFilter):
+    """Replaces every character with ASCII of the same width, for a terminal that has no more."""
+
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
-        return [Segment(_seven_bit(text), style) for text, style, _ in segments]
+        return [Segment(_to_ascii(text), style) for text, style, _ in segments]
 
 
 class Colourless(LineFilter):
+    """Draws everything in the terminal's default colours. Bold, reverse and the like are kept."""
+
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
-        return [Segment(text, style and style.without_color + _OWN) for text, style, _ in segments]
+        return [Segment(text, _in_default_colours(style)) for text, style, _ in segments]
 
 
-_OWN = Style(color="default", bgcolor="default")
+def _in_default_colours(style: Style | None) -> Style | None:
+    if not style:
+        return style
+    return style.without_color + _DEFAULT_COLOURS
 
 
-def _harmless(segment: Segment) -> Segment:
-    kept = (char if printable(char) == char else " " * cell_len(char) for char in segment.text)
-    return Segment("".join(kept), segment.style)
+def _without_controls(segment: Segment) -> Segment:
+    chars = (char if printable(char) == char else " " * cell_len(char) for char in segment.text)
+    return Segment("".join(chars), segment.style)
 
 
-def _seven_bit(text: str) -> str:
+def _to_ascii(text: str) -> str:
     if text.isascii():
         return text
-    return re.sub(r"[^ -~]", _spelled, unicodedata.normalize("NFC", text).translate(_ASCII))
-
-
-def _spelled(match: re.Match[str]) -> str:
-    return _letter(match[0])
+    # Each letter is first joined with its accents, so that it is replaced as one.
+    text = unicodedata.normalize("NFC", text).translate(_TO_STAND_INS)
+    return _NOT_PRINTABLE_ASCII.sub(lambda match: _letter_to_ascii(match[0]), text)
 
 
 @lru_cache(maxsize=1024)
-def _letter(char: str) -> str:
-    """As wide as it was, so that columns stay in line."""
-    bare = fold(char)[:1]
-    bare = bare.upper() if char.isupper() else bare
-    cells = cell_len(char)
-    return (bare if bare.isascii() else "").ljust(cells, "?")[:cells]
+def _letter_to_ascii(char: str) -> str:
+    """Return the letter without its accent, or else question marks.
+
+    The result is as wide as the letter was, so that columns stay in line.
+    """
+    bare_letter = fold(char)[:1]
+    if char.isupper():
+        bare_letter = bare_letter.upper()
+    if not bare_letter.isascii():
+        bare_letter = ""
+    width = cell_len(char)
+    return bare_letter.ljust(width, "?")[:width]
