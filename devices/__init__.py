@@ -1,1 +1,1 @@
-"""Bytes on wires: serial lines and what is said on them."""
+"""Talks to hardware: serial wands, self-service stations, SIP2 machines and printers."""

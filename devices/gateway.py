@@ -1,4 +1,4 @@
-"""Serving devices with no screen."""
+"""Serves stations and SIP2 machines with no screen. This is what `circdesk serve` runs."""
 
 import logging
 import ssl
@@ -6,14 +6,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
 
 from devices import decoder, line
 from devices.decoder import Framed, Noise, SerialScan
 from devices.frames import Checksum, Frame
 from devices.line import Lines, SerialLine, StateChanged
-from devices.listener import Door, HangUp, Limits, Listener
-from devices.monitor import mask, shown
+from devices.listener import Endpoint, HangUp, Limits, Listener
+from devices.monitor import describe_request, mask
 from devices.responder import Responder
 from devices.sip2 import conversation
 from devices.sip2.traffic import Recorder
@@ -21,99 +20,144 @@ from services import Site
 from services.basics.text import counted, printable
 
 log = logging.getLogger(__name__)
+
 FRAMES_IDLE_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
 class Ports:
+    """The settings of the TCP ports that a gateway listens on."""
+
+    # The host and port for each protocol, or None if it is not served.
     frames: tuple[str, int] | None
     sip2: tuple[str, int] | None
+    # It is used for SIP2 only.
     tls: ssl.SSLContext | None
     limits: Limits
-    # By default each protocol has its own.
+    # A connection that is idle for this long is closed. With None, each protocol has its own time.
     idle_seconds: float | None
 
 
-class _FrameTalk:
+class _FrameConnection:
+    """Handles one TCP connection from a station that sends frames."""
+
     def __init__(
-        self, checksum: Checksum, idle: float, handle: Callable[[decoder.Event], Frame | None]
+        self,
+        name: str,
+        checksum: Checksum,
+        idle_seconds: float,
+        reply_to: Callable[[str, decoder.Event], Frame | None],
     ) -> None:
-        self._checksum, self._idle, self._handle = checksum, idle, handle
+        self._name = name
+        self._checksum = checksum
+        self._idle_seconds = idle_seconds
+        self._reply_to = reply_to
         self._decoder = decoder.Decoder(checksum)
-        self._heard = self._served = time.monotonic()
+        self._last_byte_at = time.monotonic()
+        self._last_good_frame_at = self._last_byte_at
 
     def take(self, data: bytes | None) -> Iterator[bytes]:
-        now, events = time.monotonic(), []
+        """Yield the reply to each frame that is now complete. See `ConnectionHandler`."""
+        now = time.monotonic()
+        has_far_end_finished = data == b""
+        events = []
         if data:
-            self._heard, events = now, self._decoder.feed(data)
-        elif data == b"" or now - self._heard >= (self._decoder.patience or float("inf")):
+            self._last_byte_at = now
+            events = self._decoder.feed(data)
+        elif has_far_end_finished or self._decoder.has_waited_enough(now - self._last_byte_at):
             events = self._decoder.pause()
         for event in events:
-            if reply := self._handle(event):
+            if reply := self._reply_to(self._name, event):
                 yield self._checksum.encode(reply)
             if isinstance(event, Framed) and event.is_sound:
-                self._served = time.monotonic()
-        # Idle means no frame, so that a trickle of noise cannot hold a connection.
-        if now - self._served > self._idle:
+                self._last_good_frame_at = time.monotonic()
+        # Only a good frame counts, so that a trickle of noise cannot hold a connection.
+        if now - self._last_good_frame_at > self._idle_seconds:
             raise HangUp("idle")
 
 
 class Gateway:
-    """Each line and each connection has its own thread, so that none can hold up another."""
+    """Answers the devices on some serial lines and TCP ports, and logs what they do.
+
+    Each line and each connection has its own thread, so that none can hold up another.
+    """
 
     def __init__(
         self, site: Site, on_fault: Callable[[Exception], object], lines: Lines, ports: Ports
     ) -> None:
-        self._responder, self._recorder = Responder(site, on_fault), Recorder(site)
-        self._sources: list[SerialLine | Listener | Recorder] = [*lines.made(self._on_line)]
-
-        def frames(name: str) -> _FrameTalk:
-            idle = ports.idle_seconds or FRAMES_IDLE_SECONDS
-            return _FrameTalk(lines.checksum, idle, partial(self._handle, name))
-
-        doors = [Door(ports.frames, frames, "for frames")] if ports.frames else []
-        if ports.sip2:
-            idle = ports.idle_seconds or conversation.IDLE_SECONDS
-            begin = partial(conversation.Conversation, site, self._recorder, on_fault, idle)
-            doors.append(
-                Door(ports.sip2, begin, "for SIP2" + " over TLS" * bool(ports.tls), ports.tls)
-            )
-        if doors:
-            self._sources += [Listener(doors, ports.limits), self._recorder]
+        """Open the TCP ports. `on_fault` is told of any unexpected error in serving a request."""
+        self._site = site
+        self._on_fault = on_fault
+        self._checksum = lines.checksum
+        self._ports = ports
+        self._responder = Responder(site, on_fault)
+        self._recorder = Recorder(site)
+        # Each of these is run on a thread of its own.
+        self._workers: list[SerialLine | Listener | Recorder] = [*lines.made(self._on_line_event)]
+        if endpoints := self._endpoints():
+            self._workers += [Listener(endpoints, ports.limits), self._recorder]
 
     def run(self, stop: threading.Event) -> None:
-        """Until `stop` is set. A frame that is being served is finished first."""
-        threads = [threading.Thread(target=source.run) for source in self._sources]
+        """Serve until `stop` is set. A request that is being served is finished first."""
+        threads = [threading.Thread(target=worker.run) for worker in self._workers]
         for thread in threads:
             thread.start()
         try:
             stop.wait()
         finally:
-            for source in self._sources:
-                source.stop()
+            for worker in self._workers:
+                worker.stop()
             for thread in threads:
                 thread.join()
         self._recorder.flush()
         log.info("stopped")
 
-    def _on_line(self, source: SerialLine, event: line.Event) -> None:
-        monitor = source.monitor
-        if isinstance(event, StateChanged):
-            log.info("%s %s", source.name, f"{monitor.state}: {monitor.problem}".rstrip(": "))
-        elif isinstance(event, decoder.Event) and not source.stopping:
-            if reply := self._handle(source.name, event):
-                source.send(reply)
-            elif isinstance(event, Noise) and monitor.hint:
-                log.warning("%s %s", source.name, monitor.hint)
+    def _endpoints(self) -> list[Endpoint]:
+        ports = self._ports
+        endpoints = []
+        if ports.frames:
+            endpoints.append(Endpoint(ports.frames, self._make_frame_handler, "for frames"))
+        if ports.sip2:
+            purpose = "for SIP2 over TLS" if ports.tls else "for SIP2"
+            endpoints.append(Endpoint(ports.sip2, self._make_sip2_handler, purpose, ports.tls))
+        return endpoints
 
-    def _handle(self, name: str, event: decoder.Event) -> Frame | None:
+    def _make_frame_handler(self, name: str) -> _FrameConnection:
+        idle_seconds = self._ports.idle_seconds or FRAMES_IDLE_SECONDS
+        return _FrameConnection(name, self._checksum, idle_seconds, self._reply_to)
+
+    def _make_sip2_handler(self, name: str) -> conversation.Conversation:
+        return conversation.Conversation(
+            site=self._site,
+            recorder=self._recorder,
+            on_fault=self._on_fault,
+            idle_seconds=self._ports.idle_seconds or conversation.IDLE_SECONDS,
+            name=name,
+        )
+
+    def _on_line_event(self, serial_line: SerialLine, event: line.Event) -> None:
+        """Log or answer what a serial line reports. It is called on that line's thread."""
+        monitor = serial_line.monitor
+        if isinstance(event, StateChanged):
+            state = f"{monitor.state}: {monitor.problem}".rstrip(": ")
+            log.info("%s %s", serial_line.name, state)
+        elif isinstance(event, decoder.Event) and not serial_line.stopping:
+            if reply := self._reply_to(serial_line.name, event):
+                serial_line.send(reply)
+            elif isinstance(event, Noise) and monitor.hint:
+                log.warning("%s %s", serial_line.name, monitor.hint)
+
+    def _reply_to(self, name: str, event: decoder.Event) -> Frame | None:
+        """Log what came from the line or connection of this name, and return the reply, if any."""
         if isinstance(event, SerialScan):
-            log.warning(
-                "%s scan %s not acted on: only a console takes scans", name, mask(event.text)
-            )
-        elif isinstance(event, Noise):
+            masked_code = mask(event.text)
+            log.warning("%s scan %s not acted on: only a console takes scans", name, masked_code)
+            return None
+        if isinstance(event, Noise):
             log.warning("%s dropped %s of noise", name, counted(event.size, "byte"))
-        elif isinstance(event, Framed) and (answer := self._responder.answer(name, event)):
-            log.info("%s %s", name, printable(f"{shown(event)}: {answer.summary}"))
-            return answer.reply
-        return None
+            return None
+        answer = self._responder.answer(name, event)
+        if answer is None:
+            return None
+        log.info("%s %s", name, printable(f"{describe_request(event)}: {answer.summary}"))
+        return answer.reply

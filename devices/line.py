@@ -1,4 +1,4 @@
-"""One serial line: read on its own thread, and opened again whenever it is lost."""
+"""One serial line, which is read on its own thread and opened again whenever it is lost."""
 
 import queue
 import threading
@@ -12,29 +12,35 @@ import serial
 from devices import decoder, ports
 from devices.decoder import Decoder
 from devices.frames import Checksum, Frame
-from devices.framing import EIGHT_BITS, Bits, Framing
-from devices.monitor import Monitor
+from devices.framing import EIGHT_BITS, Framing, ParityFilter
+from devices.monitor import LineState, Monitor
 
 _RETRY_SECONDS = 0.25
-_REPLIES_KEPT = 500
+_MOST_REPLIES_WAITING = 500
+_LAST_REPLIES_SECONDS = 0.1
+
+# The replies that are waiting to be written to one connection. None marks the end of them.
+_ReplyQueue = queue.Queue[Frame | None]
 
 
 @dataclass(frozen=True)
 class Lines:
-    """The serial lines of one console or server, and how all of them are set."""
+    """The settings of the serial lines of one console or server. All of its lines share them."""
 
+    # The name of each line's port.
     ports: Sequence[str] = ()
     baud: int = 9600
     checksum: Checksum = field(default_factory=Checksum)
     framing: Framing = EIGHT_BITS
 
     def made(self, report: "Callable[[SerialLine, Event], None]") -> "list[SerialLine]":
+        """Create a line for each port, even if it was named twice. None of them is running yet."""
         return [SerialLine(name, self, report) for name in dict.fromkeys(self.ports)]
 
 
 @dataclass(frozen=True)
 class StateChanged:
-    """The line's monitor has the new state."""
+    """Reports that a line has been connected or lost. Its monitor has the new state."""
 
     # It was connected, and is no longer.
     was_cut: bool = False
@@ -42,7 +48,7 @@ class StateChanged:
 
 @dataclass(frozen=True)
 class CutOff:
-    """The start of a scan whose end never came."""
+    """The start of a scan whose end never came, because the line was lost."""
 
     text: str
 
@@ -51,117 +57,152 @@ Event = decoder.Event | StateChanged | CutOff
 
 
 class SerialLine:
+    """Reads scans and frames from one port, and writes replies to it."""
+
     def __init__(
-        self, name: str, options: Lines, report: Callable[["SerialLine", Event], None]
+        self, name: str, settings: Lines, report: Callable[["SerialLine", Event], None]
     ) -> None:
-        ports.unopened(name, options.baud)
+        """`report` is called with each event, on the thread that calls `run`."""
+        # A name that could never be opened is refused now, and not tried for ever.
+        ports.unopened_port(name, settings.baud)
         self.name = name
-        self.monitor = Monitor(options.framing)
-        self._options = options
+        self.monitor = Monitor(settings.framing)
+        self._settings = settings
         self._report = report
         self._stop = threading.Event()
-        self._replies: queue.Queue[Frame | None] | None = None
+        # It is None while the line is not connected.
+        self._replies: _ReplyQueue | None = None
 
     def run(self) -> None:
-        """Until `stop`, which it heeds within a tenth of a second."""
+        """Keep the line open and read it, until a tenth of a second at most after `stop`."""
         while not self._stop.is_set():
-            if port := self._connect():
+            port = self._connect()
+            if port is not None:
                 self._serve(port)
             self._stop.wait(_RETRY_SECONDS)
 
     def stop(self) -> None:
+        """Ask `run` to return. Any thread may call this."""
         self._stop.set()
 
     @property
     def stopping(self) -> bool:
+        """Whether `stop` has been called."""
         return self._stop.is_set()
 
     def send(self, reply: Frame) -> None:
-        """Never waits. A device that gets no reply sends its request again."""
+        """Queue a reply to be written, or drop it if the line is lost or far behind.
+
+        This never waits. A station that gets no reply sends its request again.
+        """
         replies = self._replies
-        if replies is None or replies.qsize() >= _REPLIES_KEPT:
-            self.monitor.unsent()
+        if replies is None or replies.qsize() >= _MOST_REPLIES_WAITING:
+            self.monitor.note_reply_dropped()
         else:
             replies.put(reply)
 
     def _connect(self) -> serial.Serial | None:
-        """On a thread that can be left behind, as a connection can take many seconds to fail."""
-        outcome: queue.Queue[serial.Serial | Exception] = queue.Queue()
+        """Try once to open the port. Return None if that fails, or if the line is stopped first.
 
-        def attempt() -> None:
+        A connection can take many seconds to fail, so it is made on a thread that can be left.
+        """
+        outcomes: queue.Queue[serial.Serial | Exception] = queue.Queue()
+
+        def open_port() -> None:
             try:
-                outcome.put(ports.connect(self.name, self._options.baud, self._options.framing))
+                outcomes.put(ports.connect(self.name, self._settings.baud, self._settings.framing))
             except Exception as error:  # pyserial's URL handlers raise all sorts.
-                outcome.put(error)
+                outcomes.put(error)
 
-        threading.Thread(target=attempt, daemon=True).start()
+        threading.Thread(target=open_port, daemon=True).start()
         while not self._stop.is_set():
-            with suppress(queue.Empty):
-                port = outcome.get(timeout=ports.POLL_SECONDS)
-                if not isinstance(port, Exception):
-                    return port
-                self._become("lost", ports.reason(port))
-                break
+            try:
+                outcome = outcomes.get(timeout=ports.POLL_SECONDS)
+            except queue.Empty:
+                continue
+            if isinstance(outcome, Exception):
+                self._set_state(LineState.LOST, ports.describe_error(outcome))
+                return None
+            return outcome
         return None
 
     def _serve(self, port: serial.Serial) -> None:
-        decoding, bits = Decoder(self._options.checksum), Bits(self._options.framing)
-        replies: queue.Queue[Frame | None] = queue.Queue()
+        """Read an open port until it fails or the line is stopped, while another thread writes."""
+        line_decoder = Decoder(self._settings.checksum)
+        parity = ParityFilter(self._settings.framing)
+        replies: _ReplyQueue = queue.Queue()
         self._replies = replies
-        writer = threading.Thread(target=self._write, args=(port, bits, replies), daemon=True)
+        writer = threading.Thread(
+            target=self._write_replies, args=(port, parity, replies), daemon=True
+        )
         writer.start()
-        self._become("connected")
+        self._set_state(LineState.CONNECTED)
         problem = None
         try:
-            self._read(port, bits, decoding)
+            self._read_events(port, parity, line_decoder)
         except ports.PORT_ERRORS as error:
-            problem = ports.reason(error)
+            problem = ports.describe_error(error)
         finally:
-            if part := decoding.cut():
-                self._report(self, CutOff(part))
+            if partial_scan := line_decoder.abandon():
+                self._report(self, CutOff(partial_scan))
             if problem is not None:
-                self._become("lost", problem)
+                self._set_state(LineState.LOST, problem)
             self._replies = None
             # The writer closes the port, once it has sent what it can.
             replies.put(None)
-            writer.join(timeout=0.1)
+            writer.join(timeout=_LAST_REPLIES_SECONDS)
 
-    def _read(self, port: serial.Serial, bits: Bits, decoding: Decoder) -> None:
-        heard = time.monotonic()
+    def _read_events(
+        self, port: serial.Serial, parity: ParityFilter, line_decoder: Decoder
+    ) -> None:
+        """Report all that arrives, until the line is stopped or the port raises an error."""
+        last_byte_at = time.monotonic()
         while not self._stop.is_set():
             events: list[decoder.Event] = []
             if data := ports.read(port):
-                heard = time.monotonic()
-                self.monitor.read(data)
-                events = decoding.feed(bits.received(data))
-            elif (patience := decoding.patience) and time.monotonic() - heard >= patience:
-                events = decoding.pause()
+                last_byte_at = time.monotonic()
+                self.monitor.note_bytes(data)
+                events = line_decoder.feed(parity.received(data))
+            elif line_decoder.has_waited_enough(time.monotonic() - last_byte_at):
+                events = line_decoder.pause()
             for event in events:
-                self.monitor.received(event)
+                self.monitor.note_received(event)
                 self._report(self, event)
 
-    def _write(self, port: serial.Serial, bits: Bits, replies: "queue.Queue[Frame | None]") -> None:
-        stuck = False
+    def _write_replies(
+        self, port: serial.Serial, parity: ParityFilter, replies: _ReplyQueue
+    ) -> None:
+        """Write each reply in the queue until its end is reached, and then close the port."""
+        last_write_failed = False
         while reply := replies.get():
-            if stuck and self._replies is not replies:
+            has_connection_ended = self._replies is not replies
+            if last_write_failed and has_connection_ended:
+                # Each of the rest would only wait for its timeout, and keep the port open.
                 continue
-            sent = reply.in_seven_bits if self._options.framing.bits == 7 else reply
             try:
-                port.write(bits.to_send(self._options.checksum.encode(sent)))
+                port.write(parity.to_send(self._encode(reply)))
             except ports.PORT_ERRORS:
-                stuck = True
-                self.monitor.unsent()
+                last_write_failed = True
+                self.monitor.note_reply_dropped()
             else:
-                stuck = False
-                self.monitor.sent(reply)
-        with suppress(*ports.PORT_ERRORS):
-            if stuck:
-                port.reset_output_buffer()  # Or closing waits for the device to read it.
+                last_write_failed = False
+                self.monitor.note_reply_sent(reply)
+        if last_write_failed:
+            # Otherwise closing would wait for the station to read what is left.
+            with suppress(*ports.PORT_ERRORS):
+                port.reset_output_buffer()
         with suppress(*ports.PORT_ERRORS):
             port.close()
 
-    def _become(self, state: str, problem: str = "") -> None:
-        was = self.monitor.state
-        self.monitor.state, self.monitor.problem = state, problem
-        if state != was:
-            self._report(self, StateChanged(was == "connected"))
+    def _encode(self, reply: Frame) -> bytes:
+        if self._settings.framing.bits == 7:
+            reply = reply.in_seven_bits
+        return self._settings.checksum.encode(reply)
+
+    def _set_state(self, state: LineState, problem: str = "") -> None:
+        """Put the state on the monitor, and report it if it is a change."""
+        previous_state = self.monitor.state
+        self.monitor.problem = problem
+        self.monitor.state = state
+        if state != previous_state:
+            self._report(self, StateChanged(was_cut=previous_state == LineState.CONNECTED))

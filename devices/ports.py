@@ -1,4 +1,4 @@
-"""Opening a serial device or a pyserial URL."""
+"""Opens and reads a port, which is a serial device or a pyserial URL such as socket://HOST:PORT."""
 
 import os
 import re
@@ -13,17 +13,32 @@ from services.basics.errors import BadInput
 
 # An unplugged port raises any of these.
 PORT_ERRORS = (serial.SerialException, OSError, termios.error)
+# A read waits no longer than this.
 POLL_SECONDS = 0.05
 _WRITE_SECONDS = 2.0
+_MOST_BYTES_IN_A_READ = 4096
+
+# They are given by name, as not every system has them all.
+_TCP_OPTIONS = {
+    # After 10 silent seconds, probe every 5 seconds, and give up after 3 probes.
+    "TCP_KEEPIDLE": 10,
+    "TCP_KEEPINTVL": 5,
+    "TCP_KEEPCNT": 3,
+    # Send each reply at once.
+    "TCP_NODELAY": 1,
+}
+# The place of the input flags in the list that `termios.tcgetattr` returns.
+_INPUT_FLAGS = 0
 
 
-def unopened(name: str, baud: int) -> serial.Serial:
-    """Raises at once for a name that could never be opened."""
+def unopened_port(name: str, baud: int) -> serial.Serial:
+    """Return a port that is set up, but not open. Raise BadInput if the name could never be one."""
     try:
         port = serial.serial_for_url(name, baudrate=baud, timeout=POLL_SECONDS, do_not_open=True)
     except (ValueError, *PORT_ERRORS) as error:
         raise BadInput(f"{name} is not a serial port or URL: {error}.", "scanner") from None
-    if not name.lower().startswith("rfc2217:"):  # That handler has no write timeout.
+    # pyserial's handler for RFC 2217 has no write timeout.
+    if not name.lower().startswith("rfc2217:"):
         port.write_timeout = _WRITE_SECONDS
     # Two readers would each get half of every scan.
     port.exclusive = True
@@ -31,51 +46,72 @@ def unopened(name: str, baud: int) -> serial.Serial:
 
 
 def connect(name: str, baud: int, framing: Framing = EIGHT_BITS) -> serial.Serial:
-    port, wanted = unopened(name, baud), framing.of_port
+    """Open a port and return it."""
+    port = unopened_port(name, baud)
     # A pty has no wire, and refuses to be given parity or another size of byte.
-    if not os.path.realpath(name).startswith("/dev/pts/"):
-        port.bytesize, port.parity, port.stopbits = wanted.bits, wanted.parity, wanted.stops
+    is_pty = os.path.realpath(name).startswith("/dev/pts/")
+    if not is_pty:
+        port_framing = framing.for_port
+        port.bytesize = port_framing.bits
+        port.parity = port_framing.parity.value
+        port.stopbits = port_framing.stops
     # pyserial empties the input as it opens, which would lose a scan made at that moment.
-    for emptier in ("reset_input_buffer", "_reset_input_buffer"):
-        setattr(port, emptier, lambda: None)
+    for method_name in ("reset_input_buffer", "_reset_input_buffer"):
+        setattr(port, method_name, lambda: None)
     port.open()
-    if isinstance(link := getattr(port, "_socket", None), socket.socket):
-        _keep_alive(link)
-    elif (handle := getattr(port, "fd", None)) is not None:
-        _mark_errors(handle)
+
+    connection = getattr(port, "_socket", None)
+    descriptor = getattr(port, "fd", None)
+    if isinstance(connection, socket.socket):
+        _keep_alive(connection)
+    elif descriptor is not None:
+        _mark_damaged_bytes(descriptor)
     return port
 
 
 def read(port: serial.Serial) -> bytes:
-    """Never more than is waiting: a larger read on a socket drops what came before a close."""
-    return port.read(min(port.in_waiting, 4096) or 1)
+    """Return the bytes that are waiting, or wait briefly for one. A silent port gives none.
+
+    It never asks for more than is waiting, as a larger read on a socket drops what came just before
+    the far end closed it.
+    """
+    waiting_count = min(port.in_waiting, _MOST_BYTES_IN_A_READ)
+    return port.read(max(waiting_count, 1))
 
 
-def reason(error: BaseException) -> str:
-    if "exclusively lock" in str(error):
+def describe_error(error: BaseException) -> str:
+    """Return why a port failed, in a few words such as "no such file or directory"."""
+    message = str(error)
+    if "exclusively lock" in message:
         return "in use by another program"
-    number = re.search(r"\[Errno (\d+)\]", str(error))
-    return os.strerror(int(number[1])).lower() if number else str(error)
+    # pyserial often keeps the system's error only as text inside its own.
+    if error_number := re.search(r"\[Errno (\d+)\]", message):
+        return os.strerror(int(error_number[1])).lower()
+    return message
 
 
 def found() -> list[tuple[str, str]]:
-    """This machine's serial ports, each with its description."""
+    """Return the name and the description of each of this machine's serial ports."""
     from serial.tools.list_ports import comports
 
     return sorted((port.device, port.description) for port in comports())
 
 
-def _keep_alive(link: socket.socket) -> None:
-    """Or a far end that lost power would show as connected for ever."""
-    link.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
-    for name, value in (("KEEPIDLE", 10), ("KEEPINTVL", 5), ("KEEPCNT", 3), ("NODELAY", 1)):
-        if option := getattr(socket, f"TCP_{name}", None):
-            link.setsockopt(socket.IPPROTO_TCP, option, value)
+def _keep_alive(connection: socket.socket) -> None:
+    """Have the system probe the far end, or one that lost power would seem connected for ever."""
+    connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for option_name, value in _TCP_OPTIONS.items():
+        if option := getattr(socket, option_name, None):
+            connection.setsockopt(socket.IPPROTO_TCP, option, value)
 
 
-def _mark_errors(handle: int) -> None:
-    """pyserial passes a byte with bad parity or framing as good. This puts 0xFF before it."""
+def _mark_damaged_bytes(descriptor: int) -> None:
+    """Have the system put 0xFF before a byte with bad parity or framing, so its scan is refused.
+
+    As pyserial sets a port up, such a byte is passed on as good.
+    """
     with suppress(termios.error):
-        modes = termios.tcgetattr(handle)
-        modes[0] = modes[0] & ~termios.IGNPAR | termios.INPCK | termios.PARMRK
-        termios.tcsetattr(handle, termios.TCSANOW, modes)
+        settings = termios.tcgetattr(descriptor)
+        settings[_INPUT_FLAGS] &= ~termios.IGNPAR
+        settings[_INPUT_FLAGS] |= termios.INPCK | termios.PARMRK
+        termios.tcsetattr(descriptor, termios.TCSANOW, settings)

@@ -1,4 +1,8 @@
-"""Printing slips, on a thread of their own: a printer that is off or jammed delays nothing."""
+"""Prints receipts and slips, through a print queue or straight to a receipt printer.
+
+Printing has a thread of its own, so a printer that is off or jammed delays nothing. A receipt
+printer is sent ESC/POS, which is the command language that most of them take.
+"""
 
 import os
 import queue
@@ -18,98 +22,146 @@ from services.basics.text import fold, printable
 if TYPE_CHECKING:
     from services.desk.slips import Slip
 
-# Characters on a line of 58 mm paper, which also suits 80 mm.
-_WIDTH = 32
-_SECONDS = 10
-_WAITING = 20
-_START = b"\x1b@\x1bt\x10"  # Reset, and Windows-1252.
+# The characters on a line of 58 mm paper, which also suits 80 mm.
+_LINE_WIDTH = 32
+_TIMEOUT_SECONDS = 10
+_LAST_SLIP_SECONDS = 0.3
+_MOST_SLIPS_WAITING = 20
+
+_CODE_PAGE = "cp1252"
+_RESET = b"\x1b@"
+_SELECT_CODE_PAGE = b"\x1bt\x10"
+_HEADING_STYLE = b"\x1b!\x18"
+_PLAIN_STYLE = b"\x1b!\x00"
 # GS V 66 0 feeds the last line past the cutter, then cuts. It counts only at the start of a line.
-_CUT = b"\n\x1dVB\x00"
-_BOLD, _PLAIN = b"\x1b!\x18", b"\x1b!\x00"
+_FEED_AND_CUT = b"\n\x1dVB\x00"
 
 
 def lines(slip: "Slip", footer: str) -> list[str]:
-    """The heading comes first. No control character of anyone's is left in any of them."""
-    wrapped = (
-        textwrap.wrap(printable(line), _WIDTH) or [""]
-        for line in (*slip.lines, "", *footer.split("\n"))
-    )
-    return [printable(slip.heading)[:_WIDTH], *(part for parts in wrapped for part in parts)]
+    """Lay out a slip as lines that fit the paper: its heading, its text, a gap and the footer.
+
+    Control characters are taken out, so that no title or name can send the printer a command.
+    """
+    laid_out = [printable(slip.heading)[:_LINE_WIDTH]]
+    for line in (*slip.lines, "", *footer.split("\n")):
+        wrapped = textwrap.wrap(printable(line), _LINE_WIDTH)
+        # An empty line wraps to nothing, but must be kept.
+        laid_out += wrapped or [""]
+    return laid_out
 
 
-def escpos(text: list[str]) -> bytes:
-    heading, *rest = (
-        "".join(map(_in_code_page, unicodedata.normalize("NFC", line))).encode("cp1252")
-        for line in text
-    )
-    return _START + _BOLD + heading + _PLAIN + b"\n" + b"\n".join(rest) + _CUT
+def escpos(slip_lines: list[str]) -> bytes:
+    """Return the bytes that print these lines, with the first as a heading, and cut the paper."""
+    heading, *body = (_encode_line(line) for line in slip_lines)
+    start = _RESET + _SELECT_CODE_PAGE
+    styled_heading = _HEADING_STYLE + heading + _PLAIN_STYLE
+    return start + styled_heading + b"\n" + b"\n".join(body) + _FEED_AND_CUT
 
 
-def _in_code_page(char: str) -> str:
+def _encode_line(line: str) -> bytes:
+    return b"".join(_encode_character(char) for char in unicodedata.normalize("NFC", line))
+
+
+def _encode_character(char: str) -> bytes:
+    """Return a character in the printer's code page. Failing that drop its accent, or send "?"."""
     bare = fold(char).upper() if char.isupper() else fold(char)
-    return next(
-        (each for each in (char, bare) if each.encode("cp1252", "ignore").decode("cp1252") == each),
-        "?",
-    )
+    for candidate in (char, bare):
+        try:
+            return candidate.encode(_CODE_PAGE)
+        except UnicodeEncodeError:
+            continue
+    return b"?"
 
 
 class Printer:
-    def __init__(self, where: str, baud: int, on_failure: Callable[[str], object]) -> None:
-        """`where` is "lp", "lp:QUEUE", or a device or pyserial URL that takes ESC/POS."""
-        self._is_queue = where.partition(":")[0] == "lp"
-        if not self._is_queue:
-            ports.unopened(where, baud)
-        self._where, self._baud, self._on_failure = where, baud, on_failure
-        self._jobs: queue.Queue[list[str] | None] = queue.Queue()
-        self._thread = threading.Thread(target=self._run, daemon=True)
+    """Prints slips in order, in the background."""
+
+    def __init__(self, destination: str, baud: int, on_failure: Callable[[str], object]) -> None:
+        """`destination` is "lp", "lp:QUEUE", or a device or pyserial URL that takes ESC/POS.
+
+        `on_failure` is given the reason whenever a slip is not printed, often on another thread.
+        """
+        scheme, _, self._queue_name = destination.partition(":")
+        self._is_print_queue = scheme == "lp"
+        if not self._is_print_queue:
+            # A name that could never be opened is refused now, and not at the first receipt.
+            ports.unopened_port(destination, baud)
+        self._destination = destination
+        self._baud = baud
+        self._on_failure = on_failure
+        # The lines of each slip. None tells the thread to stop.
+        self._waiting_slips: queue.Queue[list[str] | None] = queue.Queue()
+        self._thread = threading.Thread(target=self._print_waiting_slips, daemon=True)
         self._thread.start()
 
-    def print(self, text: list[str]) -> None:
-        if self._jobs.qsize() >= _WAITING:
+    def print(self, slip_lines: list[str]) -> None:
+        """Queue a slip to be printed, and return at once."""
+        if self._waiting_slips.qsize() >= _MOST_SLIPS_WAITING:
             self._on_failure("too many slips are waiting")
         else:
-            self._jobs.put(text)
+            self._waiting_slips.put(slip_lines)
 
     def close(self) -> None:
-        self._jobs.put(None)
-        self._thread.join(timeout=0.3)
+        """Stop, after giving the slips that are waiting a moment to print."""
+        self._waiting_slips.put(None)
+        self._thread.join(timeout=_LAST_SLIP_SECONDS)
 
-    def _run(self) -> None:
-        while text := self._jobs.get():
+    def _print_waiting_slips(self) -> None:
+        while slip_lines := self._waiting_slips.get():
             try:
-                self._send(text)
+                if self._is_print_queue:
+                    self._send_to_print_queue(slip_lines)
+                else:
+                    self._send_to_receipt_printer(escpos(slip_lines))
             except subprocess.CalledProcessError as error:
                 self._on_failure(error.stderr.decode(errors="replace").strip() or "lp failed")
             except (subprocess.TimeoutExpired, ValueError, *ports.PORT_ERRORS) as error:
-                self._on_failure(ports.reason(error))
+                self._on_failure(ports.describe_error(error))
 
-    def _send(self, text: list[str]) -> None:
-        if self._is_queue:
-            name = self._where.partition(":")[2]
-            command = ["lp", "-t", "circdesk", *(["-d", name] if name else [])]
-            # The blank first line keeps the queue from taking the text for PostScript or PDF.
-            page = "\n" + "\n".join(text) + "\n"
-            subprocess.run(
-                command, input=page.encode(), capture_output=True, timeout=_SECONDS, check=True
-            )
-        elif "://" in self._where or not _write_if_not_serial(Path(self._where), escpos(text)):
-            with ports.connect(self._where, self._baud) as port:
-                port.write(escpos(text))
+    def _send_to_print_queue(self, slip_lines: list[str]) -> None:
+        command = ["lp", "-t", "circdesk"]
+        if self._queue_name:
+            command += ["-d", self._queue_name]
+        # The blank first line keeps the queue from taking the text for PostScript or PDF.
+        page = "\n" + "\n".join(slip_lines) + "\n"
+        subprocess.run(
+            command, input=page.encode(), capture_output=True, timeout=_TIMEOUT_SECONDS, check=True
+        )
+
+    def _send_to_receipt_printer(self, data: bytes) -> None:
+        is_url = "://" in self._destination
+        if not is_url:
+            was_written = _write_unless_serial(Path(self._destination), data)
+            if was_written:
+                return
+        with ports.connect(self._destination, self._baud) as port:
+            port.write(data)
 
 
-def _write_if_not_serial(path: Path, data: bytes) -> bool:
-    """A USB printer is a device that is no terminal."""
+def _write_unless_serial(path: Path, data: bytes) -> bool:
+    """Write straight to a device such as a USB printer, and return True.
+
+    If the device is a serial port, write nothing and return False, as its speed must first be set.
+    """
     if not stat.S_ISCHR(path.stat().st_mode):
         raise ValueError(f"{path} is not a device")
-    handle = os.open(path, os.O_WRONLY | os.O_NONBLOCK | os.O_NOCTTY)
+    descriptor = os.open(path, os.O_WRONLY | os.O_NONBLOCK | os.O_NOCTTY)
     try:
-        if os.isatty(handle):
+        if os.isatty(descriptor):
             return False
         while data:
-            if not select.select([], [handle], [], _SECONDS)[1]:
+            if not _wait_until_writable(descriptor):
                 raise TimeoutError("it is not taking any more")
-            data = data[os.write(handle, data) :]
-        select.select([], [handle], [], _SECONDS)  # Closing sooner would cancel the last write.
+            written_count = os.write(descriptor, data)
+            data = data[written_count:]
+        # Closing sooner would cancel the last write.
+        _wait_until_writable(descriptor)
         return True
     finally:
-        os.close(handle)
+        os.close(descriptor)
+
+
+def _wait_until_writable(descriptor: int) -> bool:
+    """Return whether the device became ready for more before the timeout."""
+    _, writable, _ = select.select([], [descriptor], [], _TIMEOUT_SECONDS)
+    return bool(writable)

@@ -120,10 +120,10 @@ def test_memory_stays_flat_under_an_endless_line():
 def test_the_monitor_masks_cards_and_spots_a_wrong_baud_rate():
     monitor = Monitor()
     for event in decode(SOUND[2].encode(), SOUND[4].encode(), b"1234567890\r*b&i&&1234567890&0000"):
-        monitor.received(event)
+        monitor.note_received(event)
     assert not any("123456" in each.text for each in monitor.traffic)
     assert (monitor.counts["good"], monitor.counts["bad"], monitor.counts["scans"]) == (2, 1, 1)
-    monitor.read(SOUND[8].encode())
+    monitor.note_bytes(SOUND[8].encode())
     assert monitor.hint == ""
-    monitor.read(b"\xf8\x80\x00\xfe\x78\x80" * 8)
+    monitor.note_bytes(b"\xf8\x80\x00\xfe\x78\x80" * 8)
     assert "baud" in monitor.hint

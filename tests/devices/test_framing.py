@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from devices.decoder import Decoder, SerialScan
 from devices.frames import Checksum, Frame
-from devices.framing import Bits, Framing
+from devices.framing import Framing, ParityFilter
 from devices.monitor import Monitor
 from services import BadInput
 
@@ -15,7 +15,7 @@ MARK = bytes.fromhex("b1 b3 b0 b0 b5 b6 8d 8a")
 
 def scans(data, framing):
     decoder = Decoder(Checksum())
-    events = decoder.feed(Bits(Framing.named(framing)).received(data)) + decoder.pause()
+    events = decoder.feed(ParityFilter(Framing.named(framing)).received(data)) + decoder.pause()
     return [each.text for each in events if isinstance(each, SerialScan)]
 
 
@@ -31,7 +31,7 @@ def test_a_scan_is_read_under_its_own_framing(data, framing):
     ("data", "wrong", "right"), [(EVEN, "8N1", "7E1"), (ODD, "8N1", "7O1"), (EVEN, "7O1", "7E1")]
 )
 def test_under_another_it_is_not_read_and_the_right_one_is_suggested(data, wrong, right):
-    (monitor := Monitor(Framing.named(wrong))).read(b"\xff\r" + data)
+    (monitor := Monitor(Framing.named(wrong))).note_bytes(b"\xff\r" + data)
     assert (scans(data, wrong), f"--framing {right}" in monitor.hint) == ([], True)
 
 
