@@ -1,55 +1,106 @@
-"""SIP2 messages to bytes and back. It knows no site, and keeps no state."""
+"""Turns SIP2 messages into bytes and back. It knows no site, and keeps no state.
+
+`devices.sip2.protocol` shows the parts of a message.
+"""
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
+from devices.sip2.protocol import CODE_WIDTH, REQUEST_WIDTHS, RequestCode, TaggedField
 from devices.sip2.zones import zone_named
 from services.basics.text import printable
 
 END = b"\r"
 # Some machines send these before or after a message.
 PADDING = b" \0"
-DATE = 18
-_FIELD = 255
-_TRAILER = re.compile(rb"(?:AY([0-9]))?(?:AZ([0-9A-Fa-f]{4}))?\Z")
-# How wide each message's fixed fields are, all together.
-REQUESTS = {
-    **{"93": 2, "99": 8, "97": 0, "23": 21, "63": 31, "17": 18, "19": 18, "11": 38, "09": 37},
-    **{"29": 38, "65": 18, "15": 19, "37": 25, "35": 18, "01": 19, "25": 18},
-}
-REPLIES = {
-    **{"94": 1, "98": 34, "96": 0, "24": 35, "64": 59, "18": 24, "20": 19, "12": 22, "10": 22},
-    **{"30": 22, "66": 27, "16": 20, "38": 19, "36": 19, "26": 35},
-}
-_PLAIN = str.maketrans("‘’“”–—ŁłĐđ", "''\"\"--LlDd")
+
+_TAG_WIDTH = 2
+_MOST_BYTES_IN_A_FIELD = 255
+_CHECKSUM_WIDTH = 4
+
+# Such as AY1AZFCA0. Either half may be missing, or both, so this matches any line.
+_TRAILER = re.compile(
+    rb"""
+    (?: AY (?P<sequence>[0-9]) )?
+    (?: AZ (?P<checksum>[0-9A-Fa-f]{4}) )?
+    \Z
+    """,
+    re.VERBOSE,
+)
+_LONGEST_TRAILER = len("AY1AZFCA0")
+# Such as |AZFC or AY1AZFCX0.
+_DAMAGED_CHECKSUM = re.compile(
+    rb"""
+    (?: \| | AY[0-9] )      # After the last field, or after the sequence number,
+    AZ [^|]* \Z             # there is the tag of a checksum, with anything at all behind it.
+    """,
+    re.VERBOSE,
+)
+_ENDS_LIKE_CHECKSUM = re.compile(rb"AZ.{4}\Z", re.DOTALL)
+
+# Such as "20270201   Z100000".
+_DATE = re.compile(
+    r"""
+    (?P<day> (?:19|20|21) [0-9]{6} )
+    (?P<zone> .{4} )
+    (?P<time> [0-9]{6} )
+    """,
+    re.VERBOSE,
+)
+# These have no plain form in Unicode's own tables.
+_PLAIN_FORMS = str.maketrans("‘’“”–—ŁłĐđ", "''\"\"--LlDd")
 
 
 class Garbled(ValueError):
-    """It has to be sent again."""
+    """Raised for a message that was damaged on its way, and has to be sent again."""
 
 
 @dataclass(frozen=True)
 class Sip2Message:
+    """One request or reply."""
+
     code: str
+    # All the fixed fields, as one piece of text.
     fixed: str = ""
-    fields: Sequence[tuple[str, str]] = ()
-    # The digit after AY, if there is one, and whether there is a checksum.
+    fields: Sequence[TaggedField] = ()
+    # The sequence number, which is one digit, or empty if there is none.
     sequence: str = ""
+    # It has a checksum.
     is_checked: bool = False
 
     def has(self, tag: str) -> bool:
-        return any(name == tag for name, _ in self.fields)
+        """Return whether there is a field with this tag, even an empty one."""
+        return any(field_tag == tag for field_tag, _ in self.fields)
 
     def get(self, tag: str) -> str:
-        return next((text for name, text in self.fields if name == tag), "")
+        """Return the text of the first field with this tag, or "" if there is none."""
+        for field_tag, text in self.fields:
+            if field_tag == tag:
+                return text
+        return ""
+
+    @property
+    def says_ok(self) -> bool:
+        """Whether the request was done, for a reply that begins by saying so."""
+        return self.fixed[0] in ("1", "Y")
 
 
-def checksum(total: int) -> bytes:
-    return b"%04X" % (-total & 0xFFFF)
+class _CheckedLine(NamedTuple):
+    """A line whose trailer has been checked and taken off."""
+
+    body: bytes
+    sequence: str
+    is_checked: bool
+
+
+def code_of(line: bytes) -> str:
+    """Return the message code that a line begins with. It may be one that is not known."""
+    return line[:CODE_WIDTH].decode("latin-1")
 
 
 def without_padding(line: bytes) -> bytes:
@@ -58,85 +109,136 @@ def without_padding(line: bytes) -> bytes:
     Fixed fields can end in blanks, such as an empty date, and those are kept.
     """
     line = line.lstrip(PADDING)
-    end_of_fixed_fields = 2 + REQUESTS.get(line[:2].decode("latin-1"), 0)
+    end_of_fixed_fields = CODE_WIDTH + REQUEST_WIDTHS.get(code_of(line), 0)
     end_of_text = len(line.rstrip(PADDING))
     return line[: max(end_of_fixed_fields, end_of_text)]
 
 
-def is_checked(line: bytes) -> bool:
-    return bool(re.search(rb"AZ.{4}\Z", line, re.S))
+def ends_like_checksum(line: bytes) -> bool:
+    """Return whether a line seems to have a checksum, even if the line is garbled."""
+    return bool(_ENDS_LIKE_CHECKSUM.search(line))
 
 
-def decode(line: bytes, charset: str, widths: dict[str, int] = REQUESTS) -> Sip2Message | None:
-    """None for a code that is not known. `line` is without its end."""
-    if (code := line[:2].decode("latin-1")) not in widths:
+def decode(
+    line: bytes, charset: str, widths: Mapping[str, int] = REQUEST_WIDTHS
+) -> Sip2Message | None:
+    """Return the message in a line, which is given without its CR, or raise Garbled.
+
+    `widths` lists the codes that are expected. For any other code, return None.
+    """
+    code = code_of(line)
+    if code not in widths:
         return None
-    trailer = _TRAILER.search(line, max(len(line) - 9, 2))
-    assert trailer, "It matches nothing at all, too"
-    # A field that is not closed may only happen to end like a sequence number.
-    is_bare = not trailer[2] and trailer.start() > 2 + widths[code] and line[-4:-3] != b"|"
-    body = line if is_bare else line[: trailer.start()]
-    if trailer[2] and trailer[2].upper() not in _sums(line[:-4], charset):
-        raise Garbled("wrong checksum")
-    if not trailer[2] and re.search(rb"(\||AY[0-9])AZ[^|]*\Z", line):
-        raise Garbled("wrong checksum")
-    # Some clients leave the date out of a renew-all.
-    width = 0 if code == "65" and body[2:4].isalpha() else widths[code]
-    if len(body) < 2 + width or b"|" in body[2 : 2 + width]:
+    fixed_width = widths[code]
+    body, sequence, is_checked = _check_trailer(line, charset, CODE_WIDTH + fixed_width)
+
+    after_code = body[CODE_WIDTH:]
+    if code == RequestCode.RENEW_ALL and after_code[:_TAG_WIDTH].isalpha():
+        # Some machines leave the date out, and go straight to a tag.
+        fixed_width = 0
+    fixed = after_code[:fixed_width]
+    if len(fixed) < fixed_width or b"|" in fixed:
         raise Garbled("too short")
-    parts = body[2 + width :].decode(charset, "replace").split("|")
-    fields = tuple((part[:2], part[2:]) for part in parts if len(part) >= 2)
-    sequence = "" if is_bare else (trailer[1] or b"").decode()
+
+    parts = after_code[fixed_width:].decode(charset, "replace").split("|")
+    fields = [(part[:_TAG_WIDTH], part[_TAG_WIDTH:]) for part in parts if len(part) >= _TAG_WIDTH]
     return Sip2Message(
-        code, body[2 : 2 + width].decode("latin-1"), fields, sequence, bool(trailer[2])
+        code=code,
+        fixed=fixed.decode("latin-1"),
+        fields=tuple(fields),
+        sequence=sequence,
+        is_checked=is_checked,
     )
 
 
-def _sums(data: bytes, charset: str) -> set[bytes]:
-    """Some machines add up characters, and not bytes."""
-    texts = () if data.isascii() else (data.decode(each, "replace") for each in (charset, "utf-8"))
-    return {checksum(sum(data)), *(checksum(sum(map(ord, text))) for text in texts)}
+def _check_trailer(line: bytes, charset: str, end_of_fixed_fields: int) -> _CheckedLine:
+    """Take the sequence number and the checksum off a line. Raise Garbled if the sum is wrong."""
+    trailer = _TRAILER.search(line, max(len(line) - _LONGEST_TRAILER, CODE_WIDTH))
+    assert trailer, "It matches nothing at all, too"
+    body = line[: trailer.start()]
+    sequence = (trailer["sequence"] or b"").decode()
+
+    if checksum := trailer["checksum"]:
+        if checksum.upper() not in _acceptable_checksums(line[:-_CHECKSUM_WIDTH], charset):
+            raise Garbled("wrong checksum")
+        return _CheckedLine(body, sequence, is_checked=True)
+    if _DAMAGED_CHECKSUM.search(line):
+        raise Garbled("wrong checksum")
+
+    # A last field that has no closing bar may only happen to end like a sequence number, as the
+    # barcode in ABPLAY1 does.
+    is_inside_a_field = len(body) > end_of_fixed_fields and not body.endswith(b"|")
+    if is_inside_a_field:
+        return _CheckedLine(line, sequence="", is_checked=False)
+    return _CheckedLine(body, sequence, is_checked=False)
+
+
+def _checksum(total: int) -> bytes:
+    """Return the four hex digits that bring this sum to zero in sixteen bits."""
+    return b"%04X" % (-total & 0xFFFF)
+
+
+def _acceptable_checksums(data: bytes, charset: str) -> set[bytes]:
+    """Return the checksum of the bytes, and those of machines that add up characters instead."""
+    checksums = {_checksum(sum(data))}
+    if not data.isascii():
+        for encoding in (charset, "utf-8"):
+            text = data.decode(encoding, "replace")
+            checksums.add(_checksum(sum(ord(char) for char in text)))
+    return checksums
 
 
 def encode(message: Sip2Message, charset: str) -> bytes:
+    """Return a message as it is sent, with its trailer and its CR."""
     data = (message.code + message.fixed).encode("ascii", "replace")
-    data += b"".join(tag.encode() + _field(text, charset) + b"|" for tag, text in message.fields)
+    data += b"".join(
+        tag.encode() + _encode_field(text, charset) + b"|" for tag, text in message.fields
+    )
     if message.sequence:
         data += b"AY" + message.sequence.encode()
     if message.is_checked:
+        # The sum includes the checksum's own tag.
         data += b"AZ"
-        data += checksum(sum(data))
+        data += _checksum(sum(data))
     return data + END
 
 
-def _field(text: str, charset: str) -> bytes:
-    """Nothing in it can end the field or the message."""
+def _encode_field(text: str, charset: str) -> bytes:
+    """Return a field's text, cut to fit, with nothing in it that could end the field or line."""
     if not text.isascii():
         text = "".join(_sendable(char, charset) for char in unicodedata.normalize("NFC", text))
     data = printable(text).replace("|", "&#124;").encode(charset, "replace")
-    # Cut between two characters.
-    return data if len(data) <= _FIELD else data[:_FIELD].decode(charset, "ignore").encode(charset)
+    if len(data) <= _MOST_BYTES_IN_A_FIELD:
+        return data
+    # Decoding drops a character that the cut falls inside.
+    return data[:_MOST_BYTES_IN_A_FIELD].decode(charset, "ignore").encode(charset)
 
 
 def _sendable(char: str, charset: str) -> str:
+    """Return the character if the character set has it, and otherwise its unaccented form."""
     with suppress(UnicodeError):
         char.encode(charset)
         return char
-    plain = unicodedata.normalize("NFKD", char.translate(_PLAIN))
-    return "".join(each for each in plain if not unicodedata.combining(each))
+    letters_and_accents = unicodedata.normalize("NFKD", char.translate(_PLAIN_FORMS))
+    return "".join(part for part in letters_and_accents if not unicodedata.combining(part))
 
 
-def stamp(moment: datetime) -> str:
-    """In its own zone, which is the site's."""
+def format_date(moment: datetime) -> str:
+    """Return a moment as a SIP2 date in local time. Give it in the site's zone."""
+    # %Y does not pad a year before 1000 on every system.
     return f"{moment.year:04d}{moment:%m%d    %H%M%S}"
 
 
-def moment(text: str) -> datetime | None:
-    """None for a blank or impossible date. One in local time has no zone."""
-    if not (parts := re.fullmatch(r"((?:19|2[01])[0-9]{6})(.{4})([0-9]{6})", text)):
+def parse_date(text: str) -> datetime | None:
+    """Return the moment in a SIP2 date, or None if it is blank or impossible.
+
+    A date in local time gives a moment with no zone.
+    """
+    match = _DATE.fullmatch(text)
+    if match is None:
         return None
     try:
-        found = datetime.fromisoformat(f"{parts[1]}T{parts[3]}")
+        moment = datetime.fromisoformat(f"{match['day']}T{match['time']}")
     except ValueError:
         return None
-    return found.replace(tzinfo=zone_named(parts[2]))
+    return moment.replace(tzinfo=zone_named(match["zone"]))

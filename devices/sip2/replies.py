@@ -1,204 +1,304 @@
-"""What the services found, as SIP2's replies."""
+"""Writes what the services did or found as SIP2's replies."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
 
-from devices.sip2 import codec
+from devices.sip2 import codec, patron_fields
 from devices.sip2.codec import Sip2Message
-from services.basics import money
+from devices.sip2.protocol import (
+    UNKNOWN_LANGUAGE,
+    VERSION,
+    ReplyCode,
+    RequestCode,
+    Tag,
+    TaggedField,
+    four_digits,
+    yes_or_no,
+)
 from services.kiosks.patrons import PatronStatus
 from services.kiosks.requests import KioskOutcome
 from services.kiosks.service import Whereabouts
 from services.policy import Policy
-from services.policy.options import NONE
-from services.store.records import Account
 
-# In the order of BX.
-_ADVERTISED = "23 11 09 01 99 97 93 63 35 37 17 19 25 15 29 65"
-_STATES = {"free": "03", "lent": "04", "held": "08", "lost": "12", "other": "01"}
-# The refusals that set each place of a patron's status.
-_ALL = {"delinquent", "blacklisted", "expired"}
-_FLAGS = {
-    0: _ALL | {"overdue"},
-    1: _ALL,
-    2: _ALL,
-    3: _ALL,
-    5: {"limit"},
-    6: {"overdue"},
-    10: {"fines"},
-}
-_LANGUAGE = "000"
-_RETRIES = 3
-_Field = tuple[str, str]
+# The status reply says whether each request is supported, in this order.
+_ORDER_OF_SUPPORTED_REQUESTS = (
+    RequestCode.PATRON_STATUS,
+    RequestCode.CHECKOUT,
+    RequestCode.CHECKIN,
+    RequestCode.BLOCK_PATRON,
+    RequestCode.STATUS,
+    RequestCode.RESEND,
+    RequestCode.LOGIN,
+    RequestCode.PATRON_INFORMATION,
+    RequestCode.END_SESSION,
+    RequestCode.FEE_PAID,
+    RequestCode.ITEM_INFORMATION,
+    RequestCode.ITEM_STATUS_UPDATE,
+    RequestCode.ENABLE_PATRON,
+    RequestCode.HOLD,
+    RequestCode.RENEW,
+    RequestCode.RENEW_ALL,
+)
+# A machine may take back, lend, renew, block cards and work offline.
+_ALL_PERMISSIONS = "YYYYY"
+_RETRIES_ALLOWED = 3
 
-
-def _flag(is_set: object) -> str:
-    return "Y" if is_set else "N"
-
-
-def _digit(is_set: object) -> str:
-    return "1" if is_set else "0"
-
-
-def _count(things: int) -> str:
-    return f"{min(things, 9999):04d}"
+# SIP2's circulation status for each place that a copy can be.
+_CIRCULATION_STATUSES = {"free": "03", "lent": "04", "held": "08", "lost": "12", "other": "01"}
+_SECURITY_MARKER_OTHER = "00"
+_SECURITY_MARKER_NONE = "01"
+_FEE_TYPE_UNKNOWN = "01"
+_MEDIA_TYPE_OTHER = "000"
+_MEDIA_TYPE_BOOK = "001"
+_ALERT_WANTED_FOR_HOLD = "01"
+_ALERT_FOR_STAFF = "99"
+# It stands in for "Y" or "N".
+_UNKNOWN = "U"
+# We do not record whether an item is one that a magnet would harm.
+_IS_MAGNETIC_MEDIA = _UNKNOWN
 
 
 class Replies:
-    """To one request, whose own fields are echoed."""
+    """Makes the reply to one request.
 
-    def __init__(self, request: Sip2Message, policy: Callable[[], Policy]) -> None:
-        self._request, self._latest = request, policy
+    A reply repeats some of the request's fields and its sequence number, and has a checksum if the
+    request had one.
+    """
 
-    @property
-    def _policy(self) -> Policy:
-        """As it is once the request has been served."""
-        return self._latest()
+    def __init__(self, request: Sip2Message, get_policy: Callable[[], Policy]) -> None:
+        """The policy is fetched only as a reply is made, as serving the request may refresh it."""
+        self._request = request
+        self._get_policy = get_policy
 
-    def _stamp(self, moment: datetime | None) -> str:
-        return codec.stamp(moment.astimezone(self._policy.calendar.zone)) if moment else ""
-
-    def _made(
-        self, code: str, fixed: str, echoed: str, needed: Iterable[_Field], **optional: str
-    ) -> Sip2Message:
-        """Those `echoed` and `needed` are sent even when they are empty."""
-        request = self._request
-        fields = [*((tag, request.get(tag)) for tag in echoed.split()), *needed]
-        fields += [(tag, text) for tag, text in optional.items() if text]
-        return Sip2Message(code, fixed, fields, request.sequence, request.is_checked)
-
-    def login(self, ok: bool) -> Sip2Message:
-        return self._made("94", _digit(ok), "", ())
+    def login(self, *, is_accepted: bool) -> Sip2Message:
+        return self._reply(ReplyCode.LOGIN, _one_or_zero(is_accepted))
 
     def status(
-        self, now: datetime, is_online: bool, served: Iterable[str], timeout_seconds: float
+        self, now: datetime, *, is_online: bool, supported: Collection[str], timeout_seconds: float
     ) -> Sip2Message:
-        name, served = self._policy.texts["site-name"], set(served)
-        supported = "".join(_flag(code in served) for code in _ADVERTISED.split())
+        """Return the reply that tells a machine what it may do, and how long to wait for us."""
+        policy = self._get_policy()
+        site_name = policy.texts["site-name"]
         tenths_of_a_second = round(timeout_seconds * 10)
-        # It may lend, take back, renew, block cards and work offline.
-        permissions = f"{_flag(is_online)}YYYYY"
-        fixed = f"{permissions}{tenths_of_a_second:03d}{_RETRIES:03d}{self._stamp(now)}2.00"
-        return self._made(
-            "98", fixed, "", [("AO", self._policy.agency or name)], AM=name, BX=supported
+        supported_flags = [yes_or_no(code in supported) for code in _ORDER_OF_SUPPORTED_REQUESTS]
+        return self._reply(
+            ReplyCode.STATUS,
+            yes_or_no(is_online),
+            _ALL_PERMISSIONS,
+            f"{tenths_of_a_second:03d}",
+            f"{_RETRIES_ALLOWED:03d}",
+            self._date(now),
+            VERSION,
+            required=[(Tag.INSTITUTION, policy.agency or site_name)],
+            optional={
+                Tag.LIBRARY_NAME: site_name,
+                Tag.SUPPORTED_REQUESTS: "".join(supported_flags),
+            },
         )
 
-    def standing(self, code: str, found: PatronStatus) -> Sip2Message:
-        """For 24, 26 and 64. Nothing of the patron is told without their account."""
-        account, currency = found.account, self._policy.texts["currency"]
-        status = "".join("Y" if found.blocks & _FLAGS.get(at, set()) else " " for at in range(14))
-        status = status if account else ("YYYYY" if found.is_revoked else "YYYY").ljust(14)
-        fixed = f"{status}{_LANGUAGE}{self._stamp(found.at)}"
-        fields = [("AE", account.patron.name if account else ""), ("BL", _flag(found.is_valid))]
-        fields += [("CQ", _flag(found.is_pin_right))] * (found.is_pin_right is not None)
-        if account and code != "26":
-            fields += [("BH", currency)] * (currency != NONE)
-            fields.append(("BV", money.show(max(account.balance, 0))))
-            # Unlike a card or an ID that staff can change, this is the same for as long as they
-            # are a patron.
-            fields.append(("XI", str(account.patron.id)))
-        if code == "64":
-            lists = _lists(account, found.recalled) if account else []
-            fixed += "".join(_count(len(each)) for _, each in lists) or "0000" * 6
-            fields += self._limits(found) + self._chosen(lists)
-        return self._made(code, fixed, "AO AA", fields, AF=found.message)
+    def patron(self, code: ReplyCode, status: PatronStatus) -> Sip2Message:
+        """Return one of the three replies about a patron.
 
-    def _limits(self, found: PatronStatus) -> list[_Field]:
-        most = self._policy.blacklist_at
-        limits = [("CB", _count(found.limit))] if found.limit is not None else []
-        return limits + ([("CC", money.show(most))] if most and found.account else [])
-
-    def _chosen(self, lists: list[tuple[str, list[str]]]) -> list[_Field]:
-        if not 0 <= (at := self._request.fixed[21:].upper().find("Y")) < len(lists):
-            return []
-        first, last = (self._request.get(tag).strip() for tag in ("BP", "BQ"))
-        start = max(int(first[:9]), 1) - 1 if first.isdecimal() else 0
-        tag, entries = lists[at]
-        return [
-            (tag, each) for each in entries[start : int(last[:9]) if last.isdecimal() else None]
-        ]
-
-    def item(self, found: Whereabouts) -> Sip2Message:
-        about = found.about
-        fixed = f"{_STATES[found.state]}{'00' if about.ok else '01'}01{self._stamp(about.at)}"
-        return self._made(
-            "18",
-            fixed,
-            "AB",
-            [("AJ", about.title)],
-            AH=self._stamp(about.due),
-            CF=str(found.queue) * about.ok,
-            CK=_medium(about),
-            AQ=about.location,
-            AF=about.message,
+        That to an enable has only their name and status. That to a status request adds what they
+        owe, and that to a request for information adds their limits and lists too.
+        """
+        policy = self._get_policy()
+        fixed = [patron_fields.status_flags(status), UNKNOWN_LANGUAGE, self._date(status.at)]
+        fields = patron_fields.identity_fields(status)
+        if code != ReplyCode.ENABLE_PATRON:
+            fields += patron_fields.account_fields(status, policy)
+        if code == ReplyCode.PATRON_INFORMATION:
+            lists = patron_fields.lists_of(status)
+            fixed.append(patron_fields.list_counts(lists))
+            fields += patron_fields.limit_fields(status, policy)
+            fields += patron_fields.requested_entries(self._request, lists)
+        return self._reply(
+            code,
+            *fixed,
+            echoed=[Tag.INSTITUTION, Tag.CARD],
+            required=fields,
+            optional={Tag.SCREEN_MESSAGE: status.message},
         )
 
-    def lent(self, code: str, done: KioskOutcome) -> Sip2Message:
-        """For 12 and 30."""
-        desensitize = _flag(done.ok) if code == "12" else "U"
-        fixed = f"{_digit(done.ok)}{_flag(done.is_renewal)}U{desensitize}{self._stamp(done.at)}"
-        fields = [("AB", self._request.get("AB") or done.barcode), ("AJ", done.title)]
-        fields.append(("AH", self._stamp(done.due)))
-        return self._made(code, fixed, "AO AA", fields, CK=_medium(done), AF=done.message)
-
-    def returned(self, done: KioskOutcome) -> Sip2Message:
-        card, name = done.wanted_by or ("", "")
-        alert = "01" if card else "99" if done.is_for_staff or not done.ok else ""
-        return self._made(
-            "10",
-            f"{_digit(done.ok)}{_flag(done.ok)}U{_flag(alert)}{self._stamp(done.at)}",
-            "AO AB",
-            [("AQ", done.location)],
-            AJ=done.title,
-            CK=_medium(done),
-            CV=alert,
-            CY=card,
-            DA=name,
-            AF=done.message,
+    def item(self, whereabouts: Whereabouts) -> Sip2Message:
+        """Return the reply that says what an item is, and whether it is free."""
+        outcome = whereabouts.about
+        return self._reply(
+            ReplyCode.ITEM_INFORMATION,
+            _CIRCULATION_STATUSES[whereabouts.state],
+            _SECURITY_MARKER_OTHER if outcome.ok else _SECURITY_MARKER_NONE,
+            _FEE_TYPE_UNKNOWN,
+            self._date(outcome.at),
+            echoed=[Tag.ITEM],
+            required=[(Tag.TITLE, outcome.title)],
+            optional={
+                Tag.DUE_DATE: self._date(outcome.due),
+                Tag.QUEUE_LENGTH: str(whereabouts.queue) if outcome.ok else "",
+                Tag.MEDIA_TYPE: _media_type(outcome),
+                Tag.LOCATION: outcome.location,
+                Tag.SCREEN_MESSAGE: outcome.message,
+            },
         )
 
-    def renewed_all(self, done: KioskOutcome) -> Sip2Message:
-        counts = _count(len(done.renewed)) + _count(len(done.unrenewed))
-        fields = [*(("BM", e) for e in done.renewed), *(("BN", e) for e in done.unrenewed)]
-        fixed = f"{_digit(done.ok)}{counts}{self._stamp(done.at)}"
-        return self._made("66", fixed, "AO", fields, AF=done.message)
+    def checkout(self, outcome: KioskOutcome) -> Sip2Message:
+        return self._loan_reply(ReplyCode.CHECKOUT, outcome, desensitize=yes_or_no(outcome.ok))
 
-    def reserved(self, done: KioskOutcome) -> Sip2Message:
-        return self._made(
-            "16",
-            f"{_digit(done.ok)}{_flag(done.place == 0)}{self._stamp(done.at)}",
-            "AO AA",
-            (),
-            BR=str(done.place or ""),
-            AB=self._request.get("AB"),
-            AJ=done.title,
-            AF=done.message,
+    def renew(self, outcome: KioskOutcome) -> Sip2Message:
+        return self._loan_reply(ReplyCode.RENEW, outcome, desensitize=_UNKNOWN)
+
+    def checkin(self, outcome: KioskOutcome) -> Sip2Message:
+        """Return the reply to a return. Its alert tells a sorter to set the item apart."""
+        hold_card, hold_name = outcome.wanted_by or ("", "")
+        alert_type = ""
+        if hold_card:
+            alert_type = _ALERT_WANTED_FOR_HOLD
+        elif outcome.is_for_staff or not outcome.ok:
+            alert_type = _ALERT_FOR_STAFF
+        # This turns the item's security tag on again.
+        resensitize = yes_or_no(outcome.ok)
+        has_alert = yes_or_no(bool(alert_type))
+        return self._reply(
+            ReplyCode.CHECKIN,
+            _one_or_zero(outcome.ok),
+            resensitize,
+            _IS_MAGNETIC_MEDIA,
+            has_alert,
+            self._date(outcome.at),
+            echoed=[Tag.INSTITUTION, Tag.ITEM],
+            required=[(Tag.LOCATION, outcome.location)],
+            optional={
+                Tag.TITLE: outcome.title,
+                Tag.MEDIA_TYPE: _media_type(outcome),
+                Tag.ALERT_TYPE: alert_type,
+                Tag.HOLD_PATRON_CARD: hold_card,
+                Tag.HOLD_PATRON_NAME: hold_name,
+                Tag.SCREEN_MESSAGE: outcome.message,
+            },
         )
 
-    def paid(self, done: KioskOutcome) -> Sip2Message:
-        fixed = f"{_flag(done.ok)}{self._stamp(done.at)}"
-        return self._made("38", fixed, "AO AA", (), BK=self._request.get("BK"), AF=done.message)
+    def renew_all(self, outcome: KioskOutcome) -> Sip2Message:
+        """Return the reply that counts and lists the loans that were and were not renewed."""
+        renewed = [(Tag.RENEWED_ITEM, barcode) for barcode in outcome.renewed]
+        unrenewed = [(Tag.UNRENEWED_ITEM, barcode) for barcode in outcome.unrenewed]
+        return self._reply(
+            ReplyCode.RENEW_ALL,
+            _one_or_zero(outcome.ok),
+            four_digits(len(renewed)),
+            four_digits(len(unrenewed)),
+            self._date(outcome.at),
+            echoed=[Tag.INSTITUTION],
+            required=[*renewed, *unrenewed],
+            optional={Tag.SCREEN_MESSAGE: outcome.message},
+        )
 
-    def ended(self, now: datetime) -> Sip2Message:
-        return self._made("36", f"Y{self._stamp(now)}", "AO AA", ())
+    def hold(self, outcome: KioskOutcome) -> Sip2Message:
+        """Return the reply to adding or dropping a hold, with the patron's place in the queue."""
+        is_copy_set_aside = outcome.place == 0
+        return self._reply(
+            ReplyCode.HOLD,
+            _one_or_zero(outcome.ok),
+            yes_or_no(is_copy_set_aside),
+            self._date(outcome.at),
+            echoed=[Tag.INSTITUTION, Tag.CARD],
+            optional={
+                Tag.QUEUE_POSITION: str(outcome.place) if outcome.place else "",
+                Tag.ITEM: self._request.get(Tag.ITEM),
+                Tag.TITLE: outcome.title,
+                Tag.SCREEN_MESSAGE: outcome.message,
+            },
+        )
 
-    def not_updated(self, now: datetime) -> Sip2Message:
-        why = "Item properties are not kept here"
-        return self._made("20", f"0{self._stamp(now)}", "AB", (), AF=why)
+    def fee_paid(self, outcome: KioskOutcome) -> Sip2Message:
+        return self._reply(
+            ReplyCode.FEE_PAID,
+            yes_or_no(outcome.ok),
+            self._date(outcome.at),
+            echoed=[Tag.INSTITUTION, Tag.CARD],
+            optional={
+                Tag.PAYMENT_ID: self._request.get(Tag.PAYMENT_ID),
+                Tag.SCREEN_MESSAGE: outcome.message,
+            },
+        )
+
+    def session_ended(self, now: datetime) -> Sip2Message:
+        return self._reply(
+            ReplyCode.END_SESSION,
+            yes_or_no(is_true=True),
+            self._date(now),
+            echoed=[Tag.INSTITUTION, Tag.CARD],
+        )
+
+    def item_not_updated(self, now: datetime) -> Sip2Message:
+        """Return the reply to an item status update, which is always a refusal."""
+        return self._reply(
+            ReplyCode.ITEM_STATUS_UPDATE,
+            _one_or_zero(is_true=False),
+            self._date(now),
+            echoed=[Tag.ITEM],
+            optional={Tag.SCREEN_MESSAGE: "Item properties are not kept here"},
+        )
+
+    def _loan_reply(self, code: ReplyCode, outcome: KioskOutcome, desensitize: str) -> Sip2Message:
+        """Return the reply to a checkout or a renewal, which have the same fields.
+
+        `desensitize` tells the machine whether to turn the item's security tag off.
+        """
+        return self._reply(
+            code,
+            _one_or_zero(outcome.ok),
+            yes_or_no(outcome.is_renewal),
+            _IS_MAGNETIC_MEDIA,
+            desensitize,
+            self._date(outcome.at),
+            echoed=[Tag.INSTITUTION, Tag.CARD],
+            required=[
+                # A renewal by title names no item.
+                (Tag.ITEM, self._request.get(Tag.ITEM) or outcome.barcode),
+                (Tag.TITLE, outcome.title),
+                (Tag.DUE_DATE, self._date(outcome.due)),
+            ],
+            optional={Tag.MEDIA_TYPE: _media_type(outcome), Tag.SCREEN_MESSAGE: outcome.message},
+        )
+
+    def _reply(
+        self,
+        code: ReplyCode,
+        *fixed_fields: str,
+        echoed: Sequence[Tag] = (),
+        required: Sequence[TaggedField] = (),
+        optional: Mapping[Tag, str] | None = None,
+    ) -> Sip2Message:
+        """Put a reply together from its fixed fields, in order, and three kinds of tagged field.
+
+        Those that are `echoed` are copied from the request. They and the `required` ones are sent
+        even when they are empty, and the `optional` ones are not.
+        """
+        request = self._request
+        fields: list[TaggedField] = [(tag, request.get(tag)) for tag in echoed]
+        fields += required
+        if optional:
+            fields += [(tag, text) for tag, text in optional.items() if text]
+        return Sip2Message(
+            code=code,
+            fixed="".join(fixed_fields),
+            fields=fields,
+            sequence=request.sequence,
+            is_checked=request.is_checked,
+        )
+
+    def _date(self, moment: datetime | None) -> str:
+        """Return a moment as a SIP2 date in the site's zone, or "" for None."""
+        if moment is None:
+            return ""
+        return codec.format_date(moment.astimezone(self._get_policy().calendar.zone))
 
 
-def _lists(account: Account, recalled: Iterable[str]) -> list[tuple[str, list[str]]]:
-    """In the order of the counts and of the summary."""
-    loans, places = account.loans, account.reservations
-    return [
-        ("AS", [each.barcode or "" for each in places if each.on_shelf]),
-        ("AT", [each.barcode for each in loans if each.late]),
-        ("AU", [each.barcode for each in loans]),
-        ("AV", [f"Owed: {money.show(account.balance)}"] * (account.balance > 0)),
-        ("BU", list(recalled)),
-        ("CD", [each.title for each in places if not each.on_shelf]),
-    ]
+def _one_or_zero(is_true: bool) -> str:
+    return "1" if is_true else "0"
 
 
-def _medium(about: KioskOutcome) -> str:
-    return about.kind and ("001" if about.kind == "book" else "000")
+def _media_type(outcome: KioskOutcome) -> str:
+    """Return SIP2's media type for the item, or "" if no item was found."""
+    if not outcome.kind:
+        return ""
+    return _MEDIA_TYPE_BOOK if outcome.kind == "book" else _MEDIA_TYPE_OTHER

@@ -1,101 +1,185 @@
-"""Each of a signed-in machine's requests, put to the services."""
+"""Reads each request of a machine that has logged in, and puts it to the services."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
+from typing import NamedTuple
 
 from devices.sip2 import codec
-from devices.sip2.codec import DATE, Sip2Message
+from devices.sip2.codec import Sip2Message
+from devices.sip2.protocol import DATE_WIDTH, HoldMode, ReplyCode, RequestCode, Tag
 from devices.sip2.replies import Replies
 from services import Actor, Site
+from services.basics.states import PaymentMethod
+from services.kiosks.patrons import PatronStatus
 from services.kiosks.requests import Ask, KioskOutcome, Payment
 
-# Item properties are the one message that is answered, and not served.
-SERVED = set(codec.REQUESTS) - {"19"}
+# An item status update is answered, but always with a refusal.
+SUPPORTED = set(RequestCode) - {RequestCode.ITEM_STATUS_UPDATE}
+
+# The requests that end in a `KioskOutcome`, and how each is answered.
+_OUTCOME_REPLIES: dict[str, Callable[[Replies, KioskOutcome], Sip2Message]] = {
+    RequestCode.CHECKOUT: Replies.checkout,
+    RequestCode.CHECKIN: Replies.checkin,
+    RequestCode.RENEW: Replies.renew,
+    RequestCode.RENEW_ALL: Replies.renew_all,
+    RequestCode.HOLD: Replies.hold,
+    RequestCode.FEE_PAID: Replies.fee_paid,
+}
+# The requests that end in a `PatronStatus`, and the code of the reply to each.
+_PATRON_REPLY_CODES: dict[str, ReplyCode] = {
+    RequestCode.PATRON_STATUS: ReplyCode.PATRON_STATUS,
+    RequestCode.PATRON_INFORMATION: ReplyCode.PATRON_INFORMATION,
+    RequestCode.BLOCK_PATRON: ReplyCode.PATRON_STATUS,
+    RequestCode.ENABLE_PATRON: ReplyCode.ENABLE_PATRON,
+}
 # The requests whose reply can say "no" without saying that a card or an item is unknown.
-REFUSABLE = {"11", "09", "29", "65", "15", "37"}
-CHANGES = REFUSABLE | {"01", "25"}
-_METHODS = {"00": "cash", "01": "card", "02": "card"}
-_STANDINGS = {"23": "24", "63": "64", "01": "24", "25": "26"}
+REFUSABLE = set(_OUTCOME_REPLIES)
+# The requests that change something, and so must not be done twice.
+MAKE_CHANGES = REFUSABLE | {RequestCode.BLOCK_PATRON, RequestCode.ENABLE_PATRON}
+
+# The fixed fields of these three requests end alike: whether it was done offline, and two dates.
+_WITH_TWO_DATES = (RequestCode.CHECKOUT, RequestCode.RENEW, RequestCode.CHECKIN)
+_OFFLINE_FLAG = -2 * DATE_WIDTH - 1
+_FIRST_DATE = slice(-2 * DATE_WIDTH, -DATE_WIDTH)
+_SECOND_DATE = slice(-DATE_WIDTH, None)
+
+# In a payment's fixed fields, these follow the date and the type of fee.
+_PAYMENT_TYPE = slice(20, 22)
+_CURRENCY = slice(22, None)
+# SIP2 has one type for Visa and another for any credit card.
+_PAYMENT_METHODS = {"00": PaymentMethod.CASH, "01": PaymentMethod.CARD, "02": PaymentMethod.CARD}
+
+_HOLD_TYPE_THIS_COPY = "3"
 
 
-def asked(request: Sip2Message) -> Ask:
-    code, fixed = request.code, request.fixed
-    public = [each for each in request.fields if each[0] not in ("AD", "AC")]
-    if request.get("AD"):
-        public.append(("AD", "given"))
+class ServedRequest(NamedTuple):
+    """The reply to a request, and what the log needs to know of it."""
+
+    reply: Sip2Message
+    # What the request named as its item is one. Otherwise it may be a card, and must be masked.
+    is_item_known: bool = False
+
+
+def parse(request: Sip2Message) -> Ask:
+    """Return what a request asks for, in the terms of the services."""
+    if request.code == RequestCode.HOLD:
+        is_cancel = request.fixed[0] == HoldMode.DROP
+    else:
+        is_cancel = _is_yes(request.get(Tag.CANCEL))
     ask = Ask(
-        repr((code, fixed, public, request.sequence)),
-        request.get("AA").strip(),
-        request.get("AD") if request.has("AD") else None,
-        request.get("AB").strip(),
-        request.get("AJ").strip(),
-        this_copy=request.get("BY") == "3",
-        is_cancel=fixed[0] == "-" if code == "15" else request.get("BI").upper() == "Y",
+        key=_repeat_key(request),
+        card=request.get(Tag.CARD).strip(),
+        pin=request.get(Tag.PIN) if request.has(Tag.PIN) else None,
+        item=request.get(Tag.ITEM).strip(),
+        title=request.get(Tag.TITLE).strip(),
+        this_copy=request.get(Tag.HOLD_TYPE) == _HOLD_TYPE_THIS_COPY,
+        is_cancel=is_cancel,
     )
-    if code not in ("11", "29", "09"):
+    if request.code not in _WITH_TWO_DATES:
         return ask
-    first, second = codec.moment(fixed[-2 * DATE : -DATE]), codec.moment(fixed[-DATE:])
-    ask = replace(ask, is_offline=fixed[-2 * DATE - 1].upper() == "Y")
-    if code == "09":
-        return replace(ask, at=second or first, returned_at=second)
-    return replace(ask, may_renew=fixed[0].upper() == "Y", at=first, due=second)
+
+    fixed = request.fixed
+    is_offline = _is_yes(fixed[_OFFLINE_FLAG])
+    sent_at = codec.parse_date(fixed[_FIRST_DATE])
+    if request.code == RequestCode.CHECKIN:
+        returned_at = codec.parse_date(fixed[_SECOND_DATE])
+        done_at = returned_at or sent_at
+        return replace(ask, is_offline=is_offline, at=done_at, returned_at=returned_at)
+    due = codec.parse_date(fixed[_SECOND_DATE])
+    return replace(ask, is_offline=is_offline, may_renew=_is_yes(fixed[0]), at=sent_at, due=due)
+
+
+def _is_yes(flag: str) -> bool:
+    return flag.upper() == "Y"
+
+
+def _repeat_key(request: Sip2Message) -> str:
+    """Return text that is the same only for the same request sent again. It holds no secret.
+
+    A repeat must be recognised after a restart too, so the form of this text must not change.
+    """
+    secret_tags = (Tag.PIN, Tag.TERMINAL_PASSWORD)
+    fields = [(tag, text) for tag, text in request.fields if tag not in secret_tags]
+    if request.get(Tag.PIN):
+        fields.append((Tag.PIN.value, "given"))
+    return repr((request.code, request.fixed, fields, request.sequence))
 
 
 def serve(
-    site: Site, actor: Actor, request: Sip2Message, ask: Ask, replies: Replies
-) -> tuple[Sip2Message, bool]:
-    """The reply, and whether what was named as the item is one."""
-    kiosks = site.kiosks
+    *, site: Site, actor: Actor, request: Sip2Message, ask: Ask, replies: Replies
+) -> ServedRequest:
+    """Do what a request asks, and return the reply. `ask` is the request once it is parsed.
+
+    The conversation itself answers a login, a status request and a resend.
+    """
     code = request.code
-    if code == "35":
+    if code in _PATRON_REPLY_CODES:
+        status = _serve_patron_request(site, actor, request, ask)
+        return ServedRequest(replies.patron(_PATRON_REPLY_CODES[code], status))
+    if code == RequestCode.ITEM_INFORMATION:
+        whereabouts = site.kiosks.item(actor, ask)
+        is_item_known = bool(whereabouts.about.barcode)
+        return ServedRequest(replies.item(whereabouts), is_item_known)
+    if code == RequestCode.END_SESSION:
         ask.session.end()
-    if code in _STANDINGS:
-        if code == "01" and not ask.is_resend:
-            found = kiosks.block(actor, ask, request.get("AL"))
-        elif code == "25" and not ask.is_resend:
-            found = kiosks.enable(actor, ask)
-        else:
-            found = kiosks.patron(actor, ask)
-        return replies.standing(_STANDINGS[code], found), False
-    if code == "17":
-        item = kiosks.item(actor, ask)
-        return replies.item(item), bool(item.about.barcode)
-    if code in ("35", "19"):
-        kiosks.charset(actor)  # Only so that a device that was removed gets no answer.
-        return (replies.ended if code == "35" else replies.not_updated)(site.clock()), False
-    if code == "15" and request.fixed[0] not in "+-":
-        return refused(request, replies, site.clock(), "Cancel it, or ask at the desk"), False
-    if code == "37":
-        done = kiosks.pay(actor, ask, _payment(request))
-    else:
-        calls = {"11": kiosks.lend, "09": kiosks.take_back, "29": kiosks.renew}
-        done = {**calls, "65": kiosks.renew_all, "15": kiosks.reserve}[code](actor, ask)
-    return _said(code, replies, done), bool(done.barcode)
+        require_device(site, actor)
+        return ServedRequest(replies.session_ended(site.clock()))
+    if code == RequestCode.ITEM_STATUS_UPDATE:
+        require_device(site, actor)
+        return ServedRequest(replies.item_not_updated(site.clock()))
+    if code == RequestCode.HOLD and request.fixed[0] not in (HoldMode.ADD, HoldMode.DROP):
+        reply = refusal(request, replies, site.clock(), "Cancel it, or ask at the desk")
+        return ServedRequest(reply)
+
+    outcome = _serve_refusable_request(site, actor, request, ask)
+    make_reply = _OUTCOME_REPLIES[code]
+    return ServedRequest(make_reply(replies, outcome), is_item_known=bool(outcome.barcode))
 
 
-def _payment(request: Sip2Message) -> Payment:
-    return Payment(
-        amount=request.get("BV"),
-        method=_METHODS.get(request.fixed[20:22], "other"),
-        currency=request.fixed[22:].strip(),
-        reference=request.get("BK").strip(),
-        fee_id=request.get("CG").strip(),
-    )
-
-
-def refused(request: Sip2Message, replies: Replies, now: datetime, why: str) -> Sip2Message:
+def refusal(request: Sip2Message, replies: Replies, now: datetime, message: str) -> Sip2Message:
     """Return the reply that turns down one of the REFUSABLE requests."""
-    return _said(request.code, replies, KioskOutcome(False, now, why))
+    make_reply = _OUTCOME_REPLIES[request.code]
+    return make_reply(replies, KioskOutcome(ok=False, at=now, message=message))
 
 
-def _said(code: str, replies: Replies, done: KioskOutcome) -> Sip2Message:
-    makers: dict[str, Callable[[KioskOutcome], Sip2Message]] = {
-        "11": lambda done: replies.lent("12", done),
-        "29": lambda done: replies.lent("30", done),
-        "09": replies.returned,
-        "65": replies.renewed_all,
-        "15": replies.reserved,
-        "37": replies.paid,
+def require_device(site: Site, actor: Actor) -> None:
+    """Raise NotAllowed if the machine's account has been removed, so that it gets no answer."""
+    # Any call to the services checks that, and this one does least.
+    site.kiosks.charset(actor)
+
+
+def _serve_patron_request(site: Site, actor: Actor, request: Sip2Message, ask: Ask) -> PatronStatus:
+    """Block, enable or look up a card. A resend only ever looks it up."""
+    if request.code == RequestCode.BLOCK_PATRON and not ask.is_resend:
+        return site.kiosks.block(actor, ask, request.get(Tag.REASON_FOR_BLOCK))
+    if request.code == RequestCode.ENABLE_PATRON and not ask.is_resend:
+        return site.kiosks.enable(actor, ask)
+    return site.kiosks.patron(actor, ask)
+
+
+def _serve_refusable_request(
+    site: Site, actor: Actor, request: Sip2Message, ask: Ask
+) -> KioskOutcome:
+    kiosks = site.kiosks
+    if request.code == RequestCode.FEE_PAID:
+        return kiosks.pay(actor, ask, _parse_payment(request))
+    operations: dict[str, Callable[[Actor, Ask], KioskOutcome]] = {
+        RequestCode.CHECKOUT: kiosks.lend,
+        RequestCode.CHECKIN: kiosks.take_back,
+        RequestCode.RENEW: kiosks.renew,
+        RequestCode.RENEW_ALL: kiosks.renew_all,
+        RequestCode.HOLD: kiosks.reserve,
     }
-    return makers[code](done)
+    return operations[request.code](actor, ask)
+
+
+def _parse_payment(request: Sip2Message) -> Payment:
+    method = _PAYMENT_METHODS.get(request.fixed[_PAYMENT_TYPE], PaymentMethod.OTHER)
+    return Payment(
+        amount=request.get(Tag.AMOUNT),
+        method=method.value,
+        currency=request.fixed[_CURRENCY].strip(),
+        reference=request.get(Tag.PAYMENT_ID).strip(),
+        fee_id=request.get(Tag.FEE_ID).strip(),
+    )

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from devices.sip2 import codec
 from devices.sip2.codec import Garbled, Sip2Message
+from devices.sip2.protocol import REQUEST_WIDTHS
 from services.kiosks.accounts import CHARSETS
 from tests.support.sip2 import Reply, summed
 
@@ -15,8 +16,8 @@ PLAIN = st.text(st.characters(codec="cp850", categories=["L", "N", "P"], exclude
 
 @st.composite
 def requests(draw):
-    code = draw(st.sampled_from(sorted(codec.REQUESTS)))
-    width = codec.REQUESTS[code]
+    code = draw(st.sampled_from(sorted(REQUEST_WIDTHS)))
+    width = REQUEST_WIDTHS[code]
     fixed = draw(st.text("0123456789 ", min_size=width, max_size=width))
     fields = draw(st.lists(st.tuples(st.sampled_from(["AA", "AB", "AD", "XX"]), PLAIN)))
     return Sip2Message(code, fixed, tuple(fields), draw(st.sampled_from("0123456789")), True)
@@ -57,7 +58,7 @@ def test_no_text_breaks_a_frame(text, charset, times):
     assert len(reply["AJ"].encode(charset)) <= 255
 
 
-@given(st.sampled_from(sorted(codec.REQUESTS)), st.binary(max_size=80), st.booleans())
+@given(st.sampled_from(sorted(REQUEST_WIDTHS)), st.binary(max_size=80), st.booleans())
 def test_any_bytes_are_a_message_or_are_garbled(code, rest, is_summed):
     line = code.encode() + rest
     with suppress(Garbled):
@@ -71,10 +72,10 @@ def test_letters_that_a_character_set_lacks_lose_only_their_accents():
 
 
 def test_dates_are_local_or_utc_or_nothing():
-    assert codec.moment("20270201    100000") == datetime.fromisoformat("2027-02-01 10:00")
-    assert codec.moment("20270201   Z100000") == datetime(2027, 2, 1, 10, tzinfo=UTC)
+    assert codec.parse_date("20270201    100000") == datetime.fromisoformat("2027-02-01 10:00")
+    assert codec.parse_date("20270201   Z100000") == datetime(2027, 2, 1, 10, tzinfo=UTC)
     for text in (" " * 18, "20270231    100000", "0" * 18, "2027"):
-        assert codec.moment(text) is None
+        assert codec.parse_date(text) is None
 
 
 @pytest.mark.parametrize(
@@ -92,9 +93,11 @@ def test_dates_are_local_or_utc_or_nothing():
     ],
 )
 def test_a_date_can_name_its_zone(zone, hour_in_utc):
-    assert codec.moment(f"20270201{zone}120000") == datetime(2027, 2, 1, hour_in_utc, tzinfo=UTC)
+    assert codec.parse_date(f"20270201{zone}120000") == datetime(
+        2027, 2, 1, hour_in_utc, tzinfo=UTC
+    )
 
 
 @pytest.mark.parametrize("zone", ["   J", "????"])
 def test_the_letter_j_and_an_unknown_zone_mean_local_time(zone):
-    assert codec.moment(f"20270201{zone}120000") == datetime.fromisoformat("2027-02-01 12:00")
+    assert codec.parse_date(f"20270201{zone}120000") == datetime.fromisoformat("2027-02-01 12:00")

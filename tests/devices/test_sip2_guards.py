@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from devices.listener import HangUp
-from devices.sip2 import codec
+from devices.sip2.protocol import REQUEST_WIDTHS
 from services import BadInput, DeskError
 from tests.support import sip2
 from tests.support.sip2 import Reply, summed
@@ -23,8 +23,8 @@ def test_anything_but_login_and_status_closes_the_connection_before_a_good_login
     assert not unknown_name.log_in("nobody", "wrong password")
     assert not kiosk.log_in(password="wrong password")
     for stranger in (never_tried, unknown_name, kiosk):
-        for code in set(codec.REQUESTS) - {"93", "99", "97"}:
-            line = stranger.line(code + "N" * codec.REQUESTS[code], AA=MAYA, AB=OTHELLO)
+        for code in set(REQUEST_WIDTHS) - {"93", "99", "97"}:
+            line = stranger.line(code + "N" * REQUEST_WIDTHS[code], AA=MAYA, AB=OTHELLO)
             with pytest.raises(HangUp, match="before logging in"):
                 stranger.exchange(line)
     assert not world.loans()
@@ -211,12 +211,12 @@ def test_any_request_gets_one_sound_reply(world, kiosk):
 
     @settings(max_examples=600)
     @given(
-        st.sampled_from(sorted(set(codec.REQUESTS) - {"93"})),
+        st.sampled_from(sorted(set(REQUEST_WIDTHS) - {"93"})),
         fixed,
         st.dictionaries(tags, known.map(str.encode) | anything),
     )
     def check(code, fixed, more):
-        width, fields = codec.REQUESTS[code], {"AA": MAYA.encode(), "AB": OTHELLO.encode()} | more
+        width, fields = REQUEST_WIDTHS[code], {"AA": MAYA.encode(), "AB": OTHELLO.encode()} | more
         head = "".join(fixed)[1 if width % 18 == 1 else 0 :][:width]
         body = b"".join(tag.encode() + text + b"|" for tag, text in fields.items())
         assert Reply(kiosk.exchange(summed((code + head).encode() + body + b"AY1AZ") + b"\r")).code
