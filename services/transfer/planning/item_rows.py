@@ -63,7 +63,7 @@ def check(plan: ImportPlan, item_row: ItemRow) -> bool:
         plan.warn(row, "only an online title has a link, so it was left out", "link")
         title["link"] = ""
         row.values["link"] = ""
-        if item_row.key and "link" in item_row.given:
+        if "link" in item_row.given:
             item_row.given["link"] = ""
     return True
 

@@ -381,3 +381,13 @@ def test_warnings_of_one_kind_are_counted_and_do_not_bury_the_rest(bring):
     lines = bring.remarks.splitlines()
     assert (len(lines), "row of totals" in lines[0]) == (5, True)
     assert lines[-1] == "Warning: 858 more: like the last, 861 in all"
+
+
+@pytest.mark.parametrize("barcode", ["Z1", ""])
+def test_a_link_that_is_said_to_be_left_out_is_not_stored(world, bring, tmp_path, barcode):
+    assert bring(f"barcode,title,link\n{barcode},Zed,http://example.org/z\n") == (1, 0, 0)
+    assert "only an online title has a link, so it was left out" in bring.remarks
+    world.site.transfer.export(world.admin, "items", tmp_path / "out.csv")
+    exported = (tmp_path / "out.csv").read_text(encoding="utf-8-sig")
+    assert "Zed" in exported
+    assert "example.org/z" not in exported
