@@ -87,6 +87,8 @@ class _PlannedTitle(NamedTuple):
 
 
 class _NewestTitle(NamedTuple):
+    """The title that was added last, and what the row that added it gave."""
+
     title: Values
     given: Values
     title_id: int
@@ -227,10 +229,11 @@ class Editions:
             self._remember(memo_key, merged)
 
     def _remember(self, memo_key: str, planned: _PlannedTitle) -> None:
-        # A plain tuple is quicker to pickle.
+        """Keep a planned title for later rows, as a plain tuple, which is quicker to pickle."""
         self._plan.remember(Memo.EDITION, memo_key, tuple(planned))
 
     def _update_title(self, title_id: int, changed: Values, *, is_counted: bool) -> None:
+        """Plan the changes to a stored title. Deleting it affects queues, so that is a step."""
         plan = self._plan
         if changed.get("active") is False:
             del changed["active"]

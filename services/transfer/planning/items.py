@@ -67,6 +67,7 @@ class ItemPlanner:
         LoanPlanner(self._transaction, self._plan).plan_from_items(copies_to_lend)
 
     def _plan_batch(self, rows: list[ImportRow]) -> None:
+        """Look up the stored copies and titles for all of these rows at once, then plan each."""
         plan = self._plan
         keys = [cleaning.key(row.values.get("barcode", "")) for row in rows]
         stored = items_with_titles(self._transaction, keys)
@@ -104,6 +105,7 @@ class ItemPlanner:
         self._plan.counts[Counted.ADDED] += 1
 
     def _insert_copy(self, row: ImportRow, title_id: int, title: Values) -> None:
+        """Plan a new item record. Only a bin, which is an item with a count, can be consumable."""
         barcode = row.values["barcode"]
         item = item_rows.BLANK_COPY | item_rows.copy_fields(row)
         item.update(
@@ -222,7 +224,8 @@ class ItemPlanner:
         row = item_row.row
         given = item_row.given
         if not self._assigns_barcodes and row.values.get("notes"):
-            # There will be no copy to hold the row's notes, so they go to the title.
+            # There will be no copy to hold the row's notes, so they go to the title, unless the
+            # row has notes for the title too.
             given = {"notes": "", **given}
             given["notes"] = given["notes"] or row.values["notes"]
         title_id, is_new_title = self._editions.title_for(

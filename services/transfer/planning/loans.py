@@ -162,6 +162,7 @@ class LoanPlanner:
         return outcome
 
     def _add_loan(self, copy: CopyToLend, patron: Values, loan: Values) -> None:
+        """Plan a loan that is not yet on record, with its effects on the patron and any queue."""
         plan = self._plan
         row, item, title = copy
         self._claim_copy(item, title)
