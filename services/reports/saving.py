@@ -1,4 +1,4 @@
-"""Saving a report to a file."""
+"""Saves a report, or any other rows, to a file. The file is replaced whole or not at all."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,18 +13,20 @@ from services.reports.service import Reports
 from services.store.cancelling import Canceller
 
 FORMATS = (*TEXT_FORMATS, "xlsx")
-_TOLD_EVERY = 1000
+_ROWS_BETWEEN_UPDATES = 1000
 
 
 @dataclass(frozen=True)
 class SaveProgress:
-    """For a long export: whom to tell how many rows are written, and how to stop it."""
+    """Lets the caller of a long save follow it, and stop it."""
 
+    # It is called now and then, with the number of rows written so far.
     written: Callable[[int], object]
     stop: Canceller = field(default_factory=Canceller)
 
 
 def format_of(path: Path) -> str:
+    """Return the format that a file's name ends in, or "table" if it names none."""
     suffix = path.suffix.lower().removeprefix(".")
     return suffix if suffix in FORMATS else "table"
 
@@ -37,9 +39,10 @@ def save(
     form: str,
     watch: SaveProgress | None = None,
 ) -> int:
-    """Returns the number of rows."""
-    with reports.stream(actor, selection, watch.stop if watch else None) as (keys, rows):
-        return write(path, form, keys, rows, watch)
+    """Run a list, save its rows in `form`, which is one of `FORMATS`, and return their number."""
+    stop = watch.stop if watch else None
+    with reports.stream(actor, selection, stop) as (keys, rows):
+        return write(path=path, form=form, keys=keys, rows=rows, watch=watch)
 
 
 def write(
@@ -49,23 +52,31 @@ def write(
     rows: Iterator[Sequence[Value]],
     watch: SaveProgress | None = None,
 ) -> int:
-    count = 0
+    """Save rows under the headings `keys`, in one of `FORMATS`, and return their number.
 
-    def counting() -> Iterator[Sequence[Value]]:
-        nonlocal count
+    They are written to a draft first, so a failed or cancelled save leaves any old file as it was.
+    """
+    row_count = 0
+
+    def count_rows_as_they_pass() -> Iterator[Sequence[Value]]:
+        nonlocal row_count
         for row in rows:
-            count += 1
-            if watch and count % _TOLD_EVERY == 0:
+            row_count += 1
+            if watch and row_count % _ROWS_BETWEEN_UPDATES == 0:
                 watch.stop.check()
-                watch.written(count)
+                watch.written(row_count)
             yield row
 
-    with files.replacing(path, Kind.WORKBOOK if form == "xlsx" else Kind.TEXT) as draft:
-        if form == "xlsx":
-            write_xlsx(draft, keys, counting())
-        else:
-            # Without the byte-order mark, Excel reads accents as mojibake.
-            encoding = "utf-8-sig" if form in ("csv", "tsv") else "utf-8"
-            with draft.open("w", encoding=encoding, newline="") as out:
-                TEXT_FORMATS[form](out, keys, counting())
-    return count
+    if form == "xlsx":
+        with files.replacing(path, Kind.WORKBOOK) as draft:
+            write_xlsx(draft, keys, count_rows_as_they_pass())
+        return row_count
+
+    # Without the byte-order mark of utf-8-sig, Excel garbles accented letters.
+    encoding = "utf-8-sig" if form in ("csv", "tsv") else "utf-8"
+    with (
+        files.replacing(path, Kind.TEXT) as draft,
+        draft.open("w", encoding=encoding, newline="") as out,
+    ):
+        TEXT_FORMATS[form](out, keys, count_rows_as_they_pass())
+    return row_count

@@ -9,7 +9,7 @@ import typer
 
 from services import ImportOptions
 from services.basics.text import counted
-from services.reports.formats import plain
+from services.reports.formats import plain_text
 from services.reports.saving import SaveProgress
 from services.transfer import EXPORTS, IMPORTS
 from tui.cli.shared import one_of, opened, result, say, warn
@@ -101,4 +101,4 @@ def lookup(
     if as_json:
         print(json.dumps([found], indent=2))
     for name, value in {} if as_json else found.items():
-        result(f"{name:<10} {plain(value)}")
+        result(f"{name:<10} {plain_text(value)}")
