@@ -1,193 +1,197 @@
-"""A list is defined once, as columns over a query, and serves the screen and every file format."""
+"""The types that define a list, and the decorators that register one under its name.
 
-from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+A list is defined once, as columns over a query, and serves the screen and every file format.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from datetime import date
 from decimal import Decimal
-from functools import partial
+from enum import Enum, StrEnum, auto
 from typing import Any
 
-from sqlalchemy import Select, String, cast, func, select
-from sqlmodel import col
+from sqlalchemy import Select
 
-from models.catalogue import STATUSES, Item, Title
-from models.people import Patron
 from services.basics.access import ADMINS
 from services.store.transaction import Transaction
 
-MOST_OPTIONS = 300
+# A column with more values than this is not offered as one to choose rows by.
+MAX_OPTIONS = 300
+# What one cell of a list can hold.
 Value = str | int | Decimal | date | tuple[str, ...] | None
 
 
 @dataclass(frozen=True)
 class Selection:
+    """A request for a list: which one, which of its rows, and in what order."""
+
     name: str
+    # Words that each row must show.
     filter: str = ""
+    # The key of the column to sort by. With none, the list has its usual order.
     sort: str | None = None
     descending: bool = False
     _: KW_ONLY
-    # The record that the list is about, where it is about one.
+    # The id of the record that the list is about, where it is about one, as a patron's loans are.
     subject: int | None = None
-    # The period's first and last day, and what to group by.
+    # The period's first and last day.
     start: date | str | None = None
     end: date | str | None = None
+    # What to group the rows by, such as "week".
     by: str | None = None
-    # Columns that must have just these values.
+    # Pairs of a column's key and the exact value that the column must have.
     only: Sequence[tuple[str, str]] = ()
     # Columns that there is no room for. A date or a number in the filter is not sought in them.
     unseen: Sequence[str] = ()
 
 
+class ColumnContent(Enum):
+    """What a column's SQL gives, which decides how the words of a filter are compared with it."""
+
+    TEXT = auto()
+    NUMBER = auto()
+    # A whole number that is shown with two decimal places, as cents are.
+    HUNDREDTHS = auto()
+    DAY = auto()
+    INSTANT = auto()
+    # The value that is shown is worked out in Python, so SQL can neither match it nor add it up.
+    COMPUTED = auto()
+
+
+class IndexedRecord(StrEnum):
+    """A kind of record that can be found by index from a word. The values are keys of `links`."""
+
+    TITLE = "title"
+    ITEM = "item"
+    PATRON = "patron"
+    JOURNAL_ENTRY = "entry"
+
+
 @dataclass(frozen=True)
 class ReportColumn:
+    """One column of a list: its SQL, and how it is shown, sorted, filtered and totalled."""
+
+    # Its name in headings, files and selections.
     key: str
     sql: Any
-    # The most room it takes on a screen. Columns of width 0 share what is left.
+    _: KW_ONLY
+    # The most room that it takes on a screen. Columns of width 0 share what is left.
     width: int = 0
+    # Turns what the database gives into the value that is shown. It is never given NULL.
     convert: Callable[[Any], Value] | None = None
     # What it is sorted by, where that is not `sql`.
-    order: Any = None
-    # What a filter takes it for: "text", "number", "hundredths", "day", "instant", or nothing.
-    holds: str = "text"
-    # In files only, unless the screen is wide.
+    sort_by: Any = None
+    content: ColumnContent = ColumnContent.TEXT
+    # An extra column appears only in files, unless the screen is wide.
     extra: bool = False
-    # The `letters` of the title or patron that it shows, which a filter also looks in.
+    # The `letters` search column of the title or patron that it shows. A filter looks there too,
+    # so that accents and punctuation need not be typed.
     letters: Any = None
-    # The kind of record whose indexes cover it: "title", "item", "patron" or "entry".
-    of: str = ""
-    # Its few values, or how to list them, for it to be chosen by.
+    # The kind of record whose indexes can find this column's text.
+    indexed_in: IndexedRecord | None = None
+    # If rows can be chosen by this column: its few values, or a function that lists them.
     options: tuple[str, ...] | Callable[[Transaction], Sequence[str]] = ()
-    # For a value that is worked out in Python: the rows that show this word.
-    find: Callable[[str], Any] | None = None
+    # For a computed column: a function that returns the condition for rows that show a word, or
+    # None if no row could.
+    match_word: Callable[[str], Any] | None = None
+    # Whether the list's totals add it up.
     is_summed: bool = False
 
-    def listed(self, transaction: Transaction) -> Sequence[str]:
-        return self.options(transaction) if callable(self.options) else self.options
+    def list_options(self, transaction: Transaction) -> Sequence[str]:
+        """Return the values that rows can be chosen by. Most columns have none."""
+        if callable(self.options):
+            return self.options(transaction)
+        return self.options
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Query:
+    """The parts of a list's SQL, from which its pages and its totals are put together."""
+
     columns: Sequence[ReportColumn]
-    # Joins and conditions, with no columns chosen yet.
+    # The joins and conditions, with no columns chosen yet.
     source: Select[Any]
-    # Unique, so that pages neither repeat nor skip a row.
+    # The usual order. It must be unique, so that pages neither repeat nor skip a row.
     order: Sequence[Any]
-    # What a row is about, by kind of record.
-    links: dict[str, Any]
-    # The selection's filter has been applied already, by a search.
+    # The SQL for the id of each record that a row is about, by kind, such as "patron".
+    # A screen uses these to act on the row under the cursor.
+    links: Mapping[str, Any]
+    # Whether `source` has applied the selection's filter already, by a search of its own.
     is_filtered: bool = False
-    # The ids to narrow it by, where those are not its `links`.
-    found_by: dict[str, Any] | None = None
+    # The ids by which a filter narrows the rows on a large site, where those are not its `links`.
+    narrowed_by: Mapping[str, Any] | None = None
 
 
-@dataclass(frozen=True)
+_QueryBuilder = Callable[[Transaction, Selection], Query]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Listing:
+    """The definition of a list: its name, who may see it, and how its query is built."""
+
     name: str
+    # One line that says what it shows.
     about: str
-    build: Callable[[Transaction, Selection], Query]
+    build: _QueryBuilder
     roles: frozenset[str]
     is_report: bool = False
-    # What a period is a period of. Empty if it has no time in it.
+    # What a period applies to, such as "due" or "loans". Empty if the list takes no period.
     period_of: str = ""
-    # How long its period is when none is given. By default it has no end either way.
+    # How many days its period has when none is given. With 0 it has no end either way.
     usual_days: int = 0
+    # What its rows can be grouped by.
     by: tuple[str, ...] = ()
-    # The sorts that need not read every row of a large site. None if it is short anyway.
+    # The columns that it can be sorted by without reading every row of a large site.
+    # None if the list is short anyway, so that every sort is quick.
     quick_sorts: tuple[str, ...] | None = None
 
 
+# Every list, by name. Each is added when the module that defines it is imported.
 LISTINGS: dict[str, Listing] = {}
-_Build = Callable[[Transaction, Selection], Query]
 
 
 def listing(
-    name: str, about: str, roles: frozenset[str] = ADMINS, **more: Any
-) -> Callable[[_Build], _Build]:
-    def register(build: _Build) -> _Build:
-        LISTINGS[name] = Listing(name, about, build, roles, **more)
+    name: str, about: str, *, roles: frozenset[str] = ADMINS, **other_fields: Any
+) -> Callable[[_QueryBuilder], _QueryBuilder]:
+    """Return a decorator that registers a function as the builder of a list's query.
+
+    `other_fields` are fields of `Listing`.
+    """
+
+    def register(build: _QueryBuilder) -> _QueryBuilder:
+        LISTINGS[name] = Listing(name=name, about=about, build=build, roles=roles, **other_fields)
         return build
 
     return register
 
 
 def report(
-    name: str, about: str, roles: frozenset[str] = ADMINS, **more: Any
-) -> Callable[[_Build], _Build]:
-    """`more` are the other fields of a `Listing`."""
-    return listing(name, about, roles, is_report=True, **{"quick_sorts": (), **more})
+    name: str,
+    about: str,
+    *,
+    roles: frozenset[str] = ADMINS,
+    period_of: str = "",
+    usual_days: int = 0,
+    by: tuple[str, ...] = (),
+    quick_sorts: tuple[str, ...] | None = (),
+) -> Callable[[_QueryBuilder], _QueryBuilder]:
+    """Return a decorator that registers a report: a list that can be asked for by its name.
 
-
-def number(key: str, sql: Any, width: int = 6, *, extra: bool = False) -> ReportColumn:
-    return ReportColumn(key, sql, width, int, holds="number", extra=extra)
-
-
-def counted(key: str, sql: Any, width: int = 6) -> ReportColumn:
-    """A number that adds up to a total."""
-    return replace(number(key, sql, width), is_summed=True)
-
-
-def day(key: str, sql: Any, *, extra: bool = False) -> ReportColumn:
-    return ReportColumn(key, sql, 11, holds="day", extra=extra)
-
-
-def amount(key: str, sql: Any, *, extra: bool = False) -> ReportColumn:
-    return ReportColumn(key, sql, 9, decimal, holds="hundredths", extra=extra, is_summed=True)
-
-
-def instant(transaction: Transaction, key: str, sql: Any, *, extra: bool = False) -> ReportColumn:
-    zone = transaction.calendar.zone
-    return ReportColumn(key, sql, 17, lambda at: at.astimezone(zone), holds="instant", extra=extra)
-
-
-def due(transaction: Transaction, sql: Any) -> ReportColumn:
-    return ReportColumn("due", sql, 17, transaction.calendar.as_due, holds="instant")
-
-
-def few(key: str, column: Any, width: int, of: str) -> ReportColumn:
-    """An indexed column with few values."""
-    return ReportColumn(key, column, width, of=of, options=partial(distinct, column=column))
-
-
-def distinct(transaction: Transaction, column: Any) -> list[str]:
-    """One step through its index for each value, and one too many if there are too many."""
-    values = select(func.min(column).label("value")).where(column > "").cte(recursive=True)
-    following = select(func.min(column)).where(column > values.c.value).scalar_subquery()
-    values = values.union_all(
-        select(following).select_from(values).where(values.c.value.is_not(None))
-    )
-    return list(
-        filter(None, transaction.connection.scalars(select(values).limit(MOST_OPTIONS + 1)))
+    The arguments are explained in `Listing`. Unless `quick_sorts` says otherwise, every sort of
+    a report is taken to be slow on a large site.
+    """
+    return listing(
+        name,
+        about,
+        roles=roles,
+        is_report=True,
+        period_of=period_of,
+        usual_days=usual_days,
+        by=by,
+        quick_sorts=quick_sorts,
     )
 
 
-def decimal(cents: int) -> Decimal:
-    return Decimal(int(cents)).scaleb(-2)
-
-
-BARCODE = ReportColumn("barcode", col(Item.barcode), 14, order=col(Item.key), of="item")
-TITLE = ReportColumn(
-    "title", col(Title.title), order=col(Title.words), letters=col(Title.letters), of="title"
-)
-AUTHORS = ReportColumn(
-    "authors",
-    col(Title.authors),
-    convert=tuple,
-    order=cast(col(Title.authors), String),
-    holds="",
-)
-PATRON = ReportColumn("patron", col(Patron.code), 14, order=col(Patron.key), of="patron")
-NAME = ReportColumn(
-    "name",
-    col(Patron.first_name) + " " + Patron.last_name,
-    20,
-    str.strip,
-    col(Patron.words),
-    letters=col(Patron.letters),
-    of="patron",
-)
-EMAIL = ReportColumn("email", col(Patron.email), extra=True, of="patron")
-KIND = few("kind", col(Title.kind), 9, "title")
-DISCIPLINE = few("discipline", col(Title.discipline), 12, "title")
-LOCATION = few("location", col(Item.location), 12, "item")
-CATEGORY = few("category", col(Patron.category), 9, "patron")
-STATUS = ReportColumn("status", col(Item.status), 11, options=STATUSES)
+def decimal(hundredths: int) -> Decimal:
+    """Return a count of hundredths, such as cents, as a number with two places: 250 is 2.50."""
+    return Decimal(int(hundredths)).scaleb(-2)

@@ -1,7 +1,8 @@
-"""Lists of loans."""
+"""Lists of loans: those that are open, those that are late, and those of one patron."""
 
 import re
-from dataclasses import replace
+from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from sqlalchemy import Select, bindparam, case, select
@@ -11,24 +12,29 @@ from models.catalogue import Item, Title
 from models.circulation import Loan
 from models.conditions import IS_OPEN
 from models.people import Patron
+from models.states import FinePeriod, LoanOutcome
 from services.basics.access import PEOPLE
 from services.circulation.accounts import loan_record
 from services.reports import periods
-from services.reports.listing import (
+from services.reports.columns import (
     BARCODE,
     EMAIL,
     KIND,
-    NAME,
-    PATRON,
+    PATRON_CODE,
+    PATRON_NAME,
     TITLE,
+    as_extra,
+    due_column,
+    instant_column,
+    number_column,
+)
+from services.reports.listing import (
+    ColumnContent,
     Query,
     ReportColumn,
     Selection,
     decimal,
-    due,
-    instant,
     listing,
-    number,
     report,
 )
 from services.rules.calendar import DAY
@@ -36,62 +42,9 @@ from services.rules.fines import late_if_due_before
 from services.store.transaction import Transaction
 
 _LINKS = {"item": col(Loan.item_id), "patron": col(Loan.patron_id)}
-_BY_DUE = (col(Loan.due_at), col(Loan.id))
-
-
-def loans() -> Select[Any]:
-    return (
-        select()
-        .select_from(Loan)
-        .join(Item, col(Item.id) == Loan.item_id)
-        .join(Title, col(Title.id) == Item.title_id)
-        .outerjoin(Patron, col(Patron.id) == Loan.patron_id)
-    )
-
-
-def _open(transaction: Transaction, selection: Selection) -> Select[Any]:
-    return loans().where(IS_OPEN, periods.within(transaction, selection, col(Loan.due_at)))
-
-
-def is_late(transaction: Transaction) -> Any:
-    now, calendar, due_at = transaction.now, transaction.calendar, col(Loan.due_at)
-    day_loan = late_if_due_before(now, calendar, is_hourly=False)
-    by_day, by_hour = (late_if_due_before(now, calendar, each) for each in ("day", "hour"))
-    first, _, last = sorted((day_loan, by_day, by_hour))
-    if first == last:
-        return due_at < first
-    # Between the two, it depends on the kind of loan. A day loan is due at the end of a day.
-    since = calendar.day_of(first)
-    days = (since + DAY * step for step in range((calendar.day_of(last) - since).days + 1))
-    by_kind = case(
-        (due_at.in_([calendar.end_of(day) for day in days]), due_at < day_loan),
-        (col(Loan.fine_period) == "hour", due_at < by_hour),
-        else_=due_at < by_day,
-    )
-    return (due_at < last) & ((due_at < first) | by_kind)
-
-
-def _lateness(transaction: Transaction) -> list[ReportColumn]:
-    def late(loan: Loan) -> str:
-        return loan_record(transaction, loan, "", "").late.removesuffix(" late")
-
-    def accruing(loan: Loan) -> Any:
-        return decimal(loan_record(transaction, loan, "", "").accruing)
-
-    def find(word: str) -> Any:
-        if not re.fullmatch(r"[0-9]{1,4}(?:[.,][0-9]{1,2})?|days?|hours?", word := word.lower()):
-            return None
-        found = transaction.session.scalars(select(Loan).where(IS_OPEN, is_late(transaction)))
-        shown = ((each.id, f"{late(each)} {accruing(each)}".split()) for each in found)
-        ids = [row for row, words in shown if word.rstrip("s") in (w.rstrip("s") for w in words)]
-        return col(Loan.id).in_(bindparam("late", ids, unique=True, literal_execute=True))
-
-    # Worked out loan by loan, so they sort by how long ago it was due.
-    longer = col(Loan.due_at)
-    return [
-        ReportColumn("late", Loan, 9, late, longer, holds="", find=find),
-        ReportColumn("accruing", Loan, 8, accruing, longer, holds="", is_summed=True),
-    ]
+_SOONEST_DUE_FIRST = (col(Loan.due_at), col(Loan.id))
+# A word that could be part of how late a loan is, as in "9 days", or of its fine, as in "2.25".
+_LATENESS_WORD = re.compile(r"[0-9]{1,4}(?:[.,][0-9]{1,2})?|days?|hours?")
 
 
 @report("on-loan", "Every item on loan, soonest due first", period_of="due", quick_sorts=("due",))
@@ -99,14 +52,15 @@ def on_loan(transaction: Transaction, selection: Selection) -> Query:
     columns = [
         BARCODE,
         TITLE,
-        PATRON,
-        NAME,
-        due(transaction, col(Loan.due_at)),
-        instant(transaction, "lent", col(Loan.lent_at), extra=True),
-        number("renewals", col(Loan.renewals), 8, extra=True),
-        replace(KIND, extra=True),
+        PATRON_CODE,
+        PATRON_NAME,
+        due_column(transaction, "due", col(Loan.due_at)),
+        instant_column(transaction, "lent", col(Loan.lent_at), extra=True),
+        number_column("renewals", col(Loan.renewals), width=8, extra=True),
+        as_extra(KIND),
     ]
-    return Query(columns, _open(transaction, selection), _BY_DUE, _LINKS)
+    source = _open_loans_due_in_period(transaction, selection)
+    return Query(columns=columns, source=source, order=_SOONEST_DUE_FIRST, links=_LINKS)
 
 
 @report(
@@ -119,36 +73,148 @@ def overdue(transaction: Transaction, selection: Selection) -> Query:
     columns = [
         BARCODE,
         TITLE,
-        replace(PATRON, extra=True),
-        NAME,
-        replace(due(transaction, col(Loan.due_at)), extra=True),
-        *_lateness(transaction),
+        as_extra(PATRON_CODE),
+        PATRON_NAME,
+        as_extra(due_column(transaction, "due", col(Loan.due_at))),
+        *_lateness_columns(transaction),
         EMAIL,
-        replace(KIND, extra=True),
+        as_extra(KIND),
     ]
-    return Query(
-        columns, _open(transaction, selection).where(is_late(transaction)), _BY_DUE, _LINKS
-    )
+    source = _open_loans_due_in_period(transaction, selection).where(is_late(transaction))
+    return Query(columns=columns, source=source, order=_SOONEST_DUE_FIRST, links=_LINKS)
 
 
-@listing("patron-loans", "What a patron has now", PEOPLE)
+@listing("patron-loans", "What a patron has now", roles=PEOPLE)
 def patron_loans(transaction: Transaction, selection: Selection) -> Query:
-    patron = selection.subject
-    transaction.require_own(patron)
-    columns = [BARCODE, TITLE, due(transaction, col(Loan.due_at)), *_lateness(transaction)]
-    return Query(columns, loans().where(IS_OPEN, col(Loan.patron_id) == patron), _BY_DUE, _LINKS)
-
-
-@listing("patron-history", "What a patron has had", PEOPLE)
-def patron_history(transaction: Transaction, selection: Selection) -> Query:
-    patron = selection.subject
-    transaction.require_own(patron)
+    """List one patron's open loans. A patron may see only their own."""
+    patron_id = selection.subject
+    transaction.require_own(patron_id)
     columns = [
         BARCODE,
         TITLE,
-        instant(transaction, "lent", col(Loan.lent_at), extra=True),
-        instant(transaction, "ended", col(Loan.ended_at)),
-        ReportColumn("outcome", col(Loan.outcome), 8),
+        due_column(transaction, "due", col(Loan.due_at)),
+        *_lateness_columns(transaction),
     ]
-    source = loans().where(col(Loan.patron_id) == patron, col(Loan.outcome) != "undone")
-    return Query(columns, source, [col(Loan.id).desc()], _LINKS)
+    source = _all_loans().where(IS_OPEN, col(Loan.patron_id) == patron_id)
+    return Query(columns=columns, source=source, order=_SOONEST_DUE_FIRST, links=_LINKS)
+
+
+@listing("patron-history", "What a patron has had", roles=PEOPLE)
+def patron_history(transaction: Transaction, selection: Selection) -> Query:
+    """List one patron's loans that have ended, latest first. A patron may see only their own."""
+    patron_id = selection.subject
+    transaction.require_own(patron_id)
+    columns = [
+        BARCODE,
+        TITLE,
+        instant_column(transaction, "lent", col(Loan.lent_at), extra=True),
+        instant_column(transaction, "ended", col(Loan.ended_at)),
+        ReportColumn("outcome", col(Loan.outcome), width=8),
+    ]
+    # The outcome of an open loan is NULL, so this leaves those out too.
+    has_really_ended = col(Loan.outcome) != LoanOutcome.UNDONE
+    source = _all_loans().where(col(Loan.patron_id) == patron_id, has_really_ended)
+    return Query(columns=columns, source=source, order=[col(Loan.id).desc()], links=_LINKS)
+
+
+def is_late(transaction: Transaction) -> Any:
+    """Return the condition that an open loan is late now.
+
+    Time when the site is closed does not count, so a loan is late only if it was due before a
+    cut-off. There is one cut-off for loans that are due on a day, and two for those that are due
+    at a time, depending on whether they are fined by the day or by the hour.
+    """
+    now = transaction.now
+    calendar = transaction.calendar
+    due_at = col(Loan.due_at)
+    day_loan_cutoff = late_if_due_before(now, calendar, is_hourly=False)
+    daily_fine_cutoff = late_if_due_before(now, calendar, FinePeriod.DAY)
+    hourly_fine_cutoff = late_if_due_before(now, calendar, FinePeriod.HOUR)
+    earliest = min(day_loan_cutoff, daily_fine_cutoff, hourly_fine_cutoff)
+    latest = max(day_loan_cutoff, daily_fine_cutoff, hourly_fine_cutoff)
+    if earliest == latest:
+        return due_at < earliest
+
+    # Only between those two does the kind of loan matter. A day loan is due at the end of a day.
+    first_day = calendar.day_of(earliest)
+    day_count = (calendar.day_of(latest) - first_day).days + 1
+    ends_of_days = [calendar.end_of(first_day + step * DAY) for step in range(day_count)]
+    is_late_for_its_kind = case(
+        (due_at.in_(ends_of_days), due_at < day_loan_cutoff),
+        (col(Loan.fine_period) == FinePeriod.HOUR, due_at < hourly_fine_cutoff),
+        else_=due_at < daily_fine_cutoff,
+    )
+    # The plain comparison in front lets the database use its index of due times.
+    return (due_at < latest) & ((due_at < earliest) | is_late_for_its_kind)
+
+
+def _all_loans() -> Select[Any]:
+    """Return loans joined to their copy, title and patron. An old loan may have no patron."""
+    return (
+        select()
+        .select_from(Loan)
+        .join(Item, col(Item.id) == Loan.item_id)
+        .join(Title, col(Title.id) == Item.title_id)
+        .outerjoin(Patron, col(Patron.id) == Loan.patron_id)
+    )
+
+
+def _open_loans_due_in_period(transaction: Transaction, selection: Selection) -> Select[Any]:
+    is_due_in_period = periods.includes_instant(transaction, selection, col(Loan.due_at))
+    return _all_loans().where(IS_OPEN, is_due_in_period)
+
+
+def _lateness_columns(transaction: Transaction) -> list[ReportColumn]:
+    """Return the columns for how late a loan is, and for the fine that it has run up.
+
+    Both are worked out in Python from the whole loan. SQL cannot sort by that, so they sort by
+    when the loan was due.
+    """
+    late = ReportColumn(
+        "late",
+        Loan,
+        width=9,
+        convert=partial(_how_late, transaction),
+        sort_by=col(Loan.due_at),
+        content=ColumnContent.COMPUTED,
+        # This one search covers both columns.
+        match_word=partial(_lateness_or_fine_shows, transaction),
+    )
+    accruing = ReportColumn(
+        "accruing",
+        Loan,
+        width=8,
+        convert=partial(_fine_so_far, transaction),
+        sort_by=col(Loan.due_at),
+        content=ColumnContent.COMPUTED,
+        is_summed=True,
+    )
+    return [late, accruing]
+
+
+def _how_late(transaction: Transaction, loan: Loan) -> str:
+    """Return how late a loan is, such as "9 days", or "" if it is not late."""
+    return loan_record(transaction, loan, barcode="", title="").late.removesuffix(" late")
+
+
+def _fine_so_far(transaction: Transaction, loan: Loan) -> Decimal:
+    return decimal(loan_record(transaction, loan, barcode="", title="").accruing)
+
+
+def _lateness_or_fine_shows(transaction: Transaction, word: str) -> Any:
+    """Return the condition that a loan's lateness or fine has this word of a filter in it.
+
+    Every late loan has to be read to find out, so a word that could not match returns None at once.
+    """
+    word = word.lower()
+    if not _LATENESS_WORD.fullmatch(word):
+        return None
+    matching_ids = []
+    for loan in transaction.session.scalars(select(Loan).where(IS_OPEN, is_late(transaction))):
+        shown = f"{_how_late(transaction, loan)} {_fine_so_far(transaction, loan)}"
+        # "day" and "days" find each other.
+        singular_words = [shown_word.rstrip("s") for shown_word in shown.split()]
+        if word.rstrip("s") in singular_words:
+            matching_ids.append(loan.id)
+    # The ids are written out, as there may be more of them than a statement can have parameters.
+    return col(Loan.id).in_(bindparam("late", matching_ids, unique=True, literal_execute=True))

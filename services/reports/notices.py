@@ -1,6 +1,4 @@
-"""The list of notices."""
-
-from dataclasses import replace
+"""The outbox: the list of notices, which are the e-mails that patrons are sent."""
 
 from sqlalchemy import case, select, text
 from sqlmodel import col
@@ -8,30 +6,24 @@ from sqlmodel import col
 from models.catalogue import Title
 from models.notices import IS_OVER, Notice
 from models.people import Patron
-from services.reports.listing import (
-    NAME,
-    TITLE,
-    Query,
-    ReportColumn,
-    Selection,
-    instant,
-    listing,
-    number,
-)
+from models.states import NoticeState
+from services.reports.columns import PATRON_NAME, TITLE, as_extra, instant_column, number_column
+from services.reports.listing import Query, ReportColumn, Selection, listing
 from services.store.transaction import Transaction
 
 
 @listing("outbox", "Notices, those that need attention first")
 def outbox(transaction: Transaction, _: Selection) -> Query:
-    # One left so was cut off in the act, and may or may not have arrived.
-    state = case((col(Notice.state) == "sending", "unsure"), else_=Notice.state)
+    """List every notice, latest first, with those that were sent or dropped after the rest."""
+    # A notice that was left as "sending" was cut off in the act, and may or may not have arrived.
+    state = case((col(Notice.state) == NoticeState.SENDING, "unsure"), else_=Notice.state)
     columns = [
-        ReportColumn("state", state, 7),
-        instant(transaction, "when", col(Notice.at), extra=True),
-        NAME,
-        ReportColumn("kind", col(Notice.kind), 12),
-        replace(TITLE, extra=True),
-        number("tries", col(Notice.tries), 5),
+        ReportColumn("state", state, width=7),
+        instant_column(transaction, "when", col(Notice.at), extra=True),
+        PATRON_NAME,
+        ReportColumn("kind", col(Notice.kind), width=12),
+        as_extra(TITLE),
+        number_column("tries", col(Notice.tries), width=5),
         ReportColumn("error", col(Notice.error)),
     ]
     source = (
@@ -41,5 +33,8 @@ def outbox(transaction: Transaction, _: Selection) -> Query:
         .join(Title, col(Title.id) == Notice.title_id)
     )
     return Query(
-        columns, source, (text(IS_OVER), col(Notice.id).desc()), {"patron": col(Patron.id)}
+        columns=columns,
+        source=source,
+        order=[text(IS_OVER), col(Notice.id).desc()],
+        links={"patron": col(Patron.id)},
     )

@@ -1,11 +1,14 @@
-"""Lists of patrons and staff."""
+"""Lists of patrons and staff.
+
+A patron's standing is whether anything bars them from borrowing: they may be delinquent, for
+keeping a loan late, or blacklisted, for what they owe or by an administrator.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from sqlalchemy import Select, case, exists, func, select
-from sqlalchemy import text as sql
+from sqlalchemy import Select, case, exists, func, select, text
 from sqlmodel import col
 
 from models import spelling
@@ -13,56 +16,52 @@ from models.base import DELETED
 from models.circulation import Loan
 from models.conditions import IS_ERASED, IS_OPEN
 from models.people import BLOCKED, ERASED_KEY, Card, Patron, Staff
-from services.basics import text
 from services.basics.access import STAFF
+from services.basics.text import printable
 from services.circulation import ledger
 from services.finding import lookup, searching
 from services.reports import periods
-from services.reports.listing import (
+from services.reports.columns import (
     CATEGORY,
     EMAIL,
-    NAME,
-    PATRON,
-    Query,
-    ReportColumn,
-    Selection,
-    amount,
-    counted,
-    day,
-    instant,
-    listing,
-    report,
+    PATRON_CODE,
+    PATRON_NAME,
+    amount_column,
+    count_column,
+    day_column,
+    instant_column,
 )
+from services.reports.listing import IndexedRecord, Query, ReportColumn, Selection, listing, report
 from services.reports.loans import is_late
 from services.store.transaction import Transaction
 
 _LINKS = {"patron": col(Patron.id)}
 _BY_NAME = (col(Patron.words), col(Patron.id))
-_NAME = replace(NAME, width=0)
-_IS_LISTED = col(Patron.blacklist).is_not(None)
-_STANDINGS = {
-    "Deleted": ~col(Patron.active),
-    "Delinquent, Blacklisted": col(Patron.delinquent) & _IS_LISTED,
-    "Delinquent": col(Patron.delinquent),
-    "Blacklisted": _IS_LISTED,
+# In these lists the name takes whatever room is left.
+_WIDE_NAME = replace(PATRON_NAME, width=0)
+_IS_THEIR_OPEN_LOAN = (col(Loan.patron_id) == Patron.id, IS_OPEN)
+
+_IS_DELINQUENT = col(Patron.delinquent)
+_IS_BLACKLISTED = col(Patron.blacklist).is_not(None)
+_GOOD_STANDING = "Good standing"
+# A patron is shown with the first of these that applies.
+_BAD_STANDINGS = {
+    "Delinquent, Blacklisted": _IS_DELINQUENT & _IS_BLACKLISTED,
+    "Delinquent": _IS_DELINQUENT,
+    "Blacklisted": _IS_BLACKLISTED,
 }
 _STANDING = ReportColumn(
     "standing",
-    case(*((applies, name) for name, applies in _STANDINGS.items()), else_="Good standing"),
-    23,
-    order=~(col(Patron.delinquent) | _IS_LISTED),
-    options=("Good standing", *list(_STANDINGS)[1:]),
+    case(
+        (~col(Patron.active), "Deleted"),
+        *((condition, standing) for standing, condition in _BAD_STANDINGS.items()),
+        else_=_GOOD_STANDING,
+    ),
+    width=23,
+    # False sorts first, which puts patrons in bad standing at the top.
+    sort_by=~(_IS_DELINQUENT | _IS_BLACKLISTED),
+    options=(_GOOD_STANDING, *_BAD_STANDINGS),
 )
-_THEIR_LOANS = (col(Loan.patron_id) == Patron.id, IS_OPEN)
-
-
-def _patrons(*conditions: Any) -> Select[Any]:
-    return select().select_from(Patron).where(*conditions)
-
-
-def _loans(key: str, *conditions: Any) -> ReportColumn:
-    count = select(func.count()).select_from(Loan).where(*_THEIR_LOANS, *conditions)
-    return counted(key, count.correlate(Patron).scalar_subquery(), 7)
 
 
 @report(
@@ -72,108 +71,148 @@ def _loans(key: str, *conditions: Any) -> ReportColumn:
     quick_sorts=("patron", "name"),
 )
 def patrons(transaction: Transaction, selection: Selection) -> Query:
-    phone = ReportColumn("phone", col(Patron.phone), 14, extra=True, of="patron")
-    registered = day("registered", col(Patron.registered_on), extra=True)
-    expires = day("expires", col(Patron.expires_on), extra=True)
-    columns = [PATRON, _NAME, CATEGORY, EMAIL, phone, registered, _STANDING, expires]
-    source = _patrons(col(Patron.active), periods.within_days(selection, registered.sql))
-    return Query(columns, source, _BY_NAME, _LINKS)
+    columns = [
+        PATRON_CODE,
+        _WIDE_NAME,
+        CATEGORY,
+        EMAIL,
+        ReportColumn(
+            "phone", col(Patron.phone), width=14, extra=True, indexed_in=IndexedRecord.PATRON
+        ),
+        day_column("registered", col(Patron.registered_on), extra=True),
+        _STANDING,
+        day_column("expires", col(Patron.expires_on), extra=True),
+    ]
+    registered_in_period = periods.includes_day(selection, col(Patron.registered_on))
+    source = _patrons_where(col(Patron.active), registered_in_period)
+    return Query(columns=columns, source=source, order=_BY_NAME, links=_LINKS)
 
 
 @report("borrowers", "Patrons with at least one item out", quick_sorts=("patron", "name"))
 def borrowers(transaction: Transaction, _: Selection) -> Query:
     columns = [
-        PATRON,
-        _NAME,
+        PATRON_CODE,
+        _WIDE_NAME,
         CATEGORY,
         EMAIL,
-        _loans("loans"),
-        _loans("overdue", is_late(transaction)),
+        _open_loans_column("loans"),
+        _open_loans_column("overdue", is_late(transaction)),
     ]
-    return Query(columns, _patrons(exists().where(*_THEIR_LOANS)), _BY_NAME, _LINKS)
+    source = _patrons_where(exists().where(*_IS_THEIR_OPEN_LOAN))
+    return Query(columns=columns, source=source, order=_BY_NAME, links=_LINKS)
 
 
 @report("blocked", "Patrons who are delinquent or blacklisted", period_of="since", quick_sorts=None)
 def blocked(transaction: Transaction, selection: Selection) -> Query:
-    balance = ledger.balance_of(col(Patron.id))
-    since = day("since", case((col(Patron.delinquent), Patron.delinquent_changed_on)))
-    columns = [PATRON, _NAME, _STANDING, since, amount("balance", balance), EMAIL]
-    return Query(
-        columns,
-        _patrons(col(Patron.active), sql(BLOCKED), periods.within_days(selection, since.sql)),
-        _BY_NAME,
-        _LINKS,
-    )
+    # It is NULL for a patron who is only blacklisted, so a period leaves them out.
+    delinquent_since = case((_IS_DELINQUENT, Patron.delinquent_changed_on))
+    columns = [
+        PATRON_CODE,
+        _WIDE_NAME,
+        _STANDING,
+        day_column("since", delinquent_since),
+        amount_column("balance", ledger.balance_of(col(Patron.id))),
+        EMAIL,
+    ]
+    began_in_period = periods.includes_day(selection, delinquent_since)
+    source = _patrons_where(col(Patron.active), text(BLOCKED), began_in_period)
+    return Query(columns=columns, source=source, order=_BY_NAME, links=_LINKS)
 
 
-@listing("patron-search", "Patrons, by name, ID, card or e-mail", STAFF)
+@listing("patron-search", "Patrons, by name, ID, card or e-mail", roles=STAFF)
 def patron_search(transaction: Transaction, selection: Selection) -> Query:
-    return _search(transaction, selection, _patrons(col(Patron.active)))
+    return _search_patrons(transaction, selection, _patrons_where(col(Patron.active)))
 
 
-@listing("deleted-patrons", "Patrons who can be restored", STAFF)
+@listing("deleted-patrons", "Patrons who can be restored", roles=STAFF)
 def deleted_patrons(transaction: Transaction, selection: Selection) -> Query:
-    return _search(transaction, selection, _patrons(sql(DELETED), ~IS_ERASED))
+    return _search_patrons(transaction, selection, _patrons_where(text(DELETED), ~IS_ERASED))
 
 
-def _search(transaction: Transaction, selection: Selection, source: Select[Any]) -> Query:
+def _search_patrons(transaction: Transaction, selection: Selection, source: Select[Any]) -> Query:
+    """Return the query for the patrons in `source` whom the selection's filter finds.
+
+    The filter is taken as the first of these that it could be: an ID or card on record, the
+    beginning of an e-mail address, the beginning of an ID, or words of a name. Each has an index,
+    so the search is quick on a site of any size.
+    """
     order: Sequence[Any] = _BY_NAME
-    if typed := text.printable(selection.filter).strip():
-        found = lookup.owners(transaction, typed)
-        if owner := found.patron or found.revoked:
-            source = source.where(col(Patron.id) == owner)
+    typed = printable(selection.filter).strip()
+    if typed:
+        owners = lookup.owners(transaction, typed)
+        patron_id = owners.patron or owners.revoked
+        if patron_id:
+            source = source.where(col(Patron.id) == patron_id)
         elif "@" in typed:
             source = source.where(searching.begins(col(Patron.email), typed.lower()))
-        elif any(map(str.isdigit, typed)):
-            source, order = (
-                source.where(searching.begins(col(Patron.key), typed.upper())),
-                [col(Patron.key)],
-            )
+        elif any(character.isdigit() for character in typed):
+            source = source.where(searching.begins(col(Patron.key), typed.upper()))
+            order = [col(Patron.key)]
         else:
             source, order = searching.by_words(transaction, Patron, source, typed)
-    columns = [PATRON, _NAME, CATEGORY, EMAIL, _loans("loans"), _STANDING]
-    return Query(columns, source, order, _LINKS, is_filtered=True)
+    columns = [PATRON_CODE, _WIDE_NAME, CATEGORY, EMAIL, _open_loans_column("loans"), _STANDING]
+    return Query(columns=columns, source=source, order=order, links=_LINKS, is_filtered=True)
 
 
-@listing("patron-cards", "The codes that identify a patron", STAFF)
+def _patrons_where(*conditions: Any) -> Select[Any]:
+    return select().select_from(Patron).where(*conditions)
+
+
+def _open_loans_column(key: str, *conditions: Any) -> ReportColumn:
+    """Return a column that counts each patron's open loans that meet the conditions."""
+    count = select(func.count()).select_from(Loan).where(*_IS_THEIR_OPEN_LOAN, *conditions)
+    return count_column(key, count.correlate(Patron).scalar_subquery(), width=7)
+
+
+@listing("patron-cards", "The codes that identify a patron", roles=STAFF)
 def patron_cards(transaction: Transaction, selection: Selection) -> Query:
-    state = ReportColumn(
-        "state", case((col(Card.revoked_at).is_(None), "live"), else_="revoked"), 8
-    )
+    """List one patron's cards, live and revoked, except those whose codes have been erased."""
+    state = case((col(Card.revoked_at).is_(None), "live"), else_="revoked")
     columns = [
         ReportColumn("card", col(Card.code)),
-        state,
-        instant(transaction, "revoked", col(Card.revoked_at)),
+        ReportColumn("state", state, width=8),
+        instant_column(transaction, "revoked", col(Card.revoked_at)),
     ]
-    source = select().select_from(Card).where(col(Card.patron_id) == selection.subject)
-    source = source.where(~col(Card.key).startswith(ERASED_KEY))
-    return Query(columns, source, [col(Card.id)], {"card": col(Card.id)})
+    is_erased = col(Card.key).startswith(ERASED_KEY)
+    source = select().select_from(Card).where(col(Card.patron_id) == selection.subject, ~is_erased)
+    return Query(columns=columns, source=source, order=[col(Card.id)], links={"card": col(Card.id)})
 
 
 @listing("staff", "Everyone who works the desk")
 def staff(transaction: Transaction, _: Selection) -> Query:
+    """List the staff by login, with those who have been deleted after the rest."""
     columns = [
-        ReportColumn("login", col(Staff.login), 22),
+        ReportColumn("login", col(Staff.login), width=22),
         ReportColumn(
             "name",
             col(Staff.first_name) + " " + Staff.last_name,
             convert=str.strip,
-            letters=_staff_letters(transaction),
+            letters=_letters_of_staff_name(transaction),
         ),
         ReportColumn("email", col(Staff.email), extra=True),
-        ReportColumn("role", col(Staff.role), 5),
-        day("role_since", col(Staff.role_changed_on)),
-        day("hired", col(Staff.hired_on), extra=True),
-        ReportColumn("state", case((col(Staff.active), "active"), else_="deleted"), 7),
+        ReportColumn("role", col(Staff.role), width=5),
+        day_column("role_since", col(Staff.role_changed_on)),
+        day_column("hired", col(Staff.hired_on), extra=True),
+        ReportColumn("state", case((col(Staff.active), "active"), else_="deleted"), width=7),
     ]
-    order = (~col(Staff.active), col(Staff.login))
-    return Query(columns, select().select_from(Staff), order, {"staff": col(Staff.id)})
+    return Query(
+        columns=columns,
+        source=select().select_from(Staff),
+        order=[~col(Staff.active), col(Staff.login)],
+        links={"staff": col(Staff.id)},
+    )
 
 
-def _staff_letters(transaction: Transaction) -> Any:
-    """Staff are few, so theirs are not stored."""
+def _letters_of_staff_name(transaction: Transaction) -> Any:
+    """Return SQL for the plain letters of a name, by which a filter finds "José" from "jose".
+
+    Patrons have a column for this. Staff are few, so theirs are worked out each time.
+    """
     names = transaction.connection.execute(
         select(col(Staff.id), col(Staff.first_name), col(Staff.last_name))
     )
-    letters = {row: spelling.of_patron(first, last)["letters"] for row, first, last in names}
-    return case(letters, value=col(Staff.id))
+    letters_by_id = {
+        staff_id: spelling.of_patron(first_name, last_name)["letters"]
+        for staff_id, first_name, last_name in names
+    }
+    return case(letters_by_id, value=col(Staff.id))

@@ -1,6 +1,11 @@
-"""The report of what has been broken, mended and charged for."""
+"""The report of what has been broken, mended and charged for.
 
-from dataclasses import replace
+It gathers three kinds of event for each copy: damage and spells in maintenance, from the journal,
+and charges, from the ledger. It then adds them up by copy.
+
+Conditions on the journal repeat `UNUSUAL`, so that the database uses its index of unusual entries.
+"""
+
 from typing import Any
 
 from sqlalchemy import case, exists, func, literal, select, text, union_all
@@ -12,62 +17,25 @@ from models.circulation import LedgerEntry
 from models.history import UNUSUAL, JournalEntry, UndoStep
 from models.sql_functions import Seconds
 from services.reports import periods
-from services.reports.listing import (
+from services.reports.columns import (
     BARCODE,
     KIND,
     STATUS,
     TITLE,
-    Query,
-    Selection,
-    amount,
-    counted,
-    report,
+    amount_column,
+    as_extra,
+    count_column,
 )
+from services.reports.listing import Query, Selection, report
 from services.store.transaction import Transaction
 
-_BACK_OR_GONE = ("repaired", "lost", "delete copy")
-_SUMS = ("damaged", "maintenance", "seconds", "charged")
-
-
-def _stands(entry: Any) -> Any:
-    return ~exists().where(col(UndoStep.id) == entry.step_id, col(UndoStep.undone)).correlate(entry)
-
-
-def _row(item_id: Any, **sums: Any) -> Any:
-    """Every kind of event has the same columns, so that they can be added up."""
-    return select(item_id.label("item_id"), *(sums.get(n, literal(0)).label(n) for n in _SUMS))
-
-
-def _spells(transaction: Transaction, selection: Selection) -> Any:
-    """Each from a copy's being sent for maintenance to its coming back. A second mark adds none."""
-    later = aliased(JournalEntry)
-    over = select(func.min(Seconds(col(later.at)))).where(
-        col(later.item_id) == JournalEntry.item_id,
-        col(later.id) > JournalEntry.id,
-        col(later.action).in_(_BACK_OR_GONE),
-        _stands(later),
-    )
-    ended = func.coalesce(
-        over.correlate(JournalEntry).scalar_subquery(), int(transaction.now.timestamp())
-    )
-    marks = (
-        select(
-            (col(JournalEntry.item_id) + 0).label("item_id"),  # Or SQLite reads by that index.
-            Seconds(col(JournalEntry.at)).label("at"),
-            ended.label("ended"),
-        )
-        .where(text(UNUSUAL), col(JournalEntry.action) == "maintenance", _stands(JournalEntry))
-        .subquery()
-    )
-    spells = select(marks.c.item_id, func.min(marks.c.at).label("at"), marks.c.ended)
-    found = spells.group_by(marks.c.item_id, marks.c.ended).subquery()
-    start, end = periods.ends(transaction, selection)
-    first, last = int(start.timestamp()) if start else 0, int(end.timestamp()) if end else 2**40
-    since = case((found.c.at < first, first), else_=found.c.at)
-    until = case((found.c.ended > last, last), else_=found.c.ended)
-    began_in_it = case((found.c.at >= first, 1), else_=0)
-    row = _row(found.c.item_id, maintenance=began_in_it, seconds=until - since)
-    return row.where(found.c.at < last, (found.c.ended > first) | (found.c.at >= first))
+_ACTIONS_THAT_END_MAINTENANCE = ("repaired", "lost", "delete copy")
+# What an event can add to: the times that a copy was damaged, the times that it was sent for
+# maintenance, the seconds that it spent there, and the cents that were charged for it.
+_FIGURES = ("damaged", "maintenance", "seconds", "charged")
+_SECONDS_IN_A_HUNDREDTH_OF_A_DAY = 864.0
+# In seconds since 1970. It stands for the end of a period that has none.
+_END_OF_TIME = 2**40
 
 
 @report(
@@ -77,37 +45,132 @@ def _spells(transaction: Transaction, selection: Selection) -> Any:
     quick_sorts=None,
 )
 def repairs(transaction: Transaction, selection: Selection) -> Query:
-    damage = _row(col(JournalEntry.item_id), damaged=literal(1)).where(
-        text(UNUSUAL),
-        col(JournalEntry.action).in_(("damaged", "part missing")),
-        _stands(JournalEntry),
-        periods.within(transaction, selection, col(JournalEntry.at)),
-    )
-    reversal = aliased(LedgerEntry)
-    charges = _row(col(LedgerEntry.item_id), charged=col(LedgerEntry.amount)).where(
-        col(LedgerEntry.item_id).is_not(None),
-        col(LedgerEntry.reverses_id).is_(None),
-        ~exists().where(col(reversal.reverses_id) == LedgerEntry.id),
-        periods.within(transaction, selection, col(LedgerEntry.at)),
-    )
-    events = union_all(damage, _spells(transaction, selection), charges).subquery()
-    sums = (func.sum(events.c[name]).label(name) for name in _SUMS)
-    rows = select(events.c.item_id, *sums).group_by(events.c.item_id).subquery()
+    """List each copy that was damaged, in maintenance or charged for during the period."""
+    events = union_all(
+        _damage_events(transaction, selection),
+        _maintenance_events(transaction, selection),
+        _charge_events(transaction, selection),
+    ).subquery()
+    sums = [func.sum(events.c[name]).label(name) for name in _FIGURES]
+    totals = select(events.c.item_id, *sums).group_by(events.c.item_id).subquery()
     source = (
         select()
-        .select_from(rows)
-        .join(Item, col(Item.id) == rows.c.item_id)
+        .select_from(totals)
+        .join(Item, col(Item.id) == totals.c.item_id)
         .join(Title, col(Title.id) == Item.title_id)
     )
+    hundredths_of_days = func.round(totals.c.seconds / _SECONDS_IN_A_HUNDREDTH_OF_A_DAY)
     columns = [
         TITLE,
         BARCODE,
-        counted("damaged", rows.c.damaged, 7),
-        counted("maintenance", rows.c.maintenance, 11),
-        amount("days_out", func.round(rows.c.seconds / 864.0)),
-        amount("charged", rows.c.charged),
-        replace(STATUS, extra=True),
-        replace(KIND, extra=True),
+        count_column("damaged", totals.c.damaged, width=7),
+        count_column("maintenance", totals.c.maintenance, width=11),
+        amount_column("days_out", hundredths_of_days),
+        amount_column("charged", totals.c.charged),
+        as_extra(STATUS),
+        as_extra(KIND),
     ]
-    order = (col(Title.words), col(Title.id), col(Item.id))
-    return Query(columns, source, order, {"item": col(Item.id)})
+    return Query(
+        columns=columns,
+        source=source,
+        order=[col(Title.words), col(Title.id), col(Item.id)],
+        links={"item": col(Item.id)},
+    )
+
+
+def _damage_events(transaction: Transaction, selection: Selection) -> Any:
+    """Select an event for each time in the period that a copy was damaged or lost a part."""
+    return _select_event(col(JournalEntry.item_id), damaged=literal(1)).where(
+        text(UNUSUAL),
+        col(JournalEntry.action).in_(("damaged", "part missing")),
+        _was_not_undone(JournalEntry),
+        periods.includes_instant(transaction, selection, col(JournalEntry.at)),
+    )
+
+
+def _charge_events(transaction: Transaction, selection: Selection) -> Any:
+    """Select an event for each ledger entry of the period that names a copy.
+
+    An entry that was undone is left out, and so is the entry that reversed it.
+    """
+    reversal = aliased(LedgerEntry)
+    was_reversed = exists().where(col(reversal.reverses_id) == LedgerEntry.id)
+    return _select_event(col(LedgerEntry.item_id), charged=col(LedgerEntry.amount)).where(
+        col(LedgerEntry.item_id).is_not(None),
+        col(LedgerEntry.reverses_id).is_(None),
+        ~was_reversed,
+        periods.includes_instant(transaction, selection, col(LedgerEntry.at)),
+    )
+
+
+def _maintenance_events(transaction: Transaction, selection: Selection) -> Any:
+    """Select an event for each spell in maintenance that overlaps the period.
+
+    Only the seconds within the period are counted. The spell itself is counted only if it began
+    in the period, so that no spell is counted in two periods.
+    """
+    spells = _maintenance_spells(transaction)
+    began = spells.c.at
+    ended = spells.c.ended
+    period = periods.instants_of(transaction, selection)
+    period_start = int(period.start.timestamp()) if period.start else 0
+    period_end = int(period.end.timestamp()) if period.end else _END_OF_TIME
+
+    counted_from = case((began < period_start, period_start), else_=began)
+    counted_until = case((ended > period_end, period_end), else_=ended)
+    events = _select_event(
+        spells.c.item_id,
+        maintenance=case((began >= period_start, 1), else_=0),
+        seconds=counted_until - counted_from,
+    )
+    return events.where(began < period_end, (ended > period_start) | (began >= period_start))
+
+
+def _maintenance_spells(transaction: Transaction) -> Any:
+    """Return a subquery with a row for each spell that a copy has spent in maintenance.
+
+    A spell runs from "at", when the copy was marked for maintenance, to "ended", when it was next
+    repaired, lost or deleted, or else to now. Both are in seconds since 1970.
+    """
+    later_entry = aliased(JournalEntry)
+    next_ending = select(func.min(Seconds(col(later_entry.at)))).where(
+        col(later_entry.item_id) == JournalEntry.item_id,
+        col(later_entry.id) > JournalEntry.id,
+        col(later_entry.action).in_(_ACTIONS_THAT_END_MAINTENANCE),
+        _was_not_undone(later_entry),
+    )
+    now = int(transaction.now.timestamp())
+    ended = func.coalesce(next_ending.correlate(JournalEntry).scalar_subquery(), now)
+    # Adding 0 keeps SQLite from reading the whole journal by its index of copies.
+    item_id = col(JournalEntry.item_id) + 0
+    is_mark = col(JournalEntry.action) == "maintenance"
+    marks = (
+        select(
+            item_id.label("item_id"),
+            Seconds(col(JournalEntry.at)).label("at"),
+            ended.label("ended"),
+        )
+        .where(text(UNUSUAL), is_mark, _was_not_undone(JournalEntry))
+        .subquery()
+    )
+    # A copy that is marked again while it is away has two marks with one end. They are one spell.
+    return (
+        select(marks.c.item_id, func.min(marks.c.at).label("at"), marks.c.ended)
+        .group_by(marks.c.item_id, marks.c.ended)
+        .subquery()
+    )
+
+
+def _select_event(item_id: Any, **figures: Any) -> Any:
+    """Select a copy's id and each of `_FIGURES`, with 0 for those that are not given.
+
+    Every kind of event then has the same columns, so that they can be added up together.
+    """
+    columns = [figures.get(name, literal(0)).label(name) for name in _FIGURES]
+    return select(item_id.label("item_id"), *columns)
+
+
+def _was_not_undone(entry: Any) -> Any:
+    """Return the condition that the action which a journal entry records still stands."""
+    was_undone = exists().where(col(UndoStep.id) == entry.step_id, col(UndoStep.undone))
+    return ~was_undone.correlate(entry)

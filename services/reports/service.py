@@ -1,4 +1,4 @@
-"""Running any list: filtered, sorted and paged in SQL."""
+"""The service that runs any list by its name, filtered, sorted and paged in SQL."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
@@ -18,6 +18,7 @@ from services.reports import (  # noqa: F401
     bookings,
     filter_candidates,
     filtering,
+    journal,
     loans,
     notices,
     overview,
@@ -26,14 +27,16 @@ from services.reports import (  # noqa: F401
     repairs,
     reserves,
     stock,
+    stocktake,
     takings,
+    titles,
     usage,
 )
 from services.reports.listing import (
     LISTINGS,
-    MOST_OPTIONS,
+    MAX_OPTIONS,
+    ColumnContent,
     Listing,
-    Query,
     ReportColumn,
     Selection,
     Value,
@@ -43,33 +46,40 @@ from services.store.cancelling import Canceller
 from services.store.records import Id
 from services.store.transaction import Service, Transaction
 
+_ROWS_PER_FETCH = 500
+
 
 def names() -> dict[str, str]:
-    """Each report, with what it shows."""
-    return {name: each.about for name, each in sorted(LISTINGS.items()) if each.is_report}
+    """Return a line that describes each report, by the report's name, in alphabetical order."""
+    return {name: listing.about for name, listing in sorted(LISTINGS.items()) if listing.is_report}
 
 
 def about(name: str) -> Listing:
+    """Return the definition of the list that has this name, or raise `BadInput`."""
     if name not in LISTINGS:
         raise BadInput(f"There is no report '{name}'. Choose from: {', '.join(names())}")
     return LISTINGS[name]
 
 
 class Reports(Service):
-    """A call that is given a `Canceller` stops in the database when that is cancelled."""
+    """Reads lists and reports: a page at a time, as totals, or as a stream of every row.
+
+    A call that is given a `Canceller` as `stop` stops in the database when that is cancelled.
+    """
 
     def overview(
         self, actor: Actor, start: date | str | None = None, end: date | str | None = None
     ) -> overview.Overview:
+        """Return today's counts, and a period's loans beside those of the period before."""
         with self._store.read(actor, ADMINS) as transaction:
-            return overview.build(transaction, start, end)
+            return overview.build_overview(transaction, start, end)
 
     def period(
         self, actor: Actor, start: date | str | None, end: date | str | None
     ) -> tuple[date | None, date | None]:
-        """The days that were meant."""
+        """Return the first and last day that were meant by what was typed, such as "1 Feb"."""
         with self._store.read(actor, ADMINS) as transaction:
-            return periods.days(transaction, start, end)
+            return periods.read_days(transaction, start, end)
 
     def page(
         self,
@@ -79,16 +89,19 @@ class Reports(Service):
         size: int,
         stop: Canceller | None = None,
     ) -> ReportPage:
-        with self._running(actor, selection, stop) as run:
-            found = run.rows(run.statement.offset(offset).limit(size + 1)).all()
-            headings = tuple(
-                Heading(each.key, each.width, each.extra, run.is_slow(each))
-                for each in run.query.columns
-            )
-            lines = tuple(_line(run.query, row) for row in found[:size])
-            start, end = periods.days(run.transaction, run.selection.start, run.selection.end)
+        """Return up to `size` rows of a list, after skipping the first `offset`."""
+        with self._open_list(actor, selection, stop) as run:
+            # The one row too many shows whether there is another page.
+            rows = run.execute(run.sorted_statement().offset(offset).limit(size + 1)).all()
+            days = periods.read_days(run.transaction, run.selection.start, run.selection.end)
             return ReportPage(
-                headings, lines, offset, len(found) > size, run.transaction.today, start, end
+                headings=run.headings(),
+                lines=tuple(run.line_from(row) for row in rows[:size]),
+                offset=offset,
+                more=len(rows) > size,
+                today=run.transaction.today,
+                start=days.first,
+                end=days.last,
             )
 
     def place_of(
@@ -99,97 +112,150 @@ class Reports(Service):
         within: int,
         stop: Canceller | None = None,
     ) -> int | None:
-        """Where a row now is, if that is among the first so many."""
-        with self._running(actor, selection, stop) as run:
-            found = run.rows(run.statement.limit(within)).all()
-            return line.place_among(_line(run.query, row) for row in found)
+        """Return the index that a row now has, or None if it is not in the first `within` rows."""
+        with self._open_list(actor, selection, stop) as run:
+            rows = run.execute(run.sorted_statement().limit(within)).all()
+            return line.place_among(run.line_from(row) for row in rows)
 
     def totals(self, actor: Actor, selection: Selection, stop: Canceller | None = None) -> Totals:
-        """Of every row that the selection has, however many."""
-        with self._running(actor, selection, stop) as run:
-            summed = [each for each in run.query.columns if each.is_summed]
-            if any(not each.holds for each in summed):  # Worked out in Python.
-                found = run.rows(run.source.add_columns(*(each.sql for each in summed)))
-                values = [
-                    _line(replace(run.query, columns=summed, links={}), r).values for r in found
-                ]
-                sums = (sum(row[at] or 0 for row in values) for at in range(len(summed)))  # type: ignore[misc]
-                return Totals(len(values), dict(zip((c.key for c in summed), sums, strict=True)))
-            adding = (func.coalesce(func.sum(each.sql), 0) for each in summed)
-            count, *sums = run.rows(run.source.add_columns(func.count(), *adding)).one()
-            return Totals(count, {c.key: _value(c, n) for c, n in zip(summed, sums, strict=True)})
+        """Count all of the selection's rows, however many, and sum the columns that add up."""
+        with self._open_list(actor, selection, stop) as run:
+            summed = [column for column in run.query.columns if column.is_summed]
+            if any(column.content is ColumnContent.COMPUTED for column in summed):
+                return _add_up_in_python(run, summed)
+            return _add_up_in_sql(run, summed)
 
     def choices(self, actor: Actor, selection: Selection) -> dict[str, Sequence[str]]:
-        """The columns that have few values, and those values."""
-        with self._running(actor, replace(selection, filter="", only=()), None) as run:
-            listed = {each.key: each.listed(run.transaction) for each in run.query.columns}
-            return {
-                key: values for key, values in listed.items() if 0 < len(values) <= MOST_OPTIONS
-            }
+        """Return the values that `Selection.only` can ask for, by the key of their column."""
+        unfiltered = replace(selection, filter="", only=())
+        with self._open_list(actor, unfiltered, stop=None) as run:
+            options_by_key = {}
+            for column in run.query.columns:
+                options = column.list_options(run.transaction)
+                if 0 < len(options) <= MAX_OPTIONS:
+                    options_by_key[column.key] = options
+            return options_by_key
 
     @contextmanager
     def stream(
         self, actor: Actor, selection: Selection | str, stop: Canceller | None = None
     ) -> Iterator[tuple[tuple[str, ...], Iterator[tuple[Value, ...]]]]:
-        """The column keys, and every row of one consistent view, a few at a time."""
-        asked = Selection(selection) if isinstance(selection, str) else selection
-        with self._running(actor, asked, stop) as run:
-            found = run.rows(run.statement.execution_options(yield_per=500))
-            keys = ColumnKeys(each.key for each in run.query.columns)
-            keys.summed = tuple(each.key for each in run.query.columns if each.is_summed)
-            yield keys, (_line(run.query, row).values for row in found)
+        """Yield a list's column keys, and an iterator over all of its rows.
+
+        The rows are fetched a few at a time from one consistent view of the database, so they
+        must be read inside the `with` block. A list's name can stand for a selection of all of it.
+        """
+        if isinstance(selection, str):
+            selection = Selection(selection)
+        with self._open_list(actor, selection, stop) as run:
+            rows = run.execute(run.sorted_statement().execution_options(yield_per=_ROWS_PER_FETCH))
+            keys = ColumnKeys(column.key for column in run.query.columns)
+            keys.summed = tuple(column.key for column in run.query.columns if column.is_summed)
+            yield keys, (_shown_values(run.query.columns, row) for row in rows)
 
     @contextmanager
-    def _running(
+    def _open_list(
         self, actor: Actor, selection: Selection, stop: Canceller | None
-    ) -> Iterator["_Run"]:
+    ) -> Iterator["_ListRun"]:
+        """Yield the selected list, ready to run, in a transaction that `stop` can interrupt."""
+        # Any person is let in here, because `_ListRun` then checks the list's own roles.
         with (
             self._store.read(actor, PEOPLE) as transaction,
             stop.watching(transaction) if stop else nullcontext(),
         ):
-            yield _Run(transaction, selection)
+            yield _ListRun(transaction, selection)
 
 
-class _Run:
+class _ListRun:
+    """One use of a list: its query, built and filtered for one selection in one transaction."""
+
     def __init__(self, transaction: Transaction, selection: Selection) -> None:
-        self.transaction, self._listing = transaction, (listing := about(selection.name))
-        transaction.require(listing.roles)
-        self.selection = selection = periods.resolved(transaction, listing, selection)
-        self._is_large = listing.is_report and filter_candidates.is_large(transaction)
-        self.query = query = listing.build(transaction, selection)
-        self.source = query.source.where(
-            *filtering.conditions(transaction, query, selection, self._is_large)
+        self.transaction = transaction
+        self._listing = about(selection.name)
+        transaction.require(self._listing.roles)
+        self.selection = periods.resolve(transaction, self._listing, selection)
+        # Only reports are treated differently on a large site, so other lists are spared the query.
+        self._is_large = self._listing.is_report and filter_candidates.is_large_site(transaction)
+        self.query = self._listing.build(transaction, self.selection)
+        conditions = filtering.conditions_for(
+            transaction, self.query, self.selection, is_large=self._is_large
         )
+        self.filtered_source = self.query.source.where(*conditions)
 
-    @property
-    def statement(self) -> Select[Any]:
-        query, selection = self.query, self.selection
-        statement = self.source.add_columns(
-            *(each.sql for each in query.columns), *query.links.values()
+    def sorted_statement(self) -> Select[Any]:
+        """Return the SQL for every row in order. A row has its columns first, then its links."""
+        statement = self.filtered_source.add_columns(
+            *(column.sql for column in self.query.columns), *self.query.links.values()
         )
-        if selection.sort:
-            columns = {each.key: each for each in query.columns}
-            by = _order_of(columns[text.chosen(selection.sort, "sort column", list(columns))])
-            statement = statement.order_by(by.desc() if selection.descending else by)
-        return statement.order_by(*query.order)
+        if self.selection.sort:
+            sort_key = self._sort_key(self.selection.sort)
+            if self.selection.descending:
+                sort_key = sort_key.desc()
+            statement = statement.order_by(sort_key)
+        # The list's own order comes last, to settle any ties.
+        return statement.order_by(*self.query.order)
 
-    def rows(self, statement: Select[Any]) -> Any:
+    def execute(self, statement: Select[Any]) -> Any:
+        # It goes through the session, since a computed column may select a whole ORM object.
         return self.transaction.session.exec(statement)  # type: ignore[call-overload]
 
-    def is_slow(self, column: ReportColumn) -> bool:
-        quick = self._listing.quick_sorts
-        return self._is_large and quick is not None and column.key not in quick
+    def line_from(self, row: Any) -> Line:
+        """Return the values and links in a row that `sorted_statement` fetched."""
+        columns = self.query.columns
+        record_ids = row[len(columns) :]
+        links = {
+            kind: Id(record_id)
+            for kind, record_id in zip(self.query.links, record_ids, strict=True)
+            if record_id is not None
+        }
+        return Line(_shown_values(columns, row), links)
+
+    def headings(self) -> tuple[Heading, ...]:
+        return tuple(
+            Heading(column.key, column.width, column.extra, is_slow=self._is_slow_to_sort(column))
+            for column in self.query.columns
+        )
+
+    def _sort_key(self, typed_key: str) -> Any:
+        """Return the SQL that sorts by the named column. An unknown name is bad input."""
+        columns = {column.key: column for column in self.query.columns}
+        column = columns[text.chosen(typed_key, "sort column", list(columns))]
+        return column.sql if column.sort_by is None else column.sort_by
+
+    def _is_slow_to_sort(self, column: ReportColumn) -> bool:
+        quick_sorts = self._listing.quick_sorts
+        return self._is_large and quick_sorts is not None and column.key not in quick_sorts
 
 
-def _order_of(column: ReportColumn) -> Any:
-    return column.sql if column.order is None else column.order
+def _add_up_in_sql(run: _ListRun, columns: Sequence[ReportColumn]) -> Totals:
+    sums_in_sql = [func.coalesce(func.sum(column.sql), 0) for column in columns]
+    statement = run.filtered_source.add_columns(func.count(), *sums_in_sql)
+    row_count, *stored_sums = run.execute(statement).one()
+    sums = {
+        column.key: _shown_value(column, stored)
+        for column, stored in zip(columns, stored_sums, strict=True)
+    }
+    return Totals(row_count, sums)
 
 
-def _value(column: ReportColumn, stored: Any) -> Any:
-    return column.convert(stored) if column.convert and stored is not None else stored
+def _add_up_in_python(run: _ListRun, columns: Sequence[ReportColumn]) -> Totals:
+    """Return totals by reading every row, for values that SQL cannot work out, such as fines."""
+    statement = run.filtered_source.add_columns(*(column.sql for column in columns))
+    row_count = 0
+    sums = {column.key: 0 for column in columns}
+    for row in run.execute(statement):
+        row_count += 1
+        for column, stored in zip(columns, row, strict=True):
+            sums[column.key] += _shown_value(column, stored) or 0
+    return Totals(row_count, sums)
 
 
-def _line(query: Query, row: Any) -> Line:
-    values = tuple(map(_value, query.columns, row))
-    ids = zip(query.links, row[len(query.columns) :], strict=True)
-    return Line(values, {kind: Id(record) for kind, record in ids if record is not None})
+def _shown_values(columns: Sequence[ReportColumn], row: Any) -> tuple[Value, ...]:
+    """Return the value to show in each column. The links at the row's end are left out."""
+    return tuple(map(_shown_value, columns, row))
+
+
+def _shown_value(column: ReportColumn, stored: Any) -> Any:
+    if column.convert is None or stored is None:
+        return stored
+    return column.convert(stored)

@@ -1,4 +1,4 @@
-"""Lists of money."""
+"""Lists of money: what patrons owe, what the desks took, and the entries on one account."""
 
 from dataclasses import replace
 
@@ -11,82 +11,107 @@ from models.people import Patron
 from models.totals import UNSETTLED
 from services.basics.access import PEOPLE
 from services.reports import periods
-from services.reports.listing import (
+from services.reports.columns import (
     EMAIL,
-    NAME,
-    PATRON,
-    Query,
-    ReportColumn,
-    Selection,
-    amount,
-    day,
-    instant,
-    listing,
-    report,
+    PATRON_CODE,
+    PATRON_NAME,
+    amount_column,
+    day_column,
+    instant_column,
 )
+from services.reports.listing import Query, ReportColumn, Selection, listing, report
 from services.store.totals.sources import BALANCES, MONEY
 from services.store.transaction import Transaction
 
 
 @report("balances", "Patrons who owe, or are in credit", quick_sorts=("balance",))
 def balances(transaction: Transaction, _: Selection) -> Query:
-    owing = transaction.totals.rows(BALANCES)
-    source = select().select_from(owing).join(Patron, col(Patron.id) == owing.c.id)
-    columns = [PATRON, NAME, amount("balance", owing.c.balance), replace(EMAIL, extra=False)]
-    order = (owing.c.balance.desc(), owing.c.id.desc())
-    return Query(columns, source.where(text(UNSETTLED)), order, {"patron": col(Patron.id)})
+    """List the patrons whose balance is not zero, with the one who owes most first."""
+    totals = transaction.totals.rows(BALANCES)
+    columns = [
+        PATRON_CODE,
+        PATRON_NAME,
+        amount_column("balance", totals.c.balance),
+        replace(EMAIL, extra=False),
+    ]
+    source = (
+        select()
+        .select_from(totals)
+        .join(Patron, col(Patron.id) == totals.c.id)
+        .where(text(UNSETTLED))
+    )
+    return Query(
+        columns=columns,
+        source=source,
+        order=[totals.c.balance.desc(), totals.c.id.desc()],
+        links={"patron": col(Patron.id)},
+    )
 
 
 @report(
     "takings",
     "Money taken and handed back, by day and by staff",
     period_of="day",
-    by=periods.BY_TIME,
+    by=periods.TIME_GROUPINGS,
     quick_sorts=None,
 )
 def takings(transaction: Transaction, selection: Selection) -> Query:
+    """List what each member of staff took in each day, week or month, from the running totals."""
     daily_totals = transaction.totals.rows(MONEY)
 
-    def staff(transaction: Transaction) -> list[str]:
+    def list_staff(transaction: Transaction) -> list[str]:
         return sorted(transaction.connection.scalars(select(daily_totals.c.who).distinct()))
 
-    days = periods.summed(selection, daily_totals, MONEY.sums, "who")
-    net = days.c.paid - days.c.refunded
+    totals = periods.group_daily_totals(selection, daily_totals, sums=MONEY.sums, also_by=["who"])
+    net = totals.c.paid - totals.c.refunded
     columns = [
-        day("day", days.c.day),
-        ReportColumn("staff", days.c.who, options=staff),
-        amount("paid", days.c.paid),
-        amount("refunded", days.c.refunded),
-        amount("net", net),
-        amount("waived", days.c.waived, extra=True),
-        amount("cash", days.c.cash),
-        amount("card", days.c.card),
-        amount("other", net - days.c.cash - days.c.card, extra=True),
-        amount("undone", days.c.undone),
-        amount("undone_refunds", days.c.undone_refunds, extra=True),
+        day_column("day", totals.c.day),
+        ReportColumn("staff", totals.c.who, options=list_staff),
+        amount_column("paid", totals.c.paid),
+        amount_column("refunded", totals.c.refunded),
+        amount_column("net", net),
+        amount_column("waived", totals.c.waived, extra=True),
+        amount_column("cash", totals.c.cash),
+        amount_column("card", totals.c.card),
+        amount_column("other", net - totals.c.cash - totals.c.card, extra=True),
+        amount_column("undone", totals.c.undone),
+        amount_column("undone_refunds", totals.c.undone_refunds, extra=True),
     ]
-    return Query(columns, select().select_from(days), (days.c.day.desc(), days.c.who), {})
+    return Query(
+        columns=columns,
+        source=select().select_from(totals),
+        order=[totals.c.day.desc(), totals.c.who],
+        links={},
+    )
 
 
-@listing("patron-ledger", "Every charge and payment on an account", PEOPLE)
+@listing("patron-ledger", "Every charge and payment on an account", roles=PEOPLE)
 def patron_ledger(transaction: Transaction, selection: Selection) -> Query:
-    patron = selection.subject
-    transaction.require_own(patron)
+    """List the entries on one patron's account, latest first. A patron may see only their own."""
+    patron_id = selection.subject
+    transaction.require_own(patron_id)
+    # An entry can name its copy directly, or through the loan that it arose from.
+    item_id = func.coalesce(LedgerEntry.item_id, Loan.item_id)
     source = (
         select()
         .select_from(LedgerEntry)
         .outerjoin(Loan, col(Loan.id) == LedgerEntry.loan_id)
-        .outerjoin(Item, col(Item.id) == func.coalesce(LedgerEntry.item_id, Loan.item_id))
+        .outerjoin(Item, col(Item.id) == item_id)
         .outerjoin(Title, col(Title.id) == Item.title_id)
-        .where(col(LedgerEntry.patron_id) == patron)
+        .where(col(LedgerEntry.patron_id) == patron_id)
     )
     columns = [
-        instant(transaction, "when", col(LedgerEntry.at)),
-        ReportColumn("kind", col(LedgerEntry.kind), 7),
-        amount("amount", col(LedgerEntry.amount)),
+        instant_column(transaction, "when", col(LedgerEntry.at)),
+        ReportColumn("kind", col(LedgerEntry.kind), width=7),
+        amount_column("amount", col(LedgerEntry.amount)),
         ReportColumn("title", col(Title.title), letters=col(Title.letters)),
         ReportColumn("note", col(LedgerEntry.note)),
-        ReportColumn("staff", col(LedgerEntry.who), 12, extra=True),
-        ReportColumn("method", col(LedgerEntry.method), 6, extra=True),
+        ReportColumn("staff", col(LedgerEntry.who), width=12, extra=True),
+        ReportColumn("method", col(LedgerEntry.method), width=6, extra=True),
     ]
-    return Query(columns, source, [col(LedgerEntry.id).desc()], {"item": col(Item.id)})
+    return Query(
+        columns=columns,
+        source=source,
+        order=[col(LedgerEntry.id).desc()],
+        links={"item": col(Item.id)},
+    )

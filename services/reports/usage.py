@@ -1,8 +1,7 @@
 """Reports of how much things are used: by title, by copy, and by kind of borrower."""
 
-from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Select, case, exists, func, literal, or_, select, union_all
 from sqlmodel import col
@@ -12,57 +11,40 @@ from models.circulation import Loan
 from models.conditions import UNITS, WAS_LENT
 from models.people import Patron
 from models.sql_functions import Seconds
+from models.states import ItemStatus
 from models.totals import TurnAway
 from services.reports import filter_candidates, periods
-from services.reports.listing import (
+from services.reports.columns import (
     BARCODE,
     CATEGORY,
     DISCIPLINE,
     KIND,
     LOCATION,
     TITLE,
-    Query,
-    ReportColumn,
-    Selection,
-    counted,
-    instant,
-    number,
-    report,
+    as_extra,
+    count_column,
+    instant_column,
+    number_column,
 )
+from services.reports.listing import ColumnContent, Query, ReportColumn, Selection, report
 from services.rules.calendar import SECOND
 from services.store.transaction import Transaction
 
-_LENT, _ENDED = col(Loan.lent_at), col(Loan.ended_at)
-_ITS_COPIES = col(Item.title_id) == Title.id
-_IN_STOCK = col(Item.status).in_(("circulating", "maintenance", "reference"))
+_LENT_AT = col(Loan.lent_at)
+_ENDED_AT = col(Loan.ended_at)
+_IS_COPY_OF_TITLE = col(Item.title_id) == Title.id
+_IS_IN_STOCK = col(Item.status).in_(
+    (ItemStatus.CIRCULATING, ItemStatus.MAINTENANCE, ItemStatus.REFERENCE)
+)
+# A consumable is given away, so it is neither in use nor idle.
+_IS_NOT_CONSUMABLE = ~col(Item.consumable)
 
 
-def _period(transaction: Transaction, selection: Selection) -> tuple[datetime, datetime]:
-    """As much of it as has passed. This very second counts, as a loan may have been made in it."""
-    start, end = periods.ends(transaction, selection)
-    assert start and end, "these reports have a usual period"
-    return start, max(min(end, transaction.now + SECOND), start + SECOND)
+class _ElapsedPeriod(NamedTuple):
+    """As much of a report's period as has passed: its first instant, and the first after it."""
 
-
-def _out_during(start: datetime, end: datetime) -> Any:
-    return WAS_LENT & (end > _LENT) & or_(_ENDED.is_(None), start < _ENDED, start <= _LENT)
-
-
-def _of_its_loans(*columns: Any) -> Select[Any]:
-    loans: Select[Any] = select(*columns).select_from(Item).join(Loan, col(Loan.item_id) == Item.id)
-    return loans.where(_ITS_COPIES).correlate(Title)
-
-
-def _peak(start: datetime, end: datetime) -> Any:
-    """A return comes before a loan in the same second, unless it is that loan's own."""
-    out, lent, ended = _out_during(start, end), Seconds(_LENT), Seconds(_ENDED)
-    back = case((ended > lent, 2 * ended), else_=2 * ended + 2)
-    steps = union_all(
-        _of_its_loans((2 * lent + 1).label("at"), literal(1).label("step")).where(out),
-        _of_its_loans(back, literal(-1)).where(out, _ENDED.is_not(None)),
-    ).subquery()
-    levels = select(func.sum(steps.c.step).over(order_by=steps.c.at).label("level")).subquery()
-    return select(func.coalesce(func.max(levels.c.level), 0)).scalar_subquery()
+    start: datetime
+    end: datetime
 
 
 @report(
@@ -73,45 +55,106 @@ def _peak(start: datetime, end: datetime) -> Any:
     quick_sorts=("title",),
 )
 def utilisation(transaction: Transaction, selection: Selection) -> Query:
-    start, end = _period(transaction, selection)
-    first, last = int(start.timestamp()), int(end.timestamp())
-    since = case((start > _LENT, first), else_=Seconds(_LENT))
-    until = case((end > _ENDED, Seconds(_ENDED)), else_=last)
-    time_out = _of_its_loans(func.coalesce(func.sum(until - since), 0)).where(
-        _out_during(start, end)
-    )
-    lendable = (_ITS_COPIES, _IN_STOCK, ~col(Item.consumable))
-    copies = (
-        select(func.coalesce(func.sum(UNITS), 0))
-        .where(*lendable)
-        .correlate(Title)
-        .scalar_subquery()
-    )
-    loans = (
-        _of_its_loans(func.count()).where(WAS_LENT, start <= _LENT, end > _LENT).scalar_subquery()
-    )
-    share = time_out.scalar_subquery() * 100.0 / func.nullif(copies * float(last - first), 0)
-    asked = (
-        col(TurnAway.title_id) == Title.id,
-        periods.within(transaction, selection, col(TurnAway.at)),
-    )
-    turned_away = select(func.count()).where(*asked).correlate(Title).scalar_subquery()
+    """List each title with how much its copies were used, to show what to buy more or fewer of."""
+    period = _elapsed_period(transaction, selection)
+    copies = _count_copies_in_stock()
+    percent_in_use = _percent_in_use(period, copies)
     columns = [
         TITLE,
-        counted("copies", copies),
-        counted("loans", loans),
-        number("peak", _peak(start, end), 4),
-        ReportColumn("percent_in_use", func.round(share), 14, int, order=share, holds="number"),
-        counted("turned_away", turned_away, 11),
-        replace(KIND, extra=True),
+        count_column("copies", copies),
+        count_column("loans", _count_loans_made(period)),
+        number_column("peak", _most_out_at_once(period), width=4),
+        ReportColumn(
+            "percent_in_use",
+            func.round(percent_in_use),
+            width=14,
+            convert=int,
+            sort_by=percent_in_use,
+            content=ColumnContent.NUMBER,
+        ),
+        count_column("turned_away", _count_turned_away(transaction, selection), width=11),
+        as_extra(KIND),
     ]
-    has_any = exists().where(_ITS_COPIES, ~col(Item.consumable)).correlate(Title)
-    source = select().select_from(Title).where(col(Title.active), has_any)
-    # Putting the busiest first means working out every title.
-    busiest = [] if filter_candidates.is_large(transaction) else [func.coalesce(share, 0).desc()]
+    has_copies = exists().where(_IS_COPY_OF_TITLE, _IS_NOT_CONSUMABLE).correlate(Title)
+    order: list[Any] = [col(Title.words), col(Title.id)]
+    # Putting the busiest first means working out every title, which is too slow on a large site.
+    if not filter_candidates.is_large_site(transaction):
+        order.insert(0, func.coalesce(percent_in_use, 0).desc())
     return Query(
-        columns, source, [*busiest, col(Title.words), col(Title.id)], {"title": col(Title.id)}
+        columns=columns,
+        source=select().select_from(Title).where(col(Title.active), has_copies),
+        order=order,
+        links={"title": col(Title.id)},
     )
+
+
+def _count_copies_in_stock() -> Any:
+    """Return SQL for how many copies a title has. A bin counts as all the things in it."""
+    count = select(func.coalesce(func.sum(UNITS), 0))
+    count = count.where(_IS_COPY_OF_TITLE, _IS_IN_STOCK, _IS_NOT_CONSUMABLE)
+    return count.correlate(Title).scalar_subquery()
+
+
+def _count_loans_made(period: _ElapsedPeriod) -> Any:
+    """Return SQL for how many of a title's loans began in the period."""
+    count = _select_from_loans_of_title(func.count())
+    return count.where(WAS_LENT, period.start <= _LENT_AT, period.end > _LENT_AT).scalar_subquery()
+
+
+def _count_turned_away(transaction: Transaction, selection: Selection) -> Any:
+    """Return SQL for how often in the period somebody asked for a title when none was free."""
+    count = select(func.count()).where(
+        col(TurnAway.title_id) == Title.id,
+        periods.includes_instant(transaction, selection, col(TurnAway.at)),
+    )
+    return count.correlate(Title).scalar_subquery()
+
+
+def _percent_in_use(period: _ElapsedPeriod, copies: Any) -> Any:
+    """Return SQL for the share of the period that a title's copies spent on loan, out of 100.
+
+    It is NULL for a title that has no copies.
+    """
+    start_second = int(period.start.timestamp())
+    end_second = int(period.end.timestamp())
+    # Only the part of a loan that is within the period counts. An open loan runs to its end.
+    out_from = case((period.start > _LENT_AT, start_second), else_=Seconds(_LENT_AT))
+    out_until = case((period.end > _ENDED_AT, Seconds(_ENDED_AT)), else_=end_second)
+    seconds_out = (
+        _select_from_loans_of_title(func.coalesce(func.sum(out_until - out_from), 0))
+        .where(_was_out_during(period))
+        .scalar_subquery()
+    )
+    seconds_possible = copies * float(end_second - start_second)
+    return seconds_out * 100.0 / func.nullif(seconds_possible, 0)
+
+
+def _most_out_at_once(period: _ElapsedPeriod) -> Any:
+    """Return SQL for the most loans of a title that were open together during the period.
+
+    Each checkout is a step of +1 and each return a step of -1. Added up in order of time, they
+    give the number that were out at each moment.
+    """
+    was_out = _was_out_during(period)
+    lent_second = Seconds(_LENT_AT)
+    ended_second = Seconds(_ENDED_AT)
+    # Times are doubled, to order the steps within one second. A return comes before a checkout,
+    # since one copy may have served both loans. But no loan's return comes before its own checkout.
+    checkout_order = 2 * lent_second + 1
+    return_order = case((ended_second > lent_second, 2 * ended_second), else_=2 * ended_second + 2)
+    checkouts = _select_from_loans_of_title(checkout_order.label("at"), literal(1).label("step"))
+    returns = _select_from_loans_of_title(return_order, literal(-1))
+    steps = union_all(
+        checkouts.where(was_out), returns.where(was_out, _ENDED_AT.is_not(None))
+    ).subquery()
+    levels = select(func.sum(steps.c.step).over(order_by=steps.c.at).label("level")).subquery()
+    return select(func.coalesce(func.max(levels.c.level), 0)).scalar_subquery()
+
+
+def _select_from_loans_of_title(*columns: Any) -> Select[Any]:
+    """Select these columns from the loans of the title that the outer query's row is about."""
+    loans: Select[Any] = select(*columns).select_from(Item).join(Loan, col(Loan.item_id) == Item.id)
+    return loans.where(_IS_COPY_OF_TITLE).correlate(Title)
 
 
 @report(
@@ -122,19 +165,27 @@ def utilisation(transaction: Transaction, selection: Selection) -> Query:
     quick_sorts=("barcode",),
 )
 def idle(transaction: Transaction, selection: Selection) -> Query:
-    its = col(Loan.item_id) == Item.id
-    last = select(func.max(_LENT)).where(its, WAS_LENT).correlate(Item).scalar_subquery()
-    was_out = exists().where(its, _out_during(*_period(transaction, selection))).correlate(Item)
-    source = select().select_from(Item).join(Title, col(Title.id) == col(Item.title_id) + 0)
-    source = source.where(col(Title.active), _IN_STOCK, ~col(Item.consumable), ~was_out)
+    period = _elapsed_period(transaction, selection)
+    is_loan_of_copy = col(Loan.item_id) == Item.id
+    last_lent = select(func.max(_LENT_AT)).where(is_loan_of_copy, WAS_LENT).correlate(Item)
+    was_out = exists().where(is_loan_of_copy, _was_out_during(period)).correlate(Item)
+    source = (
+        select()
+        .select_from(Item)
+        # Adding 0 makes the database go through the copies, in order, and stop after one page.
+        .join(Title, col(Title.id) == col(Item.title_id) + 0)
+        .where(col(Title.active), _IS_IN_STOCK, _IS_NOT_CONSUMABLE, ~was_out)
+    )
     columns = [
         BARCODE,
         TITLE,
-        replace(KIND, extra=True),
+        as_extra(KIND),
         LOCATION,
-        instant(transaction, "last_lent", last),
+        instant_column(transaction, "last_lent", last_lent.scalar_subquery()),
     ]
-    return Query(columns, source, [col(Item.key)], {"item": col(Item.id)})
+    return Query(
+        columns=columns, source=source, order=[col(Item.key)], links={"item": col(Item.id)}
+    )
 
 
 @report(
@@ -145,27 +196,52 @@ def idle(transaction: Transaction, selection: Selection) -> Query:
     usual_days=90,
 )
 def usage(transaction: Transaction, selection: Selection) -> Query:
-    subject = DISCIPLINE if selection.by == "discipline" else KIND
+    """List how much each category of patron borrowed of each kind or discipline, most first."""
+    grouped_by = DISCIPLINE if selection.by == "discipline" else KIND
+    # A loan that has been unlinked from its patron, for their privacy, has no category.
     category = func.coalesce(CATEGORY.sql, literal("(forgotten)", literal_execute=True))
-    counts = (
-        func.count().label("loans"),
-        func.count(col(Loan.patron_id).distinct()).label("borrowers"),
-    )
     groups = (
-        select(category.label("category"), subject.sql.label("subject"), *counts)
+        select(
+            category.label("category"),
+            grouped_by.sql.label("subject"),
+            func.count().label("loans"),
+            func.count(col(Loan.patron_id).distinct()).label("borrowers"),
+        )
         .select_from(Loan)
         .join(Item, col(Item.id) == Loan.item_id)
-        .join(Title, _ITS_COPIES)
+        .join(Title, _IS_COPY_OF_TITLE)
         .outerjoin(Patron, col(Patron.id) == Loan.patron_id)
-        .where(WAS_LENT, periods.within(transaction, selection, _LENT))
-        .group_by(CATEGORY.sql, subject.sql)
+        .where(WAS_LENT, periods.includes_instant(transaction, selection, _LENT_AT))
+        .group_by(CATEGORY.sql, grouped_by.sql)
         .subquery()
     )
     columns = [
-        ReportColumn("category", groups.c.category, 14, options=CATEGORY.options),
-        ReportColumn(subject.key, groups.c.subject, options=subject.options),
-        counted("loans", groups.c.loans, 8),
-        number("borrowers", groups.c.borrowers, 9),
+        ReportColumn("category", groups.c.category, width=14, options=CATEGORY.options),
+        ReportColumn(grouped_by.key, groups.c.subject, options=grouped_by.options),
+        count_column("loans", groups.c.loans, width=8),
+        # One patron can be in several rows, so this column has no total.
+        number_column("borrowers", groups.c.borrowers, width=9),
     ]
-    order = (groups.c.loans.desc(), groups.c.category, groups.c.subject)
-    return Query(columns, select().select_from(groups), order, {})
+    return Query(
+        columns=columns,
+        source=select().select_from(groups),
+        order=[groups.c.loans.desc(), groups.c.category, groups.c.subject],
+        links={},
+    )
+
+
+def _elapsed_period(transaction: Transaction, selection: Selection) -> _ElapsedPeriod:
+    """Return as much of the selection's period as has passed, and at least one second of it."""
+    start, end = periods.instants_of(transaction, selection)
+    assert start and end, "these reports have a usual period"
+    # This very second counts, as a loan may have been made in it.
+    end = min(end, transaction.now + SECOND)
+    return _ElapsedPeriod(start, max(end, start + SECOND))
+
+
+def _was_out_during(period: _ElapsedPeriod) -> Any:
+    """Return the condition that a loan was open at some moment of the period."""
+    began_before_its_end = period.end > _LENT_AT
+    # The last case is a loan that was made and returned in the period's very first instant.
+    reaches_into_it = or_(_ENDED_AT.is_(None), period.start < _ENDED_AT, period.start <= _LENT_AT)
+    return WAS_LENT & began_before_its_end & reaches_into_it

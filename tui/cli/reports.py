@@ -54,7 +54,7 @@ def report(
 ) -> None:
     """Print or save a report."""
     name, only = one_of(name, reports.names(), "NAME"), [e.partition("=")[::2] for e in where or ()]
-    by = by and one_of(by, (*periods.BY_TIME, "kind", "discipline"), "--by")
+    by = by and one_of(by, (*periods.TIME_GROUPINGS, "kind", "discipline"), "--by")
     selection = Selection(name, words, sort, descending, start=start, end=end, by=by, only=only)
     form = one_of(form or saving.format_of(output or Path()), saving.FORMATS, "--format")
     if output is None and form not in TEXT_FORMATS:
