@@ -1,4 +1,4 @@
-"""Every command, in the order that --help lists them."""
+"""Gathers every command into one Typer app, in the order that --help lists them."""
 
 import typer
 
@@ -17,7 +17,9 @@ from tui.cli import (
 
 app = typer.Typer(rich_markup_mode=None)
 app.command()(console.demo)
-for each in (records, lending, bookings, accounts, paper, admin, reports, transfer, lines):
-    app.add_typer(each.app)
+for module in (records, lending, bookings, accounts, paper, admin, reports, transfer, lines):
+    app.add_typer(module.app)
+
+# `circdesk add` has commands of its own, which come from two modules.
 records.add.add_typer(lines.add)
 app.add_typer(records.add, name="add")

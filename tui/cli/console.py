@@ -1,4 +1,8 @@
-"""Opening the console. Textual is loaded here and by no other command."""
+"""Opens the full-screen console, on a real site or a made-up one.
+
+Textual is loaded here and by no other command. This module is on the way to the sign-in screen,
+so anything that is slow to import is imported only where it is needed.
+"""
 
 import gc
 import os
@@ -16,25 +20,22 @@ from services import BadInput
 from services.basics.access import system_user
 from services.basics.text import checked
 from services.store import readiness
-from tui.cli.shared import (
-    AcceptUnchecked,
-    Baud,
-    ChecksumStart,
-    Common,
-    LineFraming,
-    Scanners,
-    one_of,
-    result,
-    say,
-)
+from tui.cli.opening import GlobalOptions
+from tui.cli.options import AcceptUnchecked, Baud, ChecksumStart, LineFraming, Scanners, read_choice
+from tui.cli.output import print_message, print_result
 from tui.station import error_log
 from tui.station.launch_options import LaunchOptions
+
+_MAX_STATION_LENGTH = 60
+# File descriptors. Textual reads keys from the first, and draws on the second.
+_STDIN = 0
+_STDERR = 2
 
 _Station = Annotated[
     str | None, typer.Option(metavar="NAME", help="This desk's name, for the journal and for undo.")
 ]
-Plain = Annotated[bool, typer.Option("--plain", help="7-bit text and no colour.")]
-Printer = Annotated[
+_Plain = Annotated[bool, typer.Option("--plain", help="7-bit text and no colour.")]
+_Printer = Annotated[
     str | None,
     typer.Option(metavar="WHERE", help="For receipts: lp, lp:QUEUE, or an ESC/POS port or URL."),
 ]
@@ -58,9 +59,9 @@ def console(
     scanner: Scanners = None,
     baud: Baud = 9600,
     station: _Station = None,
-    plain: Plain = False,
+    plain: _Plain = False,
     confined: _Confined = None,
-    printer: Printer = None,
+    printer: _Printer = None,
     checksum_start: ChecksumStart = CHECKSUM_START,
     accept_unchecked: AcceptUnchecked = False,
     show_version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
@@ -70,22 +71,37 @@ def console(
     if show_version:
         from importlib.metadata import version
 
-        result(f"circdesk {version('circdesk')}")
+        print_result(f"circdesk {version('circdesk')}")
         raise typer.Exit
-    context.obj = common = Common(db, station and checked(station, "station", limit=60))
+
+    # Typer calls this function before every command too, and hands `context.obj` on to it.
+    if station:
+        station = checked(station, "station", limit=_MAX_STATION_LENGTH)
+    global_options = GlobalOptions(db=db, station=station)
+    context.obj = global_options
     if context.invoked_subcommand:
-        if scanner or accept_unchecked or plain or confined or printer:
+        has_console_option = scanner or accept_unchecked or plain or confined or printer
+        if has_console_option:
             raise typer.BadParameter("only --db and --station go before a command's name")
         return
-    _need_terminal()
+
+    _require_terminal()
     lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked), framing)
-    start = LaunchOptions(
-        common.database, None, _station(common.station), lines, plain, confined, printer
+    options = LaunchOptions(
+        database=global_options.database,
+        site=None,
+        station=station or _default_station(),
+        lines=lines,
+        plain=plain,
+        confined=confined,
+        printer=printer,
     )
-    if readiness.should_open(start.database):
-        _run(replace(start, opens_later=True))
-    else:  # So that a refusal is a plain message, with no screen before it.
-        _run(replace(start, site=start.open()))
+    if readiness.should_open(options.database):
+        # The site is expected to open, so the sign-in screen need not wait for it.
+        _run_console(replace(options, opens_later=True))
+    else:
+        # It is opened first, so that a refusal is a plain message with no screen before it.
+        _run_console(replace(options, site=options.open()))
 
 
 def demo(
@@ -93,52 +109,75 @@ def demo(
     scanner: Scanners = None,
     baud: Baud = 9600,
     station: _Station = None,
-    plain: Plain = False,
+    plain: _Plain = False,
     confined: _Confined = None,
-    printer: Printer = None,
+    printer: _Printer = None,
     checksum_start: ChecksumStart = CHECKSUM_START,
     accept_unchecked: AcceptUnchecked = False,
     framing: LineFraming = EIGHT_BITS,
     preset: Annotated[str, typer.Option(metavar="library|helpdesk")] = "library",
 ) -> None:
     """Open the console, signed in, on a made-up site that is thrown away afterwards."""
-    from services import demo as sample
+    from services import demo as demo_site
 
-    tips = sample.TIPS[preset := one_of(preset, sample.TIPS, "--preset")]
-    _need_terminal()
+    preset = read_choice(preset, demo_site.TIPS, "--preset")
+    _require_terminal()
     with tempfile.TemporaryDirectory(prefix="circdesk-demo-") as folder:
         path = Path(folder) / "demo.db"
-        site, name = sample.build(path, preset=preset), _station(station or context.obj.station)
-        actor = site.sign_in(sample.LOGIN, sample.PASSWORD, name)
+        site = demo_site.build(path, preset=preset)
+        # --station may come after the command's name or before it.
+        station = station or context.obj.station or _default_station()
+        actor = site.sign_in(demo_site.LOGIN, demo_site.PASSWORD, station)
         lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked), framing)
-        _run(LaunchOptions(str(path), site, name, lines, plain, confined, printer, actor, tips))
+        options = LaunchOptions(
+            database=str(path),
+            site=site,
+            station=station,
+            lines=lines,
+            plain=plain,
+            confined=confined,
+            printer=printer,
+            actor=actor,
+            tips=demo_site.TIPS[preset],
+        )
+        _run_console(options)
 
 
-def _need_terminal() -> None:
-    if not (os.isatty(0) and os.isatty(2)):
+def _require_terminal() -> None:
+    if not (os.isatty(_STDIN) and os.isatty(_STDERR)):
         raise BadInput("The console needs a terminal. Over SSH use ssh -t; for scripts see --help.")
 
 
-def _station(name: str | None) -> str:
-    """Two terminals are two desks, so that one never undoes the other's work."""
-    return name or f"{system_user()}@{os.ttyname(0).removeprefix('/dev/')}"
+def _default_station() -> str:
+    """Return a name for this desk that is made from the user and terminal, such as "ann@pts/3".
+
+    Two terminals are then two desks, so one never undoes the other's work.
+    """
+    terminal = os.ttyname(_STDIN).removeprefix("/dev/")
+    return f"{system_user()}@{terminal}"
 
 
-def _run(start: LaunchOptions) -> None:
-    # Read as Textual loads. It draws on a timer, and at its usual 60 a row can wait 16 ms.
+def _run_console(options: LaunchOptions) -> None:
+    """Load Textual, run the console until it is closed, and exit with its status."""
+    # Textual reads these as it loads. It draws on a timer, and at its usual 60 frames a second
+    # a row can wait 16 ms. Our driver fits true colours to whatever the terminal can show.
     os.environ.setdefault("TEXTUAL_FPS", "1000")
-    os.environ["TEXTUAL_COLOR_SYSTEM"] = "truecolor"  # The driver fits them to the terminal.
-    gc.disable()  # Loading makes next to no garbage.
+    os.environ["TEXTUAL_COLOR_SYSTEM"] = "truecolor"
+    # Loading makes next to no garbage, so collecting would only slow the start.
+    gc.disable()
     from tui.app import Console
     from tui.terminal.capabilities import needs_plain
 
-    app = Console(replace(start, plain=start.plain or needs_plain(os.environ)))
+    is_plain = options.plain or needs_plain(os.environ)
+    app = Console(replace(options, plain=is_plain))
     # What is loaded by now stays, and sweeping it again would stall one scan in a few hundred.
     gc.freeze()
     gc.enable()
-    app.run(mouse=not app.start.plain)
+
+    app.run(mouse=not is_plain)
+    # Errors are reported only now, when the terminal has its ordinary screen back.
     if app.failure:
         raise app.failure
     if app.crash:
-        say(error_log.record(app.crash))
+        print_message(error_log.record(app.crash))
     raise typer.Exit(app.return_code or 0)

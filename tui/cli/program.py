@@ -1,4 +1,7 @@
-"""Where the command starts. Exit status: 0 done, 1 refused or bad data, 2 wrong usage."""
+"""Where the `circdesk` command starts, and where its errors become messages.
+
+The exit status is 0 if it was done, 1 if it was refused or the data was bad, and 2 for wrong usage.
+"""
 
 import atexit
 import gc
@@ -15,83 +18,119 @@ from typer.core import TyperGroup
 
 from services import DeskError, StorageError
 from tui.cli import console
-from tui.cli.shared import say
+from tui.cli.output import print_message
 from tui.station import error_log
 
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+# A PostgreSQL URL or connection string that may have a password in it.
+_DATABASE_PASSWORD = re.compile(r"^postgres(ql)?://.*(@|password=)|(^|\s)password=")
 
-class _OnDemand(TyperGroup):
-    """The console starts without loading the other commands."""
+
+class _LazyCommandGroup(TyperGroup):
+    """Loads the commands only when one is run or listed, so that the console starts sooner."""
 
     @cached_property
-    def _all(self) -> Any:
-        # Loading, an import's rows and leaving would each set off long collections, for nothing.
-        gc.set_threshold(20_000)
+    def _loaded_commands(self) -> Any:
+        # Loading modules, reading an import's rows and exiting would each set off long garbage
+        # collections that find nothing. So a command collects less often, and not at exit.
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         atexit.register(gc.freeze)
         from tui.cli import commands
 
         self.commands = typer.main.get_group(commands.app).commands
-        for each in self.commands.values():  # Or the list would cut most of them short.
-            each.short_help = (each.help or "").partition(". ")[0].rstrip(".")
+        for command in self.commands.values():
+            # Left to itself, the list in --help would cut most of these sentences short.
+            first_sentence, _, _ = (command.help or "").partition(". ")
+            command.short_help = first_sentence.rstrip(".")
         return self.commands
 
     def list_commands(self, ctx: Any) -> list[str]:
-        return list(self._all)
+        return list(self._loaded_commands)
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        return self._all.get(cmd_name)
+        return self._loaded_commands.get(cmd_name)
 
 
 app = typer.Typer(
-    cls=_OnDemand,
+    cls=_LazyCommandGroup,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+# This runs before any command, to read the global options. With no command it opens the console.
 app.callback(invoke_without_command=True)(console.console)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run `circdesk` with these arguments, or else with those of the process, and exit.
+
+    Every error ends as a message and an exit status. The traceback of a crash goes to the log.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, TextIOWrapper):
+            # A name that the terminal's encoding cannot show must not stop the command.
             stream.reconfigure(errors="replace")
     try:
-        try:
-            ordered = _db_first(sys.argv[1:] if arguments is None else arguments)
-            _refuse_stray_password(ordered)
-            app(ordered, prog_name="circdesk")
-        finally:
-            sys.stdout.flush()
+        _run_command(sys.argv[1:] if arguments is None else arguments)
     except (DeskError, StorageError) as error:
-        say(str(error))
+        print_message(str(error))
         sys.exit(1)
     except OSError as error:
-        # Python would try the same write again on its way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _discard_further_output()
+        # A broken pipe only means that a reader such as `head` has had enough.
         if not isinstance(error, BrokenPipeError):
-            say(f"{error.filename or 'Output'}: {error.strerror}")
+            print_message(f"{error.filename or 'Output'}: {error.strerror}")
         sys.exit(1)
     except Exception as error:
-        say(error_log.record(error))
+        print_message(error_log.record(error))
         sys.exit(1)
+
+
+def _run_command(arguments: Sequence[str]) -> None:
+    try:
+        arguments = _move_db_option_first(arguments)
+        _refuse_stray_password(arguments)
+        app(arguments, prog_name="circdesk")
+    finally:
+        # If the last of the output cannot be written, `main` must hear of it in time to say so.
+        sys.stdout.flush()
+
+
+def _discard_further_output() -> None:
+    """Send standard output nowhere, or Python would try a failed write again on its way out."""
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, sys.stdout.fileno())
 
 
 def _refuse_stray_password(arguments: Sequence[str]) -> None:
-    """A usage error would quote it."""
-    for before, argument in zip(["", *arguments], arguments, strict=False):
-        is_stray = before != "--db" and not argument.startswith("--db=")
-        if is_stray and re.search(r"^postgres(ql)?://.*(@|password=)|(^|\s)password=", argument):
-            say("Give the database after --db, and put a connection string in quotes.")
+    """Exit if a database's password is anywhere but in --db, since a usage error would quote it."""
+    previous = ""
+    for argument in arguments:
+        is_db_value = previous == "--db" or argument.startswith("--db=")
+        if not is_db_value and _DATABASE_PASSWORD.search(argument):
+            print_message("Give the database after --db, and put a connection string in quotes.")
             sys.exit(2)
+        previous = argument
 
 
-def _db_first(arguments: Sequence[str]) -> list[str]:
-    """`--db` belongs to the whole program, and is taken after a command's name too."""
-    rest = list(arguments)
-    for at, argument in enumerate(rest):
+def _move_db_option_first(arguments: Sequence[str]) -> list[str]:
+    """Return the arguments with --db and its value at the front.
+
+    Typer takes an option of the whole program only before the command's name. Moving it lets
+    people give it afterwards too.
+    """
+    arguments = list(arguments)
+    for index, argument in enumerate(arguments):
         if argument == "--":
+            # Nothing after this is an option.
             break
-        if argument.startswith("--db=") or (argument == "--db" and rest[at + 1 :]):
-            end = at + (2 if argument == "--db" else 1)
-            return rest[at:end] + rest[:at] + rest[end:]
-    return rest
+        is_last = index == len(arguments) - 1
+        if argument.startswith("--db="):
+            end = index + 1
+        elif argument == "--db" and not is_last:
+            end = index + 2
+        else:
+            continue
+        return arguments[index:end] + arguments[:index] + arguments[end:]
+    return arguments
