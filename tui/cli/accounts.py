@@ -1,4 +1,4 @@
-"""Commands about one patron's money and standing."""
+"""Commands about one patron's money and their right to borrow, and for cashing up."""
 
 from typing import Annotated
 
@@ -6,9 +6,12 @@ import typer
 
 from services import BadInput
 from services.basics import money
+from services.basics.states import PaymentMethod
 from services.circulation.ledger import METHODS
 from services.desk import rows
-from tui.cli.shared import one_of, opened, result, show, warn
+from tui.cli.opening import open_site
+from tui.cli.options import read_choice
+from tui.cli.output import print_result, print_row, print_warnings
 
 app = typer.Typer()
 
@@ -23,8 +26,9 @@ def charge(
 ) -> None:
     """Charge a patron, as for damage."""
     cents = money.parse(amount)
-    with opened(context) as (site, actor):
-        show(rows.settled("CHARGE", cents, site.accounts.charge(actor, patron, cents, note, item)))
+    with open_site(context) as (site, actor):
+        account = site.accounts.charge(actor, patron, cents, note=note, item=item)
+        print_row(rows.settled("CHARGE", cents, account))
 
 
 @app.command()
@@ -32,16 +36,17 @@ def pay(
     context: typer.Context,
     patron: str,
     amount: Annotated[str, typer.Argument(help="Or 'all'.")],
-    method: Annotated[str, typer.Option(metavar="|".join(METHODS))] = "cash",
+    method: Annotated[str, typer.Option(metavar="|".join(METHODS))] = PaymentMethod.CASH.value,
     note: Annotated[str, typer.Option(metavar="TEXT")] = "",
 ) -> None:
     """Record a payment."""
-    method = one_of(method, METHODS, "--method")
-    with opened(context) as (site, actor):
+    method = read_choice(method, METHODS, "--method")
+    with open_site(context) as (site, actor):
+        # The balance is negative for a patron who is in credit.
         owed = max(site.accounts.of(actor, patron).balance, 0)
         cents = owed if amount.lower() == "all" else money.parse(amount)
-        account = site.accounts.pay(actor, patron, cents, note, method)
-    show(rows.settled("PAID", cents, account, method))
+        account = site.accounts.pay(actor, patron, cents, note=note, method=method)
+    print_row(rows.settled("PAID", cents, account, method))
 
 
 @app.command()
@@ -57,15 +62,17 @@ def cash_up(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only look.")] = False,
 ) -> None:
     """Show takings since the last cash-up, by method, and start afresh."""
-    with opened(context) as (site, actor):
-        show(rows.cashed_up(site.accounts.cash_up(actor, staff, dry_run=dry_run), site.today()))
+    with open_site(context) as (site, actor):
+        takings = site.accounts.cash_up(actor, staff, dry_run=dry_run)
+        print_row(rows.cashed_up(takings, site.today()))
 
 
 @app.command()
 def agree(context: typer.Context, patron: str, kind: str) -> None:
     """Record that a patron has signed the loan agreement for a kind of item."""
-    with opened(context) as (site, actor):
-        result(f"Good until {site.standing.agree(actor, patron, kind)}")
+    with open_site(context) as (site, actor):
+        last_day = site.standing.agree(actor, patron, kind)
+        print_result(f"Good until {last_day}")
 
 
 @app.command()
@@ -75,9 +82,10 @@ def expires(
     day: Annotated[str, typer.Argument(metavar="DATE", help="Or 'never'.")],
 ) -> None:
     """Set the last day on which a patron may borrow."""
-    with opened(context) as (site, actor):
-        now = site.standing.set_expiry(actor, patron, None if day in ("never", "none") else day)
-    result(f"{now.name} expires: {now.expires_on or 'never'}")
+    last_day = None if day in ("never", "none") else day
+    with open_site(context) as (site, actor):
+        updated = site.standing.set_expiry(actor, patron, last_day)
+    print_result(f"{updated.name} expires: {updated.expires_on or 'never'}")
 
 
 @app.command()
@@ -88,10 +96,12 @@ def merge(
     yes: Annotated[bool, typer.Option("--yes", help="Without it, nothing is done.")] = False,
 ) -> None:
     """Join two records of one patron. The dropped ID and cards keep working."""
-    with opened(context) as (site, actor):
-        kept, dropped = (site.accounts.of(actor, each).patron for each in (keep, drop))
-        what = f"{dropped.name} ({dropped.code}) into {kept.name} ({kept.code})"
+    with open_site(context) as (site, actor):
+        kept = site.accounts.of(actor, keep).patron
+        dropped = site.accounts.of(actor, drop).patron
+        description = f"{dropped.name} ({dropped.code}) into {kept.name} ({kept.code})"
         if not yes:
-            raise BadInput(f"This would merge {what}. To do it, add --yes.")
-        warn(site.patrons.merge(actor, kept, dropped).warnings)
-    result(f"Merged {what}")
+            raise BadInput(f"This would merge {description}. To do it, add --yes.")
+        merged = site.patrons.merge(actor, kept, dropped)
+        print_warnings(merged.warnings)
+    print_result(f"Merged {description}")

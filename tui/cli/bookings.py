@@ -1,13 +1,17 @@
-"""Commands that book things for a time ahead."""
+"""Commands that book things for a time ahead, and that recall a loan.
 
-import json
+A booking is for an item's model, which is its title, so any copy will do unless one is asked for.
+"""
+
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
 from services.desk import rows
-from tui.cli.shared import Overriding, opened, overriding, result, say, show
+from tui.cli.opening import open_site
+from tui.cli.options import AsJson, OverrideReason, ThisCopy, read_override
+from tui.cli.output import print_json, print_message, print_result, print_row
 
 app = typer.Typer()
 _Start = Annotated[str, typer.Option("--from", metavar="WHEN")]
@@ -22,8 +26,8 @@ def book(
     start: _Start,
     end: _End,
     count: Annotated[int, typer.Option(min=1, metavar="N")] = 1,
-    this_copy: Annotated[bool, typer.Option("--this-copy", help="No other copy will do.")] = False,
-    reason: Overriding = None,
+    this_copy: ThisCopy = False,
+    reason: OverrideReason = None,
     weekly_until: Annotated[str | None, typer.Option(metavar="DATE")] = None,
     skip_clashes: Annotated[
         bool, typer.Option("--skip-clashes", help="Book the weeks that are free.")
@@ -32,23 +36,42 @@ def book(
     """Book an item's model for a time ahead. Prints the booking's number."""
     if weekly_until and reason is not None:
         raise typer.BadParameter("it covers one booking, not a series", param_hint="--override")
-    with opened(context) as (site, actor):
-        asked, today = (actor, patron, item, start, end), site.today()
+    with open_site(context) as (site, actor):
+        today = site.today()
         if weekly_until:
             series = site.bookings.book_weekly(
-                *asked, weekly_until, count=count, this_copy=this_copy, skip_clashes=skip_clashes
+                actor,
+                patron,
+                item,
+                start=start,
+                end=end,
+                until=weekly_until,
+                count=count,
+                this_copy=this_copy,
+                skip_clashes=skip_clashes,
             )
             for row in rows.clashes(series, today):
-                show(row, say)
-            if not (made := series.booked):
-                say(f"Nothing was booked. With --skip-clashes, {series.free} would be.")
+                print_row(row, print_message)
+            if not series.booked:
+                print_message(f"Nothing was booked. With --skip-clashes, {series.free} would be.")
                 raise typer.Exit(1)
+            bookings = series.booked
         else:
-            allowed = overriding(reason)
-            made = (site.bookings.book(*asked, count=count, this_copy=this_copy, override=allowed),)
-    for each in made:
-        show(rows.booking("BOOK", each, today), say)
-        result(str(each.number))
+            booking = site.bookings.book(
+                actor,
+                patron,
+                item,
+                start=start,
+                end=end,
+                count=count,
+                this_copy=this_copy,
+                override=read_override(reason),
+            )
+            bookings = (booking,)
+    for booking in bookings:
+        # Only the number goes to standard output, so that a script can keep it.
+        print_row(rows.booking("BOOK", booking, today), print_message)
+        print_result(str(booking.number))
 
 
 @app.command()
@@ -58,42 +81,40 @@ def rebook(
     start: Annotated[str | None, typer.Option("--from", metavar="WHEN")] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="WHEN")] = None,
     count: Annotated[int | None, typer.Option(min=1, metavar="N")] = None,
-    reason: Overriding = None,
+    reason: OverrideReason = None,
 ) -> None:
     """Move or change a booking. A new start alone keeps its length."""
-    with opened(context) as (site, actor):
-        now = site.bookings.change(
-            actor, number, start=start, end=end, count=count, override=overriding(reason)
+    with open_site(context) as (site, actor):
+        booking = site.bookings.change(
+            actor, number, start=start, end=end, count=count, override=read_override(reason)
         )
-        show(rows.booking("BOOK", now, site.today()))
+        print_row(rows.booking("BOOK", booking, site.today()))
 
 
 @app.command()
 def unbook(context: typer.Context, number: int) -> None:
     """Cancel a booking."""
-    with opened(context) as (site, actor):
-        show(rows.booking("UNBOOK", site.bookings.cancel(actor, number), site.today()))
+    with open_site(context) as (site, actor):
+        booking = site.bookings.cancel(actor, number)
+        print_row(rows.booking("UNBOOK", booking, site.today()))
 
 
 @app.command()
 def availability(
-    context: typer.Context,
-    item: str,
-    start: _Start,
-    end: _End,
-    as_json: Annotated[bool, typer.Option("--json")] = False,
+    context: typer.Context, item: str, start: _Start, end: _End, as_json: AsJson = False
 ) -> None:
     """Say how many of an item's model are free for a whole period."""
-    with opened(context) as (site, actor):
-        found = site.bookings.availability(actor, item, start, end)
+    with open_site(context) as (site, actor):
+        supply = site.bookings.availability(actor, item, start, end)
     if as_json:
-        print(json.dumps([asdict(found)], indent=2))
+        print_json([asdict(supply)])
     else:
-        result(f"{found.title}: {found.free} of {found.total} free")
+        print_result(f"{supply.title}: {supply.free} of {supply.total} free")
 
 
 @app.command()
 def recall(context: typer.Context, item: str) -> None:
     """Shorten a loan that somebody is waiting for, and stop its renewal."""
-    with opened(context) as (site, actor):
-        show(rows.recalled(site.lending.recall(actor, item), site.today()))
+    with open_site(context) as (site, actor):
+        recalled = site.lending.recall(actor, item)
+        print_row(rows.recalled(recalled, site.today()))

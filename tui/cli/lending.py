@@ -7,69 +7,78 @@ import typer
 
 from services import BadInput, DeskError, NotAllowed
 from services.barcodes.cleaning import masked
+from services.basics.states import ReturnOutcome
 from services.basics.text import counted
 from services.circulation.lending import Marked
 from services.desk import rows
 from services.desk.rows import Row
-from tui.cli.shared import Overriding, opened, overriding, result, say, show
+from tui.cli.opening import open_site
+from tui.cli.options import OverrideReason, ThisCopy, read_override
+from tui.cli.output import print_message, print_result, print_row
 
 app = typer.Typer()
-Items = Annotated[list[str], typer.Argument(metavar="ITEM...")]
+_Items = Annotated[list[str], typer.Argument(metavar="ITEM...")]
 _Due = Annotated[
     str | None, typer.Option(metavar="WHEN", help="Instead of the rule's: friday, 16:30, +2h.")
 ]
 _Count = Annotated[int, typer.Option(min=1, metavar="N", help="How many, of things lent by count.")]
-_From = Annotated[str | None, typer.Option("--from", metavar="PATRON", help="Whose they are.")]
+_HeldBy = Annotated[str | None, typer.Option("--from", metavar="PATRON", help="Whose they are.")]
+# The tags of rows which say that nothing was done: it was refused, or was done a moment ago.
+_NOT_DONE_TAGS = ("STOP", "AGAIN")
 
 
 @app.command()
 def checkout(
     context: typer.Context,
     patron: str,
-    items: Items,
+    items: _Items,
     due: _Due = None,
-    reason: Overriding = None,
+    reason: OverrideReason = None,
     count: _Count = 1,
 ) -> None:
     """Lend items to a patron."""
-    allowed = overriding(reason)
-    with opened(context) as (site, actor):
-        borrower, today = site.accounts.of(actor, patron).patron, site.today()
+    override = read_override(reason)
+    with open_site(context) as (site, actor):
+        borrower = site.accounts.of(actor, patron).patron
+        today = site.today()
 
-        def lend(item: str) -> list[Row]:
+        def lend_one(item: str) -> list[Row]:
             lent = site.lending.checkout(
-                actor, borrower, item, due=due, override=allowed, count=count
+                actor, borrower, item, due=due, override=override, count=count
             )
             return rows.lent(lent, today)
 
-        _each(items, lend)
+        _act_on_each_item(items, lend_one)
 
 
 @app.command("return")
 def take_back(
     context: typer.Context,
-    items: Items,
+    items: _Items,
     on: Annotated[str | None, typer.Option(metavar="DATE", help="The book-drop date.")] = None,
-    held_by: _From = None,
+    held_by: _HeldBy = None,
     count: _Count = 1,
     missing: Annotated[
         list[str] | None, typer.Option(metavar="PART", help="It came back without. Repeatable.")
     ] = None,
 ) -> None:
     """Take items back."""
-    with opened(context) as (site, actor):
+    with open_site(context) as (site, actor):
 
-        def back(item: str) -> list[Row]:
+        def take_back_one(item: str) -> list[Row]:
             returned = site.lending.take_back(
                 actor, item, on=on, held_by=held_by, count=count, missing=missing or ()
             )
-            if returned.outcome in ("again", "not-on-loan") and not returned.hold:
-                if missing:
-                    return rows.kit(Marked(returned.item, None), site.today())
-                raise DeskError(f"Not on loan: {returned.item.title}")
-            return rows.returned(returned, site.today())
+            was_not_on_loan = returned.outcome in (ReturnOutcome.AGAIN, ReturnOutcome.NOT_ON_LOAN)
+            # Even a copy that was not on loan gets its row if it is being held for somebody.
+            if not was_not_on_loan or returned.hold:
+                return rows.returned(returned, site.today())
+            if missing:
+                # No loan ended, but the kit's missing parts have been recorded.
+                return rows.kit(Marked(returned.item, None), site.today())
+            raise DeskError(f"Not on loan: {returned.item.title}")
 
-        _each(items, back)
+        _act_on_each_item(items, take_back_one)
 
 
 @app.command()
@@ -79,31 +88,30 @@ def whole(
     parts: Annotated[list[str] | None, typer.Argument(metavar="[PART]...")] = None,
 ) -> None:
     """Record that a kit has these parts again or, with none named, all of them."""
-    with opened(context) as (site, actor):
-        for row in rows.kit(site.lending.make_whole(actor, item, *parts or ()), site.today()):
-            show(row)
+    with open_site(context) as (site, actor):
+        kit = site.lending.make_whole(actor, item, *(parts or ()))
+        for row in rows.kit(kit, site.today()):
+            print_row(row)
 
 
 @app.command()
 def renew(
     context: typer.Context,
-    items: Items,
+    items: _Items,
     due: _Due = None,
-    held_by: _From = None,
-    reason: Overriding = None,
+    held_by: _HeldBy = None,
+    reason: OverrideReason = None,
 ) -> None:
     """Renew loans."""
-    with opened(context) as (site, actor):
+    with open_site(context) as (site, actor):
         today = site.today()
-        _each(
-            items,
-            lambda item: rows.all_renewed(
-                site.lending.renew(
-                    actor, item, due=due, held_by=held_by, override=overriding(reason)
-                ),
-                today,
-            ),
-        )
+        override = read_override(reason)
+
+        def renew_one(item: str) -> list[Row]:
+            renewals = site.lending.renew(actor, item, due=due, held_by=held_by, override=override)
+            return rows.all_renewed(renewals, today)
+
+        _act_on_each_item(items, renew_one)
 
 
 @app.command()
@@ -114,20 +122,21 @@ def move_due(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say how many.")] = False,
 ) -> None:
     """Move every open loan that is due on one day."""
-    with opened(context) as (site, actor):
+    with open_site(context) as (site, actor):
         moved = site.lending.move_due(actor, day, to, dry_run=dry_run)
     verb = "Would move" if dry_run else "Moved"
-    result(f"{verb} {counted(moved.count, 'loan')} from {moved.day} to {moved.to}")
+    print_result(f"{verb} {counted(moved.count, 'loan')} from {moved.day} to {moved.to}")
 
 
 @app.command()
 def find(context: typer.Context, words: list[str]) -> None:
     """Say how many of each matching title are free."""
-    with opened(context) as (site, actor):
-        if not (found := site.catalogue.find(actor, " ".join(words))):
+    with open_site(context) as (site, actor):
+        answers = site.catalogue.find(actor, " ".join(words))
+        if not answers:
             raise DeskError("No title matches.")
-        for answer in found:
-            show(rows.answered(answer, site.today()))
+        for answer in answers:
+            print_row(rows.answered(answer, site.today()))
 
 
 @app.command()
@@ -136,37 +145,41 @@ def undo(context: typer.Context) -> None:
 
     To take back a desk's last action, run: circdesk --station NAME undo
     """
-    with opened(context) as (site, actor):
-        for row in rows.undone(site.undo.last(actor)):
-            show(row)
+    with open_site(context) as (site, actor):
+        undone = site.undo.last(actor)
+        for row in rows.undone(undone):
+            print_row(row)
 
 
 @app.command()
-def reserve(
-    context: typer.Context,
-    patron: str,
-    item: str,
-    this_copy: Annotated[bool, typer.Option("--this-copy", help="No other copy will do.")] = False,
-) -> None:
+def reserve(context: typer.Context, patron: str, item: str, this_copy: ThisCopy = False) -> None:
     """Put a patron in the queue for an item's title."""
-    with opened(context) as (site, actor):
-        placed = site.reservations.place(actor, patron, item, this_copy=this_copy)
-        show(rows.reserved(placed, masked(item), site.today()))
+    with open_site(context) as (site, actor):
+        reservation = site.reservations.place(actor, patron, item, this_copy=this_copy)
+        print_row(rows.reserved(reservation, masked(item), site.today()))
 
 
-def _each(items: Iterable[str], act: Callable[[str], list[Row]]) -> None:
-    """A refused item does not stop the rest, and one named twice is done once."""
+def _act_on_each_item(items: Iterable[str], act: Callable[[str], list[Row]]) -> None:
+    """Call `act` for each item and print its rows. Exit with status 1 if any was not done.
+
+    A refused item does not stop the rest, and one that is named twice is done once. Rows for what
+    was not done go to standard error.
+    """
     all_done = True
     for item in dict.fromkeys(items):
         try:
-            shown = act(item)
+            item_rows = act(item)
         except (BadInput, NotAllowed):
-            raise  # A wrong option is as wrong for the next item.
+            # A wrong option would be just as wrong for the next item.
+            raise
         except DeskError as error:
-            shown = [rows.failure(error, masked(item))]
-        for row in shown:
-            done = row.tag not in ("STOP", "AGAIN")
-            show(row, result if done else say)
-            all_done &= done
+            # The code is masked in case it is the swipe of a bank card.
+            item_rows = [rows.failure(error, masked(item))]
+        for row in item_rows:
+            if row.tag in _NOT_DONE_TAGS:
+                print_row(row, print_message)
+                all_done = False
+            else:
+                print_row(row)
     if not all_done:
         raise typer.Exit(1)
