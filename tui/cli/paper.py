@@ -11,7 +11,9 @@ from services import Actor, Site
 from services.basics.text import counted
 from services.catalogue.labels import MOST_AT_ONCE
 from services.policy.options import NONE
-from tui.cli.shared import one_of, opened, result, say, warn
+from tui.cli.opening import open_site
+from tui.cli.options import read_choice
+from tui.cli.output import print_message, print_result, print_warnings
 
 app = typer.Typer()
 
@@ -32,22 +34,31 @@ def labels(
     start: Annotated[int, typer.Option(metavar="N", help="The first free place on the sheet.")] = 1,
 ) -> None:
     """Make a PDF of labels or cards: for codes on record, or for new numbers."""
-    if bool(barcodes) + bool(new) + commands != 1:
+    requests = [request for request in (barcodes, new, commands) if request]
+    if len(requests) != 1:
         raise typer.BadParameter("give barcodes, or --new N, or --commands")
-    with opened(context) as (site, actor):
-        usual = label_sheets.usual_stock(site.policy().month_first, cards=cards)
-        sheet = STOCKS[one_of(stock or usual, STOCKS, "--stock")]
+    with open_site(context) as (site, actor):
+        # A stock is a make of label sheet. The site's order of dates hints at its size of paper.
+        usual_stock = label_sheets.usual_stock(site.policy().month_first, cards=cards)
+        sheet = STOCKS[read_choice(stock or usual_stock, STOCKS, "--stock")]
+        # This comes first, so that no new numbers are used up for a file that cannot be made.
         label_sheets.check(output, sheet, start)
         if commands:
-            made, sheet, start = site.labels.commands(actor), label_sheets.command_sheet(sheet), 1
+            labels_to_print = site.labels.commands(actor)
+            sheet = label_sheets.command_sheet(sheet)
+            start = 1
         elif new:
-            made = site.labels.issue(actor, "patron" if cards else "item", new)
+            labels_to_print = site.labels.issue(actor, "patron" if cards else "item", new)
         else:
-            made = site.labels.of(actor, *barcodes or ())
-    warn(label_sheets.write(output, made, sheet, start))
-    for label in made if new else ():
-        result(label.code)
-    say(f"Wrote {counted(len(made), 'label')} to {output}. Print it at actual size.")
+            labels_to_print = site.labels.of(actor, *(barcodes or ()))
+
+    warnings = label_sheets.write(output, labels_to_print, sheet, start)
+    print_warnings(warnings)
+    if new:
+        for label in labels_to_print:
+            print_result(label.code)
+    label_count = counted(len(labels_to_print), "label")
+    print_message(f"Wrote {label_count} to {output}. Print it at actual size.")
 
 
 @app.command()
@@ -62,22 +73,29 @@ def notices(
     ] = None,
 ) -> None:
     """Tell patrons what is ready, due soon or overdue. Nothing is sent twice."""
-    with opened(context) as (site, actor):
+    with open_site(context) as (site, actor):
         if preview:
+            # `print_result` is for one line, and would not keep the message's line breaks.
             print(site.notices.preview(actor))
         elif test:
             site.notices.send_test(actor, test)
-            result(f"Sent a sample to {test}")
+            print_result(f"Sent a sample to {test}")
         elif output:
-            result(f"Wrote {counted(site.notices.write(actor, output), 'message')} to {output}")
-        elif not send_notices(site, actor):
-            raise typer.Exit(1)
+            message_count = site.notices.write(actor, output)
+            print_result(f"Wrote {counted(message_count, 'message')} to {output}")
+        else:
+            all_sent = send_notices(site, actor)
+            if not all_sent:
+                raise typer.Exit(1)
 
 
 def send_notices(site: Site, actor: Actor) -> bool:
-    done = site.notices.send(actor)
-    for failure in done.failures:
-        say(failure)
-    has_server = site.policy().texts["smtp-host"] != NONE
-    result(str(done) + ("" if has_server else " (no mail server is set)"))
-    return not done.failures
+    """Send the notices that are waiting, print how it went, and return whether none failed."""
+    outcome = site.notices.send(actor)
+    for failure in outcome.failures:
+        print_message(failure)
+    summary = str(outcome)
+    if site.policy().texts["smtp-host"] == NONE:
+        summary += " (no mail server is set)"
+    print_result(summary)
+    return not outcome.failures

@@ -1,4 +1,4 @@
-"""Commands that make a site and its records."""
+"""Commands that make a site and its records: copies, stock, patrons and staff."""
 
 from typing import Annotated
 
@@ -6,13 +6,19 @@ import typer
 
 from services import CopyDetails, PatronDetails, Site, StaffDetails, TitleDetails
 from services.basics import dates, money
+from services.basics.states import ItemStatus
 from services.people.staff import ROLES
 from services.policy.presets import PRESETS
-from tui.cli.shared import PasswordStdin, new_password, one_of, opened, result, say, warn
+from tui.cli.opening import open_site
+from tui.cli.options import PasswordStdin, read_choice, read_password
+from tui.cli.output import print_message, print_result, print_warnings
 
 app = typer.Typer()
+# The commands that go under `circdesk add`.
 add = typer.Typer(help="Add items, stock, patrons, staff or devices.", rich_markup_mode=None)
-_Low = Annotated[int | None, typer.Option(min=0, metavar="N", help="So many left is low stock.")]
+_LowStock = Annotated[
+    int | None, typer.Option(min=0, metavar="N", help="So many left is low stock.")
+]
 
 
 @app.command()
@@ -32,22 +38,27 @@ def init(
     ] = None,
 ) -> None:
     """Make a new site."""
-    preset, where = one_of(preset, PRESETS, "--preset"), context.obj.database
-    password = new_password(password_stdin)
-    if preset == "textbooks" and not (term_end or password_stdin):
+    preset = read_choice(preset, PRESETS, "--preset")
+    admin_password = read_password(from_stdin=password_stdin)
+    # With --password-stdin a script is running this, and there is nobody to ask.
+    should_ask_for_term = preset == "textbooks" and not term_end and not password_stdin
+    if should_ask_for_term:
         term_end = typer.prompt("End of term", default="", show_default=False, err=True)
     with Site.create(
-        where,
+        context.obj.database,
         admin=admin,
-        password=password,
+        password=admin_password,
         preset=preset,
         timezone=timezone,
         agency=agency,
         term_end=term_end,
     ) as site:
-        result(f"Made a {preset} site at {site.name}, in time zone {site.policy().calendar.zone}.")
-        if site.policy().needs_term:
-            say("Before lending, set the end of term: circdesk settings max-due-date DATE")
+        policy = site.policy()
+        print_result(f"Made a {preset} site at {site.name}, in time zone {policy.calendar.zone}.")
+        if policy.needs_term:
+            print_message(
+                "Before lending, set the end of term: circdesk settings max-due-date DATE"
+            )
 
 
 @add.command()
@@ -65,16 +76,17 @@ def item(
     serial: Annotated[str, typer.Option(help="The maker's. It works as a barcode too.")] = "",
 ) -> None:
     """Add a copy, and its title if that is new."""
-    cents = None if price is None else money.parse(price, "price")
-    status = "reference" if reference else "circulating"
-    with opened(context) as (site, actor):
-        saved = site.catalogue.add_item(
-            actor,
-            CopyDetails(barcode, location, status=status, parts=tuple(part or ()), serial=serial),
-            TitleDetails(title, tuple(author or ()), kind, isbn=isbn, price=cents),
-        )
-    warn(saved.warnings)
-    result(f"Added {saved.record.barcode}: {saved.record.title}")
+    status = ItemStatus.REFERENCE if reference else ItemStatus.CIRCULATING
+    copy_details = CopyDetails(
+        barcode, location=location, status=status, parts=tuple(part or ()), serial=serial
+    )
+    title_details = TitleDetails(
+        title, authors=tuple(author or ()), kind=kind, isbn=isbn, price=_price_in_cents(price)
+    )
+    with open_site(context) as (site, actor):
+        saved = site.catalogue.add_item(actor, copy_details, title_details)
+    print_warnings(saved.warnings)
+    print_result(f"Added {saved.record.barcode}: {saved.record.title}")
 
 
 @add.command()
@@ -84,19 +96,20 @@ def copies(
     barcodes: Annotated[list[str], typer.Argument(metavar="BARCODE...")],
 ) -> None:
     """Add more copies like one that is on record."""
-    with opened(context) as (site, actor):
+    with open_site(context) as (site, actor):
         for barcode in barcodes:
             saved = site.catalogue.add_like(actor, like, barcode)
-            warn(saved.warnings)
-            result(f"Added {saved.record.barcode}: {saved.record.title}")
+            print_warnings(saved.warnings)
+            print_result(f"Added {saved.record.barcode}: {saved.record.title}")
 
 
 @add.command()
 def part_label(context: typer.Context, kit: str, part: str, label: str) -> None:
     """Give a kit's part a label, which names the kit when it is scanned."""
-    with opened(context) as (site, actor):
-        warn(site.catalogue.label_part(actor, kit, part, label))
-    result(f"{label} is now the {part} of {kit}")
+    with open_site(context) as (site, actor):
+        warnings = site.catalogue.label_part(actor, kit, part, label)
+        print_warnings(warnings)
+    print_result(f"{label} is now the {part} of {kit}")
 
 
 @add.command()
@@ -109,23 +122,26 @@ def stock(
     kind: Annotated[str, typer.Option(help="It decides the loan rule.")] = "equipment",
     price: Annotated[str | None, typer.Option(help="What one costs to replace.")] = None,
     location: str = "",
-    low: _Low = None,
+    low: _LowStock = None,
 ) -> None:
     """Add things that share one label, and are lent by count."""
-    cents = None if price is None else money.parse(price, "price")
-    with opened(context) as (site, actor):
-        details = CopyDetails(code, location), TitleDetails(title, kind=kind, price=cents)
-        saved = site.catalogue.add_stock(actor, *details, count, consumable=consumable, low_at=low)
-    warn(saved.warnings)
-    result(f"Added {saved.record.barcode}: {count} of {saved.record.title}")
+    copy_details = CopyDetails(code, location=location)
+    title_details = TitleDetails(title, kind=kind, price=_price_in_cents(price))
+    with open_site(context) as (site, actor):
+        saved = site.catalogue.add_stock(
+            actor, copy_details, title_details, count, consumable=consumable, low_at=low
+        )
+    print_warnings(saved.warnings)
+    print_result(f"Added {saved.record.barcode}: {count} of {saved.record.title}")
 
 
+# Unknown options are let through, so that a negative number is not taken for one.
 @app.command(context_settings={"ignore_unknown_options": True})
-def restock(context: typer.Context, code: str, more: int, low: _Low = None) -> None:
+def restock(context: typer.Context, code: str, more: int, low: _LowStock = None) -> None:
     """Add to things lent by count, or with a negative number write some off."""
-    with opened(context) as (site, actor):
-        now = site.catalogue.restock(actor, code, more, low_at=low)
-    result(f"{now.barcode}: now {now.count} of {now.title}")
+    with open_site(context) as (site, actor):
+        restocked = site.catalogue.restock(actor, code, more, low_at=low)
+    print_result(f"{restocked.barcode}: now {restocked.count} of {restocked.title}")
 
 
 @add.command()
@@ -140,13 +156,21 @@ def patron(
     expires: Annotated[str | None, typer.Option(metavar="DATE", help="Their last day.")] = None,
 ) -> None:
     """Add a patron."""
-    with opened(context) as (site, actor):
-        order = site.policy().month_first
-        day = dates.parse(expires, site.today(), month_first=order) if expires else None
-        details = PatronDetails(code, first, last, category, email, expires_on=day)
+    with open_site(context) as (site, actor):
+        expires_on = None
+        if expires:
+            expires_on = dates.parse(expires, site.today(), month_first=site.policy().month_first)
+        details = PatronDetails(
+            code=code,
+            first_name=first,
+            last_name=last,
+            category=category,
+            email=email,
+            expires_on=expires_on,
+        )
         saved = site.patrons.add(actor, details, card or ())
-    warn(saved.warnings)
-    result(f"Added {saved.record.code}: {saved.record.name}")
+    print_warnings(saved.warnings)
+    print_result(f"Added {saved.record.code}: {saved.record.name}")
 
 
 @add.command()
@@ -160,15 +184,25 @@ def staff(
     email: str = "",
 ) -> None:
     """Add a member of staff."""
-    details = StaffDetails(login, one_of(role, ROLES, "--role"), first, last, email)
-    with opened(context) as (site, actor):
-        site.staff.add(actor, details, new_password(password_stdin))
-    result(f"Added {login} as {details.role}")
+    role = read_choice(role, ROLES, "--role")
+    details = StaffDetails(login=login, role=role, first_name=first, last_name=last, email=email)
+    with open_site(context) as (site, actor):
+        new_password = read_password(from_stdin=password_stdin)
+        site.staff.add(actor, details, new_password)
+    print_result(f"Added {login} as {role}")
 
 
 @app.command()
 def password(context: typer.Context, login: str, password_stdin: PasswordStdin = False) -> None:
     """Set a member of staff's password, and end any sign-in delay."""
-    with opened(context) as (site, actor):
-        site.staff.set_password(actor, login, new_password(password_stdin))
-    result(f"Set the password of {login}")
+    with open_site(context) as (site, actor):
+        new_password = read_password(from_stdin=password_stdin)
+        site.staff.set_password(actor, login, new_password)
+    print_result(f"Set the password of {login}")
+
+
+def _price_in_cents(typed: str | None) -> int | None:
+    """Read the value of --price. Return None if it was not given."""
+    if typed is None:
+        return None
+    return money.parse(typed, "price")
