@@ -1,10 +1,14 @@
-"""Commands for the lines that devices are on."""
+"""Commands for self-service devices: their accounts, the server for them, and a simulator.
+
+A device is on a serial line or a TCP connection. A simple station sends frames, which are short
+messages with a checksum and no login. Kiosks, sorters and lockers speak SIP2, and log in.
+"""
 
 import logging
 import signal
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -18,25 +22,30 @@ from devices.line import Lines
 from devices.sip2 import kiosk
 from services import BadInput
 from services.kiosks.accounts import CHARSETS
-from tui.cli.shared import (
+from tui.cli.opening import open_site
+from tui.cli.options import (
     AcceptUnchecked,
     Baud,
     ChecksumStart,
     LineFraming,
     PasswordStdin,
     Scanners,
-    new_password,
-    one_of,
-    opened,
-    result,
-    say,
+    read_choice,
+    read_password,
 )
+from tui.cli.output import print_message, print_result
 from tui.station import error_log
 
 app = typer.Typer()
+# The commands here that go under `circdesk add`.
 add = typer.Typer()
-Charset = Annotated[str, typer.Option(metavar="|".join(CHARSETS))]
-_ACTIONS = "; ".join(f"{name} {words}" for name, words in simulator.ACTIONS.items())
+
+_Charset = Annotated[str, typer.Option(metavar="|".join(CHARSETS))]
+_DEFAULT_CHARSET = CHARSETS[0]
+_STATION_USAGE = "; ".join(f"{name} {arguments}" for name, arguments in simulator.ACTIONS.items())
+_LOOPBACK_HOSTS = ("127.0.0.1", "::1", "localhost")
+_DEFAULT_CONNECTIONS = 16
+_DEFAULT_CONNECTIONS_WITH_SIP2 = 64
 
 
 @add.command("device")
@@ -47,29 +56,30 @@ def add_device(
     require_pin: Annotated[
         bool, typer.Option("--require-pin", help="Patrons must give their PIN at it.")
     ] = False,
-    charset: Charset = CHARSETS[0],
+    charset: _Charset = _DEFAULT_CHARSET,
 ) -> None:
     """Add the account that a SIP2 machine logs in with."""
-    with opened(context) as (site, actor):
-        password = new_password(password_stdin)
+    with open_site(context) as (site, actor):
+        password = read_password(from_stdin=password_stdin)
         site.devices.add(actor, name, password, needs_pin=require_pin, charset=charset)
-    result(f"Added the device {name}")
+    print_result(f"Added the device {name}")
 
 
 @app.command()
 def remove_device(context: typer.Context, name: str) -> None:
     """Remove a SIP2 machine's account. It gets no further answer."""
-    with opened(context) as (site, actor):
+    with open_site(context) as (site, actor):
         site.devices.remove(actor, name)
-    result(f"Removed the device {name}")
+    print_result(f"Removed the device {name}")
 
 
 @app.command()
 def pin(context: typer.Context, patron: str, password_stdin: PasswordStdin = False) -> None:
     """Set a patron's PIN for SIP2 machines, and end any delay after wrong ones."""
-    with opened(context) as (site, actor):
-        site.patrons.set_pin(actor, patron, new_password(password_stdin, "PIN"))
-    result("Set their PIN")
+    with open_site(context) as (site, actor):
+        new_pin = read_password(from_stdin=password_stdin, prompt="PIN")
+        site.patrons.set_pin(actor, patron, new_pin)
+    print_result("Set their PIN")
 
 
 @app.command()
@@ -103,31 +113,70 @@ def serve(
     """Serve self-service devices, with no screen. Only SIP2 has authentication."""
     if not (scanner or listen or sip2):
         raise typer.BadParameter("give --sip2 PORT, --scanner PORT or --listen PORT")
-    if (tls_cert or tls_key) and not (tls_cert and tls_key and sip2):
+    wants_tls = tls_cert or tls_key
+    can_use_tls = tls_cert and tls_key and sip2
+    if wants_tls and not can_use_tls:
         raise typer.BadParameter("--tls-cert and --tls-key go together, and with --sip2")
     try:
-        where = [listener.address(each) if each else None for each in (listen, sip2)]
-        allowed = [listener.network(each) for given in allow or () for each in given.split(",")]
+        frames_address = listener.address(listen) if listen else None
+        sip2_address = listener.address(sip2) if sip2 else None
+        allowed_networks = [listener.network(typed) for typed in _split_at_commas(allow or ())]
     except BadInput as error:
         raise typer.BadParameter(str(error)) from None
+
     logging.basicConfig(format="%(asctime)s %(message)s")
     logging.getLogger("devices").setLevel(logging.INFO)
-    if not allowed and {each[0] for each in where if each} - {"127.0.0.1", "::1", "localhost"}:
-        say("With no --allow, only this machine can connect.")
-    stop = threading.Event()
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, lambda *_: stop.set())
-    tls = listener.tls_context(tls_cert, tls_key) if tls_cert and tls_key else None
-    limits = listener.Limits(allowed, max_connections or (64 if sip2 else 16))
+    addresses = (frames_address, sip2_address)
+    listens_beyond_loopback = any(_is_beyond_loopback(address) for address in addresses)
+    if listens_beyond_loopback and not allowed_networks:
+        print_message("With no --allow, only this machine can connect.")
+    stop = _stop_on_signals()
+
+    if max_connections is None:
+        max_connections = _DEFAULT_CONNECTIONS_WITH_SIP2 if sip2 else _DEFAULT_CONNECTIONS
+    ports = Ports(
+        frames=frames_address,
+        sip2=sip2_address,
+        tls=listener.tls_context(tls_cert, tls_key) if tls_cert and tls_key else None,
+        limits=listener.Limits(allowed_networks, max_connections),
+        idle_seconds=idle_timeout,
+    )
     lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked), framing)
-    ports = Ports(where[0], where[1], tls, limits, idle_timeout)
-    with opened(context) as (site, actor):
+    with open_site(context) as (site, actor):
         if sip2 and not site.devices.all(actor):
-            say("No machine can log in yet. Run: circdesk add device NAME")
-        Gateway(site, lambda error: say(error_log.record(error)), lines, ports).run(stop)
+            print_message("No machine can log in yet. Run: circdesk add device NAME")
+        gateway = Gateway(site, _report_crash, lines, ports)
+        gateway.run(stop)
 
 
-@app.command(epilog=f"Actions: {_ACTIONS}. With --sip2: {kiosk.USAGE}")
+def _split_at_commas(values: Sequence[str]) -> Iterator[str]:
+    """Yield each value of an option that can be repeated, or given as a list with commas."""
+    for value in values:
+        yield from value.split(",")
+
+
+def _is_beyond_loopback(address: tuple[str, int] | None) -> bool:
+    """Return whether listening at this host and port invites other machines to connect."""
+    if address is None:
+        return False
+    host, _ = address
+    return host not in _LOOPBACK_HOSTS
+
+
+def _stop_on_signals() -> threading.Event:
+    """Return an event that is set when the process is told to end, so it can stop in good order."""
+    stop = threading.Event()
+    for signal_number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(signal_number, lambda *_: stop.set())
+    return stop
+
+
+def _report_crash(error: BaseException) -> None:
+    """Put an unexpected error in the log, and say so. The server carries on."""
+    print_message(error_log.record(error))
+
+
+@app.command(epilog=f"Actions: {_STATION_USAGE}. With --sip2: {kiosk.USAGE}")
 def device(
     line: Annotated[str, typer.Argument(help="A serial device, or socket://HOST:PORT for TCP.")],
     action: Annotated[
@@ -144,43 +193,54 @@ def device(
         str | None, typer.Option(metavar="NAME", help="Act as a SIP2 kiosk, with this account.")
     ] = None,
     password_stdin: PasswordStdin = False,
-    charset: Charset = CHARSETS[0],
+    charset: _Charset = _DEFAULT_CHARSET,
     tls_ca: Annotated[
         Path | None, typer.Option(metavar="FILE", help="What to trust, for tls://HOST:PORT.")
     ] = None,
 ) -> None:
     """Act as a self-service station, a wand or a SIP2 kiosk, to try a line without hardware."""
     if sip2:
-        charset, password = (
-            one_of(charset, CHARSETS, "--charset"),
-            new_password(password_stdin, twice=False),
-        )
+        charset = read_choice(charset, CHARSETS, "--charset")
+        password = read_password(from_stdin=password_stdin, confirm=False)
         with kiosk.connected(line, timeout, tls_ca) as link:
-            machine = kiosk.Kiosk(link, charset, result)
+            machine = kiosk.Kiosk(link, charset, print_result)
             machine.sign_in(sip2, password)
-            raise typer.Exit(0 if _work(machine.act, action, kiosk.USAGE) else 1)
-    if pty:
-        waiting = f"Waiting for a desk to open it, with --scanner {line}"
-        connection = simulator.pty_wire(Path(line), lambda: say(waiting))
+            all_ok = _perform_actions(machine.act, action, kiosk.USAGE)
     else:
-        connection = simulator.port_wire(line, baud, framing)
-    with connection as wire:
-        station = simulator.Simulator(
-            wire.framed(framing), Checksum(checksum_start), timeout, result
-        )
-        all_ok = _work(station.act, action, _ACTIONS)
+        if pty:
+            waiting = f"Waiting for a desk to open it, with --scanner {line}"
+            connection = simulator.pty_wire(Path(line), lambda: print_message(waiting))
+        else:
+            connection = simulator.port_wire(line, baud, framing)
+        with connection as wire:
+            checksum = Checksum(checksum_start)
+            station = simulator.Simulator(wire.framed(framing), checksum, timeout, print_result)
+            all_ok = _perform_actions(station.act, action, _STATION_USAGE)
     raise typer.Exit(0 if all_ok else 1)
 
 
-def _work(act: Callable[..., bool], action: list[str] | None, usage: str) -> bool:
-    """Returns whether every reply was ok."""
+def _perform_actions(act: Callable[..., bool], given_action: list[str] | None, usage: str) -> bool:
+    """Have a simulated device do the given action, or else each that is read from standard input.
+
+    Return whether every reply was ok. An action that makes no sense does not stop the rest.
+    """
+    actions = [given_action] if given_action else _read_actions(usage)
     all_ok = True
-    if not action and sys.stdin.isatty():
-        say(f"Type an action, or Ctrl+D to stop: {usage}")
-    for words in [action] if action else filter(None, map(str.split, sys.stdin)):
+    for words in actions:
         try:
-            all_ok &= act(*words)
+            if not act(*words):
+                all_ok = False
         except BadInput as error:
-            say(str(error))
+            print_message(str(error))
             all_ok = False
     return all_ok
+
+
+def _read_actions(usage: str) -> Iterator[list[str]]:
+    """Yield the words of each line of standard input that is not blank, as it is typed."""
+    if sys.stdin.isatty():
+        print_message(f"Type an action, or Ctrl+D to stop: {usage}")
+    for line in sys.stdin:
+        words = line.split()
+        if words:
+            yield words

@@ -1,11 +1,10 @@
-"""Commands that only read."""
+"""Commands that only read: printing or saving a report, and saying what a code is."""
 
-import json
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from io import TextIOWrapper
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -17,10 +16,13 @@ from services.basics.errors import NoDatabase
 from services.basics.text import counted
 from services.reports import periods, saving
 from services.reports.formats import TEXT_FORMATS
-from tui.cli.shared import one_of, opened, result, say
+from tui.cli.opening import open_site
+from tui.cli.options import AsJson, read_choice
+from tui.cli.output import print_json, print_message, print_result
 from tui.cli.status_line import StatusLine
 
 app = typer.Typer()
+_GROUPINGS = (*periods.TIME_GROUPINGS, "kind", "discipline")
 
 
 @app.command(epilog="Reports: " + ", ".join(reports.names()))
@@ -53,66 +55,127 @@ def report(
     ] = None,
 ) -> None:
     """Print or save a report."""
-    name, only = one_of(name, reports.names(), "NAME"), [e.partition("=")[::2] for e in where or ()]
-    by = by and one_of(by, (*periods.TIME_GROUPINGS, "kind", "discipline"), "--by")
-    selection = Selection(name, words, sort, descending, start=start, end=end, by=by, only=only)
-    form = one_of(form or saving.format_of(output or Path()), saving.FORMATS, "--format")
+    selection = Selection(
+        name=read_choice(name, reports.names(), "NAME"),
+        filter=words,
+        sort=sort,
+        descending=descending,
+        start=start,
+        end=end,
+        by=read_choice(by, _GROUPINGS, "--by") if by else None,
+        only=[_column_and_value(condition) for condition in where or ()],
+    )
+    if not form:
+        form = saving.format_of(output) if output else "table"
+    form = read_choice(form, saving.FORMATS, "--format")
     if output is None and form not in TEXT_FORMATS:
         raise typer.BadParameter(f"{form} needs --output FILE", param_hint="--format")
-    with opened(context) as (site, actor):
-        if output:
-            with StatusLine() as status:
-                watch = saving.SaveProgress(status.rows)
-                count = saving.save(site.reports, actor, selection, output, form, watch)
-            say(f"Wrote {counted(count, 'row')} to {output}")
+
+    with open_site(context) as (site, actor):
+        if output is None:
+            _print_report(site, actor, selection, form)
             return
-        if form != "table" and isinstance(sys.stdout, TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")  # It is for a program, whatever the locale.
-        failure = None
-        with site.reports.stream(actor, selection) as (keys, rows):
-            try:
-                TEXT_FORMATS[form](sys.stdout, keys, rows)
-            except OSError as error:  # Held back, or it would be taken for the database's.
-                failure = error
-        if failure:
-            raise failure
+        with StatusLine() as status:
+            progress = saving.SaveProgress(status.show_rows_written)
+            row_count = saving.save(
+                site.reports, actor, selection, path=output, form=form, watch=progress
+            )
+        print_message(f"Wrote {counted(row_count, 'row')} to {output}")
+
+
+def _column_and_value(condition: str) -> tuple[str, str]:
+    """Split a value of --where, such as "kind=dvd", at its first equals sign."""
+    column, _, value = condition.partition("=")
+    return column, value
+
+
+def _print_report(site: Site, actor: Actor, selection: Selection, form: str) -> None:
+    """Write a report to standard output, in one of the text formats."""
+    is_for_a_program = form != "table"
+    if is_for_a_program and isinstance(sys.stdout, TextIOWrapper):
+        # A program expects UTF-8, whatever the locale.
+        sys.stdout.reconfigure(encoding="utf-8")
+    write_error = None
+    with site.reports.stream(actor, selection) as (keys, rows):
+        try:
+            TEXT_FORMATS[form](sys.stdout, keys, rows)
+        except OSError as error:
+            # Raised inside the transaction, it would be reported as a failure of the database.
+            write_error = error
+    if write_error:
+        raise write_error
+
+
+@dataclass(frozen=True)
+class _CodeDescription:
+    """What `identify` says about one code. The names of its fields are the keys of its JSON."""
+
+    input: str
+    # The fields of each way in which it can be read, such as an ISBN or a library's label.
+    readings: list[dict[str, str]]
+    # What is wrong with it, such as its check digit.
+    problem: str
+    # The command that it stands for, or else whether the site has it on record.
+    note: str
+
+    def as_json(self) -> dict[str, object]:
+        return {key: value for key, value in asdict(self).items() if value != ""}
+
+    def as_line(self) -> str:
+        readings = "; ".join(" ".join(reading.values()) for reading in self.readings)
+        sentences = [text for text in (readings, self.problem, self.note) if text]
+        return f"{self.input}: {'. '.join(sentences)}"
 
 
 @app.command()
 def identify(
     context: typer.Context,
     codes: Annotated[list[str], typer.Argument(metavar="CODE...")],
-    as_json: Annotated[bool, typer.Option("--json")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Say what kind of code each is. Needs no database."""
     try:
         with Site.open(context.obj.database) as site:
-            found = [_identified(code, site) for code in codes]
+            descriptions = [_describe_code(code, site) for code in codes]
     except NoDatabase:
-        found = [_identified(code, None) for code in codes]
+        descriptions = [_describe_code(code, site=None) for code in codes]
+
     if as_json:
-        print(json.dumps(found, indent=2))
-    for each in [] if as_json else found:
-        readings = "; ".join(" ".join(reading.values()) for reading in each["readings"])
-        notes = [each[key] for key in ("problem", "note") if key in each]
-        result(f"{each['input']}: {'. '.join(filter(None, [readings, *notes]))}")
-    if not all(each["readings"] for each in found):
+        print_json(description.as_json() for description in descriptions)
+    else:
+        for description in descriptions:
+            print_result(description.as_line())
+    if not all(description.readings for description in descriptions):
         raise typer.Exit(1)
 
 
-def _identified(code: str, site: Site | None) -> dict[str, Any]:
-    identified = read_code(code, site.policy().schemes if site else tuple(SCHEMES))
-    # A swipe that is no campus card may be a bank card.
-    hidden = cleaning.is_stripe(code) and not identified.readings
-    found = {
-        "input": cleaning.STRIPE if hidden else code,
-        "readings": [asdict(reading) for reading in identified.readings],
-        "problem": identified.problem,
-        "note": next(filter(None, map(command_of, identified.readings)), ""),
-    }
-    if site and identified.readings and not found["note"]:
-        known = site.recognise(Actor.system(), code)
-        kinds = ["a patron"] * known.is_patron + ["an item"] * known.is_item
-        on_record = f"On record as {' and '.join(kinds)}"
-        found["note"] = known.miss.reason if known.miss else on_record
-    return {key: value for key, value in found.items() if value != ""}
+def _describe_code(code: str, site: Site | None) -> _CodeDescription:
+    """Describe a code by the site's barcode schemes and records, or with no site by all schemes."""
+    schemes = site.policy().schemes if site else tuple(SCHEMES)
+    identified = read_code(code, schemes)
+    # A swipe that is no campus card may be a bank card, so it is never printed.
+    is_unknown_swipe = cleaning.is_stripe(code) and not identified.readings
+
+    commands = [command_of(reading) for reading in identified.readings]
+    note = next((command for command in commands if command), "")
+    if site and identified.readings and not note:
+        note = _describe_record(code, site)
+    return _CodeDescription(
+        input=cleaning.STRIPE if is_unknown_swipe else code,
+        readings=[asdict(reading) for reading in identified.readings],
+        problem=identified.problem,
+        note=note,
+    )
+
+
+def _describe_record(code: str, site: Site) -> str:
+    """Return whether a code is on record as a patron, an item or both, or else why it is not."""
+    recognised = site.recognise(Actor.system(), code)
+    if recognised.miss:
+        return recognised.miss.reason
+    kinds = []
+    if recognised.is_patron:
+        kinds.append("a patron")
+    if recognised.is_item:
+        kinds.append("an item")
+    return f"On record as {' and '.join(kinds)}"

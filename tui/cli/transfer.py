@@ -1,6 +1,5 @@
-"""Commands that bring data in and get it out."""
+"""Commands that bring data in and get it out: import, export, and looking up an ISBN."""
 
-import json
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -12,14 +11,16 @@ from services.basics.text import counted
 from services.reports.formats import plain_text
 from services.reports.saving import SaveProgress
 from services.transfer import EXPORTS, IMPORTS
-from tui.cli.shared import one_of, opened, result, say, warn
+from tui.cli.opening import open_site
+from tui.cli.options import AsJson, read_choice
+from tui.cli.output import print_json, print_message, print_result, print_warnings
 from tui.cli.status_line import StatusLine
 
 app = typer.Typer()
 
 
 @app.command("import")
-def bring_in(
+def import_file(
     context: typer.Context,
     kind: Annotated[str, typer.Argument(metavar="|".join(IMPORTS))],
     path: Path,
@@ -48,32 +49,35 @@ def bring_in(
     ] = False,
 ) -> None:
     """Import a spreadsheet, MARC records or a folder of star files: all of it or nothing."""
-    kind = one_of(kind, IMPORTS, "KIND")
-    order = date_order and one_of(date_order, ("dmy", "mdy"), "--date-order")
+    kind = read_choice(kind, IMPORTS, "KIND")
+    if date_order:
+        date_order = read_choice(date_order, ("dmy", "mdy"), "--date-order")
     options = ImportOptions(
         skip_bad=skip_bad,
         assign_barcodes=assign_barcodes,
         map=mapped or (),
         encoding=encoding,
-        date_order=order,
+        date_order=date_order,
         map_values=map_values or (),
         header=header,
         expire_missing=expire_missing,
     )
-    bar = StatusLine().bar
+    status = StatusLine()
+    # Reading checks the whole file and writes nothing. Only `apply` changes the site.
     with (
-        opened(context) as (site, actor),
-        site.transfer.read(actor, kind, path, options, progress=bar) as found,
+        open_site(context) as (site, actor),
+        site.transfer.read(actor, kind, path, options, progress=status.show_bar) as pending_import,
     ):
-        for remark in found.remarks():
-            say(str(remark))
-        if ignored := found.summary.ignored_columns:
-            say(f"Ignored columns: {', '.join(ignored)}")
-        if not dry_run:
-            result(str(found.apply()))
-            return
-        result(f"Dry run, nothing written: {found.summary}")
-        raise typer.Exit(1 if found.summary.bad and not skip_bad else 0)
+        for remark in pending_import.remarks():
+            print_message(str(remark))
+        summary = pending_import.summary
+        if summary.ignored_columns:
+            print_message(f"Ignored columns: {', '.join(summary.ignored_columns)}")
+        if dry_run:
+            print_result(f"Dry run, nothing written: {summary}")
+            would_be_refused = summary.bad and not skip_bad
+            raise typer.Exit(1 if would_be_refused else 0)
+        print_result(str(pending_import.apply()))
 
 
 @app.command()
@@ -83,22 +87,25 @@ def export(
     path: Path,
 ) -> None:
     """Export to .csv, .tsv or .xlsx, or to a folder of star files, in a form that imports back."""
-    kind = one_of(kind, EXPORTS, "KIND")
-    with opened(context) as (site, actor), StatusLine() as status:
-        count, warnings = site.transfer.export(actor, kind, path, watch=SaveProgress(status.rows))
-    warn(warnings)
-    say(f"Wrote {counted(count, 'row')} to {path}")
+    kind = read_choice(kind, EXPORTS, "KIND")
+    with open_site(context) as (site, actor), StatusLine() as status:
+        progress = SaveProgress(status.show_rows_written)
+        row_count, warnings = site.transfer.export(actor, kind, path, watch=progress)
+    print_warnings(warnings)
+    print_message(f"Wrote {counted(row_count, 'row')} to {path}")
 
 
 @app.command()
-def lookup(
-    context: typer.Context, isbn: str, as_json: Annotated[bool, typer.Option("--json")] = False
-) -> None:
+def lookup(context: typer.Context, isbn: str, as_json: AsJson = False) -> None:
     """Look a book up by its ISBN, in the catalogue that lookup-source names."""
-    with opened(context) as (site, actor):
-        found = asdict(site.isbns.look_up(actor, isbn))
-    warn(filter(None, [found.pop("warning")]))
+    with open_site(context) as (site, actor):
+        fields = asdict(site.isbns.look_up(actor, isbn))
+    # The warning is not a fact about the book, so it is kept out of the result.
+    warning = fields.pop("warning")
+    if warning:
+        print_warnings([warning])
     if as_json:
-        print(json.dumps([found], indent=2))
-    for name, value in {} if as_json else found.items():
-        result(f"{name:<10} {plain_text(value)}")
+        print_json([fields])
+    else:
+        for name, value in fields.items():
+            print_result(f"{name:<10} {plain_text(value)}")
