@@ -95,10 +95,12 @@ def could_show_word(transaction: Transaction, query: Query, word: str) -> Any:
         if column.indexed_in is not None:
             look_ups[column.indexed_in] += _records_with_any_value(column, matching_options)
         elif matching_options:
+            # The word is in one of this column's values, and no index can find those rows.
             return true()
 
     for kind in dict.fromkeys(column.indexed_in for column in free_text_columns):
         if kind is None:
+            # A column that has no index could hold the word in any row.
             return true()
         word_look_ups = _LOOK_UPS_BY_WORD[kind](transaction, word)
         if word_look_ups is None:

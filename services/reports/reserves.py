@@ -122,6 +122,7 @@ def _queue_query(
         columns=columns,
         source=source.join(Title, _IS_ITS_TITLE).where(QUEUED),
         order=[col(Title.words), col(Title.id), ~READY, col(Reservation.position)],
+        # The place is not a record. It travels with the links so that a screen can act on it.
         links={**_LINKS, "place": place},
     )
 
