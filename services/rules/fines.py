@@ -1,10 +1,15 @@
-"""How late a loan is and, apart from that, what it costs."""
+"""How late a loan is, and what fine that comes to.
+
+The two are worked out apart, because a loan can be late at a site that charges no fines. Days on
+which the desk is closed never count as late. Amounts of money are in cents.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Protocol
 
+from models.states import FinePeriod
 from services.basics.money import MAX_CENTS
 from services.basics.text import counted
 from services.rules.calendar import DAY, SECOND, Calendar
@@ -14,76 +19,151 @@ _HOUR = timedelta(hours=1)
 
 @dataclass(frozen=True)
 class Lateness:
-    """Time past due that counts. False when there is none."""
+    """The time past a loan's due time that counts against it. It is false if there is none."""
 
+    # The time that really passed. Hours are counted from this.
     elapsed: timedelta = timedelta()
-    # As the wall clock tells it, so that a day of 23 or 25 hours is one day.
+    # The same as the wall clock tells it. Days are counted from this, so that a day of 23 or 25
+    # hours, when the clocks change, is one day.
     by_clock: timedelta = timedelta()
 
     def __bool__(self) -> bool:
         return bool(self.elapsed)
 
     def started(self, period: str) -> int:
-        if period == "hour":
-            return -(-self.elapsed // _HOUR)
-        return max(-(-self.by_clock // DAY), int(bool(self)))
+        """Return how many hours or days late it is, counting a part of one as a whole one.
+
+        For example, 61 minutes late is 2 hours, or 1 day.
+        """
+        if period == FinePeriod.HOUR:
+            return _divide_rounding_up(self.elapsed, _HOUR)
+        days = _divide_rounding_up(self.by_clock, DAY)
+        # When the clocks go back, a loan can be late although the wall clock has not moved on.
+        fewest_days = 1 if self else 0
+        return max(days, fewest_days)
 
     def beyond(self, grace_minutes: int) -> bool:
+        """Whether it is later than this grace period allows.
+
+        A grace period of a day or more goes by the wall clock, as days late do.
+        """
         grace = timedelta(minutes=grace_minutes)
-        return (self.by_clock if grace >= DAY else self.elapsed) > grace
+        if grace >= DAY:
+            return self.by_clock > grace
+        return self.elapsed > grace
 
     def show(self, *, hourly: bool) -> str:
-        period = "hour" if hourly and self.elapsed <= DAY else "day"
-        return f"{counted(self.started(period), period)} late"
+        """Return words such as "3 days late". An hourly loan's first day is told in hours."""
+        is_told_in_hours = hourly and self.elapsed <= DAY
+        period = FinePeriod.HOUR if is_told_in_hours else FinePeriod.DAY
+        return f"{counted(self.started(period), period.value)} late"
+
+
+class FineTerms(Protocol):
+    """What a fine is worked out from. Each loan keeps its own copy of these."""
+
+    fine_rate: int
+    fine_period: str
+    grace_minutes: int
+    fine_cap: int | None
+
+
+def fine(late: Lateness, terms: FineTerms, already_fined: int = 0) -> int:
+    """Return the fine for being this late.
+
+    There is none within the grace period, but beyond it the whole time is charged. At 0.25 a day
+    with 2 days of grace, 2 days late costs nothing and 3 days late costs 0.75.
+
+    The cap is for the whole loan, so it includes what was `already_fined` at earlier renewals.
+    """
+    if not late.beyond(terms.grace_minutes):
+        return 0
+    amount = min(late.started(terms.fine_period) * terms.fine_rate, MAX_CENTS)
+    if terms.fine_cap is None:
+        return amount
+    left_under_cap = max(terms.fine_cap - already_fined, 0)
+    return min(amount, left_under_cap)
 
 
 def lateness(
-    due: datetime, now: datetime, calendar: Calendar, fine_period: str = "day"
+    due: datetime, now: datetime, calendar: Calendar, fine_period: str = FinePeriod.DAY
 ) -> Lateness:
-    """Only an hourly loan takes notice of opening hours."""
+    """Return how late a loan is now, leaving out the days on which the desk was closed.
+
+    With weekends closed, a book that was due on Friday and comes back on Monday is 1 day late.
+
+    Only a loan by the hour takes notice of opening hours. If it is also fined by the hour, only the
+    time that the desk was open counts. With hours of 09:00 to 17:00, a laptop that was due at 16:00
+    and comes back at 10:00 the next day is 2 hours late.
+    """
     if now <= due:
         return Lateness()
     # The due second is not late and the present one is, so both ends move on by one.
-    start, end = due.astimezone(UTC) + SECOND, now.astimezone(UTC) + SECOND
+    start = due.astimezone(UTC) + SECOND
+    end = now.astimezone(UTC) + SECOND
     elapsed = end - start
-    by_clock = _wall(end, calendar) - _wall(start, calendar)
-    keeps_hours = bool(calendar.hours) and calendar.is_hourly(due)
-    if calendar.closed_weekdays or calendar.closed_dates:
-        by_clock -= calendar.total(_closed_by_clock, start, end)
-        elapsed -= calendar.total(_closed_after_hours if keeps_hours else _closed, start, end)
-    if keeps_hours and fine_period == "hour":
+    by_clock = _wall_clock(end, calendar) - _wall_clock(start, calendar)
+
+    follows_hours = bool(calendar.hours) and calendar.is_hourly(due)
+    if calendar.has_closed_days:
+        time_closed = _time_closed_after_hours if follows_hours else _time_closed
+        by_clock -= calendar.total(_time_closed_by_clock, start, end)
+        elapsed -= calendar.total(time_closed, start, end)
+    if follows_hours and fine_period == FinePeriod.HOUR:
         elapsed = calendar.time_open(start - SECOND, end - SECOND)
-        by_clock = max(by_clock, elapsed) if elapsed else elapsed
+        if not elapsed:
+            return Lateness()
+        by_clock = max(by_clock, elapsed)
     return Lateness(elapsed, by_clock)
 
 
-def _closed_by_clock(calendar: Calendar, start: datetime, end: datetime) -> timedelta:
+def late_if_due_before(
+    now: datetime, calendar: Calendar, fine_period: str = FinePeriod.DAY, *, is_hourly: bool = True
+) -> datetime:
+    """Return the instant before which a loan must have been due to count as late now.
+
+    This is `lateness` turned round, so that a query can find late loans by one comparison. With
+    weekends closed, on Sunday it is the end of Friday: a book due on Friday is not yet late.
+    """
+    follows_hours = is_hourly and bool(calendar.hours)
+    if follows_hours and fine_period == FinePeriod.HOUR:
+        return calendar.last_open(now)
+    last_open_day = calendar.open_from(calendar.day_of(now), step=-DAY)
+    if follows_hours:
+        return min(now, calendar.close_of(last_open_day))
+    return min(now, calendar.end_of(last_open_day))
+
+
+def _time_closed_by_clock(calendar: Calendar, start: datetime, end: datetime) -> timedelta:
     """Return how much of the period falls on closed days, as the wall clock tells it."""
-    start_wall = _wall(start, calendar)
-    end_wall = _wall(end, calendar)
+    start_by_clock = _wall_clock(start, calendar)
+    end_by_clock = _wall_clock(end, calendar)
     total = timedelta()
     for day in _closed_days(calendar, start, end):
         midnight = datetime.combine(day, time())
-        total += min(end_wall, midnight + DAY) - max(start_wall, midnight)
+        total += min(end_by_clock, midnight + DAY) - max(start_by_clock, midnight)
     return total
 
 
-def _closed(
-    calendar: Calendar, start: datetime, end: datetime, *, keeps_hours: bool = False
+def _time_closed(
+    calendar: Calendar, start: datetime, end: datetime, *, follows_hours: bool = False
 ) -> timedelta:
     """Return how much of the period falls on closed days."""
-    last_moment_of = calendar.close_of if keeps_hours else calendar.end_of
+    last_moment_of = calendar.close_of if follows_hours else calendar.end_of
     total = timedelta()
     for day in _closed_days(calendar, start, end):
-        shut_at = last_moment_of(day - DAY) + SECOND
-        closed = min(end, calendar.start_of(day + DAY)) - max(start, shut_at)
-        total += max(closed, timedelta())
+        closed_from = max(start, last_moment_of(day - DAY) + SECOND)
+        closed_until = min(end, calendar.start_of(day + DAY))
+        total += max(closed_until - closed_from, timedelta())
     return total
 
 
-def _closed_after_hours(calendar: Calendar, start: datetime, end: datetime) -> timedelta:
-    """As `_closed`, but leave out the hours that run into a closed day from the day before."""
-    return _closed(calendar, start, end, keeps_hours=True)
+def _time_closed_after_hours(calendar: Calendar, start: datetime, end: datetime) -> timedelta:
+    """Return the time on closed days, less any opening hours that run in from the day before.
+
+    It is a function of its own because `Calendar.total` remembers its results by function.
+    """
+    return _time_closed(calendar, start, end, follows_hours=True)
 
 
 def _closed_days(calendar: Calendar, start: datetime, end: datetime) -> Iterator[date]:
@@ -95,30 +175,11 @@ def _closed_days(calendar: Calendar, start: datetime, end: datetime) -> Iterator
         day += DAY
 
 
-def late_if_due_before(
-    now: datetime, calendar: Calendar, fine_period: str = "day", *, is_hourly: bool = True
-) -> datetime:
-    """`lateness` turned round for queries: exactly the loans due before this have any."""
-    keeps_hours = is_hourly and bool(calendar.hours)
-    if keeps_hours and fine_period == "hour":
-        return calendar.last_open(now)
-    day = calendar.open_from(calendar.day_of(now), -DAY)
-    return min(now, calendar.close_of(day) if keeps_hours else calendar.end_of(day))
-
-
-def _wall(instant: datetime, calendar: Calendar) -> datetime:
+def _wall_clock(instant: datetime, calendar: Calendar) -> datetime:
+    """Return what a clock at the site shows at this instant, as a time with no zone."""
     return instant.astimezone(calendar.zone).replace(tzinfo=None)
 
 
-class Terms(Protocol):
-    fine_rate: int
-    fine_period: str
-    grace_minutes: int
-    fine_cap: int | None
-
-
-def fine(late: Lateness, terms: Terms, already_fined: int = 0) -> int:
-    if not late.beyond(terms.grace_minutes):
-        return 0
-    amount = min(late.started(terms.fine_period) * terms.fine_rate, MAX_CENTS)
-    return amount if terms.fine_cap is None else min(amount, max(terms.fine_cap - already_fined, 0))
+def _divide_rounding_up(length: timedelta, unit: timedelta) -> int:
+    whole_units, remainder = divmod(length, unit)
+    return whole_units + 1 if remainder else whole_units
