@@ -4,6 +4,10 @@ The load of a stretch of time is the number of particular copies that are taken 
 plus the number of other copies that are needed from its beginning to its end. No stretch may have a
 load above the stock, or some booking would have to change copies half way through.
 
+Suppose that there are two projectors. Projector A is booked by name from 9 to 10, and projector B
+from 11 to 12. A third booking wants either one from 9 to 12. No moment needs more than two, but the
+stretch from 9 to 12 has a load of three, because neither projector is free throughout.
+
 The pass visits each moment at which a stretch can begin. It keeps the load of every stretch that
 begins there in a tree, so n uses cost about n log n steps, however long the period is.
 """
@@ -23,11 +27,12 @@ class Load(NamedTuple):
     copies: int
 
 
-class _Change(NamedTuple):
-    """A change in the load of stretches that begin from `at` on, and reach the ending `place`."""
+class _LoadChange(NamedTuple):
+    """A change in the load of the stretches that begin at `at` or later, and run far enough."""
 
     at: datetime
-    place: int
+    # A position in the list of endings. Stretches that end there or later are changed.
+    first_ending: int
     copies: int
 
 
@@ -44,34 +49,40 @@ def peak_loads(
     copy_starts = {use.start for use in uses if use.copy is not None and use.start > start}
     endings = sorted({start, *copy_starts})
 
-    changes = sorted(_changes(uses, endings, since), reverse=True)
-    loads = _RunningTotals(len(endings))
+    # The earliest is last, so that each can be popped off when its time comes.
+    changes = sorted(_load_changes(uses, endings, since), reverse=True)
+    load_by_ending = _RunningTotals(len(endings))
     for beginning in beginnings:
         while changes and changes[-1].at <= beginning:
             change = changes.pop()
-            loads.add_from(change.place, change.copies)
-        yield Load(beginning, loads.highest)
+            load_by_ending.add_from(change.first_ending, change.copies)
+        yield Load(beginning, load_by_ending.highest)
 
 
-def _changes(uses: Sequence[Use], endings: list[datetime], since: datetime) -> Iterator[_Change]:
-    counted_until: dict[int, datetime] = {}
+def _load_changes(
+    uses: Sequence[Use], endings: list[datetime], since: datetime
+) -> Iterator[_LoadChange]:
+    """Yield the changes by which each use starts to count in the load, and then stops."""
+    copy_counted_until: dict[int, datetime] = {}
     for use in sorted(uses, key=lambda use: use.start):
         if use.copy is None:
-            # It counts for the stretches that lie wholly inside it.
+            # A use of any copy counts for the stretches that lie wholly inside it. So it is added
+            # to all those that begin during it, and taken off those that end after it.
+            yield _LoadChange(use.start, first_ending=0, copies=use.count)
+            yield _LoadChange(use.end, first_ending=0, copies=-use.count)
             too_late = bisect_left(endings, use.end)
-            yield _Change(use.start, 0, use.count)
-            yield _Change(use.end, 0, -use.count)
             if too_late < len(endings):
-                yield _Change(use.start, too_late, -use.count)
-                yield _Change(use.end, too_late, use.count)
+                yield _LoadChange(use.start, first_ending=too_late, copies=-use.count)
+                yield _LoadChange(use.end, first_ending=too_late, copies=use.count)
             continue
-        # A copy counts once in a stretch, so each of its uses takes over where the last one ends.
-        takes_over = counted_until.get(use.copy, since)
-        if use.end > takes_over:
-            reached = bisect_left(endings, use.start)
-            yield _Change(takes_over, reached, 1)
-            yield _Change(use.end, reached, -1)
-            counted_until[use.copy] = use.end
+        # A use of a particular copy counts for every stretch that touches it. The copy counts only
+        # once in a stretch, so each of its uses takes over where the last one ends.
+        takes_over_at = copy_counted_until.get(use.copy, since)
+        if use.end > takes_over_at:
+            first_to_touch = bisect_left(endings, use.start)
+            yield _LoadChange(takes_over_at, first_ending=first_to_touch, copies=1)
+            yield _LoadChange(use.end, first_ending=first_to_touch, copies=-1)
+            copy_counted_until[use.copy] = use.end
 
 
 class SpareCopies:
@@ -82,7 +93,7 @@ class SpareCopies:
     """
 
     def __init__(self, stock: int, moments: Iterable[datetime]) -> None:
-        """`moments` must hold the start of every use that will be counted."""
+        """Begin with the whole stock spare. `moments` must hold the start of every use."""
         self._moments = sorted(set(moments))
         self._spare = [stock] * len(self._moments)
 
@@ -92,15 +103,19 @@ class SpareCopies:
         self._spare[during] = [spare - count for spare in self._spare[during]]
 
     def fewest(self, start: datetime, end: datetime) -> int:
+        """Return how many copies are spare at the busiest moment of the period."""
         return min(self._spare[self._during(start, end)])
 
     def first_with_none(self, start: datetime, end: datetime) -> datetime | None:
         """Return the first moment of the period at which no copy is spare."""
         during = self._during(start, end)
-        pairs = zip(self._moments[during], self._spare[during], strict=True)
-        return next((moment for moment, spare in pairs if spare <= 0), None)
+        for moment, spare in zip(self._moments[during], self._spare[during], strict=True):
+            if spare <= 0:
+                return moment
+        return None
 
     def _during(self, start: datetime, end: datetime) -> slice:
+        """Return the positions of the moments that fall in the period."""
         return slice(bisect_left(self._moments, start), bisect_left(self._moments, end))
 
 
@@ -112,6 +127,7 @@ class _RunningTotals:
     """
 
     def __init__(self, length: int) -> None:
+        # The number of leaves is `length`, rounded up to a power of two. Node 1 is the root.
         self._first_leaf = 1 << (length - 1).bit_length()
         self._sums = [0] * (2 * self._first_leaf)
         self._peaks = [0] * (2 * self._first_leaf)
@@ -127,6 +143,7 @@ class _RunningTotals:
         node = self._first_leaf + place
         sums[node] += amount
         peaks[node] = sums[node]
+        # Bring each node above that leaf up to date. Its peak is in its left half, or its right.
         while node > 1:
             node //= 2
             left = 2 * node

@@ -1,4 +1,4 @@
-"""A model's plan while many of its loans are renewed, one after another."""
+"""What is free of one title while many of its loans are renewed, one after another."""
 
 from dataclasses import replace
 from datetime import datetime
@@ -8,7 +8,10 @@ from services.rules.loads import SpareCopies
 
 
 class RenewalPlan:
-    """Answers as `AvailabilityPlan.first_clash` does, without a new plan for each loan.
+    """Says how far each loan of a title can be renewed before a booking needs its copy.
+
+    It answers as `AvailabilityPlan.first_clash` does. But it is kept up to date as loans are
+    renewed, because making a new plan for each of thousands of loans would be slow.
 
     A loan is named by its key, which is the `copy` of its use.
     """
@@ -31,9 +34,10 @@ class RenewalPlan:
         if self._spare is None:
             return self._plan_around(key, wanted).first_clash(wanted)
         loan = self._loans[key]
-        self._spare.take(loan.start, loan.end, -1)
+        # The loan must not stand in its own way, so its copy is given back while we look.
+        self._spare.take(loan.start, loan.end, count=-1)
         clash = self._spare.first_with_none(wanted.start, wanted.end)
-        self._spare.take(loan.start, loan.end, 1)
+        self._spare.take(loan.start, loan.end, count=1)
         return clash
 
     def move_end(self, key: int, end: datetime) -> None:
@@ -41,12 +45,13 @@ class RenewalPlan:
         loan = self._loans[key]
         self._loans[key] = replace(loan, end=end)
         if self._spare is not None:
-            self._spare.take(loan.start, loan.end, -1)
-            self._spare.take(loan.start, end, 1)
+            self._spare.take(loan.start, loan.end, count=-1)
+            self._spare.take(loan.start, end, count=1)
 
     def _plan_around(self, key: int, wanted: Use) -> AvailabilityPlan:
-        """Return the other loans, with the bookings that bear on this one."""
+        """Return a plan of the other loans, and of only the bookings that bear on this one."""
         nearby = self.bookings.overlapping(wanted.start, wanted.end)
+        # Each of those needs one copy to its own end, so the bookings up to then matter too.
         until = max([wanted.end, *(booking.end for booking in nearby)])
         other_loans = [loan for loan in self._loans.values() if loan.copy != key]
         return self.bookings.with_uses(other_loans + self.bookings.overlapping(wanted.start, until))

@@ -1,4 +1,4 @@
-"""A claim on a model's stock for a period, and an index that finds the claims near a time."""
+"""A claim on a title's copies for a period, and an index that finds the claims near a time."""
 
 from bisect import bisect_left, insort
 from collections import defaultdict
@@ -11,13 +11,19 @@ from services.rules.calendar import SECOND
 
 @dataclass(frozen=True)
 class Use:
-    """A loan, a hold or a booking, from `start` up to `end`, which includes the turnaround."""
+    """A claim on some copies of a title: a loan, a booking, or a hold (a copy set aside).
+
+    It runs from `start` up to `end`. That includes the turnaround, which is the time that the site
+    keeps free for getting a copy ready again.
+    """
 
     start: datetime
     end: datetime
     count: int = 1
-    # The one copy that it takes. None when any will do.
+    # The ID of the one copy that it takes. This is None when any will do. A loan from a bin
+    # takes a thing that has no ID, so it has the loan's own ID here, made negative.
     copy: int | None = None
+    # The booking's number. This is None for a loan or a hold.
     booking: int | None = None
 
     def overlaps(self, start: datetime, end: datetime) -> bool:
@@ -40,6 +46,7 @@ class UseIndex:
         insort(self._groups[_length_limit(use)], use, key=_start_in_seconds)
 
     def overlapping(self, start: datetime, end: datetime) -> list[Use]:
+        """Return the uses that are in force at any time from `start` up to `end`."""
         overlapping = []
         for length_limit, group in self._groups.items():
             first = bisect_left(group, start.timestamp() - length_limit, key=_start_in_seconds)
