@@ -1,35 +1,56 @@
-"""Reading a code by each scheme, and saying why none fits."""
+"""Reading a code by each barcode scheme, and saying why if none of them fits."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from services.barcodes import cleaning
-from services.barcodes.schemes import SCHEMES, Misread, SchemeReading
+from services.barcodes.schemes import LENGTH_ONLY_SCHEMES, SCHEMES, CodeKind, Misread, SchemeReading
+
+_WRONG_LAYOUT = "Digits from a US wand on a French keyboard layout. Set the wand to French"
 
 
 @dataclass(frozen=True)
 class Identified:
+    """What a code could be, going by its text alone and not by what is on record."""
+
+    # There is one for each scheme that the code is valid in.
     readings: tuple[SchemeReading, ...]
     # Why there is no reading.
     problem: str = ""
     # It has a scheme's shape and fails that scheme's check.
     misread: bool = False
 
+    @property
+    def likely_kinds(self) -> list[str]:
+        """What the code stands for, in the schemes that go by more than its length.
+
+        Length alone says too little: many sites have six-digit IDs or eight-digit asset tags.
+        """
+        return [
+            reading.kind for reading in self.readings if reading.scheme not in LENGTH_ONLY_SCHEMES
+        ]
+
 
 def identify(text: str, schemes: Collection[str] = tuple(SCHEMES)) -> Identified:
-    code = cleaning.spellings(text)[-1]
+    """Read a scan by each of these schemes, once any wrapping has been taken off it."""
+    code = cleaning.cleanest(text)
     results = [read(code) for name, read in SCHEMES.items() if name in schemes]
     readings = tuple(result for result in results if isinstance(result, SchemeReading))
+
     if cleaning.is_stripe(text):
         # Some bank card numbers are valid item labels, and must not be shown as such.
-        readings = tuple(reading for reading in readings if reading.kind == "patron")
-        return Identified(readings, "" if readings else "Not a campus card")
+        card_readings = tuple(reading for reading in readings if reading.kind == CodeKind.PATRON)
+        if card_readings:
+            return Identified(card_readings)
+        return Identified(readings=(), problem="Not a campus card")
     if readings:
         return Identified(readings)
-    if misread := next((result for result in results if isinstance(result, Misread)), None):
-        return Identified((), misread.problem, misread=True)
+
+    for result in results:
+        if isinstance(result, Misread):
+            return Identified(readings=(), problem=result.problem, misread=True)
     if cleaning.is_french_layout(text):
-        return Identified(
-            (), "Digits from a US wand on a French keyboard layout. Set the wand to French"
-        )
-    return Identified((), "Fits no barcode scheme in use here" if code else "Nothing was scanned")
+        return Identified(readings=(), problem=_WRONG_LAYOUT)
+    if not code:
+        return Identified(readings=(), problem="Nothing was scanned")
+    return Identified(readings=(), problem="Fits no barcode scheme in use here")

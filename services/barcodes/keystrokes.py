@@ -23,7 +23,7 @@ class Keystrokes:
         """
         last_key = len(self.text) if self.ends_like_a_scan else len(self.text) - 1
         gaps = last_key - start
-        long_gaps = sum(start < pause <= last_key for pause in self.pauses)
+        long_gaps = len([pause for pause in self.pauses if start < pause <= last_key])
         return long_gaps < gaps / 2
 
     def follows_pause(self, start: int) -> bool:
@@ -33,6 +33,7 @@ class Keystrokes:
 
     @property
     def last_word_start(self) -> int:
+        """The position in the text at which its last word begins."""
         return self.text.rstrip().rfind(" ") + 1
 
     def before(self, end: int) -> "Keystrokes":
