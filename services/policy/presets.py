@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Preset:
+    """A description of one kind of site, and its settings as an administrator would type them."""
+
     about: str
     settings: dict[str, str]
 
