@@ -1,4 +1,4 @@
-"""Why a booking is refused."""
+"""The checks that a booking must pass, and the words in which each refuses it."""
 
 from dataclasses import dataclass
 
@@ -14,100 +14,143 @@ from services.store.transaction import Transaction
 
 # The name of the refusal for too few free copies.
 UNAVAILABLE = "unavailable"
+_MOST_BOOKINGS_NAMED = 3
 
 
 @dataclass(frozen=True)
-class Request:
+class BookingRequest:
+    """What a patron wants to book, and for when."""
+
     patron: Patron
     title: Title
-    # Set when only this copy will do.
+    # This is set when only this copy will do.
     item: Item | None
     count: int
     period: Period
 
-    def use(self, transaction: Transaction) -> Use:
-        end = availability_queries.ready_again(transaction, self.period.end)
+    def as_use(self, transaction: Transaction) -> Use:
+        """Return the claim that it would make on the stock, with the turnaround after it."""
         return Use(
-            max(self.period.start, transaction.now),
-            end,
-            self.count,
-            self.item.id if self.item else None,
+            start=max(self.period.start, transaction.now),
+            end=availability_queries.ready_again(transaction, self.period.end),
+            count=self.count,
+            copy=self.item.id if self.item else None,
         )
 
 
-def refusals(transaction: Transaction, request: Request, plan: AvailabilityPlan) -> list[Refusal]:
-    if impossible := _impossible(request, plan):
-        return [impossible]
-    found = [
+def refusals(
+    transaction: Transaction, request: BookingRequest, plan: AvailabilityPlan
+) -> list[Refusal]:
+    """Return every reason to refuse a booking. A reason that nobody can override comes alone."""
+    impossibility = _impossibility(request, plan)
+    if impossibility:
+        return [impossibility]
+
+    reasons = [
         *checks.standing(transaction, request.patron),
-        *_against_its_time(transaction, request),
+        *_refusals_of_period(transaction, request),
     ]
     limit = transaction.policy.rule(request.patron.category, request.title.kind).loan_limit
     if limit is not None and request.count > limit:
-        found.append(Refusal("limit", f"More than the limit of {counted(limit, 'loan')}", "admin"))
-    if (room := plan.room_for(request.use(transaction))) < request.count:
-        found.append(Refusal(UNAVAILABLE, _shortage(transaction, request, plan, room), "admin"))
-    return found
+        message = f"More than the limit of {counted(limit, 'loan')}"
+        reasons.append(Refusal("limit", message, overridden_by="admin"))
 
-
-def _impossible(request: Request, plan: AvailabilityPlan) -> Refusal | None:
-    patron, title, item = request.patron, request.title, request.item
-    if not patron.active:
-        return Refusal("inactive", f"{patron.name} is no longer a patron")
-    if item and item.id not in plan.copies:
-        why = "is lent by count" if item.count is not None else "cannot be lent"
-        return Refusal("no-copy", f"Copy {item.barcode} {why}")
-    if request.count > plan.stock:
-        has = f"Only {plan.stock}" if plan.stock else "None"
-        return Refusal("no-copy", f"{has} of {title.title} can be lent")
-    return None
+    use = request.as_use(transaction)
+    free = plan.room_for(use)
+    if free < request.count:
+        message = _describe_shortage(request, use, plan, free)
+        reasons.append(Refusal(UNAVAILABLE, message, overridden_by="admin"))
+    return reasons
 
 
 def outside_opening_hours(transaction: Transaction, period: Period) -> Refusal | None:
+    """Return a refusal if the desk is shut at the period's start or at its end.
+
+    A booking can end at closing time, but cannot start then.
+    """
     calendar = transaction.calendar
     if calendar.next_open(period.start) != period.start:
-        return Refusal(
-            "closed", f"The desk is shut then, {transaction.show(period.start)}", "admin"
-        )
-    if period.end not in (calendar.last_open(period.end), calendar.next_open(period.end)):
-        return Refusal(
-            "closed", f"The desk is shut at its end, {transaction.show(period.end)}", "admin"
-        )
+        message = f"The desk is shut then, {transaction.show(period.start)}"
+    elif not calendar.is_within_hours(period.end):
+        message = f"The desk is shut at its end, {transaction.show(period.end)}"
+    else:
+        return None
+    return Refusal("closed", message, overridden_by="admin")
+
+
+def _impossibility(request: BookingRequest, plan: AvailabilityPlan) -> Refusal | None:
+    """Return a refusal if the request could not be met at any time."""
+    if not request.patron.active:
+        return Refusal("inactive", f"{request.patron.name} is no longer a patron")
+    item = request.item
+    if item and item.id not in plan.copies:
+        problem = "is lent by count" if item.count is not None else "cannot be lent"
+        return Refusal("no-copy", f"Copy {item.barcode} {problem}")
+    if request.count > plan.stock:
+        how_many = f"Only {plan.stock}" if plan.stock else "None"
+        return Refusal("no-copy", f"{how_many} of {request.title.title} can be lent")
     return None
 
 
-def _against_its_time(transaction: Transaction, request: Request) -> list[Refusal]:
-    calendar, patron, found = transaction.calendar, request.patron, []
-    start, end = request.period.start, request.period.end
-    if closed := outside_opening_hours(transaction, request.period):
-        found.append(closed)
-    rule = transaction.policy.rule(patron.category, request.title.kind)
-    longest = due_date(rule, calendar, transaction.policy.max_due_date, start)
-    if longest and end > longest.at and not found:
-        why = f"A loan from then runs only to {transaction.show(longest.at)} (rule: {rule.period})"
-        found.append(Refusal("too-long", why, "admin"))
-    if patron.expires_on and transaction.today <= patron.expires_on < calendar.day_of(start):
-        why = f"{patron.name} expires on {transaction.show(patron.expires_on)}"
-        found.append(Refusal("expired", why, "admin"))
-    return found
+def _refusals_of_period(transaction: Transaction, request: BookingRequest) -> list[Refusal]:
+    """Check that the desk is open, the period is not too long, and the patron lasts until then."""
+    reasons = []
+    bad_times = outside_opening_hours(transaction, request.period)
+    # The length is judged only once the desk is open at both ends.
+    if bad_times is None:
+        bad_times = _longer_than_a_loan(transaction, request)
+    if bad_times:
+        reasons.append(bad_times)
+
+    # A patron who has expired already is refused by the check on their standing.
+    patron = request.patron
+    first_day = transaction.calendar.day_of(request.period.start)
+    if patron.expires_on and transaction.today <= patron.expires_on < first_day:
+        message = f"{patron.name} expires on {transaction.show(patron.expires_on)}"
+        reasons.append(Refusal("expired", message, overridden_by="admin"))
+    return reasons
 
 
-def _shortage(transaction: Transaction, request: Request, plan: AvailabilityPlan, room: int) -> str:
-    use = request.use(transaction)
-    near = plan.overlapping(use.start, use.end)
-    near = [each for each in near if each.copy == use.copy] if use.copy else near
-    numbers = sorted(each.booking for each in near if each.booking)
-    causes = [f"booking {', '.join(map(str, numbers[:3]))}"] * bool(numbers)
-    late = sum(each.end == NEVER for each in near)
-    out = sum(not each.booking for each in near) - late
-    causes += [f"{count} {how}" for count, how in ((out, "out"), (late, "overdue")) if count]
-    what = (
-        f"Copy {request.item.barcode} is not"
-        if request.item
-        else f"Only {room}"
-        if room
-        else "None"
-    )
+def _longer_than_a_loan(transaction: Transaction, request: BookingRequest) -> Refusal | None:
+    """Return a refusal if a loan made at the booking's start would be due before its end."""
+    policy = transaction.policy
+    rule = policy.rule(request.patron.category, request.title.kind)
+    due = due_date(rule, transaction.calendar, policy.max_due_date, now=request.period.start)
+    if due is None or request.period.end <= due.at:
+        return None
+    message = f"A loan from then runs only to {transaction.show(due.at)} (rule: {rule.period})"
+    return Refusal("too-long", message, overridden_by="admin")
+
+
+def _describe_shortage(request: BookingRequest, use: Use, plan: AvailabilityPlan, free: int) -> str:
+    """Return words such as "Only 1 free then (booking 7, 9; 2 out; 1 overdue)"."""
+    if request.item:
+        shortage = f"Copy {request.item.barcode} is not free then"
+    elif free:
+        shortage = f"Only {free} free then"
+    else:
+        shortage = "None free then"
+    causes = _what_is_in_the_way(use, plan)
     if causes:
-        return f"{what} free then ({'; '.join(causes)})"
-    return f"{what} free then"
+        return f"{shortage} ({'; '.join(causes)})"
+    return shortage
+
+
+def _what_is_in_the_way(wanted: Use, plan: AvailabilityPlan) -> list[str]:
+    """Return a phrase each for the bookings, the loans and the overdue loans in its period."""
+    rivals = plan.overlapping(wanted.start, wanted.end)
+    if wanted.copy:
+        rivals = [use for use in rivals if use.copy == wanted.copy]
+    booking_numbers = sorted(use.booking for use in rivals if use.booking)
+    overdue_count = len([use for use in rivals if use.end == NEVER])
+    out_count = len(rivals) - len(booking_numbers) - overdue_count
+
+    causes = []
+    if booking_numbers:
+        named = ", ".join(str(number) for number in booking_numbers[:_MOST_BOOKINGS_NAMED])
+        causes.append(f"booking {named}")
+    if out_count:
+        causes.append(f"{out_count} out")
+    if overdue_count:
+        causes.append(f"{overdue_count} overdue")
+    return causes

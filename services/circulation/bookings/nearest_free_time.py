@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from services.basics import dates
 from services.basics.errors import Refusal, Refused
 from services.circulation.bookings import checks
-from services.circulation.bookings.checks import Request
+from services.circulation.bookings.checks import BookingRequest
 from services.circulation.bookings.periods import Period
 from services.circulation.overrides import Override
 from services.rules.availability import NEVER, AvailabilityPlan
@@ -19,20 +19,22 @@ from services.store.transaction import Transaction
 # How far either way a free time is looked for, and how many starting times are tried.
 _SEARCHED = timedelta(days=60)
 _MOST_TRIED = 200
+# The days, counted from the one asked for, whose opening and closing times are tried.
+_DAYS_TRIED = range(-7, 15)
 # Moving a period much longer than this could run off either end of the calendar.
 _LONGEST_MOVED = timedelta(days=200 * 365)
 _SUGGESTION = ". The nearest free time is "
 
 
 def with_suggestion(
-    transaction: Transaction, refused: Refused, request: Request, plan: AvailabilityPlan
+    transaction: Transaction, refused: Refused, request: BookingRequest, plan: AvailabilityPlan
 ) -> Refused:
     """Return the same refusals, with the nearest free time added to the one about a shortage."""
     refusals = []
     for refusal in refused.refusals:
-        period = (
-            free_period(transaction, request, plan) if refusal.name == checks.UNAVAILABLE else None
-        )
+        period = None
+        if refusal.name == checks.UNAVAILABLE:
+            period = free_period(transaction, request, plan)
         if period is None:
             refusals.append(refusal)
             continue
@@ -44,10 +46,15 @@ def with_suggestion(
 
 
 def ignoring_suggestions(override: Override | None) -> Override | None:
-    """Return the override with the refusals that it covers worded as the checks word them."""
+    """Return the override with any suggested time taken out of the refusals that it covers.
+
+    An override holds only for the refusals that were shown. Those had a suggestion added, and
+    would not otherwise match what the checks give when they are run again.
+    """
     if override is None or override.covers is None:
         return override
-    return replace(override, covers=tuple(map(_without_suggestion, override.covers)))
+    covers = tuple(_without_suggestion(refusal) for refusal in override.covers)
+    return replace(override, covers=covers)
 
 
 def _without_suggestion(refusal: Refusal) -> Refusal:
@@ -57,17 +64,20 @@ def _without_suggestion(refusal: Refusal) -> Refusal:
 
 
 def free_period(
-    transaction: Transaction, request: Request, plan: AvailabilityPlan
+    transaction: Transaction, request: BookingRequest, plan: AvailabilityPlan
 ) -> Period | None:
     """Return the nearest period of the same length in which the request would fit."""
     asked = request.period
     length = asked.end - asked.start
     if length > _LONGEST_MOVED:
         return None
-    starts = sorted(
-        _possible_starts(transaction, asked, plan),
-        key=lambda start: (abs(start - asked.start), start < asked.start),
-    )
+
+    def nearest_first(start: datetime) -> tuple[timedelta, bool]:
+        # Of two that are equally near, the later comes first.
+        is_earlier = start < asked.start
+        return abs(start - asked.start), is_earlier
+
+    starts = sorted(_possible_starts(transaction, asked, plan), key=nearest_first)
     for start in starts[:_MOST_TRIED]:
         period = Period(start, start + length)
         if start < transaction.now or checks.outside_opening_hours(transaction, period):
@@ -80,28 +90,42 @@ def free_period(
 def _possible_starts(
     transaction: Transaction, asked: Period, plan: AvailabilityPlan
 ) -> set[datetime]:
-    """A free period begins as a use ends, ends as a use begins, or begins or ends with a day."""
+    """Return the times at which it is worth trying to start the period.
+
+    The nearest free period begins as another use ends, ends just in time for another use, begins
+    at opening time or ends at closing time.
+    """
     calendar = transaction.calendar
     length = asked.end - asked.start
+    search_from = max(transaction.now, asked.start - _SEARCHED)
     starts = set()
-    for use in plan.overlapping(
-        max(transaction.now, asked.start - _SEARCHED), asked.end + _SEARCHED
-    ):
-        starts.add(calendar.beyond_closed_days(use.start, -transaction.policy.turnaround) - length)
+    for use in plan.overlapping(search_from, asked.end + _SEARCHED):
+        must_end_by = calendar.beyond_closed_days(use.start, -transaction.policy.turnaround)
+        starts.add(_round_up_to_minute(must_end_by - length))
         if use.end != NEVER:
-            starts.add(use.end)
-    # To the minute, as a day loan ends a second before midnight.
-    starts = {start + timedelta(seconds=-start.second % 60) for start in starts}
+            # A loan by the day ends a second before midnight, which is no time to suggest.
+            starts.add(_round_up_to_minute(use.end))
     if calendar.hours:
-        for days_later in range(-7, 15):
+        for days_later in _DAYS_TRIED:
             opens, closes = calendar.hours_of(calendar.day_of(asked.start) + DAY * days_later)
-            starts |= {opens, closes - length}
+            starts.add(opens)
+            starts.add(closes - length)
     return starts | {calendar.next_open(start) for start in starts}
 
 
-def _fits(transaction: Transaction, request: Request, plan: AvailabilityPlan) -> bool:
-    """A long period that does not fit usually fails early, so its beginning is tried first."""
-    use = request.use(transaction)
+def _round_up_to_minute(instant: datetime) -> datetime:
+    if instant.second == 0:
+        return instant
+    return instant + timedelta(seconds=60 - instant.second)
+
+
+def _fits(transaction: Transaction, request: BookingRequest, plan: AvailabilityPlan) -> bool:
+    """Whether enough copies are free for the request.
+
+    A long period that does not fit usually fails early. So for speed its first day is tried first,
+    then its first 4 days, then 16, and so on.
+    """
+    use = request.as_use(transaction)
     length = DAY
     while length < use.end - use.start:
         if plan.room_for(replace(use, end=use.start + length)) < request.count:
