@@ -30,6 +30,11 @@ class Identified:
             reading.kind for reading in self.readings if reading.scheme not in LENGTH_ONLY_SCHEMES
         ]
 
+    def rules_out(self, kind: str) -> bool:
+        """Whether the code is plainly of some other kind than this one."""
+        kinds = self.likely_kinds
+        return bool(kinds) and kind not in kinds and CodeKind.UNKNOWN not in kinds
+
 
 def identify(text: str, schemes: Collection[str] = tuple(SCHEMES)) -> Identified:
     """Read a scan by each of these schemes, once any wrapping has been taken off it."""

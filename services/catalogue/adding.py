@@ -1,10 +1,11 @@
-"""New titles and copies."""
+"""Adding titles, copies and the labels of parts, inside the caller's transaction."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlmodel import col, select
 
 from models.catalogue import Item, PartLabel, Title
+from services.barcodes.schemes import CodeKind
 from services.basics import text
 from services.catalogue.details import (
     SHELF_STATUSES,
@@ -21,74 +22,103 @@ from services.store.records import ItemRecord, Saved, item_record
 from services.store.transaction import Transaction
 
 
-def title_for(transaction: Transaction, typed: TitleDetails) -> tuple[Title, list[str]]:
-    """Copies of one edition share a title, so one that is there already is used."""
+class TitleInCatalogue(NamedTuple):
+    """A title that was found or added, and what to tell the person who described it."""
+
+    title: Title
+    warnings: list[str]
+
+
+def find_or_add_title(transaction: Transaction, typed: TitleDetails) -> TitleInCatalogue:
+    """Return the title that these details describe, adding it if it is not in the catalogue.
+
+    Copies of one edition share a title, so that they also share one queue of reservations.
+    """
     details, warnings = tidy_title(typed)
-    if title := _same_edition(transaction, details):
-        return title, warnings + _join(transaction, title, details)
-    title = transaction.add(Title(**title_columns(details)))
-    transaction.journal("add title", title_id=title.id)
-    return title, warnings
+    title = _find_same_edition(transaction, details)
+    if title:
+        warnings += _fill_in_blanks(transaction, title, details)
+    else:
+        title = transaction.add(Title(**title_columns(details)))
+        transaction.journal("add title", title_id=title.id)
+    return TitleInCatalogue(title, warnings)
 
 
 def add_copy(
-    transaction: Transaction, title: Title, details: CopyDetails, **as_stock: Any
+    transaction: Transaction, title: Title, details: CopyDetails, **bin_columns: Any
 ) -> Saved[ItemRecord]:
-    code = code_checks.new_code(transaction, details.barcode, "item", "barcode")
-    warnings = code.warnings + code_checks.new_serial(
-        transaction, text.checked(details.serial, "serial")
-    )
+    """Add a copy of a title, and set it aside at once if somebody is waiting for one.
+
+    `bin_columns` are for a bin, which is many things that share one label and are lent by count.
+    """
+    code = code_checks.new_code(transaction, details.barcode, kind=CodeKind.ITEM, field="barcode")
+    serial = text.checked(details.serial, "serial")
+    warnings = [*code.warnings, *code_checks.check_new_serial(transaction, serial)]
     status = text.chosen(details.status, "status", SHELF_STATUSES)
     item = transaction.add(
-        Item(title_id=title.id, status=status, **copy_columns(details, code), **as_stock)
+        Item(title_id=title.id, status=status, **copy_columns(details, code), **bin_columns)
     )
     transaction.journal("add copy", item=item)
     if not title.discipline:
         transaction.change(title, discipline=transaction.policy.discipline(code.key))
+
     queues.settle(transaction, title.id, in_hand=item)
-    holds = (each for each in queues.queue(transaction, title.id) if each.held_item_id == item.id)
-    set_aside = [f"Set aside for {queues.record(transaction, hold).patron.name}." for hold in holds]
-    return Saved(item_record(item, title), (*warnings, *set_aside))
+    for reservation in queues.queue(transaction, title.id):
+        if reservation.held_item_id == item.id:
+            patron = queues.record(transaction, reservation).patron
+            warnings.append(f"Set aside for {patron.name}.")
+    return Saved(item_record(item, title), tuple(warnings))
 
 
 def label_part(transaction: Transaction, item: Item, part: str, typed: str) -> tuple[str, ...]:
-    """It takes the place of any label that the part had."""
-    part, code = kits.named(item, part), code_checks.new_code(transaction, typed, "item", "label")
-    earlier = select(PartLabel).where(PartLabel.item_id == item.id, PartLabel.part == part)
+    """Give one part of a kit a label, in place of any that it had. Return any warnings."""
+    part = kits.named(item, part)
+    code = code_checks.new_code(transaction, typed, kind=CodeKind.ITEM, field="label")
     transaction.undo_as = "part label"
     transaction.journal("part label", f"{part}: {code.code}", item=item)
-    if label := transaction.session.exec(earlier).first():
-        transaction.change(label, key=code.key)
+    label_query = select(PartLabel).where(PartLabel.item_id == item.id, PartLabel.part == part)
+    old_label = transaction.session.exec(label_query).first()
+    if old_label:
+        transaction.change(old_label, key=code.key)
     else:
         transaction.add(PartLabel(key=code.key, item_id=item.id, part=part))
     return code.warnings
 
 
-def _same_edition(transaction: Transaction, details: TitleDetails) -> Title | None:
+def _find_same_edition(transaction: Transaction, details: TitleDetails) -> Title | None:
+    """Return the oldest title of the same name, kind and ISBN, whose year does not disagree.
+
+    With no ISBN to go by, the authors must be the same too.
+    """
     query = select(Title).where(Title.isbn == details.isbn, Title.kind == details.kind)
     if not details.isbn:
         query = query.where(Title.words == title_words(details))
-    # Folded words take "C++" for "C#", so the title itself is compared too.
     for title in transaction.session.exec(query.where(col(Title.active)).order_by(col(Title.id))):
-        same_year = details.year is None or title.year in (None, details.year)
-        if same_year and title.title.casefold() == details.title.casefold():
+        years_agree = details.year is None or title.year in (None, details.year)
+        # The search words take "C++" for "C#", so the title itself is compared too.
+        if years_agree and title.title.casefold() == details.title.casefold():
             return title
     return None
 
 
-def _join(transaction: Transaction, title: Title, details: TitleDetails) -> list[str]:
-    """Fill in what the title lacks, and say what was given that it has differently."""
-    given = {name: value for name, value in title_columns(details).items() if value or value == 0}
-    for name in ("title", *text.KEYS):
-        given.pop(name, None)
+def _fill_in_blanks(transaction: Transaction, title: Title, details: TitleDetails) -> list[str]:
+    """Give a stored title the details that it lacks. Return a warning for each that differs."""
+    given = {}
+    for column, value in title_columns(details).items():
+        # A price of nothing is still a price.
+        was_given = bool(value) or value == 0
+        # The name has been matched already, and the search columns are not typed by anybody.
+        if was_given and column != "title" and column not in text.KEYS:
+            given[column] = value
+
     lacking = {
-        name: value for name, value in given.items() if getattr(title, name) in (None, "", [])
+        column: value for column, value in given.items() if getattr(title, column) in (None, "", [])
     }
     if "authors" in lacking:
         lacking |= text.title_keys(details.title, details.authors)
     transaction.change(title, **lacking)
     return [
-        f"{title.title} is already in the catalogue, and its {name} was left as it is."
-        for name, value in given.items()
-        if getattr(title, name) != value
+        f"{title.title} is already in the catalogue, and its {column} was left as it is."
+        for column, value in given.items()
+        if getattr(title, column) != value
     ]

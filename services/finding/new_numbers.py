@@ -1,62 +1,94 @@
-"""New 14-digit numbers under the site's agency. None is ever given out twice."""
+"""New 14-digit library numbers for items and patrons. None is ever given out twice.
+
+Each is made from the site's agency number and a serial number, as `barcodes/schemes.py` describes.
+The last serial number that was given out is kept as a setting. `kind` is "item" or "patron".
+"""
 
 from collections.abc import Iterator
 from itertools import islice
 
+from sqlalchemy.orm import Mapped
 from sqlmodel import col, select
 
 from models.catalogue import Item
 from models.people import Card, Patron
-from services.barcodes.schemes import library_label
+from services.barcodes.schemes import (
+    LABEL_TYPES,
+    LIBRARY_NUMBER_LENGTH,
+    SERIAL_DIGITS,
+    library_label,
+)
 from services.basics.errors import BadInput
 from services.store import setting_rows
 from services.store.transaction import Transaction
 
-_TYPES = {"patron": 2, "item": 3}
 _LAST_SERIAL = 99_999_999
 
 
 def unused(transaction: Transaction, kind: str) -> Iterator[str]:
-    """Those after the highest that is on record or was ever issued."""
-    agency, start = transaction.policy.agency, highest(transaction, kind) + 1
+    """Return the numbers that follow the highest that is on record or was ever issued.
 
-    def labels() -> Iterator[str]:
-        yield from (
-            library_label(_TYPES[kind], str(agency), n) for n in range(start, _LAST_SERIAL + 1)
-        )
+    Taking one does not use it up. Call `keep_highest` once they have been saved.
+    """
+    agency = str(transaction.policy.agency)
+    # The database is read now, and not when the first number is taken.
+    first_serial = _highest_serial(transaction, kind) + 1
+
+    def numbers() -> Iterator[str]:
+        for serial in range(first_serial, _LAST_SERIAL + 1):
+            yield library_label(LABEL_TYPES[kind], agency, serial)
         raise BadInput(f"Agency {agency} has no {kind} numbers left.")
 
-    return labels()
+    return numbers()
 
 
 def issue(transaction: Transaction, kind: str, count: int) -> list[str]:
-    labels = list(islice(unused(transaction, kind), count))
-    setting_rows.keep(transaction, _counter(transaction, kind), labels[-1][5:13])
-    transaction.journal("issue numbers", f"{labels[0]} to {labels[-1]}")
-    return labels
+    """Use up so many new numbers, and return them."""
+    numbers = list(islice(unused(transaction, kind), count))
+    setting_rows.keep(transaction, _counter_setting(transaction, kind), numbers[-1][SERIAL_DIGITS])
+    transaction.journal("issue numbers", f"{numbers[0]} to {numbers[-1]}")
+    return numbers
 
 
 def keep_highest(transaction: Transaction, kind: str) -> None:
-    """So that a number stays used even after its label is replaced."""
-    setting_rows.keep(transaction, _counter(transaction, kind), str(highest(transaction, kind)))
+    """Remember the highest number on record, so that it stays used if its label is replaced."""
+    setting = _counter_setting(transaction, kind)
+    setting_rows.keep(transaction, setting, str(_highest_serial(transaction, kind)))
 
 
-def highest(transaction: Transaction, kind: str) -> int:
-    issued = setting_rows.read(transaction, _counter(transaction, kind))
-    start, serials = f"{_TYPES[kind]}{transaction.policy.agency}", [int(issued or 0)]
-    for key in (col(Item.key), col(Patron.key), col(Card.key)):
-        ours = select(key).where(key.between(start + "0" * 9, start + "9" * 9)).order_by(key.desc())
-        found = transaction.session.exec(ours.execution_options(yield_per=50))
-        serials += islice(
-            (int(each[5:13]) for each in found if len(each) == 14 and each.isdigit()), 1
-        )
-        found.close()
+def _highest_serial(transaction: Transaction, kind: str) -> int:
+    """Return the highest serial number that was issued or is on record, or 0 if there is none."""
+    last_issued = setting_rows.read(transaction, _counter_setting(transaction, kind))
+    serials = [int(last_issued or 0)]
+    prefix = _type_and_agency(transaction, kind)
+    # A number that was meant for one kind of record may have been given to another.
+    for column in (col(Item.key), col(Patron.key), col(Card.key)):
+        serials.append(_highest_serial_in(transaction, column, prefix))
     return max(serials)
 
 
-def _counter(transaction: Transaction, kind: str) -> str:
+def _highest_serial_in(transaction: Transaction, column: Mapped[str], prefix: str) -> int:
+    """Return the highest serial of the library numbers in this column that have this prefix."""
+    lowest = prefix.ljust(LIBRARY_NUMBER_LENGTH, "0")
+    highest = prefix.ljust(LIBRARY_NUMBER_LENGTH, "9")
+    query = select(column).where(column.between(lowest, highest)).order_by(column.desc())
+    # Other codes can sort among them, so a few are read at a time until one is a library number.
+    with transaction.session.exec(query.execution_options(yield_per=50)) as keys:
+        for key in keys:
+            if len(key) == LIBRARY_NUMBER_LENGTH and key.isdigit():
+                return int(key[SERIAL_DIGITS])
+    return 0
+
+
+def _counter_setting(transaction: Transaction, kind: str) -> str:
+    """Return the name of the setting that holds the last serial number issued."""
+    return f"last-number.{_type_and_agency(transaction, kind)}"
+
+
+def _type_and_agency(transaction: Transaction, kind: str) -> str:
+    """Return the five digits that all the site's numbers of this kind begin with."""
     if transaction.policy.agency is None:
         raise BadInput(
             "New numbers need an agency. Set it in Admin (F8), or: circdesk settings agency NNNN"
         )
-    return f"last-number.{_TYPES[kind]}{transaction.policy.agency}"
+    return f"{LABEL_TYPES[kind]}{transaction.policy.agency}"

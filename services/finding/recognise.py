@@ -1,10 +1,12 @@
-"""What a scan names, before anything is done about it."""
+"""Finding out what a scan names, before anything is done about it."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from models.catalogue import PartLabel
 from services.barcodes import Identified, cleaning, identify, schemes
 from services.barcodes.keystrokes import Keystrokes
+from services.barcodes.schemes import CodeKind
 from services.barcodes.takes import Takes
 from services.basics.access import STAFF, Actor
 from services.basics.errors import UnknownCode
@@ -12,22 +14,34 @@ from services.finding import code_shapes, lookup, scan_detection
 from services.store.records import Id
 from services.store.transaction import Service, Transaction
 
+_SHORTEST_CARD = 4
+
+
+class KitPart(NamedTuple):
+    """One part of a kit, such as the charger of a camera."""
+
+    kit: Id
+    name: str
+
 
 @dataclass(frozen=True)
 class Recognised:
+    """What a scan names: a patron, an item, a command, or none of those, which is a miss."""
+
     text: str = field(repr=False)
-    # Both, when a patron and an item share the code.
+    # Both are set when a patron and an item share the code.
     patron: Id | None = None
     item: Id | None = None
     command: str | None = None
+    # The error that says why it names nothing. The fields below say more about a miss.
     miss: UnknownCode | None = None
-    # A miss that may be part of somebody's name.
+    # It has letters and no digits, so it may be part of somebody's name.
     is_words: bool = False
-    # For a part's label, which is a miss too: its kit, and its name.
-    part_of: tuple[Id, str] | None = None
-    # A miss that is on record as nothing at all, and was read whole.
+    # It is the label of this part of a kit.
+    part_of: KitPart | None = None
+    # It is on record as nothing at all, and was read whole.
     is_new: bool = False
-    # What to enrol, if nothing says that it is no card.
+    # The code to enrol as a new patron's card. It is empty if the scan cannot be a card.
     may_be_new_card: str = field(default="", repr=False)
 
     @property
@@ -41,11 +55,16 @@ class Recognised:
     @property
     def may_be_a_card(self) -> bool:
         """Whether it is a card, or is unknown and not plainly an item's."""
-        return not self.miss.is_item if self.miss else self.is_patron
+        if self.miss:
+            return not self.miss.is_item
+        return self.is_patron
 
 
 class Recognise(Service):
+    """The calls that say what a scan is. None of them changes anything."""
+
     def __call__(self, actor: Actor, text: str) -> Recognised:
+        """Return what this scan names."""
         with self._store.read(actor, STAFF) as transaction:
             return _recognise(transaction, text)
 
@@ -59,61 +78,94 @@ class Recognise(Service):
     def looks_like_a_card(self, actor: Actor, text: str) -> bool:
         """Whether a code that is not on record has the shape of this site's cards."""
         with self._store.read(actor, STAFF) as transaction:
-            key = cleaning.spellings(text)[-1]
+            key = cleaning.cleanest(text)
             return code_shapes.resemblance(transaction, key) is code_shapes.Resemblance.CARD
 
     def swiped(self, actor: Actor, text: str) -> str:
-        """The campus card on a stripe, which is fit to show. Anything else may be a bank's."""
+        """Return the number of the campus card on a magnetic stripe, which is fit to show.
+
+        Any other stripe may be a bank card's, so it raises `UnknownCode` without repeating it.
+        """
         with self._store.read(actor, STAFF) as transaction:
+            # The first spelling is the whole stripe, which must never be returned.
             for key in cleaning.spellings(text)[1:]:
-                if (found := lookup.owners_of_key(transaction, key)).patron or found.revoked:
+                if lookup.owners_of_key(transaction, key).is_card:
                     return key
-            if readings := identify(text).readings:
+            readings = identify(text).readings
+            if readings:
                 return readings[0].code
         raise UnknownCode(cleaning.STRIPE, "Not a campus card, so it was not kept")
 
     def whole(self, actor: Actor, text: str) -> Recognised:
-        """For choosing a record by a scan, which names one in full or is refused."""
-        found = self(actor, text)
-        if found.miss and not identify(text, ["isbn"]).readings:
-            raise found.miss
-        return found
+        """Return what a scan names, or raise `UnknownCode` if it is a miss and is not an ISBN.
+
+        This is for choosing a record from a list, where a scan must name one in full.
+        """
+        recognised = self(actor, text)
+        if recognised.miss and not identify(text, schemes=["isbn"]).readings:
+            raise recognised.miss
+        return recognised
 
 
 def _recognise(transaction: Transaction, text: str) -> Recognised:
-    found = lookup.owners(transaction, text)
-    if found.patron is not None or found.item is not None:
-        patron, item = (None if each is None else Id(each) for each in (found.patron, found.item))
-        return Recognised(text, patron, item)
-    if found:
-        label = transaction.get(PartLabel, found.part) if found.part else None
-        part_of = (Id(label.item_id), label.part) if label else None
-        return Recognised(text, miss=lookup.miss(transaction, text, found), part_of=part_of)
+    owners = lookup.owners(transaction, text)
+    if owners.patron is not None or owners.item is not None:
+        return Recognised(
+            text,
+            patron=None if owners.patron is None else Id(owners.patron),
+            item=None if owners.item is None else Id(owners.item),
+        )
+    if owners:
+        # It is a revoked card, the label of a part, or a serial number that several items share.
+        part_of = None
+        if owners.part:
+            label = transaction.get(PartLabel, owners.part)
+            part_of = KitPart(Id(label.item_id), label.part)
+        return Recognised(text, miss=lookup.miss(transaction, text, owners), part_of=part_of)
+
     identified = identify(text, transaction.policy.schemes)
-    for reading in identified.readings:
-        is_ours = transaction.policy.agency in (None, schemes.agency_of(reading))
-        if is_ours and (command := schemes.command_of(reading)):
-            return Recognised(text, command=command)
-    is_garbled = identified.misread or cleaning.is_french_layout(text) or "\ufffd" in text
-    is_bank = cleaning.is_stripe(text) and not identified.readings
+    command = _command_on_label(identified, transaction.policy.agency)
+    if command:
+        return Recognised(text, command=command)
+
+    is_garbled = identified.misread or _has_garbled_characters(text)
+    may_be_bank_card = cleaning.is_stripe(text) and not identified.readings
+    is_new = not is_garbled and not may_be_bank_card
     return Recognised(
         text,
-        miss=lookup.miss(transaction, text, found),
+        miss=lookup.miss(transaction, text, owners),
         is_words=_is_words(text),
-        is_new=not (is_garbled or is_bank),
-        may_be_new_card="" if is_garbled or is_bank else _as_card(text, identified),
+        is_new=is_new,
+        may_be_new_card=_as_new_card(text, identified) if is_new else "",
     )
 
 
-def _as_card(text: str, identified: Identified) -> str:
-    # Lengths alone say too little, as many sites have six-digit IDs.
-    kinds = {r.kind for r in identified.readings if r.scheme not in ("plain", "prefixed")}
-    code = cleaning.spellings(text)[-1] if cleaning.is_stripe(text) else text.strip()
-    is_no_card = kinds and not kinds & {"patron", "unknown"}
-    return "" if is_no_card or len(code) < 4 or " " in code else code
+def _command_on_label(identified: Identified, site_agency: str | None) -> str | None:
+    """Return the command on one of this site's labels. A site with no agency takes anybody's."""
+    for reading in identified.readings:
+        is_ours = site_agency is None or site_agency == schemes.agency_of(reading)
+        command = schemes.command_of(reading)
+        if is_ours and command:
+            return command
+    return None
+
+
+def _as_new_card(text: str, identified: Identified) -> str:
+    """Return the code under which an unknown scan would be enrolled, or "" if it is no card."""
+    code = cleaning.cleanest(text) if cleaning.is_stripe(text) else text.strip()
+    if identified.rules_out(CodeKind.PATRON) or len(code) < _SHORTEST_CARD or " " in code:
+        return ""
+    return code
 
 
 def _is_words(text: str) -> bool:
-    if cleaning.is_french_layout(text) or cleaning.is_stripe(text) or "\ufffd" in text:
+    if _has_garbled_characters(text) or cleaning.is_stripe(text):
         return False
-    return any(map(str.isalpha, text)) and not any(map(str.isdigit, text))
+    has_letter = any(character.isalpha() for character in text)
+    has_digit = any(character.isdigit() for character in text)
+    return has_letter and not has_digit
+
+
+def _has_garbled_characters(text: str) -> bool:
+    """Whether it came through the wrong keyboard layout, or has a byte that could not be read."""
+    return cleaning.is_french_layout(text) or cleaning.UNREADABLE in text

@@ -91,7 +91,8 @@ def _possible_starts(keys: Keystrokes) -> list[int]:
     starts = set()
     for position in (0, keys.last_word_start, *keys.pauses):
         rest = keys.text[position:]
-        starts.add(position + len(rest) - len(rest.lstrip()))
+        leading_spaces = len(rest) - len(rest.lstrip())
+        starts.add(position + leading_spaces)
     return [
         start
         for start in sorted(starts)
@@ -100,6 +101,7 @@ def _possible_starts(keys: Keystrokes) -> list[int]:
 
 
 def _is_code_on_record(transaction: Transaction, keys: Keystrokes, start: int) -> bool:
+    """Whether the text from this position on is a known code, and not typing that matches one."""
     candidate = keys.text[start:].strip()
     owners = lookup.owners(transaction, candidate)
     if not owners:
@@ -121,7 +123,7 @@ def _looks_like_a_code(
     if _is_everyday_text(candidate) and not keys.follows_pause(start):
         return False
     if len(candidate) >= _SHORTEST_DISTINCT_CODE:
-        key = cleaning.spellings(candidate)[-1]
+        key = cleaning.cleanest(candidate)
         if code_shapes.resemblance(transaction, key) is not Resemblance.NOTHING:
             return True
     if Takes.LONG_NUMBER in takes:
@@ -185,5 +187,5 @@ def _is_one_code(text: str) -> bool:
     # a name it is a letter in another encoding, which the form will point out.
     letters_and_digits = text.replace("-", "")
     if any(character.isdigit() for character in text):
-        letters_and_digits = letters_and_digits.replace("\ufffd", "")
+        letters_and_digits = letters_and_digits.replace(cleaning.UNREADABLE, "")
     return letters_and_digits.isalnum() and not cleaning.is_figure(text)

@@ -1,7 +1,7 @@
 """Narrowing a list of titles or patrons to what was typed."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import Select, and_, case, false, func, select, true
 from sqlmodel import col
@@ -13,35 +13,53 @@ from models.search import matching
 from services.basics import text
 from services.store.transaction import Transaction
 
-# Sorting needs every match. Past this many they come in the order they were added, at once.
-_SORTED = 1000
+# Sorting needs every match to be read. With this many or more, they come in the order that they
+# were added instead, so that the first page is there at once.
+_TOO_MANY_TO_SORT = 1000
 _MAX_PIECES = 12
+_LAST_CHARACTER = "\U0010ffff"
+
+
+class NarrowedQuery(NamedTuple):
+    """A query that has been narrowed to some words, and what to order it by."""
+
+    query: Select[Any]
+    order: Sequence[Any]
 
 
 def pieces(typed: str) -> list[str]:
+    """Split typed text into the pieces that are searched for, ignoring any past the first dozen."""
     return spelling.pieces(typed)[:_MAX_PIECES]
 
 
 def begins(column: Any, beginning: str) -> Any:
-    """As a range, which an index serves."""
-    return (column >= beginning) & (column < beginning + "\U0010ffff")
+    """Return the SQL condition that a column's text starts with `beginning`.
+
+    It is written as a range and not with LIKE, so that an index can serve it.
+    """
+    return (column >= beginning) & (column < beginning + _LAST_CHARACTER)
 
 
 def by_words(
     transaction: Transaction, record: type[Title] | type[Patron], source: Select[Any], typed: str
-) -> tuple[Select[Any], Sequence[Any]]:
-    """The narrowed source, and its order."""
-    order = (col(record.words), col(record.id))
-    if not (wanted := pieces(typed)):
-        return source.where(false()), order
-    matches = matching(transaction.session, record, wanted)
-    count = transaction.session.scalar(
-        select(func.count()).select_from(matches.limit(_SORTED).subquery())
-    )
-    if count != _SORTED:
-        # "anna" also finds Ann Adams, who must not come before Anna Young.
-        words = text.fold(typed).split()[:_MAX_PIECES]
-        as_typed = and_(true(), *((" " + col(record.words)).contains(f" {each}") for each in words))
-        return source.where(col(record.id).in_(matches)), (case((as_typed, 0), else_=1), *order)
-    found = matches.subquery()
-    return source.join(found, found.c.id == record.id), (found.c.id,)
+) -> NarrowedQuery:
+    """Narrow `source`, a query on titles or on patrons, to those that match the typed words."""
+    alphabetical = (col(record.words), col(record.id))
+    wanted_pieces = pieces(typed)
+    if not wanted_pieces:
+        return NarrowedQuery(source.where(false()), alphabetical)
+
+    matching_ids = matching(transaction.session, record, wanted_pieces)
+    count_query = select(func.count()).select_from(matching_ids.limit(_TOO_MANY_TO_SORT).subquery())
+    if transaction.session.scalar(count_query) == _TOO_MANY_TO_SORT:
+        matches = matching_ids.subquery()
+        return NarrowedQuery(source.join(matches, matches.c.id == record.id), (matches.c.id,))
+
+    # "anna" also finds Ann Adams, who must not come before Anna Young. So the records in which
+    # each typed word starts a word come first.
+    typed_words = text.fold(typed).split()[:_MAX_PIECES]
+    spaced_words = " " + col(record.words)
+    has_words_as_typed = and_(true(), *(spaced_words.contains(f" {word}") for word in typed_words))
+    closest_first = case((has_words_as_typed, 0), else_=1)
+    narrowed = source.where(col(record.id).in_(matching_ids))
+    return NarrowedQuery(narrowed, (closest_first, *alphabetical))
