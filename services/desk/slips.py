@@ -1,4 +1,4 @@
-"""What a receipt or a hold slip says."""
+"""The words on each slip that the desk prints: receipts, the cash-up and hold slips."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,22 +12,27 @@ from services.store.records import Account, LoanRecord, ReservationRecord
 
 @dataclass(frozen=True)
 class Slip:
+    """The text of one slip, before it is laid out for a printer."""
+
     heading: str
     lines: tuple[str, ...]
     is_receipt: bool = True
 
 
 def visit(account: Account, loans: Sequence[LoanRecord]) -> Slip:
-    lines = [
-        line
-        for loan in loans
-        for line in (loan.title, f"  {loan.barcode}", f"  Due {_when(loan.due)}")
-    ]
-    owed = ["", f"Account: {money.show_balance(account.balance)}"] if account.balance else []
-    return Slip("On loan", (account.patron.name, "", *lines, *owed))
+    """Return the receipt for a visit: what the patron has borrowed, and any balance."""
+    lines = [account.patron.name, ""]
+    for loan in loans:
+        lines.append(loan.title)
+        lines.append(f"  {loan.barcode}")
+        lines.append(f"  Due {_full_date(loan.due)}")
+    if account.balance:
+        lines += ["", f"Account: {money.show_balance(account.balance)}"]
+    return Slip("On loan", tuple(lines))
 
 
 def payment(kind: str, cents: int, account: Account, method: str = "") -> Slip:
+    """Return the receipt for money. `kind` is its heading, such as "payment" or "refund"."""
     lines = (
         account.patron.name,
         "",
@@ -38,7 +43,8 @@ def payment(kind: str, cents: int, account: Account, method: str = "") -> Slip:
 
 
 def cash_up(takings: Takings) -> Slip:
-    since = f"Since {_when(takings.since)}" if takings.since else "All so far"
+    """Return the slip that says what has been taken since the last cash-up."""
+    since = f"Since {_full_date(takings.since)}" if takings.since else "All so far"
     lines = [takings.who, since, ""]
     for name in (*METHODS, "total"):
         lines.append(_sum_line(name.capitalize(), getattr(takings, name)))
@@ -56,8 +62,11 @@ def _sum_line(label: str, cents: int) -> str:
 
 
 def hold(reservation: ReservationRecord) -> Slip:
-    """It stands where anyone can read it, so it has no whole name and no title."""
-    until = f"Until {_when(reservation.pickup_by)}" if reservation.pickup_by else ""
+    """Return the slip that goes in a copy on the hold shelf.
+
+    It stands where anyone can read it, so it has no whole name and no title.
+    """
+    until = f"Until {_full_date(reservation.pickup_by)}" if reservation.pickup_by else ""
     return Slip(
         f"Hold: {reservation.patron.short_name}",
         (until, reservation.barcode or ""),
@@ -65,5 +74,8 @@ def hold(reservation: ReservationRecord) -> Slip:
     )
 
 
-def _when(when: date) -> str:
-    return f"{when:%a %d %b %Y}" + (f" {when:%H:%M}" if isinstance(when, datetime) else "")
+def _full_date(when: date) -> str:
+    """Write a date with its year, and any time. A slip is read later, so it never says "today"."""
+    if isinstance(when, datetime):
+        return f"{when:%a %d %b %Y %H:%M}"
+    return f"{when:%a %d %b %Y}"
