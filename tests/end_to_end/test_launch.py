@@ -17,9 +17,9 @@ def test_the_sign_in_screen_needs_none_of_the_slow_imports(world):
 import sys, tui.cli
 from services.store import readiness
 from tui.app import Console
-from tui.station.launch_options import Start
+from tui.station.launch_options import LaunchOptions
 
-class Unopened(Start):
+class Unopened(LaunchOptions):
     def open(self):
         print("Sign in" in app.screen.panel.border_title, file=sys.__stdout__)
         print(*sys.modules, file=sys.__stdout__)
