@@ -4,7 +4,7 @@ from sqlalchemy import UniqueConstraint
 from sqlmodel import Field
 
 from models.base import Table, one_of
-from models.states import FinePeriod, LoanPeriodUnit
+from models.states import FinePeriod, LoanUnit
 
 
 class Setting(Table, table=True):
@@ -20,7 +20,7 @@ class LoanRule(Table, table=True):
     __tablename__ = "loan_rule"
     __table_args__ = (
         UniqueConstraint("category", "kind"),
-        one_of("unit", LoanPeriodUnit),
+        one_of("unit", LoanUnit),
         one_of("fine_period", FinePeriod),
     )
 

@@ -71,12 +71,12 @@ class FinePeriod(StrEnum):
     HOUR = "hour"
 
 
-class LoanPeriodUnit(StrEnum):
+class LoanUnit(StrEnum):
     """What the length of a loan rule's period is counted in."""
 
     DAYS = "days"
     HOURS = "hours"
-    # The loan runs to the end of the term.
+    # The loan runs to the site's maximum due date, and has no length of its own.
     TERM = "term"
 
 

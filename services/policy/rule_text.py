@@ -10,9 +10,10 @@ from dataclasses import dataclass, replace
 from models.states import FinePeriod
 from services.basics import money, text
 from services.basics.errors import BadInput
+from services.basics.states import LoanUnit
 from services.policy import durations
 from services.policy.options import NONE, is_none
-from services.rules.loan_rule import LoanUnit, Rule
+from services.rules.loan_rule import Rule
 
 _PART_NAME = re.compile(r"(?:^|[\s,;]+)(\w+) *=")
 _PERIOD = re.compile(r"(?P<length>[0-9]+) ?(?P<unit>d|days?|h|hours?)")

@@ -10,9 +10,10 @@ from sqlalchemy import Connection, select
 from models.catalogue import Prefix
 from models.policy import LoanRule, Setting
 from services.barcodes.schemes import PREFIXED_LENGTH
+from services.basics.states import LoanUnit
 from services.policy.options import OPTIONS, Context
 from services.rules.calendar import Calendar
-from services.rules.loan_rule import LoanUnit, Rule, rule_for
+from services.rules.loan_rule import Rule, rule_for
 
 # A setting that gets a new random value with every change, which tells other desks to read again.
 REVISION = "revision"

@@ -7,8 +7,9 @@ the desk is open. A term loan runs to the site's maximum due date, which no loan
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 
+from services.basics.states import LoanUnit
 from services.rules.calendar import DAY, SECOND, Calendar
-from services.rules.loan_rule import LoanUnit, Rule
+from services.rules.loan_rule import Rule
 
 # How long after opening time a loan that was kept overnight is due.
 _TIME_TO_BRING_BACK = timedelta(hours=1)

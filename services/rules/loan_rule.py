@@ -2,22 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import StrEnum
 
 from models.states import FinePeriod
+from services.basics.states import LoanUnit
 from services.basics.text import counted
 
 # In place of a category or a kind, this makes a rule apply to all of them.
 ANY = "any"
-
-
-class LoanUnit(StrEnum):
-    """What the length of a loan is counted in."""
-
-    DAYS = "days"
-    HOURS = "hours"
-    # The loan runs to the site's maximum due date, and has no length of its own.
-    TERM = "term"
 
 
 @dataclass(frozen=True)
