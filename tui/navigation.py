@@ -7,6 +7,7 @@ from typing import Any
 from textual.app import App
 
 from services.desk import Mode, Reply, Row, rows
+from services.desk.rows import RowTag
 from services.store.records import Id
 from tui.screens.admin.screen import AdminScreen
 from tui.screens.catalogue.copy import CopyScreen
@@ -80,7 +81,7 @@ class Navigator:
         """Show the first screen. Each tip, a code and what it is, becomes a row of the scan log."""
         if self.session.desk_queue:
             for code, tip in tips:
-                self.session.desk_queue.note(Row("TRY", code, tip))
+                self.session.desk_queue.note(Row(RowTag.TRY, code, tip))
         for mode, make_screen in self._screens.items():
             self._app.add_mode(mode, partial(make_screen, self.session))
         self._app.switch_mode(self.mode)
@@ -104,7 +105,7 @@ class Navigator:
         """Add a row for something that a self-service station on this console's line has done."""
         if self.session.desk_queue is None:
             return
-        self.session.desk_queue.note(Row("SELF", barcode, summary, note="self-service"))
+        self.session.desk_queue.note(Row(RowTag.SELF, barcode, summary, note="self-service"))
         if isinstance(self._app.screen, DeskScreen):
             self._app.screen.tick()
 
@@ -152,7 +153,7 @@ class Navigator:
                 screen.call_after_refresh(self._app.post_message, Later(self._follow_the_desk))
         elif isinstance(screen, BaseScreen) and not screen.is_entrance:
             # The scan log is out of sight, so the last row that matters becomes a notification.
-            rows_to_tell = [row for row in reply.rows if row.bell or row.tag == "UNDO"]
+            rows_to_tell = [row for row in reply.rows if row.bell or row.tag == RowTag.UNDO]
             if rows_to_tell:
                 screen.notify(rows.in_a_line(rows_to_tell[-1]), severity="warning")
                 screen.catch_up()

@@ -8,7 +8,7 @@ from services.barcodes import cleaning
 from services.basics.errors import DeskError
 from services.circulation.undo import Undone
 from services.desk import rows
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.state import DeskState
 from services.desk.view import Mode, NewCopies
 from services.finding.recognise import Recognised
@@ -37,12 +37,12 @@ def serve_scan(state: DeskState, code: Recognised) -> list[Row]:
         item = state.site.catalogue.copy(state.actor, code.item).item
         if item.title_id != _new_copies(state).model.title_id:
             return [rows.stop(item.barcode, f"Not added: that is {item.title}. F2 ends adding")]
-        return [Row("AGAIN", item.barcode, f"Already on record: {item.title}")]
+        return [Row(RowTag.AGAIN, item.barcode, f"Already on record: {item.title}")]
     if code.miss and (code.is_words or not code.is_new):
         raise code.miss
     if state.site.recognise.looks_like_a_card(state.actor, code.text):
         message = "Not added, because it looks like a patron's card"
-        row = Row("ASK", cleaning.masked(code.text), message, bell=True)
+        row = Row(RowTag.ASK, cleaning.masked(code.text), message, bell=True)
         return [state.offer(row, "adds it anyway", partial(_add, state, code.text))]
     return _add(state, code.text)
 
@@ -65,7 +65,7 @@ def _add(state: DeskState, code: str) -> list[Row]:
     if new_copies.awaiting_serial:
         saved = catalogue.set_serial(state.actor, new_copies.awaiting_serial, code)
         _update(state, awaiting_serial="")
-        return [replace(rows.added(saved), tag="SERIAL", text=saved.record.serial)]
+        return [replace(rows.added(saved), tag=RowTag.SERIAL, text=saved.record.serial)]
     saved = catalogue.add_like(state.actor, new_copies.model, code)
     count = new_copies.count + 1
     awaiting_serial = saved.record.barcode if new_copies.takes_serials else ""

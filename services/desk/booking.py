@@ -8,7 +8,7 @@ from services.basics.errors import BadInput, DeskError, Refused
 from services.circulation.bookings import Series, TitleId, periods
 from services.circulation.overrides import Override
 from services.desk import rows
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.state import DeskState
 from services.store.records import PatronRecord
 
@@ -65,7 +65,7 @@ def unbook(state: DeskState, typed: str) -> list[Row]:
     else:
         raise BadInput("Say which booking: /unbook NUMBER")
     cancelled = state.site.bookings.cancel(state.actor, number)
-    return [rows.booking("UNBOOK", cancelled, state.today)]
+    return [rows.booking(RowTag.UNBOOK, cancelled, state.today)]
 
 
 def recall(state: DeskState, typed: str) -> list[Row]:
@@ -91,7 +91,7 @@ def _book_once(state: DeskState, request: _Request, override: Override | None = 
         state.keep_for_override(row, refused, lambda given: _book_once(state, request, given))
         return [row]
     state.forget_refusals_of(booking.barcode or "")
-    return [rows.booking("BOOK", booking, state.today)]
+    return [rows.booking(RowTag.BOOK, booking, state.today)]
 
 
 def _book_weekly(state: DeskState, request: _Request, until: str) -> list[Row]:

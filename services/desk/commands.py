@@ -22,7 +22,7 @@ from services.desk import (
     undoing,
     wrong_patron_guard,
 )
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.state import DeskState
 
 # A wand that lingers on the undo label must not take back two things.
@@ -110,7 +110,9 @@ def run_label(state: DeskState, name: str, code: str) -> list[Row]:
         scanned_before = state.undo_label_scanned_at
         state.undo_label_scanned_at = state.arrived_at
         if scanned_before and state.arrived_at - scanned_before < _UNDO_LABEL_BOUNCE:
-            return [Row("AGAIN", code, "Undo was scanned a moment ago. Scan it again for more")]
+            return [
+                Row(RowTag.AGAIN, code, "Undo was scanned a moment ago. Scan it again for more")
+            ]
     return run(state, name)
 
 

@@ -12,7 +12,7 @@ from services.basics import text
 from services.basics.errors import BadInput, DeskError
 from services.circulation import stock
 from services.desk.bin_tally import BinCount
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.state import DeskState
 from services.desk.visit import NumberPrompt, Turn
 from services.store.records import ItemRecord
@@ -50,7 +50,7 @@ def answer_repeat(state: DeskState, last_count: BinCount) -> list[Row]:
     message = f"Counted a moment ago. {_HOW_TO_COUNT}"
     if state.visit.turn is Turn.RETURNER:
         message += ". For the next person's, press F3 first"
-    return [Row("AGAIN", barcode, message)]
+    return [Row(RowTag.AGAIN, barcode, message)]
 
 
 def answer_number(state: DeskState, typed: str) -> list[Row]:
@@ -66,7 +66,7 @@ def restock(state: DeskState, typed: str) -> list[Row]:
     typed_item, _, typed_change = typed.rpartition(" ")
     item = state.item(typed_item)
     restocked = state.site.catalogue.restock(state.actor, item, stock.typed_change(typed_change))
-    return [Row("STOCK", restocked.barcode, restocked.title, f"now {restocked.count} in all")]
+    return [Row(RowTag.STOCK, restocked.barcode, restocked.title, f"now {restocked.count} in all")]
 
 
 def _ask_how_many(state: DeskState, last_count: BinCount) -> None:
@@ -84,8 +84,8 @@ def _count_up_to(state: DeskState, last_count: BinCount, total: int) -> list[Row
         raise BadInput(f"{so_far} are recorded already. Ctrl+Z takes the last back")
     if total == so_far:
         message = f"Already counted: {text.so_many(total, bin_item.title)}"
-        return [Row("AGAIN", bin_item.barcode, message)]
+        return [Row(RowTag.AGAIN, bin_item.barcode, message)]
     first_row, *other_rows = last_count.count_more(total - so_far)
-    if first_row.tag in ("OUT", "IN"):
+    if first_row.tag in (RowTag.OUT, RowTag.IN):
         first_row = replace(first_row, more=(f"That makes {total}", *first_row.more))
     return [first_row, *other_rows]

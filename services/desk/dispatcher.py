@@ -13,7 +13,7 @@ from services.basics.access import Actor
 from services.basics.errors import DeskError, MaybeStored, NotAllowed, StorageError, UnknownCode
 from services.circulation.overrides import Override
 from services.desk import commands, rows, scan_line, stray_scans, undoing, wrong_patron_guard
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.slips import Slip
 from services.desk.state import DeskState
 from services.desk.view import Mode, View
@@ -82,7 +82,7 @@ class Desk:
             if self.view.visit.turn is Turn.STRANGER:
                 return self._state.open(patron)
             message = f"Registered {patron.name}. Scan their card to lend to them"
-            return [Row("NOTE", patron.code, message, bell=True)]
+            return [Row(RowTag.NOTE, patron.code, message, bell=True)]
 
         return self._serve(open_if_still_there, at)
 
@@ -209,9 +209,9 @@ class Desk:
         if before.account:
             patron = before.account.patron
             message = f"Closed {patron.name} after two idle minutes. F9 brings them back"
-            return [Row("NOTE", patron.code, message)]
+            return [Row(RowTag.NOTE, patron.code, message)]
         if before.mode is Mode.ADDING_COPIES:
-            return [Row("NOTE", "", "Adding ended after two idle minutes")]
+            return [Row(RowTag.NOTE, "", "Adding ended after two idle minutes")]
         return []
 
     def _reply(self, shown: list[Row]) -> Reply:

@@ -7,7 +7,7 @@ from services.basics import dates
 from services.basics.errors import BadInput
 from services.basics.text import counted
 from services.desk import lending, rows
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.state import DeskState
 from services.desk.view import Mode
 
@@ -26,7 +26,7 @@ def choose(state: DeskState, typed: str) -> list[Row]:
     else:
         when = f"{due:%a %d %b %Y}"
     code = state.view.account.patron.code if state.view.account else ""
-    return [Row("NOTE", code, f"Next loan or renewal: due {when}")]
+    return [Row(RowTag.NOTE, code, f"Next loan or renewal: due {when}")]
 
 
 def renew(state: DeskState, typed: str) -> list[Row]:
@@ -50,7 +50,7 @@ def why(state: DeskState, typed: str) -> list[Row]:
     """Serve /why [ITEM], which explains a loan's due date."""
     loan = state.site.lending.loan(state.actor, state.item(typed))
     due = dates.show(loan.due, state.today)
-    return [Row("NOTE", loan.barcode, f"Due {due}: {loan.due_reason}")]
+    return [Row(RowTag.NOTE, loan.barcode, f"Due {due}: {loan.due_reason}")]
 
 
 def move(state: DeskState, typed: str) -> list[Row]:
@@ -62,14 +62,14 @@ def move(state: DeskState, typed: str) -> list[Row]:
     plan = state.site.lending.move_due(state.actor, days[0], days[1], dry_run=True)
     loans_due = f"{counted(plan.count, 'loan')} due on {dates.show(plan.day, state.today)}"
     if not plan.count:
-        return [Row("NOTE", "", f"There are {loans_due}")]
+        return [Row(RowTag.NOTE, "", f"There are {loans_due}")]
 
     def move_them() -> list[Row]:
         moved = state.site.lending.move_due(state.actor, plan.day, plan.to)
         return [rows.moved(moved, state.today)]
 
     outcome = f"moves them to {dates.show(plan.to, state.today)}"
-    return [state.offer(Row("ASK", "", loans_due), outcome, move_them)]
+    return [state.offer(Row(RowTag.ASK, "", loans_due), outcome, move_them)]
 
 
 def _renew_all(state: DeskState, due: date | None) -> list[Row]:
@@ -77,7 +77,7 @@ def _renew_all(state: DeskState, due: date | None) -> list[Row]:
     state.refresh_account()
     loans = state.view.account.loans if state.view.account else ()
     if not loans:
-        return [Row("NOTE", patron.code, f"{patron.name} has nothing to renew")]
+        return [Row(RowTag.NOTE, patron.code, f"{patron.name} has nothing to renew")]
     # Several loans from one bin have the same barcode, and are renewed together.
     barcodes = list(dict.fromkeys(loan.barcode for loan in loans))
     return lending.renew(state, barcodes, due)

@@ -10,7 +10,7 @@ from services.catalogue.title_availability import Answer
 from services.circulation.checks import DOUBLE_SCAN
 from services.circulation.overrides import Override, overridable
 from services.desk import counting, rows
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.state import DeskState
 from services.store.records import Renewed
 
@@ -63,7 +63,7 @@ def _explain_refused_loan(
     state.update_visit(last_item=barcode)
     row = rows.failure(refused)
     if refused.refusals[0].name == "already-theirs" and _was_just_renewed(state, barcode):
-        row = Row("AGAIN", barcode, _JUST_RENEWED)
+        row = Row(RowTag.AGAIN, barcode, _JUST_RENEWED)
     if any(refusal.name == "agreement" for refusal in refused.refusals):
         row = state.offer(row, "records that they have signed, and lends it", sign_and_lend)
     state.keep_for_override(row, refused, lend_anyway)
@@ -106,7 +106,7 @@ def renew(
         refused, refused_barcodes = could_be_overridden
         row = next(row for row in renewal_rows if row.code == refused.barcode)
         state.keep_for_override(row, refused, partial(renew, state, refused_barcodes, due))
-    repeat_rows = [Row("AGAIN", barcode, _JUST_RENEWED) for barcode in repeats]
+    repeat_rows = [Row(RowTag.AGAIN, barcode, _JUST_RENEWED) for barcode in repeats]
     return repeat_rows + renewal_rows
 
 
@@ -166,4 +166,4 @@ def agree(state: DeskState, kind: str) -> list[Row]:
     patron = state.borrower
     last_day = state.site.standing.agree(state.actor, patron, kind)
     until = f"until {dates.show(last_day, state.today)}"
-    return [Row("SIGNED", patron.code, f"Loan agreement for {kind.lower()}", until)]
+    return [Row(RowTag.SIGNED, patron.code, f"Loan agreement for {kind.lower()}", until)]

@@ -3,7 +3,7 @@
 from services.basics import dates, text
 from services.basics.errors import BadInput
 from services.desk import rows
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.state import DeskState
 
 
@@ -34,7 +34,7 @@ def set_expiry(state: DeskState, typed: str) -> list[Row]:
     expiry = "never expires"
     if patron.expires_on:
         expiry = f"expires {dates.show(patron.expires_on, state.today)}"
-    return [Row("MARK", patron.code, patron.name, expiry)]
+    return [Row(RowTag.MARK, patron.code, patron.name, expiry)]
 
 
 def set_delinquent(state: DeskState, typed: str) -> list[Row]:
@@ -42,7 +42,7 @@ def set_delinquent(state: DeskState, typed: str) -> list[Row]:
     patron = state.site.standing.set_delinquent(
         state.actor, state.borrower, text.yes_or_no(typed, "answer")
     )
-    return [Row("MARK", patron.code, patron.name, patron.standing)]
+    return [Row(RowTag.MARK, patron.code, patron.name, patron.standing)]
 
 
 def set_blacklisted(state: DeskState, typed: str) -> list[Row]:
@@ -50,11 +50,11 @@ def set_blacklisted(state: DeskState, typed: str) -> list[Row]:
     patron = state.site.standing.set_blacklisted(
         state.actor, state.borrower, text.yes_or_no(typed, "answer")
     )
-    return [Row("MARK", patron.code, patron.name, patron.standing)]
+    return [Row(RowTag.MARK, patron.code, patron.name, patron.standing)]
 
 
 def check_delinquency(state: DeskState, _argument: str) -> list[Row]:
     """Serve /delinquency-check, which marks everyone who has a late loan."""
     marked = state.site.standing.check_delinquency(state.actor)
     how_many = text.counted(len(marked), "patron")
-    return [Row("NOTE", "", f"Delinquency check: {how_many} newly marked")]
+    return [Row(RowTag.NOTE, "", f"Delinquency check: {how_many} newly marked")]

@@ -6,7 +6,7 @@ from services.basics import money
 from services.basics.errors import BadInput, DeskError
 from services.circulation.ledger import METHODS
 from services.desk import rows, slips
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.state import NOBODY_IS_OPEN, DeskState
 from services.store.records import Account
 
@@ -22,7 +22,7 @@ def pay(state: DeskState, typed: str) -> list[Row]:
     method, note = _split_method_and_note(rest)
     account = state.site.accounts.pay(state.actor, account.patron, cents, note=note, method=method)
     state.slips_to_print.append(slips.payment("payment", cents, account, method))
-    return [rows.settled("PAID", cents, account, method)]
+    return [rows.settled(RowTag.PAID, cents, account, method)]
 
 
 def refund(state: DeskState, typed: str) -> list[Row]:
@@ -34,7 +34,7 @@ def refund(state: DeskState, typed: str) -> list[Row]:
         state.actor, account.patron, cents, note=note, method=method
     )
     state.slips_to_print.append(slips.payment("refund", cents, account, method))
-    return [rows.settled("REFUND", cents, account, method)]
+    return [rows.settled(RowTag.REFUND, cents, account, method)]
 
 
 def waive(state: DeskState, typed: str) -> list[Row]:
@@ -43,7 +43,7 @@ def waive(state: DeskState, typed: str) -> list[Row]:
     cents, note = _read_amount_owed(account, typed)
     account = state.site.accounts.waive(state.actor, account.patron, cents, note=note)
     state.slips_to_print.append(slips.payment("waiver", cents, account))
-    return [rows.settled("WAIVE", cents, account)]
+    return [rows.settled(RowTag.WAIVE, cents, account)]
 
 
 def charge(state: DeskState, typed: str) -> list[Row]:
@@ -55,7 +55,7 @@ def charge(state: DeskState, typed: str) -> list[Row]:
         raise BadInput(f"Say what it is for: /charge {amount} cracked screen")
     item = state.visit.last_item if state.view.returner else None
     account = state.site.accounts.charge(state.actor, patron, cents, note=note, item=item)
-    return [rows.settled("CHARGE", cents, account)]
+    return [rows.settled(RowTag.CHARGE, cents, account)]
 
 
 def cash_up(state: DeskState, _argument: str) -> list[Row]:

@@ -6,7 +6,7 @@ from functools import partial
 from services.basics.errors import BadInput, Refused
 from services.basics.text import counted
 from services.desk import counting, rows, slips
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.state import DeskState
 from services.desk.visit import Event, NumberPrompt, Turn
 from services.store.records import Id, ItemRecord, PatronRecord, Returned
@@ -34,7 +34,7 @@ def _take_back_to_shared_bin(state: DeskState, barcode: str) -> list[Row]:
     state.move(Event.RETURNER_LEFT)
     holders = state.site.lending.holders(state.actor, barcode)
     state.move(Event.SHARED_BIN_SCANNED, choices=holders, bin_barcode=barcode)
-    return [Row("ASK", barcode, "Not back yet. Whose? Scan their card, or choose", bell=True)]
+    return [Row(RowTag.ASK, barcode, "Not back yet. Whose? Scan their card, or choose", bell=True)]
 
 
 def answer_whose(state: DeskState, patron: PatronRecord) -> list[Row]:

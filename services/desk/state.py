@@ -12,7 +12,7 @@ from services.catalogue.title_availability import Answer
 from services.circulation.overrides import Override
 from services.desk import rows, slips
 from services.desk.bin_tally import BinTally
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.slips import Slip
 from services.desk.view import Mode, View
 from services.desk.visit import MOVES, Event, Offer, OverridableRefusal, Turn, Visit
@@ -107,7 +107,7 @@ class DeskState:
         card = patron if isinstance(patron, str) else ""
         if self.visit.turn is Turn.BORROWER and self.visit.is_of(account.patron.id):
             self.update_visit(account=account, card=card or self.visit.card)
-            return [Row("AGAIN", code, f"{name} is already open")]
+            return [Row(RowTag.AGAIN, code, f"{name} is already open")]
         self.start_afresh(Mode.CHECKOUT)
         if not account.patron.active:
             return [rows.stop(code, f"{name} is no longer a patron")]

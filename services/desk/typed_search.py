@@ -5,7 +5,7 @@ from dataclasses import replace
 from services.barcodes import cleaning
 from services.basics.errors import DeskError, UnknownCode
 from services.desk import rows, wrong_patron_guard
-from services.desk.rows import Row
+from services.desk.rows import Row, RowTag
 from services.desk.state import DeskState
 from services.desk.visit import Event
 
@@ -29,10 +29,10 @@ def search(state: DeskState, words: str) -> list[Row]:
 
     # The mode stays: on Returns, a stray word must not turn the next returns into refusals.
     state.move(Event.NAME_TYPED, choices=patrons[:_MAX_CHOICES])
-    shown = [row for row in title_rows if row.tag == "FIND"]
+    shown = [row for row in title_rows if row.tag == RowTag.FIND]
     if len(patrons) > _MAX_CHOICES:
         shown.append(
-            Row("NOTE", cleaning.masked(words), "More patrons match. Type more of the name")
+            Row(RowTag.NOTE, cleaning.masked(words), "More patrons match. Type more of the name")
         )
     return shown
 
@@ -57,7 +57,7 @@ def find_titles(state: DeskState, words: str, most: int = _MAX_TITLES) -> list[R
     answers = state.site.catalogue.find(state.actor, words, most + 1)
     title_rows = [rows.answered(answer, state.today) for answer in answers[:most]]
     if len(answers) > most:
-        title_rows.append(Row("NOTE", "", "More titles match. Type more of it"))
+        title_rows.append(Row(RowTag.NOTE, "", "More titles match. Type more of it"))
     if len(answers) != 1:
         state.title_asked_for = None
         return title_rows

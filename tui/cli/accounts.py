@@ -9,6 +9,7 @@ from services.basics import money
 from services.basics.states import PaymentMethod
 from services.circulation.ledger import METHODS
 from services.desk import rows
+from services.desk.rows import RowTag
 from tui.cli.opening import open_site
 from tui.cli.options import read_choice
 from tui.cli.output import print_result, print_row, print_warnings
@@ -28,7 +29,7 @@ def charge(
     cents = money.parse(amount)
     with open_site(context) as (site, actor):
         account = site.accounts.charge(actor, patron, cents, note=note, item=item)
-        print_row(rows.settled("CHARGE", cents, account))
+        print_row(rows.settled(RowTag.CHARGE, cents, account))
 
 
 @app.command()
@@ -46,7 +47,7 @@ def pay(
         owed = max(site.accounts.of(actor, patron).balance, 0)
         cents = owed if amount.lower() == "all" else money.parse(amount)
         account = site.accounts.pay(actor, patron, cents, note=note, method=method)
-    print_row(rows.settled("PAID", cents, account, method))
+    print_row(rows.settled(RowTag.PAID, cents, account, method))
 
 
 @app.command()

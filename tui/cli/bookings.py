@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from services.desk import rows
+from services.desk.rows import RowTag
 from tui.cli.opening import open_site
 from tui.cli.options import AsJson, OverrideReason, ThisCopy, read_override
 from tui.cli.output import print_json, print_message, print_result, print_row
@@ -70,7 +71,7 @@ def book(
             bookings = (booking,)
     for booking in bookings:
         # Only the number goes to standard output, so that a script can keep it.
-        print_row(rows.booking("BOOK", booking, today), print_message)
+        print_row(rows.booking(RowTag.BOOK, booking, today), print_message)
         print_result(str(booking.number))
 
 
@@ -88,7 +89,7 @@ def rebook(
         booking = site.bookings.change(
             actor, number, start=start, end=end, count=count, override=read_override(reason)
         )
-        print_row(rows.booking("BOOK", booking, site.today()))
+        print_row(rows.booking(RowTag.BOOK, booking, site.today()))
 
 
 @app.command()
@@ -96,7 +97,7 @@ def unbook(context: typer.Context, number: int) -> None:
     """Cancel a booking."""
     with open_site(context) as (site, actor):
         booking = site.bookings.cancel(actor, number)
-        print_row(rows.booking("UNBOOK", booking, site.today()))
+        print_row(rows.booking(RowTag.UNBOOK, booking, site.today()))
 
 
 @app.command()

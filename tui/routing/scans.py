@@ -12,7 +12,7 @@ from tui.screens.shared.messages import Go
 from tui.terminal.swipes import Scan
 
 if TYPE_CHECKING:
-    from services.desk import Reply
+    from services.desk import Reply, View
     from tui.station.desk_queue import DeskQueue
     from tui.station.session import UserSession
 
@@ -54,16 +54,18 @@ def _deliver_stray(app: App[Any], page: BaseScreen, desk_queue: "DeskQueue", sca
     """Ask the desk, which knows what the code is and who is open, and writes any refusal's row."""
     can_be_left = not page.is_form and not has_unsaved(app)
     place = Place(takes=page.takes, refusal=page.scan_refusal, can_be_left=can_be_left)
-    was_open = desk_queue.view.account is not None
+    patron_before = _open_patron_id(desk_queue.view)
 
     def answered(reply: "Reply") -> None:
         if reply.accepted_code:
             page.take_scan(replace(scan, text=reply.accepted_code))
             return
         page.scan_was_refused()
-        has_patron_changed = was_open != (reply.view.account is not None)
-        has_opened_patron = any(row.tag == "CARD" for row in reply.rows)
-        if can_be_left and (has_patron_changed or has_opened_patron):
+        if can_be_left and _open_patron_id(reply.view) != patron_before:
             app.post_message(Go("checkout"))
 
     desk_queue.receive_stray_scan(scan.text, place, answered)
+
+
+def _open_patron_id(view: "View") -> int | None:
+    return view.account.patron.id if view.account else None

@@ -14,6 +14,7 @@ from textual.message import Message
 from devices import decoder, line
 from devices.decoder import Framed, Noise
 from devices.line import CutOff, Lines, SerialLine, StateChanged
+from devices.monitor import LineState, TrafficCount
 from tui.station import error_log
 from tui.terminal.swipes import Scan
 
@@ -80,14 +81,15 @@ class Wands:
         states = [serial_line.monitor.state for serial_line in self.lines]
         if not states:
             return LinesStatus("", is_well=True)
-        worst = next((state for state in ("lost", "connecting") if state in states), "connected")
+        worst_first = (LineState.LOST, LineState.CONNECTING, LineState.CONNECTED)
+        worst = next(state for state in worst_first if state in states)
         if len(states) == 1:
             words = f"wand {worst}"
-        elif worst == "connected":
+        elif worst == LineState.CONNECTED:
             words = f"{len(states)} wands connected"
         else:
             words = f"{states.count(worst)} of {len(states)} wands {worst}"
-        return LinesStatus(words, is_well=worst != "lost")
+        return LinesStatus(words, is_well=worst != LineState.LOST)
 
     def stop(self) -> None:
         for serial_line in self.lines:
@@ -138,7 +140,7 @@ class Wands:
 
     def _report_noise(self, source: SerialLine, noise: Noise) -> None:
         """Report unreadable bytes as a failed scan, unless they were plainly a station's."""
-        has_station = source.monitor.counts["good"] > 0
+        has_station = source.monitor.counts[TrafficCount.GOOD_FRAMES] > 0
         if has_station and noise.size > _LONGEST_CODE:
             self.last_activity = f"{source.name}: unreadable bytes were dropped"
             self._post(LineChanged())
