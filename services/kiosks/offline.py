@@ -124,8 +124,8 @@ class _OfflineWork:
     def _journal_conflicts(self) -> None:
         conflicts = "; ".join(self.conflicts)
         # The journal may link to a patron, but must never name one.
-        name = self.patron.name if self.patron else None
-        conflicts = conflicts.replace(f"{name} ", "The patron ")
+        if self.patron:
+            conflicts = conflicts.replace(f"{self.patron.name} ", "The patron ")
         local_time = self.happened_at.astimezone(self.transaction.calendar.zone)
         self.transaction.journal(
             CONFLICT,

@@ -90,17 +90,12 @@ class SignIn(Service):
             transaction.change(_record_of_actor(transaction), password_hash=password_hash)
             transaction.journal("change password", patron_id=actor.patron_id)
 
-    def refuse_scan(self, typed: str, *, or_like_one: bool = False) -> None:
-        """Raise ScannedAtSignIn if what was typed as a login is a barcode, and nobody's login.
-
-        With `or_like_one`, it is enough that its last word has the shape of a code.
-        """
+    def refuse_scan(self, typed: str) -> None:
+        """Raise ScannedAtSignIn if what was typed as a login is a barcode, and nobody's login."""
         with self._store.read(CLOCKWORK, ADMINS) as transaction:
-            login = _tidied_login(typed)
-            last_word = login.rpartition(" ")[2]
-            looks_like_a_code = or_like_one and cleaning.could_be_code(last_word)
-            if not (looks_like_a_code or _is_scan(transaction, typed)):
+            if not _is_scan(transaction, typed):
                 return
+            login = _tidied_login(typed)
             if _owner_of(transaction, login, station="") is not None:
                 return
             patron_id = lookup.owners(transaction, typed).patron
