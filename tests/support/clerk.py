@@ -6,7 +6,7 @@ from services.desk.commands import COMMANDS
 
 
 class Clerk:
-    """Works a `Desk` as the console would, with each line arriving in one burst."""
+    """Somebody who works a `Desk` as the console would, with each line arriving in one burst."""
 
     def __init__(self, world, actor=None):
         self.world = world
@@ -27,21 +27,27 @@ class Clerk:
     @property
     def said(self):
         """All the text of the last row."""
-        return " ".join((self.rows[-1].text, *self.rows[-1].more))
+        last_row = self.rows[-1]
+        return " ".join((last_row.text, *last_row.more))
 
     @property
     def open(self):
         """The ID of the open patron, or None."""
-        return self.desk.view.account and self.desk.view.account.patron.code
+        account = self.desk.view.account
+        return account.patron.code if account else None
 
     def _enter_command(self, line):
+        """Run a command, unless a wand seems to have typed a code into it that it does not take."""
         now = self.world.clock()
-        name, _, argument = line[1:].partition(" ")
+        name, _, argument = line.removeprefix("/").partition(" ")
         takes = COMMANDS[name].takes
+        # The only pause is the one before the first key.
         keys = Keystrokes(line, pauses=frozenset({0}))
         detection = self._keep_rows(self.desk.examine(keys, takes, now)).detection
         if detection.scan:
-            takes = takes if detection.scan == argument else Takes.NOTHING
+            if detection.scan != argument:
+                # A command takes a scan only as the whole of its argument.
+                takes = Takes.NOTHING
             refusal = ScanRefusal(f"/{name} was not done", "Scan it again")
             place = Place(takes, refusal, can_be_left=True)
             reply = self._keep_rows(self.desk.receive_stray_scan(detection.scan, place, now))

@@ -1,4 +1,4 @@
-"""Finds every screen of the console by trying what a user could: each tab, row and command."""
+"""A crawler that finds every screen of the console, by trying each tab, row and command."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -20,12 +20,14 @@ class Route:
     steps: tuple
 
     def then(self, step):
+        """Return this route with one more step at its end."""
         return Route((*self.steps, step))
 
 
 class Crawler:
+    """An explorer of the console that `desk`, an `Operator`, is working."""
+
     def __init__(self, desk):
-        """`desk` is an `Operator`."""
         self._desk = desk
         self._app = desk.app
         self._screens_seen = set()
@@ -41,12 +43,14 @@ class Crawler:
         yield from self._explore(route)
 
     def follow(self, route):
+        """Start from Checkout with no patron open, and take each step of a route."""
         self._desk.do(partial(self._app.navigator.go, "checkout"))
         self._desk.press("{ctrl+n}")
         for step in route.steps:
             step()
 
     def _explore(self, route):
+        """Yield the route to the screen in front, if that is new, and to each one beyond it."""
         identity = _identity(self._app.screen)
         if identity in self._screens_seen:
             return
@@ -62,16 +66,20 @@ class Crawler:
             yield from self._explore(route.then(step))
 
     def _go_back_to(self, screen, identity):
-        """Close what lies over this screen, which is quicker than following its route again."""
+        """Close what lies over this screen, and return whether it is now in front, as it was.
+
+        That is quicker than following its route again.
+        """
         while screen in self._app.screen_stack[:-1]:
             self._desk.do(self._app.pop_screen)
         return self._app.screen is screen and _identity(screen) == identity
 
     def _steps_from(self, screen):
+        """Return a step for each thing that a user could do on this screen."""
         if isinstance(screen, Palette):
             # The commands of the usual palette are tried on the screens that they belong to.
-            known = {command.name for command in self._app.navigator.session.everywhere}
-            if known & {command.name for command in screen.offered}:
+            global_names = {command.name for command in self._app.navigator.session.everywhere}
+            if global_names & {command.name for command in screen.offered}:
                 return []
             return [partial(self._desk.press, f"{choice.name}\r") for choice in screen.offered]
         if not isinstance(screen, CommandLineScreen):
@@ -86,31 +94,36 @@ class Crawler:
             if command.key not in _KEYS_THAT_LEAVE and not command.needs_argument
         ]
         if isinstance(screen, ListScreen):
-            steps += [partial(self._open_row, place) for place in _rows_worth_opening(screen)]
-            steps += [partial(self._show_tab, place) for place in range(len(screen.tabs))]
+            steps += [partial(self._open_row, index) for index in _rows_worth_opening(screen)]
+            steps += [partial(self._show_tab, index) for index in range(len(screen.tabs))]
         return steps
 
     def _run(self, name):
-        command = next(c for c in self._app.screen.all_commands if c.name == name)
+        commands = self._app.screen.all_commands
+        command = next(command for command in commands if command.name == name)
         self._desk.do(partial(self._app.post_message, Run(command)))
 
-    def _show_tab(self, place):
-        self._desk.do(partial(self._app.screen.show_tab, place))
+    def _show_tab(self, index):
+        self._desk.do(partial(self._app.screen.show_tab, index))
 
-    def _open_row(self, place):
-        self._desk.press("{home}" + "{down}" * place + "\r")
+    def _open_row(self, index):
+        self._desk.press("{home}" + "{down}" * index + "\r")
 
 
 def _rows_worth_opening(screen):
-    """Rows from the database all open the same screen. Any other list may be a menu of tasks."""
+    """Return the indexes of the rows that may each open a different screen.
+
+    Rows from the database all open the same screen. Any other list may be a menu of tasks.
+    """
     if not screen.tab.open or screen.table.page is None:
         return range(0)
     row_count = len(screen.table.page.lines)
-    return range(min(row_count, 1) if isinstance(screen.tab.source, str) else row_count)
+    is_from_database = isinstance(screen.tab.source, str)
+    return range(min(row_count, 1) if is_from_database else row_count)
 
 
 def _identity(screen):
-    """What makes a screen different from the others, whichever record it happens to show."""
+    """Return what makes a screen differ from the others, whichever record it happens to show."""
     if isinstance(screen, FormScreen):
         return type(screen), tuple((field.name, field.label) for field in screen.fields)
     if isinstance(screen, ListScreen):
