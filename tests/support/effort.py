@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Effort:
+    """The amounts of work at one level of effort."""
+
     # Whether a table of cases runs whole on PostgreSQL, or only its first case.
     # On SQLite it always runs whole.
     every_case_on_postgresql: bool

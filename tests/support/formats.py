@@ -1,4 +1,7 @@
-"""`python -m tests.support.formats` writes the present format's sample, for later ones to open."""
+"""Writing a sample site in the present database format, which every later version must open.
+
+Run `python -m tests.support.formats` after adding a migration.
+"""
 
 import sqlite3
 import tempfile
@@ -16,13 +19,15 @@ HEADING = "-- A made-up site at format {}. It is never edited: every later versi
 
 
 def work_a_while(world):
+    """Use many features of a site, so that its sample has rows of many kinds."""
     world.set("closed-weekdays", "sun")
     world.set("prefix.20", "English")
     world.lend(MAYA, OTHELLO)
     world.lend(TUNDE, HAMLET)
     world.reserve(JOSE, HAMLET)
     world.clock.set("2027-02-19 12:00")
-    world.site.self_service.submit(Actor.device("kiosk"), "a request", BOOKS[0], PRIYA, None)
+    kiosk = Actor.device("kiosk")
+    world.site.self_service.submit(kiosk, "a request", BOOKS[0], PRIYA, None)
     world.back(HAMLET)
     world.site.accounts.pay(world.clerk, TUNDE, 25)
     world.site.stocktake.see(world.clerk, ATLAS, "Desk")
@@ -34,28 +39,45 @@ def work_a_while(world):
     world.site.notices.send(world.admin)
 
 
-def as_sql(db):
-    """The search index is left to its triggers."""
-    parts = db.execute("SELECT type, name, sql FROM sqlite_master WHERE sql IS NOT NULL")
-    parts = [part for part in parts if not (part[0] == "table" and "_search_" in part[1])]
-    yield from (" ".join(sql.split()) + ";" for _, _, sql in parts)
-    for kind, name, _ in parts:
-        if kind == "table" and not name.endswith("_search"):
-            columns = (f'quote("{each[1]}")' for each in db.execute(f"PRAGMA table_info({name})"))
-            for row in db.execute(f"SELECT {', '.join(columns)} FROM {name}"):
-                yield f"INSERT INTO {name} VALUES ({', '.join(row)});"
+def as_sql(connection):
+    """Yield the statements that make this SQLite database again: its schema, and then its rows.
+
+    The search indexes are left for their triggers to fill.
+    """
+    schema = connection.execute("SELECT type, name, sql FROM sqlite_master WHERE sql IS NOT NULL")
+    tables_with_rows = []
+    for kind, name, sql in schema.fetchall():
+        is_table = kind == "table"
+        if is_table and "_search_" in name:
+            # SQLite makes these by itself, to hold a search index.
+            continue
+        yield " ".join(sql.split()) + ";"
+        if is_table and not name.endswith("_search"):
+            tables_with_rows.append(name)
+    for table in tables_with_rows:
+        yield from _insert_statements(connection, table)
+
+
+def _insert_statements(connection, table):
+    columns = connection.execute("SELECT name FROM pragma_table_info(?)", [table])
+    literals = ", ".join(f'quote("{column}")' for (column,) in columns)
+    for row in connection.execute(f"SELECT {literals} FROM {table}"):
+        yield f"INSERT INTO {table} VALUES ({', '.join(row)});"
 
 
 def main():
+    """Write the sample of the newest format. A sample that exists is never overwritten."""
+    revision = REVISIONS[-1]
     with tempfile.TemporaryDirectory() as scratch:
-        worlds.build(path := Path(scratch) / "site.db")
+        path = Path(scratch) / "site.db"
+        worlds.build(path)
         world = worlds.World(path)
         with world.site:
             work_a_while(world)
-        with closing(sqlite3.connect(path)) as db:
-            lines = [HEADING.format(REVISIONS[-1]), *as_sql(db)]
-    with (FOLDER / f"{REVISIONS[-1]}.sql").open("x", encoding="utf-8") as out:
-        out.writelines(f"{line}\n" for line in lines)
+        with closing(sqlite3.connect(path)) as connection:
+            lines = [HEADING.format(revision), *as_sql(connection)]
+    with (FOLDER / f"{revision}.sql").open("x", encoding="utf-8") as sample:
+        sample.writelines(f"{line}\n" for line in lines)
 
 
 if __name__ == "__main__":
