@@ -68,7 +68,7 @@ def _shift(engine, where, size):
 def run(path, size):
     heading(f"{DESKS} desks, {size.name} site: scan to answer, with no screen")
     _shift("SQLite", path, size)
-    if not Cluster.programs():
+    if not Cluster.find_initdb():
         note("PostgreSQL", "not installed, so not measured")
         return
     with Cluster(durable=True) as cluster:

@@ -1,3 +1,5 @@
+"""Settings for the whole test run, and the fixtures that any test may use."""
+
 import gc
 import shutil
 from functools import cache
@@ -11,6 +13,7 @@ from tests.support.effort import EFFORT
 from tests.support.servers import Cluster, missing
 from tests.support.terminal import Cable
 
+# Hypothesis tries the same examples on every run, however slow the machine is.
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -42,6 +45,7 @@ def _is_service_case_on_postgresql(case):
 
 
 def pytest_collection_finish():
+    """Speed the libraries up, now that every test module has been imported."""
     speed.share_compiled_statements()
     speed.share_parsed_stylesheets()
     speed.hash_cheaply()
@@ -49,12 +53,13 @@ def pytest_collection_finish():
 
 
 def pytest_sessionfinish():
-    gc.freeze()  # Or pytest's last collections outlast the time that a worker is given to end.
+    # Otherwise pytest's last garbage collections outlast the time that a worker is given to end.
+    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
 def _own_home(tmp_path, monkeypatch):
-    """No test reads or writes the data of whoever runs it."""
+    """Keep every test away from the data and the terminal settings of whoever runs it."""
     for name in ("HOME", "XDG_DATA_HOME", "XDG_STATE_HOME"):
         monkeypatch.setenv(name, str(tmp_path / "home"))
     monkeypatch.setenv("TERM", "xterm-256color")
@@ -64,58 +69,83 @@ def _own_home(tmp_path, monkeypatch):
 
 @pytest.fixture
 def engine():
-    """Overridden with both engines by the tests that are to run on both."""
+    """Give the name of the database engine. Tests that run on both engines override this."""
     return "sqlite"
 
 
 @pytest.fixture(scope="session")
 def cluster():
-    with Cluster(durable=False) if Cluster.programs() else missing("PostgreSQL") as started:
-        yield started
+    """Give a PostgreSQL server, which all the tests share."""
+    if not Cluster.find_initdb():
+        missing("PostgreSQL")
+    with Cluster(durable=False) as server:
+        yield server
 
 
 @pytest.fixture(scope="session")
-def templates(tmp_path_factory, request):
+def sqlite_template(tmp_path_factory):
+    """Give a function that returns a preset's site file, which is built once for tests to copy."""
     folder = tmp_path_factory.mktemp("templates")
 
     @cache
-    def file(preset):
-        worlds.build(path := folder / f"{preset}.db", preset)
+    def template(preset):
+        path = folder / f"{preset}.db"
+        worlds.build(path, preset)
         return path
 
-    @cache
-    def on_server(preset, _number):
-        cluster = request.getfixturevalue("cluster")
-        worlds.build(url := cluster.new_database(), preset)
-        return cluster.remember(url)
+    return template
 
-    return file, on_server
+
+@pytest.fixture(scope="session")
+def fresh_postgresql_site(request):
+    """Give a function that returns the URL of a preset's site, put back as it was when built.
+
+    Tests use the same databases in turn. A test with several sites gives each a different number.
+    """
+    reset_functions = {}
+
+    def fresh_site(preset, number):
+        if (preset, number) not in reset_functions:
+            # It is asked for only now, so that a test on SQLite starts no server.
+            cluster = request.getfixturevalue("cluster")
+            url = cluster.new_database()
+            worlds.build(url, preset)
+            reset_functions[preset, number] = cluster.remember(url)
+        reset = reset_functions[preset, number]
+        return reset()
+
+    return fresh_site
 
 
 @pytest.fixture
-def new_world(templates, tmp_path, engine):
-    (file, on_server), made = templates, []
+def new_world(sqlite_template, fresh_postgresql_site, tmp_path, engine):
+    """Give a function that returns a new `World`, with a site of its own, at each call."""
+    open_worlds = []
 
-    def make(preset="library", clock=None, engine=engine):
+    def make_world(preset="library", clock=None, engine=engine):
+        number = len(open_worlds)
         if engine == "sqlite":
-            where = shutil.copy(file(preset), tmp_path / f"site{len(made)}.db")
+            where = shutil.copy(sqlite_template(preset), tmp_path / f"site{number}.db")
         else:
-            where = on_server(preset, len(made))()
-        made.append(worlds.World(where, clock))
-        return made[-1]
+            where = fresh_postgresql_site(preset, number)
+        world = worlds.World(where, clock)
+        open_worlds.append(world)
+        return world
 
-    yield make
-    for each in made:
-        each.site.close()
+    yield make_world
+    for world in open_worlds:
+        world.site.close()
 
 
 @pytest.fixture
 def world(new_world):
+    """Give a small library, with the patrons and items that `tests.support.world` names."""
     return new_world()
 
 
 @pytest.fixture
 def cable(tmp_path):
+    """Give a serial line, on which the test plays the wand or other device."""
     line = Cable(tmp_path / "wand")
     yield line
     line.unplug()

@@ -1,3 +1,5 @@
+"""Fixtures for tests of the console's screens, which run in this process with no terminal."""
+
 import pytest
 
 from tests.support.console import Operator
@@ -6,17 +8,22 @@ from tui.station.launch_options import LaunchOptions
 
 @pytest.fixture
 def console(world):
-    opened = []
+    """Give a function that opens a console on the world's site, and returns its `Operator`.
+
+    Its `actor` is who is signed in: an `Actor`, the name of one of the world's, or None for nobody.
+    """
+    operators = []
 
     def open_console(actor="clerk", size=(80, 24), **options):
-        actor = getattr(world, actor) if isinstance(actor, str) else actor
-        opened.append(
-            Operator(
-                LaunchOptions(str(world.where), world.site, "desk1", actor=actor, **options), size
-            )
+        if isinstance(actor, str):
+            actor = getattr(world, actor)
+        launch_options = LaunchOptions(
+            str(world.where), world.site, "desk1", actor=actor, **options
         )
-        return opened[-1]
+        operator = Operator(launch_options, size)
+        operators.append(operator)
+        return operator
 
     yield open_console
-    for each in reversed(opened):
-        each.close()
+    for operator in reversed(operators):
+        operator.close()

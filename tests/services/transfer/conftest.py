@@ -1,3 +1,5 @@
+"""Fixtures for tests of importing and exporting."""
+
 import pytest
 
 from tests.support.importing import Bring
@@ -5,5 +7,6 @@ from tests.support.importing import Bring
 
 @pytest.fixture
 def bring(world, tmp_path):
+    """Give a function that imports a file's content. Afterwards, check that the site is sound."""
     yield Bring(world, tmp_path)
     assert world.site.check(world.admin) == []
