@@ -1,4 +1,4 @@
-"""`make bench`. Name parts to run only those. It exits 1 if a figure is missed."""
+"""Run the benchmarks, or only the parts that are named. Exit with 1 if a target is missed."""
 
 import argparse
 import os
@@ -26,35 +26,48 @@ from benchmarks import (
 from benchmarks.sites import LARGE, USUAL
 
 
-def main():
-    def site(size):
-        return sites.warmed(sites.build(folder, size))
+def site(folder, size):
+    """Return the path of a site that is ready to measure, building it if it is not there."""
+    return sites.warmed(sites.build(folder, size))
 
-    def both():
-        return {size: site(size) for size in (USUAL, LARGE)}
 
-    parts = {
-        "scans": lambda: scans.run(site(USUAL), USUAL, 0.15, 300),
-        "frames": lambda: frames.run(site(USUAL), USUAL),
-        "sip2": lambda: sip2.run(site(USUAL), USUAL),
-        "large-scans": lambda: scans.run(site(LARGE), LARGE, 0.1, 300),
-        "screens": lambda: screens.run(site(LARGE)),
-        "processor": lambda: processor.run(site(USUAL), USUAL),
-        "calls": lambda: calls.lending(both()),
-        "lists": lambda: calls.lists(both()),
-        "reports": lambda: reports.run(both()),
-        "bookings": lambda: bookings.run(site(USUAL), USUAL),
-        "launch": lambda: console.launch(both()),
-        "memory": lambda: console.memory(site(LARGE), LARGE),
-        "desks": lambda: desks.run(site(USUAL), USUAL),
-        "import": lambda: imports.run(folder),
-    }
+def both_sites(folder):
+    """Return the paths of the usual site and the large one, by their sizes."""
+    return {size: site(folder, size) for size in (USUAL, LARGE)}
+
+
+# Each part is a function of the folder in which the sites are kept.
+PARTS = {
+    "scans": lambda folder: scans.run(site(folder, USUAL), USUAL, at_most=0.15),
+    "frames": lambda folder: frames.run(site(folder, USUAL), USUAL),
+    "sip2": lambda folder: sip2.run(site(folder, USUAL), USUAL),
+    "large-scans": lambda folder: scans.run(site(folder, LARGE), LARGE, at_most=0.1),
+    "screens": lambda folder: screens.run(site(folder, LARGE)),
+    "processor": lambda folder: processor.run(site(folder, USUAL), USUAL),
+    "calls": lambda folder: calls.lending(both_sites(folder)),
+    "lists": lambda folder: calls.lists(both_sites(folder)),
+    "reports": lambda folder: reports.run(both_sites(folder)),
+    "bookings": lambda folder: bookings.run(site(folder, USUAL), USUAL),
+    "launch": lambda folder: console.launch(both_sites(folder)),
+    "memory": lambda folder: console.memory(site(folder, LARGE), LARGE),
+    "desks": lambda folder: desks.run(site(folder, USUAL), USUAL),
+    "import": imports.run,
+}
+
+
+def parse_options():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(PARTS))
     parser.add_argument("--keep", type=Path, metavar="DIR", help="Keep the generated sites here.")
     options = parser.parse_args()
-    if unknown := set(options.parts) - set(parts):
-        parser.error(f"no such part: {', '.join(unknown)}")
+    unknown_parts = set(options.parts) - set(PARTS)
+    if unknown_parts:
+        parser.error(f"no such part: {', '.join(unknown_parts)}")
+    return options
+
+
+def main():
+    options = parse_options()
     print(
         f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}, "
         f"{os.cpu_count()} cores"
@@ -62,14 +75,12 @@ def main():
     with tempfile.TemporaryDirectory(prefix="circdesk-bench-") as scratch:
         folder = (options.keep or Path(scratch)).resolve()
         folder.mkdir(parents=True, exist_ok=True)
-        for name in options.parts or parts:
-            parts[name]()
-    print(
-        f"\nMissed: {'; '.join(figures.missed)}"
-        if figures.missed
-        else "\nEvery figure was reached."
-    )
-    sys.exit(bool(figures.missed))
+        for name in options.parts or PARTS:
+            PARTS[name](folder)
+    if figures.missed:
+        print(f"\nMissed: {'; '.join(figures.missed)}")
+        sys.exit(1)
+    print("\nEvery figure was reached.")
 
 
 if __name__ == "__main__":

@@ -1,45 +1,32 @@
-"""The last release, taken from git, as a baseline in the same run."""
+"""The earlier releases that serve as baselines, which are kept beside the generated sites."""
 
-import subprocess
 import sys
+
+from benchmarks import sites
+from tests.support.releases import MissingCommitError, Release
+
+_BUILD_USUAL_SITE = """
 from pathlib import Path
-
-from tests.support.terminal import environment
-
-COMMIT = "857cc61"
-OURS = Path(__file__).parents[1]
+from benchmarks.sites import USUAL, build
+build(Path.cwd(), USUAL)
+"""
 
 
-def tree(folder):
-    if not (path := folder / f"release-{COMMIT}").exists():
-        archive = subprocess.run(["git", "archive", COMMIT], cwd=OURS, capture_output=True)
-        if archive.returncode:
-            sys.exit(f"This part needs a clone that has commit {COMMIT}.")
-        path.mkdir()
-        subprocess.run(["tar", "-x", "-C", path], input=archive.stdout, check=True)
-    return path
+def kept_release(commit, folder):
+    """Return a release, which is taken from git unless an earlier run has left it in `folder`."""
+    source = folder / f"release-{commit}"
+    if source.exists():
+        return Release(source)
+    try:
+        return Release.from_git(commit, source)
+    except MissingCommitError:
+        sys.exit(f"This part needs a clone that has commit {commit}.")
 
 
-def start(source, code, *arguments, **options):
-    """Python, with that tree's packages in place of the installed ones."""
-    check = f"import services; assert services.__file__.startswith({str(source)!r})"
-    return subprocess.Popen(
-        [sys.executable, "-c", f"{check}\n{code}", *map(str, arguments)],
-        cwd=source,
-        env=environment(),
-        text=True,
-        **options,
-    )
+def usual_site_of(release):
+    """Return the path of a release's own usual site, which is built the first time.
 
-
-def run(source, code, *arguments):
-    with start(source, code, *arguments) as process:
-        assert process.wait() == 0
-
-
-def usual_site(folder):
-    """By its own generator, in its own format."""
-    source = tree(folder)
-    build = "from benchmarks.sites import *; build(Path.cwd(), USUAL)"
-    run(source, build)
-    return source / "usual.db"
+    A release cannot open a site in a later format, so it builds one with its own generator.
+    """
+    release.run_python(_BUILD_USUAL_SITE, timeout=None)
+    return sites.warmed(release.source / "usual.db")

@@ -1,120 +1,103 @@
-"""From a scan's last byte to its row, through a real pty at 80x24."""
+"""The time from a scan's last byte to its row, through a real pty at 80x24."""
 
-import queue
-import re
-import sys
 import time
-from contextlib import suppress
 from itertools import islice
-from pathlib import Path
 from statistics import median
+from typing import NamedTuple
 
 from benchmarks import sites
-from benchmarks.figures import figure, heading, ms, note, percentile_99, ratio
+from benchmarks.figures import duration, figure, heading, note, percentile_99, ratio
+from benchmarks.timed_terminal import StockTerminal, TimedTerminal
 from services import Actor, Site
-from tests.support.terminal import PATIENCE, Terminal
 
 SCANS = 300
-STOCK = str(Path(__file__).with_name("stock_app.py"))
+# Bytes are counted over only this many of the first scans.
+SCANS_COUNTED_IN_BYTES = 50
+MOST_BYTES_A_SCAN = 300
 
 
-class Timed(Terminal):
-    """It notes when bytes come, and only afterwards works out which of them showed what."""
+class PlannedScan(NamedTuple):
+    """A code to scan, and the tag of the row that it should bring: CARD, OUT or IN."""
 
-    def __init__(self, *arguments, **options):
-        self._arrivals = queue.SimpleQueue()
-        super().__init__(*arguments, **options)
-
-    def heard(self, data):
-        now = time.perf_counter()
-        super().heard(data)
-        self._arrivals.put((now, len(self.output)))
-
-    def time(self, typed, wanted, *, until_quiet=0.0):
-        """To when the screen matched or, with `until_quiet`, to the last byte before that pause."""
-        while not self._arrivals.empty() and typed:
-            self.text_to(self._arrivals.get()[1])
-        began = time.perf_counter()
-        self.send(typed)
-        while True:
-            try:
-                at, end = self._arrivals.get(timeout=PATIENCE)
-            except queue.Empty:
-                raise AssertionError(f"{wanted}\n{self.text}") from None
-            time.sleep(0.02 if self._arrivals.empty() else 0)  # Emulating must not slow the app.
-            if re.search(wanted, self.text_to(end)):
-                break
-        with suppress(queue.Empty):
-            while until_quiet:
-                at, end = self._arrivals.get(timeout=until_quiet)
-        return at - began
-
-    def sent_while_idle(self, seconds=5):
-        time.sleep(0.5)
-        before = len(self.output)
-        time.sleep(seconds)
-        return len(self.output) - before
+    tag: str
+    code: str
 
 
-def stock_scan():
-    """The median of a few, as a yardstick for other things."""
-    with Timed(STOCK, command=sys.executable) as stock:
+def median_stock_scan():
+    """Return the median seconds of a scan in the stock app, as a yardstick for other things."""
+    with StockTerminal() as stock:
         stock.wait_for("Barcode")
         time.sleep(1)
         times = []
-        for code in map(sites.item, range(100)):
-            times.append(stock.time(f"{code}\r", f"Volume {code[-7:]}"))
+        for number in range(100):
+            times.append(stock.time_scan(sites.item_barcode(number)))
             time.sleep(0.1)
     return median(times)
 
 
-def queue_of_students(size, seed):
-    """Each shows a card and four items."""
+def _queue_of_students(size, seed):
+    """Yield the scans for a line of patrons, each of whom shows a card and four items."""
     items = size.free_items(seed)
     for patron in size.borrowers(seed):
-        yield "CARD", patron
-        yield from (("OUT", item) for item in islice(items, 4))
+        yield PlannedScan("CARD", patron)
+        for item in islice(items, 4):
+            yield PlannedScan("OUT", item)
 
 
-def put_back(path, scans):
+def _take_back_items(path, scans):
     with Site.open(path) as site:
-        for tag, code in scans:
-            if tag == "OUT":
-                site.lending.take_back(Actor.system(), code)
+        for scan in scans:
+            if scan.tag == "OUT":
+                site.lending.take_back(Actor.system(), scan.code)
 
 
-def run(path, size, at_most, bytes_at_most):
+def run(path, size, *, at_most):
+    """Give the same scans in turn to circdesk and to the stock app.
+
+    `at_most` is the target for an item's scan, as a multiple of the stock app's.
+    """
     heading(f"Scans, {size.name} site: {SCANS} in turn to circdesk and to the stock app")
-    scans = list(islice(queue_of_students(size, seed=2), SCANS))
-    put_back(path, scans)  # In case a run was interrupted.
-    with Timed("--db", path) as desk, Timed(STOCK, command=sys.executable) as stock:
+    scans = list(islice(_queue_of_students(size, seed=2), SCANS))
+    # An interrupted run may have left them on loan.
+    _take_back_items(path, scans)
+    with TimedTerminal("--db", path) as desk, StockTerminal() as stock:
         desk.sign_in(sites.LOGIN, sites.PASSWORD)
         stock.wait_for("Barcode")
         time.sleep(1)
-        ours, theirs, before = [], [], (len(desk.output), len(stock.output))
-        for tag, code in scans:
-            ours.append(desk.time(f"{code}\r", f"{tag} +{code}"))
+        our_bytes_before = len(desk.output)
+        stock_bytes_before = len(stock.output)
+        our_times = {"CARD": [], "OUT": []}
+        stock_times = []
+        for scans_done, (tag, code) in enumerate(scans, start=1):
+            our_times[tag].append(desk.time_until(f"{tag} +{code}", keys=f"{code}\r"))
             time.sleep(0.05)
-            theirs.append(stock.time(f"{code}\r", f"Volume {code[-7:]}"))
+            stock_times.append(stock.time_scan(code))
             time.sleep(0.1)
-            if len(ours) == 50:
-                sent = (len(desk.output) - before[0]) / 50, (len(stock.output) - before[1]) / 50
-        lent = [seconds for seconds, (tag, _) in zip(ours, scans, strict=True) if tag == "OUT"]
-        ratio(
-            "Item scan to its row, median, over the stock app's",
-            median(lent),
-            median(theirs),
-            at_most,
+            if scans_done == SCANS_COUNTED_IN_BYTES:
+                our_bytes = (len(desk.output) - our_bytes_before) / scans_done
+                stock_bytes = (len(stock.output) - stock_bytes_before) / scans_done
+
+        _print_times(our_times, median(stock_times), at_most=at_most)
+        figure(
+            f"Bytes a scan, over the first {SCANS_COUNTED_IN_BYTES}",
+            our_bytes,
+            at_most=MOST_BYTES_A_SCAN,
+            detail=f"stock {stock_bytes:.0f}",
         )
-        ratio(
-            "99th percentile, over the stock app's median", percentile_99(ours), median(theirs), 1
-        )
-        note("Card scan to its row, median", ms(median(ours[::5])))
-        figure("Bytes a scan, over the first 50", sent[0], bytes_at_most, f"stock {sent[1]:.0f}")
         figure(
             "Bytes in five idle seconds",
-            desk.sent_while_idle(),
-            0,
-            f"stock {stock.sent_while_idle()}",
+            desk.bytes_sent_while_idle(),
+            at_most=0,
+            detail=f"stock {stock.bytes_sent_while_idle()}",
         )
-    put_back(path, scans)
+    _take_back_items(path, scans)
+
+
+def _print_times(times_by_tag, stock_scan, *, at_most):
+    item_times = times_by_tag["OUT"]
+    card_times = times_by_tag["CARD"]
+    name = "Item scan to its row, median, over the stock app's"
+    ratio(name, median(item_times), stock_scan, at_most=at_most)
+    slow_scan = percentile_99(item_times + card_times)
+    ratio("99th percentile, over the stock app's median", slow_scan, stock_scan, at_most=1)
+    note("Card scan to its row, median", duration(median(card_times)))

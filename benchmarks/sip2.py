@@ -5,97 +5,149 @@ import socket
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from itertools import islice
 from statistics import median
 
 from benchmarks import sites
-from benchmarks.calls import CLERK
-from benchmarks.figures import figure, heading, ms, note, percentile_99, timed
+from benchmarks.figures import (
+    device_overhead,
+    duration,
+    figure,
+    heading,
+    note,
+    percentile_99,
+    timed,
+)
+from benchmarks.sites import ADMIN
 from services import Site
 from services.store.transaction import system_clock
 from tests.support.sip2 import Machine
 from tests.support.terminal import PATIENCE, Terminal
 
-LOANS, MACHINES, VISITS = 300, 50, 10
+LOANS = 300
+MACHINES = 50
+VISITS = 10
+# A patron may have five loans. Each has one already, and needs room for their own item.
+_MOST_CONTESTED_LOANS = 3
+_PAUSE_SECONDS = 0.01
+
+
+class TimedMachine(Machine):
+    """A SIP2 machine on a socket, which keeps the seconds that each reply took in `times`."""
+
+    def __init__(self, connection):
+        super().__init__(self._timed_exchange, system_clock)
+        self._connection = connection
+        self.times = []
+
+    def _timed_exchange(self, request):
+        began = time.perf_counter()
+        self._connection.sendall(request)
+        reply = self._connection.recv(4096)
+        self.times.append(time.perf_counter() - began)
+        return reply
+
+
+@dataclass
+class MachineResult:
+    """How one machine fared among many."""
+
+    times: list
+    wrong_answers: int = 0
+    # The item and the patron, for each contested item that this machine was told it had lent.
+    loans_won: list = field(default_factory=list)
+
+
+def run(path, size):
+    """Start a server, and measure it with one machine and then with many."""
+    heading(f"SIP2, {size.name} site: request to reply")
+    with Site.open(path) as site:
+        if not site.devices.all(ADMIN):
+            site.devices.add(ADMIN, sites.LOGIN, sites.PASSWORD)
+        with Terminal("serve", "--db", path, "--sip2", "0") as server:
+            server.wait_for("for SIP2")
+            port = int(re.search(r"127.0.0.1:(\d+)", server.text)[1])
+            # Throw its log away, as emulating a terminal for that would slow the server.
+            server.heard = lambda _output: None
+            _measure_one_machine(site, port, size)
+            _measure_many_machines(site, port, size)
 
 
 @contextmanager
-def _machine(address):
-    with socket.create_connection(address, PATIENCE) as link:
-
-        def exchange(data):
-            began = time.perf_counter()
-            link.sendall(data)
-            reply = link.recv(4096)
-            machine.times.append(time.perf_counter() - began)
-            return reply
-
-        machine = Machine(exchange, system_clock)
-        machine.times = []
+def _logged_in_machine(port):
+    with socket.create_connection(("127.0.0.1", port), timeout=PATIENCE) as connection:
+        machine = TimedMachine(connection)
         assert machine.log_in(sites.LOGIN, sites.PASSWORD)
+        # Checking a password is slow on purpose, and is not what is measured.
         machine.times.clear()
         yield machine
 
 
-def _alone(site, address, size):
-    items, calls = size.free_items(8), []
-    with _machine(address) as machine:
-        for patron in islice(size.borrowers(8), LOANS):
-            first, second = islice(items, 2)
-            time.sleep(0.01)
-            assert machine.lend(patron, first).ok
-            time.sleep(0.01)
-            calls.append(timed(site.lending.checkout, CLERK, patron, second))
-            for item in (first, second):
-                site.lending.take_back(CLERK, item)
-    ours, call = median(machine.times), median(calls)
-    detail = f"{ms(ours)} against a call of {ms(call)}"
-    figure("A checkout, over 1.5 calls plus 2 ms", ours / (1.5 * call + 0.002), 1, detail)
+def _measure_one_machine(site, port, size):
+    """Lend one item by SIP2 and another by a direct call, in turn, each after the same pause."""
+    items = size.free_items(seed=8)
+    call_times = []
+    with _logged_in_machine(port) as machine:
+        for patron in islice(size.borrowers(seed=8), LOANS):
+            item_by_sip2, item_by_call = islice(items, 2)
+            time.sleep(_PAUSE_SECONDS)
+            assert machine.lend(patron, item_by_sip2).ok
+            time.sleep(_PAUSE_SECONDS)
+            call_times.append(timed(site.lending.checkout, ADMIN, patron, item_by_call))
+            site.lending.take_back(ADMIN, item_by_sip2)
+            site.lending.take_back(ADMIN, item_by_call)
+    device_overhead("A checkout", median(machine.times), median(call_times))
 
 
-def _together(site, address, size):
-    """Each has its own patron and items, and all go for one more copy that only one can have."""
-    items = size.free_items(9)
-    shared = list(islice(items, VISITS))
+def _measure_many_machines(site, port, size):
+    """Run many machines with no pause, and count their wrong answers.
 
-    def transaction(patron, own):
-        wrong, won = 0, []
-        with _machine(address) as machine:
-            for item, contested in zip(own, shared, strict=True):
-                lent = machine.lend(patron, item)
-                is_right = (lent.ok, lent["AA"], lent["AB"]) == (True, patron, item)
-                is_right &= item in machine.patron(patron, "  Y").all("AU")
-                if not (machine.back(item).ok and is_right):
-                    wrong += 1
-                    note("Wrong", lent.raw)
-                if len(won) < 3 and machine.lend(patron, contested).ok:  # The limit is five.
-                    won.append((contested, patron))
-        return wrong, won, machine.times
-
-    patrons = list(islice(size.borrowers(9), MACHINES))
+    Each has its own patron and items. All of them also go for the same few contested items, each
+    of which only one can have.
+    """
+    items = size.free_items(seed=9)
+    contested_items = list(islice(items, VISITS))
+    patrons = list(islice(size.borrowers(seed=9), MACHINES))
     with ThreadPoolExecutor(MACHINES) as pool:
-        wrong, won, times = zip(
-            *pool.map(transaction, patrons, [list(islice(items, VISITS)) for _ in patrons]),
-            strict=True,
-        )
-    back = (site.lending.take_back(CLERK, item) for item in shared)
-    stored = [(each.item.barcode, each.patron.code) for each in back]
-    wrong = sum(wrong) + (sorted(stored) != sorted(each for some in won for each in some))
-    times = [each for some in times for each in some]
+        futures = []
+        for patron in patrons:
+            own_items = list(islice(items, VISITS))
+            futures.append(pool.submit(_work_machine, port, patron, own_items, contested_items))
+    results = [future.result() for future in futures]
+
+    stored_loans = []
+    for item in contested_items:
+        returned = site.lending.take_back(ADMIN, item)
+        stored_loans.append((returned.item.barcode, returned.patron.code))
+    reported_loans = [loan for result in results for loan in result.loans_won]
+    wrong_answers = sum(result.wrong_answers for result in results)
+    if sorted(stored_loans) != sorted(reported_loans):
+        wrong_answers += 1
+
+    times = [seconds for result in results for seconds in result.times]
     detail = (
-        f"of {len(times)}; median {ms(median(times))}, 99th percentile {ms(percentile_99(times))}"
+        f"of {len(times)}; median {duration(median(times))}, "
+        f"99th percentile {duration(percentile_99(times))}"
     )
-    figure(f"{MACHINES} machines with no pause: wrong answers", wrong, 0, detail)
+    name = f"{MACHINES} machines with no pause: wrong answers"
+    figure(name, wrong_answers, at_most=0, detail=detail)
 
 
-def run(path, size):
-    heading(f"SIP2, {size.name} site: request to reply")
-    with Site.open(path) as site:
-        if not site.devices.all(CLERK):
-            site.devices.add(CLERK, sites.LOGIN, sites.PASSWORD)
-        with Terminal("serve", "--db", path, "--sip2", "0") as server:
-            server.wait_for("for SIP2")
-            address = "127.0.0.1", int(re.search(r"127.0.0.1:(\d+)", server.text)[1])
-            server.heard = len  # Emulating a terminal for its log would slow the server.
-            _alone(site, address, size)
-            _together(site, address, size)
+def _work_machine(port, patron, own_items, contested_items):
+    """On each visit, borrow and return one of the patron's own items, and try a contested one."""
+    with _logged_in_machine(port) as machine:
+        result = MachineResult(machine.times)
+        for item, contested_item in zip(own_items, contested_items, strict=True):
+            checkout = machine.lend(patron, item)
+            is_lent = (checkout.ok, checkout["AA"], checkout["AB"]) == (True, patron, item)
+            # A "Y" in third place asks for the patron's loans, which come in AU fields.
+            is_listed = item in machine.patron(patron, summary="  Y").all("AU")
+            is_returned = machine.back(item).ok
+            if not (is_lent and is_listed and is_returned):
+                result.wrong_answers += 1
+                note("Wrong", checkout.raw)
+            has_room = len(result.loans_won) < _MOST_CONTESTED_LOANS
+            if has_room and machine.lend(patron, contested_item).ok:
+                result.loans_won.append((contested_item, patron))
+    return result

@@ -7,6 +7,8 @@ from textual.widgets import DataTable, Footer, Header, Input, Static
 
 
 class Stock(App[None]):
+    """A desk as it would be first written: each scan adds a row to a table."""
+
     CSS = "DataTable { height: 1fr; }"
 
     def compose(self) -> ComposeResult:
@@ -26,9 +28,12 @@ class Stock(App[None]):
 
 
 class Empty(App[None]):
+    """The least that Textual can start, as a baseline for the time to launch."""
+
     def compose(self) -> ComposeResult:
         yield Static("Sign in")
 
 
 if __name__ == "__main__":
-    (Empty if sys.argv[1:] == ["empty"] else Stock)().run()
+    app = Empty() if sys.argv[1:] == ["empty"] else Stock()
+    app.run()
