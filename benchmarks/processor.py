@@ -17,7 +17,7 @@ from tests.support.releases import THIS_VERSION
 ROUNDS = 50
 LOANS_IN_A_ROUND = 20
 # The most time that this version may take, as a multiple of each release's.
-TARGETS = {"857cc61": 0.5}
+TARGETS = {"857cc61": 0.5, "dc97315": 1.1}
 
 # For each line of loans that it reads, this writes a line of timings. Every version runs it, so it
 # uses only what the first release had.
