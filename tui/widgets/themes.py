@@ -1,10 +1,10 @@
-"""Our two themes, and each widget's stylesheet."""
+"""The console's two colour themes, and the reading of a widget's stylesheet."""
 
 from pathlib import Path
 
 from textual.theme import Theme
 
-# Each is one of the 256 colours exactly, and so takes few bytes to send.
+# The usual theme. Each colour is exactly one of a terminal's 256, and so takes few bytes to send.
 THEME = Theme(
     name="circdesk",
     primary="#5fafd7",
@@ -26,7 +26,8 @@ THEME = Theme(
         "border-blurred": "#585858",
     },
 )
-# For terminals with 16 colours or none. Whether their background is light or dark is not known.
+# The theme for terminals with 16 colours or none. It keeps the terminal's own foreground and
+# background, because there is no knowing whether that background is light or dark.
 TERMINALS_OWN = Theme(
     name="circdesk-16",
     ansi=True,
@@ -50,5 +51,8 @@ TERMINALS_OWN = Theme(
 
 
 def stylesheet(module_file: str) -> str:
-    """The one beside that module. As `DEFAULT_CSS` it is parsed only when first needed."""
+    """Return the text of the .tcss file that lies beside a module and has the same name.
+
+    Give it to a widget as `DEFAULT_CSS`, which Textual parses only when it is first needed.
+    """
     return Path(module_file).with_suffix(".tcss").read_text(encoding="utf-8")

@@ -21,6 +21,7 @@ from tui.station.session import UserSession
 from tui.widgets.chart import BarChart, HeatMap
 from tui.widgets.themes import stylesheet
 from tui.widgets.tiles import Tile, Tiles
+from tui.widgets.tones import Tone
 
 # Each figure's report, and whether that is for today alone.
 _TILES = {
@@ -84,7 +85,7 @@ class ReportsScreen(ListScreen):
     def _show(self, now: Overview) -> None:
         counts = (now.out, now.due_today, now.overdue, now.to_pull, now.booked_today)
         for tile, count in zip(self._tiles.tiles, counts, strict=True):
-            tile.show(count, "bad" if count and tile.label == "overdue" else "bold")
+            tile.show(count, Tone.BAD if count and tile.label == "overdue" else Tone.BOLD)
         self._days.show(now.start, now.loans_per_day, now.loans_before)
         self._hours.show(now.heat)
 
