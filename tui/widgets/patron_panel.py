@@ -1,4 +1,4 @@
-"""The top of the desk: the open patron, or what to do next."""
+"""The panel at the top of the desk: the open patron's account, or else what to do next."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -7,7 +7,7 @@ from textual.content import Content
 
 from services.basics import dates, money
 from services.basics.text import counted, printable, so_many
-from services.desk import Mode, View
+from services.desk import View
 from services.store.records import (
     Account,
     BookingRecord,
@@ -17,11 +17,21 @@ from services.store.records import (
     alike,
 )
 from tui.station.desk_queue import DeskQueue
-from tui.widgets.line_view import Line, LineView, Span, spread
+from tui.widgets.desk_advice import advice_for
+from tui.widgets.line_view import BLANK_LINE, Line, LineView, Span, spread
 from tui.widgets.text_width import fit, wrap
+from tui.widgets.tones import Tone
+
+_MOST_LINES_OF_PARAGRAPH = 4
+# A panel that is no taller than this has no blank line to spare.
+_SHORT_PANEL_HEIGHT = 10
+_PATRON_CODE_WIDTH = 14
+_BETWEEN_FIGURES: Span = ("   ", Tone.PLAIN)
 
 
 class PatronPanel(LineView):
+    """The widget that shows who is at the counter. It is redrawn after every scan."""
+
     def __init__(self, desk_queue: DeskQueue) -> None:
         super().__init__()
         self._desk_queue = desk_queue
@@ -30,144 +40,163 @@ class PatronPanel(LineView):
     def draw(self, width: int, height: int) -> Sequence[Line]:
         view = self._desk_queue.view
         if view.visit.choices:
-            heading, lines = (
-                f"Whose {view.visit.bin_barcode}?" if view.visit.bin_barcode else "Which patron?",
-                _choices(view, width, height),
-            )
-        elif view.account:
-            heading, lines = (
-                naming(view.account.patron),
-                _account(view.account, view.today, width, height),
-            )
-        elif view.returner and not view.drop_date:
-            heading = f"RETURNS  from {view.returner.patron.name}"
-            lines = _account(view.returner, view.today, width, height)
-        else:
-            heading, said = _advice(view)
-            lines = [((part, tone),) for text, tone in said for part in wrap(text, width, 4)]
-        if heading != self._heading:
-            self._heading, self.border_title = heading, Content(printable(heading))
+            # A bin's things share one barcode, so several patrons may have one of them out.
+            bin_barcode = view.visit.bin_barcode
+            self._set_heading(f"Whose {bin_barcode}?" if bin_barcode else "Which patron?")
+            return _choice_lines(view, width, height)
+        if view.account:
+            self._set_heading(patron_heading(view.account.patron))
+            return _account_lines(view.account, view.today, width, height)
+        if view.returner and not view.drop_date:
+            self._set_heading(f"RETURNS  from {view.returner.patron.name}")
+            return _account_lines(view.returner, view.today, width, height)
+
+        advice = advice_for(view)
+        self._set_heading(advice.heading)
+        lines = []
+        for text, tone in advice.paragraphs:
+            lines += _wrapped_lines(text, tone, width, most=_MOST_LINES_OF_PARAGRAPH)
         return lines
 
+    def _set_heading(self, heading: str) -> None:
+        # Setting the title repaints the whole panel, even if it is the same as before.
+        if heading != self._heading:
+            self._heading = heading
+            self.border_title = Content(printable(heading))
 
-def naming(patron: PatronRecord) -> str:
+
+def patron_heading(patron: PatronRecord) -> str:
+    """Return a patron's name, ID and category, for the top of their account."""
     return f"{patron.name}  {patron.code}  {patron.category}"
 
 
-def figures(account: Account) -> list[Span]:
-    """Good standing is said only when there is nothing else to say of it."""
-    patron, late = account.patron, sum(bool(loan.late) for loan in account.loans)
-    ready = sum(each.pickup_by is not None for each in account.reservations)
-    waiting = len(account.reservations) - ready
-    facts: list[tuple[object, Span]] = [
-        (patron.blocked, (patron.standing, "alert")),
-        (account.expired, (f"Expired {patron.expires_on}", "alert")),
-        (True, (f"{len(account.loans)} on loan", "")),
-        (late, (f"{late} overdue", "bad")),
-        (account.balance, (money.show_balance(account.balance), "warn")),
-        (account.accruing, (f"{money.show(account.accruing)} accruing", "")),
-        (ready, (f"{counted(ready, 'reservation')} ready to collect", "warn")),
-        (waiting and not ready, (f"waiting for {counted(waiting, 'title')}", "")),
-        (
-            not (patron.blocked or account.expired or late or account.balance > 0),
-            (patron.standing, "good"),
-        ),
+def account_figures(account: Account) -> list[Span]:
+    """Return the short phrases that sum up an account, such as "3 on loan" and "1 overdue".
+
+    A patron's standing is whether they may borrow. It comes first if they are blocked. Good
+    standing comes last, and is mentioned only if nothing is expired, overdue or owed.
+    """
+    patron = account.patron
+    overdue_count = sum(1 for loan in account.loans if loan.late)
+    ready_count = sum(1 for reservation in account.reservations if reservation.pickup_by)
+    waiting_count = len(account.reservations) - ready_count
+
+    figures: list[Span] = []
+    if patron.blocked:
+        figures.append((patron.standing, Tone.ALERT))
+    if account.expired:
+        figures.append((f"Expired {patron.expires_on}", Tone.ALERT))
+    figures.append((f"{len(account.loans)} on loan", Tone.PLAIN))
+    if overdue_count:
+        figures.append((f"{overdue_count} overdue", Tone.BAD))
+    if account.balance:
+        figures.append((money.show_balance(account.balance), Tone.WARN))
+    if account.accruing:
+        figures.append((f"{money.show(account.accruing)} accruing", Tone.PLAIN))
+    if ready_count:
+        figures.append((f"{counted(ready_count, 'reservation')} ready to collect", Tone.WARN))
+    elif waiting_count:
+        figures.append((f"waiting for {counted(waiting_count, 'title')}", Tone.PLAIN))
+    has_problem = patron.blocked or account.expired or overdue_count or account.balance > 0
+    if not has_problem:
+        figures.append((patron.standing, Tone.GOOD))
+    return figures
+
+
+def _account_lines(account: Account, today: date, width: int, height: int) -> list[Line]:
+    """Return the patron's notes and figures, and under them as many of their items as fit."""
+    summary: list[Line] = []
+    if account.notes:
+        quarter_of_panel = max(height // 4, 1)
+        summary += _wrapped_lines(f"! {account.notes}", Tone.WARN, width, most=quarter_of_panel)
+    summary += _pack_into_lines(account_figures(account), width)
+
+    items = _item_lines(account, today, width)
+    room = height - len(summary)
+    if len(items) > room:
+        shown = items[: max(room - 1, 0)]
+        how_to_see_more = f"and {len(items) - len(shown)} more. Ctrl+A shows them all"
+        return [*summary, *shown, ((how_to_see_more, Tone.DIM),)]
+    has_room_to_spare = len(items) < room // 2 and height > _SHORT_PANEL_HEIGHT
+    if has_room_to_spare:
+        return [*summary, BLANK_LINE, *items]
+    return summary + items
+
+
+def _item_lines(account: Account, today: date, width: int) -> list[Line]:
+    """Return a line for each of the patron's loans, bookings and reservations."""
+    barcode_width = max((len(loan.barcode) for loan in account.loans), default=0)
+    loans = [_loan_line(loan, today, barcode_width, width) for loan in alike(account.loans)]
+    bookings = [_booking_line(booking, today, width) for booking in account.bookings]
+    reservations = [
+        _reservation_line(reservation, today, width) for reservation in account.reservations
     ]
-    return [span for applies, span in facts if applies]
+    # The first booking may be about to be collected, and must not be lost below many loans.
+    return [*bookings[:1], *loans, *bookings[1:], *reservations]
 
 
-def _account(account: Account, today: date, width: int, height: int) -> list[Line]:
-    notes = wrap(f"! {account.notes}", width, max(height // 4, 1)) if account.notes else []
-    lines: list[Line] = [*(((part, "warn"),) for part in notes), *_packed(figures(account), width)]
-    codes = max((len(each.barcode) for each in account.loans), default=0)
-    rest = [_loan(each, today, codes, width) for each in alike(account.loans)]
-    booked = [_booking(each, today, width) for each in account.bookings]
-    # One that is about to be collected must not be lost below a long list of loans.
-    rest = [*booked[:1], *rest, *booked[1:]]
-    rest += [_reservation(each, today, width) for each in account.reservations]
-    room = height - len(lines)
-    if len(rest) < room // 2:
-        return [*lines, (), *rest] if height > 10 else lines + rest
-    if len(rest) > room:
-        kept = rest[: max(room - 1, 0)]
-        rest = [*kept, ((f"and {len(rest) - len(kept)} more. Ctrl+A shows them all", "dim"),)]
-    return lines + rest
+def _wrapped_lines(text: str, tone: Tone, width: int, *, most: int) -> list[Line]:
+    return [((part, tone),) for part in wrap(text, width, most)]
 
 
-def _packed(spans: Sequence[Span], width: int) -> Iterator[Line]:
-    line: Line = ()
-    for span in spans:
-        if line and sum(len(text) for text, _ in (*line, span)) > width:
+def _pack_into_lines(figures: Sequence[Span], width: int) -> Iterator[Line]:
+    """Set the figures side by side, and start a new line for one that would not fit."""
+    line = BLANK_LINE
+    for figure in figures:
+        width_with_figure = sum(len(text) for text, _ in (*line, figure))
+        if line and width_with_figure > width:
             yield line
-            line = ()
-        line += (span, ("   ", ""))
+            line = BLANK_LINE
+        line += (figure, _BETWEEN_FIGURES)
     yield line
 
 
-def _loan(loan: LoanRecord, today: date, codes: int, width: int) -> Line:
-    when = (loan.late, "bad") if loan.late else (f"due {dates.show(loan.due, today)}", "")
-    return spread([(f"{loan.barcode:{codes}}  {loan.title}", "")], [when], width)
+def _loan_line(loan: LoanRecord, today: date, barcode_width: int, width: int) -> Line:
+    item = (f"{loan.barcode:{barcode_width}}  {loan.title}", Tone.PLAIN)
+    if loan.late:
+        return spread([item], [(loan.late, Tone.BAD)], width)
+    return spread([item], [(f"due {dates.show(loan.due, today)}", Tone.PLAIN)], width)
 
 
-def _booking(each: BookingRecord, today: date, width: int) -> Line:
-    when = dates.show_period(each.start, each.end, today)
-    tone = "bad" if each.short else "warn" * (each.start.date() <= today)
-    what = so_many(each.count - each.collected, each.title)
-    return spread([(f"Booked: {what}", "")], [("SHORT  " * bool(each.short) + when, tone)], width)
-
-
-def _reservation(each: ReservationRecord, today: date, width: int) -> Line:
-    if each.pickup_by:
-        state = (f"collect by {dates.show(each.pickup_by, today)}", "warn")
+def _booking_line(booking: BookingRecord, today: date, width: int) -> Line:
+    period = dates.show_period(booking.start, booking.end, today)
+    if booking.short:
+        when = (f"SHORT  {period}", Tone.BAD)
+    elif booking.start.date() <= today:
+        when = (period, Tone.WARN)
     else:
-        state = ("to be pulled" if each.barcode else f"number {each.place} in the queue", "dim")
-    return spread([(f"Reserved: {each.title}", "")], [state], width)
+        when = (period, Tone.PLAIN)
+    uncollected = so_many(booking.count - booking.collected, booking.title)
+    return spread([(f"Booked: {uncollected}", Tone.PLAIN)], [when], width)
 
 
-def _choices(view: View, width: int, height: int) -> list[Line]:
-    def line(patron: PatronRecord, is_chosen: bool) -> Line:
-        marks = f"  {patron.standing}" * patron.blocked
-        text = f"{fit(patron.name, width // 3)}  {fit(patron.code, 14)}  {patron.category}{marks}"
-        return ((fit(f"{'›' if is_chosen else ' '} {text}", width), "chosen" * is_chosen),)
+def _reservation_line(reservation: ReservationRecord, today: date, width: int) -> Line:
+    if reservation.pickup_by:
+        state = (f"collect by {dates.show(reservation.pickup_by, today)}", Tone.WARN)
+    elif reservation.barcode:
+        # A copy has been set aside, but has yet to be fetched from its shelf.
+        state = ("to be pulled", Tone.DIM)
+    else:
+        state = (f"number {reservation.place} in the queue", Tone.DIM)
+    return spread([(f"Reserved: {reservation.title}", Tone.PLAIN)], [state], width)
 
-    lines = [line(each, at == view.visit.chosen) for at, each in enumerate(view.visit.choices)]
-    return lines[max(view.visit.chosen - height + 1, 0) :]
 
-
-def _advice(view: View) -> tuple[str, list[Span]]:
-    if adding := view.new_copies:
-        how = "label, then its serial number" if adding.takes_serials else "label"
-        serials = "leaves out the" if adding.takes_serials else "takes each one's"
-        return "Adding copies", [
-            (f"Each new label becomes another {adding.model.title}", "warn"),
-            (f"Scan each {how}.", ""),
-            ("Ctrl+Z takes the last back, and F2 ends this.", ""),
-            (f"/serials {serials} serial numbers.", "dim"),
-        ]
-    if view.mode is Mode.RENEWING:
-        return "Renewals", [("Renewing each item scanned", "warn"), ("F2 or F3 ends this.", "")]
-    if view.mode is Mode.STOCKTAKE:
-        return "Stocktake", [
-            (f"Stocktake of {view.shelf or 'any location'}", "warn"),
-            ("Nothing is lent or returned. You can stop, and carry on another day.", ""),
-            ("/stocktake LOCATION names the next shelf. F2 or F3 ends the sitting.", "dim"),
-            ("An administrator sees what is missing or misplaced under F7, stocktake.", "dim"),
-        ]
-    if view.mode is Mode.RETURNS:
-        day = view.drop_date
-        dated = f"BOOK DROP: returns are dated {day:%A %d %B}. /drop off ends this." if day else ""
-        return "RETURNS", [
-            (dated, "banner") if dated else ("Taking items back", "bold"),
-            ("Scan each item. A patron's card opens their checkout.", ""),
-            ("", ""),
-            ("After a scan: /damaged NOTE, /missing PART, /charge or /pay.", ""),
-        ]
-    return "Nobody is open", [
-        ("Scan the patron's card, or type part of their name and press Enter.", "bold"),
-        ("Then scan each item. There is nothing to finish.", ""),
-        ("Type a title or a model to see how many are free.", ""),
-        (
-            f"F9 brings back {view.last_borrower.name}." if view.last_borrower else "",
-            "warn" * view.was_closed_in_doubt,
-        ),
+def _choice_lines(view: View, width: int, height: int) -> list[Line]:
+    """Return the patrons to choose between, scrolled so that the chosen one is in view."""
+    chosen = view.visit.chosen
+    lines = [
+        _choice_line(patron, width, is_chosen=index == chosen)
+        for index, patron in enumerate(view.visit.choices)
     ]
+    first_in_view = max(chosen - height + 1, 0)
+    return lines[first_in_view:]
+
+
+def _choice_line(patron: PatronRecord, width: int, *, is_chosen: bool) -> Line:
+    name = fit(patron.name, width // 3)
+    text = f"{name}  {fit(patron.code, _PATRON_CODE_WIDTH)}  {patron.category}"
+    if patron.blocked:
+        text += f"  {patron.standing}"
+    if is_chosen:
+        return ((fit(f"› {text}", width), Tone.CHOSEN),)
+    return ((fit(f"  {text}", width), Tone.PLAIN),)

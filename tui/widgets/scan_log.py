@@ -1,7 +1,9 @@
-"""The desk's results.
+"""The log at the desk, which has a row for the result of each scan.
+
+A row has a tag such as OUT or STOP, a code and some text, and may take several lines.
 
 Rows are added downward, and the view jumps when it is full. Scrolling by the line would send
-every row again for each scan.
+every row to the terminal again for each scan.
 """
 
 from collections.abc import Sequence
@@ -9,99 +11,183 @@ from itertools import islice
 from typing import NamedTuple
 
 from rich.cells import cell_len
+from textual import events, on
 
 from services.basics.text import printable
 from services.desk import Row
 from tui.station.desk_queue import DeskQueue
-from tui.widgets.line_view import Line, LineView, spread
+from tui.widgets.line_view import LEAST_GAP, Line, LineView, Span, spread
 from tui.widgets.text_width import clip, fit, wrap
+from tui.widgets.tones import Tone
 
 _LINES_KEPT = 1000
-_OVERRIDE = "Ctrl+O override"
-_TONES = {
-    **dict.fromkeys(
-        ("OUT", "IN", "RENEW", "SEEN", "PAID", "FOUND", "ADD", "SERIAL", "SIGNED", "BOOK"), "good"
-    ),
-    **dict.fromkeys(("HOLD", "AGAIN", "NOTE", "CHECK", "UNDO", "LOST", "ASK"), "warn"),
-    **dict.fromkeys(("TRY", "SELF"), "dim"),
-    "STOP": "alert",
+_LINES_PER_WHEEL_STEP = 3
+
+# These are widths, in cells.
+_MARKER_WIDTH = 1
+_TAG_WIDTH = 7
+_WIDE_LOG = 70
+_CODE_WIDTH_IN_WIDE_LOG = 14
+_CODE_WIDTH_IN_NARROW_LOG = 8
+_WIDEST_CODE = 24
+_WIDEST_NOTE = 24
+
+_MOST_LINES_OF_TEXT = 8
+_MOST_LINES_OF_REMARK = 3
+
+_OVERRIDE_HINT = "Ctrl+O override"
+_LATEST_MARKER: Span = ("›", Tone.KEY)
+_SPACE: Span = (" ", Tone.PLAIN)
+
+_GOOD_TAGS = ("OUT", "IN", "RENEW", "SEEN", "PAID", "FOUND", "ADD", "SERIAL", "SIGNED", "BOOK")
+_WARNING_TAGS = ("HOLD", "AGAIN", "NOTE", "CHECK", "UNDO", "LOST", "ASK")
+_TONE_OF_TAG = {
+    **dict.fromkeys(_GOOD_TAGS, Tone.GOOD),
+    **dict.fromkeys(_WARNING_TAGS, Tone.WARN),
+    "TRY": Tone.DIM,
+    "SELF": Tone.DIM,
+    "STOP": Tone.ALERT,
 }
 
 
-class _Laid(NamedTuple):
+class _LogLine(NamedTuple):
+    """One line of the log, with the row that it is part of."""
+
     line: Line
     row: Row
+    # It is the row's first line.
     has_tag: bool
-    # It is the last line of the row's own text, where the override key goes.
+    # It is the last line of the row's own text, where the override key is shown.
     ends_text: bool
 
 
 class ScanLog(LineView):
+    """The widget that shows the desk's rows. Each row is laid out once, when it arrives."""
+
     def __init__(self, desk_queue: DeskQueue) -> None:
         super().__init__()
         self._desk_queue = desk_queue
-        self._laid: list[_Laid] = []
-        self._width = self._seen = self._top = 0
-        self._is_scrolled = False
+        self._log_lines: list[_LogLine] = []
+        self._laid_out_width = 0
+        self._rows_laid_out = 0
+        # The place in `_log_lines` of the first line in view.
+        self._top = 0
+        self._is_scrolled_back = False
 
     def turn(self, lines: int) -> None:
-        last = max(len(self._laid) - self.size.height, 0)
-        self._top = min(max(self._top + lines, 0), last)
-        self._is_scrolled = self._top < last
+        """Scroll down by so many lines, or up if the number is negative."""
+        lowest_top = max(len(self._log_lines) - self.size.height, 0)
+        self._top = min(max(self._top + lines, 0), lowest_top)
+        self._is_scrolled_back = self._top < lowest_top
         self.redraw()
 
-    def on_mouse_scroll_up(self) -> None:
-        self.turn(-3)
+    @on(events.MouseScrollUp)
+    def _show_earlier_lines(self) -> None:
+        self.turn(-_LINES_PER_WHEEL_STEP)
 
-    def on_mouse_scroll_down(self) -> None:
-        self.turn(3)
+    @on(events.MouseScrollDown)
+    def _show_later_lines(self) -> None:
+        self.turn(_LINES_PER_WHEEL_STEP)
 
     def draw(self, width: int, height: int) -> Sequence[Line]:
-        fresh, laid = self._catch_up(width - 1), self._laid
-        if not self._is_scrolled and len(laid) > self._top + height:
-            self._top = len(laid) - max(height // 2, fresh if fresh <= height else 0, 1)
-            # A row is never shown without its tag, if it fits at all.
-            while not laid[self._top].has_tag and len(laid) - self._top < height:
-                self._top -= 1
-        return [self._marked(each) for each in laid[self._top : self._top + height]]
+        new_line_count = self._lay_out_new_rows(width - _MARKER_WIDTH)
+        is_overflowing = len(self._log_lines) > self._top + height
+        if is_overflowing and not self._is_scrolled_back:
+            self._jump_to_latest(new_line_count, height)
+        in_view = self._log_lines[self._top : self._top + height]
+        return [self._with_markers(log_line) for log_line in in_view]
 
-    def _catch_up(self, width: int) -> int:
-        """Returns how many lines are new."""
-        desk_queue, added = self._desk_queue, list[_Laid]()
-        if width != self._width:
-            self._width, self._seen, self._top, self._laid = width, 0, 0, []
-        if fresh := desk_queue.row_count - self._seen:
-            for entry in islice(desk_queue.rows, max(len(desk_queue.rows) - fresh, 0), None):
-                added += _laid_out(*entry, width)
-            self._laid += added
-            excess = max(len(self._laid) - _LINES_KEPT, 0)
-            del self._laid[:excess]
+    def _lay_out_new_rows(self, width: int) -> int:
+        """Add the lines of the rows that have come since the last call, and return how many.
+
+        If the width has changed, every row is laid out again.
+        """
+        if width != self._laid_out_width:
+            self._laid_out_width = width
+            self._log_lines = []
+            self._rows_laid_out = 0
+            self._top = 0
+        new_row_count = self._desk_queue.row_count - self._rows_laid_out
+        if not new_row_count:
+            return 0
+
+        rows = self._desk_queue.rows
+        first_new_row = max(len(rows) - new_row_count, 0)
+        new_lines: list[_LogLine] = []
+        for row, is_overridable in islice(rows, first_new_row, None):
+            new_lines += _lay_out(row, width, is_overridable=is_overridable)
+        self._log_lines += new_lines
+        self._rows_laid_out = self._desk_queue.row_count
+        self._is_scrolled_back = False
+
+        excess = len(self._log_lines) - _LINES_KEPT
+        if excess > 0:
+            del self._log_lines[:excess]
             self._top = max(self._top - excess, 0)
-            self._seen, self._is_scrolled = desk_queue.row_count, False
-        return len(added)
+        return len(new_lines)
 
-    def _marked(self, laid: _Laid) -> Line:
-        line, blocked = laid.line, self._desk_queue.view.visit.refusals
-        if blocked and laid.ends_text and laid.row is blocked[-1].row:
-            line = spread(line, [(_OVERRIDE, "key")], self._width)
-        is_latest = laid.has_tag and laid.row is self._laid[-1].row and laid.row.tag != "TRY"
-        return (("›", "key") if is_latest else (" ", ""), *line)
+    def _jump_to_latest(self, new_line_count: int, height: int) -> None:
+        """Move the view so that the latest lines fill half of it, with room below for more."""
+        lines_in_view = max(height // 2, 1)
+        if new_line_count <= height:
+            lines_in_view = max(lines_in_view, new_line_count)
+        line_count = len(self._log_lines)
+        self._top = line_count - lines_in_view
+        # A row is never shown without its tag, if it fits at all.
+        while not self._log_lines[self._top].has_tag and line_count - self._top < height:
+            self._top -= 1
+
+    def _with_markers(self, log_line: _LogLine) -> Line:
+        """Add to a line what moves from row to row: the override key, and the latest row's mark."""
+        line = log_line.line
+        row = log_line.row
+        refusals = self._desk_queue.view.visit.refusals
+        if refusals and log_line.ends_text and row is refusals[-1].row:
+            line = spread(line, [(_OVERRIDE_HINT, Tone.KEY)], self._laid_out_width)
+        is_latest = log_line.has_tag and row is self._log_lines[-1].row and row.tag != "TRY"
+        return (_LATEST_MARKER if is_latest else _SPACE, *line)
 
 
-def _laid_out(row: Row, is_overridable: bool, width: int) -> list[_Laid]:
-    code = fit(row.code, min(max(cell_len(printable(row.code)), 14 if width >= 70 else 8), 24))
-    lead = ((" ", ""), (row.tag, _TONES.get(row.tag, "key")))
-    start = f"{'':{7 - len(row.tag)}}{code}  "
-    indent = 1 + len(row.tag) + cell_len(start)
-    room = width - indent
+def _lay_out(row: Row, width: int, *, is_overridable: bool) -> list[_LogLine]:
+    """Break a row into lines: its tag, code and text, and then its remarks under the text."""
+    tag = (row.tag, _TONE_OF_TAG.get(row.tag, Tone.KEY))
+    tag_padding = " " * (_TAG_WIDTH - len(row.tag))
+    before_text = f"{tag_padding}{_code_column(row.code, width)}  "
+    indent = " " * (1 + len(row.tag) + cell_len(before_text))
+    room = width - len(indent)
+
+    lines: list[Line]
     if row.note:
-        note = clip(row.note, min(24, room // 2))
-        first, rest = spread((*lead, (start + row.text, "")), [(note, "")], width), []
+        note = clip(row.note, min(_WIDEST_NOTE, room // 2))
+        left = (_SPACE, tag, (before_text + row.text, Tone.PLAIN))
+        lines = [spread(left, [(note, Tone.PLAIN)], width)]
     else:
-        head, *rest = wrap(row.text, room, 8)
-        rest += [""] * (is_overridable and cell_len([head, *rest][-1] + _OVERRIDE) + 2 > room)
-        first = (*lead, (start + head, ""))
-    tone = "warn" if row.bell and row.tag not in ("STOP", "HOLD") else ""
-    lines: list[Line] = [first, *(((" " * indent + part, ""),) for part in rest)]
-    lines += [((" " * indent + part, tone),) for more in row.more for part in wrap(more, room, 3)]
-    return [_Laid(each, row, at == 0, at == len(rest)) for at, each in enumerate(lines)]
+        parts = wrap(row.text, room, most=_MOST_LINES_OF_TEXT)
+        if is_overridable and cell_len(parts[-1] + _OVERRIDE_HINT) + LEAST_GAP > room:
+            # The override key gets a line of its own, so that it hides none of the text.
+            parts.append("")
+        lines = [(_SPACE, tag, (before_text + parts[0], Tone.PLAIN))]
+        for part in parts[1:]:
+            lines.append(((indent + part, Tone.PLAIN),))
+    last_of_text = len(lines) - 1
+
+    # When a row rings, its remarks are the reason, unless its tag is reason enough.
+    are_remarks_urgent = row.bell and row.tag not in ("STOP", "HOLD")
+    remark_tone = Tone.WARN if are_remarks_urgent else Tone.PLAIN
+    for remark in row.more:
+        for part in wrap(remark, room, most=_MOST_LINES_OF_REMARK):
+            lines.append(((indent + part, remark_tone),))
+
+    log_lines = []
+    for index, line in enumerate(lines):
+        has_tag = index == 0
+        ends_text = index == last_of_text
+        log_lines.append(_LogLine(line, row, has_tag, ends_text))
+    return log_lines
+
+
+def _code_column(code: str, log_width: int) -> str:
+    """Pad a code so that the rows line up. A long code may take more room, up to a limit."""
+    usual_width = _CODE_WIDTH_IN_WIDE_LOG if log_width >= _WIDE_LOG else _CODE_WIDTH_IN_NARROW_LOG
+    wanted_width = max(cell_len(printable(code)), usual_width)
+    return fit(code, min(wanted_width, _WIDEST_CODE))

@@ -49,10 +49,10 @@ class AccountScreen(RecordScreen[PatronFile]):
     def describe(self, file: PatronFile) -> tuple[str, Iterable[Content]]:
         details, patron = file.details, file.account.patron
         changed = "Delinquent since" if patron.delinquent else "Delinquency cleared"
-        return patron_panel.naming(patron), [
+        return patron_panel.patron_heading(patron), [
             plain_content(f"! {details.notes}" if details.notes else "", "warn"),
             Content("   ").join(
-                plain_content(*each) for each in patron_panel.figures(file.account)
+                plain_content(*each) for each in patron_panel.account_figures(file.account)
             ),
             labelled(("E-mail", details.email), ("Phone", details.phone)),
             labelled(
