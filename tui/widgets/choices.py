@@ -1,27 +1,39 @@
-"""Fields that offer their values. Enter, Up and Down are the form's, so a wand opens nothing."""
+"""The widgets for fields whose answer is chosen and not typed: a list, and a tick box.
+
+Each has the same `text`, `put`, `type_text` and `checkpoint` as an `Entry`, so a form treats all
+three alike. Enter, Up and Down are left to the form, so that a wand's Enter opens nothing.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import ClassVar
 
 from rich.text import Text
+from textual import on
 from textual.binding import Binding, BindingType
 from textual.widgets import Checkbox, Select
 
 
 class Choice(Select[str], inherit_bindings=False):
+    """A list of answers. Left and Right step through it, letters pick, and Space opens it."""
+
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("left", "step(-1)"),
         Binding("right", "step(1)"),
     ]
 
     def __init__(self, choices: Sequence[str]) -> None:
-        options = [(Text(each), each) for each in choices]
+        options = [(Text(choice), choice) for choice in choices]
         super().__init__(options, allow_blank=False, compact=True, type_to_search=False)
-        self._choices, self.text, self._letters = choices, choices[0], ""
+        self._choices = choices
+        self.text = choices[0]
+        # The letters by which the present choice was picked.
+        self._typed_letters = ""
 
     def put(self, text: str, *, selected: bool = False) -> None:
-        self.text, self._letters = text if text in self._choices else self._choices[0], ""
+        """Pick this choice, or the first if there is no such. `selected` has no meaning here."""
+        self.text = text if text in self._choices else self._choices[0]
+        self._typed_letters = ""
         if self.is_mounted:
             self.value = self.text
 
@@ -40,25 +52,38 @@ class Choice(Select[str], inherit_bindings=False):
         # Select moves to its first option as it mounts, so ours is set straight after that.
         self.call_next(setattr, self, "value", self.text)
 
-    def on_select_changed(self) -> None:
-        self.text = self.selection or self.text
+    @on(Select.Changed)
+    def _adopt_selection(self) -> None:
+        if self.selection:
+            self.text = self.selection
 
     def type_text(self, text: str) -> None:
-        for char in text.lower():
-            starts = (self._letters + char, char)
-            found = next(
-                ((c, s) for s in starts for c in self._choices if c.lower().startswith(s)), None
-            )
-            if found:
-                self.put(found[0])
-                self._letters = found[1]
-            self.expanded = char == " " and not self.expanded
+        """Pick the choice that begins with what is typed. Space opens or closes the list."""
+        for character in text.lower():
+            self._pick_by_letter(character)
+            if character == " ":
+                self.expanded = not self.expanded
+            else:
+                self.expanded = False
+
+    def _pick_by_letter(self, letter: str) -> None:
+        """Try the letter as the next of a word, and then as the first of a new one."""
+        for prefix in (self._typed_letters + letter, letter):
+            for choice in self._choices:
+                if choice.lower().startswith(prefix):
+                    self.put(choice)
+                    self._typed_letters = prefix
+                    return
 
     def action_step(self, by: int) -> None:
-        self.put(self._choices[(self._choices.index(self.text) + by) % len(self._choices)])
+        """Pick the next or the previous choice, going round at the ends."""
+        index = self._choices.index(self.text) + by
+        self.put(self._choices[index % len(self._choices)])
 
 
 class Tick(Checkbox, inherit_bindings=False):
+    """A tick box whose text, and label, is "yes" or "no"."""
+
     def __init__(self) -> None:
         super().__init__("no")
 
@@ -67,15 +92,23 @@ class Tick(Checkbox, inherit_bindings=False):
         return "yes" if self.value else "no"
 
     def put(self, text: str, *, selected: bool = False) -> None:
+        """Tick the box for "yes", and otherwise clear it. `selected` has no meaning here."""
         self.value = text == "yes"
 
     def checkpoint(self) -> Callable[[], object]:
         """Return a function that puts the tick back as it is now."""
         return partial(self.put, self.text)
 
-    def on_checkbox_changed(self) -> None:
+    @on(Checkbox.Changed)
+    def _update_label(self) -> None:
         self.label = self.text
 
     def type_text(self, text: str) -> None:
-        for char in text.lower():
-            self.value = {"y": True, "n": False, " ": not self.value}.get(char, self.value)
+        """Tick the box for Y, clear it for N, and switch it for Space."""
+        for character in text.lower():
+            if character == "y":
+                self.value = True
+            elif character == "n":
+                self.value = False
+            elif character == " ":
+                self.value = not self.value

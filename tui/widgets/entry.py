@@ -1,4 +1,4 @@
-"""Somewhere to type."""
+"""One-line text inputs: the ordinary one, and the scan line at the desk."""
 
 import asyncio
 from collections.abc import Callable
@@ -34,7 +34,10 @@ class Contents(NamedTuple):
 
 
 class Entry(Input, inherit_bindings=False):
-    """An input that never blinks, and leaves the Ctrl keys their one meaning."""
+    """A one-line text input.
+
+    Unlike Textual's, it never blinks, and it leaves the Ctrl keys to the console's commands.
+    """
 
     DEFAULT_CSS = stylesheet(__file__)
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -60,7 +63,7 @@ class Entry(Input, inherit_bindings=False):
         return not self.selection.is_empty
 
     def put(self, text: str, *, selected: bool = False) -> None:
-        """Selected text is replaced by the next character typed."""
+        """Replace the text. If it is left `selected`, the next character typed replaces it."""
         self.value = text
         self.cursor_position = len(text)
         if selected:
@@ -79,47 +82,63 @@ class Entry(Input, inherit_bindings=False):
         return partial(self.restore, self.contents)
 
     def take(self) -> str:
+        """Return the text, and leave the entry empty."""
         text = self.text
         self.put("")
         return text
 
     def type_text(self, text: str) -> None:
-        room = _FULL_LENGTH - len(self.value) + len(self.selected_text)
-        self.replace(text[: max(room, 0)], *self.selection)
+        """Insert text at the cursor, or over the selection, as far as there is room for it."""
+        kept_length = len(self.value) - len(self.selected_text)
+        room = max(_FULL_LENGTH - kept_length, 0)
+        self.replace(text[:room], *self.selection)
 
     def action_empty(self) -> None:
         self.put("")
 
 
 class ScanLine(Entry):
-    """What a wand types is taken before it is ever shown, so a scan costs no drawing here."""
+    """The entry at the desk, which shows what is typed only once the typing pauses.
 
-    _unseen = ""
-    _echo: asyncio.TimerHandle | None = None
+    A wand (a barcode scanner) types a whole code and Enter with no pause. Its code is therefore
+    taken before it is ever shown, and a scan costs no drawing here.
+    """
+
+    # What has been typed, but is not on the screen yet.
+    _unshown = ""
+    _echo_timer: asyncio.TimerHandle | None = None
 
     @property
     def text(self) -> str:
+        """All of the text, including what has not been shown yet."""
+        if not self._unshown:
+            return self.value
         start, end = sorted(self.selection)
-        return self.value[:start] + self._unseen + self.value[end if self._unseen else start :]
+        return self.value[:start] + self._unshown + self.value[end:]
 
     @property
     def contents(self) -> Contents:
-        if not self._unseen:
+        if not self._unshown:
             return super().contents
-        return Contents(self.text, Selection.cursor(min(self.selection) + len(self._unseen)))
+        cursor = min(self.selection) + len(self._unshown)
+        return Contents(self.text, Selection.cursor(cursor))
 
     def put(self, text: str, *, selected: bool = False) -> None:
-        self._unseen = ""
+        self._unshown = ""
+        # Every scan empties a line that already looks empty, and that must not redraw it.
         if text or self.value:
             super().put(text, selected=selected)
 
     def type_text(self, text: str) -> None:
-        self._unseen = (self._unseen + text)[:_FULL_LENGTH]
-        if self._echo:
-            self._echo.cancel()
-        self._echo = asyncio.get_running_loop().call_later(_ECHO_SECONDS, self.echo)
+        """Hold the text back, and start waiting afresh for a pause."""
+        self._unshown = (self._unshown + text)[:_FULL_LENGTH]
+        if self._echo_timer:
+            self._echo_timer.cancel()
+        self._echo_timer = asyncio.get_running_loop().call_later(_ECHO_SECONDS, self.echo)
 
     def echo(self) -> None:
-        if unseen := self._unseen:
-            self._unseen = ""
-            super().type_text(unseen)
+        """Show the text that has been held back."""
+        unshown = self._unshown
+        if unshown:
+            self._unshown = ""
+            super().type_text(unshown)

@@ -1,4 +1,4 @@
-"""A form's fields in a titled panel, with the hint for the one in focus."""
+"""The panel that holds a form's fields."""
 
 from collections.abc import Iterator, Sequence
 
@@ -10,45 +10,62 @@ from textual.widgets import Label, Static
 from tui.widgets.facts import plain_content
 from tui.widgets.field import Field
 from tui.widgets.themes import stylesheet
+from tui.widgets.tones import Tone
 
 
 class FormPanel(Vertical):
+    """A titled panel with an introduction, the fields, and a hint for the field in focus."""
+
     DEFAULT_CSS = stylesheet(__file__)
 
     def __init__(self, heading: str, fields: Sequence[Field], intro: Sequence[str]) -> None:
         super().__init__()
         self.fields = fields
-        self._intro, self._hint = Static(id="intro"), Static(id="hint")
+        self._intro = Static(id="intro")
+        self._hint = Static(id="hint")
         self.introduce(heading, intro)
 
     def compose(self) -> ComposeResult:
         yield self._intro
         with Grid():
-            for field, is_whole_line in _placed(self.fields):
-                yield Label(
-                    plain_content(field.label)
-                    + plain_content(" *" * field.required, "$text-primary")
-                )
-                yield field.widget.add_class("field").set_class(is_whole_line, "-whole-line")
+            for line in _group_into_lines(self.fields):
+                for field in line:
+                    field.widget.add_class("field")
+                    field.widget.set_class(len(line) == 1, "-whole-line")
+                    yield _label_for(field)
+                    yield field.widget
         yield self._hint
 
     def introduce(self, heading: str, intro: Sequence[str]) -> None:
+        """Set the panel's title, and the lines of text above the fields."""
         self.border_title = plain_content(heading)
-        self._intro.update(Content("\n").join(map(plain_content, intro)))
+        self._intro.update(Content("\n").join(plain_content(line) for line in intro))
         self._intro.display = bool(intro)
 
     def hint(self, field: Field, lead: str = "") -> None:
-        """A mistake is given here in full, as there may be no room for it beside its field."""
-        how = "Space opens the list" if len(field.choices) > 2 else ""
-        usual = plain_content(". ".join(filter(None, (field.hint, how))), "dim")
-        self._hint.update(
-            plain_content(lead + field.error, "bad") if field.error else usual, layout=False
-        )
+        """Show a field's hint at the foot of the panel or, if it has an error, `lead` and that.
+
+        The error is given here in full, as there may be no room for it beside its field.
+        """
+        if field.error:
+            self._hint.update(plain_content(lead + field.error, Tone.BAD), layout=False)
+            return
+        sentences = [field.hint] if field.hint else []
+        if len(field.choices) > 2:
+            sentences.append("Space opens the list")
+        self._hint.update(plain_content(". ".join(sentences), Tone.DIM), layout=False)
 
 
-def _placed(fields: Sequence[Field]) -> Iterator[tuple[Field, bool]]:
-    left = list(fields)
-    while left:
-        count = 2 if left[1:] and left[0].short and left[1].short else 1
-        yield from ((each, count == 1) for each in left[:count])
-        del left[:count]
+def _label_for(field: Field) -> Label:
+    required_mark = " *" if field.required else ""
+    return Label(plain_content(field.label) + plain_content(required_mark, "$text-primary"))
+
+
+def _group_into_lines(fields: Sequence[Field]) -> Iterator[Sequence[Field]]:
+    """Yield the fields of each line: two short ones that are neighbours, or else one alone."""
+    remaining = fields
+    while remaining:
+        is_pair = len(remaining) >= 2 and remaining[0].short and remaining[1].short
+        count = 2 if is_pair else 1
+        yield remaining[:count]
+        remaining = remaining[count:]

@@ -1,4 +1,4 @@
-"""How far a long job has got."""
+"""A line that shows how far a long job has got."""
 
 from functools import partial
 
@@ -10,26 +10,35 @@ from tui.station.jobs import Post
 
 
 class Progress(HorizontalGroup):
+    """The name of a job's present stage, and a bar. It is hidden until it has something to show."""
+
     DEFAULT_CSS = "Progress { display: none; Label { margin-right: 2; } }"
 
     def __init__(self, post: Post) -> None:
+        """`post` has a call made on the event loop, from any thread."""
         super().__init__()
-        self._post, self._percent = post, -1
-        self._stage, self._bar = Label(markup=False), ProgressBar(100, show_eta=False)
+        self._post = post
+        self._reported_percent: int | None = None
+        self._stage = Label(markup=False)
+        self._bar = ProgressBar(total=100, show_eta=False)
 
     def compose(self) -> ComposeResult:
         yield self._stage
         yield self._bar
 
     def show(self, stage: str, percent: int | None = None) -> None:
-        if not self.is_attached:  # Its screen has been left.
+        """Show the stage, with a bar if the percentage is known. Call it on the event loop."""
+        if not self.is_attached:
+            # The job has outlived its screen.
             return
-        self.display, self._bar.display = True, percent is not None
+        self.display = True
+        self._bar.display = percent is not None
         self._stage.update(stage)
         self._bar.update(progress=percent or 0)
 
     def report(self, stage: str, fraction: float) -> None:
-        """From the job's thread."""
-        if (percent := int(fraction * 100)) != self._percent:
-            self._percent = percent
+        """Show progress from the job's own thread, no more than once for each per cent."""
+        percent = int(fraction * 100)
+        if percent != self._reported_percent:
+            self._reported_percent = percent
             self._post(partial(self.show, stage, percent))
