@@ -63,8 +63,8 @@ class ReportScreen(ListScreen):
             if self.is_attached and rows == replace(self.selection, sort=None, descending=False):
                 self._totalled = rows
                 sums = (f"{columns.heading(key).lower()} {n:,}" for key, n in totals.sums.items())
-                self.records.say(
-                    "total", "   ".join([f"Total: {counted(totals.rows, 'row')}", *sums])
+                self.records.show_total(
+                    "   ".join([f"Total: {counted(totals.rows, 'row')}", *sums])
                 )
 
         def failed(error: Exception) -> None:
@@ -72,7 +72,7 @@ class ReportScreen(ListScreen):
                 self.fail(error)
 
         self._totalled = None
-        self.records.say("total", "Total:")
+        self.records.show_total("Total:")
         job = partial(session.site.reports.totals, session.actor, rows, stop)
         session.jobs.reads.submit(job, done, failed)
 
