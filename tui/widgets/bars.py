@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from typing import Any, ClassVar
 
 from rich.text import Text
+from textual import on
+from textual.binding import Binding
 from textual.events import Click
 from textual.screen import Screen
 from textual.widget import Widget
@@ -12,59 +14,82 @@ from textual.widgets import Footer
 from tui.terminal.keys import label
 from tui.widgets.themes import stylesheet
 
-_LEAST_WIDTH, _LEAST_HEIGHT = 50, 12
-_STYLED = ("key", "present")
+# In a terminal that is smaller than this, the header asks for more room.
+_LEAST_WIDTH = 50
+_LEAST_HEIGHT = 12
+# Each screen has one space before its key, and one before its name.
+_SPACES_PER_SCREEN = 2
+_WIDEST_GAP = 2
 
 
 class ScreenBar(Widget):
+    """The header: each screen's key and name, with the present screen in brackets."""
+
     DEFAULT_CSS = stylesheet(__file__)
-    COMPONENT_CLASSES: ClassVar[set[str]] = {f"screen-bar--{each}" for each in _STYLED}
+    COMPONENT_CLASSES: ClassVar[set[str]] = {"screen-bar--key", "screen-bar--present"}
 
     def __init__(self) -> None:
         super().__init__()
         self._screens: Sequence[tuple[str, str]] = ()
-        self._present = ""
+        self._present_key = ""
 
     def show(self, screens: Sequence[tuple[str, str]], present: str) -> None:
-        """Each screen's key and name, and the key of this one."""
-        if (screens, present) != (self._screens, self._present):
-            self._screens, self._present = screens, present
+        """Show these screens, each a key and a name. `present` is the key of the one in front."""
+        if screens != self._screens or present != self._present_key:
+            self._screens = screens
+            self._present_key = present
             self.refresh()
 
     def render(self) -> Text:
         width, height = self.screen.size
         if width < _LEAST_WIDTH or height < _LEAST_HEIGHT:
             return Text("Needs more room: 80x24")
-        spare = width - 1 - sum(len(key + name) + 2 for key, name in self._screens)
-        gap = " " * min(max(spare // max(len(self._screens), 1), 0), 2)
-        keys, present = (self.get_component_rich_style(f"screen-bar--{s}") for s in _STYLED)
-        bar, edge = Text(), " "
+        needed = sum(len(key + name) + _SPACES_PER_SCREEN for key, name in self._screens)
+        spare = width - 1 - needed
+        has_room_for_names = spare >= 0
+        spare_per_screen = max(spare, 0) // max(len(self._screens), 1)
+        gap = " " * min(spare_per_screen, _WIDEST_GAP)
+        key_style = self.get_component_rich_style("screen-bar--key")
+        present_style = self.get_component_rich_style("screen-bar--present")
+
+        bar = Text()
+        space_before = " "
         for key, name in self._screens:
-            if key == self._present:
-                part = Text.assemble((f"[{label(key)} {name}]", present))
+            if key == self._present_key:
+                part = Text.assemble((f"[{label(key)} {name}]", present_style))
+                # Where room is tight, the closing bracket stands in for the next space.
+                space_before = " " if gap else ""
             else:
-                part = Text.assemble(edge, (label(key), keys), f" {name}" * (spare >= 0))
-            edge = "" if key == self._present and not gap else " "
+                shown_name = f" {name}" if has_room_for_names else ""
+                part = Text.assemble(space_before, (label(key), key_style), shown_name)
+                space_before = " "
             part.apply_meta({"key": key})
             bar += part + gap
         return bar
 
-    def on_click(self, event: Click) -> None:
-        if key := event.style.meta.get("key"):
+    @on(Click)
+    def _press_clicked_key(self, event: Click) -> None:
+        key = event.style.meta.get("key")
+        if key:
             self.app.simulate_key(key)
 
 
 class KeyBar(Footer):
-    """Textual's footer is built again at every change of focus, and this only for other keys."""
+    """The footer, which lists the keys of the screen in front.
 
-    _keys: object = None
+    Textual builds its own footer again at every change of focus. This one is built again only
+    when the keys are different.
+    """
+
+    _shown_bindings: list[Binding] | None = None
 
     def __init__(self) -> None:
         super().__init__(compact=True, show_command_palette=False)
 
     def bindings_changed(self, screen: Screen[Any]) -> None:
-        keys = [each.binding for each in screen.active_bindings.values()]
-        if keys != self._keys and screen.is_current:
-            self._keys = keys
-            self.mutate_reactive(Footer.compact)  # Or it keeps every key that it ever showed.
+        bindings = [active.binding for active in screen.active_bindings.values()]
+        if bindings != self._shown_bindings and screen.is_current:
+            self._shown_bindings = bindings
+            # Without this, the footer keeps in memory every key that it has ever shown.
+            self.mutate_reactive(Footer.compact)
             super().bindings_changed(screen)

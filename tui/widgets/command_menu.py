@@ -1,4 +1,4 @@
-"""The list that opens on "/", and narrows as a command is typed."""
+"""The menu of commands that opens when "/" is typed."""
 
 from collections.abc import Sequence
 
@@ -9,8 +9,12 @@ from tui.station.commands import Command
 from tui.terminal.keys import label
 from tui.widgets.themes import stylesheet
 
+_USAGE_WIDTH = 22
+
 
 class CommandMenu(OptionList, can_focus=False):
+    """A list of the commands that match what has been typed. It is hidden if there are none."""
+
     DEFAULT_CSS = stylesheet(__file__)
 
     def __init__(self) -> None:
@@ -20,24 +24,40 @@ class CommandMenu(OptionList, can_focus=False):
 
     @property
     def chosen(self) -> Command | None:
+        """The command that is highlighted, if any is."""
         return None if self.highlighted is None else self.listed[self.highlighted]
 
     def narrow(self, typed: str, commands: Sequence[Command]) -> None:
+        """List the commands that the typed line could mean, with an exact match first."""
         name, space, _ = typed[1:].lower().partition(" ")
-        listed = [
-            each
-            for each in (commands if typed.startswith("/") else ())
-            if each.name == name or (each.name.startswith(name) and not space)
-        ]
-        listed.sort(key=lambda each: each.name != name)
-        if [each.usage for each in listed] != [each.usage for each in self.listed]:
-            self.set_options(described(each) for each in listed)
-            self.display = bool(listed)
+        matches = []
+        if typed.startswith("/"):
+            matches = _matching(name, commands, is_name_finished=bool(space))
+        # Setting the options again would lose the highlight that Up and Down have moved.
+        if _usages(matches) != _usages(self.listed):
+            self.set_options(described(command) for command in matches)
+            self.display = bool(matches)
             # A slash and Enter alone must run nothing.
-            self.highlighted = 0 if listed and name else None
-        self.listed = listed
+            self.highlighted = 0 if matches and name else None
+        self.listed = matches
 
 
 def described(command: Command) -> Content:
+    """Return a command's line in a menu: how it is typed, what it does, and its key."""
+    usage = (f"{command.usage:<{_USAGE_WIDTH}} ", "bold")
     key = (f"  {label(command.key)}", "dim")
-    return Content.assemble((f"{command.usage:<22} ", "bold"), command.about, key)
+    return Content.assemble(usage, command.about, key)
+
+
+def _matching(name: str, commands: Sequence[Command], *, is_name_finished: bool) -> list[Command]:
+    exact = [command for command in commands if command.name == name]
+    if is_name_finished:
+        return exact
+    longer = [
+        command for command in commands if command.name.startswith(name) and command.name != name
+    ]
+    return exact + longer
+
+
+def _usages(commands: Sequence[Command]) -> list[str]:
+    return [command.usage for command in commands]
