@@ -1,4 +1,9 @@
-"""Reserves, as staff see it."""
+"""The Reserves screen, as staff see it.
+
+A reservation waits in its title's queue until a copy is set aside for it. That copy is on the
+pull list until somebody fetches it, and then on the hold shelf until the patron collects it.
+A booking is different: it promises copies for a stated time.
+"""
 
 from services.barcodes import cleaning
 from services.desk import rows, slips
@@ -11,61 +16,104 @@ from tui.station.session import UserSession
 
 
 class ReservesScreen(TimelineScreen):
+    """The tabs of reservations and of bookings, followed by the timeline."""
+
     def __init__(self, session: UserSession) -> None:
-        super().__init__(session, "Reserves", prompt="Scan a copy, or type to filter")
-        cancel, reorder = reserving.cancel(self), reserving.reorder(self, "ctrl+e")
-        pull = "Fetch each copy and scan it here."
-        clear = "Take each 'clear' off the hold shelf and scan it here."
-        nobody = "Nobody is waiting. Ctrl+N reserves a title"
-        book = Command(
-            "new", "Book something", lambda _: self.show_tab(len(self.tabs) - 1), "ctrl+n", "New"
-        )
-        changes = [*booking.changes(self), book]
-        self.tabs = [
-            Tab("Queues", "queues", nobody, [cancel, reorder], self.open_row),
-            Tab("Pull list", "pull-list", "Nothing to fetch", [cancel], self._in_hand, note=pull),
-            Tab("Hold shelf", "hold-shelf", "The hold shelf is empty", [cancel], self.open_row),
-            Tab(
-                "Expired", "expired", "No pick-up has lapsed lately", [], self._in_hand, note=clear
-            ),
-            Tab(
-                "Today",
-                "today",
-                "Nothing is booked, or due back",
-                changes,
-                self._patron,
-                verb="Patron",
-            ),
-            Tab(
-                "Bookings",
-                "coming-bookings",
-                "None. Book on the Timeline",
-                changes,
-                self._patron,
-                verb="Patron",
-            ),
-            self.timeline,
-        ]
+        super().__init__(session, heading="Reserves", prompt="Scan a copy, or type to filter")
+        # The timeline comes last, because on it Left and Right move through time.
+        self.tabs = [*self._reservation_tabs(), *self._booking_tabs(), self.timeline]
         self.actions = [
-            Command("new", "Place a reservation", lambda _: reserving.place(self), "ctrl+n", "New")
+            Command("new", "Place a reservation", self._reserve, key="ctrl+n", label="New")
         ]
 
-    def _patron(self, row: ChosenRow) -> None:
+    def _reservation_tabs(self) -> list[Tab]:
+        cancel = reserving.cancel(self)
+        return [
+            Tab(
+                label="Queues",
+                source="queues",
+                empty="Nobody is waiting. Ctrl+N reserves a title",
+                commands=[cancel, reserving.reorder(self, "ctrl+e")],
+                open=self.open_row,
+            ),
+            Tab(
+                label="Pull list",
+                source="pull-list",
+                empty="Nothing to fetch",
+                commands=[cancel],
+                open=self._take_back_or_open,
+                note="Fetch each copy and scan it here.",
+            ),
+            Tab(
+                label="Hold shelf",
+                source="hold-shelf",
+                empty="The hold shelf is empty",
+                commands=[cancel],
+                open=self.open_row,
+            ),
+            Tab(
+                label="Expired",
+                source="expired",
+                empty="No pick-up has lapsed lately",
+                open=self._take_back_or_open,
+                note="Take each 'clear' off the hold shelf and scan it here.",
+            ),
+        ]
+
+    def _booking_tabs(self) -> list[Tab]:
+        book = Command("new", "Book something", self._show_timeline, key="ctrl+n", label="New")
+        commands = [*booking.changes(self), book]
+        return [
+            Tab(
+                label="Today",
+                source="today",
+                empty="Nothing is booked, or due back",
+                commands=commands,
+                open=self._open_patron,
+                verb="Patron",
+            ),
+            Tab(
+                label="Bookings",
+                source="coming-bookings",
+                empty="None. Book on the Timeline",
+                commands=commands,
+                open=self._open_patron,
+                verb="Patron",
+            ),
+        ]
+
+    def _reserve(self, _: str) -> None:
+        reserving.place(self)
+
+    def _show_timeline(self, _: str) -> None:
+        self.show_tab(len(self.tabs) - 1)
+
+    def _open_patron(self, row: ChosenRow) -> None:
         self.open_row(row, "patron")
 
-    def _in_hand(self, row: ChosenRow) -> None:
-        """A scan of a listed copy does what it would on Returns. Enter alone opens the record."""
-        session, barcode = self.session, row.values["barcode"] or ""
-        is_scanned = self.found and self.found.item == row.links.get("item")
-        if not barcode or not (
-            is_scanned or cleaning.key(barcode) == cleaning.key(self.entry.text)
-        ):
+    def _take_back_or_open(self, row: ChosenRow) -> None:
+        """Treat a scan of a listed copy as Returns would. Enter alone opens the row's record."""
+        if not self._is_copy_in_hand(row):
             self.open_row(row)
             return
-        self.entry.take()
+        session = self.session
+        barcode = row.values["barcode"]
 
-        def said(returned: Returned) -> str:
+        def print_slip_and_describe(returned: Returned) -> str:
             session.print([slips.hold(returned.hold)] if returned.hold else [])
-            return rows.in_a_line(rows.returned(returned, session.today)[-1])
+            last_row = rows.returned(returned, session.today)[-1]
+            return rows.in_a_line(last_row)
 
-        self.act(lambda: session.site.lending.take_back(session.actor, barcode), said)
+        self.entry.take()
+        self.act(
+            lambda: session.site.lending.take_back(session.actor, barcode), print_slip_and_describe
+        )
+
+    def _is_copy_in_hand(self, row: ChosenRow) -> bool:
+        """Return whether the row's copy has just been scanned, or its barcode typed in full."""
+        barcode = row.values["barcode"]
+        if not barcode:
+            return False
+        if self.found and self.found.item == row.links.get("item"):
+            return True
+        return cleaning.key(barcode) == cleaning.key(self.entry.text)

@@ -1,7 +1,15 @@
-"""Models down the side, hours or days across, and in each cell the number free."""
+"""The timeline: models down the side, hours or days across, and in each cell the number free.
+
+A model is a title of equipment, whose copies can stand in for one another. A slot is an hour or a
+day in which the desk is open. Slots are numbered from 0 at the present, and are fetched a
+screenful at a time.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+
+from textual import on
+from textual.widgets import DataTable
 
 from services import DeskError, Selection, reports
 from services.basics import dates
@@ -14,128 +22,201 @@ from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
 from tui.station.session import UserSession
 
-# Cells for a model's name, and for each hour or day with the gap before it.
-_NAME, _HOUR, _DAY = 20, 5, 8
+# These are widths, in cells. That of an hour or a day includes the gap before it.
+_BORDERS_WIDTH = 4
+_MODEL_WIDTH = 20
+_HOUR_WIDTH = 5
+_DAY_WIDTH = 8
+
+_MOST_SLOTS_ACROSS = 24
+# The column before it holds the model's name.
+_FIRST_SLOT_COLUMN = 1
+_SHORTEST_LIKELY_BOOKING = timedelta(minutes=30)
+_ZERO_WIDTH_SPACE = "\u200b"
 
 
 class TimelineScreen(ListScreen):
-    """It is the last tab, since on it Left and Right move through time."""
+    """The screen on which things are booked ahead. For staff, `ReservesScreen` adds more tabs."""
 
     def __init__(self, session: UserSession, heading: str = "Book ahead", prompt: str = "") -> None:
-        super().__init__(session, heading, prompt=prompt or "Type to find a model")
-        self._by_day, self._slot = False, 0
-        self._shown = Timeline((), (), False)
+        super().__init__(session, heading=heading, prompt=prompt or "Type to find a model")
+        self._by_day = False
+        # The number of the slot that the cursor is in.
+        self._slot = 0
+        self._fetched = Timeline(slots=(), models=(), more=False)
+        commands = [
+            Command("view", "Show hours, or days", self._zoom, key="ctrl+v", label="Hours or days"),
+            Command("day", "Go to a day", self._go_to_day, label="Go to", argument="DATE"),
+            Command("new", "Book this one", self._book, key="ctrl+n"),
+        ]
         self.timeline = Tab(
-            "Timeline",
-            self._fetch,
-            "There is no equipment. Type a title to see a book",
-            [
-                Command("view", "Show hours, or days", self._zoom, "ctrl+v", "Hours or days"),
-                Command("day", "Go to a day", self._go_to, label="Go to", argument="DATE"),
-                Command("new", "Book this one", self._book, "ctrl+n"),
-            ],
-            self._book,
+            label="Timeline",
+            source=self._fetch_timeline,
+            empty="There is no equipment. Type a title to see a book",
+            commands=commands,
+            open=self._book,
             verb="Book",
             is_sorted=False,
         )
         self.tabs = [self.timeline]
 
     @property
-    def _across(self) -> int:
-        room = self.app.size.width - 4 - _NAME
-        return min(max(room // (_DAY if self._by_day else _HOUR), 1), 24)
+    def _is_on_timeline(self) -> bool:
+        return self.tab is self.timeline
 
     @property
-    def _cell(self) -> tuple[datetime, datetime] | None:
-        slots = self._shown.slots
-        return slots[self._slot % self._across] if len(slots) == self._across else None
+    def _slots_across(self) -> int:
+        """How many slots make one screenful."""
+        room = self.app.size.width - _BORDERS_WIDTH - _MODEL_WIDTH
+        slot_width = _DAY_WIDTH if self._by_day else _HOUR_WIDTH
+        return min(max(room // slot_width, 1), _MOST_SLOTS_ACROSS)
+
+    @property
+    def _place_on_screen(self) -> int:
+        """Which of the slots on the screen the cursor is in, counted from 0."""
+        return self._slot % self._slots_across
+
+    @property
+    def _first_slot_on_screen(self) -> int:
+        return self._slot - self._place_on_screen
+
+    @property
+    def _chosen_period(self) -> tuple[datetime, datetime] | None:
+        """The start and end of the cursor's slot, or None until a screenful has been fetched."""
+        slots = self._fetched.slots
+        if len(slots) != self._slots_across:
+            return None
+        return slots[self._place_on_screen]
 
     def start_over(self) -> None:
         self._slot = 0
         super().start_over()
 
     def action_switch(self, by: int, is_arrow: bool = False) -> None:
-        if self.tab is self.timeline and is_arrow and self._slot + by >= 0:
-            self._move_to(self._slot + by, self._by_day)
+        """Make Left and Right move through time. Left from the first slot changes tab as usual."""
+        if self._is_on_timeline and is_arrow and self._slot + by >= 0:
+            self._move_to_slot(self._slot + by, by_day=self._by_day)
         else:
             super().action_switch(by)
 
     def on_resize(self) -> None:
-        if self.tab is self.timeline and self._cell is None:
+        # A different number of slots may fit now.
+        if self._is_on_timeline and self._chosen_period is None:
             self.reload()
 
-    def on_data_table_cell_highlighted(self) -> None:
-        """By the mouse."""
-        page = self._slot - self._slot % self._across
-        self._move_to(page + max(self.table.cursor_column - 1, 0), self._by_day)
+    @on(DataTable.CellHighlighted)
+    def _move_to_clicked_slot(self) -> None:
+        place = max(self.table.cursor_column - _FIRST_SLOT_COLUMN, 0)
+        self._move_to_slot(self._first_slot_on_screen + place, by_day=self._by_day)
 
     def explain(self) -> None:
-        cell = self._cell if self.tab is self.timeline else None
-        self.table.point_at(1 + self._slot % self._across if cell else None)
-        self.records.set_class(self.tab is self.timeline, "-whole-width")
-        if cell is None:
+        """Put the cursor on the chosen cell, and say under the timeline what that cell means."""
+        period = self._chosen_period if self._is_on_timeline else None
+        self.table.point_at(_FIRST_SLOT_COLUMN + self._place_on_screen if period else None)
+        self.records.set_class(self._is_on_timeline, "-whole-width")
+        if period is None:
             super().explain()
             return
-        when, about = dates.show_period(*cell, self.session.today), ""
-        if models := self._shown.models[self.table.place :]:
-            free = models[0].free[self._slot % self._across]
-            state = f"{-free} short" if free < 0 else f"{free} of {models[0].total} free"
-            about = f"{models[0].title}: {state}, {when}."
-        tabs = ", and Tab leaves" * bool(self.tabs[1:])
-        more = " Type to find other models." * self._shown.more
-        self.records.explain_as(f"{about} Arrows move{tabs}.{more}".strip())
+        sentences = []
+        if self.table.place < len(self._fetched.models):
+            sentences.append(self._describe_chosen_cell(*period))
+        sentences.append("Arrows move, and Tab leaves." if len(self.tabs) > 1 else "Arrows move.")
+        if self._fetched.more:
+            sentences.append("Type to find other models.")
+        self.records.explain_as(" ".join(sentences))
 
-    def _fetch(self, selection: Selection) -> reports.ReportPage:
-        session, across, by_day = self.session, self._across, self._by_day
-        first = self._slot - self._slot % across
-        self._shown = found = session.site.bookings.timeline(
-            session.actor, selection.filter, by_day=by_day, skip=first, count=across
+    def _describe_chosen_cell(self, start: datetime, end: datetime) -> str:
+        model = self._fetched.models[self.table.place]
+        free = model.free[self._place_on_screen]
+        state = f"{-free} short" if free < 0 else f"{free} of {model.total} free"
+        return f"{model.title}: {state}, {dates.show_period(start, end, self.session.today)}."
+
+    def _fetch_timeline(self, selection: Selection) -> reports.ReportPage:
+        """Fetch the cursor's screenful of slots as a page of rows. It runs off the event loop."""
+        session = self.session
+        # These are read once, because the cursor may move while this runs.
+        by_day = self._by_day
+        count = self._slots_across
+        first_slot = self._slot - self._slot % count
+        timeline = session.site.bookings.timeline(
+            session.actor, selection.filter, by_day=by_day, skip=first_slot, count=count
         )
-        day = dates.show(found.slots[0][0].date(), session.today)
-        names = ["model" if by_day else day, *_names(found.slots, by_day)]
-        lines = (
-            Line(
-                (each.title, *(n if n >= 0 else "!" for n in each.free)),
-                {"title": Id(each.title_id)},
-            )
-            for each in found.models
+        self._fetched = timeline
+
+        # Above the models' names goes the day to which the first hours belong.
+        first_start, _ = timeline.slots[0]
+        corner = "model" if by_day else dates.show(first_start.date(), session.today)
+        headings = [Heading(corner, width=0, extra=False)]
+        for name in _slot_names(timeline.slots, by_day=by_day):
+            headings.append(Heading(name, width=len(name), extra=False))
+
+        lines = []
+        for model in timeline.models:
+            # Fewer than none are free where more have been promised than there are.
+            cells = [free if free >= 0 else "!" for free in model.free]
+            lines.append(Line(values=(model.title, *cells), links={"title": Id(model.title_id)}))
+        return reports.ReportPage(
+            headings=tuple(headings), lines=tuple(lines), offset=0, more=False, today=session.today
         )
-        headings = (Heading(name, len(name) * bool(at), False) for at, name in enumerate(names))
-        return reports.ReportPage(tuple(headings), tuple(lines), 0, False, session.today)
 
-    def _move_to(self, slot: int, by_day: bool) -> None:
-        is_new = by_day != self._by_day or slot // self._across != self._slot // self._across
-        self._slot, self._by_day = slot, by_day
-        self.reload() if is_new else self.explain()
+    def _move_to_slot(self, slot: int, *, by_day: bool) -> None:
+        """Put the cursor in a slot, and fetch its screenful if that is not the one showing."""
+        is_same_screenful = slot // self._slots_across == self._slot // self._slots_across
+        is_showing = is_same_screenful and by_day == self._by_day
+        self._slot = slot
+        self._by_day = by_day
+        if is_showing:
+            self.explain()
+        else:
+            self.reload()
 
-    def _jump(self, when: datetime | str, by_day: bool) -> None:
+    def _move_to_time(self, when: datetime | str, *, by_day: bool) -> None:
         session = self.session
         session.jobs.work(
             lambda: session.site.bookings.slot_at(session.actor, when, by_day=by_day),
-            lambda slot: self._move_to(slot, by_day),
+            lambda slot: self._move_to_slot(slot, by_day=by_day),
         )
 
     def _zoom(self, _: str) -> None:
-        self._jump(self._cell[0] if self._cell else "now", not self._by_day)
+        """Change from hours to days or back, and keep the cursor at the same time."""
+        when: datetime | str = "now"
+        if self._chosen_period:
+            when, _end = self._chosen_period
+        self._move_to_time(when, by_day=not self._by_day)
 
-    def _go_to(self, typed: str) -> None:
-        self._jump(typed, self._by_day)
+    def _go_to_day(self, typed: str) -> None:
+        self._move_to_time(typed, by_day=self._by_day)
 
     def _book(self, _: object) -> None:
-        if self._cell is None or (line := self.table.line) is None:
+        """Open the booking form for the cursor's model, from the cursor's hour or day."""
+        period = self._chosen_period
+        line = self.table.line
+        if period is None or line is None:
             raise DeskError("There is no model here to book.")
-        (start, end), now = self._cell, self.session.site.clock().replace(second=0, microsecond=0)
+        start, end = period
+        now = self.session.site.clock().replace(second=0, microsecond=0)
         start = max(start, now.astimezone(start.tzinfo))
-        # What is left of this hour may be too little to be meant.
-        end += timedelta(hours=not self._by_day and end - start < timedelta(minutes=30))
-        booking.begin(self, line.links["title"], str(line.values[0]), start, end)
+        # What is left of this hour may be too little to be meant, so the next is offered too.
+        if not self._by_day and end - start < _SHORTEST_LIKELY_BOOKING:
+            end += timedelta(hours=1)
+        title = str(line.values[0])
+        booking.begin(self, title_id=line.links["title"], title=title, start=start, end=end)
 
 
-def _names(slots: Sequence[tuple[datetime, datetime]], by_day: bool) -> list[str]:
-    """Each different, as they name the columns. An hour that begins a day is named for the day."""
-    days = [start.date() for start, _ in slots]
-    names = [
-        f"{start:%a %d}" if by_day else f"{start:%a}" if day != before else f"{start:%H}h"
-        for (start, _), day, before in zip(slots, days, [days[0], *days], strict=False)
-    ]
-    return [name + "\u200b" * names[:at].count(name) for at, name in enumerate(names)]
+def _slot_names(slots: Sequence[tuple[datetime, datetime]], *, by_day: bool) -> list[str]:
+    """Return a heading for each slot. An hour that begins a new day is named for that day."""
+    names: list[str] = []
+    previous_day = None
+    for start, _ in slots:
+        if by_day:
+            name = f"{start:%a %d}"
+        elif previous_day is not None and start.date() != previous_day:
+            name = f"{start:%a}"
+        else:
+            name = f"{start:%H}h"
+        # A heading is also its column's key, so one that comes again must differ, invisibly.
+        while name in names:
+            name += _ZERO_WIDTH_SPACE
+        names.append(name)
+        previous_day = start.date()
+    return names
