@@ -1,75 +1,113 @@
-"""What Ctrl+F offers: periods, groupings, and the values of columns that have few."""
+"""The ways to narrow a report that Ctrl+F offers: by period, grouping, or a column's value."""
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import partial
 
 from services import Selection, reports
-from services.reports import periods as period_rules
+from services.reports import periods
 from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.form import Form
+from tui.screens.shared.dialogs.palette import Palette
 from tui.screens.shared.form_screen import Values
 from tui.station.commands import Command
 from tui.widgets import columns
 from tui.widgets.field import Field
 
-# Given the fields of a `Selection` that are to change.
+# Narrows a report. It is given, as keywords, the fields of its `Selection` that are to change.
 Narrow = Callable[..., None]
+# A first and a last day. None means that there is no limit.
+_Days = tuple[date | None, date | None]
 
 
-def run(command: Command) -> None:
-    command.run("")
+def offer(screen: CommandLineScreen, heading: str, choices: Sequence[Command]) -> None:
+    """Open a list of choices, and carry out the one that is picked."""
+    screen.app.push_screen(Palette(choices, lambda choice: choice.run(""), heading, is_plain=True))
 
 
-def shown(start: date | None, end: date | None) -> str:
+def describe_period(start: date | None, end: date | None) -> str:
+    """Return a period in words, or "" if it has no limit at either end."""
+    if start and end and start != end:
+        return f"{start:%d %b %Y} to {end:%d %b %Y}"
     if start and end:
-        return f"{end:%d %b %Y}" if start == end else f"{start:%d %b %Y} to {end:%d %b %Y}"
-    return f"from {start:%d %b %Y}" if start else f"up to {end:%d %b %Y}" if end else ""
+        return f"{end:%d %b %Y}"
+    if start:
+        return f"from {start:%d %b %Y}"
+    if end:
+        return f"up to {end:%d %b %Y}"
+    return ""
 
 
-def _choice(name: str, about: str, then: Callable[[], object]) -> Command:
-    return Command(name, about, lambda _: then())
-
-
-def periods(screen: CommandLineScreen, narrow: Narrow, usual: str) -> list[Command]:
-    named = period_rules.named(screen.session.today).items()
-    return [
-        *(_choice(n, shown(a, b), partial(narrow, start=a, end=b)) for n, (a, b) in named),
-        _choice("any two dates", "Type them", partial(_ask_for_dates, screen, narrow)),
-        _choice(usual, "As it opens", partial(narrow, start=None, end=None)),
+def period_choices(screen: CommandLineScreen, narrow: Narrow, *, usual: str) -> list[Command]:
+    """Return the periods to choose from. `usual` names the one with which the screen opens."""
+    choices = [
+        _choice(name, describe_period(start, end), partial(narrow, start=start, end=end))
+        for name, (start, end) in periods.named(screen.session.today).items()
     ]
+    choices.append(_choice("any two dates", "Type them", partial(_ask_for_dates, screen, narrow)))
+    choices.append(_choice(usual, "As it opens", partial(narrow, start=None, end=None)))
+    return choices
 
 
-def offered(
-    screen: CommandLineScreen, narrow: Narrow, now: Selection, choices: Mapping[str, Sequence[str]]
+def report_choices(
+    screen: CommandLineScreen,
+    narrow: Narrow,
+    selection: Selection,
+    values_of_column: Mapping[str, Sequence[str]],
 ) -> list[Command]:
-    listing, only = reports.about(now.name), dict(now.only)
-    usual = f"the last {listing.usual_days} days" if listing.usual_days else "no period"
-    found = periods(screen, narrow, usual) if listing.period_of else []
-    found += [
-        _choice(f"by {by}", "Group the rows", partial(narrow, by=by, only=())) for by in listing.by
-    ]
-    for key, values in choices.items():
-        name, others = columns.heading(key).lower(), {k: v for k, v in only.items() if k != key}
-        if key in only:
-            found.append(_choice(f"any {name}", "", partial(narrow, only=tuple(others.items()))))
-        for value in values:
-            then = partial(narrow, only=(*others.items(), (key, value)))
-            found.append(_choice(f"{name}: {value}", "Only these rows", then))
-    return found
+    """Return every way to narrow a report: its periods, its groupings, and its columns' values.
+
+    `values_of_column` holds only the columns that have few enough values to list.
+    """
+    listing = reports.about(selection.name)
+    choices = []
+    if listing.period_of:
+        usual = f"the last {listing.usual_days} days" if listing.usual_days else "no period"
+        choices += period_choices(screen, narrow, usual=usual)
+    for grouping in listing.by:
+        # Another grouping has other columns, so the values that were chosen are dropped.
+        regroup = partial(narrow, by=grouping, only=())
+        choices.append(_choice(f"by {grouping}", "Group the rows", regroup))
+    for column, values in values_of_column.items():
+        choices += _value_choices(narrow, selection, column, values)
+    return choices
+
+
+def _value_choices(
+    narrow: Narrow, selection: Selection, column: str, values: Sequence[str]
+) -> list[Command]:
+    """Return a choice for each value of a column, and one to undo that if it has been made."""
+    name = columns.heading(column).lower()
+    filters = dict(selection.only)
+    other_filters = tuple((key, value) for key, value in filters.items() if key != column)
+    choices = []
+    if column in filters:
+        choices.append(_choice(f"any {name}", "", partial(narrow, only=other_filters)))
+    for value in values:
+        keep_only_value = partial(narrow, only=(*other_filters, (column, value)))
+        choices.append(_choice(f"{name}: {value}", "Only these rows", keep_only_value))
+    return choices
+
+
+def _choice(name: str, about: str, carry_out: Callable[[], object]) -> Command:
+    return Command(name, about, run=lambda _: carry_out())
 
 
 def _ask_for_dates(screen: CommandLineScreen, narrow: Narrow) -> None:
     session = screen.session
 
-    def read(values: Values) -> tuple[date | None, date | None]:
+    def read_days(values: Values) -> _Days:
         return session.site.reports.period(session.actor, values["from"], values["to"])
 
+    def narrow_to(days: _Days) -> None:
+        start, end = days
+        narrow(start=start, end=end)
+
     fields = [
-        Field("from", "From", "The first day, such as 1 Nov or 2027-11-01.", short=True),
-        Field("to", "To", "The last day. Leave either empty for no limit.", short=True),
+        Field("from", "From", hint="The first day, such as 1 Nov or 2027-11-01.", short=True),
+        Field("to", "To", hint="The last day. Leave either empty for no limit.", short=True),
     ]
     form = Form(
-        session, "Period", fields, read, lambda d: narrow(start=d[0], end=d[1]), verb="Show"
+        session, heading="Period", fields=fields, save=read_days, done=narrow_to, verb="Show"
     )
     screen.app.push_screen(form)

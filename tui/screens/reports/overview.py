@@ -1,18 +1,19 @@
-"""The dashboard, with the list of reports under it."""
+"""The Reports screen: today's figures, two charts of loans, and the list of reports."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any, NamedTuple
 
+from textual import on
 from textual.app import ComposeResult
 from textual.containers import Horizontal
-from textual.widgets import DataTable
+from textual.widgets import DataTable, Input
 
 from services import Selection, reports
 from services.reports.overview import Overview
 from tui.screens.reports import narrowing
 from tui.screens.reports.report import ReportScreen
-from tui.screens.shared.dialogs.palette import Palette
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.messages import Later
 from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
@@ -23,91 +24,132 @@ from tui.widgets.themes import stylesheet
 from tui.widgets.tiles import Tile, Tiles
 from tui.widgets.tones import Tone
 
-# Each figure's report, and whether that is for today alone.
-_TILES = {
-    "out": ("on-loan", False),
-    "due today": ("on-loan", True),
-    "overdue": ("overdue", False),
-    "to pull": ("pull-list", False),
-    "booked today": ("bookings", True),
+
+class _TileReport(NamedTuple):
+    """The report that lists what a tile counts."""
+
+    name: str
+    is_for_today: bool = False
+
+
+_REPORT_OF_TILE = {
+    "out": _TileReport("on-loan"),
+    "due today": _TileReport("on-loan", is_for_today=True),
+    "overdue": _TileReport("overdue"),
+    "to pull": _TileReport("pull-list"),
+    "booked today": _TileReport("bookings", is_for_today=True),
 }
+# A report whose period is of one of these is about what has happened, as the charts are.
+_PERIODS_OF_THE_PAST = ("day", "loans", "lent", "when")
 
 
 class ReportsScreen(ListScreen):
+    """The overview. The cursor is either on one of the tiles, or in the list of reports."""
+
     DEFAULT_CSS = stylesheet(__file__)
 
     def __init__(self, session: UserSession) -> None:
-        names = in_memory({"report": 12, "shows": 0}, lambda: list(reports.names().items()))
-        tab = Tab("", names, open=self._open_report)
-        prompt = "Type to find a report. Left and Right choose a figure"
-        super().__init__(session, "Reports", [tab], prompt)
+        report_list = in_memory({"report": 12, "shows": 0}, lambda: list(reports.names().items()))
+        super().__init__(
+            session,
+            heading="Reports",
+            tabs=[Tab(label="", source=report_list, open=self._open_chosen_report)],
+            prompt="Type to find a report. Left and Right choose a figure",
+        )
         self.records.add_class("-whole-width")
-        self._tiles, self._days, self._hours = Tiles(list(_TILES)), BarChart(), HeatMap()
+        self._tiles = Tiles(list(_REPORT_OF_TILE))
+        self._bar_chart = BarChart()
+        self._heat_map = HeatMap()
+        # The period of the charts. It is of no one report, so it has no name.
         self._period = Selection("")
-        self.actions = [Command("period", "Choose the period", self._offer, "ctrl+f", "Period")]
+        self.actions = [
+            Command(
+                "period", "Choose the period", self._offer_periods, key="ctrl+f", label="Period"
+            )
+        ]
 
     def body(self) -> ComposeResult:
         yield self._tiles
-        yield Horizontal(self._days, self._hours, id="charts")
+        yield Horizontal(self._bar_chart, self._heat_map, id="charts")
         yield from super().body()
 
     def fetch_summary(self) -> Callable[[], object]:
-        lists, period = self.session.site.reports, self._period
-        return partial(self._show, lists.overview(self.session.actor, period.start, period.end))
+        """Read the figures off the event loop, and return a function that shows them."""
+        session = self.session
+        period = self._period
+        overview = session.site.reports.overview(session.actor, period.start, period.end)
+        return partial(self._show_overview, overview)
 
     def start_over(self) -> None:
         self._period = Selection("")
-        self._choose(None)
+        self._choose_tile(None)
         super().start_over()
 
-    def on_input_changed(self) -> None:
+    @on(Input.Changed)
+    def _leave_tiles_for_search(self) -> None:
         if self.entry.text:
-            self._choose(None)
+            self._choose_tile(None)
 
-    def on_tile_clicked(self, message: Tile.Clicked) -> None:
+    @on(Tile.Clicked)
+    def _open_clicked_tile(self, message: Tile.Clicked) -> None:
         self.send(Later(partial(self._open_tile, message.tile)))
 
     def action_switch(self, by: int, is_arrow: bool = False) -> None:
+        """Make Left and Right move among the tiles, as this screen has no tabs."""
         self._tiles.step(by)
-        self._choose(self._tiles.chosen)
+        self._choose_tile(self._tiles.chosen)
 
     def action_step(self, by: int) -> None:
+        """Make Up and Down go back from a tile to the list, and then move in the list."""
         if self._tiles.chosen:
-            self._choose(None)
+            self._choose_tile(None)
         else:
             super().action_step(by)
 
-    def _choose(self, tile: Tile | None) -> None:
+    def _choose_tile(self, tile: Tile | None) -> None:
+        """Put the cursor on a tile or, given None, back in the list."""
         self._tiles.choose(tile)
+        # The table would take the return of its cursor for a click on that row.
         with self.table.prevent(DataTable.RowHighlighted):
             self.table.show_cursor = tile is None
 
-    def _show(self, now: Overview) -> None:
-        counts = (now.out, now.due_today, now.overdue, now.to_pull, now.booked_today)
-        for tile, count in zip(self._tiles.tiles, counts, strict=True):
-            tile.show(count, Tone.BAD if count and tile.label == "overdue" else Tone.BOLD)
-        self._days.show(now.start, now.loans_per_day, now.loans_before)
-        self._hours.show(now.heat)
+    def _show_overview(self, overview: Overview) -> None:
+        count_of_tile = {
+            "out": overview.out,
+            "due today": overview.due_today,
+            "overdue": overview.overdue,
+            "to pull": overview.to_pull,
+            "booked today": overview.booked_today,
+        }
+        for tile in self._tiles.tiles:
+            count = count_of_tile[tile.label]
+            is_bad_news = tile.label == "overdue" and count > 0
+            tile.show(count, Tone.BAD if is_bad_news else Tone.BOLD)
+        self._bar_chart.show(overview.start, overview.loans_per_day, overview.loans_before)
+        self._heat_map.show(overview.heat)
 
-    def _offer(self, _: str) -> None:
-        def narrow(**changes: object) -> None:
-            self._period = replace(self._period, **changes)  # type: ignore[arg-type]
-            self.catch_up()
+    def _offer_periods(self, _: str) -> None:
+        choices = narrowing.period_choices(self, self._change_period, usual="the last two weeks")
+        narrowing.offer(self, "Choose a period", choices)
 
-        offered = narrowing.periods(self, narrow, "the last two weeks")
-        self.app.push_screen(Palette(offered, narrowing.run, "Choose a period", is_plain=True))
+    def _change_period(self, **changes: Any) -> None:
+        self._period = replace(self._period, **changes)
+        self.catch_up()
 
     def _open_tile(self, tile: Tile) -> None:
-        name, is_today = _TILES[tile.label]
-        day = self.session.today if is_today else None
-        self.app.push_screen(ReportScreen(self.session, Selection(name, start=day, end=day)))
+        report = _REPORT_OF_TILE[tile.label]
+        day = self.session.today if report.is_for_today else None
+        self.app.push_screen(ReportScreen(self.session, Selection(report.name, start=day, end=day)))
 
-    def _open_report(self, row: ChosenRow) -> None:
-        name = row.values["report"]
+    def _open_chosen_report(self, row: ChosenRow) -> None:
+        """Open the report of the chosen tile, if there is one, and otherwise that of the row."""
         if self._tiles.chosen:
             self._open_tile(self._tiles.chosen)
+            return
+        name = row.values["report"]
+        if reports.about(name).period_of in _PERIODS_OF_THE_PAST:
+            # It opens on the period that was chosen for the charts.
+            selection = replace(self._period, name=name)
         else:
-            # The chosen period goes with a report of what has happened, as the charts are.
-            is_past = reports.about(name).period_of in ("day", "loans", "lent", "when")
-            asked = replace(self._period, name=name) if is_past else Selection(name)
-            self.app.push_screen(ReportScreen(self.session, asked))
+            selection = Selection(name)
+        self.app.push_screen(ReportScreen(self.session, selection))
