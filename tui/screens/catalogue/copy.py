@@ -1,12 +1,18 @@
-"""One copy: who has it, its queue and its history."""
+"""The screen of one copy.
+
+The copy may be a kit, which has parts, or a bin, which is one barcode for many like things that
+are lent by count. A hold is a reservation for which this copy has been set aside.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import date
 from functools import partial
 
 from textual.content import Content
 
 from services.basics import dates
+from services.basics.states import ItemStatus
 from services.catalogue import CopyFile
 from services.circulation import stock
 from services.desk import rows
@@ -15,86 +21,103 @@ from tui.screens.catalogue import forms
 from tui.screens.shared import labels, records, reserving
 from tui.screens.shared.messages import OpenRecord
 from tui.screens.shared.records import RecordScreen
-from tui.screens.shared.tabs import Tab
+from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station.commands import Command
 from tui.station.session import UserSession
 from tui.widgets.facts import labelled, plain_content
+from tui.widgets.tones import Tone
 
 
 class CopyScreen(RecordScreen[CopyFile]):
+    """A copy's details and who has it, above its history and its title's queue."""
+
     def __init__(self, session: UserSession, item_id: Id) -> None:
-        catalogue, actor = session.site.catalogue, session.actor
-        super().__init__(session, "Copy", partial(catalogue.copy, actor, item_id))
-        tab = partial(Tab, open=lambda row: self.open_row(row, "patron"), verb="Patron")
-        self.tabs = [
-            tab("History", "item-history", "Nothing has happened to it yet", subject=item_id),
-            tab("Queue", "title-queue", "Nobody is waiting"),
-        ]
+        catalogue = session.site.catalogue
+        super().__init__(session, "Copy", partial(catalogue.copy, session.actor, item_id))
+        history = Tab(
+            label="History",
+            source="item-history",
+            empty="Nothing has happened to it yet",
+            open=self._open_patron,
+            verb="Patron",
+            subject=item_id,
+        )
+        # Its subject is the copy's title, which `describe` fills in once the copy has been read.
+        queue = Tab(
+            label="Queue",
+            source="title-queue",
+            empty="Nobody is waiting",
+            open=self._open_patron,
+            verb="Patron",
+        )
+        self.tabs = [history, queue]
+        restore = partial(catalogue.restore_copy, session.actor, item_id)
         self.actions = [
-            Command("edit", "Edit this copy", self._edit, "ctrl+e", "Edit"),
-            Command("relabel", "Replace its label", self._relabel, "ctrl+n", "New label"),
-            Command("delete", "Delete this copy", self._delete, "ctrl+x", "Delete"),
-            Command("reserve-copy", "Reserve this copy only", self._reserve, "ctrl+k", "Reserve"),
+            Command("edit", "Edit this copy", self._edit, key="ctrl+e", label="Edit"),
+            Command("relabel", "Replace its label", self._relabel, key="ctrl+n", label="New label"),
+            Command("delete", "Delete this copy", self._delete, key="ctrl+x", label="Delete"),
+            Command(
+                "reserve-copy",
+                "Reserve this copy only",
+                self._reserve,
+                key="ctrl+k",
+                label="Reserve",
+            ),
             labels.of_code(self, "label", lambda: self.file.item.barcode),
             Command("restock", "Add to this bin; -N writes off", self._restock, argument="N"),
-            forms.more_like(self, lambda: self.file.item.barcode),
+            forms.more_copies_command(self, lambda: self.file.item.barcode),
             Command("label-part", "Give one of its parts a label", self._label_part),
             Command("whole", "It has its parts again", self._make_whole, argument="[PART]"),
             Command("recall", "Shorten its loan, as somebody is waiting", self._recall),
             Command("title", "Open its title", self._open_title),
-            records.restoring(self, "copy", partial(catalogue.restore_copy, actor, item_id)),
+            records.restoring(self, "copy", restore),
         ]
 
     def describe(self, file: CopyFile) -> tuple[str, Iterable[Content]]:
-        self.tabs = [self.tabs[0], replace(self.tabs[1], subject=file.item.title_id)]
+        """Return the heading and lines of the panel, and tell the Queue tab the copy's title."""
+        history, queue = self.tabs
+        self.tabs = [history, replace(queue, subject=file.item.title_id)]
+
         copy = file.details
-        return f"{copy.barcode}  {file.item.title}", [
-            plain_content(self._whereabouts(file), "warn" if file.loan or file.hold else ""),
+        whereabouts_tone = Tone.WARN if file.loan or file.hold else Tone.PLAIN
+        lines = [
+            plain_content(_describe_whereabouts(file, self.session.today), whereabouts_tone),
             labelled(
                 ("Status", copy.status), ("Condition", copy.condition), ("Location", copy.location)
             ),
             labelled(("Serial", copy.serial), ("Parts", ", ".join(copy.parts))),
-            plain_content(
-                f"It lacks: {', '.join(file.item.missing)}" * bool(file.item.missing), "warn"
-            ),
-            labelled(("Notes", copy.notes)),
         ]
+        if file.item.missing:
+            lines.append(plain_content(f"It lacks: {', '.join(file.item.missing)}", Tone.WARN))
+        lines.append(labelled(("Notes", copy.notes)))
+        return f"{copy.barcode}  {file.item.title}", lines
 
-    def _whereabouts(self, file: CopyFile) -> str:
-        show = partial(dates.show, today=self.session.today)
-        if (count := file.item.count) is not None and file.item.status != "retired":
-            given = "Given away" if file.item.consumable else f"Lent by count, {file.out} out"
-            return f"{given}: {count - file.out} in the bin. /restock N adds some"
-        if file.loan and file.holder:
-            late = f", {file.loan.late}" if file.loan.late else ""
-            return f"On loan to {file.holder.name}, due {show(file.loan.due)}{late}"
-        if file.hold and file.hold.pickup_by:
-            return f"Set aside for {file.hold.patron.name} until {show(file.hold.pickup_by)}"
-        if file.hold:
-            return f"Set aside for {file.hold.patron.name}, and on the pull list"
-        return (
-            "Deleted. /restore brings it back" if file.item.status == "retired" else "Not on loan"
-        )
+    def _open_patron(self, row: ChosenRow) -> None:
+        self.open_row(row, "patron")
 
     def _edit(self, _: str) -> None:
         self.app.push_screen(forms.CopyForm(self, self.file))
 
     def _recall(self, _: str) -> None:
-        job = partial(self.session.site.lending.recall, self.session.actor, self.file.item)
-        self.act(job, lambda loan: rows.in_a_line(rows.recalled(loan, self.session.today)))
+        session = self.session
+        recall = partial(session.site.lending.recall, session.actor, self.file.item)
+        self.act(recall, lambda loan: rows.in_a_line(rows.recalled(loan, session.today)))
 
     def _label_part(self, _: str) -> None:
         forms.label_part(self, self.file.item)
 
     def _make_whole(self, part: str) -> None:
-        session, parts = self.session, [part] if part else []
-        job = partial(session.site.lending.make_whole, session.actor, self.file.item, *parts)
-        self.act(job, lambda now: rows.in_a_line(rows.kit(now, session.today)[-1]))
+        """Record that the kit has this missing part again or, if none is named, all of them."""
+        session = self.session
+        parts = [part] if part else []
+        make_whole = partial(session.site.lending.make_whole, session.actor, self.file.item, *parts)
+        self.act(make_whole, lambda kit: rows.in_a_line(rows.kit(kit, session.today)[-1]))
 
     def _restock(self, typed: str) -> None:
-        session, more = self.session, stock.typed_change(typed)
-        job = partial(session.site.catalogue.restock, session.actor, self.file.item, more)
-        self.act(job, lambda now: f"There are now {now.count} in all.")
+        session = self.session
+        change = stock.typed_change(typed)
+        restock = partial(session.site.catalogue.restock, session.actor, self.file.item, change)
+        self.act(restock, lambda restocked: f"There are now {restocked.count} in all.")
 
     def _relabel(self, _: str) -> None:
         forms.relabel(self, self.file)
@@ -106,6 +129,27 @@ class CopyScreen(RecordScreen[CopyFile]):
         self.send(OpenRecord("title", self.file.item.title_id))
 
     def _delete(self, _: str) -> None:
-        session, item = self.session, self.file.item
-        job = partial(session.site.catalogue.delete_copy, session.actor, item.id)
-        records.delete(self, f"copy {item.barcode}", job)
+        session = self.session
+        item = self.file.item
+        delete = partial(session.site.catalogue.delete_copy, session.actor, item.id)
+        records.delete(self, f"copy {item.barcode}", delete)
+
+
+def _describe_whereabouts(file: CopyFile, today: date) -> str:
+    """Return who has the copy or is about to or, for a bin, how many are left in it."""
+    item = file.item
+    is_deleted = item.status == ItemStatus.RETIRED
+    if item.count is not None and not is_deleted:
+        use = "Given away" if item.consumable else f"Lent by count, {file.out} out"
+        return f"{use}: {item.count - file.out} in the bin. /restock N adds some"
+    if file.loan and file.holder:
+        lateness = f", {file.loan.late}" if file.loan.late else ""
+        return f"On loan to {file.holder.name}, due {dates.show(file.loan.due, today)}{lateness}"
+    if file.hold and file.hold.pickup_by:
+        last_day = dates.show(file.hold.pickup_by, today)
+        return f"Set aside for {file.hold.patron.name} until {last_day}"
+    if file.hold:
+        return f"Set aside for {file.hold.patron.name}, and on the pull list"
+    if is_deleted:
+        return "Deleted. /restore brings it back"
+    return "Not on loan"

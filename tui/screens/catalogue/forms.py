@@ -1,14 +1,26 @@
-"""Adding and editing titles and copies."""
+"""The forms that add and edit titles and copies.
+
+A kit is a copy with parts, such as a camera with its charger. A bin is one barcode for many like
+things, such as cables, which are lent by count.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
 
 from services import BadInput, CopyDetails, DeskError, Override, Refused, TitleDetails
-from services.barcodes.takes import Takes
+from services.basics.states import ItemStatus
 from services.catalogue import CopyFile, TitleFile
-from services.catalogue.details import CONDITIONS, SHELF_STATUSES
 from services.circulation import stock
 from services.store.records import ItemRecord, Saved
+from tui.screens.catalogue.fields import (
+    ANY_LABEL,
+    copy_fields,
+    label_field,
+    serial_field,
+    title_fields,
+)
 from tui.screens.catalogue.isbn_form import IsbnForm
 from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs import override
@@ -20,237 +32,224 @@ from tui.station.session import UserSession
 from tui.widgets import field
 from tui.widgets.field import NO_YES, Field
 
-_KINDS = ("book", "dvd", "online", "equipment")
-# A label that is on record is taken too, so that saving can say whose it is.
-_ANY_LABEL = Takes.NEW_CODE | Takes.ITEM
-_BOOKISH = ("authors", "isbn", "publisher", "year", "discipline", "link")
+_SCAN_THEN_SAVE = "Scan it, then press Ctrl+S"
 
 
-def _title_fields(session: UserSession, title: TitleDetails) -> list[Field]:
-    """A site that mostly lends other things sees the book fields only for a book."""
-    is_bookish = {title.kind, session.policy.texts["usual-kind"]} & {"book", "dvd", "online"}
-    return [
-        each
-        for each in _every_title_field()
-        if is_bookish or each.name not in _BOOKISH or getattr(title, each.name)
-    ]
-
-
-def _every_title_field() -> list[Field]:
-    kinds = f"{', '.join(_KINDS)} or your own word"
-    return [
-        Field("title", "Title", required=True),
-        field.several("authors", "Authors", has_commas=True),
-        Field("kind", "Kind", kinds, short=True, replaces=True, suggests=_KINDS),
-        Field("isbn", "ISBN", short=True, replaces=True, takes=Takes.ISBN | Takes.LONG_NUMBER),
-        Field("publisher", "Publisher", short=True),
-        field.number("year", "Year", 1, 9999),
-        Field("discipline", "Discipline", "Left empty, a prefixed barcode fills it in", short=True),
-        field.amount("price", "Price", "What it costs to replace, charged if it is lost"),
-        Field("link", "Link", "For an online title only"),
-        Field("notes", "Notes", short=True),
-    ]
-
-
-def _copy_fields(status: str) -> list[Field]:
-    statuses = SHELF_STATUSES if status in SHELF_STATUSES else (status,)
-    return [
-        Field(
-            "barcode",
-            "Barcode",
-            "Scan the label",
-            required=True,
-            short=True,
-            replaces=True,
-            takes=_ANY_LABEL,
-        ),
-        Field("location", "Location", "Where it is kept", short=True),
-        Field("condition", "Condition", choices=CONDITIONS, short=True),
-        Field("status", "Status", "Only a circulating copy is lent", choices=statuses, short=True),
-        field.several("parts", "Parts"),
-        Field("notes", "Notes"),
-        _serial(),
-    ]
-
-
-def _serial() -> Field:
-    hint = "The maker's number. It works as a barcode too"
-    return Field("serial", "Serial", hint, replaces=True, takes=_ANY_LABEL)
+class _AddedTitle(NamedTuple):
+    title_id: int
+    warnings: tuple[str, ...]
 
 
 def add_title(screen: CommandLineScreen, kind: str = "") -> None:
-    session, catalogue = screen.session, screen.session.site.catalogue
-    blank = TitleDetails("", kind=kind or session.policy.texts["usual-kind"])
+    """Open the form for a new title and its first copy, of this kind or the site's usual one."""
+    session = screen.session
+    catalogue = session.site.catalogue
+    blank = TitleDetails(title="", kind=kind or session.policy.texts["usual-kind"])
 
-    def save(_: TitleDetails, details: TitleDetails, values: Values) -> tuple[int, tuple[str, ...]]:
+    def save(_blank: TitleDetails, details: TitleDetails, values: Values) -> _AddedTitle:
         if not values["barcode"].strip():
-            alone = catalogue.add_title(session.actor, details)
-            return alone.record.id, alone.warnings
+            saved_title = catalogue.add_title(session.actor, details)
+            return _AddedTitle(saved_title.record.id, saved_title.warnings)
         if details.kind.strip().lower() == "online":
             raise BadInput("An online title has no copies. Leave this empty.", "barcode")
-        own = {name: values[name] for name in ("parts", "serial") if name in values}
-        copy = CopyDetails(values["barcode"], values["location"], **own)
-        saved = catalogue.add_item(session.actor, copy, details)
-        return saved.record.title_id, saved.warnings
+        first_copy = CopyDetails(
+            barcode=values["barcode"],
+            location=values["location"],
+            parts=values.get("parts", ()),
+            serial=values.get("serial", ""),
+        )
+        saved_copy = catalogue.add_item(session.actor, first_copy, details)
+        return _AddedTitle(saved_copy.record.title_id, saved_copy.warnings)
 
-    def added(saved: tuple[int, tuple[str, ...]]) -> None:
-        screen.send(OpenRecord("title", saved[0]))
-        screen.tell_saved("Added. /copies adds more like it, a scan each.", saved[1])
+    def open_title(added: _AddedTitle) -> None:
+        screen.send(OpenRecord("title", added.title_id))
+        screen.tell_saved("Added. /copies adds more like it, a scan each.", added.warnings)
 
-    def discipline(barcode: str) -> str:
-        return session.policy.discipline(barcode.strip())
+    fields = _new_title_fields(session, blank)
+    form = IsbnForm(
+        session, heading="New title", fields=fields, was=blank, save=save, done=open_title
+    )
+    screen.app.push_screen(form)
 
-    first_copy = "Scan the first copy, or leave empty"
-    fields = [
-        Field("barcode", "Barcode", first_copy, replaces=True, echo=discipline, takes=_ANY_LABEL),
-        *_title_fields(session, blank),
-        Field("location", "Location", "Where the copy is kept", short=True),
-    ]
-    if not any(each.name == "authors" for each in fields):
-        fields[2:2] = [_serial(), field.several("parts", "Parts")]
-    screen.app.push_screen(IsbnForm(session, "New title", fields, blank, save, added))
+
+def _new_title_fields(session: UserSession, blank: TitleDetails) -> list[Field]:
+    """Return a title's fields, with those for its first copy around them."""
+    barcode = Field(
+        "barcode",
+        "Barcode",
+        hint="Scan the first copy, or leave empty",
+        replaces=True,
+        echo=lambda typed: session.policy.discipline(typed.strip()),
+        takes=ANY_LABEL,
+    )
+    title, *details = title_fields(session, blank)
+    location = Field("location", "Location", hint="Where the copy is kept", short=True)
+    is_publication = any(detail.name == "authors" for detail in details)
+    if is_publication:
+        return [barcode, title, *details, location]
+    return [barcode, title, serial_field(), field.several("parts", "Parts"), *details, location]
 
 
 def edit_title(screen: CommandLineScreen, title_id: int) -> None:
-    session, catalogue = screen.session, screen.session.site.catalogue
-
-    def show(file: TitleFile) -> None:
-        screen.app.push_screen(
-            DetailsForm(
-                session,
-                "Edit title",
-                _title_fields(session, file.details),
-                file.details,
-                lambda was, now, _: catalogue.update_title(session.actor, title_id, was, now),
-                lambda saved: screen.tell_saved("Saved.", saved.warnings),
-            )
-        )
-
-    session.jobs.work(lambda: catalogue.title(session.actor, title_id), show)
-
-
-def add_copy(screen: CommandLineScreen, title_id: int, name: str, location: str = "") -> None:
+    """Read a title as it is now, and open the form that edits it."""
     session = screen.session
-    screen.app.push_screen(
-        DetailsForm(
+    catalogue = session.site.catalogue
+
+    def open_form(file: TitleFile) -> None:
+        form = DetailsForm(
             session,
-            "Add a copy",
-            _copy_fields("circulating"),
-            CopyDetails("", location),
-            lambda _, now, __: session.site.catalogue.add_copy(session.actor, title_id, now),
-            lambda saved: screen.tell_saved(f"Added {saved.record.barcode}.", saved.warnings),
-            [f"Another copy of {name}. Scan its label, then press Ctrl+S."],
+            heading="Edit title",
+            fields=title_fields(session, file.details),
+            was=file.details,
+            save=lambda was, now, _: catalogue.update_title(session.actor, title_id, was, now),
+            done=lambda saved: screen.tell_saved("Saved.", saved.warnings),
         )
+        screen.app.push_screen(form)
+
+    session.jobs.work(lambda: catalogue.title(session.actor, title_id), open_form)
+
+
+def add_copy(screen: CommandLineScreen, title_id: int, title: str, location: str = "") -> None:
+    """Open the form for another copy of a title, with `location` filled in."""
+    session = screen.session
+
+    def save(_blank: CopyDetails, details: CopyDetails, _values: Values) -> Saved[ItemRecord]:
+        return session.site.catalogue.add_copy(session.actor, title_id, details)
+
+    form = DetailsForm(
+        session,
+        heading="Add a copy",
+        fields=copy_fields(ItemStatus.CIRCULATING),
+        was=CopyDetails(barcode="", location=location),
+        save=save,
+        done=lambda saved: screen.tell_saved(f"Added {saved.record.barcode}.", saved.warnings),
+        intro=[f"Another copy of {title}. Scan its label, then press Ctrl+S."],
     )
+    screen.app.push_screen(form)
 
 
 class CopyForm(DetailsForm):
-    """Taking a copy out of reference may need an override."""
+    """The form that edits a copy. Taking a copy out of reference may need an override."""
 
     def __init__(self, screen: CommandLineScreen, copy: CopyFile) -> None:
-        session, fields = screen.session, _copy_fields(copy.details.status)
+        session = screen.session
+        update = partial(session.site.catalogue.update_copy, session.actor, copy.item.id)
 
-        def save(was: CopyDetails, now: CopyDetails, _: Values) -> Saved[ItemRecord]:
-            def attempt(by: Override | None = None) -> Saved[ItemRecord]:
-                update = session.site.catalogue.update_copy
-                return update(session.actor, copy.item.id, was, now, override=by)
+        def save(was: CopyDetails, now: CopyDetails, _values: Values) -> Saved[ItemRecord]:
+            def save_anyway(allowed: Override) -> Saved[ItemRecord]:
+                return update(was, now, override=allowed)
 
-            self._attempt: Callable[[Override], Saved[ItemRecord]] = attempt
-            return attempt()
+            # It is kept so that `failed` can offer to make this very change with an override.
+            self._save_anyway: Callable[[Override], Saved[ItemRecord]] = save_anyway
+            return update(was, now)
 
-        def done(saved: Saved[ItemRecord]) -> None:
-            screen.tell_saved("Saved.", saved.warnings)
-
-        super().__init__(session, "Edit copy", fields, copy.details, save, done, [copy.item.title])
+        super().__init__(
+            session,
+            heading="Edit copy",
+            fields=copy_fields(copy.details.status),
+            was=copy.details,
+            save=save,
+            done=lambda saved: screen.tell_saved("Saved.", saved.warnings),
+            intro=[copy.item.title],
+        )
 
     def failed(self, error: Exception) -> None:
         if isinstance(error, Refused):
-            override.offer(self, self.session, self._attempt, self.saved, error)
+            override.offer(self, self.session, job=self._save_anyway, done=self.saved, error=error)
         else:
             super().failed(error)
 
 
 def relabel(screen: CommandLineScreen, copy: CopyFile) -> None:
-    session, was = screen.session, copy.details
-    update = session.site.catalogue.update_copy
-    hint = "Scan it, then press Ctrl+S"
-    screen.app.push_screen(
-        Form(
-            session,
-            "Replace the label",
-            [Field("barcode", "New barcode", hint, required=True, replaces=True, takes=_ANY_LABEL)],
-            lambda new: update(session.actor, copy.item.id, was, replace(was, **new)),
-            lambda saved: screen.tell_saved(f"It is now {saved.record.barcode}.", saved.warnings),
-            [f"{was.barcode} will stop working. The copy keeps its loan, holds and history."],
-        )
+    """Open the form that gives a copy a new barcode in place of its old one."""
+    session = screen.session
+    was = copy.details
+
+    def save(values: Values) -> Saved[ItemRecord]:
+        now = replace(was, barcode=values["barcode"])
+        return session.site.catalogue.update_copy(session.actor, copy.item.id, was, now)
+
+    form = Form(
+        session,
+        heading="Replace the label",
+        fields=[label_field("barcode", "New barcode", hint=_SCAN_THEN_SAVE)],
+        save=save,
+        done=lambda saved: screen.tell_saved(f"It is now {saved.record.barcode}.", saved.warnings),
+        intro=[f"{was.barcode} will stop working. The copy keeps its loan, holds and history."],
     )
+    screen.app.push_screen(form)
 
 
 def label_part(screen: CommandLineScreen, kit: ItemRecord) -> None:
+    """Open the form that gives one part of a kit a barcode of its own."""
     session = screen.session
     if not kit.parts:
         raise DeskError("This copy has no parts. Ctrl+E lists them.")
-    label = Field(
-        "label",
-        "Label",
-        "Scan it, then press Ctrl+S",
-        required=True,
-        replaces=True,
-        takes=_ANY_LABEL,
+    # A kit may have two of one part, which is listed once.
+    part_names = list(dict.fromkeys(kit.parts))
+    form = Form(
+        session,
+        heading="Label a part",
+        fields=[
+            Field("part", "Part", choices=part_names),
+            label_field("label", "Label", hint=_SCAN_THEN_SAVE),
+        ],
+        save=lambda values: session.site.catalogue.label_part(
+            session.actor, kit, part=values["part"], label=values["label"]
+        ),
+        done=lambda warnings: screen.tell_saved("Scanning it now names this kit.", warnings),
+        intro=[kit.title],
     )
-    screen.app.push_screen(
-        Form(
-            session,
-            "Label a part",
-            [Field("part", "Part", choices=list(dict.fromkeys(kit.parts))), label],
-            lambda values: session.site.catalogue.label_part(session.actor, kit, **values),
-            lambda warnings: screen.tell_saved("Scanning it now names this kit.", warnings),
-            [kit.title],
-        )
-    )
+    screen.app.push_screen(form)
 
 
-def more_like(screen: CommandLineScreen, barcode: Callable[[], str]) -> Command:
+def more_copies_command(screen: CommandLineScreen, get_barcode: Callable[[], str]) -> Command:
+    """Return the command that goes to the desk, where each label scanned becomes another copy.
+
+    `get_barcode` is called when the command is run, and names the copy to take as the pattern.
+    """
+
     def run(_: str) -> None:
         assert screen.session.desk_queue
-        screen.session.desk_queue.command("copies", barcode())
+        screen.session.desk_queue.command("copies", get_barcode())
         screen.send(Go("checkout"))
 
     return Command("copies", "Add more like this copy, a scan each", run, label="Scan more")
 
 
-def add_stock(screen: CommandLineScreen) -> None:
+def add_bin(screen: CommandLineScreen) -> None:
+    """Open the form for a new bin of things that are lent, or given away, by count."""
     session = screen.session
 
     def save(values: Values) -> Saved[ItemRecord]:
         return session.site.catalogue.add_stock(
             session.actor,
-            CopyDetails(values["barcode"], values["location"]),
-            TitleDetails(values["title"], kind=values["kind"], price=values["price"]),
+            CopyDetails(barcode=values["barcode"], location=values["location"]),
+            TitleDetails(title=values["title"], kind=values["kind"], price=values["price"]),
             values["count"],
             consumable=values["consumable"] == "yes",
             low_at=values["low_at"],
         )
 
-    def added(saved: Saved[ItemRecord]) -> None:
+    def confirm(saved: Saved[ItemRecord]) -> None:
         screen.tell_saved(f"Added {saved.record.count} of {saved.record.title}.", saved.warnings)
 
-    low = field.number("low_at", "Low at", 0, stock.MOST)
-    fields = [
-        Field(
-            "barcode",
-            "Barcode",
-            "Scan the label on the bin",
-            required=True,
-            replaces=True,
-            takes=_ANY_LABEL,
-        ),
+    heading = "New things to lend by count"
+    form = Form(session, heading=heading, fields=_bin_fields(), save=save, done=confirm)
+    screen.app.push_screen(form)
+
+
+def _bin_fields() -> list[Field]:
+    count = field.number("count", "How many", low=0, high=stock.MOST)
+    low_at = field.number("low_at", "Low at", low=0, high=stock.MOST)
+    kind_hint = "It decides the loan rule"
+    return [
+        label_field("barcode", "Barcode", hint="Scan the label on the bin"),
         Field("title", "Title", required=True),
-        replace(field.number("count", "How many", 0, stock.MOST), required=True),
-        Field("consumable", "Given away", "It does not come back", "no", NO_YES, short=True),
-        Field("kind", "Kind", "It decides the loan rule", "equipment", short=True, replaces=True),
-        field.amount("price", "Price", "What one costs to replace"),
+        replace(count, required=True),
+        Field("consumable", "Given away", hint="It does not come back", choices=NO_YES, short=True),
+        Field("kind", "Kind", hint=kind_hint, initial="equipment", short=True, replaces=True),
+        field.amount("price", "Price", hint="What one costs to replace"),
         Field("location", "Location", short=True),
-        replace(low, hint="With this many left, the desk says so. By default a fifth"),
+        replace(low_at, hint="With this many left, the desk says so. By default a fifth"),
     ]
-    screen.app.push_screen(Form(session, "New things to lend by count", fields, save, added))

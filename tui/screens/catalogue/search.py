@@ -1,6 +1,4 @@
-"""Finding titles."""
-
-from functools import partial
+"""The Catalogue screen, where titles are found."""
 
 from services.store.records import Id
 from tui.screens.catalogue import forms
@@ -12,41 +10,61 @@ from tui.station.session import UserSession
 
 
 class CatalogueScreen(ListScreen):
+    """A list of titles to search. Patrons can reserve them, and staff can also change them."""
+
     finds = "item"
 
     def __init__(self, session: UserSession) -> None:
-        super().__init__(
-            session, "Catalogue", prompt="Title, author, ISBN, barcode or serial number"
+        prompt = "Title, author, ISBN, barcode or serial number"
+        super().__init__(session, heading="Catalogue", prompt=prompt)
+        reserve = Command(
+            "reserve", "Reserve this title", self._reserve, key="ctrl+k", label="Reserve"
         )
-        reserve = Command("reserve", "Reserve this title", self._reserve, "ctrl+k", "Reserve")
-        if not session.is_staff:
-            self.tabs = [
-                Tab(
-                    "", "catalogue", "No titles yet", [reserve], lambda r: self.open_row(r, "title")
-                )
-            ]
-            return
-        changes = [
-            Command("new", "Add a title", lambda _: forms.add_title(self), "ctrl+n", "New"),
-            Command("edit", "Edit this title", self._edit, "ctrl+e", "Edit"),
-            Command("new-book", "Add a book", lambda _: forms.add_title(self, "book")),
-            Command("new-stock", "Add things lent by count", lambda _: forms.add_stock(self)),
+        if session.is_staff:
+            self.tabs = self._tabs_for_staff(reserve)
+            self.actions = [labels.of_title(self, self._chosen_title), labels.blank(self, "item")]
+        else:
+            self.tabs = [self._tab_for_patrons(reserve)]
+
+    def _tab_for_patrons(self, reserve: Command) -> Tab:
+        return Tab(
+            label="",
+            source="catalogue",
+            empty="No titles yet",
+            commands=[reserve],
+            open=lambda row: self.open_row(row, "title"),
+        )
+
+    def _tabs_for_staff(self, reserve: Command) -> list[Tab]:
+        catalogue = self.session.site.catalogue
+        commands = [
+            Command("new", "Add a title", self._add_title, key="ctrl+n", label="New"),
+            Command("edit", "Edit this title", self._edit, key="ctrl+e", label="Edit"),
+            Command("new-book", "Add a book", lambda _: forms.add_title(self, kind="book")),
+            Command("new-stock", "Add things lent by count", lambda _: forms.add_bin(self)),
             reserve,
             Command("add-copy", "Add a copy of this title", self._add_copy),
         ]
-        catalogue = session.site.catalogue
-        tabs = partial(records.search_tabs, self, "title", ("catalogue", "deleted-titles"))
-        self.tabs = tabs(changes, catalogue.delete_title, catalogue.restore_title)
-        self.actions = [labels.of_title(self, self._chosen), labels.blank(self, "item")]
+        return records.search_tabs(
+            self,
+            kind="title",
+            sources=("catalogue", "deleted-titles"),
+            changes=commands,
+            remove=catalogue.delete_title,
+            restore=catalogue.restore_title,
+        )
 
-    def _chosen(self) -> Id:
+    def _chosen_title(self) -> Id:
         return self.row.links["title"]
 
     def _reserve(self, _: str) -> None:
-        reserving.place(self, title=self._chosen())
+        reserving.place(self, title=self._chosen_title())
+
+    def _add_title(self, _: str) -> None:
+        forms.add_title(self)
 
     def _edit(self, _: str) -> None:
-        forms.edit_title(self, self._chosen())
+        forms.edit_title(self, self._chosen_title())
 
     def _add_copy(self, _: str) -> None:
-        forms.add_copy(self, self._chosen(), self.row.values["title"])
+        forms.add_copy(self, self._chosen_title(), title=self.row.values["title"])

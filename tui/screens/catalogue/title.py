@@ -1,4 +1,4 @@
-"""One title: its details, its copies and its queue."""
+"""The screen of one title."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -10,75 +10,111 @@ from services.catalogue import TitleFile
 from tui.screens.catalogue import forms
 from tui.screens.shared import booking, labels, records, reserving
 from tui.screens.shared.records import RecordScreen
-from tui.screens.shared.tabs import ChosenRow, Tab
+from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
 from tui.station.session import UserSession
 from tui.widgets.facts import labelled, plain_content
+from tui.widgets.tones import Tone
+
+# The cells of the panel's top border that its heading cannot use.
+_HEADING_MARGINS = 8
 
 
 class TitleScreen(RecordScreen[TitleFile]):
+    """A title's details and its copies. Staff also see its queue, and can change all three."""
+
     def __init__(self, session: UserSession, title_id: int) -> None:
-        catalogue, actor = session.site.catalogue, session.actor
-        super().__init__(session, "Title", partial(catalogue.title, actor, title_id))
-        reserve = Command("reserve", "Reserve this title", self._reserve, "ctrl+k", "Reserve")
+        catalogue = session.site.catalogue
+        super().__init__(session, "Title", partial(catalogue.title, session.actor, title_id))
+        reserve = Command(
+            "reserve", "Reserve this title", self._reserve, key="ctrl+k", label="Reserve"
+        )
         if not session.is_staff:
-            self.tabs = [Tab("Copies", "title-copies", "No copies", subject=title_id)]
+            copies = Tab(label="Copies", source="title-copies", empty="No copies", subject=title_id)
+            self.tabs = [copies]
             self.actions = [reserve]
             return
-        copies = [
-            Command("add-copy", "Add a copy", self._add_copy, "ctrl+n", "New copy"),
-            forms.more_like(self, lambda: self.row.values["barcode"]),
-            Command("delete-copy", "Delete this copy", self._delete_copy, "ctrl+x", "Delete"),
-        ]
-        queue = [reserving.cancel(self), reserving.reorder(self)]
-        tab = partial(Tab, subject=title_id)
-        self.tabs = [
-            tab("Copies", "title-copies", "No copies. Ctrl+N adds one", copies, self.open_row),
-            tab("Queue", "title-queue", "Nobody is waiting", queue, self._open_patron),
-        ]
+        self.tabs = [self._copies_tab(title_id), self._queue_tab(title_id)]
+        restore = partial(catalogue.restore_title, session.actor, title_id)
         self.actions = [
-            Command("edit", "Edit this title", self._edit, "ctrl+e", "Edit"),
+            Command("edit", "Edit this title", self._edit, key="ctrl+e", label="Edit"),
             reserve,
             Command("book", "Book it for a time ahead", self._book),
             labels.of_title(self, lambda: title_id),
             Command("delete", "Delete this title", self._delete),
-            records.restoring(self, "title", partial(catalogue.restore_title, actor, title_id)),
+            records.restoring(self, "title", restore),
         ]
+
+    def _copies_tab(self, title_id: int) -> Tab:
+        commands = [
+            Command("add-copy", "Add a copy", self._add_copy, key="ctrl+n", label="New copy"),
+            forms.more_copies_command(self, lambda: self.row.values["barcode"]),
+            Command(
+                "delete-copy", "Delete this copy", self._delete_copy, key="ctrl+x", label="Delete"
+            ),
+        ]
+        return Tab(
+            label="Copies",
+            source="title-copies",
+            empty="No copies. Ctrl+N adds one",
+            commands=commands,
+            open=self.open_row,
+            subject=title_id,
+        )
+
+    def _queue_tab(self, title_id: int) -> Tab:
+        return Tab(
+            label="Queue",
+            source="title-queue",
+            empty="Nobody is waiting",
+            commands=[reserving.cancel(self), reserving.reorder(self)],
+            open=lambda row: self.open_row(row, "patron"),
+            subject=title_id,
+        )
 
     def describe(self, file: TitleFile) -> tuple[str, Iterable[Content]]:
-        title = file.details
-        price = "" if title.price is None else money.show(title.price)
-        return title.title, [
-            plain_content(title.title if len(title.title) > self.size.width - 8 else "", "bold"),
-            plain_content("" if file.active else "Deleted. /restore brings it back", "warn"),
-            labelled(("By", "; ".join(title.authors))),
-            labelled(("Publisher", title.publisher), ("Year", title.year), ("ISBN", title.isbn)),
-            labelled(("Kind", title.kind), ("Discipline", title.discipline), ("Price", price)),
-            labelled(("Link", title.link)),
-            labelled(("Notes", title.notes)),
+        """Return the heading and the lines of the panel above the tabs."""
+        details = file.details
+        lines = []
+        is_heading_cut_short = len(details.title) > self.size.width - _HEADING_MARGINS
+        if is_heading_cut_short:
+            lines.append(plain_content(details.title, Tone.BOLD))
+        if not file.active:
+            lines.append(plain_content("Deleted. /restore brings it back", Tone.WARN))
+        price = "" if details.price is None else money.show(details.price)
+        lines += [
+            labelled(("By", "; ".join(details.authors))),
+            labelled(
+                ("Publisher", details.publisher), ("Year", details.year), ("ISBN", details.isbn)
+            ),
+            labelled(("Kind", details.kind), ("Discipline", details.discipline), ("Price", price)),
+            labelled(("Link", details.link)),
+            labelled(("Notes", details.notes)),
         ]
-
-    def _open_patron(self, row: ChosenRow) -> None:
-        self.open_row(row, "patron")
+        return details.title, lines
 
     def _reserve(self, _: str) -> None:
         reserving.place(self, title=self.file.id)
 
     def _book(self, _: str) -> None:
-        booking.begin(self, self.file.id, self.file.details.title, None, None)
+        title = self.file.details.title
+        booking.begin(self, title_id=self.file.id, title=title, start=None, end=None)
 
     def _edit(self, _: str) -> None:
         forms.edit_title(self, self.file.id)
 
     def _delete(self, _: str) -> None:
-        job = partial(self.session.site.catalogue.delete_title, self.session.actor, self.file.id)
-        records.delete(self, self.file.details.title, job)
+        session = self.session
+        delete = partial(session.site.catalogue.delete_title, session.actor, self.file.id)
+        records.delete(self, self.file.details.title, delete)
 
     def _add_copy(self, _: str) -> None:
+        # A new copy is most likely to be kept with the one under the cursor.
         location = self.row.values["location"] if self.table.line else ""
-        forms.add_copy(self, self.file.id, self.file.details.title, location)
+        forms.add_copy(self, self.file.id, title=self.file.details.title, location=location)
 
     def _delete_copy(self, _: str) -> None:
-        session, row = self.session, self.row
-        job = partial(session.site.catalogue.delete_copy, session.actor, row.links["item"])
-        records.delete(self, f"copy {row.values['barcode']}", job)
+        session = self.session
+        row = self.row
+        delete = partial(session.site.catalogue.delete_copy, session.actor, row.links["item"])
+        records.delete(self, f"copy {row.values['barcode']}", delete)
