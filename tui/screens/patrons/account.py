@@ -1,6 +1,7 @@
-"""One patron's loans, reservations, charges and history, as they see them when signed in."""
+"""The screen of a patron's account, as they see it themselves when signed in."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date
 from functools import partial
 
 from textual.content import Content
@@ -18,79 +19,131 @@ from tui.screens.shared.records import RecordScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
 from tui.station.session import UserSession
-from tui.widgets import patron_panel
 from tui.widgets.facts import labelled, plain_content
+from tui.widgets.patron_panel import account_figures, patron_heading
+from tui.widgets.tones import Tone
 
 
 class AccountScreen(RecordScreen[PatronFile]):
+    """One patron's loans, reservations, charges, history and bookings.
+
+    `PatronScreen` adds to it what only staff may do.
+    """
+
     def __init__(self, session: UserSession, patron_id: Id, heading: str = "My account") -> None:
-        read = partial(session.site.patrons.file, session.actor, patron_id)
-        super().__init__(session, heading, read)
+        read_patron = partial(session.site.patrons.file, session.actor, patron_id)
+        super().__init__(session, heading, read_patron)
         self.patron_id = patron_id
-        loans = [
+        loan_commands = [
             Command(
-                "renew", "Renew this loan", self._renew_one, "ctrl+r", "Renew", takes=Takes.ITEM
+                "renew",
+                "Renew this loan",
+                self._renew_one,
+                key="ctrl+r",
+                label="Renew",
+                takes=Takes.ITEM,
             ),
-            Command("renew-all", "Renew every loan", self._renew_all, "ctrl+g", "Renew all"),
+            Command(
+                "renew-all", "Renew every loan", self._renew_all, key="ctrl+g", label="Renew all"
+            ),
         ]
-        queue = [
-            Command("reserve", "Reserve a title", self._reserve, "ctrl+k", "Reserve"),
+        reservation_commands = [
+            Command("reserve", "Reserve a title", self._reserve, key="ctrl+k", label="Reserve"),
             reserving.cancel(self),
         ]
-        tab = partial(Tab, subject=patron_id)
+        patron_tab = partial(Tab, subject=patron_id)
         self.tabs = [
-            tab("Loans", "patron-loans", "Nothing on loan", loans),
-            tab("Reservations", "patron-reservations", "None. Ctrl+K reserves a title", queue),
-            tab("Account", "patron-ledger", "No charges or payments"),
-            tab("History", "patron-history", "No past loans"),
-            tab("Bookings", "patron-bookings", "None. F4 books ahead", booking.changes(self)),
+            patron_tab(
+                label="Loans",
+                source="patron-loans",
+                empty="Nothing on loan",
+                commands=loan_commands,
+            ),
+            patron_tab(
+                label="Reservations",
+                source="patron-reservations",
+                empty="None. Ctrl+K reserves a title",
+                commands=reservation_commands,
+            ),
+            patron_tab(label="Account", source="patron-ledger", empty="No charges or payments"),
+            patron_tab(label="History", source="patron-history", empty="No past loans"),
+            patron_tab(
+                label="Bookings",
+                source="patron-bookings",
+                empty="None. F4 books ahead",
+                commands=booking.changes(self),
+            ),
         ]
 
     def describe(self, file: PatronFile) -> tuple[str, Iterable[Content]]:
-        details, patron = file.details, file.account.patron
-        changed = "Delinquent since" if patron.delinquent else "Delinquency cleared"
-        return patron_panel.patron_heading(patron), [
-            plain_content(f"! {details.notes}" if details.notes else "", "warn"),
-            Content("   ").join(
-                plain_content(*each) for each in patron_panel.account_figures(file.account)
-            ),
+        """Return the heading and the lines of the panel above the tabs."""
+        details = file.details
+        patron = file.account.patron
+        lines = []
+        if details.notes:
+            lines.append(plain_content(f"! {details.notes}", Tone.WARN))
+        figures = [plain_content(text, tone) for text, tone in account_figures(file.account)]
+        delinquency_label = "Delinquent since" if patron.delinquent else "Delinquency cleared"
+        lines += [
+            Content("   ").join(figures),
             labelled(("E-mail", details.email), ("Phone", details.phone)),
             labelled(
                 ("Registered", details.registered_on),
                 ("Expires", details.expires_on),
-                (changed, patron.delinquent_changed_on),
-                ("Can sign in", "yes" * file.has_password),
+                (delinquency_label, patron.delinquent_changed_on),
+                ("Can sign in", "yes" if file.has_password else ""),
             ),
         ]
+        return patron_heading(patron), lines
 
     def _reserve(self, _: str) -> None:
-        reserving.place(self, self.patron_id)
+        reserving.place(self, patron=self.patron_id)
 
-    def _renew_one(self, item: str) -> None:
-        self._renew([item or self.row.links["item"]])
+    def _renew_one(self, barcode: str) -> None:
+        """Renew the item whose barcode followed the command, or else the one under the cursor."""
+        item = barcode or self.row.links["item"]
+        self.session.jobs.work(partial(self._renew, [item]), self._report_renewals)
 
     def _renew_all(self, _: str) -> None:
-        self._renew([loan.barcode for loan in self.file.account.loans])
+        barcodes = [loan.barcode for loan in self.file.account.loans]
+        self.session.jobs.work(partial(self._renew, barcodes), self._report_renewals)
 
-    def _renew(self, items: Sequence[str | Id]) -> None:
+    def _renew(
+        self, items: Sequence[str | Id], allowed: Override | None = None
+    ) -> tuple[Renewed, ...]:
+        """Renew this patron's loans of these items. It runs off the event loop."""
         session = self.session
+        return session.site.lending.renew(
+            session.actor, *items, held_by=self.patron_id, override=allowed
+        )
 
-        def renew(these: Sequence[str | Id], by: Override | None = None) -> tuple[Renewed, ...]:
-            lending = session.site.lending
-            return lending.renew(session.actor, *these, held_by=self.patron_id, override=by)
+    def _report_renewals(self, renewals: tuple[Renewed, ...]) -> None:
+        """Say what was renewed, and offer staff an override for what was refused."""
+        session = self.session
+        is_any_refused = any(renewal.refused for renewal in renewals)
+        message = _describe_renewals(renewals, session.today)
+        self.notify(message, severity="error" if is_any_refused else "information")
+        self.catch_up()
 
-        def done(results: tuple[Renewed, ...]) -> None:
-            refused = [each for each in results if each.refused]
-            if len(results) == 1:
-                told = [rows.in_a_line(rows.renewed(results[0], session.today))]
-            else:
-                told = [f"Renewed {counted(len(results) - len(refused), 'loan')}."]
-                told += [f"Not {each.loan.title}: {each.refused}." for each in refused]
-                remarks = (say for r in results for say in (*r.warnings, *r.standing_changes))
-                told += [f"{each}." for each in dict.fromkeys(remarks)]
-            self.notify(" ".join(told), severity="error" if refused else "information")
-            self.catch_up()
-            if session.is_staff and (found := overridable(results)):
-                override.offer(self, session, partial(renew, found[1]), done, found[0])
+        stopped = overridable(renewals)
+        if stopped and session.is_staff:
+            refusal, barcodes = stopped
+            renew_anyway = partial(self._renew, barcodes)
+            override.offer(
+                self, session, job=renew_anyway, done=self._report_renewals, error=refusal
+            )
 
-        session.jobs.work(partial(renew, items), done)
+
+def _describe_renewals(renewals: Sequence[Renewed], today: date) -> str:
+    """Return one renewal as the desk would put it, or several as a count and the exceptions."""
+    if len(renewals) == 1:
+        return rows.in_a_line(rows.renewed(renewals[0], today))
+    refused = [renewal for renewal in renewals if renewal.refused]
+    sentences = [f"Renewed {counted(len(renewals) - len(refused), 'loan')}."]
+    sentences += [f"Not {renewal.loan.title}: {renewal.refused}." for renewal in refused]
+    remarks: list[str] = []
+    for renewal in renewals:
+        remarks += [*renewal.warnings, *renewal.standing_changes]
+    # Several renewals may bring the same remark, which is made once.
+    sentences += [f"{remark}." for remark in dict.fromkeys(remarks)]
+    return " ".join(sentences)

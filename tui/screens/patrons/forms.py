@@ -1,14 +1,9 @@
-"""Adding and editing patrons, enrolling their cards, and settling their accounts."""
-
-from collections.abc import Callable
+"""The forms that add and edit patrons, and enrol their cards."""
 
 from services import PatronDetails
 from services.barcodes.takes import Takes
-from services.basics import money
-from services.circulation.ledger import METHODS
-from services.desk import slips
 from services.people.patrons import PatronFile
-from services.store.records import Account, Id, PatronRecord, Saved
+from services.store.records import Id, PatronRecord, Saved
 from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.form import DetailsForm, Form
 from tui.screens.shared.form_screen import Values
@@ -18,135 +13,123 @@ from tui.widgets import field
 from tui.widgets.field import Field
 
 _CATEGORIES = ("student", "faculty")
-# A card that is on record is taken too, so that saving can say whose it is.
+# A card that is already on record is taken too, so that saving can say whose it is.
 _ANY_CARD = Takes.NEW_CODE | Takes.CARD
+_NOT_ASKED_AT_THE_DESK = ("notes", "registered_on")
 
 
-def _fields(session: UserSession) -> list[Field]:
-    code = "Such as a student number. Leading zeros count"
-    categories = f"{', '.join(_CATEGORIES)} or your own word"
+def _patron_fields(session: UserSession) -> list[Field]:
+    today = session.today
+    month_first = session.policy.month_first
+    code_hint = "Such as a student number. Leading zeros count"
+    category_hint = f"{', '.join(_CATEGORIES)} or your own word"
     return [
-        Field("code", "ID", code, required=True, replaces=True, takes=_ANY_CARD),
+        Field("code", "ID", hint=code_hint, required=True, replaces=True, takes=_ANY_CARD),
         Field("first_name", "First name", short=True),
         Field("last_name", "Last name", required=True, short=True),
-        Field("category", "Category", categories, replaces=True, suggests=_CATEGORIES),
+        Field("category", "Category", hint=category_hint, replaces=True, suggests=_CATEGORIES),
         Field("email", "E-mail"),
         Field("phone", "Phone", takes=Takes.LONG_NUMBER),
-        Field("notes", "Notes", "Shown to staff whenever this patron is opened"),
-        field.day(
-            "registered_on", "Registered", session.today, session.policy.month_first, past=True
-        ),
-        field.day("expires_on", "Expires", session.today, session.policy.month_first, past=False),
+        Field("notes", "Notes", hint="Shown to staff whenever this patron is opened"),
+        field.day("registered_on", "Registered", today, month_first, past=True),
+        field.day("expires_on", "Expires", today, month_first, past=False),
     ]
 
 
 def add(screen: CommandLineScreen) -> None:
+    """Open the form for a new patron, and open their record once it has been saved."""
     session = screen.session
 
-    def save(_: PatronDetails, now: PatronDetails, values: Values) -> Saved[PatronRecord]:
+    def save(_blank: PatronDetails, details: PatronDetails, values: Values) -> Saved[PatronRecord]:
         cards = [values["card"]] if values["card"].strip() else []
-        return session.site.patrons.add(session.actor, now, cards)
+        return session.site.patrons.add(session.actor, details, cards)
 
-    def added(saved: Saved[PatronRecord]) -> None:
+    def open_patron(saved: Saved[PatronRecord]) -> None:
         screen.send(OpenRecord("patron", saved.record.id))
         screen.tell_saved(f"Added {saved.record.name}.", saved.warnings)
 
-    card = Field(
-        "card", "Card", "Scan it, if it is not the ID", short=True, replaces=True, takes=_ANY_CARD
+    card_hint = "Scan it, if it is not the ID"
+    card = Field("card", "Card", hint=card_hint, short=True, replaces=True, takes=_ANY_CARD)
+    *earlier_fields, expires = _patron_fields(session)
+    form = DetailsForm(
+        session,
+        heading="New patron",
+        fields=[*earlier_fields, card, expires],
+        was=PatronDetails(code="", first_name="", last_name=""),
+        save=save,
+        done=open_patron,
     )
-    *usual, expires = _fields(session)
-    fields, blank = [*usual, card, expires], PatronDetails("", "", "")
-    screen.app.push_screen(DetailsForm(session, "New patron", fields, blank, save, added))
+    screen.app.push_screen(form)
 
 
 def register(screen: CommandLineScreen, card: str) -> None:
+    """Open a short form for the owner of an unknown card, and then open them at the desk."""
     session = screen.session
 
-    def added(saved: Saved[PatronRecord]) -> None:
+    def save(_blank: PatronDetails, details: PatronDetails, _values: Values) -> Saved[PatronRecord]:
+        return session.site.patrons.register(session.actor, details, card)
+
+    def open_at_desk(saved: Saved[PatronRecord]) -> None:
         assert session.desk_queue
         session.desk_queue.open_registered(saved.record)
         if saved.warnings:
             screen.tell_saved("Added.", saved.warnings)
 
-    fields = [each for each in _fields(session) if each.name not in ("notes", "registered_on")]
-    screen.app.push_screen(
-        DetailsForm(
-            session,
-            "Register",
-            fields,
-            PatronDetails(card, "", ""),
-            lambda _, now, __: session.site.patrons.register(session.actor, now, card),
-            added,
-            [f"The owner of card {card}. If their ID is another, the card is kept too."],
-        )
+    fields = [
+        patron_field
+        for patron_field in _patron_fields(session)
+        if patron_field.name not in _NOT_ASKED_AT_THE_DESK
+    ]
+    form = DetailsForm(
+        session,
+        heading="Register",
+        fields=fields,
+        was=PatronDetails(code=card, first_name="", last_name=""),
+        save=save,
+        done=open_at_desk,
+        intro=[f"The owner of card {card}. If their ID is another, the card is kept too."],
     )
+    screen.app.push_screen(form)
 
 
 def edit(screen: CommandLineScreen, patron_id: Id) -> None:
-    session, patrons = screen.session, screen.session.site.patrons
-
-    def show(file: PatronFile) -> None:
-        def done(saved: Saved[PatronRecord]) -> None:
-            was, now = file.details.code, saved.record.code
-            changed = [f"The ID is now {now}, in place of {was}."] * (now != was)
-            screen.tell_saved(f"Saved {saved.record.name}.", (*changed, *saved.warnings))
-
-        screen.app.push_screen(
-            DetailsForm(
-                session,
-                "Edit patron",
-                _fields(session),
-                file.details,
-                lambda was, now, _: patrons.update(session.actor, patron_id, was, now),
-                done,
-            )
-        )
-
-    session.jobs.work(lambda: patrons.file(session.actor, patron_id), show)
-
-
-def enrol(screen: CommandLineScreen, patron: PatronRecord) -> None:
-    session, hint = screen.session, "Scan or swipe it, then press Ctrl+S"
-    screen.app.push_screen(
-        Form(
-            session,
-            "Enrol a card",
-            [Field("card", "Card", hint, required=True, replaces=True, takes=_ANY_CARD)],
-            lambda values: session.site.patrons.enrol_card(
-                session.actor, patron.id, values["card"]
-            ),
-            lambda warnings: screen.tell_saved("Card enrolled.", warnings),
-            [f"A card for {patron.name}."],
-        )
-    )
-
-
-def settle(
-    screen: CommandLineScreen,
-    account: Account,
-    heading: str,
-    post: Callable[..., Account],
-    typed: str,
-) -> None:
+    """Read a patron's details as they are now, and open the form that edits them."""
     session = screen.session
-    is_charge, note = heading == "Charge", Field("note", "Note", required=heading == "Charge")
-    owed = None if is_charge else abs(account.balance) or None
-    amount = field.amount("amount", "Amount", "All or part of it" * (not is_charge), owed)
-    method = Field("method", "Method", choices=METHODS, short=True)
-    if typed:
-        amount.widget.put(typed.partition(" ")[0])
-        note.widget.put(typed.partition(" ")[2])
+    patrons = session.site.patrons
 
-    def save(values: Values) -> tuple[int, Account]:
-        cents = values.pop("amount") or 0
-        return cents, post(session.actor, account.patron.id, cents, **values)
+    def open_form(file: PatronFile) -> None:
+        form = DetailsForm(
+            session,
+            heading="Edit patron",
+            fields=_patron_fields(session),
+            was=file.details,
+            save=lambda was, now, _: patrons.update(session.actor, patron_id, was, now),
+            done=lambda saved: _confirm_edit(screen, saved, old_code=file.details.code),
+        )
+        screen.app.push_screen(form)
 
-    def done(settled: tuple[int, Account]) -> None:
-        now = settled[1]
-        said = f"{heading} recorded. Now {money.show_balance(now.balance)}."
-        screen.tell_saved(said, now.standing_changes)
-        session.print([slips.payment(heading, *settled, method.text * (method in fields))])
+    session.jobs.work(lambda: patrons.file(session.actor, patron_id), open_form)
 
-    intro = [f"{account.patron.name}: {money.show_balance(account.balance)}."]
-    fields = [amount, *[method] * (heading in ("Payment", "Refund")), note]
-    screen.app.push_screen(Form(session, heading, fields, save, done, intro, "Record"))
+
+def _confirm_edit(screen: CommandLineScreen, saved: Saved[PatronRecord], old_code: str) -> None:
+    """Say that a patron was saved, and warn if their ID changed, as one scan can do that."""
+    warnings = list(saved.warnings)
+    if saved.record.code != old_code:
+        warnings.insert(0, f"The ID is now {saved.record.code}, in place of {old_code}.")
+    screen.tell_saved(f"Saved {saved.record.name}.", warnings)
+
+
+def enrol_card(screen: CommandLineScreen, patron: PatronRecord) -> None:
+    """Open the form that gives a patron another card by which they are known."""
+    session = screen.session
+    patrons = session.site.patrons
+    hint = "Scan or swipe it, then press Ctrl+S"
+    form = Form(
+        session,
+        heading="Enrol a card",
+        fields=[Field("card", "Card", hint=hint, required=True, replaces=True, takes=_ANY_CARD)],
+        save=lambda values: patrons.enrol_card(session.actor, patron.id, values["card"]),
+        done=lambda warnings: screen.tell_saved("Card enrolled.", warnings),
+        intro=[f"A card for {patron.name}."],
+    )
+    screen.app.push_screen(form)

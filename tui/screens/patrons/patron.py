@@ -1,4 +1,4 @@
-"""One patron as staff see them: the account, with its money, cards and standing."""
+"""The screen of one patron, as staff see it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -7,9 +7,10 @@ from typing import TypeVar
 
 from services.basics import text
 from services.desk import rows
-from services.store.records import Account, Id, PatronRecord
-from tui.screens.patrons import forms
+from services.store.records import Id, PatronRecord
+from tui.screens.patrons import forms, money_form
 from tui.screens.patrons.account import AccountScreen
+from tui.screens.patrons.money_form import MoneyAction
 from tui.screens.shared import labels, picking, records
 from tui.screens.shared.dialogs import passwords
 from tui.screens.shared.messages import Go
@@ -17,139 +18,170 @@ from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station.commands import Command
 from tui.station.session import UserSession
 
-T = TypeVar("T")
+Result = TypeVar("Result")
 
 
 class PatronScreen(AccountScreen):
+    """A patron's account, with the commands that staff have for their money, cards and standing.
+
+    Standing is whether they may borrow: they can be marked as delinquent, or blacklisted.
+    """
+
     def __init__(self, session: UserSession, patron_id: Id) -> None:
-        super().__init__(session, patron_id, "Patron")
-        site, admins = session.site, partial(Command, is_for_admins=True)
-        settle, accounts, standing = self._settle, site.accounts, site.standing
-        money = [
-            Command("pay", "Take a payment", partial(settle, "Payment", accounts.pay)),
-            Command("charge", "Charge for damage", partial(settle, "Charge", accounts.charge)),
-            admins("waive", "Let them off an amount", partial(settle, "Waiver", accounts.waive)),
-            admins("refund", "Hand back credit", partial(settle, "Refund", accounts.refund)),
-        ]
-        cards = [
-            Command("enrol", "Enrol a card", self._enrol, "ctrl+n", "New card"),
-            Command("revoke", "Revoke this card", self._revoke, "ctrl+x", "Revoke"),
-            labels.of_code(self, "card", lambda: self.row.values["card"]),
-        ]
-        loans, queue, ledger, history, booked = (
-            replace(each, open=self._open_it) for each in self.tabs
-        )
-        lost = Command("lost", "Record this loan as lost", self._lost)
-        self.tabs = [
-            replace(loans, commands=[*loans.commands, lost]),
-            queue,
-            replace(
-                ledger, commands=[replace(each, label=each.name.capitalize()) for each in money]
-            ),
-            history,
-            booked,
-            Tab(
-                "Cards",
-                "patron-cards",
-                "None but the ID. Ctrl+N enrols one",
-                cards,
-                None,
-                patron_id,
-            ),
-        ]
-        mark = partial(self._set_standing, standing.set_delinquent, "delinquent")
-        ban = partial(self._set_standing, standing.set_blacklisted, "blacklisted")
+        super().__init__(session, patron_id, heading="Patron")
+        self.tabs = [*self._account_tabs_for_staff(), self._cards_tab()]
         self.actions = [
-            Command(
-                "edit", "Edit this patron", lambda _: forms.edit(self, patron_id), "ctrl+e", "Edit"
-            ),
-            Command("lend", "Open them on Checkout", self._lend, label="Check out"),
-            *money,
-            admins("delinquent", "Mark or clear delinquency", mark, argument="[yes|no]"),
-            admins("blacklist", "Set or lift the blacklist", ban, argument="[yes|no]"),
-            admins("merge", "Join a duplicate of this patron to them", self._merge),
-            admins("erase", "Erase this patron for good", self._erase),
+            Command("edit", "Edit this patron", self._edit, key="ctrl+e", label="Edit"),
+            Command("lend", "Open them on Checkout", self._open_at_desk, label="Check out"),
+            *self._money_commands(),
+            *self._admin_commands(),
             Command("set-password", "Let this patron sign in", self._set_password),
-            Command("no-password", "Stop this patron signing in", self._no_password),
+            Command("no-password", "Stop this patron signing in", self._remove_password),
             Command("set-pin", "Set their PIN for kiosks and lockers", self._set_pin),
             Command("delete", "Delete this patron", self._delete),
-            records.restoring(self, "patron", self._job(site.patrons.restore)),
+            records.restoring(self, "patron", self._for_patron(session.site.patrons.restore)),
         ]
+
+    def _account_tabs_for_staff(self) -> list[Tab]:
+        """Return the tabs that the patron sees, with rows that open and with more commands."""
+        tabs = [replace(tab, open=self._open_copy_or_title) for tab in self.tabs]
+        loans, reservations, ledger, history, bookings = tabs
+        lost = Command("lost", "Record this loan as lost", self._record_lost)
+        # These work on every tab. A label puts them in the footer of this one.
+        labelled_money_commands = [
+            replace(command, label=command.name.capitalize()) for command in self._money_commands()
+        ]
+        return [
+            replace(loans, commands=[*loans.commands, lost]),
+            reservations,
+            replace(ledger, commands=labelled_money_commands),
+            history,
+            bookings,
+        ]
+
+    def _cards_tab(self) -> Tab:
+        commands = [
+            Command("enrol", "Enrol a card", self._enrol_card, key="ctrl+n", label="New card"),
+            Command("revoke", "Revoke this card", self._revoke_card, key="ctrl+x", label="Revoke"),
+            labels.of_code(self, "card", lambda: self.row.values["card"]),
+        ]
+        return Tab(
+            label="Cards",
+            source="patron-cards",
+            empty="None but the ID. Ctrl+N enrols one",
+            commands=commands,
+            subject=self.patron_id,
+        )
+
+    def _money_commands(self) -> list[Command]:
+        def form_for(action: MoneyAction) -> Callable[[str], None]:
+            return lambda typed: money_form.ask(self, self.file.account, action, typed)
+
+        return [
+            Command("pay", "Take a payment", form_for(MoneyAction.PAYMENT)),
+            Command("charge", "Charge for damage", form_for(MoneyAction.CHARGE)),
+            Command(
+                "waive", "Let them off an amount", form_for(MoneyAction.WAIVER), is_for_admins=True
+            ),
+            Command("refund", "Hand back credit", form_for(MoneyAction.REFUND), is_for_admins=True),
+        ]
+
+    def _admin_commands(self) -> list[Command]:
+        standing = self.session.site.standing
+        set_delinquent = partial(self._set_standing, standing.set_delinquent, "delinquent")
+        set_blacklisted = partial(self._set_standing, standing.set_blacklisted, "blacklisted")
+        commands = [
+            Command("delinquent", "Mark or clear delinquency", set_delinquent, argument="[yes|no]"),
+            Command("blacklist", "Set or lift the blacklist", set_blacklisted, argument="[yes|no]"),
+            Command("merge", "Join a duplicate of this patron to them", self._pick_duplicate),
+            Command("erase", "Erase this patron for good", self._erase),
+        ]
+        return [replace(command, is_for_admins=True) for command in commands]
 
     @property
     def _patron(self) -> PatronRecord:
         return self.file.account.patron
 
-    def _job(self, call: Callable[..., T], *more: object) -> Callable[..., T]:
-        return partial(call, self.session.actor, self.patron_id, *more)
+    def _for_patron(
+        self, service_method: Callable[..., Result], *arguments: object
+    ) -> Callable[..., Result]:
+        """Return a job that calls a service with the actor, this patron, and these arguments."""
+        return partial(service_method, self.session.actor, self.patron_id, *arguments)
 
-    def _open_it(self, row: ChosenRow) -> None:
+    def _open_copy_or_title(self, row: ChosenRow) -> None:
         self.open_row(row, "item", "title")
 
-    def _lend(self, _: str) -> None:
+    def _edit(self, _: str) -> None:
+        forms.edit(self, self.patron_id)
+
+    def _open_at_desk(self, _: str) -> None:
         assert self.session.desk_queue
         self.session.desk_queue.open(self.patron_id)
         self.send(Go("checkout"))
 
-    def _settle(self, heading: str, post: Callable[..., Account], typed: str) -> None:
-        forms.settle(self, self.file.account, heading, post, typed)
-
-    def _lost(self, _: str) -> None:
-        row, session = self.row, self.session
+    def _record_lost(self, _: str) -> None:
+        session = self.session
+        row = self.row
+        item_id = row.links["item"]
         self.ask(
             f"Record {row.values['title']} as lost, and charge its price?",
-            partial(
-                session.site.lending.lose, session.actor, row.links["item"], held_by=self.patron_id
-            ),
+            lambda: session.site.lending.lose(session.actor, item_id, held_by=self.patron_id),
             lambda lost: rows.in_a_line(rows.lost(lost)),
         )
 
-    def _enrol(self, _: str) -> None:
-        forms.enrol(self, self._patron)
+    def _enrol_card(self, _: str) -> None:
+        forms.enrol_card(self, self._patron)
 
-    def _revoke(self, _: str) -> None:
+    def _revoke_card(self, _: str) -> None:
         card = self.row.values["card"]
-        revoke = self._job(self.session.site.patrons.revoke_card, card)
+        revoke = self._for_patron(self.session.site.patrons.revoke_card, card)
         self.ask(f"Revoke card {card}?", revoke, "Card revoked.")
 
-    def _set_standing(self, change: Callable[..., PatronRecord], mark: str, typed: str) -> None:
-        wanted = text.yes_or_no(typed, "answer") if typed else not getattr(self._patron, mark)
-        now = f"{self._patron.name} is {'now' if wanted else 'not'} {mark}."
-        self.act(self._job(change, wanted), f"{now} Ctrl+Z takes it back.")
+    def _set_standing(self, set_mark: Callable[..., PatronRecord], mark: str, typed: str) -> None:
+        """Set or clear a mark as a typed "yes" or "no" says. With nothing typed, switch it.
 
-    def _merge(self, _: str) -> None:
-        def chosen(row: ChosenRow) -> None:
-            keep, drop = self._patron, f"{row.values['name']} ({row.values['patron']})"
-            self.ask(
-                f"Move all that {drop} has to {keep.name} ({keep.code}), and keep only the second?",
-                self._job(self.session.site.patrons.merge, row.links["patron"]),
-                lambda saved: " ".join(("Merged. Ctrl+Z takes it back.", *saved.warnings)),
-            )
+        `mark` is "delinquent" or "blacklisted", each of which is a field of the patron's record.
+        """
+        is_marked = getattr(self._patron, mark)
+        should_be_marked = text.yes_or_no(typed, "answer") if typed else not is_marked
+        outcome = f"now {mark}" if should_be_marked else f"not {mark}"
+        message = f"{self._patron.name} is {outcome}. Ctrl+Z takes it back."
+        self.act(self._for_patron(set_mark, should_be_marked), message)
 
+    def _pick_duplicate(self, _: str) -> None:
         picking.pick(
             self,
-            "Merge: which is the duplicate?",
-            "patron-search",
-            "Scan a card, or type a name",
-            chosen,
+            heading="Merge: which is the duplicate?",
+            source="patron-search",
+            prompt="Scan a card, or type a name",
+            then=self._confirm_merge,
+        )
+
+    def _confirm_merge(self, duplicate: ChosenRow) -> None:
+        dropped = f"{duplicate.values['name']} ({duplicate.values['patron']})"
+        kept = f"{self._patron.name} ({self._patron.code})"
+        self.ask(
+            f"Move all that {dropped} has to {kept}, and keep only the second?",
+            self._for_patron(self.session.site.patrons.merge, duplicate.links["patron"]),
+            lambda saved: " ".join(("Merged. Ctrl+Z takes it back.", *saved.warnings)),
         )
 
     def _erase(self, _: str) -> None:
         question = f"Erase {self._patron.name} and unlink their history? This cannot be undone."
-        self.ask(question, self._job(self.session.site.privacy.erase), "Erased.")
+        self.ask(question, self._for_patron(self.session.site.privacy.erase), "Erased.")
 
     def _set_password(self, _: str) -> None:
         intro = "With it and their e-mail they can sign in to their own account."
-        save = self._job(self.session.site.patrons.set_password)
+        save = self._for_patron(self.session.site.patrons.set_password)
         self.app.push_screen(passwords.of(self.session, self._patron.name, save, intro))
 
     def _set_pin(self, _: str) -> None:
-        save = self._job(self.session.site.patrons.set_pin)
+        save = self._for_patron(self.session.site.patrons.set_pin)
         self.app.push_screen(passwords.pin_of(self.session, self._patron.name, save))
 
-    def _no_password(self, _: str) -> None:
-        remove = self._job(self.session.site.patrons.set_password, None)
-        self.act(remove, "They can no longer sign in.")
+    def _remove_password(self, _: str) -> None:
+        set_no_password = self._for_patron(self.session.site.patrons.set_password, None)
+        self.act(set_no_password, "They can no longer sign in.")
 
     def _delete(self, _: str) -> None:
-        records.delete(self, self._patron.name, self._job(self.session.site.patrons.delete))
+        records.delete(self, self._patron.name, self._for_patron(self.session.site.patrons.delete))

@@ -1,4 +1,4 @@
-"""Finding patrons."""
+"""The Patrons screen, where patrons are found."""
 
 from tui.screens.patrons import forms
 from tui.screens.shared import labels, records
@@ -8,18 +8,24 @@ from tui.station.session import UserSession
 
 
 class PatronsScreen(ListScreen):
+    """A list of patrons to search, with a second tab for those who have been deleted."""
+
     finds = "patron"
 
     def __init__(self, session: UserSession) -> None:
-        super().__init__(session, "Patrons", prompt="Name, ID, card or e-mail")
-        changes = [
-            Command("new", "Add a patron", lambda _: forms.add(self), "ctrl+n", "New"),
-            Command("edit", "Edit this patron", self._edit, "ctrl+e", "Edit"),
+        super().__init__(session, heading="Patrons", prompt="Name, ID, card or e-mail")
+        commands = [
+            Command("new", "Add a patron", lambda _: forms.add(self), key="ctrl+n", label="New"),
+            Command("edit", "Edit this patron", self._edit, key="ctrl+e", label="Edit"),
             labels.of_code(self, "card", lambda: self.row.values["patron"]),
         ]
-        patrons, sources = session.site.patrons, ("patron-search", "deleted-patrons")
         self.tabs = records.search_tabs(
-            self, "patron", sources, changes, patrons.delete, patrons.restore
+            self,
+            kind="patron",
+            sources=("patron-search", "deleted-patrons"),
+            changes=commands,
+            remove=session.site.patrons.delete,
+            restore=session.site.patrons.restore,
         )
         self.actions = [labels.blank(self, "patron")]
 
