@@ -1,6 +1,7 @@
-"""The Notices tab of Admin: the outbox, the wording and the mail server."""
+"""The Notices tab of Admin: the outbox of e-mails to patrons, their wording, and the server."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from services.notices import Round
 from services.policy.options import OPTIONS
@@ -14,7 +15,8 @@ from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
 from tui.widgets.field import Field
 
-WORDING = {
+# The settings that each of this tab's two forms edits, with their labels.
+WORDING_SETTINGS = {
     "site-name": "Site's name",
     **{
         key: key.removeprefix("notice-").replace("-", " ").capitalize()
@@ -22,7 +24,7 @@ WORDING = {
         if key.startswith("notice-")
     },
 }
-SERVER = {
+SERVER_SETTINGS = {
     "smtp-host": "Server",
     "smtp-port": "Port",
     "smtp-security": "Security",
@@ -32,78 +34,103 @@ SERVER = {
 
 
 def tab(screen: ListScreen) -> Tab:
-    session, site = screen.session, screen.session.site
+    """Return the Notices tab, whose rows are the outbox."""
 
-    def edit(title: str, labels: Mapping[str, str]) -> None:
-        def show(was: dict[str, str]) -> None:
-            def save(values: Values) -> None:
-                changed = {key: value for key, value in values.items() if value != was[key]}
-                site.settings.set_all(session.actor, changed, was=was)
+    def edit_wording(_: str) -> None:
+        _edit_settings(screen, "Wording", WORDING_SETTINGS)
 
-            fields = [
-                Field(key, label, OPTIONS[key].about, was[key], replaces=key in SERVER)
-                for key, label in labels.items()
-            ]
-            screen.app.push_screen(
-                Form(session, title, fields, save, lambda _: screen.notify("Saved."))
-            )
+    def edit_server(_: str) -> None:
+        _edit_settings(screen, "Mail server", SERVER_SETTINGS)
 
-        session.jobs.work(
-            lambda: {each.key: each.value for each in site.settings.all(session.actor)}, show
-        )
-
-    def preview(_: str) -> None:
-        def show(text: str) -> None:
-            screen.app.push_screen(
-                TextViewer("Preview", [("", [("", line) for line in text.splitlines()])])
-            )
-
-        session.jobs.work(lambda: str(site.notices.preview(session.actor)), show)
-
-    def test(_: str) -> None:
-        def send(values: Values) -> None:
-            site.notices.send_test(session.actor, values["email"])
-
-        fields = [Field("email", "Send a sample to", required=True)]
-        screen.app.push_screen(
-            SlowForm(
-                session,
-                "Test",
-                fields,
-                send,
-                lambda _: screen.notify("Sent."),
-                verb="Send",
-                if_left="The sample has been sent.",
-            )
-        )
-
-    def send_now() -> None:
-        def done(sent: Round) -> None:
-            screen.notify(f"{sent}.", severity="error" if sent.failures else "information")
-            screen.catch_up()
-
-        screen.notify("Sending. You can go on with the desk meanwhile.", severity="warning")
-        session.jobs.files.submit(lambda: site.notices.send(session.actor), done, screen.fail)
-
-    def send(_: str) -> None:
-        screen.app.push_screen(Question("Send the notices that are due?", send_now))
+    def ask_to_send(_: str) -> None:
+        question = Question("Send the notices that are due?", partial(_send_due_notices, screen))
+        screen.app.push_screen(question)
 
     commands = [
-        Command(
-            "wording", "Edit the wording", lambda _: edit("Wording", WORDING), "ctrl+e", "Wording"
-        ),
-        Command(
-            "mail-server", "Name the server", lambda _: edit("Mail server", SERVER), label="Set up"
-        ),
-        Command("send", "Send those that are due", send, label="Now"),
-        Command("preview", "Read a sample notice", preview),
-        Command("test", "Send a sample notice", test),
+        Command("wording", "Edit the wording", edit_wording, key="ctrl+e", label="Wording"),
+        Command("mail-server", "Name the server", edit_server, label="Set up"),
+        Command("send", "Send those that are due", ask_to_send, label="Now"),
+        Command("preview", "Read a sample notice", lambda _: _show_sample(screen)),
+        Command("test", "Send a sample notice", lambda _: _send_sample(screen)),
     ]
     return Tab(
-        "Notices",
-        "outbox",
-        "The outbox is empty",
-        commands,
-        lambda row: screen.open_row(row, "patron"),
+        label="Notices",
+        source="outbox",
+        empty="The outbox is empty",
+        commands=commands,
+        open=lambda row: screen.open_row(row, "patron"),
         verb="Patron",
     )
+
+
+def _edit_settings(screen: ListScreen, heading: str, label_of_setting: Mapping[str, str]) -> None:
+    """Read these settings as they are now, and open one form that edits them all."""
+    session = screen.session
+    settings = session.site.settings
+
+    def read_values() -> dict[str, str]:
+        return {setting.key: setting.value for setting in settings.all(session.actor)}
+
+    def save(old_values: dict[str, str], values: Values) -> None:
+        changed = {key: value for key, value in values.items() if value != old_values[key]}
+        settings.set_all(session.actor, changed, was=old_values)
+
+    def open_form(old_values: dict[str, str]) -> None:
+        fields = [
+            Field(
+                key,
+                label,
+                hint=OPTIONS[key].about,
+                initial=old_values[key],
+                replaces=key in SERVER_SETTINGS,
+            )
+            for key, label in label_of_setting.items()
+        ]
+        form = Form(
+            session,
+            heading=heading,
+            fields=fields,
+            save=partial(save, old_values),
+            done=lambda _: screen.notify("Saved."),
+        )
+        screen.app.push_screen(form)
+
+    session.jobs.work(read_values, open_form)
+
+
+def _show_sample(screen: ListScreen) -> None:
+    session = screen.session
+
+    def show(text: str) -> None:
+        # The viewer takes headed sections of labelled lines, and a notice has neither.
+        unlabelled_lines = [("", line) for line in text.splitlines()]
+        screen.app.push_screen(TextViewer("Preview", [("", unlabelled_lines)]))
+
+    session.jobs.work(lambda: str(session.site.notices.preview(session.actor)), show)
+
+
+def _send_sample(screen: ListScreen) -> None:
+    """Ask for an address and send a sample notice to it, which tests the mail server."""
+    session = screen.session
+    form = SlowForm(
+        session,
+        heading="Test",
+        fields=[Field("email", "Send a sample to", required=True)],
+        save=lambda values: session.site.notices.send_test(session.actor, values["email"]),
+        done=lambda _: screen.notify("Sent."),
+        verb="Send",
+        if_left="The sample has been sent.",
+    )
+    screen.app.push_screen(form)
+
+
+def _send_due_notices(screen: ListScreen) -> None:
+    """Send the notices in the background, so that a slow mail server holds up no scan."""
+    session = screen.session
+
+    def report(outcome: Round) -> None:
+        screen.notify(f"{outcome}.", severity="error" if outcome.failures else "information")
+        screen.catch_up()
+
+    screen.notify("Sending. You can go on with the desk meanwhile.", severity="warning")
+    session.jobs.files.submit(lambda: session.site.notices.send(session.actor), report, screen.fail)
