@@ -1,8 +1,11 @@
-"""The accounts of SIP2 machines, which Admin lists among its lines."""
+"""The accounts of SIP2 machines, which Admin lists on its Lines tab.
+
+SIP2 is the protocol by which a self-service kiosk or a locker talks to a library's system. Each
+machine logs in with an account of its own.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
 
 from textual.content import Content
 
@@ -22,95 +25,154 @@ from tui.widgets import field
 from tui.widgets.facts import plain_content
 from tui.widgets.field import NO_YES, Field
 
-KIND = "SIP2"
+# What the Lines tab shows as the state of a machine. It tells a machine from a serial port.
+SIP2 = "SIP2"
 
 
-def about(session: UserSession, device: DeviceRecord) -> str:
-    at = device.heard_at
-    heard = f"Last heard {dates.show(at, session.today)}" if at else "Never heard"
-    return f"{heard}. {'Needs a PIN. ' * device.needs_pin}{device.charset}"
+def describe_machine(session: UserSession, device: DeviceRecord) -> str:
+    """Return one line that says when a machine was last heard from, and how it is set up."""
+    if device.heard_at:
+        parts = [f"Last heard {dates.show(device.heard_at, session.today)}"]
+    else:
+        parts = ["Never heard"]
+    if device.needs_pin:
+        parts.append("Needs a PIN")
+    parts.append(device.charset)
+    return ". ".join(parts)
 
 
 def commands(screen: ListScreen) -> list[Command]:
-    session, devices = screen.session, screen.session.site.devices
+    """Return the commands of the Lines tab, which add, change and remove machines' accounts."""
+    return [
+        Command(
+            "new", "Add a SIP2 machine", lambda _: _add(screen), key="ctrl+n", label="New machine"
+        ),
+        Command("edit", "Edit this machine", lambda _: _edit(screen), key="ctrl+e", label="Edit"),
+        Command(
+            "delete", "Remove this machine", lambda _: _remove(screen), key="ctrl+x", label="Remove"
+        ),
+        Command(
+            "set-password", "Give this machine a new password", lambda _: _set_password(screen)
+        ),
+    ]
 
-    def chosen() -> str:
-        if screen.row.values["state"] != KIND:
-            raise DeskError("That is a serial port. Only a SIP2 machine has an account.")
-        return str(screen.row.values["line"])
 
-    def add(_: str) -> None:
-        def save(values: Values) -> str:
-            password = field.typed_twice(values)
-            devices.add(session.actor, values["name"], password, **_choices(values))
-            return str(values["name"])
+def _chosen_name(screen: ListScreen) -> str:
+    """Return the name of the machine under the cursor, or refuse if that row is a serial port."""
+    if screen.row.values["state"] != SIP2:
+        raise DeskError("That is a serial port. Only a SIP2 machine has an account.")
+    return str(screen.row.values["line"])
 
-        def show(name: str) -> None:
-            screen.app.push_screen(DeviceScreen(session, name))
 
-        name = Field("name", "Name", "The machine logs in with this", required=True)
-        fields = [name, *field.new_password(), *_fields()]
-        screen.app.push_screen(Form(session, "New SIP2 machine", fields, save, show))
+def _add(screen: ListScreen) -> None:
+    """Open the form for a new machine, and then its traffic, to watch it connect."""
+    session = screen.session
 
-    def edit(_: str) -> None:
-        def show(was: DeviceRecord) -> None:
-            screen.app.push_screen(
-                Form(
-                    session,
-                    f"Edit {was.name}",
-                    _fields(was.needs_pin, was.charset),
-                    lambda values: devices.update(session.actor, was.name, **_choices(values)),
-                    lambda _: screen.notify("Saved."),
-                )
-            )
-
-        session.jobs.work(partial(devices.get, session.actor, chosen()), show)
-
-    def password(_: str) -> None:
-        name = chosen()
-        screen.app.push_screen(
-            passwords.of(
-                session, name, lambda new: devices.update(session.actor, name, password=new)
-            )
+    def save(values: Values) -> str:
+        name = str(values["name"])
+        session.site.devices.add(
+            session.actor,
+            name,
+            field.typed_twice(values),
+            needs_pin=values["needs_pin"] == "yes",
+            charset=values["charset"],
         )
+        return name
 
-    def remove(_: str) -> None:
-        question = f"Remove {chosen()}? The machine stops working at once."
-        screen.ask(question, partial(devices.remove, session.actor, chosen()), "Removed.")
-
-    return [
-        Command("new", "Add a SIP2 machine", add, "ctrl+n", "New machine"),
-        Command("edit", "Edit this machine", edit, "ctrl+e", "Edit"),
-        Command("delete", "Remove this machine", remove, "ctrl+x", "Remove"),
-        Command("set-password", "Give this machine a new password", password),
+    fields = [
+        Field("name", "Name", hint="The machine logs in with this", required=True),
+        *field.new_password(),
+        *_option_fields(needs_pin=False, charset=CHARSETS[0]),
     ]
+    form = Form(
+        session,
+        heading="New SIP2 machine",
+        fields=fields,
+        save=save,
+        done=lambda name: screen.app.push_screen(DeviceScreen(session, name)),
+    )
+    screen.app.push_screen(form)
 
 
-def _fields(needs_pin: bool = False, charset: str = CHARSETS[0]) -> list[Field]:
+def _edit(screen: ListScreen) -> None:
+    session = screen.session
+    devices = session.site.devices
+
+    def open_form(device: DeviceRecord) -> None:
+        def save(values: Values) -> None:
+            needs_pin = values["needs_pin"] == "yes"
+            devices.update(
+                session.actor, device.name, needs_pin=needs_pin, charset=values["charset"]
+            )
+
+        form = Form(
+            session,
+            heading=f"Edit {device.name}",
+            fields=_option_fields(needs_pin=device.needs_pin, charset=device.charset),
+            save=save,
+            done=lambda _: screen.notify("Saved."),
+        )
+        screen.app.push_screen(form)
+
+    session.jobs.work(partial(devices.get, session.actor, _chosen_name(screen)), open_form)
+
+
+def _set_password(screen: ListScreen) -> None:
+    session = screen.session
+    name = _chosen_name(screen)
+
+    def save(password: str) -> None:
+        session.site.devices.update(session.actor, name, password=password)
+
+    screen.app.push_screen(passwords.of(session, name, save))
+
+
+def _remove(screen: ListScreen) -> None:
+    session = screen.session
+    name = _chosen_name(screen)
+    remove = partial(session.site.devices.remove, session.actor, name)
+    screen.ask(f"Remove {name}? The machine stops working at once.", remove, "Removed.")
+
+
+def _option_fields(*, needs_pin: bool, charset: str) -> list[Field]:
     return [
-        Field("needs_pin", "Needs a PIN", "Patrons must give theirs", NO_YES[needs_pin], NO_YES),
-        Field("charset", "Character set", "As the machine is set up", charset, CHARSETS),
+        Field(
+            "needs_pin",
+            "Needs a PIN",
+            hint="Patrons must give theirs",
+            initial="yes" if needs_pin else "no",
+            choices=NO_YES,
+        ),
+        Field(
+            "charset",
+            "Character set",
+            hint="As the machine is set up",
+            initial=charset,
+            choices=CHARSETS,
+        ),
     ]
-
-
-def _choices(values: Values) -> dict[str, Any]:
-    return {"needs_pin": values["needs_pin"] == "yes", "charset": values["charset"]}
 
 
 class DeviceScreen(RecordScreen[DeviceRecord]):
+    """The messages to and from one SIP2 machine, which are read again every few seconds."""
+
     def __init__(self, session: UserSession, name: str) -> None:
         devices = session.site.devices
 
-        def traffic() -> Sequence[Sequence[Value]]:
-            heard = devices.traffic(session.actor, name)
-            return [(f"{each.at:%d %b %H:%M:%S}", each.direction, each.text) for each in heard]
+        def traffic_rows() -> Sequence[Sequence[Value]]:
+            return [
+                (f"{message.at:%d %b %H:%M:%S}", message.direction, message.text)
+                for message in devices.traffic(session.actor, name)
+            ]
 
         super().__init__(session, "Traffic", partial(devices.get, session.actor, name))
-        rows = in_memory({"time": 15, "way": 3, "traffic": 0}, traffic)
-        self.tabs = [Tab("", rows, "Nothing yet. It connects to: circdesk serve --sip2 PORT")]
+        source = in_memory({"time": 15, "way": 3, "traffic": 0}, traffic_rows)
+        empty = "Nothing yet. It connects to: circdesk serve --sip2 PORT"
+        self.tabs = [Tab(label="", source=source, empty=empty)]
 
     def tick(self) -> None:
         self.catch_up()
 
     def describe(self, file: DeviceRecord) -> tuple[str, Iterable[Content]]:
-        return f"{file.name}  {KIND}", [plain_content(about(self.session, file))]
+        """Return the heading and the line of the panel above the traffic."""
+        return f"{file.name}  {SIP2}", [plain_content(describe_machine(self.session, file))]

@@ -1,4 +1,4 @@
-"""Admin, and its tabs."""
+"""The Admin screen. Each of its tabs is made by a module of its own."""
 
 from functools import partial
 
@@ -9,8 +9,10 @@ from tui.station.session import UserSession
 
 
 class AdminScreen(ListScreen):
+    """Where an administrator manages staff, policy, notices, files and devices."""
+
     def __init__(self, session: UserSession) -> None:
-        super().__init__(session, "Admin")
+        super().__init__(session, heading="Admin")
         self.tabs = [
             staff.tab(self),
             *policy.tabs(self),
@@ -18,10 +20,11 @@ class AdminScreen(ListScreen):
             data.tab(self),
             lines.tab(self),
         ]
-        self.actions = [Command("new-stocktake", "Forget the last stocktake's scans", self._forget)]
+        self.actions = [
+            Command("new-stocktake", "Forget the last stocktake's scans", self._forget_stocktake)
+        ]
 
-    def _forget(self, _: str) -> None:
+    def _forget_stocktake(self, _: str) -> None:
         forget = partial(self.session.site.stocktake.start_again, self.session.actor)
-        self.ask(
-            "Forget every scan of the last stocktake?", forget, "Ready. Type /stocktake to begin."
-        )
+        question = "Forget every scan of the last stocktake?"
+        self.ask(question, forget, "Ready. Type /stocktake to begin.")

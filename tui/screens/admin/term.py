@@ -1,4 +1,4 @@
-"""The one question that a textbook site must answer before it can lend."""
+"""The one question that a site for textbooks must answer before it can lend."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,12 +13,22 @@ from tui.widgets import field
 
 
 def ask(app: App[Any], session: UserSession) -> None:
+    """Ask for the last day of term, and save it as the latest day on which a loan can be due."""
+
     def save(values: Values) -> str:
-        if values["day"] < session.today:
+        last_day = values["day"]
+        if last_day < session.today:
             raise BadInput("That day has passed.", "day")
-        session.site.settings.set(session.actor, "max-due-date", str(values["day"]))
-        return f"Loans run to {values['day']}. Add titles with F5 and patrons with F6."
+        session.site.settings.set(session.actor, "max-due-date", str(last_day))
+        return f"Loans run to {last_day}. Add titles with F5 and patrons with F6."
 
     day = field.day("day", "End of term", session.today, session.policy.month_first, past=False)
-    intro = ["When are this term's books due back? It can be changed in Admin, Calendar."]
-    app.push_screen(Form(session, "Set up", [replace(day, required=True)], save, app.notify, intro))
+    form = Form(
+        session,
+        heading="Set up",
+        fields=[replace(day, required=True)],
+        save=save,
+        done=app.notify,
+        intro=["When are this term's books due back? It can be changed in Admin, Calendar."],
+    )
+    app.push_screen(form)
