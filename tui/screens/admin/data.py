@@ -1,84 +1,135 @@
-"""The Data tab: its list of tasks, exporting and backing up."""
+"""The Data tab of Admin: a list of tasks that import, export, back up and print."""
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 from services.basics.text import counted
 from services.reports.saving import SaveProgress
-from tui.screens.admin.importing import ImportForm
+from tui.screens.admin.importing import DataKind, ImportForm
 from tui.screens.shared import labels
 from tui.screens.shared.dialogs.slow_form import SavingForm, SlowForm, file_field
 from tui.screens.shared.form_screen import Values
 from tui.screens.shared.list_screen import ListScreen
-from tui.screens.shared.tabs import Tab, in_memory
+from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
+
+_IMPORTS = {
+    DataKind.ITEMS: "From CSV, TSV, xlsx, xls or ods",
+    DataKind.PATRONS: "From CSV, TSV, xlsx, xls or ods",
+    DataKind.LOANS: "Who has what, and until when",
+    DataKind.MARC: "MARC 21, binary or XML",
+    DataKind.STAR: "A folder of star-separated files",
+}
+_EXPORTS = {
+    DataKind.ITEMS: "To .csv, .tsv or .xlsx",
+    DataKind.PATRONS: "To .csv, .tsv or .xlsx",
+    DataKind.LOANS: "To .csv, .tsv or .xlsx",
+    DataKind.STAR: "To a folder of star-separated files",
+}
+
+
+class _DataTask(NamedTuple):
+    about: str
+    start: Callable[[], object]
+
+
+class _FinishedExport(NamedTuple):
+    message: str
+    # What could not be put in the file.
+    warnings: list[str]
 
 
 def tab(screen: ListScreen) -> Tab:
+    """Return the Data tab, on which Enter starts the chosen task."""
     session = screen.session
-
-    def importing(kind: str) -> Callable[[], object]:
-        return lambda: screen.app.push_screen(ImportForm(session, kind))
-
-    def numbers(kind: str) -> Callable[[], object]:
-        return partial(labels.blank(screen, kind).run, "")
-
-    tasks: dict[str, tuple[str, Callable[[], object]]] = {
-        "import items": ("From CSV, TSV, xlsx, xls or ods", importing("items")),
-        "import patrons": ("From CSV, TSV, xlsx, xls or ods", importing("patrons")),
-        "import loans": ("Who has what, and until when", importing("loans")),
-        "import marc": ("MARC 21, binary or XML", importing("marc")),
-        "import star": ("A folder of star-separated files", importing("star")),
-        "export items": ("To .csv, .tsv or .xlsx", partial(_export, screen, "items")),
-        "export patrons": ("To .csv, .tsv or .xlsx", partial(_export, screen, "patrons")),
-        "export loans": ("To .csv, .tsv or .xlsx", partial(_export, screen, "loans")),
-        "export star": ("To a folder of star-separated files", partial(_export, screen, "star")),
-        "backup": ("A verified copy of the whole site", partial(_back_up, screen)),
-        "new labels": ("A run of new item numbers", numbers("item")),
-        "new cards": ("A run of new patron numbers", numbers("patron")),
-        "command sheet": ("Barcodes to tape to the desk", partial(labels.commands, screen)),
-    }
+    tasks = _tasks_by_name(screen)
 
     def rows() -> list[tuple[str, str]]:
+        # No service is asked for these rows, so nothing else would check who is looking.
         session.site.require_admin(session.actor)
-        return [(name, about) for name, (about, _) in tasks.items()]
+        return [(name, task.about) for name, task in tasks.items()]
+
+    def start(row: ChosenRow) -> None:
+        tasks[row.values["task"]].start()
 
     source = in_memory({"task": 16, "about": 0}, rows)
-    return Tab("Data", source, open=lambda row: tasks[row.values["task"]][1](), verb="Start")
+    return Tab(label="Data", source=source, open=start, verb="Start")
 
 
-def _export(screen: ListScreen, kind: str) -> None:
+def _tasks_by_name(screen: ListScreen) -> dict[str, _DataTask]:
+    tasks = {}
+    for kind, about in _IMPORTS.items():
+        tasks[f"import {kind}"] = _DataTask(about, partial(_import, screen, kind))
+    for kind, about in _EXPORTS.items():
+        tasks[f"export {kind}"] = _DataTask(about, partial(_export, screen, kind))
+    print_labels = partial(labels.blank(screen, "item").run, "")
+    print_cards = partial(labels.blank(screen, "patron").run, "")
+    print_commands = partial(labels.commands, screen)
+    tasks["backup"] = _DataTask("A verified copy of the whole site", partial(_back_up, screen))
+    tasks["new labels"] = _DataTask("A run of new item numbers", print_labels)
+    tasks["new cards"] = _DataTask("A run of new patron numbers", print_cards)
+    tasks["command sheet"] = _DataTask("Barcodes to tape to the desk", print_commands)
+    return tasks
+
+
+def _import(screen: ListScreen, kind: DataKind) -> None:
+    screen.app.push_screen(ImportForm(screen.session, kind))
+
+
+def _export(screen: ListScreen, kind: DataKind) -> None:
+    """Ask where to export to, and afterwards list anything that had to be left out."""
     session = screen.session
 
-    def save(values: Values, watch: SaveProgress) -> tuple[str, list[str]]:
+    def save(values: Values, watch: SaveProgress) -> _FinishedExport:
         path = session.path(values["file"])
-        count, warnings = session.site.transfer.export(
-            session.actor, kind, path, reach=lambda each: session.path(str(each)), watch=watch
+        row_count, warnings = session.site.transfer.export(
+            session.actor,
+            kind.value,
+            path,
+            reach=lambda wanted: session.path(str(wanted)),
+            watch=watch,
         )
-        return f"Wrote {counted(count, 'row')} to {path.absolute()}", warnings
+        return _FinishedExport(f"Wrote {counted(row_count, 'row')} to {path.absolute()}", warnings)
 
-    def done(outcome: tuple[str, list[str]]) -> None:
-        if warnings := outcome[1]:
-            left_out = Tab("", in_memory({"warning": 0}, lambda: [(each,) for each in warnings]))
-            screen.app.push_screen(ListScreen(session, "Not in the export", [left_out]))
-        screen.notify(outcome[0])
+    def report(export: _FinishedExport) -> None:
+        if export.warnings:
+            rows = [(warning,) for warning in export.warnings]
+            left_out = Tab(label="", source=in_memory({"warning": 0}, lambda: rows))
+            screen.app.push_screen(
+                ListScreen(session, heading="Not in the export", tabs=[left_out])
+            )
+        screen.notify(export.message)
 
-    name = f"{kind}-{session.today}" + ".xlsx" * (kind != "star")
-    fields = [file_field(session, name, label="Folder" if kind == "star" else "File")]
-    if_left = "The export has been written."
-    screen.app.push_screen(
-        SavingForm(session, f"Export {kind}", fields, save, done, if_left=if_left)
+    name = f"{kind}-{session.today}"
+    if kind.is_folder:
+        destination = file_field(session, name, label="Folder")
+    else:
+        destination = file_field(session, f"{name}.xlsx")
+    form = SavingForm(
+        session,
+        heading=f"Export {kind}",
+        fields=[destination],
+        save=save,
+        done=report,
+        if_left="The export has been written.",
     )
+    screen.app.push_screen(form)
 
 
 def _back_up(screen: ListScreen) -> None:
     session = screen.session
 
     def save(values: Values) -> str:
-        session.site.backups.save(session.actor, path := session.path(values["file"]))
+        path = session.path(values["file"])
+        session.site.backups.save(session.actor, path)
         return f"Backed up to {path.absolute()}, and verified."
 
-    fields = [file_field(session, f"backup-{session.today}.db")]
-    if_left = "The backup has been written."
-    screen.app.push_screen(
-        SlowForm(session, "Back up", fields, save, screen.notify, if_left=if_left)
+    form = SlowForm(
+        session,
+        heading="Back up",
+        fields=[file_field(session, f"backup-{session.today}.db")],
+        save=save,
+        done=screen.notify,
+        if_left="The backup has been written.",
     )
+    screen.app.push_screen(form)

@@ -1,10 +1,12 @@
-"""A file that has been read for its preview, or that first needs its columns named."""
+"""An import that has been read for its preview, but not written."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from services import ImportOptions
 from services.transfer import Import
@@ -12,9 +14,10 @@ from services.transfer.layout import ColumnsNeeded, Layout
 from services.transfer.plan import Progress
 from tui.station.session import UserSession
 
-REMARKS_SHOWN = 1000
-# What each of the command's options is called here.
-_IN_THE_CONSOLE = {
+MOST_PROBLEMS_SHOWN = 1000
+# The importer's advice names the options of `circdesk import`. Each pattern here matches one such
+# piece of advice, and is replaced by where to do the same in the console.
+_CONSOLE_WORDING = {
     r"Say which: --map-value .*": "Say which under Words",
     r"Give it a field with --map .*": "Give it a field, or ignore it, under Columns",
     r"(:| with) --map( N=\w+| COLUMN=\w+)?": " under Columns",
@@ -26,49 +29,67 @@ _IN_THE_CONSOLE = {
 }
 
 
+class ProblemSeverity(StrEnum):
+    # The row cannot be imported.
+    BAD = "BAD"
+    WARNING = "warning"
+
+
+class ProblemRow(NamedTuple):
+    """One row of the preview's Problems tab."""
+
+    severity: ProblemSeverity
+    # Where in the file it is.
+    place: str
+    text: str
+
+
 @dataclass(frozen=True)
 class Draft:
+    """A file, how it was understood, and what importing it would do."""
+
     kind: str
     path: Path
     options: ImportOptions
+    # Which field each column goes to, and what the words in those columns were taken to mean.
     layout: Layout
-    # None while a column that it needs has not been named.
-    planned: Import | None = None
-    # The first of them: kind, place and text.
-    remarks: Sequence[tuple[str, str, str]] = ()
+    # The import, ready to be written. It is None while a field that it needs has no column.
+    planned: Import | None
+    # No more than `MOST_PROBLEMS_SHOWN` of them.
+    problems: Sequence[ProblemRow]
 
     def close(self) -> None:
+        """Let go of whatever the planned import holds."""
         if self.planned:
             self.planned.close()
 
 
 def read(
-    session: UserSession, kind: str, path: Path, options: ImportOptions, told: Progress
+    session: UserSession, kind: str, path: Path, *, options: ImportOptions, progress: Progress
 ) -> Draft:
-    """Slow, so it is for the lane of file jobs."""
+    """Read a file and plan its import. This is slow, so run it as one of `jobs.files`."""
     try:
         planned = session.site.transfer.read(
             session.actor,
             kind,
             path,
             options,
-            progress=told,
-            reach=lambda each: session.path(str(each)),
+            progress=progress,
+            reach=lambda wanted: session.path(str(wanted)),
         )
     except ColumnsNeeded as needed:
-        return Draft(kind, path, options, needed.layout, None, [("BAD", "header", needed.why)])
-    remarks = [
-        (
-            "BAD" if each.is_bad else "warning",
-            each.place.removeprefix(f"{path.name} "),
-            _without_flags(each.text),
-        )
-        for each in islice(planned.remarks(), REMARKS_SHOWN)
-    ]
-    return Draft(kind, path, options, planned.layout(), planned, remarks)
+        problem = ProblemRow(ProblemSeverity.BAD, place="header", text=needed.why)
+        return Draft(kind, path, options, layout=needed.layout, planned=None, problems=[problem])
+
+    problems = []
+    for remark in islice(planned.remarks(), MOST_PROBLEMS_SHOWN):
+        severity = ProblemSeverity.BAD if remark.is_bad else ProblemSeverity.WARNING
+        place = remark.place.removeprefix(f"{path.name} ")
+        problems.append(ProblemRow(severity, place, _reword_for_console(remark.text)))
+    return Draft(kind, path, options, layout=planned.layout(), planned=planned, problems=problems)
 
 
-def _without_flags(text: str) -> str:
-    for flag, words in _IN_THE_CONSOLE.items():
-        text = re.sub(flag, words, text)
+def _reword_for_console(text: str) -> str:
+    for pattern, wording in _CONSOLE_WORDING.items():
+        text = re.sub(pattern, wording, text)
     return text

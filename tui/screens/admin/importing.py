@@ -1,6 +1,6 @@
-"""What to ask before a file is read for its preview."""
+"""The form that asks which file to import and how to read it, and then opens its preview."""
 
-from dataclasses import replace
+from enum import StrEnum
 from functools import partial
 from pathlib import Path
 
@@ -14,84 +14,129 @@ from tui.screens.shared.form_screen import Values
 from tui.station.session import UserSession
 from tui.widgets.field import NO_YES, Field
 
+# The choice that leaves it to the importer to work something out from the file.
 _DETECT = "detect"
+_HAS_HEADER = {_DETECT: None, "first row": True, "none": False}
+
+
+class DataKind(StrEnum):
+    """What is imported or exported. The first three are tables, such as spreadsheets."""
+
+    ITEMS = "items"
+    PATRONS = "patrons"
+    LOANS = "loans"
+    # Libraries' catalogue records. They can only be imported.
+    MARC = "marc"
+    # A whole folder of files, whose fields are separated by stars.
+    STAR = "star"
+
+    @property
+    def is_folder(self) -> bool:
+        return self is DataKind.STAR
 
 
 class ImportForm(SlowForm):
-    def __init__(self, session: UserSession, kind: str) -> None:
-        def read(values: Values) -> Draft:
-            options = ImportOptions(
-                assign_barcodes=values.get("assign") == "yes",
-                expire_missing=values.get("expire") == "yes",
-                encoding=values.get("encoding", "").strip() or None,
-                date_order=values.get("order", _DETECT).replace(_DETECT, "") or None,
-                header={"first row": True, "none": False}.get(values.get("header", _DETECT)),
-                remember=True,
-            )
-            path = session.path(values["file"])
-            return draft.read(session, kind, path, options, lambda *at: self._told.report(*at))
+    """The first step of an import. Saving it only reads the file."""
 
+    def __init__(self, session: UserSession, kind: DataKind) -> None:
         super().__init__(
             session,
-            f"Import {kind}",
-            _fields(session, kind),
-            read,
-            self._preview,
-            ["You will see what would happen before anything is written."],
-            "Preview",
+            heading=f"Import {kind}",
+            fields=_fields(session, kind),
+            save=self._read_draft,
+            done=self._open_preview,
+            intro=["You will see what would happen before anything is written."],
+            verb="Preview",
             if_left="The import was left before its preview. Nothing was written.",
         )
-        self._wants_folder = kind == "star"
+        self._kind = kind
+        # A draft reports to the same function when it is read and when it is written. So that
+        # function passes the report on to this bar: first the form's, and then the preview's.
+        self._progress_in_view = self.progress
 
     def action_end(self, key: str) -> None:
-        """Enter with no file named lists them."""
+        """Make Enter in the file's field open a list of files, unless one is named already."""
         typed = self.field.text.strip()
-        is_open = not typed or (not self._wants_folder and self.session.path(typed).is_dir())
-        if key != "enter" or self.field.name != "file" or not is_open:
+        needs_choosing = not typed or (
+            not self._kind.is_folder and self.session.path(typed).is_dir()
+        )
+        if key == "enter" and self.field.name == "file" and needs_choosing:
+            self._list_files(typed)
+        else:
             super().action_end(key)
-            return
-        folder = self.session.path(typed) if typed else self.session.confined or Path.cwd()
-        put = partial(self.field.widget.put, selected=True)
-        self.app.push_screen(FileList(self.session, folder, put, of_folders=self._wants_folder))
+
+    def _list_files(self, typed_folder: str) -> None:
+        starting_folder = self.session.confined or Path.cwd()
+        folder = self.session.path(typed_folder) if typed_folder else starting_folder
+        fill_field = partial(self.field.widget.put, selected=True)
+        file_list = FileList(self.session, folder, fill_field, of_folders=self._kind.is_folder)
+        self.app.push_screen(file_list)
 
     def save(self, values: Values) -> None:
-        self._told = self.progress
-        self.begin(values)  # Its file is only read.
+        """Begin at once. The file is only read, so there is no need to ask about replacing it."""
+        self._progress_in_view = self.progress
+        self.begin(values)
+
+    def _read_draft(self, values: Values) -> Draft:
+        options = _options_from(values)
+        path = self.session.path(values["file"])
+        return draft.read(
+            self.session, self._kind.value, path, options=options, progress=self._report_progress
+        )
+
+    def _report_progress(self, stage: str, fraction: float) -> None:
+        self._progress_in_view.report(stage, fraction)
 
     def finished(self, result: object) -> None:
-        """It stays beneath as it was filled in, for another try once the file is mended."""
-        for each in self.fields:
-            each.set(each.value)
+        """Open the preview, and stay beneath it for another try once the file has been mended."""
+        # Nothing in the form counts as unsaved from now on, so it can be left without a question.
+        for field in self.fields:
+            field.set(field.value)
         self._done(result)
 
-    def _preview(self, read: Draft) -> None:
-        preview = PreviewScreen(self.session, read)
-        self._told = preview.progress
+    def _open_preview(self, first_draft: Draft) -> None:
+        preview = PreviewScreen(self.session, first_draft)
+        self._progress_in_view = preview.progress
 
-        def left(_: None) -> None:
+        def close_if_written(_: None) -> None:
             if preview.is_written:
                 self.dismiss()
 
-        self.app.push_screen(preview, left)
+        self.app.push_screen(preview, close_if_written)
 
 
-def _fields(session: UserSession, kind: str) -> list[Field]:
-    label = "Folder" if kind == "star" else "File"
-    fields = [file_field(session, "", "Enter lists them.", label)]
-    if kind in ("items", "marc"):
+def _fields(session: UserSession, kind: DataKind) -> list[Field]:
+    """Return the field for the file, and those for the options that suit this kind of file."""
+    label = "Folder" if kind.is_folder else "File"
+    fields = [file_field(session, "", hint="Enter lists them.", label=label)]
+    if kind in (DataKind.ITEMS, DataKind.MARC):
         hint = "A new label for each row with none. Space ticks it"
-        fields.append(Field("assign", "Assign barcodes", hint, "no", NO_YES))
-    if kind == "patrons":
+        fields.append(Field("assign", "Assign barcodes", hint=hint, choices=NO_YES))
+    if kind is DataKind.PATRONS:
         hint = "Those not in the file can borrow no more, and keep their loans"
-        fields.append(Field("expire", "Expire the rest", hint, "no", NO_YES))
-    if kind not in ("marc", "star"):
-        orders, headers = (_DETECT, "dmy", "mdy"), (_DETECT, "first row", "none")
-        order = Field("order", "Date order", "How 03/04/2027 is read", _DETECT, orders, short=True)
+        fields.append(Field("expire", "Expire the rest", hint=hint, choices=NO_YES))
+    if kind not in (DataKind.MARC, DataKind.STAR):
+        hint = "How 03/04/2027 is read"
+        orders = (_DETECT, "dmy", "mdy")
+        fields.append(Field("order", "Date order", hint=hint, choices=orders, short=True))
         hint = "Whether the file names its columns"
-        fields += [
-            order,
-            replace(order, name="header", label="Headings", hint=hint, choices=headers),
-        ]
-    if kind != "marc":
-        fields.append(Field("encoding", "Encoding", "Leave it empty unless accents come out wrong"))
+        headers = tuple(_HAS_HEADER)
+        fields.append(Field("header", "Headings", hint=hint, choices=headers, short=True))
+    if kind is not DataKind.MARC:
+        hint = "Leave it empty unless accents come out wrong"
+        fields.append(Field("encoding", "Encoding", hint=hint))
     return fields
+
+
+def _options_from(values: Values) -> ImportOptions:
+    """Return the options that the form asks for. One that it does not have is left as usual."""
+    encoding = values.get("encoding", "").strip()
+    date_order = values.get("order", _DETECT)
+    return ImportOptions(
+        assign_barcodes=values.get("assign") == "yes",
+        expire_missing=values.get("expire") == "yes",
+        encoding=encoding or None,
+        date_order=None if date_order == _DETECT else date_order,
+        header=_HAS_HEADER[values.get("header", _DETECT)],
+        remember=True,
+    )

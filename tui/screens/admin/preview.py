@@ -1,20 +1,19 @@
-"""What an import would do, and the place to correct how its file was understood."""
+"""The preview of an import: what it would do, and where to correct how its file was understood."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TypeVar
 
 from textual.app import ComposeResult
 from textual.content import Content
 
 from services import DeskError, ImportOptions, Selection, reports
-from services.basics import money
 from services.basics.text import counted
 from services.reports import Value
 from services.transfer.importing import Summary
 from services.transfer.reading.header_matching import IGNORE
-from tui.screens.admin import draft
+from tui.screens.admin import draft, preview_rows
 from tui.screens.admin.draft import Draft
 from tui.screens.shared.dialogs.question import Question
 from tui.screens.shared.picking import pick
@@ -24,162 +23,250 @@ from tui.station.commands import Command
 from tui.station.session import UserSession
 from tui.widgets.facts import labelled, plain_content
 from tui.widgets.progress import Progress
+from tui.widgets.tones import Tone
 
-_COLUMNS, _PROBLEMS = 1, 3
-# The fields of a stored row, with their widths. One with a negative width shows if there is room.
-_SHOWN = {
-    **{"barcode": 14, "code": 14, "title": 0, "first_name": 0, "last_name": 0, "patron": 14},
-    **{"due": 12, "status": -11, "count": -5, "category": -9, "expires_on": -11, "active": -6},
-    **{"blacklisted": -11, "balance": -8, "kind": -9, "authors": -16, "location": -12},
-    **dict.fromkeys(("lent", "renewals", "price", "year", "isbn", "serial", "publisher"), -13),
-    **dict.fromkeys(("discipline", "condition", "parts", "email", "phone", "cards"), -16),
-    **dict.fromkeys(("revoked_cards", "registered_on", "link", "notes"), -16),
-}
-_HEADINGS = {"code": "patron", "patron": "out_to", "expires_on": "expires"}
-_JOINED = ("notes", "authors", "cards", "patron", "holder", IGNORE)
+Result = TypeVar("Result")
+
+_COLUMNS_TAB = 1
+_PROBLEMS_TAB = 3
+# Several columns of a file can go to one of these fields. Any other field takes only one.
+_FIELDS_OF_MANY_COLUMNS = ("notes", "authors", "cards", "patron", "holder", IGNORE)
 
 
 class PreviewScreen(RecordScreen[Draft]):
-    def __init__(self, session: UserSession, first: Draft) -> None:
-        super().__init__(session, first.path.name, lambda: self._draft)
-        self._draft, self.progress = first, Progress(session.jobs.post)
-        self._is_busy = self.is_written = False
+    """The screen that shows a draft. Each correction reads the file again, and Ctrl+S writes it."""
+
+    def __init__(self, session: UserSession, first_draft: Draft) -> None:
+        super().__init__(session, first_draft.path.name, lambda: self._draft)
+        self._draft = first_draft
+        self.progress = Progress(session.jobs.post)
+        self.is_written = False
+        self._is_busy = False
+        self.tabs = self._make_tabs()
+        self.actions = [Command("save", "Import it", self._import, key="ctrl+s", label="Import")]
+
+    def _make_tabs(self) -> list[Tab]:
         columns = in_memory(
             {"no": 3, "column": 0, "goes_to": 14, "example": 0}, lambda: self._draft.layout.columns
         )
-        words = in_memory({"word": 0, "field": 10, "means": 12, "rows": 5}, self._words)
-        problems = in_memory({"kind": 7, "where": 24, "what": 0}, lambda: self._draft.remarks)
-        self.tabs = [
-            Tab("Rows", self._rows, "No row can be stored", open=self.view_row, verb="All fields"),
-            Tab("Columns", columns, "It has none", open=self._choose_field, verb="Change"),
-            Tab("Words", words, "Every word is understood", open=self._choose_word, verb="Change"),
-            Tab("Problems", problems, "None", open=self.view_row, verb="Read", explained_by="what"),
+        words = in_memory({"word": 0, "field": 10, "means": 12, "rows": 5}, self._word_rows)
+        problems = in_memory({"kind": 7, "where": 24, "what": 0}, lambda: self._draft.problems)
+        return [
+            Tab(
+                label="Rows",
+                source=self._first_rows,
+                empty="No row can be stored",
+                open=self.view_row,
+                verb="All fields",
+            ),
+            Tab(
+                label="Columns",
+                source=columns,
+                empty="It has none",
+                open=self._ask_where_column_goes,
+                verb="Change",
+            ),
+            Tab(
+                label="Words",
+                source=words,
+                empty="Every word is understood",
+                open=self._ask_what_word_means,
+                verb="Change",
+            ),
+            Tab(
+                label="Problems",
+                source=problems,
+                empty="None",
+                open=self.view_row,
+                verb="Read",
+                explained_by="what",
+            ),
         ]
-        self.actions = [Command("save", "Import it", self._confirm, "ctrl+s", "Import")]
 
     def body(self) -> ComposeResult:
         yield self.progress
         yield from super().body()
 
     def on_mount(self) -> None:
-        first = self._draft
-        if first.planned is None or first.planned.summary.bad:
-            self.show_tab(_PROBLEMS if first.planned else _COLUMNS)
+        """Open on the tab that needs attention, if one does."""
+        planned = self._draft.planned
+        if planned is None:
+            self.show_tab(_COLUMNS_TAB)
+        elif planned.summary.bad:
+            self.show_tab(_PROBLEMS_TAB)
 
     def on_unmount(self) -> None:
-        self.session.jobs.files.submit(lambda: self._draft.close(), bool, bool)
+        """Close the draft, but only after any job that is still reading or writing it."""
+
+        def close_latest_draft() -> None:
+            self._draft.close()
+
+        def ignore(_outcome: object) -> None:
+            """Do nothing, as the screen has gone and there is nobody to tell."""
+
+        self.session.jobs.files.submit(close_latest_draft, ignore, ignore)
 
     def describe(self, file: Draft) -> tuple[str, Iterable[Content]]:
+        """Return the heading and the lines of the panel above the tabs."""
         if file.planned is None:
-            why = plain_content(f"It cannot be imported yet: {file.remarks[0][2]}.", "bold")
-            return "Import preview", [why, plain_content("Choose a column below, and press Enter.")]
-        summary, is_cut = file.planned.summary, len(file.remarks) == draft.REMARKS_SHOWN
-        return "Imported" if self.is_written else "Import preview", [
-            plain_content("" if self.is_written else "Nothing is written yet. Ctrl+S would give:"),
-            plain_content(str(summary), "bold"),
-            labelled(("Ignored columns:", ", ".join(summary.ignored_columns))),
-            plain_content(
-                "Not every problem is listed. circdesk import --dry-run lists all." * is_cut
-            ),
-        ]
+            return "Import preview", [
+                plain_content(f"It cannot be imported yet: {file.problems[0].text}.", Tone.BOLD),
+                plain_content("Choose a column below, and press Enter."),
+            ]
+        summary = file.planned.summary
+        lines = []
+        if not self.is_written:
+            lines.append(plain_content("Nothing is written yet. Ctrl+S would give:"))
+        lines.append(plain_content(str(summary), Tone.BOLD))
+        lines.append(labelled(("Ignored columns:", ", ".join(summary.ignored_columns))))
+        if len(file.problems) == draft.MOST_PROBLEMS_SHOWN:
+            advice = "Not every problem is listed. circdesk import --dry-run lists all."
+            lines.append(plain_content(advice))
+        heading = "Imported" if self.is_written else "Import preview"
+        return heading, lines
 
-    def _rows(self, selection: Selection) -> reports.ReportPage:
-        rows = self._draft.layout.first_rows
-        names = [name for name in _SHOWN if any(_is_worth_showing(r, name) for r in rows)]
-        headings = {_HEADINGS.get(name, name): _SHOWN[name] for name in names}
-        cells = [[_cell(name, row.get(name)) for name in names] for row in rows]
-        return in_memory(headings, lambda: cells, self.session.today)(selection)
+    def _first_rows(self, selection: Selection) -> reports.ReportPage:
+        return preview_rows.page_of(self._draft.layout.first_rows, selection, self.session.today)
 
-    def _words(self) -> list[tuple[Value, ...]]:
+    def _word_rows(self) -> list[tuple[Value, ...]]:
+        """Return the words in the file that are not known, and then those given a meaning."""
         layout = self._draft.layout
-        unknown = [(e.word, e.field, "(not known)", rows) for e, rows in layout.unknown.items()]
-        return [*unknown, *((e.word, e.field, means, None) for e, means in layout.mapped.items())]
+        rows: list[tuple[Value, ...]] = []
+        for word, row_count in layout.unknown.items():
+            rows.append((word.word, word.field, "(not known)", row_count))
+        for word, meaning in layout.mapped.items():
+            rows.append((word.word, word.field, meaning, None))
+        return rows
 
-    def _choose_field(self, row: ChosenRow) -> None:
-        position, layout, options = row.values["no"], self._draft.layout, self._draft.options
+    def _ask_where_column_goes(self, row: ChosenRow) -> None:
+        position = row.values["no"]
+        layout = self._draft.layout
+        options = self._draft.options
 
-        def chosen(field: str) -> ImportOptions:
-            others = (e for e in layout.columns if e.field == field and field not in _JOINED)
-            pairs = [*(f"{each.position}={IGNORE}" for each in others), f"{position}={field}"]
-            return replace(options, map=[*options.map, *pairs])
+        def options_for(field: str) -> ImportOptions:
+            mappings = list(options.map)
+            if field not in _FIELDS_OF_MANY_COLUMNS:
+                # The column that went to this field until now has to give it up.
+                rivals = [column for column in layout.columns if column.field == field]
+                mappings += [f"{column.position}={IGNORE}" for column in rivals]
+            mappings.append(f"{position}={field}")
+            return replace(options, map=mappings)
 
-        self._choose(f"Where does {row.values['column']} go?", "field", layout.fields, chosen)
+        self._ask_and_read_again(
+            f"Where does {row.values['column']} go?",
+            column="field",
+            answers=layout.fields,
+            options_for=options_for,
+        )
 
-    def _choose_word(self, row: ChosenRow) -> None:
-        layout, options = self._draft.layout, self._draft.options
-        asked = row.values["field"], row.values["word"]
-        word = next(each for each in (*layout.unknown, *layout.mapped) if each[:2] == asked)
+    def _ask_what_word_means(self, row: ChosenRow) -> None:
+        layout = self._draft.layout
+        options = self._draft.options
+        word = next(
+            listed
+            for listed in (*layout.unknown, *layout.mapped)
+            if listed.field == row.values["field"] and listed.word == row.values["word"]
+        )
 
-        def chosen(meaning: str) -> ImportOptions:
-            entry = f"{word.field}:{word.word}={meaning}"
-            return replace(options, map_values=[*options.map_values, entry])
+        def options_for(meaning: str) -> ImportOptions:
+            mapping = f"{word.field}:{word.word}={meaning}"
+            return replace(options, map_values=[*options.map_values, mapping])
 
-        self._choose(f"What does {word.word} mean?", word.field, word.choices, chosen)
+        self._ask_and_read_again(
+            f"What does {word.word} mean?",
+            column=word.field,
+            answers=word.choices,
+            options_for=options_for,
+        )
 
-    def _choose(
-        self, question: str, what: str, choices: Sequence[str], then: Callable[[str], ImportOptions]
+    def _ask_and_read_again(
+        self,
+        question: str,
+        *,
+        column: str,
+        answers: Sequence[str],
+        options_for: Callable[[str], ImportOptions],
     ) -> None:
+        """List the answers in one column, and read the file with the options for the one picked."""
         self._require_idle()
-        source = in_memory({what: 0}, lambda: [(each,) for each in choices])
-        pick(self, question, source, "", lambda row: self._read_again(then(row.values[what])))
+        pick(
+            self,
+            heading=question,
+            source=in_memory({column: 0}, lambda: [(answer,) for answer in answers]),
+            prompt="",
+            then=lambda row: self._read_again(options_for(row.values[column])),
+        )
 
     def _read_again(self, options: ImportOptions) -> None:
         old = self._draft
 
-        def job() -> Draft:
-            new = draft.read(self.session, old.kind, old.path, options, self.progress.report)
+        def read() -> Draft:
+            new = draft.read(
+                self.session, old.kind, old.path, options=options, progress=self.progress.report
+            )
             old.close()
             return new
 
-        self._work("Reading", job, partial(setattr, self, "_draft"))
+        def adopt(new: Draft) -> None:
+            self._draft = new
+
+        self._run_slow_job("Reading", read, adopt)
 
     def _require_idle(self) -> None:
-        if self._is_busy or self.is_written:
-            raise DeskError("This import is done." if self.is_written else "Wait for it to finish.")
+        if self.is_written:
+            raise DeskError("This import is done.")
+        if self._is_busy:
+            raise DeskError("Wait for it to finish.")
 
-    def _confirm(self, _: str) -> None:
+    def _import(self, _: str) -> None:
+        """Write the import, after asking if it would leave out bad rows or expire patrons."""
         self._require_idle()
-        if (planned := self._draft.planned) is None:
+        planned = self._draft.planned
+        if planned is None:
             raise DeskError("Give the missing field a column first.")
         summary = planned.summary
-        job = partial(planned.apply, skip_bad=bool(summary.bad))
-        apply = partial(self._work, "Writing", job, self._written)
-        doubts = [f"without {counted(summary.bad, 'bad row')}"] * bool(summary.bad)
-        doubts += [f"and expire {counted(summary.expired, 'patron')}"] * bool(summary.expired)
-        if doubts:
-            self.app.push_screen(Question(f"Import it {', '.join(doubts)}?", apply))
-        else:
-            apply()
 
-    def _written(self, summary: Summary) -> None:
-        self.is_written, self.actions = True, ()
+        def write() -> None:
+            apply = partial(planned.apply, skip_bad=bool(summary.bad))
+            self._run_slow_job("Writing", apply, self._mark_as_written)
+
+        doubts = []
+        if summary.bad:
+            doubts.append(f"without {counted(summary.bad, 'bad row')}")
+        if summary.expired:
+            doubts.append(f"and expire {counted(summary.expired, 'patron')}")
+        if doubts:
+            self.app.push_screen(Question(f"Import it {', '.join(doubts)}?", write))
+        else:
+            write()
+
+    def _mark_as_written(self, summary: Summary) -> None:
+        self.is_written = True
+        self.actions = ()
         self.notify(f"Imported: {summary}.")
 
-    def _work(self, what: str, job: Callable[[], Any], done: Callable[[Any], object]) -> None:
-        def ended(then: Callable[[Any], object], outcome: object) -> None:
+    def _run_slow_job(
+        self, stage: str, job: Callable[[], Result], done: Callable[[Result], object]
+    ) -> None:
+        """Run a job in the background while showing its progress, and allow no other meanwhile."""
+
+        def succeeded(result: Result) -> None:
             self._is_busy = False
-            then(outcome)
-            if self.is_attached:
-                self.progress.display = False
-                self.refresh_bindings()
-                self.catch_up()
+            done(result)
+            self._redraw_after_job()
+
+        def failed(error: Exception) -> None:
+            self._is_busy = False
+            self.fail(error)
+            self._redraw_after_job()
 
         self._is_busy = True
-        self.progress.show(what)
-        self.session.jobs.files.submit(job, partial(ended, done), partial(ended, self.fail))
+        self.progress.show(stage)
+        self.session.jobs.files.submit(job, succeeded, failed)
 
-
-def _is_worth_showing(row: dict[str, Any], name: str) -> bool:
-    if name == "active":
-        return row.get(name) is False
-    return bool(row.get(name)) or (name == "count" and row.get(name) == 0)
-
-
-def _cell(name: str, value: Any) -> Value:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if name in ("price", "balance") and value is not None:
-        return money.show(value)
-    if name == "status" and value in (None, "active"):
-        return "circulating"
-    return tuple(value) if isinstance(value, list) else value
+    def _redraw_after_job(self) -> None:
+        # The screen may have been left while the job ran.
+        if self.is_attached:
+            self.progress.display = False
+            self.refresh_bindings()
+            self.catch_up()
