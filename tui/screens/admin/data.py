@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from services.basics.text import counted
 from services.reports.saving import SaveProgress
-from tui.screens.admin.importing import DataKind, ImportForm
+from services.transfer.kinds import TransferKind
+from tui.screens.admin.importing import ImportForm
 from tui.screens.shared import labels
 from tui.screens.shared.dialogs.slow_form import SavingForm, SlowForm, file_field
 from tui.screens.shared.form_screen import Values
@@ -14,17 +15,17 @@ from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
 
 _IMPORTS = {
-    DataKind.ITEMS: "From CSV, TSV, xlsx, xls or ods",
-    DataKind.PATRONS: "From CSV, TSV, xlsx, xls or ods",
-    DataKind.LOANS: "Who has what, and until when",
-    DataKind.MARC: "MARC 21, binary or XML",
-    DataKind.STAR: "A folder of star-separated files",
+    TransferKind.ITEMS: "From CSV, TSV, xlsx, xls or ods",
+    TransferKind.PATRONS: "From CSV, TSV, xlsx, xls or ods",
+    TransferKind.LOANS: "Who has what, and until when",
+    TransferKind.MARC: "MARC 21, binary or XML",
+    TransferKind.STAR: "A folder of star-separated files",
 }
 _EXPORTS = {
-    DataKind.ITEMS: "To .csv, .tsv or .xlsx",
-    DataKind.PATRONS: "To .csv, .tsv or .xlsx",
-    DataKind.LOANS: "To .csv, .tsv or .xlsx",
-    DataKind.STAR: "To a folder of star-separated files",
+    TransferKind.ITEMS: "To .csv, .tsv or .xlsx",
+    TransferKind.PATRONS: "To .csv, .tsv or .xlsx",
+    TransferKind.LOANS: "To .csv, .tsv or .xlsx",
+    TransferKind.STAR: "To a folder of star-separated files",
 }
 
 
@@ -72,11 +73,11 @@ def _tasks_by_name(screen: ListScreen) -> dict[str, _DataTask]:
     return tasks
 
 
-def _import(screen: ListScreen, kind: DataKind) -> None:
+def _import(screen: ListScreen, kind: TransferKind) -> None:
     screen.app.push_screen(ImportForm(screen.session, kind))
 
 
-def _export(screen: ListScreen, kind: DataKind) -> None:
+def _export(screen: ListScreen, kind: TransferKind) -> None:
     """Ask where to export to, and afterwards list anything that had to be left out."""
     session = screen.session
 
@@ -101,7 +102,7 @@ def _export(screen: ListScreen, kind: DataKind) -> None:
         screen.notify(export.message)
 
     name = f"{kind}-{session.today}"
-    if kind.is_folder:
+    if kind is TransferKind.STAR:
         destination = file_field(session, name, label="Folder")
     else:
         destination = file_field(session, f"{name}.xlsx")

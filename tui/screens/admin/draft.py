@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from services import ImportOptions
 from services.transfer import Import
+from services.transfer.kinds import TransferKind
 from services.transfer.layout import ColumnsNeeded, Layout
 from services.transfer.plan import Progress
 from tui.station.session import UserSession
@@ -48,7 +49,7 @@ class ProblemRow(NamedTuple):
 class Draft:
     """A file, how it was understood, and what importing it would do."""
 
-    kind: str
+    kind: TransferKind
     path: Path
     options: ImportOptions
     # Which field each column goes to, and what the words in those columns were taken to mean.
@@ -65,13 +66,18 @@ class Draft:
 
 
 def read(
-    session: UserSession, kind: str, path: Path, *, options: ImportOptions, progress: Progress
+    session: UserSession,
+    kind: TransferKind,
+    path: Path,
+    *,
+    options: ImportOptions,
+    progress: Progress,
 ) -> Draft:
     """Read a file and plan its import. This is slow, so run it as one of `jobs.files`."""
     try:
         planned = session.site.transfer.read(
             session.actor,
-            kind,
+            kind.value,
             path,
             options,
             progress=progress,

@@ -1,10 +1,10 @@
 """The form that asks which file to import and how to read it, and then opens its preview."""
 
-from enum import StrEnum
 from functools import partial
 from pathlib import Path
 
 from services import ImportOptions
+from services.transfer.kinds import TransferKind
 from tui.screens.admin import draft
 from tui.screens.admin.draft import Draft
 from tui.screens.admin.file_list import FileList
@@ -19,26 +19,10 @@ _DETECT = "detect"
 _HAS_HEADER = {_DETECT: None, "first row": True, "none": False}
 
 
-class DataKind(StrEnum):
-    """What is imported or exported. The first three are tables, such as spreadsheets."""
-
-    ITEMS = "items"
-    PATRONS = "patrons"
-    LOANS = "loans"
-    # Libraries' catalogue records. They can only be imported.
-    MARC = "marc"
-    # A whole folder of files, whose fields are separated by stars.
-    STAR = "star"
-
-    @property
-    def is_folder(self) -> bool:
-        return self is DataKind.STAR
-
-
 class ImportForm(SlowForm):
     """The first step of an import. Saving it only reads the file."""
 
-    def __init__(self, session: UserSession, kind: DataKind) -> None:
+    def __init__(self, session: UserSession, kind: TransferKind) -> None:
         super().__init__(
             session,
             heading=f"Import {kind}",
@@ -50,6 +34,7 @@ class ImportForm(SlowForm):
             if_left="The import was left before its preview. Nothing was written.",
         )
         self._kind = kind
+        self._wants_folder = kind is TransferKind.STAR
         # A draft reports to the same function when it is read and when it is written. So that
         # function passes the report on to this bar: first the form's, and then the preview's.
         self._progress_in_view = self.progress
@@ -57,9 +42,7 @@ class ImportForm(SlowForm):
     def action_end(self, key: str) -> None:
         """Make Enter in the file's field open a list of files, unless one is named already."""
         typed = self.field.text.strip()
-        needs_choosing = not typed or (
-            not self._kind.is_folder and self.session.path(typed).is_dir()
-        )
+        needs_choosing = not typed or (not self._wants_folder and self.session.path(typed).is_dir())
         if key == "enter" and self.field.name == "file" and needs_choosing:
             self._list_files(typed)
         else:
@@ -69,7 +52,7 @@ class ImportForm(SlowForm):
         starting_folder = self.session.confined or Path.cwd()
         folder = self.session.path(typed_folder) if typed_folder else starting_folder
         fill_field = partial(self.field.widget.put, selected=True)
-        file_list = FileList(self.session, folder, fill_field, of_folders=self._kind.is_folder)
+        file_list = FileList(self.session, folder, fill_field, of_folders=self._wants_folder)
         self.app.push_screen(file_list)
 
     def save(self, values: Values) -> None:
@@ -81,7 +64,7 @@ class ImportForm(SlowForm):
         options = _options_from(values)
         path = self.session.path(values["file"])
         return draft.read(
-            self.session, self._kind.value, path, options=options, progress=self._report_progress
+            self.session, self._kind, path, options=options, progress=self._report_progress
         )
 
     def _report_progress(self, stage: str, fraction: float) -> None:
@@ -105,24 +88,24 @@ class ImportForm(SlowForm):
         self.app.push_screen(preview, close_if_written)
 
 
-def _fields(session: UserSession, kind: DataKind) -> list[Field]:
+def _fields(session: UserSession, kind: TransferKind) -> list[Field]:
     """Return the field for the file, and those for the options that suit this kind of file."""
-    label = "Folder" if kind.is_folder else "File"
+    label = "Folder" if kind is TransferKind.STAR else "File"
     fields = [file_field(session, "", hint="Enter lists them.", label=label)]
-    if kind in (DataKind.ITEMS, DataKind.MARC):
+    if kind in (TransferKind.ITEMS, TransferKind.MARC):
         hint = "A new label for each row with none. Space ticks it"
         fields.append(Field("assign", "Assign barcodes", hint=hint, choices=NO_YES))
-    if kind is DataKind.PATRONS:
+    if kind is TransferKind.PATRONS:
         hint = "Those not in the file can borrow no more, and keep their loans"
         fields.append(Field("expire", "Expire the rest", hint=hint, choices=NO_YES))
-    if kind not in (DataKind.MARC, DataKind.STAR):
+    if kind not in (TransferKind.MARC, TransferKind.STAR):
         hint = "How 03/04/2027 is read"
         orders = (_DETECT, "dmy", "mdy")
         fields.append(Field("order", "Date order", hint=hint, choices=orders, short=True))
         hint = "Whether the file names its columns"
         headers = tuple(_HAS_HEADER)
         fields.append(Field("header", "Headings", hint=hint, choices=headers, short=True))
-    if kind is not DataKind.MARC:
+    if kind is not TransferKind.MARC:
         hint = "Leave it empty unless accents come out wrong"
         fields.append(Field("encoding", "Encoding", hint=hint))
     return fields
