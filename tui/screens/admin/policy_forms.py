@@ -16,6 +16,7 @@ from services.circulation.lending.move_due_dates import LeftBehind
 from services.policy import rule_text
 from services.policy.options import NONE, OPTIONS, Context
 from services.rules.loan_rule import ANY
+from services.upkeep.setting_keys import SettingFamily
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.form_screen import Values
 from tui.screens.shared.list_screen import ListScreen
@@ -23,10 +24,10 @@ from tui.screens.shared.tabs import ChosenRow
 from tui.widgets.field import NO_YES, Field
 
 
-class SettingFamily(NamedTuple):
+class EditableFamily(NamedTuple):
     """The settings whose keys begin with one word, and how a form asks for one of them."""
 
-    word: str
+    word: SettingFamily
     # The name and label of the field for the rest of the key.
     member_field: str
     member_label: str
@@ -36,14 +37,14 @@ class SettingFamily(NamedTuple):
         return f"{self.word}.{member}"
 
 
-PREFIXES = SettingFamily(
-    "prefix", member_field="digits", member_label="Digits", value_label="Discipline"
+PREFIXES = EditableFamily(
+    SettingFamily.PREFIX, member_field="digits", member_label="Digits", value_label="Discipline"
 )
-AGENCIES = SettingFamily(
-    "agency", member_field="agency", member_label="Agency", value_label="Library"
+AGENCIES = EditableFamily(
+    SettingFamily.AGENCY, member_field="agency", member_label="Agency", value_label="Library"
 )
-AGREEMENTS = SettingFamily(
-    "agreement",
+AGREEMENTS = EditableFamily(
+    SettingFamily.AGREEMENT,
     member_field="agreement",
     member_label="Kind of item",
     value_label="Good for months",
@@ -96,7 +97,7 @@ def edit_setting(screen: ListScreen, row: ChosenRow) -> None:
     )
 
 
-def add_member(screen: ListScreen, family: SettingFamily) -> None:
+def add_member(screen: ListScreen, family: EditableFamily) -> None:
     """Open the form for a new setting of a family, which asks for its name and its value."""
 
     def read_change(values: Values) -> _SettingChange:
@@ -111,7 +112,7 @@ def add_member(screen: ListScreen, family: SettingFamily) -> None:
     _open_form(screen, heading=heading, fields=fields, read_change=read_change, old_text=NONE)
 
 
-def edit_member(screen: ListScreen, family: SettingFamily, member: str, old_text: str) -> None:
+def edit_member(screen: ListScreen, family: EditableFamily, member: str, old_text: str) -> None:
     """Open the form for the value of one setting of a family."""
     initial = "" if old_text == NONE else old_text
     _open_form(
