@@ -59,7 +59,7 @@ class Framed:
 
     frame: Frame
     # The checksum was right.
-    is_sound: bool
+    has_right_checksum: bool
     # The option that would have made it right, for whoever is installing the station.
     advice: str = ""
 
@@ -195,7 +195,7 @@ class Decoder:
         self._pending.append(byte)
         checksum += char
         if checksum == _UNCHECKED_START:
-            if not self._pending_frame().is_sound:
+            if not self._pending_frame().has_right_checksum:
                 # It may yet be 12345.
                 return True
             self._five_may_follow = self._checksum.accept_unchecked
@@ -209,8 +209,10 @@ class Decoder:
         frame_type, status, stamp, data, checksum = text.split("&")
         frame = Frame(frame_type, status, stamp, data)
         if self._checksum.accepts(frame, checksum):
-            return Framed(frame, is_sound=True)
-        return Framed(frame, is_sound=False, advice=self._checksum.advice(frame, checksum))
+            return Framed(frame, has_right_checksum=True)
+        return Framed(
+            frame, has_right_checksum=False, advice=self._checksum.advice(frame, checksum)
+        )
 
     def _end_pending(self) -> list[Event]:
         """End what is pending, and return it as a frame, a scan or noise. A blank is nothing."""

@@ -69,7 +69,7 @@ class _FrameConnection:
         for event in events:
             if reply := self._reply_to(self._name, event):
                 yield self._checksum.encode(reply)
-            if isinstance(event, Framed) and event.is_sound:
+            if isinstance(event, Framed) and event.has_right_checksum:
                 self._last_good_frame_at = time.monotonic()
         # Only a good frame counts, so that a trickle of noise cannot hold a connection.
         if now - self._last_good_frame_at > self._idle_seconds:
@@ -93,7 +93,9 @@ class Gateway:
         self._responder = Responder(site, on_fault)
         self._recorder = Recorder(site)
         # Each of these is run on a thread of its own.
-        self._workers: list[SerialLine | Listener | Recorder] = [*lines.made(self._on_line_event)]
+        self._workers: list[SerialLine | Listener | Recorder] = [
+            *lines.create_lines(self._on_line_event)
+        ]
         if endpoints := self._endpoints():
             self._workers += [Listener(endpoints, ports.limits), self._recorder]
 

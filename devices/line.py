@@ -33,7 +33,7 @@ class Lines:
     checksum: Checksum = field(default_factory=Checksum)
     framing: Framing = EIGHT_BITS
 
-    def made(self, report: "Callable[[SerialLine, Event], None]") -> "list[SerialLine]":
+    def create_lines(self, report: "Callable[[SerialLine, Event], None]") -> "list[SerialLine]":
         """Create a line for each port, even if it was named twice. None of them is running yet."""
         return [SerialLine(name, self, report) for name in dict.fromkeys(self.ports)]
 

@@ -118,7 +118,7 @@ class Monitor:
             self._note(TrafficCount.SCANS, "in", f"scan {mask(event.text)}")
         elif event.frame.status != FrameStatus.REQUEST:
             self._note(TrafficCount.ECHOES, "in", "a reply frame, ignored")
-        elif event.is_sound:
+        elif event.has_right_checksum:
             self._note(TrafficCount.GOOD_FRAMES, "in", describe_request(event))
         else:
             text = f"{describe_request(event)} (wrong checksum) {event.advice}".rstrip()
@@ -159,7 +159,9 @@ def describe_request(event: Framed) -> str:
     has_card = len(parts) > 1
     is_whole_submit = frame.type == FrameType.SUBMIT and has_card
     # A damaged frame may have its card in any part.
-    begins_with_item = event.is_sound and (frame.type == FrameType.CHECK_ITEM or is_whole_submit)
+    begins_with_item = event.has_right_checksum and (
+        frame.type == FrameType.CHECK_ITEM or is_whole_submit
+    )
     if begins_with_item:
         # An item's barcode is shown in full, unless a card was swiped in its place.
         parts[0] = cleaning.masked(parts[0])

@@ -129,7 +129,7 @@ class Responder:
         request = event.frame
         if request.status != FrameStatus.REQUEST:
             return None
-        if not event.is_sound:
+        if not event.has_right_checksum:
             reply = self._reply(request, FrameStatus.ERROR, "Wrong checksum")
             summary = f"Refused: Wrong checksum. {event.advice}".rstrip(". ")
             return FrameAnswer(reply, barcode="", summary=summary)

@@ -41,7 +41,7 @@ class Wire:
     # It returns no bytes after a short silence.
     read: Callable[[], bytes]
 
-    def framed(self, framing: Framing) -> "Wire":
+    def with_framing(self, framing: Framing) -> "Wire":
         """Return this wire with a framing's parity added on the way out, and checked coming in."""
         parity = ParityFilter(framing)
         return Wire(
@@ -192,7 +192,7 @@ class Simulator:
         self._wire.write(request)
         self._show(f"> {request.decode()}")
         reply = self._wait_for_reply()
-        if not reply.is_sound:
+        if not reply.has_right_checksum:
             raise BadInput("The reply's checksum is wrong. Check --checksum-start.")
         self._show(f"< {self._checksum.encode(reply.frame).decode()}")
         return reply.frame

@@ -93,7 +93,7 @@ class Console(ThinApp):
 
     def __init__(self, options: LaunchOptions) -> None:
         super().__init__(plain=options.plain)
-        self.start = options
+        self.options = options
         self.jobs = Jobs(post=self.call_soon, fail=self.fail)
         self.wands = Wands(options.lines, post=self.post_message)
         self.slip_printer = SlipPrinter(
@@ -118,7 +118,7 @@ class Console(ThinApp):
 
     @property
     def _navigator_if_unlocked(self) -> "Navigator | None":
-        return None if self.router.page.is_entrance else self.navigator
+        return None if self.router.screen.is_entrance else self.navigator
 
     # Starting.
 
@@ -126,7 +126,7 @@ class Console(ThinApp):
         return BaseScreen()
 
     def on_mount(self) -> None:
-        options = self.start
+        options = self.options
         self._sign_in_screen = SignInScreen(self.jobs, self.wands, options.station)
         self.add_mode("sign-in", lambda: self._sign_in_screen)
         self.switch_mode("sign-in")
@@ -172,7 +172,7 @@ class Console(ThinApp):
 
             # What is waiting was typed for the sign-in screen, and may be a password.
             self.router.input_queue.waiting.clear()
-            self.push_screen(SetUpScreen(self.jobs, self.start.database, self.start.station))
+            self.push_screen(SetUpScreen(self.jobs, self.options.database, self.options.station))
 
     def _show_no_site(self, error: Exception) -> None:
         self.failure = error
@@ -209,7 +209,7 @@ class Console(ThinApp):
             return _Preferences(site.policy(), site.staff.theme(actor))
 
         begin = partial(self._begin_session, site, actor, has_made_site=message.is_first)
-        self.jobs.work(read_preferences, done=begin)
+        self.jobs.run_in_turn(read_preferences, done=begin)
 
     def _begin_session(
         self, site: "Site", actor: Actor, preferences: _Preferences, *, has_made_site: bool
@@ -230,7 +230,7 @@ class Console(ThinApp):
             jobs=self.jobs,
             wands=self.wands,
             slip_printer=self.slip_printer,
-            confined=self.start.confined,
+            confined=self.options.confined,
         )
         self.router.session = session
         self.use_theme(preferences.theme)
@@ -239,7 +239,7 @@ class Console(ThinApp):
             "lock", "Lock the desk, or sign out", self._lock, key="ctrl+l", keeps_forms=True
         )
         session.everywhere = [*GlobalCommands(self, self.navigator).all(), lock, self._quit_command]
-        self.navigator.enter(self.start.tips)
+        self.navigator.enter(self.options.tips)
         if has_made_site and preferences.policy.needs_term:
             self.router.input_queue.feed_next(partial(term.ask, self, session))
         elif has_made_site:
@@ -265,7 +265,7 @@ class Console(ThinApp):
                 self._lock()
                 return
             navigator.session.refresh()
-        self.router.page.tick()
+        self.router.screen.tick()
 
     # Input.
 
@@ -300,7 +300,7 @@ class Console(ThinApp):
         if message.was_cut and self._desk_queue:
             # The desk hears of it only after the scans that came before the line was lost.
             self.router.input_queue.feed([self._desk_queue.lose_line])
-        self.router.page.tick()
+        self.router.screen.tick()
 
     # Commands, and what screens ask for.
 
@@ -318,7 +318,7 @@ class Console(ThinApp):
     def _command_with_key(self, key: str) -> Command | None:
         navigator = self._navigator_if_unlocked
         global_commands = navigator.session.everywhere if navigator else [self._quit_command]
-        for command in (*self.router.page.commands, *global_commands):
+        for command in (*self.router.screen.commands, *global_commands):
             if command.key == key:
                 return command
         return None

@@ -57,7 +57,7 @@ class Standing(Service):
         """Set the last day on which a patron may borrow. With None, they never expire."""
         with self._store.write(actor, STAFF) as transaction:
             patron_row = lookup.patron_on_file(transaction, patron)
-            last_day = transaction.date(day, field="expires", is_limit=True) if day else None
+            last_day = transaction.read_day(day, field="expires", is_limit=True) if day else None
             require_may_expire(transaction, patron_row, last_day)
             if patron_row.expires_on != last_day:
                 transaction.undo_as = "expiry"
@@ -78,7 +78,7 @@ class Standing(Service):
                 raise BadInput(message, "kind")
             kind = text.chosen(kind, "kind", list(months_by_kind))
             # Such as "+12m", which is how one types the day that is twelve months from today.
-            last_day = transaction.date(f"+{months_by_kind[kind]}m") - DAY
+            last_day = transaction.read_day(f"+{months_by_kind[kind]}m") - DAY
             transaction.undo_as = "agreement"
             transaction.journal("agreement", f"{kind}, until {last_day}", patron_id=signer.id)
             transaction.add(Agreement(patron_id=signer.id, kind=kind, good_until=last_day))
@@ -164,7 +164,7 @@ def mark_late(transaction: Transaction) -> tuple[PatronRecord, ...]:
         if patron.delinquent:
             continue  # They have just been marked for another of their loans.
         lateness = fines.lateness(loan.due_at, now, transaction.calendar, loan.fine_period)
-        if lateness.beyond(loan.grace_minutes):
+        if lateness.exceeds_grace(loan.grace_minutes):
             set_delinquent(transaction, patron, marked=True, why="delinquency check")
             newly_marked.append(patron_record(patron))
     return tuple(newly_marked)

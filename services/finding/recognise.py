@@ -96,7 +96,7 @@ class Recognise(Service):
                 return readings[0].code
         raise UnknownCode(cleaning.STRIPE, "Not a campus card, so it was not kept")
 
-    def whole(self, actor: Actor, text: str) -> Recognised:
+    def require_known(self, actor: Actor, text: str) -> Recognised:
         """Return what a scan names, or raise `UnknownCode` if it is a miss and is not an ISBN.
 
         This is for choosing a record from a list, where a scan must name one in full.

@@ -302,7 +302,7 @@ def _checked_columns(
     notes = text.checked(details.notes, "notes")
     expires_on = details.expires_on
     if expires_on:
-        expires_on = transaction.date(expires_on, field="expires_on", is_limit=True)
+        expires_on = transaction.read_day(expires_on, field="expires_on", is_limit=True)
     return {
         "code": code.code,
         "key": code.key,

@@ -42,7 +42,7 @@ class Overview:
     loans_per_day: tuple[int, ...]
     loans_before: tuple[int, ...]
     # The period's loans, by weekday from Monday and then by hour.
-    heat: tuple[tuple[int, ...], ...]
+    loans_by_weekday_and_hour: tuple[tuple[int, ...], ...]
 
 
 def build_overview(
@@ -79,7 +79,7 @@ def build_overview(
         start=first,
         loans_per_day=tuple(loans_by_day[first + step * DAY] for step in range(length)),
         loans_before=tuple(loans_by_day[first_day_before + step * DAY] for step in range(length)),
-        heat=tuple(tuple(loans_by_hour) for loans_by_hour in loans_by_weekday),
+        loans_by_weekday_and_hour=tuple(tuple(loans_by_hour) for loans_by_hour in loans_by_weekday),
     )
 
 

@@ -101,8 +101,8 @@ def _read_first_day(transaction: Transaction, start: date | str) -> date:
     if start == date.min:
         # This is how a program says "from the beginning".
         return date.min
-    past_day = transaction.date(start, past=True, field="from")
-    coming_day = transaction.date(start, past=False, field="from")
+    past_day = transaction.read_day(start, past=True, field="from")
+    coming_day = transaction.read_day(start, past=False, field="from")
     time_since = transaction.today - past_day
     time_until = coming_day - transaction.today
     if time_since > _RECENT_PAST and time_until < min(time_since, _NEAR_FUTURE):
@@ -115,9 +115,9 @@ def _read_last_day(transaction: Transaction, end: date | str, first: date | None
 
     A day with no year is the latest such day, or the next if the latest is before `first`.
     """
-    past_day = transaction.date(end, past=True, field="to")
+    past_day = transaction.read_day(end, past=True, field="to")
     if first and past_day < first:
-        return transaction.date(end, field="to")
+        return transaction.read_day(end, field="to")
     return past_day
 
 

@@ -62,7 +62,7 @@ class ReportPage:
     lines: tuple[Line, ...]
     # How many rows come before this page, and whether any come after it.
     offset: int
-    more: bool
+    has_more: bool
     # The site's date when the page was read.
     today: date
     # The first and last day of the period that it covers, as far as it has one.

@@ -21,7 +21,7 @@ class SaveProgress:
     """Lets the caller of a long save follow it, and stop it."""
 
     # It is called now and then, with the number of rows written so far.
-    written: Callable[[int], object]
+    on_rows_written: Callable[[int], object]
     stop: Canceller = field(default_factory=Canceller)
 
 
@@ -64,7 +64,7 @@ def write(
             row_count += 1
             if watch and row_count % _ROWS_BETWEEN_UPDATES == 0:
                 watch.stop.check()
-                watch.written(row_count)
+                watch.on_rows_written(row_count)
             yield row
 
     if form == "xlsx":

@@ -98,13 +98,13 @@ class Reports(Service):
                 headings=run.headings(),
                 lines=tuple(run.line_from(row) for row in rows[:size]),
                 offset=offset,
-                more=len(rows) > size,
+                has_more=len(rows) > size,
                 today=run.transaction.today,
                 start=days.first,
                 end=days.last,
             )
 
-    def place_of(
+    def index_of(
         self,
         actor: Actor,
         selection: Selection,

@@ -30,7 +30,7 @@ class Lateness:
     def __bool__(self) -> bool:
         return bool(self.elapsed)
 
-    def started(self, period: str) -> int:
+    def periods_started(self, period: str) -> int:
         """Return how many hours or days late it is, counting a part of one as a whole one.
 
         For example, 61 minutes late is 2 hours, or 1 day.
@@ -42,7 +42,7 @@ class Lateness:
         fewest_days = 1 if self else 0
         return max(days, fewest_days)
 
-    def beyond(self, grace_minutes: int) -> bool:
+    def exceeds_grace(self, grace_minutes: int) -> bool:
         """Whether it is later than this grace period allows.
 
         A grace period of a day or more goes by the wall clock, as days late do.
@@ -56,7 +56,7 @@ class Lateness:
         """Return words such as "3 days late". An hourly loan's first day is told in hours."""
         is_told_in_hours = hourly and self.elapsed <= DAY
         period = FinePeriod.HOUR if is_told_in_hours else FinePeriod.DAY
-        return f"{counted(self.started(period), period.value)} late"
+        return f"{counted(self.periods_started(period), period.value)} late"
 
 
 class FineTerms(Protocol):
@@ -76,9 +76,9 @@ def fine(late: Lateness, terms: FineTerms, already_fined: int = 0) -> int:
 
     The cap is for the whole loan, so it includes what was `already_fined` at earlier renewals.
     """
-    if not late.beyond(terms.grace_minutes):
+    if not late.exceeds_grace(terms.grace_minutes):
         return 0
-    amount = min(late.started(terms.fine_period) * terms.fine_rate, MAX_CENTS)
+    amount = min(late.periods_started(terms.fine_period) * terms.fine_rate, MAX_CENTS)
     if terms.fine_cap is None:
         return amount
     left_under_cap = max(terms.fine_cap - already_fined, 0)

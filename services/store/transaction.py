@@ -285,7 +285,7 @@ class Transaction:
             when = self.calendar.as_due(when)
         return dates.show(when, self.today)
 
-    def when(self, typed: date | str, field: str = "due") -> date:
+    def read_day_or_moment(self, typed: date | str, field: str = "due") -> date:
         """Return the day or the moment that was typed, or given by a program.
 
         The result is a datetime if it names a time of day, and otherwise a date. `field` is the
@@ -307,7 +307,7 @@ class Transaction:
             return self.calendar.day_of(typed)
         return typed.replace(microsecond=0)
 
-    def date(
+    def read_day(
         self, typed: date | str, *, past: bool = False, field: str = "date", is_limit: bool = False
     ) -> date:
         """Return the day that was typed, or given by a program.
@@ -315,7 +315,7 @@ class Transaction:
         With `past`, text such as "friday" means the last Friday and not the next.
 
         A limit, such as an expiry, is only compared with other days. A program may therefore give
-        any `date` for it, such as `date.max` for "never".
+        any `read_day` for it, such as `date.max` for "never".
         """
         if isinstance(typed, datetime):
             dates.require_usable(typed, field)

@@ -50,7 +50,7 @@ _CHARGE_KINDS = (LedgerKind.FINE, LedgerKind.LOST, LedgerKind.REFUND, LedgerKind
 def problems(transaction: Transaction) -> list[str]:
     """Return a sentence for each thing that is wrong with the site's data."""
     messages = _broken_invariants(transaction)
-    for total in transaction.totals.wrong():
+    for total in transaction.totals.find_wrong_totals():
         messages.append(
             f"The totals behind the {total.report} report are wrong. `circdesk nightly` mends them."
         )

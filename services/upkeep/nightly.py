@@ -32,7 +32,7 @@ class Nightly(Service):
         # Checking the totals behind the reports is slow, so it is done in a read, which holds up
         # no desk.
         with self._store.read(actor, ADMINS, catch_up=False) as transaction:
-            wrong_totals = transaction.totals.wrong()
+            wrong_totals = transaction.totals.find_wrong_totals()
         with self._store.write(actor, ADMINS, catch_up=False) as transaction:
             transaction.totals.recount(*wrong_totals)
             transaction.totals.catch_up()

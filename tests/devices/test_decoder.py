@@ -31,7 +31,7 @@ def decode(*pieces, **options):
 @pytest.mark.parametrize("text", SOUND)
 def test_a_frame_decodes_and_encodes_to_the_same_bytes(text):
     (event,) = decode(text.encode())
-    assert (event.is_sound, Checksum().encode(event.frame).decode()) == (True, text)
+    assert (event.has_right_checksum, Checksum().encode(event.frame).decode()) == (True, text)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_a_frame_decodes_and_encodes_to_the_same_bytes(text):
 )
 def test_which_checksums_are_taken(text, options, is_sound):
     event, scan = decode(f"{text}500443\r".encode(), **options)
-    assert (event.is_sound, scan) == (is_sound, SerialScan("500443"))
+    assert (event.has_right_checksum, scan) == (is_sound, SerialScan("500443"))
 
 
 def test_any_terminator_or_a_pause_ends_a_scan():

@@ -31,7 +31,7 @@ def reply_to(line, text):
     while not (events := decoder.feed(data := line.recv(4096))):
         assert data, "The connection was closed"
     (event,) = events
-    assert event.is_sound
+    assert event.has_right_checksum
     return event.frame
 
 

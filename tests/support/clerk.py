@@ -25,13 +25,13 @@ class Clerk:
         return " ".join(row.tag for row in self.rows)
 
     @property
-    def said(self):
+    def last_row_text(self):
         """All the text of the last row."""
         last_row = self.rows[-1]
         return " ".join((last_row.text, *last_row.more))
 
     @property
-    def open(self):
+    def open_patron(self):
         """The ID of the open patron, or None."""
         account = self.desk.view.account
         return account.patron.code if account else None

@@ -44,11 +44,11 @@ def _change_setting(site: Site, actor: Actor, key: str, value: str) -> None:
     print_result(f"{key} = {stored_value}")
 
     left_behind = site.lending.left_behind(actor, old_max_due_date)
-    if not left_behind.said:
+    if not left_behind.summary:
         return
     move = left_behind.at_old_end
     days = f"--from {move.day} --to {move.to}" if move else "--from DATE --to DATE"
-    print_message(f"{left_behind.said} To move them: circdesk move-due {days}")
+    print_message(f"{left_behind.summary} To move them: circdesk move-due {days}")
 
 
 @app.command()

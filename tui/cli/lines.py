@@ -214,7 +214,9 @@ def device(
             connection = simulator.port_wire(line, baud, framing)
         with connection as wire:
             checksum = Checksum(checksum_start)
-            station = simulator.Simulator(wire.framed(framing), checksum, timeout, print_result)
+            station = simulator.Simulator(
+                wire.with_framing(framing), checksum, timeout, print_result
+            )
             all_ok = _perform_actions(station.act, action, _STATION_USAGE)
     raise typer.Exit(0 if all_ok else 1)
 

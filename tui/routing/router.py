@@ -51,11 +51,11 @@ class Router:
         self._endings = DoubleEndings()
 
     @property
-    def page(self) -> BaseScreen:
+    def screen(self) -> BaseScreen:
         """The screen in front."""
-        page = self._app.screen
-        assert isinstance(page, BaseScreen)
-        return page
+        screen = self._app.screen
+        assert isinstance(screen, BaseScreen)
+        return screen
 
     @property
     def is_busy(self) -> bool:
@@ -97,11 +97,11 @@ class Router:
     def _is_held(self, given: Input) -> bool:
         if self._jobs.holds:
             return True
-        return not isinstance(given, Pause) and not self.page.ready_for(given)
+        return not isinstance(given, Pause) and not self.screen.ready_for(given)
 
     async def _release(self, given: Input) -> bool:
         """Route one input. Whatever goes wrong is one message, and the desk carries on."""
-        page = self.page
+        screen = self.screen
         try:
             if isinstance(given, Pause):
                 self._typing.note_pause()
@@ -115,58 +115,58 @@ class Router:
                 return self._route_scan(given)
             return await self._route_key(given)
         except Exception as error:
-            page.fail(error)
+            screen.fail(error)
             return True
 
     def _route_text(self, typed: Typed) -> bool:
-        page = self.page
+        screen = self.screen
         self._endings.reset()
-        self._typing.note_checkpoint(page.checkpoint())
-        if self._gives_way(page, typed):
+        self._typing.note_checkpoint(screen.checkpoint())
+        if self._gives_way(screen, typed):
             return True
         self._typing.note_text(typed.text)
-        self._before_delivery(page, typed)
-        if page.takes_at_once(typed):
-            return self._has_stirred(page)
-        page.type_text(typed.text)
+        self._before_delivery(screen, typed)
+        if screen.takes_at_once(typed):
+            return self._has_stirred(screen)
+        screen.type_text(typed.text)
         return True
 
     def _route_scan(self, scan: Scan) -> bool:
-        page = self.page
-        if self._gives_way(page, scan):
+        screen = self.screen
+        if self._gives_way(screen, scan):
             return True
-        self._before_delivery(page, scan)
+        self._before_delivery(screen, scan)
         # A scan that is straight behind this one starts as clearly as it would after a pause.
         self._typing = TypingRecord()
         self._typing.note_pause()
-        deliver_scan(self._app, page, self.session, scan)
-        return self._has_stirred(page)
+        deliver_scan(self._app, screen, self.session, scan)
+        return self._has_stirred(screen)
 
     async def _route_key(self, key: str) -> bool:
-        page = self.page
+        screen = self.screen
         typing = self._typing
         if self._endings.is_second_ending(
-            key, follows_text=bool(typing.text), is_in_form=page.is_form
+            key, follows_text=bool(typing.text), is_in_form=screen.is_form
         ):
             return False
-        if self._gives_way(page, key):
+        if self._gives_way(screen, key):
             self._endings.reset()
             return True
         self._typing = TypingRecord(after_key=key)
         desk_queue = self._desk_queue
         if desk_queue and self._needs_examining(typing, key):
             examined = partial(self._after_examining, desk_queue, typing, key)
-            desk_queue.examine(typing.keystrokes(key), page.takes, examined)
+            desk_queue.examine(typing.keystrokes(key), screen.takes, examined)
             return True
         return await self._deliver_key(key)
 
     def _needs_examining(self, typing: TypingRecord, key: str) -> bool:
         """Whether the text that this key ends could be a scan that has gone astray."""
-        page = self.page
-        if not typing.text.strip() or page.is_entrance or key in EDITING_KEYS:
+        screen = self.screen
+        if not typing.text.strip() or screen.is_entrance or key in EDITING_KEYS:
             return False
         # Whatever is entered at the scan line goes to the desk, whoever typed it.
-        return not (page.is_scan_line and key in ENDS_A_SCAN)
+        return not (screen.is_scan_line and key in ENDS_A_SCAN)
 
     def _after_examining(
         self, desk_queue: "DeskQueue", typing: TypingRecord, key: str, reply: "Reply"
@@ -186,11 +186,11 @@ class Router:
         self.input_queue.feed_next(*typed_with_it, Scan(scanned.strip(), by_keyboard=True))
 
     async def _deliver_key(self, key: str) -> bool:
-        page = self.page
-        offer = page.offer
-        self._before_delivery(page, key)
-        if page.takes_at_once(key):
-            return self._has_stirred(page)
+        screen = self.screen
+        offer = screen.offer
+        self._before_delivery(screen, key)
+        if screen.takes_at_once(key):
+            return self._has_stirred(screen)
         if offer and key == offer.key:
             self._app.post_message(Run(offer))
             return True
@@ -199,18 +199,18 @@ class Router:
             await self._app.on_event(event)
         return True
 
-    def _gives_way(self, page: BaseScreen, given: Input) -> bool:
+    def _gives_way(self, screen: BaseScreen, given: Input) -> bool:
         """Close a screen such as help, which lets this input through to the one beneath."""
-        if not page.gives_way_to(given):
+        if not screen.gives_way_to(given):
             return False
-        page.dismiss()
+        screen.dismiss()
         self.input_queue.feed_next(given)
         return True
 
-    def _before_delivery(self, page: BaseScreen, given: Input) -> None:
+    def _before_delivery(self, screen: BaseScreen, given: Input) -> None:
         """End what lasts only until the next input."""
-        page.offer = None
+        screen.offer = None
         self.notifications.clear_for(given)
 
-    def _has_stirred(self, page: BaseScreen) -> bool:
-        return self._app.screen is not page or bool(self._app.message_queue_size)
+    def _has_stirred(self, screen: BaseScreen) -> bool:
+        return self._app.screen is not screen or bool(self._app.message_queue_size)

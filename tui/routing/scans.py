@@ -18,49 +18,49 @@ if TYPE_CHECKING:
 
 
 def deliver_scan(
-    app: App[Any], page: BaseScreen, session: "UserSession | None", scan: Scan
+    app: App[Any], screen: BaseScreen, session: "UserSession | None", scan: Scan
 ) -> None:
     """Every scan comes here, whether from a serial wand, a card reader or the keyboard."""
     desk_queue = session.desk_queue if session else None
-    if page.is_entrance:
-        _refuse_while_locked(page, desk_queue, scan)
+    if screen.is_entrance:
+        _refuse_while_locked(screen, desk_queue, scan)
     elif desk_queue is None:
-        _deliver_for_patron(page, scan)
+        _deliver_for_patron(screen, scan)
     elif scan.fault:
         desk_queue.lose_scan(scan.text, scan.fault)
-    elif page.is_scan_line:
-        page.take_scan(scan)
+    elif screen.is_scan_line:
+        screen.take_scan(scan)
     else:
-        _deliver_stray(app, page, desk_queue, scan)
+        _deliver_stray(app, screen, desk_queue, scan)
 
 
-def _refuse_while_locked(page: BaseScreen, desk_queue: "DeskQueue | None", scan: Scan) -> None:
+def _refuse_while_locked(screen: BaseScreen, desk_queue: "DeskQueue | None", scan: Scan) -> None:
     # Not even its code is shown here, because anyone may be looking.
-    page.notify("That scan was not acted on. Sign in, then scan it again.", severity="error")
+    screen.notify("That scan was not acted on. Sign in, then scan it again.", severity="error")
     if desk_queue:
         desk_queue.note_refused(scan.text, "Not acted on: the desk was locked")
 
 
-def _deliver_for_patron(page: BaseScreen, scan: Scan) -> None:
+def _deliver_for_patron(screen: BaseScreen, scan: Scan) -> None:
     """A patron who has signed in has no desk to protect, and can scan only into a search."""
-    if page.takes and not page.is_form and not scan.fault and not is_stripe(scan.text):
-        page.take_scan(scan)
+    if screen.takes and not screen.is_form and not scan.fault and not is_stripe(scan.text):
+        screen.take_scan(scan)
         return
     why = scan.fault or "It is no use on this screen"
-    page.notify(f"The scan {masked(scan.text)} was ignored. {why}.", severity="error")
+    screen.notify(f"The scan {masked(scan.text)} was ignored. {why}.", severity="error")
 
 
-def _deliver_stray(app: App[Any], page: BaseScreen, desk_queue: "DeskQueue", scan: Scan) -> None:
+def _deliver_stray(app: App[Any], screen: BaseScreen, desk_queue: "DeskQueue", scan: Scan) -> None:
     """Ask the desk, which knows what the code is and who is open, and writes any refusal's row."""
-    can_be_left = not page.is_form and not has_unsaved(app)
-    place = Place(takes=page.takes, refusal=page.scan_refusal, can_be_left=can_be_left)
+    can_be_left = not screen.is_form and not has_unsaved(app)
+    place = Place(takes=screen.takes, refusal=screen.scan_refusal, can_be_left=can_be_left)
     patron_before = _open_patron_id(desk_queue.view)
 
     def answered(reply: "Reply") -> None:
         if reply.accepted_code:
-            page.take_scan(replace(scan, text=reply.accepted_code))
+            screen.take_scan(replace(scan, text=reply.accepted_code))
             return
-        page.scan_was_refused()
+        screen.scan_was_refused()
         if can_be_left and _open_patron_id(reply.view) != patron_before:
             app.post_message(Go("checkout"))
 

@@ -109,7 +109,9 @@ def _choose_theme(app: App[Any], session: UserSession) -> None:
     def use_theme(name: str, _argument: str) -> None:
         app.theme = name
         keep_theme = partial(session.site.staff.keep_theme, session.actor, name)
-        session.jobs.work(keep_theme, done=lambda _: app.notify(f"Your theme is now {name}."))
+        session.jobs.run_in_turn(
+            keep_theme, done=lambda _: app.notify(f"Your theme is now {name}.")
+        )
 
     themes = [
         Command(name, "Dark" if theme.dark else "Light", partial(use_theme, name), keeps_forms=True)

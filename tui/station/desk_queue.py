@@ -133,7 +133,7 @@ class DeskQueue:
     def override(self, reason: str, then: Callable[[Reply], object]) -> None:
         self._ask(lambda at: self._desk.override(at, reason), then)
 
-    # Calls that go straight to the desk. Make them only from inside a job of `Jobs.work`.
+    # Calls that go straight to the desk. Make them only from inside a job of `Jobs.run_in_turn`.
 
     def override_as(self, reason: str, admin: Actor) -> Reply:
         """Override the last refusal, on the authority of an administrator who has signed in."""
@@ -169,7 +169,7 @@ class DeskQueue:
             self.show(reply)
             then(reply)
 
-        self._jobs.work(lambda: call(arrived_at), done)
+        self._jobs.run_in_turn(lambda: call(arrived_at), done)
 
     def _queue(self, call: _DeskCall, line: str = "") -> None:
         """Queue a call. If it serves a scan or a typed `line`, then Esc can still drop it."""

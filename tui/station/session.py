@@ -108,7 +108,7 @@ class UserSession:
         self.role = rights.role
 
     def _count_short_bookings(self) -> int:
-        return self.site.bookings.short(self.actor)
+        return self.site.bookings.count_short_soon(self.actor)
 
     def _keep_count(self, count: int) -> None:
         self.short_bookings = count

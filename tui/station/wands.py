@@ -66,7 +66,7 @@ class Wands:
     def __init__(self, lines: Lines, post: Callable[[Message], object]) -> None:
         self._post = post
         self.baud = lines.baud
-        self.lines = lines.made(self._report)
+        self.lines = lines.create_lines(self._report)
         # What a station last did, which is shown in the empty scan line.
         self.last_activity = ""
         self._room_for_frames = {

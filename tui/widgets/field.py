@@ -115,7 +115,7 @@ class Field:
         elif self.widget.border_subtitle:
             self.widget.border_subtitle = None
 
-    def edited(self) -> None:
+    def refresh_remark(self) -> None:
         """Clear the error and bring the echo up to date, if the text has changed since then."""
         if self.text != self._text_when_marked:
             self.mark()

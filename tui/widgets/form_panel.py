@@ -42,7 +42,7 @@ class FormPanel(Vertical):
         self._intro.update(Content("\n").join(plain_content(line) for line in intro))
         self._intro.display = bool(intro)
 
-    def hint(self, field: Field, lead: str = "") -> None:
+    def show_hint(self, field: Field, lead: str = "") -> None:
         """Show a field's hint at the foot of the panel or, if it has an error, `lead` and that.
 
         The error is given here in full, as there may be no room for it beside its field.

@@ -35,7 +35,7 @@ class RecordList(Horizontal):
         self._explanation = Static(id="about")
         self._total = Static(id="total")
 
-    def named(self, heading: str, labels: Sequence[str]) -> Self:
+    def with_heading_and_tabs(self, heading: str, labels: Sequence[str]) -> Self:
         """Give the list its heading and its tabs' labels, and return it. One tab is not drawn."""
         tab_hint = ""
         if len(labels) > 1:

@@ -44,7 +44,7 @@ class RecordTable(DataTable[Text], can_focus=False):
         self.place = 0
         self._top = 0
         # The keys of the columns that there is room for.
-        self.keys: list[str] = []
+        self.shown_column_keys: list[str] = []
         self._order: SortOrder = (None, False)
         # All that the present rows were made from, so that they are not made again needlessly.
         self._filled_from: object = None
@@ -65,12 +65,12 @@ class RecordTable(DataTable[Text], can_focus=False):
         return self.page.lines[index] if 0 <= index < len(self.page.lines) else None
 
     @property
-    def unseen(self) -> tuple[str, ...]:
+    def hidden_column_keys(self) -> tuple[str, ...]:
         """The keys of the extra columns that there is no room for."""
-        if self.page is None or not self.keys:
+        if self.page is None or not self.shown_column_keys:
             return ()
         extra_keys = [heading.key for heading in self.page.headings if heading.extra]
-        return tuple(key for key in extra_keys if key not in self.keys)
+        return tuple(key for key in extra_keys if key not in self.shown_column_keys)
 
     @property
     def needs_rows(self) -> bool:
@@ -83,14 +83,14 @@ class RecordTable(DataTable[Text], can_focus=False):
             return False
         starts_before_page = self._top < page.offset
         ends_after_page = self._top + self.room > _end_of(page)
-        return starts_before_page or (page.more and ends_after_page)
+        return starts_before_page or (page.has_more and ends_after_page)
 
     @property
     def position(self) -> str:
         """Where the cursor is, such as "3 of 40", or "3 of 40+" if there are more to fetch."""
         if self.page is None or not self.page.lines:
             return ""
-        more = "+" if self.page.more else ""
+        more = "+" if self.page.has_more else ""
         return f"{self.place + 1} of {_end_of(self.page)}{more}"
 
     @property
@@ -117,7 +117,7 @@ class RecordTable(DataTable[Text], can_focus=False):
         page = self.page
         room = self.room
         # The length of the list is known only once its last page has been fetched.
-        list_length = _end_of(page) if page and not page.more else None
+        list_length = _end_of(page) if page and not page.has_more else None
 
         place = self.place + by
         if list_length is not None:
@@ -182,7 +182,7 @@ class RecordTable(DataTable[Text], can_focus=False):
         # The whole page is measured, so that the columns stay still while the view moves in it.
         full_widths = [max(map(cell_len, column)) for column in zip(names, *rows, strict=True)]
         widths = columns.widths(page.headings, names, full_widths, self.size.width - _EDGE_CELLS)
-        self.keys = [page.headings[column].key for column in widths]
+        self.shown_column_keys = [page.headings[column].key for column in widths]
         numeric_columns = {column for column in widths if _has_numbers(page, column)}
 
         def fitted(texts: list[str]) -> list[Text]:
@@ -191,7 +191,7 @@ class RecordTable(DataTable[Text], can_focus=False):
                 for column, width in widths.items()
             ]
 
-        for key, name in zip(self.keys, fitted(names), strict=True):
+        for key, name in zip(self.shown_column_keys, fitted(names), strict=True):
             self.add_column(name, width=name.cell_len, key=key)
         first_in_view = self._top - page.offset
         rows_in_view = rows[first_in_view : first_in_view + self.room]

@@ -74,7 +74,7 @@ class ScanLog(LineView):
         self._top = 0
         self._is_scrolled_back = False
 
-    def turn(self, lines: int) -> None:
+    def scroll_lines(self, lines: int) -> None:
         """Scroll down by so many lines, or up if the number is negative."""
         lowest_top = max(len(self._log_lines) - self.size.height, 0)
         self._top = min(max(self._top + lines, 0), lowest_top)
@@ -83,11 +83,11 @@ class ScanLog(LineView):
 
     @on(events.MouseScrollUp)
     def _show_earlier_lines(self) -> None:
-        self.turn(-_LINES_PER_WHEEL_STEP)
+        self.scroll_lines(-_LINES_PER_WHEEL_STEP)
 
     @on(events.MouseScrollDown)
     def _show_later_lines(self) -> None:
-        self.turn(_LINES_PER_WHEEL_STEP)
+        self.scroll_lines(_LINES_PER_WHEEL_STEP)
 
     def draw(self, width: int, height: int) -> Sequence[Line]:
         new_line_count = self._lay_out_new_rows(width - _MARKER_WIDTH)

@@ -113,7 +113,7 @@ class Bookings(Service):
             request = _read_request(
                 transaction, patron, item, start=start, end=end, count=count, this_copy=this_copy
             )
-            last_day = transaction.date(until, field="until")
+            last_day = transaction.read_day(until, field="until")
             series, refused_weeks = booking_edits.book_weekly(
                 transaction, request, until=last_day, skip_clashes=skip_clashes
             )
@@ -169,7 +169,7 @@ class Bookings(Service):
             booking_edits.cancel(transaction, booking)
             return availability_queries.record(transaction, booking)
 
-    def short(self, actor: Actor) -> int:
+    def count_short_soon(self, actor: Actor) -> int:
         """Return how many of the coming week's bookings will not have enough copies."""
         with self._store.read(actor, STAFF, catch_up=False) as transaction:
             return len(availability_queries.shortfalls(transaction, transaction.now + _SOON))

@@ -44,7 +44,7 @@ def charge_lateness(
     how_late = lateness.show(hourly=transaction.calendar.is_hourly(loan.due_at))
     fine = ledger.fine_owed(transaction, loan, lateness)
     ledger.post(transaction, patron, LedgerKind.FINE, fine, loan=loan, note=how_late)
-    if loan.marks_delinquent and lateness.beyond(loan.grace_minutes):
+    if loan.marks_delinquent and lateness.exceeds_grace(loan.grace_minutes):
         standing.set_delinquent(transaction, patron, marked=True, why=how_late)
     return LateCharge(late=how_late, fine=fine)
 

@@ -38,7 +38,7 @@ class LeftBehind:
     beyond: int
 
     @property
-    def said(self) -> str:
+    def summary(self) -> str:
         """A sentence that tells the administrator of these loans, or "" if there are none."""
         groups = []
         if self.at_old_end:
@@ -55,7 +55,7 @@ def move(
 ) -> Moved:
     """Move every open loan that is due on one day to another. A dry run only counts them."""
     old_day = _nearest_day(transaction, typed_day)
-    asked_day = transaction.date(typed_to, field="to")
+    asked_day = transaction.read_day(typed_to, field="to")
     if asked_day < transaction.today:
         raise BadInput(f"{transaction.show(asked_day)} has already passed.", "to")
     new_day = transaction.calendar.open_from(asked_day)
@@ -120,9 +120,9 @@ def _due_on_new_day(transaction: Transaction, loan: Loan, day: date, reason: str
 
 def _nearest_day(transaction: Transaction, typed: date | str) -> date:
     """Return the day that was typed. With no year, "14 May" is last week's, not next year's."""
-    day_ahead = transaction.date(typed, field="from")
+    day_ahead = transaction.read_day(typed, field="from")
     if day_ahead - transaction.today > _HALF_A_YEAR:
-        return transaction.date(typed, past=True, field="from")
+        return transaction.read_day(typed, past=True, field="from")
     return day_ahead
 
 

@@ -54,7 +54,7 @@ class Lending(Service):
             unmet_demand.noting(self._store, actor) as titles_asked_for,
             self._store.write(actor, STAFF) as transaction,
         ):
-            chosen = transaction.when(due) if due else None
+            chosen = transaction.read_day_or_moment(due) if due else None
             borrower = lookup.patron(transaction, patron)
             copy = copies.load(transaction, item)
             titles_asked_for.append(copy.title.id)
@@ -78,7 +78,7 @@ class Lending(Service):
         back without.
         """
         with self._store.write(actor, STAFF) as transaction:
-            day = transaction.date(on, past=True) if on else None
+            day = transaction.read_day(on, past=True) if on else None
             borrowed = _load_borrowed(transaction, item, held_by)
             # First, or the return would set an incomplete kit aside for somebody.
             kits.mark_missing(transaction, borrowed[0], missing)
@@ -135,13 +135,13 @@ class Lending(Service):
             borrowed = []
             for item_id in item_ids:
                 borrowed += _load_borrowed(transaction, Id(item_id), held_by)
-            chosen = transaction.when(due) if due else None
+            chosen = transaction.read_day_or_moment(due) if due else None
             return renewals.renew_all(transaction, borrowed, override, chosen)
 
     def when(self, actor: Actor, typed: str) -> date:
         """Return the due date or time that the text stands for. One that has passed is refused."""
         with self._store.read(actor, STAFF) as transaction:
-            chosen = transaction.when(typed)
+            chosen = transaction.read_day_or_moment(typed)
             checkout.require_not_past(transaction, chosen)
             return chosen
 

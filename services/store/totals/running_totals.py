@@ -126,7 +126,7 @@ class RunningTotals:
         if USE in totals:
             self._store_kept_since()
 
-    def wrong(self) -> list[Total]:
+    def find_wrong_totals(self) -> list[Total]:
         """Return the totals that do not agree with the records."""
         kept_since = self._kept_since()
         if kept_since is None:

@@ -103,11 +103,13 @@ def test_at_the_desk_a_number_marks_a_part_missing_and_its_label_puts_it_back(
     world, catalogue, clerk
 ):
     catalogue.label_part(world.clerk, LAPTOP, "charger", CHARGER)
-    assert (clerk(MAYA, CHARGER), clerk.open) == ("CARD STOP", MAYA)
-    assert clerk.said == f"That is the charger of {LAPTOP}, Laptop. Scan the kit's own label"
+    assert (clerk(MAYA, CHARGER), clerk.open_patron) == ("CARD STOP", MAYA)
+    assert (
+        clerk.last_row_text == f"That is the charger of {LAPTOP}, Laptop. Scan the kit's own label"
+    )
     assert clerk(LAPTOP, "/returns", LAPTOP, "3", "1", "/missing sleeve") == "OUT IN STOP MARK MARK"
     assert (clerk(CHARGER), clerk.rows[0].text) == ("MARK", "Laptop lacks: sleeve")
-    assert (clerk(f"/whole {LAPTOP}"), clerk.said) == ("MARK", "Laptop is whole")
+    assert (clerk(f"/whole {LAPTOP}"), clerk.last_row_text) == ("MARK", "Laptop is whole")
     assert world.report(Selection("catalogue", CHARGER), "title") == ["Laptop"]
 
 

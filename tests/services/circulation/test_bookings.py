@@ -152,7 +152,7 @@ def test_an_overdue_copy_is_out_until_it_is_back_and_flags_the_last_booked(world
     book(TUNDE, "thu 9:00", "11:00")
     world.clock.set("2027-02-01 14:01")
     assert (states(world), free(world, "fri", "fri")) == (["booked", "short"], 2)
-    assert (world.site.bookings.short(world.clerk), world.report("today", "to_do")) == (
+    assert (world.site.bookings.count_short_soon(world.clerk), world.report("today", "to_do")) == (
         1,
         ["short", "overdue"],
     )
@@ -310,7 +310,7 @@ def test_a_recall_keeps_the_minimum_and_the_notice_and_stops_renewal(world):
     ],
 )
 def test_the_desk_books_the_last_item_or_the_one_named(world, clerk, typed, count, start, end):
-    assert (clerk(MAYA, "/find projector", f"/book {typed}"), clerk.open) == (
+    assert (clerk(MAYA, "/find projector", f"/book {typed}"), clerk.open_patron) == (
         "CARD FIND BOOK",
         MAYA,
     )
@@ -327,8 +327,8 @@ def test_the_desk_shows_a_booking_offers_the_free_weeks_and_is_not_fooled_by_a_c
 ):
     book(TUNDE, "11 feb 10:00", "11:00", LAPTOP)
     assert clerk(MAYA, f"/book {LAPTOP} thu 10-12 weekly until 18 feb", "/yes") == "CARD STOP BOOK"
-    assert (clerk(f"/book {LAPTOP} fri 10-12{TUNDE}"), clerk.open) == ("STOP", None)
-    assert (clerk(TUNDE), clerk.said) == (
+    assert (clerk(f"/book {LAPTOP} fri 10-12{TUNDE}"), clerk.open_patron) == ("STOP", None)
+    assert (clerk(TUNDE), clerk.last_row_text) == (
         "CARD",
         "Tunde Okafor Booking 1: Laptop, Thu 11 Feb 10:00 to 11:00",
     )

@@ -124,12 +124,15 @@ def test_a_snow_day_moves_just_that_days_loans_and_can_be_undone(world):
 
 def test_the_desk_asks_before_moving_and_keeps_the_patron(world, admin):
     admin(MAYA, OTHELLO)
-    assert (admin("/move-due 15 feb to 22 feb"), admin.said) == (
+    assert (admin("/move-due 15 feb to 22 feb"), admin.last_row_text) == (
         "ASK",
         "1 loan due on Mon 15 Feb Ctrl+Y moves them to Mon 22 Feb",
     )
     assert admin(HAMLET, "/yes") == "OUT"
-    assert (admin("/move-due 2027-02-15 2027-02-22", "/yes"), admin.open) == ("ASK MOVED", MAYA)
+    assert (admin("/move-due 2027-02-15 2027-02-22", "/yes"), admin.open_patron) == (
+        "ASK MOVED",
+        MAYA,
+    )
     assert world.report("on-loan", "due") == [date(2027, 2, 22)] * 2
 
 
@@ -141,5 +144,5 @@ def test_a_new_end_of_term_says_what_it_leaves_alone(new_world):
     world.lend(MAYA, OTHELLO, due="2027-05-10")
     world.set("max-due-date", "2027-05-07")
     left = world.site.lending.left_behind(world.admin, date(2027, 5, 14))
-    assert left.said == "This leaves alone 3 loans due on 2027-05-14 and 1 loan due later."
+    assert left.summary == "This leaves alone 3 loans due on 2027-05-14 and 1 loan due later."
     assert left.at_old_end.to == date(2027, 5, 7)

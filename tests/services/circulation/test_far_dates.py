@@ -25,7 +25,7 @@ TOO_FAR_AHEAD = "is too far ahead. The latest date is 2199-12-31"
 )
 def test_the_desk_says_that_a_date_is_too_far_ahead(admin, command):
     assert admin(MAYA, HAMLET, command) == "CARD OUT STOP"
-    assert TOO_FAR_AHEAD in admin.said
+    assert TOO_FAR_AHEAD in admin.last_row_text
 
 
 def test_a_title_that_ends_like_a_far_year_can_be_booked(world, admin):

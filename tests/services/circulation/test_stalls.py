@@ -376,4 +376,4 @@ def test_every_call_says_that_a_date_is_out_of_range_and_gives_the_limit(world):
 
 def test_the_desk_says_that_an_expiry_is_too_far_ahead(admin):
     assert admin(MAYA, "/expires 2999-01-01") == "CARD STOP"
-    assert "'2999-01-01' is too far ahead. The latest date is 2199-12-31" in admin.said
+    assert "'2999-01-01' is too far ahead. The latest date is 2199-12-31" in admin.last_row_text

@@ -124,7 +124,7 @@ def test_a_patron_can_take_more_later_but_not_by_being_brought_back(world, clerk
 @pytest.mark.parametrize("inputs", [(CABLE, "30"), (HAMLET, "3"), (CABLE, HAMLET, "3")])
 def test_any_other_number_may_be_a_card_cut_short(clerk, inputs):
     clerk(MAYA, *inputs)
-    assert clerk.open is None
+    assert clerk.open_patron is None
 
 
 def test_on_returns_the_label_is_enough_when_it_is_clear_whose(world, clerk):

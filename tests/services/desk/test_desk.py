@@ -37,11 +37,11 @@ def test_a_card_then_items_lends_and_returns_mode_takes_back(world, scan):
 
 def test_a_double_scan_an_older_loan_and_another_patrons_loan_all_read_differently(world, scan):
     assert scan(MAYA, OTHELLO, OTHELLO) == "CARD OUT AGAIN"
-    assert scan.said == "Already lent to Maya Chen a moment ago"
+    assert scan.last_row_text == "Already lent to Maya Chen a moment ago"
     world.clock.advance(minutes=3)
     assert scan(MAYA, OTHELLO).endswith("STOP")
-    assert scan.said == "Maya Chen already has this, due Mon 15 Feb"
-    assert (scan(TUNDE, OTHELLO), scan.said) == ("CARD STOP", "On loan to Maya Chen")
+    assert scan.last_row_text == "Maya Chen already has this, due Mon 15 Feb"
+    assert (scan(TUNDE, OTHELLO), scan.last_row_text) == ("CARD STOP", "On loan to Maya Chen")
     assert world.report("on-loan", "patron", "renewals") == [(MAYA, 0)]
 
 
@@ -85,12 +85,12 @@ def test_an_unknown_or_refused_card_closes_the_open_patron(world, scan, card):
     world.site.patrons.delete(world.clerk, TUNDE)
     world.site.patrons.revoke_card(world.clerk, MAYA, MAYA_CARD)
     assert scan(JOSE, card, OTHELLO) == "CARD STOP STOP"
-    assert (scan.open, world.loans()) == (None, {})
+    assert (scan.open_patron, world.loans()) == (None, {})
 
 
 def test_where_cards_look_like_items_any_unknown_code_closes_the_patron(world, scan):
     world.add_patron("777001")
-    assert (scan(MAYA, "777002"), scan.open) == ("CARD STOP", None)
+    assert (scan(MAYA, "777002"), scan.open_patron) == ("CARD STOP", None)
 
 
 @pytest.mark.parametrize("away", [["/returns", "/checkout"], [NEXT], ["/close"]])
@@ -139,7 +139,7 @@ def test_a_card_behind_a_command_stops_it_and_closes_the_patron(world, scan, com
     scan(MAYA, OTHELLO)
     journal = world.report("journal")
     assert scan(command + landed.format(card)).startswith("STOP")
-    assert (scan.rows[0].bell, scan.open in (None, card)) == (True, True)
+    assert (scan.rows[0].bell, scan.open_patron in (None, card)) == (True, True)
     assert world.report("journal") == journal
 
 
@@ -157,18 +157,21 @@ def test_a_card_behind_a_command_stops_it_and_closes_the_patron(world, scan, com
 )
 def test_dates_sums_notes_and_items_after_a_command_leave_the_patron_open(scan, typed):
     scan(MAYA, OTHELLO, typed)
-    assert scan.open == MAYA
+    assert scan.open_patron == MAYA
 
 
 def test_an_item_behind_a_note_is_refused_and_is_no_part_of_it(world, scan):
     assert scan(MAYA, OTHELLO, f"/damaged wet {HAMLET}") == "CARD OUT STOP"
-    assert (scan.open, world.site.catalogue.copy(world.admin, OTHELLO).item.notes) == (MAYA, "")
+    assert (scan.open_patron, world.site.catalogue.copy(world.admin, OTHELLO).item.notes) == (
+        MAYA,
+        "",
+    )
 
 
 @pytest.mark.parametrize("typed", ["/pay 2 50", "/pay 2, 50", "/pay 2 .50", "/pay 1 500.00"])
 def test_an_amount_in_two_pieces_is_refused_as_unclear(world, scan, typed):
     assert scan(MAYA, OTHELLO, f"/lost {OTHELLO}", typed).endswith("STOP")
-    assert ("unclear" in scan.said, world.account(MAYA).balance) == (True, 4000)
+    assert ("unclear" in scan.last_row_text, world.account(MAYA).balance) == (True, 4000)
 
 
 def test_whoever_was_closed_can_be_brought_back_until_the_desk_locks(world, scan):
@@ -182,7 +185,10 @@ def test_what_is_typed_as_a_password_closes_the_patron_unless_it_was_one(world, 
     scan.desk.examine(Keystrokes("pass12345"), Takes.PASSWORD, world.clock())
     scan.desk.prove_credentials(["pass12345"] * is_proven)
     reply = scan.desk.override(world.clock(), "", world.admin)
-    assert (world.loans(), bool(scan.open)) == ({ATLAS: MAYA} if is_proven else {}, is_proven)
+    assert (world.loans(), bool(scan.open_patron)) == (
+        {ATLAS: MAYA} if is_proven else {},
+        is_proven,
+    )
     assert "12345" not in repr(reply.rows)
 
 
@@ -214,7 +220,7 @@ def test_every_miss_gets_its_true_reason(world, scan, code, reason):
     world.set("prefix.2", "Arts")
     world.set("prefix.20", "English")
     assert scan(MAYA, code) == "CARD STOP"
-    assert reason in scan.said
+    assert reason in scan.last_row_text
     assert world.loans() == {}
 
 
@@ -236,7 +242,7 @@ def test_a_patron_is_found_by_part_of_a_name_but_never_opened_unasked(world, sca
     assert scan(JOSE, "chen", OTHELLO) == "CARD STOP"
     assert [each.code for each in scan.desk.view.visit.choices] == [MAYA, PRIYA]
     assert (scan("/down", "/choose", OTHELLO), world.loans()) == ("CARD OUT", {OTHELLO: PRIYA})
-    assert (scan("GARCIA jo", "/choose"), scan.open) == ("CARD", JOSE)
+    assert (scan("GARCIA jo", "/choose"), scan.open_patron) == ("CARD", JOSE)
 
 
 def test_the_middle_of_a_name_finds_it_when_no_name_begins_so(scan):
@@ -249,7 +255,7 @@ def test_a_return_that_fills_a_reservation_says_for_whom_and_their_card_says_so_
     assert scan("/returns", HAMLET) == "IN HOLD"
     assert scan.rows[1].text == "Hold shelf for Tunde Okafor until Mon 08 Feb"
     scan(TUNDE)
-    assert "To collect by Mon 08 Feb: Hamlet [DVD]" in scan.said
+    assert "To collect by Mon 08 Feb: Hamlet [DVD]" in scan.last_row_text
 
 
 def test_an_override_needs_an_administrator_and_ends_with_the_patron(world, scan):
@@ -264,7 +270,7 @@ def test_an_override_needs_an_administrator_and_ends_with_the_patron(world, scan
 def test_a_chosen_due_date_is_for_the_next_loan_only(scan):
     scan(MAYA, "/due friday", OTHELLO, HAMLET, "/why " + OTHELLO)
     assert [row.note for row in scan.rows[2:4]] == ["due Fri 05 Feb", "due Mon 15 Feb"]
-    assert scan.said == "Due Fri 05 Feb: Date chosen at the desk"
+    assert scan.last_row_text == "Due Fri 05 Feb: Date chosen at the desk"
 
 
 def test_the_book_drop_date_lasts_until_returns_is_left(world, scan):
@@ -273,16 +279,16 @@ def test_the_book_drop_date_lasts_until_returns_is_left(world, scan):
     scan("/drop 16 feb", OTHELLO)
     assert scan.rows[-1].more[0] == "1 day late: fine 0.25"
     scan("/checkout", "/returns", HAMLET)
-    assert scan.said.endswith("5 days late: fine 1.25")
+    assert scan.last_row_text.endswith("5 days late: fine 1.25")
 
 
 def test_a_kits_parts_are_listed_both_ways_and_damage_is_remembered(scan):
     scan(MAYA, LAPTOP)
-    assert "charger, sleeve" in scan.said
+    assert "charger, sleeve" in scan.last_row_text
     scan("/returns", LAPTOP)
-    assert "charger, sleeve" in scan.said
+    assert "charger, sleeve" in scan.last_row_text
     assert scan("/damaged cracked lid", TUNDE, LAPTOP) == "MARK CARD OUT"
-    assert "cracked lid" in scan.said
+    assert "cracked lid" in scan.last_row_text
 
 
 def test_a_mark_never_lands_on_an_earlier_item(scan):
@@ -291,7 +297,7 @@ def test_a_mark_never_lands_on_an_earlier_item(scan):
 
 
 def test_an_item_that_was_not_on_loan_says_so(scan):
-    assert (scan("/returns", OTHELLO_2), scan.said) == ("NOTE", "Not on loan: Othello")
+    assert (scan("/returns", OTHELLO_2), scan.last_row_text) == ("NOTE", "Not on loan: Othello")
 
 
 def test_with_nobody_open_the_renew_label_renews_what_is_scanned(world, scan):
@@ -316,7 +322,7 @@ def test_a_scan_that_could_not_be_stored_says_so_and_the_next_works(world, scan,
     with other.write():
         assert scan(OTHELLO) == "STOP"
     other.close()
-    assert scan.said.startswith("Not recorded. The database is busy")
+    assert scan.last_row_text.startswith("Not recorded. The database is busy")
     assert (scan(HAMLET), world.loans()) == ("OUT", {HAMLET: MAYA})
 
 

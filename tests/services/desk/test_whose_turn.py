@@ -26,7 +26,7 @@ def test_scanning_an_earlier_return_again_does_not_charge_the_last_returner(
     world, clerk, two_loans
 ):
     assert clerk("/returns", OTHELLO, HAMLET, OTHELLO, "/charge 5 note") == "IN IN AGAIN STOP"
-    assert "Scan a patron's card" in clerk.said
+    assert "Scan a patron's card" in clerk.last_row_text
     assert balances(world) == {MAYA: 0, TUNDE: 0}
 
 
@@ -62,7 +62,7 @@ def test_a_wand_that_was_unplugged_forgets_the_returner(world, clerk, two_loans)
 def test_how_many_in_all_remembers_the_count_from_before_another_item(world, clerk, is_consumable):
     world.add_stock(40, code=BATTERIES, consumable=is_consumable)
     assert clerk(MAYA, BATTERIES, "4", OTHELLO, BATTERIES, "4") == "CARD OUT OUT OUT AGAIN AGAIN"
-    assert clerk.said == "Already counted: 4 x Cable"
+    assert clerk.last_row_text == "Already counted: 4 x Cable"
     assert left_in_bin(world, BATTERIES) == 36
 
 
@@ -73,7 +73,7 @@ def test_how_many_in_all_counts_the_whole_visit_however_long_it_is(world, clerk)
         world.clock.advance(seconds=90)
         clerk(item)
     assert clerk(BATTERIES, "6") == "OUT OUT"
-    assert "That makes 6" in clerk.said
+    assert "That makes 6" in clerk.last_row_text
     assert left_in_bin(world, BATTERIES) == 34
 
 
@@ -88,13 +88,13 @@ def test_how_many_in_all_counts_all_that_one_person_brings_back(world, clerk):
     world.lend(JOSE, CABLE, count=4)
     world.lend(JOSE, OTHELLO)
     assert clerk("/returns", CABLE, "2", OTHELLO, CABLE, "4") == "IN IN IN IN IN"
-    assert "That makes 4" in clerk.said
+    assert "That makes 4" in clerk.last_row_text
     assert world.account(JOSE).loans == ()
 
 
 def test_undoing_a_merge_closes_the_patron_whom_the_duplicates_card_opened(world, admin):
     world.site.patrons.merge(world.admin, MAYA, TUNDE)
-    assert (admin(TUNDE), admin.open) == ("CARD", MAYA)
+    assert (admin(TUNDE), admin.open_patron) == ("CARD", MAYA)
     assert admin("/undo", OTHELLO) == "UNDO STOP STOP"
     assert world.loans() == {}
 
@@ -106,7 +106,7 @@ def test_a_merge_undone_at_another_desk_closes_them_too(world):
     world.undo(world.admin)
     (row,) = clerk.desk.tick(world.clock()).rows
     assert "now somebody else's" in row.text
-    assert clerk.open is None
+    assert clerk.open_patron is None
 
 
 def test_undoing_a_merge_leaves_open_the_patron_who_showed_their_own_card(world, admin):

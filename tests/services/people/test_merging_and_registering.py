@@ -91,7 +91,10 @@ def test_a_merge_keeps_the_stricter_standing_and_both_notes(world):
 )
 def test_only_what_may_be_a_whole_card_is_offered_for_registering(clerk, scan, card):
     clerk(MAYA, scan)
-    assert (clerk.desk.view.stranger, "Ctrl+Y registers" in clerk.said) == (card, bool(card))
+    assert (clerk.desk.view.stranger, "Ctrl+Y registers" in clerk.last_row_text) == (
+        card,
+        bool(card),
+    )
     clerk(OTHELLO)
     assert clerk.desk.view.stranger == ""
 

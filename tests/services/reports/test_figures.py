@@ -160,7 +160,12 @@ def of_the_overview(world, loans, _, first, last):
     days = [per_day[first + step * DAY] for step in range(-length, length)]
     assert [*overview.loans_before, *overview.loans_per_day] == days
     local = [e.at.astimezone(ZONE) for e in loans if first <= day_of(e.at) <= last]
-    heat = {(d, h): n for d, day in enumerate(overview.heat) for h, n in enumerate(day) if n}
+    heat = {
+        (d, h): n
+        for d, day in enumerate(overview.loans_by_weekday_and_hour)
+        for h, n in enumerate(day)
+        if n
+    }
     assert heat == Counter((each.weekday(), each.hour) for each in local)
     assert overview.out == sum(not each.back for each in loans)
 

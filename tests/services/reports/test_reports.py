@@ -154,7 +154,7 @@ def test_the_overview(busy):
     assert astuple(overview)[:5] == (2, 1, 1, 1, 0)
     assert (overview.start, sum(overview.loans_per_day)) == (date(2027, 2, 7), 0)
     assert overview.loans_before[-6:] == (2, 0, 0, 0, 0, 1)
-    heat = busy.site.reports.overview(busy.admin, "1 Feb").heat
+    heat = busy.site.reports.overview(busy.admin, "1 Feb").loans_by_weekday_and_hour
     assert (heat[0][10], heat[5][14], sum(map(sum, heat))) == (2, 1, 3)
 
 
@@ -166,7 +166,7 @@ def test_pages_neither_repeat_nor_skip(busy):
     assert [line.values[0] for page in pages for line in page.lines] == busy.report(
         "inventory", "barcode"
     )
-    assert [page.more for page in pages] == [True, True, True, False]
+    assert [page.has_more for page in pages] == [True, True, True, False]
 
 
 def test_a_stocktake_goes_on_over_sittings_and_can_be_started_again(busy):

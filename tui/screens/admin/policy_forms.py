@@ -224,11 +224,13 @@ def _offer_to_move_loans(screen: ListScreen, old_end_of_term: date | None) -> No
         move = left_behind.at_old_end
         if move:
             screen.ask(
-                f"{left_behind.said} Move those of {move.day} to {move.to}?",
+                f"{left_behind.summary} Move those of {move.day} to {move.to}?",
                 partial(lending.move_due, session.actor, move.day, move.to),
                 lambda moved: f"Moved {counted(moved.count, 'loan')}. Ctrl+Z takes it back.",
             )
-        elif left_behind.said:
-            screen.notify(f"Saved. {left_behind.said} /move-due moves a day's.", severity="warning")
+        elif left_behind.summary:
+            screen.notify(
+                f"Saved. {left_behind.summary} /move-due moves a day's.", severity="warning"
+            )
 
-    session.jobs.work(partial(lending.left_behind, session.actor, old_end_of_term), offer)
+    session.jobs.run_in_turn(partial(lending.left_behind, session.actor, old_end_of_term), offer)

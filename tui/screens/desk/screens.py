@@ -183,7 +183,7 @@ class DeskScreen(CommandLineScreen):
     def action_turn(self, pages: int) -> None:
         """Scroll the log by so many pages, with one line kept in view from the last."""
         lines_in_a_page = max(self._scan_log.size.height - 1, 1)
-        self._scan_log.turn(pages * lines_in_a_page)
+        self._scan_log.scroll_lines(pages * lines_in_a_page)
 
     def action_empty(self) -> None:
         self.entry.take()

@@ -126,7 +126,7 @@ class ReportsScreen(ListScreen):
             is_bad_news = tile.label == "overdue" and count > 0
             tile.show(count, Tone.BAD if is_bad_news else Tone.BOLD)
         self._bar_chart.show(overview.start, overview.loans_per_day, overview.loans_before)
-        self._heat_map.show(overview.heat)
+        self._heat_map.show(overview.loans_by_weekday_and_hour)
 
     def _offer_periods(self, _: str) -> None:
         choices = narrowing.period_choices(self, self._change_period, usual="the last two weeks")

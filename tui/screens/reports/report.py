@@ -119,7 +119,9 @@ class ReportScreen(ListScreen):
                 raise DeskError("This report has no period and no list of values. Type to filter.")
             narrowing.offer(self, "Narrow it to", choices)
 
-        session.jobs.work(partial(session.site.reports.choices, session.actor, selection), offer)
+        session.jobs.run_in_turn(
+            partial(session.site.reports.choices, session.actor, selection), offer
+        )
 
     def _narrow_to(self, **changes: Any) -> None:
         self._narrowed = replace(self._narrowed, **changes)

@@ -114,6 +114,6 @@ class ReservesScreen(TimelineScreen):
         barcode = row.values["barcode"]
         if not barcode:
             return False
-        if self.found and self.found.item == row.links.get("item"):
+        if self.entered_code and self.entered_code.item == row.links.get("item"):
             return True
         return cleaning.key(barcode) == cleaning.key(self.entry.text)

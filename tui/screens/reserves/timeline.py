@@ -43,7 +43,7 @@ class TimelineScreen(ListScreen):
         self._by_day = False
         # The number of the slot that the cursor is in.
         self._slot = 0
-        self._fetched = Timeline(slots=(), models=(), more=False)
+        self._fetched = Timeline(slots=(), models=(), has_more=False)
         commands = [
             Command("view", "Show hours, or days", self._zoom, key="ctrl+v", label="Hours or days"),
             Command("day", "Go to a day", self._go_to_day, label="Go to", argument="DATE"),
@@ -156,7 +156,11 @@ class TimelineScreen(ListScreen):
             cells = [free if free >= 0 else "!" for free in model.free]
             lines.append(Line(values=(model.title, *cells), links={"title": Id(model.title_id)}))
         return reports.ReportPage(
-            headings=tuple(headings), lines=tuple(lines), offset=0, more=False, today=session.today
+            headings=tuple(headings),
+            lines=tuple(lines),
+            offset=0,
+            has_more=False,
+            today=session.today,
         )
 
     def _move_to_slot(self, slot: int, *, by_day: bool) -> None:
@@ -172,7 +176,7 @@ class TimelineScreen(ListScreen):
 
     def _move_to_time(self, when: datetime | str, *, by_day: bool) -> None:
         session = self.session
-        session.jobs.work(
+        session.jobs.run_in_turn(
             lambda: session.site.bookings.slot_at(session.actor, when, by_day=by_day),
             lambda slot: self._move_to_slot(slot, by_day=by_day),
         )

@@ -77,7 +77,7 @@ def changes(screen: ListScreen) -> list[Command]:
 
     def change(_argument: str) -> None:
         read_booking = partial(bookings.get, session.actor, chosen_number())
-        session.jobs.work(read_booking, done=partial(_open_change_form, screen))
+        session.jobs.run_in_turn(read_booking, done=partial(_open_change_form, screen))
 
     def cancel(_argument: str) -> None:
         number = chosen_number()

@@ -109,7 +109,7 @@ class FormScreen(BaseScreen):
         self.field = field
         field.widget.put(field.text, selected=field.replaces)
         self.set_focus(field.widget)
-        self.panel.hint(field)
+        self.panel.show_hint(field)
 
     @on(DescendantFocus)
     def _turn_to_clicked_field(self) -> None:
@@ -121,8 +121,8 @@ class FormScreen(BaseScreen):
     @on(Input.Changed)
     def _clear_old_mistakes(self) -> None:
         for field in self.fields:
-            field.edited()
-        self.panel.hint(self.field)
+            field.refresh_remark()
+        self.panel.show_hint(self.field)
 
     def on_select_changed(self) -> None:
         # This is not under @on, because importing Select would slow down the sign-in screen.
@@ -191,5 +191,5 @@ class FormScreen(BaseScreen):
 
     def _point_to_mistake(self, field: Field) -> None:
         self.turn_to(field)
-        self.panel.hint(field, "Not saved. ")
+        self.panel.show_hint(field, "Not saved. ")
         self.app.bell()

@@ -44,7 +44,7 @@ _DEPTH_AFTER_SORTING = 5000
 # These keys, and the F-keys, do the same whichever row is chosen.
 _KEYS_THAT_NEED_NO_ROW = ("backspace", "escape", "ctrl+u", "ctrl+f")
 _NO_ROWS = FetchedRows(
-    reports.ReportPage(headings=(), lines=(), offset=0, more=False, today=date.min), cursor=0
+    reports.ReportPage(headings=(), lines=(), offset=0, has_more=False, today=date.min), cursor=0
 )
 
 
@@ -90,7 +90,7 @@ class ListScreen(CommandLineScreen):
         # The commands that work whichever tab is showing.
         self.actions: Sequence[Command] = ()
         # While a row is being opened by a code, this is what that code names.
-        self.found: Recognised | None = None
+        self.entered_code: Recognised | None = None
         self.records = RecordList()
         self.table = self.records.table
         self._tab_position = 0
@@ -104,7 +104,7 @@ class ListScreen(CommandLineScreen):
         self._stop_loading = Canceller()
 
     def body(self) -> ComposeResult:
-        yield self.records.named(self.heading, [tab.label for tab in self.tabs])
+        yield self.records.with_heading_and_tabs(self.heading, [tab.label for tab in self.tabs])
 
     # What a subclass can add.
 
@@ -175,25 +175,25 @@ class ListScreen(CommandLineScreen):
 
     # For commands to use.
 
-    def act(self, job: Callable[[], T], said: Callable[[T], str] | str) -> None:
+    def act(self, job: Callable[[], T], message: Callable[[T], str] | str) -> None:
         """Make a change in the background, say so, and show the list as it then is.
 
-        `said` is the message, or a function that makes it from the job's result.
+        `message` is what to say, or a function that makes that from the job's result.
         """
 
         def done(result: T) -> None:
-            self.notify(said if isinstance(said, str) else said(result))
+            self.notify(message if isinstance(message, str) else message(result))
             self.catch_up()
 
         def failed(error: Exception) -> None:
             self.fail(error)
             self.catch_up()
 
-        self.session.jobs.work(job, done, failed)
+        self.session.jobs.run_in_turn(job, done, failed)
 
-    def ask(self, question: str, job: Callable[[], T], said: Callable[[T], str] | str) -> None:
+    def ask(self, question: str, job: Callable[[], T], message: Callable[[T], str] | str) -> None:
         """Do as `act` does, once the user has answered yes to the question."""
-        self.app.push_screen(Question(question, partial(self.act, job, said)))
+        self.app.push_screen(Question(question, partial(self.act, job, message)))
 
     def open_row(self, row: ChosenRow, *kinds: str) -> None:
         """Open a record that the row is about: the first that it has of these kinds, or of any."""
@@ -270,7 +270,7 @@ class ListScreen(CommandLineScreen):
             return
         # This is noted only as a filter begins, since which columns fit depends on the rows.
         if not self._filter_text:
-            self._hidden_columns = self.table.unseen
+            self._hidden_columns = self.table.hidden_column_keys
         self._filter_text = typed
         self.table.place = 0
         self.load()
@@ -336,7 +336,7 @@ class ListScreen(CommandLineScreen):
         """
         must_match_in_full = self._is_code(typed) and not self.entry.is_selected
         self.entry.put(typed, selected=True)  # The next scan takes this one's place.
-        self.found = None
+        self.entered_code = None
         self._is_filter_a_scan = False
         if self.table.line is None:
             if typed:
@@ -345,8 +345,8 @@ class ListScreen(CommandLineScreen):
         session = self.session
         is_list_of_records = isinstance(self.tab.source, str)
         if must_match_in_full and self.tab.open and is_list_of_records and session.is_staff:
-            recognise = partial(session.site.recognise.whole, session.actor, typed)
-            session.jobs.work(recognise, done=self._open_row_named)
+            recognise = partial(session.site.recognise.require_known, session.actor, typed)
+            session.jobs.run_in_turn(recognise, done=self._open_row_named)
         else:
             self._open_row_named(None)
 
@@ -359,7 +359,7 @@ class ListScreen(CommandLineScreen):
         return could_be_code(last_word)
 
     def _open_row_named(self, code: Recognised | None) -> None:
-        self.found = code
+        self.entered_code = code
         if self.tab.open:
             self.tab.open(self.row)
 
@@ -383,7 +383,7 @@ class ListScreen(CommandLineScreen):
             self.send(Later(partial(search_screen.search_for_code, typed)))
 
         recognise = partial(session.site.recognise, session.actor, typed)
-        session.jobs.work(recognise, done=look_up_beneath)
+        session.jobs.run_in_turn(recognise, done=look_up_beneath)
 
     def _search(self, text: str) -> None:
         self._filter_text = text
@@ -398,7 +398,9 @@ class ListScreen(CommandLineScreen):
             column = columns.named(typed_column, headings)
             self._row_order = sorting.order_by_column(self._row_order, column)
         else:
-            self._row_order = sorting.next_order(self._row_order, headings, self.table.keys)
+            self._row_order = sorting.next_order(
+                self._row_order, headings, self.table.shown_column_keys
+            )
         self.load(search_depth=_DEPTH_AFTER_SORTING, fallback_cursor=0)
 
     # Loading rows.

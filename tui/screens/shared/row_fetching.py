@@ -44,9 +44,9 @@ def fetch_rows(session: UserSession, request: RowRequest) -> FetchedRows:
     if place_on_page is not None:
         return FetchedRows(page, page.offset + place_on_page)
 
-    has_other_pages = page.more or page.offset > 0
+    has_other_pages = page.has_more or page.offset > 0
     if has_other_pages:
-        place = session.site.reports.place_of(
+        place = session.site.reports.index_of(
             session.actor, request.selection, followed, request.search_depth, request.stop
         )
         if place is not None:

@@ -74,7 +74,7 @@ def in_memory(
             position = list(headings).index(selection.sort)
             matches.sort(key=lambda row: str(row[position]).lower(), reverse=selection.descending)
         lines = tuple(reports.Line(tuple(row), links={}) for row in matches)
-        return reports.ReportPage(columns, lines, offset=0, more=False, today=today)
+        return reports.ReportPage(columns, lines, offset=0, has_more=False, today=today)
 
     return fetch
 

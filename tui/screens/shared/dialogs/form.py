@@ -32,16 +32,18 @@ class Form(Dialog, FormScreen):
         super().__init__(heading, fields, intro, verb)
         self.session = session
         self._job: Callable[[Values], Any] = save
-        self._done: Callable[[Any], object] = done
+        self.on_saved: Callable[[Any], object] = done
         saving_key = "Enter" if self.asks_for_login else "Ctrl+S"
         self.panel.border_subtitle = f"{saving_key} {verb}   Esc Cancel"
 
     def save(self, values: Values) -> None:
-        self.session.jobs.work(partial(self._job, values), done=self.saved, failed=self.failed)
+        self.session.jobs.run_in_turn(
+            partial(self._job, values), done=self.saved, failed=self.failed
+        )
 
     def saved(self, result: object) -> None:
         self.dismiss()
-        self._done(result)
+        self.on_saved(result)
 
     def action_cancel(self) -> None:
         if self.has_unsaved:
