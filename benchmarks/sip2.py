@@ -21,7 +21,7 @@ from benchmarks.figures import (
 )
 from benchmarks.sites import ADMIN
 from services import Site
-from services.store.transaction import system_clock
+from services.store.store import system_clock
 from tests.support.sip2 import Machine
 from tests.support.terminal import PATIENCE, Terminal
 

@@ -74,7 +74,7 @@ class Monitor:
     def __init__(self, framing: Framing = EIGHT_BITS) -> None:
         self._framing = framing
         # One of the values of `LineState`.
-        self.state: str = LineState.CONNECTING
+        self.state = LineState.CONNECTING
         # Why the line is lost, if it is.
         self.problem = ""
         # The keys are those of `TrafficCount`.

@@ -38,7 +38,8 @@ from services.policy.options import agency_number, time_zone
 from services.policy.presets import PRESETS
 from services.reports import Reports
 from services.store import scrubbing
-from services.store.transaction import Clock, Store, Transaction, system_clock
+from services.store.store import Clock, Store, system_clock
+from services.store.transaction import Transaction
 from services.transfer import Transfer
 from services.transfer.isbns import Isbns
 from services.upkeep import backups, integrity, settings

@@ -10,7 +10,8 @@ from services.basics.access import STAFF, Actor
 from services.circulation import copies
 from services.finding import lookup, new_numbers
 from services.store.records import Id
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 MOST_AT_ONCE = 10_000
 # Any other command is captioned with its own name.

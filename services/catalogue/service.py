@@ -21,7 +21,7 @@ from services.store.records import (
     Saved,
     patron_record,
 )
-from services.store.transaction import Service
+from services.store.store import Service
 
 
 @dataclass(frozen=True)

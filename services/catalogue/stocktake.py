@@ -16,7 +16,8 @@ from services.basics.access import ADMINS, STAFF, Actor
 from services.circulation import copies
 from services.finding import lookup
 from services.store.records import ItemRecord
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 
 @dataclass(frozen=True)

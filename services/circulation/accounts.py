@@ -31,7 +31,8 @@ from services.store.records import (
     patron_record,
     standing_changes,
 )
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 _THEIR_RESERVATIONS = (
     select(Reservation)

@@ -28,7 +28,8 @@ from services.basics.access import DEVICES, Actor
 from services.basics.errors import DeskError, MaybeStored, StorageError
 from services.basics.steady_clock import Steady
 from services.store.process_locks import turn_at
-from services.store.transaction import Store, Transaction
+from services.store.store import Store
+from services.store.transaction import Transaction
 
 Answer = TypeVar("Answer")
 

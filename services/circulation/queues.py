@@ -21,7 +21,8 @@ from services.basics.access import ADMINS, CLOCKWORK
 from services.circulation import availability_queries
 from services.rules.availability import AvailabilityPlan
 from services.store.records import ReservationRecord, patron_record
-from services.store.transaction import Store, Transaction
+from services.store.store import Store
+from services.store.transaction import Transaction
 
 # A copy is worth waiting for if it circulates, or will once it has been repaired.
 RESERVABLE_STATUSES = (ItemStatus.CIRCULATING, ItemStatus.MAINTENANCE)

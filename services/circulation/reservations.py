@@ -15,7 +15,8 @@ from services.circulation import copies, patron_blocks, queues, unmet_demand
 from services.circulation.overrides import Override, authorise
 from services.finding import lookup
 from services.store.records import ReservationRecord
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 
 class Reservations(Service):

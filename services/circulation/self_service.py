@@ -15,7 +15,8 @@ from services.circulation.device_replies import DeviceReplies, DeviceRequest, St
 from services.circulation.lending import checkout, returns
 from services.finding import lookup
 from services.store.records import ItemRecord
-from services.store.transaction import Service, Store, Transaction
+from services.store.store import Service, Store
+from services.store.transaction import Transaction
 
 TAKEN = "successfully taken"
 RETURNED = "successfully returned"

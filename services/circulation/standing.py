@@ -20,7 +20,8 @@ from services.finding import lookup
 from services.rules import fines
 from services.rules.calendar import DAY
 from services.store.records import PatronRecord, patron_record
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 
 class Standing(Service):

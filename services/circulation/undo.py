@@ -26,7 +26,8 @@ from services.circulation import (
 from services.circulation.undo_conflicts import BOOKING_EDITS
 from services.circulation.undo_wording import Posting
 from services.store.records import Id, PatronRecord, patron_record, standing_changes
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 # One long shift. Yesterday's work is not taken back by a stray key.
 _UNDO_WINDOW = timedelta(hours=12)

@@ -9,7 +9,8 @@ from sqlmodel import col, select
 from models.totals import TurnAway
 from services.basics.access import PEOPLE, Actor
 from services.basics.errors import Refused, StorageError
-from services.store.transaction import Store, Transaction
+from services.store.store import Store
+from services.store.transaction import Transaction
 
 # The names of the refusals that mean that no copy was free.
 _SHORTAGE_REFUSALS = {"too-few", "booked", "unavailable"}

@@ -11,7 +11,7 @@ from services.demo.past import AGENCY, LOGIN, PASSWORD, Past, patron_code
 from services.people.patrons import PatronDetails
 from services.people.staff import StaffDetails
 from services.site import Site
-from services.store.transaction import Clock, system_clock
+from services.store.store import Clock, system_clock
 
 # The first digit of a library label that is on a patron's card.
 _PATRON_LABEL = 2

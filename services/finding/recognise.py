@@ -12,7 +12,8 @@ from services.basics.access import STAFF, Actor
 from services.basics.errors import UnknownCode
 from services.finding import code_shapes, lookup, scan_detection
 from services.store.records import Id
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 _SHORTEST_CARD = 4
 

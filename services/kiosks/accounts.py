@@ -14,7 +14,8 @@ from services.basics import text
 from services.basics.access import ADMINS, CLOCKWORK, Actor
 from services.basics.errors import BadInput
 from services.people import login_throttle, passwords
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 # The character sets that a machine can use. The first is the default.
 CHARSETS = ("cp850", "utf-8", "latin-1", "cp1252", "ascii")

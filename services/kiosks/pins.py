@@ -8,7 +8,7 @@ from services.finding import lookup
 from services.kiosks.requests import Ask, PinCheck, PinResult
 from services.kiosks.secret_checks import SecretChecker, TooManyTries
 from services.people import login_throttle
-from services.store.transaction import Store
+from services.store.store import Store
 
 
 class PinChecker:

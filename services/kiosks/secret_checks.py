@@ -9,7 +9,8 @@ from services.basics.errors import DeskError, StorageError
 from services.basics.text import counted
 from services.people import login_throttle, passwords
 from services.store.process_locks import turn_at
-from services.store.transaction import Store, Transaction
+from services.store.store import Store
+from services.store.transaction import Transaction
 
 _MOST_REMEMBERED = 2000
 # Names share this many locks, so that there need not be one for every name that anybody tries.

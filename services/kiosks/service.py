@@ -20,7 +20,7 @@ from services.kiosks.repeats import NoLongerTrue
 from services.kiosks.requests import Ask, KioskOutcome, KioskVisit, Payment, PinCheck
 from services.kiosks.secret_checks import SecretChecker, TooManyTries
 from services.people import login_throttle
-from services.store.transaction import Service, Store
+from services.store.store import Service, Store
 
 
 class KioskCopyState(StrEnum):

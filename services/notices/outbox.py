@@ -26,7 +26,8 @@ from services.notices import wording
 from services.notices.failures import BadAddress, MaybeSent, NotSent
 from services.notices.wording import Fact, Letter
 from services.policy.options import NONE
-from services.store.transaction import Service, Store, Transaction
+from services.store.store import Service, Store
+from services.store.transaction import Transaction
 
 if TYPE_CHECKING:
     from services.notices.mail import Mailer

@@ -23,7 +23,8 @@ from services.people.cards import enrol, revoke
 from services.rules.loan_rule import ANY
 from services.store import concurrent_edits
 from services.store.records import Account, PatronRecord, Saved, patron_record
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 _LONGEST_NAME = 200
 _LONGEST_PHONE = 50

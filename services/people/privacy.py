@@ -26,7 +26,8 @@ from services.finding import lookup
 from services.people import patrons
 from services.people.mentions import ERASED, Mentions
 from services.store import scrubbing
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 _ROWS_PER_FETCH = 1000
 

@@ -16,7 +16,8 @@ from services.basics.states import Role
 from services.basics.text import counted, printable
 from services.finding import lookup
 from services.people import login_throttle, passwords
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 
 class SignInFailed(DeskError):

@@ -15,7 +15,8 @@ from services.basics.states import Role
 from services.finding import lookup
 from services.people import login_throttle, passwords
 from services.store import concurrent_edits, setting_rows
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 # The roles that a member of staff can have. The console may not import them from `models`.
 ROLES = people.ROLES

@@ -44,7 +44,8 @@ from services.reports.listing import (
 from services.reports.results import ColumnKeys, Heading, Line, ReportPage, Totals
 from services.store.cancelling import Canceller
 from services.store.records import Id
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 _ROWS_PER_FETCH = 500
 

@@ -9,7 +9,8 @@ from collections.abc import Collection
 
 from services.basics.access import ADMINS, CLOCKWORK
 from services.store import setting_rows
-from services.store.transaction import Store, Transaction
+from services.store.store import Store
+from services.store.transaction import Transaction
 
 # The row holds `_CLEAN`, or a token for the last erasure. A site that an earlier release made has
 # no such row until it is first scrubbed, and may have old copies anywhere in its file.

@@ -19,8 +19,9 @@ from services.basics.access import ADMINS, Actor
 from services.basics.errors import BadInput, DeskError
 from services.circulation import queues
 from services.finding import new_numbers
+from services.store.store import Store
 from services.store.totals.sources import BALANCES, MONEY, QUARTERS, USE
-from services.store.transaction import Store, Transaction
+from services.store.transaction import Transaction
 from services.transfer import circulation_steps, remembered_layouts
 from services.transfer.kinds import TransferKind
 from services.transfer.layout import Layout

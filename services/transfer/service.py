@@ -7,7 +7,7 @@ from services.basics import files, text
 from services.basics.access import ADMINS, Actor
 from services.basics.file_kinds import Kind
 from services.reports import saving
-from services.store.transaction import Service
+from services.store.store import Service
 from services.transfer import exports
 from services.transfer.importing import Import, Reach
 from services.transfer.kinds import TransferKind

@@ -12,7 +12,7 @@ from services.basics.access import ADMINS, Actor
 from services.basics.errors import BadInput
 from services.basics.file_kinds import Kind, kind_of
 from services.store import scrubbing
-from services.store.transaction import Service
+from services.store.store import Service
 
 # The name that `Backups.rotate` gives to a day's backup.
 _DAILY_BACKUP_NAME = re.compile(r"circdesk-[0-9]{4}-[0-9]{2}-[0-9]{2}\.db")

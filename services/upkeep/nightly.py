@@ -9,7 +9,7 @@ from services.circulation import queues, standing, stranded_reservations
 from services.people import privacy
 from services.store import scrubbing
 from services.store.records import PatronRecord
-from services.store.transaction import Service
+from services.store.store import Service
 
 
 @dataclass(frozen=True)

@@ -26,9 +26,10 @@ from services.policy.options import NONE, OPTIONS, Context, is_none, time_zone
 from services.rules.calendar import Calendar
 from services.rules.loan_rule import ANY, Rule, rule_for
 from services.store import setting_rows
+from services.store.store import Service
 from services.store.totals import RunningTotals
 from services.store.totals import sources as totals
-from services.store.transaction import Service, Transaction
+from services.store.transaction import Transaction
 from services.upkeep.setting_keys import SettingFamily, checked_key
 
 _LONGEST_VALUE = 20_000

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pytest
 
-from services.store.transaction import system_clock
+from services.store.store import system_clock
 from tests.support.forks import Forked, ForkedConsole
 from tests.support.terminal import Terminal, until
 from tests.support.world import PASSWORD

@@ -10,7 +10,7 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule, run_state_machine_as_test
 
-from services.store.transaction import system_clock
+from services.store.store import system_clock
 from tests.support.effort import EFFORT
 from tests.support.forks import ForkedConsole
 from tests.support.terminal import DOWN, ESC, F1, F2, F3, F4, F5, F6, F9, LEFT, UP, ctrl, until

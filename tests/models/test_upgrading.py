@@ -12,7 +12,7 @@ import pytest
 from devices.frames import Checksum
 from models import backup_file, migrations, opening
 from services import Actor, Site, StorageError
-from services.store.transaction import system_clock
+from services.store.store import system_clock
 from tests.support.formats import FOLDER
 from tests.support.releases import RELEASES, Release
 from tests.support.terminal import PATIENCE, until

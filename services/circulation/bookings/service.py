@@ -19,7 +19,8 @@ from services.circulation.bookings.timeline import Timeline
 from services.circulation.overrides import Override
 from services.finding import lookup
 from services.store.records import BookingRecord
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 # Bookings this near are the ones that the desk is warned of.
 _SOON = timedelta(weeks=1)

@@ -28,7 +28,8 @@ from services.store.records import (
     Returned,
     patron_record,
 )
-from services.store.transaction import Service, Transaction
+from services.store.store import Service
+from services.store.transaction import Transaction
 
 
 class Lending(Service):

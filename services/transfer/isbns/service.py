@@ -11,7 +11,7 @@ from services.basics import text
 from services.basics.access import STAFF, Actor
 from services.basics.errors import BadInput, DeskError
 from services.policy.options import NONE, lookup_source
-from services.store.transaction import Service, Store
+from services.store.store import Service, Store
 from services.transfer.isbns import open_library
 from services.transfer.isbns.answers import CatalogueAnswer
 from services.transfer.isbns.fetching import Fetcher

@@ -19,7 +19,7 @@ from services.barcodes.takes import Takes
 from services.kiosks.requests import Ask, Payment
 from services.reports import Line
 from services.reports.listing import LISTINGS
-from services.store.transaction import Service
+from services.store.store import Service
 from tests.support.world import HAMLET, LAPTOP, MAYA, OTHELLO, PASSWORD, TUNDE
 
 ADMIN, STAFF, ANYONE = {"admin"}, {"admin", "clerk"}, {"admin", "clerk", "patron"}
