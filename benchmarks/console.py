@@ -86,7 +86,7 @@ def _as_keys(codes):
 
 
 def _open_every_report(desk):
-    for name in reports.names():
+    for name in reports.report_descriptions():
         desk.time_until(f"Report: {name}", keys=f"{F7}{name}\r")
         # Down waits for the list, so the help screen shows that the list has come.
         desk.time_until("Everywhere", keys=DOWN + F1)

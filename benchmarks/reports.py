@@ -44,7 +44,7 @@ def run(paths):
 def _compare_every_report(usual, large, stock_scan):
     tried = 0
     too_slow = 0
-    for name in reports.names():
+    for name in reports.report_descriptions():
         for description, selection in _ways_to_open(large, name):
             on_usual = _time_first_page(usual, selection)
             on_large = _time_first_page(large, selection)
@@ -72,7 +72,7 @@ def _ways_to_open(site, name):
     for key, values in site.reports.choices(ADMIN, plain).items():
         for value in values[:2]:
             yield f"{key}={value}", replace(plain, only=[(key, value)])
-    if reports.about(name).period_of:
+    if reports.listing_named(name).period_of:
         last_day = page.today.replace(day=1) - timedelta(days=1)
         yield "last month", replace(plain, start=last_day.replace(day=1), end=last_day)
 

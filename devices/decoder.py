@@ -54,7 +54,7 @@ class SerialScan:
 
 
 @dataclass(frozen=True)
-class Framed:
+class ReceivedFrame:
     """A frame that has been received, and whether its checksum was right."""
 
     frame: Frame
@@ -73,7 +73,7 @@ class Noise:
     ended_like_scan: bool = False
 
 
-Event = SerialScan | Framed | Noise
+Event = SerialScan | ReceivedFrame | Noise
 
 
 class Decoder:
@@ -203,14 +203,14 @@ class Decoder:
             events += self._end_pending()
         return True
 
-    def _pending_frame(self) -> Framed:
+    def _pending_frame(self) -> ReceivedFrame:
         """Read what is pending as a frame that has all its fields, and check its checksum."""
         text = self._pending.removeprefix(b"*").decode(errors="replace")
         frame_type, status, stamp, data, checksum = text.split("&")
         frame = Frame(frame_type, status, stamp, data)
         if self._checksum.accepts(frame, checksum):
-            return Framed(frame, has_right_checksum=True)
-        return Framed(
+            return ReceivedFrame(frame, has_right_checksum=True)
+        return ReceivedFrame(
             frame, has_right_checksum=False, advice=self._checksum.advice(frame, checksum)
         )
 

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from devices import decoder, line
-from devices.decoder import Framed, Noise, SerialScan
+from devices.decoder import Noise, ReceivedFrame, SerialScan
 from devices.frames import Checksum, Frame
-from devices.line import Lines, SerialLine, StateChanged
-from devices.listener import Endpoint, HangUp, Limits, Listener
+from devices.line import LineSettings, SerialLine, StateChanged
+from devices.listener import ConnectionLimits, Endpoint, HangUp, Listener
 from devices.monitor import describe_request, mask
 from devices.responder import Responder
 from devices.sip2 import conversation
@@ -25,7 +25,7 @@ FRAMES_IDLE_SECONDS = 60.0
 
 
 @dataclass(frozen=True)
-class Ports:
+class TcpSettings:
     """The settings of the TCP ports that a gateway listens on."""
 
     # The host and port for each protocol, or None if it is not served.
@@ -33,7 +33,7 @@ class Ports:
     sip2: tuple[str, int] | None
     # It is used for SIP2 only.
     tls: ssl.SSLContext | None
-    limits: Limits
+    limits: ConnectionLimits
     # A connection that is idle for this long is closed. With None, each protocol has its own time.
     idle_seconds: float | None
 
@@ -69,7 +69,7 @@ class _FrameConnection:
         for event in events:
             if reply := self._reply_to(self._name, event):
                 yield self._checksum.encode(reply)
-            if isinstance(event, Framed) and event.has_right_checksum:
+            if isinstance(event, ReceivedFrame) and event.has_right_checksum:
                 self._last_good_frame_at = time.monotonic()
         # Only a good frame counts, so that a trickle of noise cannot hold a connection.
         if now - self._last_good_frame_at > self._idle_seconds:
@@ -83,7 +83,11 @@ class Gateway:
     """
 
     def __init__(
-        self, site: Site, on_fault: Callable[[Exception], object], lines: Lines, ports: Ports
+        self,
+        site: Site,
+        on_fault: Callable[[Exception], object],
+        lines: LineSettings,
+        ports: TcpSettings,
     ) -> None:
         """Open the TCP ports. `on_fault` is told of any unexpected error in serving a request."""
         self._site = site

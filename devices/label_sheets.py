@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 from services import BadInput
 from services.barcodes import identify
 from services.basics import files
-from services.basics.file_kinds import Kind
+from services.basics.file_kinds import FileKind
 from services.basics.text import printable
 from services.catalogue.labels import Label
 
@@ -56,7 +56,7 @@ _GAP_BELOW_BARS = 1
 
 
 @dataclass(frozen=True)
-class Stock:
+class LabelStock:
     """A kind of label stationery: a grid of labels or cards, which is centred on its page."""
 
     about: str
@@ -81,7 +81,7 @@ class Stock:
 
 
 STOCKS = {
-    "letter": Stock(
+    "letter": LabelStock(
         about="30 labels, as Avery 5160",
         page=LETTER,
         columns=3,
@@ -89,7 +89,7 @@ STOCKS = {
         label_size=PaperSize(2.625 * INCH, INCH),
         column_pitch=2.75 * INCH,
     ),
-    "a4": Stock(
+    "a4": LabelStock(
         about="21 labels, as Avery L7160",
         page=A4,
         columns=3,
@@ -97,7 +97,7 @@ STOCKS = {
         label_size=PaperSize(63.5 * MM, 38.1 * MM),
         column_pitch=66.04 * MM,
     ),
-    "letter-cards": Stock(
+    "letter-cards": LabelStock(
         about="10 cards, as Avery 5371",
         page=LETTER,
         columns=2,
@@ -105,7 +105,7 @@ STOCKS = {
         label_size=PaperSize(3.5 * INCH, 2 * INCH),
         column_pitch=3.5 * INCH,
     ),
-    "a4-cards": Stock(
+    "a4-cards": LabelStock(
         about="10 cards, as Avery C32011",
         page=A4,
         columns=2,
@@ -125,12 +125,12 @@ def usual_stock(month_first: bool, *, cards: bool = False) -> str:
     return f"{paper}-cards" if cards else paper
 
 
-def command_sheet(stock: Stock) -> Stock:
+def command_sheet(stock: LabelStock) -> LabelStock:
     """Return the layout for a sheet of command barcodes, on the same size of page as this stock.
 
     They are far apart, so that a wand cannot catch the wrong one.
     """
-    return Stock(
+    return LabelStock(
         about="",
         page=stock.page,
         columns=1,
@@ -140,26 +140,28 @@ def command_sheet(stock: Stock) -> Stock:
     )
 
 
-def check(path: Path, stock: Stock, start: int) -> None:
+def check_sheet(path: Path, stock: LabelStock, start: int) -> None:
     """Raise an error unless a sheet can be written to this path, starting at this place.
 
     Call it before issuing new numbers, since those exist only on their sheet.
     """
     if not 1 <= start <= stock.labels_per_sheet:
         raise BadInput(f"This stock has places 1 to {stock.labels_per_sheet}.", "start")
-    files.require_writable(path, Kind.PDF)
+    files.require_writable(path, FileKind.PDF)
 
 
-def write(path: Path, labels: Sequence[Label], stock: Stock, start: int = 1) -> list[str]:
+def write_sheet(
+    path: Path, labels: Sequence[Label], stock: LabelStock, start: int = 1
+) -> list[str]:
     """Write the labels to a PDF file. Return a warning for each caption that lost some letters.
 
     `start` is the first free place on a part-used sheet, counting along the rows from 1.
     """
     from reportlab.pdfgen.canvas import Canvas
 
-    check(path, stock, start)
+    check_sheet(path, stock, start)
     warnings = []
-    with files.replacing(path, Kind.PDF) as draft:
+    with files.replacing(path, FileKind.PDF) as draft:
         pdf = Canvas(str(draft), stock.page)
         pdf.setTitle("Labels")
         # A page that was shrunk to fit would miss its labels.

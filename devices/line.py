@@ -24,7 +24,7 @@ _ReplyQueue = queue.Queue[Frame | None]
 
 
 @dataclass(frozen=True)
-class Lines:
+class LineSettings:
     """The settings of the serial lines of one console or server. All of its lines share them."""
 
     # The name of each line's port.
@@ -60,7 +60,7 @@ class SerialLine:
     """Reads scans and frames from one port, and writes replies to it."""
 
     def __init__(
-        self, name: str, settings: Lines, report: Callable[["SerialLine", Event], None]
+        self, name: str, settings: LineSettings, report: Callable[["SerialLine", Event], None]
     ) -> None:
         """`report` is called with each event, on the thread that calls `run`."""
         # A name that could never be opened is refused now, and not tried for ever.

@@ -28,7 +28,7 @@ _DEFAULT_HOST = "127.0.0.1"
 
 
 @dataclass(frozen=True)
-class Limits:
+class ConnectionLimits:
     """Who may connect, and how many at once."""
 
     # With no network named, only this machine may connect.
@@ -47,7 +47,7 @@ class Limits:
         return any(client in allowed_network for allowed_network in self.allowed)
 
 
-def network(text: str) -> _Network:
+def parse_network(text: str) -> _Network:
     """Parse an address or a network, such as 10.1.2.0/24, or raise BadInput."""
     try:
         return ipaddress.ip_network(text.strip(), strict=False)
@@ -55,7 +55,7 @@ def network(text: str) -> _Network:
         raise BadInput(f"{text} is not an address or a network, such as 10.1.2.0/24.") from None
 
 
-def address(text: str) -> tuple[str, int]:
+def parse_address(text: str) -> tuple[str, int]:
     """Parse PORT or HOST:PORT into a host and a port. The default host is this machine."""
     host, _, port = text.rpartition(":")
     is_number = port.isascii() and port.isdigit()
@@ -110,7 +110,7 @@ class Endpoint:
 class Listener:
     """Accepts connections at some endpoints, within the limits."""
 
-    def __init__(self, endpoints: Sequence[Endpoint], limits: Limits) -> None:
+    def __init__(self, endpoints: Sequence[Endpoint], limits: ConnectionLimits) -> None:
         """Open every port now, or else open none and raise BadInput."""
         self._limits = limits
         self._stop = threading.Event()

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from enum import StrEnum
 
-from devices.decoder import Event, Framed, Noise, SerialScan
+from devices.decoder import Event, Noise, ReceivedFrame, SerialScan
 from devices.frames import Frame, FrameStatus, FrameType
 from devices.framing import EIGHT_BITS, Framing, guess_framing
 from services.barcodes import cleaning
@@ -152,7 +152,7 @@ def mask(code: str) -> str:
     return "#" * min(hidden_count, _MOST_MASK_CHARACTERS) + code[hidden_count:]
 
 
-def describe_request(event: Framed) -> str:
+def describe_request(event: ReceivedFrame) -> str:
     """Return a request's type and data, with whatever may be a card masked."""
     frame = event.frame
     parts = frame.data.split("@")

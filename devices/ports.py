@@ -90,7 +90,7 @@ def describe_error(error: BaseException) -> str:
     return message
 
 
-def found() -> list[tuple[str, str]]:
+def list_serial_ports() -> list[tuple[str, str]]:
     """Return the name and the description of each of this machine's serial ports."""
     from serial.tools.list_ports import comports
 

@@ -37,7 +37,7 @@ _PLAIN_STYLE = b"\x1b!\x00"
 _FEED_AND_CUT = b"\n\x1dVB\x00"
 
 
-def lines(slip: "Slip", footer: str) -> list[str]:
+def lay_out_slip(slip: "Slip", footer: str) -> list[str]:
     """Lay out a slip as lines that fit the paper: its heading, its text, a gap and the footer.
 
     Control characters are taken out, so that no title or name can send the printer a command.

@@ -13,11 +13,11 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from devices import frames
-from devices.decoder import Framed
+from devices.decoder import ReceivedFrame
 from devices.frames import Frame, FrameStatus, FrameType
 from services import Actor, DeskError, MaybeStored, Site, StorageError
 from services.barcodes.cleaning import masked, spellings
-from services.circulation.self_service import reason
+from services.circulation.self_service import message_for_device
 from services.store.deadline import answer_within
 
 # A station is not told how long to wait, so it is answered before it is likely to give up.
@@ -121,7 +121,7 @@ class Responder:
             FrameType.SUBMIT: self._submit,
         }
 
-    def answer(self, device: str, event: Framed) -> FrameAnswer | None:
+    def answer(self, device: str, event: ReceivedFrame) -> FrameAnswer | None:
         """Serve a frame from the named line or connection. A failure becomes an error reply.
 
         Return None for a frame that is itself a reply, since that is our own echo.
@@ -194,7 +194,7 @@ class Responder:
         if request.type != FrameType.CHECK_PATRON:
             barcode = masked(request.data.partition("@")[0])
         if isinstance(error, DeskError):
-            return self._refusal(request, reason(error), barcode)
+            return self._refusal(request, message_for_device(error), barcode)
         if isinstance(error, MaybeStored):
             message = "This could not be confirmed. Please ask at the desk"
             summary = str(error)

@@ -14,7 +14,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from devices import frames, ports
-from devices.decoder import Decoder, Framed
+from devices.decoder import Decoder, ReceivedFrame
 from devices.frames import Checksum, Frame, FrameStatus, FrameType
 from devices.framing import Framing, ParityFilter
 from services.basics.errors import BadInput
@@ -197,12 +197,12 @@ class Simulator:
         self._show(f"< {self._checksum.encode(reply.frame).decode()}")
         return reply.frame
 
-    def _wait_for_reply(self) -> Framed:
+    def _wait_for_reply(self) -> ReceivedFrame:
         """Return the next reply frame, passing over noise and any echo of our request."""
         decoder = Decoder(self._checksum)
         deadline = time.monotonic() + self._timeout
         while time.monotonic() < deadline:
             for event in decoder.feed(self._wire.read()):
-                if isinstance(event, Framed) and event.frame.status != FrameStatus.REQUEST:
+                if isinstance(event, ReceivedFrame) and event.frame.status != FrameStatus.REQUEST:
                     return event
         raise BadInput("No reply. Is a desk on this line, and at the same baud rate and framing?")

@@ -40,4 +40,4 @@ class Booking(Table, table=True):
 
 # The booking has been neither collected in full nor cancelled, though it may have lapsed. The state
 # is spelled out and not bound, so that the database can use the partial indexes above.
-STANDS = col(Booking.state) == literal_column("'booked'")
+IS_STILL_BOOKED = col(Booking.state) == literal_column("'booked'")

@@ -15,7 +15,7 @@ STATUSES = tuple(status.value for status in ItemStatus)
 # The title is a model of equipment, by whatever name a site gives its kinds.
 IS_MODEL = "kind NOT IN ('book', 'dvd', 'online')"
 # The copy is out of use, damaged or incomplete. Few are, so an index of them is small.
-IS_ODD = "(status != 'circulating' OR condition != 'good' OR missing IS NOT NULL)"
+IS_OUT_OF_THE_ORDINARY = "(status != 'circulating' OR condition != 'good' OR missing IS NOT NULL)"
 
 
 class Title(Table, table=True):
@@ -55,7 +55,7 @@ class Item(Table, table=True):
         one_of("status", ItemStatus),
         CheckConstraint("count >= 0", name="count"),
         partial_index("items_by_serial", "serial_key", where="serial_key IS NOT NULL"),
-        partial_index("odd_copies", "id", where=IS_ODD),
+        partial_index("odd_copies", "id", where=IS_OUT_OF_THE_ORDINARY),
         partial_index("counted_items", "title_id", where="count IS NOT NULL"),
     )
 

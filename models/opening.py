@@ -11,7 +11,7 @@ from models.database import Database
 from models.errors import NoDatabase, StorageError
 
 
-def at(where: str | Path) -> Database:
+def database_at(where: str | Path) -> Database:
     """Return the Database for a path or a connection string, without opening anything yet."""
     # Each engine is slow to load, and one may not be installed.
     if location.is_server(str(where)):
@@ -23,9 +23,9 @@ def at(where: str | Path) -> Database:
     return Sqlite(Path(where))
 
 
-def existing(where: str | Path) -> Database:
+def open_existing(where: str | Path) -> Database:
     """Open an existing site, backing it up and migrating it if it is older."""
-    database = at(where)
+    database = database_at(where)
     try:
         revision = database.revision()
         if revision is None:
@@ -55,9 +55,9 @@ def _upgrade(database: Database, revision: str) -> None:
 
 
 @contextmanager
-def new(where: str | Path) -> Iterator[Connection]:
+def create_new(where: str | Path) -> Iterator[Connection]:
     """Make a new site's tables, and commit them together with whatever the block adds."""
-    with closing(at(where)) as database:
+    with closing(database_at(where)) as database:
         _require_no_site(database)
         database.prepare()
         with database.write() as connection:

@@ -11,10 +11,10 @@ from models import opening
 from models.database import Database
 from services import policy
 from services.basics import text
-from services.basics.access import ADMINS, CLOCKWORK, PEOPLE, Actor
+from services.basics.access import ADMINS, AUTOMATIC, PEOPLE, Actor
 from services.basics.errors import BadInput, StorageError
 from services.basics.states import Role
-from services.basics.steady_clock import Steady
+from services.basics.steady_clock import SteadyClock
 from services.catalogue import Catalogue
 from services.catalogue.labels import Labels
 from services.catalogue.stocktake import Stocktake
@@ -34,7 +34,7 @@ from services.people.patrons import Patrons
 from services.people.privacy import Privacy
 from services.people.sign_in import SignIn
 from services.policy import Policy
-from services.policy.options import agency_number, time_zone
+from services.policy.options import checked_agency_number, time_zone
 from services.policy.presets import PRESETS
 from services.reports import Reports
 from services.store import scrubbing
@@ -54,11 +54,11 @@ class Site:
     """
 
     def __init__(self, database: Database, clock: Clock) -> None:
-        store = Store(database, clock, each_day=queues.expire_if_due)
+        store = Store(database, clock, each_day=queues.catch_up_with_new_day)
         self._store = store
         self.clock = clock
         # For measuring how long something took, whatever is done to the clock meanwhile.
-        self.steady = Steady(clock)
+        self.steady = SteadyClock(clock)
         # Where the database is. It can be shown to anyone, as it holds no password.
         self.name = database.name
         self.accounts = Accounts(store)
@@ -89,7 +89,7 @@ class Site:
     @classmethod
     def open(cls, where: str | Path, *, clock: Clock = system_clock) -> Self:
         """Open the site at a path or a PostgreSQL URL, upgrading its format if that is older."""
-        return cls(opening.existing(where), clock)
+        return cls(opening.open_existing(where), clock)
 
     @classmethod
     def create(
@@ -107,18 +107,18 @@ class Site:
         """Make a new site, whole or not at all. The time zone defaults to this machine's."""
         first_admin = staff.StaffDetails(staff.checked_login(admin), Role.ADMIN.value)
         first_settings = _first_settings(preset=preset, timezone=timezone, agency=agency)
-        password_hash = passwords.hashed(password)
+        password_hash = passwords.hash_new_password(password)
 
-        with opening.new(where) as connection:
+        with opening.create_new(where) as connection:
             transaction = _setup_transaction(connection, clock)
             for key, value in first_settings.items():
-                settings.apply(transaction, key, value)
+                settings.apply_setting(transaction, key, value)
             transaction.finish()
 
             # The rest has dates in it, so it needs a Transaction that knows the time zone.
             transaction = _setup_transaction(connection, clock)
             if term_end:
-                settings.apply(transaction, "max-due-date", str(term_end))
+                settings.apply_setting(transaction, "max-due-date", str(term_end))
             staff.add(transaction, first_admin, password_hash)
             scrubbing.mark_clean(transaction)
             transaction.finish()
@@ -131,7 +131,7 @@ class Site:
 
     def policy(self) -> Policy:
         """Return the site's settings, calendar and loan rules, as they are now."""
-        with self._store.read(CLOCKWORK, ADMINS, catch_up=False) as transaction:
+        with self._store.read(AUTOMATIC, ADMINS, catch_up=False) as transaction:
             return transaction.policy
 
     def last_policy(self) -> Policy:
@@ -192,7 +192,7 @@ def _first_settings(*, preset: str, timezone: str | None, agency: str | None) ->
     preset_name = text.chosen(preset, "preset", list(PRESETS))
     values = {"timezone": zone, "date-order": date_order} | PRESETS[preset_name].settings
     if agency:
-        values["agency"] = agency_number(agency)
+        values["agency"] = checked_agency_number(agency)
     return values
 
 

@@ -10,7 +10,7 @@ from hypothesis import HealthCheck, settings
 from tests.support import speed
 from tests.support import world as worlds
 from tests.support.effort import EFFORT
-from tests.support.servers import Cluster, missing
+from tests.support.servers import Cluster, skip_as_not_installed
 from tests.support.terminal import Cable
 
 # Hypothesis tries the same examples on every run, however slow the machine is.
@@ -77,7 +77,7 @@ def engine():
 def cluster():
     """Give a PostgreSQL server, which all the tests share."""
     if not Cluster.find_initdb():
-        missing("PostgreSQL")
+        skip_as_not_installed("PostgreSQL")
     with Cluster(durable=False) as server:
         yield server
 

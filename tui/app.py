@@ -22,12 +22,12 @@ from tui.screens.entrance.no_database import NoDatabaseScreen
 from tui.screens.entrance.sign_in import SignInScreen
 from tui.screens.shared.base_screen import BaseScreen
 from tui.screens.shared.messages import (
-    Go,
-    Later,
+    CallBeforeNextInput,
+    GoToMode,
     Leave,
     OpenRecord,
     Retype,
-    Run,
+    RunCommand,
     SignedIn,
     SiteMade,
 )
@@ -39,7 +39,7 @@ from tui.station.launch_options import LaunchOptions
 from tui.station.printing import SlipPrinter
 from tui.station.wands import FrameArrived, LineChanged, Scanned, Wands
 from tui.terminal.driver import HungUp, KeysArrived
-from tui.terminal.keyboard_reader import Read
+from tui.terminal.keyboard_reader import InputBatch
 from tui.thin_app import ThinApp
 
 if TYPE_CHECKING:
@@ -178,7 +178,7 @@ class Console(ThinApp):
         self.failure = error
         self._loader.finish(None)
         self.clear_notifications()
-        self.push_screen(NoDatabaseScreen(error_log.message(error)))
+        self.push_screen(NoDatabaseScreen(error_log.error_message(error)))
         # If somebody is typing, quitting would hand the rest of their password to the shell.
         if self.router.has_had_input:
             self.bell()
@@ -238,10 +238,14 @@ class Console(ThinApp):
         lock = Command(
             "lock", "Lock the desk, or sign out", self._lock, key="ctrl+l", keeps_forms=True
         )
-        session.everywhere = [*GlobalCommands(self, self.navigator).all(), lock, self._quit_command]
+        session.global_commands = [
+            *GlobalCommands(self, self.navigator).all(),
+            lock,
+            self._quit_command,
+        ]
         self.navigator.enter(self.options.tips)
         if has_made_site and preferences.policy.needs_term:
-            self.router.input_queue.feed_next(partial(term.ask, self, session))
+            self.router.input_queue.feed_next(partial(term.ask_for_end_of_term, self, session))
         elif has_made_site:
             self.notify(_SITE_IS_READY)
 
@@ -275,7 +279,7 @@ class Console(ThinApp):
 
     @on(Scanned)
     def _queue_scan(self, message: Scanned) -> None:
-        self.router.feed(Read([message.scan]))
+        self.router.feed(InputBatch([message.scan]))
 
     def simulate_key(self, key: str) -> None:
         """Act on a click in the header or the footer, which shows keys and typed commands."""
@@ -313,26 +317,26 @@ class Console(ThinApp):
     def action_command(self, key: str) -> None:
         command = self._command_with_key(key)
         if command:
-            self._run_command(Run(command))
+            self._run_command(RunCommand(command))
 
     def _command_with_key(self, key: str) -> Command | None:
         navigator = self._navigator_if_unlocked
-        global_commands = navigator.session.everywhere if navigator else [self._quit_command]
+        global_commands = navigator.session.global_commands if navigator else [self._quit_command]
         for command in (*self.router.screen.commands, *global_commands):
             if command.key == key:
                 return command
         return None
 
-    @on(Run)
-    def _run_command(self, message: Run) -> None:
+    @on(RunCommand)
+    def _run_command(self, message: RunCommand) -> None:
         navigator = self._navigator_if_unlocked
         if navigator:
             self._call_safely(partial(navigator.run, message.command, message.argument))
         else:
             self._call_safely(partial(message.command.run, message.argument))
 
-    @on(Go)
-    def _go(self, message: Go) -> None:
+    @on(GoToMode)
+    def _go(self, message: GoToMode) -> None:
         if self.navigator:
             self.navigator.go(message.mode)
 
@@ -345,8 +349,8 @@ class Console(ThinApp):
     def _retype(self, message: Retype) -> None:
         self.router.retype(*message.inputs)
 
-    @on(Later)
-    def _call_before_next_input(self, message: Later) -> None:
+    @on(CallBeforeNextInput)
+    def _call_before_next_input(self, message: CallBeforeNextInput) -> None:
         self.router.input_queue.feed_next(message.call)
 
     # Results, messages and errors.
@@ -393,7 +397,7 @@ class Console(ThinApp):
 
     def fail(self, error: Exception) -> None:
         """Show an error, with a bell."""
-        self.notify(error_log.message(error), severity="error")
+        self.notify(error_log.error_message(error), severity="error")
 
     def bell(self) -> None:
         """Ring, unless the input that is being served has rung already."""

@@ -127,7 +127,7 @@ class GlobalCommands:
         self._app.push_screen(ReportScreen(self._session, Selection("conflicts")))
 
     def _change_password(self, _argument: str) -> None:
-        self._app.push_screen(passwords.own(self._session))
+        self._app.push_screen(passwords.own_password_form(self._session))
 
     def _reprint(self, _argument: str) -> None:
         self._session.slip_printer.reprint()

@@ -23,7 +23,7 @@ from tui.screens.reserves.timeline import TimelineScreen
 from tui.screens.shared.base_screen import BaseScreen, has_unsaved
 from tui.screens.shared.dialogs.question import LeavingQuestion, Question
 from tui.screens.shared.list_screen import ListScreen
-from tui.screens.shared.messages import Later
+from tui.screens.shared.messages import CallBeforeNextInput
 from tui.station.commands import Command
 from tui.station.desk_queue import DeskQueue
 from tui.station.session import UserSession
@@ -150,7 +150,9 @@ class Navigator:
             screen.redraw()
             if self._mode_to_follow():
                 # The row is drawn first, as it must not wait for a new screen.
-                screen.call_after_refresh(self._app.post_message, Later(self._follow_the_desk))
+                screen.call_after_refresh(
+                    self._app.post_message, CallBeforeNextInput(self._follow_the_desk)
+                )
         elif isinstance(screen, BaseScreen) and not screen.is_entrance:
             # The scan log is out of sight, so the last row that matters becomes a notification.
             rows_to_tell = [row for row in reply.rows if row.bell or row.tag == RowTag.UNDO]
@@ -176,7 +178,7 @@ class Navigator:
         if mode and isinstance(screen, DeskScreen):
             half_typed = screen.entry.text
             self.go(mode)
-            self._app.post_message(Later(partial(self._type_at_desk, half_typed)))
+            self._app.post_message(CallBeforeNextInput(partial(self._type_at_desk, half_typed)))
 
     def _type_at_desk(self, text: str) -> None:
         if isinstance(self._app.screen, DeskScreen):

@@ -11,8 +11,8 @@ from textual.filter import LineFilter
 
 from tui.terminal import capabilities
 from tui.terminal.driver import DeskDriver, require_input_hook
-from tui.terminal.filters import Colourless, Harmless, SevenBit
-from tui.widgets.themes import TERMINALS_OWN, THEME
+from tui.terminal.filters import AsciiFilter, ControlCharacterFilter, NoColourFilter
+from tui.widgets.themes import SIXTEEN_COLOUR_THEME, THEME
 
 _COLOURS_FOR_THEMES = 256
 
@@ -33,17 +33,19 @@ class ThinApp(App[None], inherit_bindings=False):
         """With `plain`, it uses no colour and only 7-bit characters."""
         require_input_hook()
         is_colourless = plain or bool(os.environ.get("NO_COLOR"))
-        has_themes = not is_colourless and capabilities.colours(os.environ) >= _COLOURS_FOR_THEMES
-        self._own_filters: list[LineFilter] = [Harmless()]
+        has_themes = (
+            not is_colourless and capabilities.count_colours(os.environ) >= _COLOURS_FOR_THEMES
+        )
+        self._own_filters: list[LineFilter] = [ControlCharacterFilter()]
         if plain:
-            self._own_filters.append(SevenBit())
+            self._own_filters.append(AsciiFilter())
         if is_colourless:
-            self._own_filters.append(Colourless())
+            self._own_filters.append(NoColourFilter())
         # With `ansi_color`, Textual leaves the colours to the terminal's own sixteen.
         super().__init__(ansi_color=None if has_themes else True)
         self.animation_level = "none"
         self.register_theme(THEME)
-        self.register_theme(TERMINALS_OWN)
+        self.register_theme(SIXTEEN_COLOUR_THEME)
         self.use_theme(None)
         # Textual's report of a crash shows variables, which may be passwords, so it is silenced.
         self.error_console = Console(quiet=True)
@@ -53,7 +55,7 @@ class ThinApp(App[None], inherit_bindings=False):
     def use_theme(self, name: str | None) -> None:
         """Switch to this theme, or to ours if there is no such theme, if the terminal can."""
         if self.ansi_color:
-            self.theme = TERMINALS_OWN.name
+            self.theme = SIXTEEN_COLOUR_THEME.name
         elif name is not None and name in self.available_themes:
             self.theme = name
         else:

@@ -17,7 +17,7 @@ from devices.sip2.protocol import ReplyCode, RequestCode, Tag
 from devices.sip2.replies import Replies
 from services import Actor, MaybeStored, NotAllowed, Site, StorageError
 from services.kiosks.pin_sessions import PinSession
-from services.kiosks.requests import Ask
+from services.kiosks.requests import KioskRequestFields
 from services.kiosks.service import SignInRefused
 from services.store.deadline import answer_within
 
@@ -251,7 +251,7 @@ class Conversation:
         )
 
     def _reply_after_fault(
-        self, request: Sip2Message, ask: Ask, replies: Replies, error: Exception
+        self, request: Sip2Message, ask: KioskRequestFields, replies: Replies, error: Exception
     ) -> Sip2Message:
         """Return the reply to a request that met a fault, or hang up if no reply would be true.
 

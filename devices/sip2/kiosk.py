@@ -84,7 +84,7 @@ def connected(line: str, timeout: float, authority: Path | None) -> Iterator[soc
     `authority` is the certificate to trust for TLS. With None, the system's own are trusted.
     """
     scheme, _, host_and_port = line.rpartition("://")
-    host, port = listener.address(host_and_port)
+    host, port = listener.parse_address(host_and_port)
     try:
         with socket.create_connection((host, port), timeout) as connection:
             if scheme != "tls":

@@ -17,7 +17,7 @@ from devices.sip2.protocol import (
 )
 from services.kiosks.patrons import PatronStatus
 from services.kiosks.requests import KioskOutcome
-from services.kiosks.service import Whereabouts
+from services.kiosks.service import KioskItemStatus
 from services.policy import Policy
 
 # The status reply says whether each request is supported, in this order.
@@ -120,7 +120,7 @@ class Replies:
             optional={Tag.SCREEN_MESSAGE: status.message},
         )
 
-    def item(self, whereabouts: Whereabouts) -> Sip2Message:
+    def item(self, whereabouts: KioskItemStatus) -> Sip2Message:
         """Return the reply that says what an item is, and whether it is free."""
         outcome = whereabouts.about
         return self._reply(

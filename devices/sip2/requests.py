@@ -12,7 +12,7 @@ from devices.sip2.replies import Replies
 from services import Actor, Site
 from services.basics.states import PaymentMethod
 from services.kiosks.patrons import PatronStatus
-from services.kiosks.requests import Ask, KioskOutcome, Payment
+from services.kiosks.requests import KioskOutcome, KioskRequestFields, Payment
 
 # An item status update is answered, but always with a refusal.
 SUPPORTED = set(RequestCode) - {RequestCode.ITEM_STATUS_UPDATE}
@@ -61,13 +61,13 @@ class ServedRequest(NamedTuple):
     is_item_known: bool = False
 
 
-def parse(request: Sip2Message) -> Ask:
+def parse(request: Sip2Message) -> KioskRequestFields:
     """Return what a request asks for, in the terms of the services."""
     if request.code == RequestCode.HOLD:
         is_cancel = request.fixed[0] == HoldMode.DROP
     else:
         is_cancel = _is_yes(request.get(Tag.CANCEL))
-    ask = Ask(
+    ask = KioskRequestFields(
         key=_repeat_key(request),
         card=request.get(Tag.CARD).strip(),
         pin=request.get(Tag.PIN) if request.has(Tag.PIN) else None,
@@ -107,7 +107,7 @@ def _repeat_key(request: Sip2Message) -> str:
 
 
 def serve(
-    *, site: Site, actor: Actor, request: Sip2Message, ask: Ask, replies: Replies
+    *, site: Site, actor: Actor, request: Sip2Message, ask: KioskRequestFields, replies: Replies
 ) -> ServedRequest:
     """Do what a request asks, and return the reply. `ask` is the request once it is parsed.
 
@@ -149,7 +149,9 @@ def require_device(site: Site, actor: Actor) -> None:
     site.kiosks.charset(actor)
 
 
-def _serve_patron_request(site: Site, actor: Actor, request: Sip2Message, ask: Ask) -> PatronStatus:
+def _serve_patron_request(
+    site: Site, actor: Actor, request: Sip2Message, ask: KioskRequestFields
+) -> PatronStatus:
     """Block, enable or look up a card. A resend only ever looks it up."""
     if request.code == RequestCode.BLOCK_PATRON and not ask.is_resend:
         return site.kiosks.block(actor, ask, request.get(Tag.REASON_FOR_BLOCK))
@@ -159,12 +161,12 @@ def _serve_patron_request(site: Site, actor: Actor, request: Sip2Message, ask: A
 
 
 def _serve_refusable_request(
-    site: Site, actor: Actor, request: Sip2Message, ask: Ask
+    site: Site, actor: Actor, request: Sip2Message, ask: KioskRequestFields
 ) -> KioskOutcome:
     kiosks = site.kiosks
     if request.code == RequestCode.FEE_PAID:
         return kiosks.pay(actor, ask, _parse_payment(request))
-    operations: dict[str, Callable[[Actor, Ask], KioskOutcome]] = {
+    operations: dict[str, Callable[[Actor, KioskRequestFields], KioskOutcome]] = {
         RequestCode.CHECKOUT: kiosks.lend,
         RequestCode.CHECKIN: kiosks.take_back,
         RequestCode.RENEW: kiosks.renew,

@@ -9,7 +9,7 @@ from devices.sip2.codec import Sip2Message
 from devices.sip2.protocol import ReplyCode, RequestCode, Tag
 from services import Site, StorageError
 from services.basics.text import printable
-from services.kiosks.accounts import Heard
+from services.kiosks.accounts import TrafficMessage
 
 log = logging.getLogger(__name__)
 
@@ -93,7 +93,7 @@ class Recorder:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._stop = threading.Event()
-        self._unstored: deque[Heard] = deque(maxlen=_MOST_ENTRIES_WAITING)
+        self._unstored: deque[TrafficMessage] = deque(maxlen=_MOST_ENTRIES_WAITING)
 
     def note(self, connection: str, device: str, request_text: str, reply_text: str) -> None:
         """Record one request and its reply.
@@ -104,8 +104,8 @@ class Recorder:
         log.info("%s %s", source, printable(f"{request_text}: {reply_text}"))
         if device:
             now = self._site.clock()
-            request = Heard(device, now, "in", request_text)
-            reply = Heard(device, now, "out", reply_text)
+            request = TrafficMessage(device, now, "in", request_text)
+            reply = TrafficMessage(device, now, "out", reply_text)
             # They are added in one step, so that no other connection's entry comes between them.
             self._unstored.extend((request, reply))
 
@@ -124,6 +124,6 @@ class Recorder:
         if not entries:
             return
         try:
-            self._site.devices.keep_traffic(entries)
+            self._site.devices.log_traffic(entries)
         except StorageError as error:
             log.warning("traffic was not kept: %s", error)

@@ -51,7 +51,7 @@ class Actor:
 
 
 # The actor for what circdesk does by itself, such as ending a hold that was not collected.
-CLOCKWORK = Actor(login="circdesk", name="circdesk", role=Role.ADMIN.value, station="")
+AUTOMATIC = Actor(login="circdesk", name="circdesk", role=Role.ADMIN.value, station="")
 
 
 def system_user() -> str:

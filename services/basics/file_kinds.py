@@ -15,7 +15,7 @@ _BYTES_TO_LOOK_AT = 8192
 _BINARY = re.compile(b"[\x00-\x08\x0e-\x19]")
 
 
-class Kind(StrEnum):
+class FileKind(StrEnum):
     """A kind of file. Each value is worded to go into a message."""
 
     BACKUP = "a backup"
@@ -25,21 +25,21 @@ class Kind(StrEnum):
     OTHER = "another kind of file"
 
 
-def kind_of(path: Path) -> Kind | None:
+def kind_of(path: Path) -> FileKind | None:
     """Return what kind of file this is, or None if it is empty."""
     with path.open("rb") as file:
         head = file.read(_BYTES_TO_LOOK_AT)
     if not head:
         return None
     if head.startswith(b"SQLite format 3\0"):
-        return Kind.BACKUP if _is_circdesk_database(path) else Kind.OTHER
+        return FileKind.BACKUP if _is_circdesk_database(path) else FileKind.OTHER
     if head.lstrip().startswith(b"%PDF-"):
-        return Kind.PDF
+        return FileKind.PDF
     if head.startswith(b"PK\3\4"):  # A zip archive, as an .xlsx file is.
-        return Kind.WORKBOOK if _is_workbook(path) else Kind.OTHER
+        return FileKind.WORKBOOK if _is_workbook(path) else FileKind.OTHER
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return Kind.TEXT  # UTF-16 is full of zero bytes, so it would look binary.
-    return Kind.OTHER if _BINARY.search(head) else Kind.TEXT
+        return FileKind.TEXT  # UTF-16 is full of zero bytes, so it would look binary.
+    return FileKind.OTHER if _BINARY.search(head) else FileKind.TEXT
 
 
 def _is_circdesk_database(path: Path) -> bool:

@@ -8,14 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from services.basics.errors import BadInput
-from services.basics.file_kinds import Kind, kind_of
+from services.basics.file_kinds import FileKind, kind_of
 from services.basics.text import checked
 
 # The endings of the files that are kept beside a live SQLite database.
 _DATABASE_SIDE_FILE = re.compile(r"(\.(lock|desks|import|opening)|-wal|-shm)$")
 
 
-def reachable(typed: str, confined: Path | None) -> Path:
+def permitted_path(typed: str, confined: Path | None) -> Path:
     """Return the path for a typed file name, or raise BadInput if this console may not use it.
 
     `confined` is the only folder that the console may use, if it has been given one. Links and
@@ -38,7 +38,7 @@ def make_folder(path: Path) -> None:
         raise BadInput(f"Cannot make the folder {path}: {error.strerror}.", "file") from None
 
 
-def require_writable(path: Path, kind: Kind) -> None:
+def require_writable(path: Path, kind: FileKind) -> None:
     """Raise BadInput now if `replacing` would refuse this path.
 
     This is for a caller that must know before it uses something up, such as new barcode numbers.
@@ -51,7 +51,7 @@ def require_writable(path: Path, kind: Kind) -> None:
 
 
 @contextmanager
-def replacing(path: Path, kind: Kind) -> Iterator[Path]:
+def replacing(path: Path, kind: FileKind) -> Iterator[Path]:
     """Yield a draft file to write, which takes the place of `path` only if the block succeeds.
 
     A file that is there already is replaced only if it is empty or of the same `kind`. A pipe or
@@ -97,7 +97,7 @@ def _new_draft(target: Path) -> Path:
     return Path(name)
 
 
-def _refuse_other_kind(path: Path, kind: Kind) -> None:
+def _refuse_other_kind(path: Path, kind: FileKind) -> None:
     """Raise BadInput if writing here would destroy a file of another kind, or a live database."""
     _refuse_database(path)
     if not path.exists():

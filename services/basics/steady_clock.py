@@ -6,7 +6,7 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 
 
-class Steady:
+class SteadyClock:
     """A clock that never runs back or stands still. Only its differences mean anything."""
 
     def __init__(self, wall: Callable[[], datetime]) -> None:

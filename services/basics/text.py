@@ -10,7 +10,7 @@ MAX_LENGTH = 2000
 _LONGEST_WORD = 30
 _LONGEST_EMAIL = 254
 # The columns for searching and sorting, which are worked out from a title or a name.
-KEYS = ("words", "letters", "terms")
+SEARCH_COLUMNS = ("words", "letters", "terms")
 # Controls, line breaks, half characters, and the marks that reverse the rest of a line.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 # What a database cannot hold: NUL, and the stand-ins for bytes that were not valid text.
@@ -34,7 +34,7 @@ def fold(text: str) -> str:
 def checked(text: str, field: str, *, required: bool = False, limit: int = MAX_LENGTH) -> str:
     """Return a field's text, stripped, or raise BadInput if it cannot be stored."""
     label = field.replace("_", " ")
-    text = given(text, field).strip()
+    text = require_text(text, field).strip()
     if required and not printable(text).strip():
         raise BadInput(f"The {label} is missing.", field)
     if len(text) > limit:
@@ -66,7 +66,7 @@ def checked_email(text: str) -> str:
 
 def chosen(text: str, field: str, options: Sequence[str]) -> str:
     """Return the text in lower case, or raise BadInput if it is not one of the options."""
-    choice = given(text, field).strip().lower()
+    choice = require_text(text, field).strip().lower()
     if choice not in options:
         raise BadInput(f"The {field} must be one of: {', '.join(options)}. Not '{text}'.", field)
     return choice
@@ -95,7 +95,7 @@ def counted(number: int, noun: str, plural: str = "") -> str:
     return f"{number} {noun}s"
 
 
-def so_many(count: int, name: str) -> str:
+def with_quantity(count: int, name: str) -> str:
     """Return a name with its quantity, as in "3 x Cable", or the name alone if there is one."""
     return name if count == 1 else f"{count} x {name}"
 
@@ -115,7 +115,7 @@ def patron_keys(first_name: str, last_name: str) -> dict[str, str]:
     return {"words": fold(f"{last_name} {first_name}"), **spelling.of_patron(first_name, last_name)}
 
 
-def holds(text: str, typed: str) -> bool:
+def matches_filter(text: str, typed: str) -> bool:
     """Return whether the text contains every typed word, ignoring case, accents and punctuation.
 
     This filters lists that are not in the database, and so cannot use its search index.
@@ -124,12 +124,12 @@ def holds(text: str, typed: str) -> bool:
     return all(piece in letters for piece in spelling.pieces(typed))
 
 
-def several(texts: str | Sequence[str]) -> Sequence[str]:
+def as_sequence(texts: str | Sequence[str]) -> Sequence[str]:
     """Return the texts as a sequence, taking a lone string as one entry and not as its letters."""
     return (texts,) if isinstance(texts, str) else texts
 
 
-def given(text: object, field: str) -> str:
+def require_text(text: object, field: str) -> str:
     """Return the value if it is a string, or raise BadInput. A script can pass anything."""
     if not isinstance(text, str):
         raise BadInput(f"Give the {field.replace('_', ' ')} as text, not as {text!r}.", field)

@@ -61,7 +61,7 @@ def time_of_day(typed: str) -> time:
     return time(hour, minute)
 
 
-def on_clock(wall: datetime, now: datetime, field: str) -> datetime:
+def in_local_zone(wall: datetime, now: datetime, field: str) -> datetime:
     """Return the moment at which the clocks in the zone of `now` show `wall`, which has no zone.
 
     If they show it twice, because they go back, this is the first. If they skip it, because they
@@ -96,7 +96,7 @@ def _read(typed: str, now: datetime, *, month_first: bool, field: str) -> date:
         read_day(iso["day"])  # This refuses a year that is out of range.
         if moment.tzinfo:
             return moment.astimezone(now.tzinfo)
-        return on_clock(moment, now, field)
+        return in_local_zone(moment, now, field)
 
     parts = _DAY_THEN_TIME.fullmatch(typed) or _TIME_THEN_DAY.fullmatch(typed)
     if parts is None:
@@ -108,7 +108,7 @@ def _read(typed: str, now: datetime, *, month_first: bool, field: str) -> date:
         same_time_today = moment - timedelta(weeks=1)
         if same_time_today > now.replace(tzinfo=None):
             moment = same_time_today
-    return on_clock(moment, now, field)
+    return in_local_zone(moment, now, field)
 
 
 def _read_time_ahead(typed: str, field: str) -> timedelta | None:

@@ -51,7 +51,9 @@ def add_copy(
 
     `bin_columns` are for a bin, which is many things that share one label and are lent by count.
     """
-    code = code_checks.new_code(transaction, details.barcode, kind=CodeKind.ITEM, field="barcode")
+    code = code_checks.check_new_code(
+        transaction, details.barcode, kind=CodeKind.ITEM, field="barcode"
+    )
     serial = text.checked(details.serial, "serial")
     warnings = [*code.warnings, *code_checks.check_new_serial(transaction, serial)]
     status = text.chosen(details.status, "status", SHELF_STATUSES)
@@ -65,15 +67,15 @@ def add_copy(
     queues.settle(transaction, title.id, in_hand=item)
     for reservation in queues.queue(transaction, title.id):
         if reservation.held_item_id == item.id:
-            patron = queues.record(transaction, reservation).patron
+            patron = queues.reservation_record(transaction, reservation).patron
             warnings.append(f"Set aside for {patron.name}.")
     return Saved(item_record(item, title), tuple(warnings))
 
 
 def label_part(transaction: Transaction, item: Item, part: str, typed: str) -> tuple[str, ...]:
     """Give one part of a kit a label, in place of any that it had. Return any warnings."""
-    part = kits.named(item, part)
-    code = code_checks.new_code(transaction, typed, kind=CodeKind.ITEM, field="label")
+    part = kits.find_part(item, part)
+    code = code_checks.check_new_code(transaction, typed, kind=CodeKind.ITEM, field="label")
     transaction.undo_as = "part label"
     transaction.journal("part label", f"{part}: {code.code}", item=item)
     label_query = select(PartLabel).where(PartLabel.item_id == item.id, PartLabel.part == part)
@@ -108,7 +110,7 @@ def _fill_in_blanks(transaction: Transaction, title: Title, details: TitleDetail
         # A price of nothing is still a price.
         was_given = bool(value) or value == 0
         # The name has been matched already, and the search columns are not typed by anybody.
-        if was_given and column != "title" and column not in text.KEYS:
+        if was_given and column != "title" and column not in text.SEARCH_COLUMNS:
             given[column] = value
 
     lacking = {

@@ -137,7 +137,7 @@ def title_words(details: TitleDetails) -> str:
 
 def title_details(title: Title) -> TitleDetails:
     """Return the details of a stored title."""
-    values = title.model_dump(exclude={"id", "active", *text.KEYS})
+    values = title.model_dump(exclude={"id", "active", *text.SEARCH_COLUMNS})
     return replace(TitleDetails(**values), authors=tuple(title.authors))
 
 
@@ -149,5 +149,5 @@ def copy_details(item: Item) -> CopyDetails:
 
 def _checked_entries(entries: tuple[str, ...], field: str) -> tuple[str, ...]:
     """Check each entry of a list, such as the authors, and leave out any that is blank."""
-    checked = [text.checked(entry, field) for entry in text.several(entries)]
+    checked = [text.checked(entry, field) for entry in text.as_sequence(entries)]
     return tuple(entry for entry in checked if entry)

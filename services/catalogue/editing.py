@@ -28,7 +28,7 @@ def update_title(
     transaction: Transaction, title: Title, *, was: TitleDetails, now: TitleDetails
 ) -> tuple[str, ...]:
     """Store a title's new details, and return any warnings."""
-    changed_fields = concurrent_edits.changed(details.title_details(title), was, now)
+    changed_fields = concurrent_edits.changed_fields(details.title_details(title), was, now)
     tidied, warnings = details.tidy_title(now)
     is_becoming_online = tidied.kind == ONLINE and title.kind != ONLINE
     if is_becoming_online:
@@ -51,8 +51,8 @@ def update_copy(
 ) -> tuple[str, ...]:
     """Store a copy's new details, and return warnings about the fields that were changed."""
     item = copy.item
-    changed_fields = concurrent_edits.changed(details.copy_details(item), was, now)
-    code = code_checks.new_code(
+    changed_fields = concurrent_edits.changed_fields(details.copy_details(item), was, now)
+    code = code_checks.check_new_code(
         transaction, now.barcode, kind=CodeKind.ITEM, field="barcode", own=item.id
     )
     warnings: list[str] = []

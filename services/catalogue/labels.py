@@ -73,11 +73,11 @@ def _label_for(transaction: Transaction, code: str) -> Label:
             return Label(key, transaction.get(Patron, owners.patron).name)
         if owners:
             # It is on record as something that gets no label here, such as a revoked card.
-            raise lookup.miss(transaction, code, owners)
+            raise lookup.unknown_code_error(transaction, code, owners)
 
     readings = identify(code, schemes=["codabar"]).readings
     if not readings:
-        raise lookup.miss(transaction, code, lookup.Owners())
+        raise lookup.unknown_code_error(transaction, code, lookup.Owners())
     return _blank_label(transaction, readings[0].code)
 
 

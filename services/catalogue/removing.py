@@ -32,7 +32,7 @@ def delete_title(transaction: Transaction, title: Title) -> tuple[str, ...]:
     transaction.change(title, active=False)
     transaction.journal("delete title", title_id=title.id)
     reservation_changes = stranded_reservations.rescue(transaction, title)
-    booking_warnings = availability_queries.flags(transaction, title.id)
+    booking_warnings = availability_queries.shortage_warnings(transaction, title.id)
     return (*reservation_changes, *booking_warnings)
 
 

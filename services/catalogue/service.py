@@ -61,14 +61,14 @@ class Catalogue(Service):
     def find(self, actor: Actor, words: str, limit: int = 10) -> tuple[Answer, ...]:
         """Find titles by their words or by a copy's code, and say how many of each are free."""
         with self._store.read(actor, PEOPLE) as transaction:
-            return title_availability.find(transaction, text.given(words, "words"), limit)
+            return title_availability.find(transaction, text.require_text(words, "words"), limit)
 
     def turned_away(self, actor: Actor, title_id: int) -> None:
         """Note, for the report of unmet demand, that somebody was told that none is free."""
         with self._store.read(actor, STAFF) as transaction:
             # This raises if there is no such title.
             transaction.get(Title, title_id)
-        unmet_demand.note_apart(self._store, actor, title_id)
+        unmet_demand.record_turn_away_separately(self._store, actor, title_id)
 
     def copy(self, actor: Actor, item: lookup.ItemRef) -> CopyFile:
         """Return a copy's details, with its loan and its hold if it has them."""
@@ -78,8 +78,8 @@ class Catalogue(Service):
             loan = None
             if copy.loan:
                 holder = patron_record(transaction.get(Patron, copy.loan.patron_id))
-                loan = accounts.of_copy(transaction, copy.loan, copy)
-            hold = queues.record(transaction, copy.hold) if copy.hold else None
+                loan = accounts.loan_record_of_copy(transaction, copy.loan, copy)
+            hold = queues.reservation_record(transaction, copy.hold) if copy.hold else None
             return CopyFile(
                 item=copy.record,
                 details=details.copy_details(copy.item),
@@ -134,7 +134,7 @@ class Catalogue(Service):
         self, actor: Actor, item: lookup.ItemRef, more: int, *, low_at: int | None = None
     ) -> ItemRecord:
         """Add to a bin, or with a negative number write some off."""
-        stock.checked_count(more, most=stock.MOST, least=-stock.MOST)
+        stock.checked_count(more, most=stock.MOST_IN_A_BIN, least=-stock.MOST_IN_A_BIN)
         with self._store.write(actor, STAFF) as transaction:
             copy = copies.load(transaction, item)
             stock.require_counted(copy)
@@ -250,4 +250,4 @@ def _title_file(title: Title) -> TitleFile:
 
 def _checked_bin_size(count: int) -> int:
     """Check that a bin could hold so many, which may be none."""
-    return stock.checked_count(count, most=stock.MOST, least=0)
+    return stock.checked_count(count, most=stock.MOST_IN_A_BIN, least=0)

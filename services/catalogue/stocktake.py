@@ -21,7 +21,7 @@ from services.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
-class Seen:
+class StocktakeScan:
     """What came of scanning one copy in a stocktake."""
 
     item: ItemRecord
@@ -34,7 +34,7 @@ class Seen:
 class Stocktake(Service):
     """Recording which copies have been seen on the shelves, and where."""
 
-    def see(self, actor: Actor, item: lookup.ItemRef, location: str = "") -> Seen:
+    def see(self, actor: Actor, item: lookup.ItemRef, location: str = "") -> StocktakeScan:
         """Note that the copy is on the shelf. Nothing else about it is changed."""
         location = text.checked(location, "location")
         with self._store.write(actor, STAFF) as transaction:
@@ -49,7 +49,7 @@ class Stocktake(Service):
                     Sighting(item_id=copy.item.id, location=location, at=transaction.now)
                 )
             findings = _disagreements(transaction, copy, location)
-            return Seen(copy.record, before=was_seen_here, findings=findings)
+            return StocktakeScan(copy.record, before=was_seen_here, findings=findings)
 
     def start_again(self, actor: Actor) -> int:
         """Forget every scan of the last stocktake, and return how many there were."""

@@ -41,7 +41,7 @@ def find(transaction: Transaction, words: str, limit: int) -> tuple[Answer, ...]
     if item_id is not None:
         query = query.where(col(Title.id) == transaction.get(Item, item_id).title_id)
     else:
-        query, order = searching.by_words(transaction, Title, query, words)
+        query, order = searching.narrow_by_words(transaction, Title, query, words)
         query = query.order_by(*order)
     titles = transaction.session.scalars(query.limit(limit)).all()
     return tuple(_answer_for(transaction, title) for title in titles)
@@ -74,7 +74,7 @@ def _answer_for(transaction: Transaction, title: Title) -> Answer:
         barcode=barcode,
         total=sum(copy.total for copy in copies),
         free=_free_after_bookings(transaction, title, on_shelf),
-        next_back=transaction.calendar.as_due(next_back) if next_back else None,
+        next_back=transaction.calendar.due_as_shown(next_back) if next_back else None,
         overdue=overdue,
         is_counted=bool(copies) and all(copy.is_bin for copy in copies),
     )

@@ -9,7 +9,7 @@ from datetime import datetime
 from sqlalchemy import bindparam
 from sqlmodel import col, select
 
-from models.bookings import STANDS, Booking
+from models.bookings import IS_STILL_BOOKED, Booking
 from models.catalogue import Item, Title
 from models.circulation import Loan, Reservation
 from models.conditions import IS_OPEN, QUEUED
@@ -42,7 +42,11 @@ _THEIR_RESERVATIONS = (
 _RESERVATIONS = Prepared(_THEIR_RESERVATIONS)
 _THEIR_BOOKINGS = (
     select(Booking)
-    .where(Booking.patron_id == bindparam("patron"), STANDS, Booking.lapses_at > bindparam("now"))
+    .where(
+        Booking.patron_id == bindparam("patron"),
+        IS_STILL_BOOKED,
+        Booking.lapses_at > bindparam("now"),
+    )
     .order_by(col(Booking.starts_at), col(Booking.id))
 )
 _BOOKINGS = Prepared(_THEIR_BOOKINGS)
@@ -103,7 +107,7 @@ class Accounts(Service):
         """Record a payment of some or all of what a patron owes."""
         with self._store.write(actor, STAFF) as transaction:
             payer = lookup.patron(transaction, patron)
-            return settle(
+            return post_against_balance(
                 transaction, payer, LedgerKind.PAYMENT, cents=cents, note=note, method=method
             )
 
@@ -111,7 +115,7 @@ class Accounts(Service):
         """Let a patron off some or all of what they owe."""
         with self._store.write(actor, ADMINS) as transaction:
             debtor = lookup.patron(transaction, patron)
-            return settle(
+            return post_against_balance(
                 transaction, debtor, LedgerKind.WAIVER, cents=cents, note=note, method=None
             )
 
@@ -126,7 +130,7 @@ class Accounts(Service):
         """Hand back some or all of a patron's credit."""
         with self._store.write(actor, ADMINS) as transaction:
             payee = lookup.patron(transaction, patron)
-            return settle(
+            return post_against_balance(
                 transaction, payee, LedgerKind.REFUND, cents=cents, note=note, method=method
             )
 
@@ -141,7 +145,7 @@ class Accounts(Service):
             return cashing_up.cash_up(transaction, staff, dry_run=dry_run)
 
 
-def settle(
+def post_against_balance(
     transaction: Transaction, patron: Patron, kind: str, cents: int, note: str, method: str | None
 ) -> Account:
     """Post a payment, a waiver or a refund, and return the account as it then is.
@@ -150,7 +154,7 @@ def settle(
     """
     _require_positive(cents)
     if method is not None:
-        method = text.chosen(method, "method", ledger.METHODS)
+        method = text.chosen(method, "method", ledger.PAYMENT_METHODS)
     balance = ledger.balance(transaction, patron.id)
     if kind == LedgerKind.REFUND:
         most_allowed = -balance
@@ -204,7 +208,9 @@ def account(transaction: Transaction, patron: Patron) -> Account:
     return Account(
         patron=patron_record(patron),
         loans=tuple(loans),
-        reservations=tuple(queues.record(transaction, reservation) for reservation in reservations),
+        reservations=tuple(
+            queues.reservation_record(transaction, reservation) for reservation in reservations
+        ),
         balance=int(balance),
         notes=patron.notes if transaction.role in STAFF else "",
         expired=patron.expires_on is not None and patron.expires_on < transaction.today,
@@ -214,10 +220,10 @@ def account(transaction: Transaction, patron: Patron) -> Account:
 
 def _booking_records(transaction: Transaction, patron: Patron) -> tuple[BookingRecord, ...]:
     bookings = transaction.column(_BOOKINGS, patron=patron.id, now=transaction.now)
-    return availability_queries.records(transaction, bookings)
+    return availability_queries.booking_records(transaction, bookings)
 
 
-def of_copy(transaction: Transaction, loan: Loan, copy: Copy) -> LoanRecord:
+def loan_record_of_copy(transaction: Transaction, loan: Loan, copy: Copy) -> LoanRecord:
     """Return the record of an open loan of this copy."""
     return loan_record(
         transaction, loan, barcode=copy.item.barcode, title=copy.title.title, title_id=copy.title.id
@@ -228,7 +234,7 @@ def loan_record(
     transaction: Transaction, loan: Loan, barcode: str, title: str, title_id: int = 0
 ) -> LoanRecord:
     """Return the record of an open loan, with how late it is and the fine that it has run up."""
-    due = transaction.calendar.as_due(loan.due_at)
+    due = transaction.calendar.due_as_shown(loan.due_at)
     lateness = fines.lateness(loan.due_at, transaction.now, transaction.calendar, loan.fine_period)
     how_late = ""
     accruing = 0

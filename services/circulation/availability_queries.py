@@ -1,8 +1,8 @@
 """Reading from the database how many of a title there are, and what has a claim on them.
 
 The result is an `AvailabilityPlan`, which does the arithmetic. Each loan, hold and booking is a
-`Use` in it. A booking promises a patron some copies for a period. It is live until it is collected,
-is cancelled or lapses, and it is short if there will not be enough copies for it.
+`StockClaim` in it. A booking promises a patron some copies for a period. It is live until it is
+collected, is cancelled or lapses, and it is short if there will not be enough copies for it.
 """
 
 from collections import defaultdict
@@ -13,13 +13,13 @@ from typing import Any
 from sqlalchemy import ColumnElement, bindparam, exists, select
 from sqlmodel import col
 
-from models.bookings import STANDS, Booking
+from models.bookings import IS_STILL_BOOKED, Booking
 from models.catalogue import Item, Title
 from models.circulation import Loan, Reservation
 from models.conditions import IS_OPEN, READY
 from models.people import Patron
 from services.basics.states import BookingProgress, BookingState, ItemStatus
-from services.rules.availability import NEVER, AvailabilityPlan, Use
+from services.rules.availability import NEVER, AvailabilityPlan, StockClaim
 from services.store.records import BookingRecord, patron_record
 from services.store.transaction import Transaction
 
@@ -29,7 +29,7 @@ _TITLES_PER_QUERY = 500
 
 # The condition that a title has a live booking. It is for prepared statements, which give it `now`.
 IS_BOOKED = exists().where(
-    col(Booking.title_id) == Title.id, STANDS, col(Booking.lapses_at) > bindparam("now")
+    col(Booking.title_id) == Title.id, IS_STILL_BOOKED, col(Booking.lapses_at) > bindparam("now")
 )
 _IS_LENDABLE = (
     (col(Item.status) == ItemStatus.CIRCULATING)
@@ -40,7 +40,7 @@ _IS_LENDABLE = (
 
 def is_live(transaction: Transaction) -> ColumnElement[bool]:
     """Return the condition that a booking is still to be collected, and has not lapsed."""
-    return STANDS & (col(Booking.lapses_at) > transaction.now)
+    return IS_STILL_BOOKED & (col(Booking.lapses_at) > transaction.now)
 
 
 def plan(transaction: Transaction, title_id: int) -> AvailabilityPlan:
@@ -54,7 +54,7 @@ def plans(
     """Return the plan of each title, by its id. Bookings that start from `until` are left out."""
     # For each title, the count of each of its items by id. A single copy has None.
     counts: dict[int, dict[int, int | None]] = {title_id: {} for title_id in titles}
-    uses: dict[int, list[Use]] = defaultdict(list)
+    uses: dict[int, list[StockClaim]] = defaultdict(list)
 
     for row in _read_lendable_copies(transaction, titles):
         title_id, item_id, count, loan_id, due_at, pickup_by, on_shelf = row
@@ -63,7 +63,7 @@ def plans(
             # What is overdue is out until it is back.
             end = NEVER if due_at < transaction.now else ready_again(transaction, due_at)
             key = loan_key(item_id, loan_id, is_from_bin=count is not None)
-            uses[title_id].append(Use(transaction.now, end, copy=key))
+            uses[title_id].append(StockClaim(transaction.now, end, copy=key))
         elif pickup_by:
             last_day = pickup_by if on_shelf else None
             uses[title_id].append(hold_as_use(transaction, item_id, last_day))
@@ -72,7 +72,9 @@ def plans(
         title_id, booking_id, item_id, uncollected, starts_at, ends_at = row
         start = max(starts_at, transaction.now)
         end = ready_again(transaction, ends_at)
-        uses[title_id].append(Use(start, end, count=uncollected, copy=item_id, booking=booking_id))
+        uses[title_id].append(
+            StockClaim(start, end, count=uncollected, copy=item_id, booking=booking_id)
+        )
 
     return {title_id: _make_plan(counts[title_id], uses[title_id]) for title_id in counts}
 
@@ -103,7 +105,7 @@ def _read_live_bookings(
     return transaction.connection.execute(query)
 
 
-def _make_plan(counts_by_item: dict[int, int | None], uses: list[Use]) -> AvailabilityPlan:
+def _make_plan(counts_by_item: dict[int, int | None], uses: list[StockClaim]) -> AvailabilityPlan:
     single_copies = frozenset(item_id for item_id, count in counts_by_item.items() if count is None)
     in_bins = sum(count for count in counts_by_item.values() if count is not None)
     return AvailabilityPlan(len(single_copies) + in_bins, single_copies, uses)
@@ -120,19 +122,21 @@ def loan_key(item_id: int, loan_id: int, *, is_from_bin: bool) -> int:
 
 def ready_again(transaction: Transaction, back: datetime) -> datetime:
     """Return when a copy that comes back then can go out again, after the site's turnaround."""
-    return transaction.calendar.beyond_closed_days(back, transaction.policy.turnaround)
+    return transaction.calendar.add_skipping_closed_days(back, transaction.policy.turnaround)
 
 
 def last_day_to_collect(transaction: Transaction) -> date:
     """Return the last day to collect a copy that is put on the hold shelf today."""
     day = transaction.today + timedelta(days=transaction.policy.pickup_days)
-    return transaction.calendar.open_from(day)
+    return transaction.calendar.nearest_open_day(day)
 
 
-def hold_as_use(transaction: Transaction, item_id: int, pickup_by: date | None = None) -> Use:
+def hold_as_use(
+    transaction: Transaction, item_id: int, pickup_by: date | None = None
+) -> StockClaim:
     """Return the claim on a copy that is set aside, which runs to its last day to be collected."""
     last_day = pickup_by or last_day_to_collect(transaction)
-    return Use(transaction.now, transaction.calendar.end_of(last_day), copy=item_id)
+    return StockClaim(transaction.now, transaction.calendar.end_of(last_day), copy=item_id)
 
 
 def shortfalls(transaction: Transaction, until: datetime = NEVER) -> dict[int, int]:
@@ -157,7 +161,7 @@ def _shortfalls_of_titles(
     return lacking_by_booking
 
 
-def flags(transaction: Transaction, title_id: int) -> tuple[str, ...]:
+def shortage_warnings(transaction: Transaction, title_id: int) -> tuple[str, ...]:
     """Return warnings about the title's short bookings, for whoever has taken a copy out of use."""
     live_ids = select(col(Booking.id)).where(
         col(Booking.title_id) == title_id, is_live(transaction)
@@ -172,7 +176,9 @@ def flags(transaction: Transaction, title_id: int) -> tuple[str, ...]:
 
     warnings = []
     for number in short_ids[:_MOST_WARNINGS]:
-        booking = record(transaction, transaction.get(Booking, number), lacking_by_booking[number])
+        booking = booking_record(
+            transaction, transaction.get(Booking, number), lacking_by_booking[number]
+        )
         if booking.patron:
             whose = f"{booking.patron.name}, {transaction.show(booking.start)}"
             warnings.append(f"Booking {number} is {booking.short} short: {whose}")
@@ -182,7 +188,7 @@ def flags(transaction: Transaction, title_id: int) -> tuple[str, ...]:
     return tuple(warnings)
 
 
-def state_of(transaction: Transaction, booking: Booking, short: int = 0) -> BookingProgress:
+def booking_progress(transaction: Transaction, booking: Booking, short: int = 0) -> BookingProgress:
     """Return how the booking stands just now, given how many copies it is short of."""
     if booking.state != BookingState.BOOKED:
         return BookingProgress(booking.state)
@@ -195,7 +201,7 @@ def state_of(transaction: Transaction, booking: Booking, short: int = 0) -> Book
     return BookingProgress.BOOKED
 
 
-def record(transaction: Transaction, booking: Booking, short: int = 0) -> BookingRecord:
+def booking_record(transaction: Transaction, booking: Booking, short: int = 0) -> BookingRecord:
     """Return the record of a booking, given how many copies it is short of."""
     zone = transaction.calendar.zone
     patron = transaction.get(Patron, booking.patron_id) if booking.patron_id else None
@@ -209,16 +215,18 @@ def record(transaction: Transaction, booking: Booking, short: int = 0) -> Bookin
         collected=booking.collected,
         start=booking.starts_at.astimezone(zone),
         end=booking.ends_at.astimezone(zone),
-        state=state_of(transaction, booking, short),
+        state=booking_progress(transaction, booking, short),
         short=short,
     )
 
 
-def records(transaction: Transaction, bookings: Collection[Booking]) -> tuple[BookingRecord, ...]:
+def booking_records(
+    transaction: Transaction, bookings: Collection[Booking]
+) -> tuple[BookingRecord, ...]:
     """Return the record of each booking, having worked out how many copies each is short of."""
     title_ids = {booking.title_id for booking in bookings}
     lacking_by_booking = _shortfalls_of_titles(transaction, title_ids)
     return tuple(
-        record(transaction, booking, short=lacking_by_booking.get(booking.id, 0))
+        booking_record(transaction, booking, short=lacking_by_booking.get(booking.id, 0))
         for booking in bookings
     )

@@ -1,6 +1,6 @@
 """The reasons for which a checkout or a renewal is refused.
 
-A check is a function that is given a `Case`, which says who wants which copy. It returns a
+A check is a function that is given a `LendingCase`, which says who wants which copy. It returns a
 `Refusal` if it objects, and None if it does not. It never writes. Every check in a list is run,
 so that the clerk sees all the reasons at once.
 
@@ -32,24 +32,11 @@ from services.basics.errors import Refusal
 from services.basics.text import counted
 from services.circulation import accounts, queues
 from services.circulation.copies import Copy, status_if_found
-from services.circulation.lending_case import Case
-from services.circulation.patron_blocks import standing
+from services.circulation.lending_case import LendingCase
+from services.circulation.patron_blocks import standing_refusals
 from services.rules.due import due_date
 from services.rules.loan_rule import Rule
 from services.store.transaction import Transaction
-
-__all__ = [
-    "CHECKOUT",
-    "DOUBLE_SCAN",
-    "GIFT",
-    "RENEWAL",
-    "Case",
-    "loans_under",
-    "patron_has_this_copy",
-    "refusals",
-    "standing",
-    "unlendable",
-]
 
 # The same scan within this time is taken for a slip of the wand.
 DOUBLE_SCAN = timedelta(minutes=2)
@@ -72,18 +59,18 @@ _AGREED_UNTIL = Prepared(
 # Checks on the patron
 
 
-def patron_is_deleted(case: Case) -> Refusal | None:
+def patron_is_deleted(case: LendingCase) -> Refusal | None:
     if case.patron.active:
         return None
     return Refusal("inactive", f"{case.patron.name} is no longer a patron")
 
 
-def patron_is_blocked(case: Case) -> list[Refusal]:
+def patron_is_blocked(case: LendingCase) -> list[Refusal]:
     """Refuse a patron who is delinquent, blacklisted or expired, once for each that applies."""
-    return standing(case.transaction, case.patron)
+    return standing_refusals(case.transaction, case.patron)
 
 
-def patron_has_too_many_overdue(case: Case) -> Refusal | None:
+def patron_has_too_many_overdue(case: LendingCase) -> Refusal | None:
     """Refuse a patron who has reached the site's limit of overdue items, if it has one."""
     limit = case.transaction.policy.block_at_overdue
     if limit is None:
@@ -96,7 +83,7 @@ def patron_has_too_many_overdue(case: Case) -> Refusal | None:
     return Refusal("overdue", message, overridden_by="admin")
 
 
-def patron_has_no_agreement(case: Case) -> Refusal | None:
+def patron_has_no_agreement(case: LendingCase) -> Refusal | None:
     """Refuse a kind of item that needs a signed loan agreement, unless theirs is in force."""
     transaction = case.transaction
     kind = case.copy.title.kind
@@ -111,20 +98,20 @@ def patron_has_no_agreement(case: Case) -> Refusal | None:
     return None
 
 
-def patron_is_at_loan_limit(case: Case) -> Refusal | None:
+def patron_is_at_loan_limit(case: LendingCase) -> Refusal | None:
     """Refuse a loan that would take the patron past the loan rule's limit, unless it is booked."""
     limit = case.rule.loan_limit
     if limit is None:
         return None
     if case.booking and case.count <= case.booking.count:
         return None
-    loans_now = loans_under(case.transaction, case.patron, case.rule)
+    loans_now = count_loans_under_rule(case.transaction, case.patron, case.rule)
     if loans_now + case.count <= limit:
         return None
     return Refusal("limit", f"At the limit of {counted(limit, 'loan')}", overridden_by="admin")
 
 
-def loans_under(transaction: Transaction, patron: Patron, rule: Rule) -> int:
+def count_loans_under_rule(transaction: Transaction, patron: Patron, rule: Rule) -> int:
     """Return how many of the patron's open loans come under this loan rule.
 
     A limit counts only these, so that books do not use up the allowance of laptops.
@@ -134,7 +121,7 @@ def loans_under(transaction: Transaction, patron: Patron, rule: Rule) -> int:
     return sum(1 for loan_rule in rules if loan_rule is rule)
 
 
-def patron_has_this_copy(case: Case) -> Refusal | None:
+def patron_has_this_copy(case: LendingCase) -> Refusal | None:
     """Refuse a copy that is on loan to this patron already.
 
     It is in no list. A checkout runs it first and alone, as no other reason matters then.
@@ -152,11 +139,11 @@ def patron_has_this_copy(case: Case) -> Refusal | None:
 # Checks on the copy
 
 
-def copy_does_not_circulate(case: Case) -> Refusal | None:
-    return unlendable(case.copy)
+def copy_does_not_circulate(case: LendingCase) -> Refusal | None:
+    return why_not_lendable(case.copy)
 
 
-def unlendable(copy: Copy) -> Refusal | None:
+def why_not_lendable(copy: Copy) -> Refusal | None:
     """Return why the copy is not lent, whoever asks for it, or None if it circulates."""
     if copy.title.kind == "online":
         return Refusal("online", "An online title is not lent")
@@ -174,7 +161,7 @@ def unlendable(copy: Copy) -> Refusal | None:
     return None
 
 
-def lost_copy_was_reference(case: Case) -> Refusal | None:
+def lost_copy_was_reference(case: LendingCase) -> Refusal | None:
     """Refuse a lost reference copy, which a clerk could otherwise lend by overriding "lost"."""
     item = case.copy.item
     if item.status != ItemStatus.LOST:
@@ -184,7 +171,7 @@ def lost_copy_was_reference(case: Case) -> Refusal | None:
     return Refusal("reference", "Reference only", overridden_by="admin")
 
 
-def copy_is_on_loan(case: Case) -> Refusal | None:
+def copy_is_on_loan(case: LendingCase) -> Refusal | None:
     """Refuse a copy that somebody else has. An override returns it for them first."""
     loan = case.copy.loan
     if loan is None:
@@ -193,7 +180,7 @@ def copy_is_on_loan(case: Case) -> Refusal | None:
     return Refusal("on-loan", f"On loan to {borrower}", overridden_by="staff")
 
 
-def copy_lacks_parts(case: Case) -> Refusal | None:
+def copy_lacks_parts(case: LendingCase) -> Refusal | None:
     """Refuse a kit, such as a laptop with its charger, while any of its parts is missing."""
     missing_parts = case.copy.item.missing
     if not missing_parts:
@@ -202,7 +189,7 @@ def copy_lacks_parts(case: Case) -> Refusal | None:
     return Refusal("incomplete", message, overridden_by="staff")
 
 
-def bin_has_too_few(case: Case) -> Refusal | None:
+def bin_has_too_few(case: LendingCase) -> Refusal | None:
     """Refuse more than are left in a bin, which is many like things that share one label."""
     copy = case.copy
     if not copy.is_counted or case.count <= copy.in_bin:
@@ -215,7 +202,7 @@ def bin_has_too_few(case: Case) -> Refusal | None:
 # Checks on other patrons' claims
 
 
-def copy_is_reserved_by_another(case: Case) -> Refusal | None:
+def copy_is_reserved_by_another(case: LendingCase) -> Refusal | None:
     """Refuse a copy that is set aside for somebody else, or that somebody else is waiting for."""
     reservation = case.copy.hold
     if reservation is None and case.booking is None:
@@ -231,12 +218,12 @@ def copy_is_reserved_by_another(case: Case) -> Refusal | None:
     return Refusal("held", message, overridden_by="admin")
 
 
-def copy_is_booked_by_another(case: Case) -> Refusal | None:
+def copy_is_booked_by_another(case: LendingCase) -> Refusal | None:
     """Refuse a loan that runs into somebody's booking, as `booking_conflicts` has worked out."""
     return case.clash
 
 
-def somebody_is_waiting(case: Case) -> Refusal | None:
+def somebody_is_waiting(case: LendingCase) -> Refusal | None:
     """Refuse to renew a copy that would serve somebody in the title's queue."""
     reservation = case.copy.first_waiting
     if reservation is None:
@@ -245,7 +232,7 @@ def somebody_is_waiting(case: Case) -> Refusal | None:
     return Refusal("wanted", f"Reserved by {reserver}, who is waiting")
 
 
-def loan_is_recalled(case: Case) -> Refusal | None:
+def loan_is_recalled(case: LendingCase) -> Refusal | None:
     loan = case.copy.loan
     if loan is None or loan.recalled_at is None:
         return None
@@ -255,7 +242,7 @@ def loan_is_recalled(case: Case) -> Refusal | None:
 # Checks on the length of the loan
 
 
-def term_has_no_end(case: Case) -> Refusal | None:
+def term_has_no_end(case: LendingCase) -> Refusal | None:
     """Refuse a loan "until the end of term" when the site has no such date still to come."""
     if case.due:
         return None
@@ -264,7 +251,7 @@ def term_has_no_end(case: Case) -> Refusal | None:
     return Refusal("no-term", f"The maximum due date {problem}. Set it in {where}")
 
 
-def chosen_date_is_too_late(case: Case) -> Refusal | None:
+def chosen_date_is_too_late(case: LendingCase) -> Refusal | None:
     """Refuse a due date that a clerk has chosen, if it is too far beyond the loan rule's own."""
     transaction = case.transaction
     if not case.is_due_chosen or case.due is None:
@@ -284,14 +271,14 @@ def chosen_date_is_too_late(case: Case) -> Refusal | None:
     return Refusal("too-long", message, overridden_by="admin")
 
 
-def renewals_are_used_up(case: Case) -> Refusal | None:
+def renewals_are_used_up(case: LendingCase) -> Refusal | None:
     loan = case.copy.loan
     if loan is None or loan.renewals < case.rule.renewals:
         return None
     return Refusal("renewals", f"At the limit of {counted(case.rule.renewals, 'renewal')}")
 
 
-def renewal_gains_no_time(case: Case) -> Refusal | None:
+def renewal_gains_no_time(case: LendingCase) -> Refusal | None:
     """Refuse a renewal whose new due date is no later than the present one."""
     loan = case.copy.loan
     if loan is None or case.due is None or case.due.at > loan.due_at:
@@ -303,7 +290,7 @@ def renewal_gains_no_time(case: Case) -> Refusal | None:
 
 # Which checks are run. Refusals are shown in the order of these lists.
 
-Check = Callable[[Case], Refusal | list[Refusal] | None]
+Check = Callable[[LendingCase], Refusal | list[Refusal] | None]
 
 CHECKOUT: tuple[Check, ...] = (
     patron_is_deleted,
@@ -343,7 +330,7 @@ RENEWAL: tuple[Check, ...] = (
 )
 
 
-def refusals(case: Case, checks: tuple[Check, ...]) -> list[Refusal]:
+def refusals(case: LendingCase, checks: tuple[Check, ...]) -> list[Refusal]:
     """Run all of the checks on the case, and return every refusal that they give."""
     all_refusals: list[Refusal] = []
     for check in checks:

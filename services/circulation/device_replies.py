@@ -26,8 +26,8 @@ from models.devices import DeviceReply
 from models.prepared import Prepared
 from services.basics.access import DEVICES, Actor
 from services.basics.errors import DeskError, MaybeStored, StorageError
-from services.basics.steady_clock import Steady
-from services.store.process_locks import turn_at
+from services.basics.steady_clock import SteadyClock
+from services.store.process_locks import holding_lock
 from services.store.store import Store
 from services.store.transaction import Transaction
 
@@ -99,7 +99,7 @@ class DeviceReplies:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._clock = Steady(store.clock)
+        self._clock = SteadyClock(store.clock)
         self._lock = threading.Lock()
         # By the key of each copy, the oldest first.
         self._attempts: dict[str, _Attempts] = {}
@@ -176,7 +176,9 @@ class DeviceReplies:
             if attempts is None:
                 attempts = _Attempts(request.retry_of or request.key, now)
             self._attempts[request.key] = attempts
-        with turn_at(attempts.turn, MaybeStored("Another copy of the request is still waiting.")):
+        with holding_lock(
+            attempts.turn, MaybeStored("Another copy of the request is still waiting.")
+        ):
             yield attempts
 
     def _forget_old_attempts(self, now: datetime) -> None:

@@ -18,13 +18,13 @@ from services.circulation.copies import Copy
 from services.store.transaction import Transaction
 
 
-def named(item: Item, typed: str, among: Sequence[str] | None = None) -> str:
+def find_part(item: Item, typed: str, among: Sequence[str] | None = None) -> str:
     """Return the part of the kit that was typed, in full or by enough of its name to be unique.
 
     To look only at the parts that are missing, give those as `among`.
     """
     parts = item.parts if among is None else among
-    if text.given(typed, "part") in parts:
+    if text.require_text(typed, "part") in parts:
         return typed
     wanted = text.fold(typed)
     if wanted:
@@ -47,7 +47,7 @@ def mark_missing(transaction: Transaction, copy: Copy, typed: str | Sequence[str
     """
     item = copy.item
     already_missing = item.missing or []
-    named_parts = {named(item, name) for name in text.several(typed)}
+    named_parts = {find_part(item, name) for name in text.as_sequence(typed)}
     # In the kit's own order, and only once even if the kit lists a part twice.
     newly_missing = [
         part
@@ -67,7 +67,7 @@ def make_whole(transaction: Transaction, copy: Copy, typed: Sequence[str]) -> No
     item = copy.item
     if not item.missing:
         raise BadInput(f"{item.barcode} lacks nothing.", "part")
-    named_parts = [named(item, name, among=item.missing) for name in typed]
+    named_parts = [find_part(item, name, among=item.missing) for name in typed]
     found_parts = named_parts or item.missing
     transaction.undo_as = "part found"
     transaction.journal("part found", ", ".join(found_parts), item=item)

@@ -21,7 +21,7 @@ from services.rules.waivers import waived_by_charge
 from services.store.transaction import Transaction
 
 # The ways to pay, as plain text for messages and lists of choices.
-METHODS = tuple(method.value for method in PaymentMethod)
+PAYMENT_METHODS = tuple(method.value for method in PaymentMethod)
 # The kinds of entry for which money changes hands, and which a cash-up therefore counts.
 CHANGES_HANDS = (LedgerKind.PAYMENT, LedgerKind.REFUND)
 
@@ -112,7 +112,7 @@ def post(
     if method not in (None, PaymentMethod.CASH):
         detail += f" by {method}"
     transaction.journal(_journal_action(kind, amount), detail, item=item, patron_id=patron.id)
-    follow_balance(transaction, patron, has_risen=amount > 0)
+    update_blacklist(transaction, patron, has_risen=amount > 0)
 
 
 def _journal_action(kind: str, amount: int) -> str:
@@ -124,7 +124,7 @@ def _journal_action(kind: str, amount: int) -> str:
     return kind
 
 
-def follow_balance(transaction: Transaction, patron: Patron, *, has_risen: bool) -> None:
+def update_blacklist(transaction: Transaction, patron: Patron, *, has_risen: bool) -> None:
     """Blacklist a patron whose debt has risen to the site's limit, or lift that once it is paid.
 
     Only a rise blacklists, so that a part payment cannot put back one that has been lifted. A

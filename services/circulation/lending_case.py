@@ -13,7 +13,7 @@ from services.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
-class Case:
+class LendingCase:
     """One patron's request to borrow or renew one copy. Each check in `checks` is given this."""
 
     transaction: Transaction

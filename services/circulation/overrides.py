@@ -66,7 +66,7 @@ def authorise(
     return {"overridden": overridden, "authorised_by": login}
 
 
-def overridable(results: Iterable[Renewed]) -> OverridableRenewals | None:
+def overridable_renewals(results: Iterable[Renewed]) -> OverridableRenewals | None:
     """Return the refused renewals that an override would allow, or None if there are none."""
     barcodes = []
     refusals: list[Refusal] = []

@@ -23,7 +23,7 @@ class Blocks:
     warnings: tuple[str, ...] = ()
 
 
-def standing(transaction: Transaction, patron: Patron) -> list[Refusal]:
+def standing_refusals(transaction: Transaction, patron: Patron) -> list[Refusal]:
     """Return a refusal for each thing that is wrong with the patron's standing."""
     refusals = []
     if patron.delinquent:
@@ -47,7 +47,7 @@ def blocks_for(transaction: Transaction, patron: Patron) -> Blocks:
     An administrator is only warned. A clerk is refused, but an administrator can override that.
     A patron or a kiosk is refused outright.
     """
-    refusals = standing(transaction, patron)
+    refusals = standing_refusals(transaction, patron)
     if transaction.role in ADMINS:
         return Blocks(warnings=tuple(refusal.message for refusal in refusals))
     if transaction.role in STAFF:

@@ -10,14 +10,14 @@ from datetime import date, timedelta
 from sqlalchemy import ColumnElement, bindparam
 from sqlmodel import col, select
 
-from models.bookings import STANDS, Booking
+from models.bookings import IS_STILL_BOOKED, Booking
 from models.catalogue import Item, Title
 from models.circulation import Reservation
 from models.conditions import FREE, ON_SHELF, QUEUED, READY
 from models.people import Patron
 from models.prepared import Prepared
 from models.states import ItemStatus, ReservationState
-from services.basics.access import ADMINS, CLOCKWORK
+from services.basics.access import ADMINS, AUTOMATIC
 from services.circulation import availability_queries
 from services.rules.availability import AvailabilityPlan
 from services.store.records import ReservationRecord, patron_record
@@ -184,22 +184,22 @@ def settle_all(transaction: Transaction, *among: ColumnElement[bool]) -> None:
         settle(transaction, title_id)
 
 
-def expire_if_due(store: Store) -> None:
+def catch_up_with_new_day(store: Store) -> None:
     """Catch the queues up with a new day.
 
     Holds that were not collected expire. Copies that were kept back for bookings which nobody
     collected go to those who are waiting.
     """
     # The work is looked for first, so that an ordinary day takes no write lock.
-    with store.read(CLOCKWORK, ADMINS, catch_up=False) as transaction:
+    with store.read(AUTOMATIC, ADMINS, catch_up=False) as transaction:
         if not _has_catching_up_to_do(transaction):
             return
-    with store.write(CLOCKWORK, ADMINS, catch_up=False) as transaction:
+    with store.write(AUTOMATIC, ADMINS, catch_up=False) as transaction:
         expire(transaction)
         settle_all(transaction, _title_had_a_no_show(transaction))
 
 
-def record(transaction: Transaction, reservation: Reservation) -> ReservationRecord:
+def reservation_record(transaction: Transaction, reservation: Reservation) -> ReservationRecord:
     """Return the record of a reservation, with its place in the queue or its copy's barcode."""
     place = None
     barcode = None
@@ -234,7 +234,9 @@ def _title_had_a_no_show(transaction: Transaction) -> ColumnElement[bool]:
     """Return the condition that a booking of the reservation's title has lapsed lately."""
     now = transaction.now
     lapsed_lately = col(Booking.lapses_at).between(now - _NO_SHOW_PERIOD, now)
-    return col(Reservation.title_id).in_(select(Booking.title_id).where(STANDS, lapsed_lately))
+    return col(Reservation.title_id).in_(
+        select(Booking.title_id).where(IS_STILL_BOOKED, lapsed_lately)
+    )
 
 
 def _unsettled_title_ids(transaction: Transaction, *among: ColumnElement[bool]) -> list[int]:

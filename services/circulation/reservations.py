@@ -71,7 +71,7 @@ class Reservations(Service):
         with self._store.write(actor, ADMINS) as transaction:
             reservation = _open_reservation(transaction, reservation_id)
             _move_in_queue(transaction, reservation, place)
-            return queues.record(transaction, reservation)
+            return queues.reservation_record(transaction, reservation)
 
 
 def join(
@@ -118,7 +118,7 @@ def join(
     queues.settle(transaction, title.id, in_hand=item)
     if reservation.state == ReservationState.WAITING:
         unmet_demand.record_turn_away(transaction, title.id)
-    return replace(queues.record(transaction, reservation), warnings=blocks.warnings)
+    return replace(queues.reservation_record(transaction, reservation), warnings=blocks.warnings)
 
 
 def leave(transaction: Transaction, reservation: Reservation) -> ReservationRecord:
@@ -126,13 +126,13 @@ def leave(transaction: Transaction, reservation: Reservation) -> ReservationReco
     transaction.undo_as = "cancellation"
     queues.close(transaction, reservation, ReservationState.CANCELLED)
     queues.settle(transaction, reservation.title_id)
-    return queues.record(transaction, reservation)
+    return queues.reservation_record(transaction, reservation)
 
 
 def _open_reservation(transaction: Transaction, reservation_id: int) -> Reservation:
     """Return the reservation, unless it has ended or the actor may not touch it."""
     reservation = transaction.get(Reservation, reservation_id)
-    transaction.require_own(reservation.patron_id)
+    transaction.require_own_account(reservation.patron_id)
     if reservation.state not in (ReservationState.WAITING, ReservationState.READY):
         raise BadInput(f"That reservation has already ended: {reservation.state}.")
     return reservation

@@ -17,7 +17,7 @@ from models.notices import Notice
 from models.people import ERASED_KEY, Agreement, Card, Patron
 from models.states import BookingState, ItemStatus, LoanOutcome, ReservationState
 from services.circulation import cashing_up, copies, ledger
-from services.circulation.standing import blank
+from services.circulation.standing import blank_patron
 from services.store.transaction import Row, Transaction
 
 _UNDOABLE_TABLES: tuple[type[Table], ...] = (
@@ -90,7 +90,7 @@ def _cancel_added_row(transaction: Transaction, row: Table) -> None:
                 row, key=placeholder_key, code=placeholder_key, revoked_at=transaction.now
             )
         case Patron():
-            blank(transaction, row, "(never registered)")
+            blank_patron(transaction, row, "(never registered)")
         case Agreement():
             transaction.change(row, kind="")
         case CashUp():

@@ -71,7 +71,7 @@ class _Submit(DeviceRequest[StationOutcome]):
         try:
             outcome = _lend_or_take_back(transaction, self.item, self.card, self.until)
         except DeskError as error:  # Every refusal comes before the first write.
-            outcome = StationOutcome(ok=False, text=reason(error), at=transaction.now)
+            outcome = StationOutcome(ok=False, text=message_for_device(error), at=transaction.now)
         transaction.undo_as = None  # No clerk stands at a device to undo anything.
         return outcome
 
@@ -102,7 +102,7 @@ class SelfService(Service):
             copy = _load_single_copy(transaction, code)
             if copy.loan is not None:
                 return ItemPreview(copy.record, would_return=True)
-            refusal = checks.unlendable(copy)
+            refusal = checks.why_not_lendable(copy)
             if refusal:
                 raise Refused(copy.item.barcode, refusal)
             return ItemPreview(copy.record, would_return=False)
@@ -130,7 +130,7 @@ class SelfService(Service):
         return self._replies.answer_once(actor, submission)
 
 
-def reason(error: DeskError) -> str:
+def message_for_device(error: DeskError) -> str:
     """Return an error's message for a device to show, without the code, which may be a card's."""
     return error.reason if isinstance(error, UnknownCode) else str(error)
 

@@ -59,7 +59,7 @@ class Standing(Service):
         with self._store.write(actor, STAFF) as transaction:
             patron_row = lookup.patron_on_file(transaction, patron)
             last_day = transaction.read_day(day, field="expires", is_limit=True) if day else None
-            require_may_expire(transaction, patron_row, last_day)
+            require_may_set_expiry(transaction, patron_row, last_day)
             if patron_row.expires_on != last_day:
                 transaction.undo_as = "expiry"
                 transaction.change(patron_row, expires_on=last_day)
@@ -86,7 +86,7 @@ class Standing(Service):
             return last_day
 
 
-def require_may_expire(transaction: Transaction, patron: Patron, day: date | None) -> None:
+def require_may_set_expiry(transaction: Transaction, patron: Patron, day: date | None) -> None:
     """Raise `NotAllowed` if this would put off the patron's expiry, unless an administrator asks.
 
     Otherwise a clerk could lend to an expired patron without an administrator's override.
@@ -98,7 +98,7 @@ def require_may_expire(transaction: Transaction, patron: Patron, day: date | Non
         raise NotAllowed("Only an administrator can put off a patron's expiry.")
 
 
-def shut_out(transaction: Transaction, expires_on: date | None) -> dict[str, Any]:
+def values_to_shut_out(transaction: Transaction, expires_on: date | None) -> dict[str, Any]:
     """Return the column values that keep a patron on record, but expired by yesterday at latest.
 
     This takes the place of being deleted, for somebody who turns out to have a loan or a balance.
@@ -107,13 +107,13 @@ def shut_out(transaction: Transaction, expires_on: date | None) -> dict[str, Any
     return {"active": True, "expires_on": min(expires_on or date.max, yesterday)}
 
 
-def blank(transaction: Transaction, patron: Patron, why: str) -> None:
+def blank_patron(transaction: Transaction, patron: Patron, why: str) -> None:
     """Empty a patron's row of all that is personal. `why`, such as "(merged)", becomes their name.
 
     The row itself stays. Were its id reused, a desk that had them open would lend to another.
     """
     placeholder_code = f"{ERASED_KEY}{patron.id}"
-    empty_search_columns = dict.fromkeys(text.KEYS, "")
+    empty_search_columns = dict.fromkeys(text.SEARCH_COLUMNS, "")
     transaction.change(
         patron,
         first_name="",

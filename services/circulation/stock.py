@@ -8,7 +8,7 @@ from services.circulation.copies import Copy
 from services.store.transaction import Transaction
 
 # The most that a bin can hold.
-MOST = 999_999
+MOST_IN_A_BIN = 999_999
 # The most that can be lent or returned together. Each is a loan of its own, and other desks wait
 # while they are written.
 MOST_AT_ONCE = 999
@@ -22,10 +22,10 @@ def checked_count(count: int, most: int = MOST_AT_ONCE, least: int = 1) -> int:
     return count
 
 
-def typed_change(typed: str) -> int:
+def parse_count_change(typed: str) -> int:
     """Return the change to a bin's count that text such as "5", "+5" or "-2" asks for."""
     digits = re.sub("^[-+]", "", typed)
-    count = whole_number(digits, "number", 0, MOST)
+    count = whole_number(digits, "number", 0, MOST_IN_A_BIN)
     return -count if typed.startswith("-") else count
 
 
@@ -48,4 +48,4 @@ def recount(transaction: Transaction, copy: Copy, count: int) -> None:
     if count < len(copy.loans):
         raise BadInput(f"There cannot be only {count}: {len(copy.loans)} are on loan.", "count")
     transaction.journal("restock", f"from {copy.item.count} to {count}", item=copy.item)
-    transaction.change(copy.item, count=checked_count(count, most=MOST, least=0))
+    transaction.change(copy.item, count=checked_count(count, most=MOST_IN_A_BIN, least=0))

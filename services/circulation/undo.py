@@ -184,7 +184,7 @@ def _record_undo(
 ) -> None:
     """Mark the step as undone, take its entries out of the running totals, and journal the undo."""
     transaction.change(step, undone=True)
-    transaction.totals.journalled((entry.model_dump() for entry in entries), -1)
+    transaction.totals.count_journal_entries((entry.model_dump() for entry in entries), -1)
     for entry in main_entries:
         transaction.journal(
             "undo",

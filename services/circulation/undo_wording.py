@@ -9,7 +9,7 @@ from models.history import JournalEntry, UndoStep
 from models.people import Patron
 from models.states import LedgerKind
 from services.basics import money
-from services.basics.text import counted, so_many
+from services.basics.text import counted, with_quantity
 from services.circulation import reverting
 from services.store.transaction import Transaction
 
@@ -130,7 +130,7 @@ def _name_items(transaction: Transaction, entries: list[JournalEntry]) -> str:
     if len(set(links)) > 1:
         return counted(len(links), "item")
     title_id, item_id = links[0]
-    title = so_many(len(links), transaction.get(Title, title_id).title)
+    title = with_quantity(len(links), transaction.get(Title, title_id).title)
     return f"{title} ({transaction.get(Item, item_id).barcode})" if item_id else title
 
 

@@ -31,7 +31,7 @@ def record_turn_away(transaction: Transaction, title_id: int) -> None:
         transaction.session.add(TurnAway(title_id=title_id, station=station, at=transaction.now))
 
 
-def note_apart(store: Store, actor: Actor, title_id: int) -> None:
+def record_turn_away_separately(store: Store, actor: Actor, title_id: int) -> None:
     """Count one person as turned away, in a transaction of its own.
 
     A failure to store it is ignored, as a figure for a report must never be why the desk fails.
@@ -41,7 +41,7 @@ def note_apart(store: Store, actor: Actor, title_id: int) -> None:
 
 
 @contextmanager
-def noting(store: Store, actor: Actor) -> Iterator[list[int]]:
+def counting_turn_aways(store: Store, actor: Actor) -> Iterator[list[int]]:
     """Count one person as turned away if the block is refused for want of a free copy.
 
     It yields a list, to which the block adds the id of the title once it knows it. Put this
@@ -53,5 +53,5 @@ def noting(store: Store, actor: Actor) -> Iterator[list[int]]:
     except Refused as refused:
         is_shortage = any(refusal.name in _SHORTAGE_REFUSALS for refusal in refused.refusals)
         if title_ids and is_shortage:
-            note_apart(store, actor, title_ids[0])
+            record_turn_away_separately(store, actor, title_ids[0])
         raise

@@ -135,7 +135,7 @@ def _split_name_and_period(state: DeskState, typed: str) -> tuple[str, str, str]
     starts_with_item = len(words) > 1 and state.site.recognise(state.actor, words[0]).is_item
     out_of_range = None
     for first_word in range(1 if starts_with_item else 0, len(words)):
-        period = periods.split(" ".join(words[first_word:]))
+        period = periods.split_period(" ".join(words[first_word:]))
         if not period:
             continue
         start, end = period

@@ -65,14 +65,16 @@ def restock(state: DeskState, typed: str) -> list[Row]:
     """Serve /restock [ITEM] N."""
     typed_item, _, typed_change = typed.rpartition(" ")
     item = state.item(typed_item)
-    restocked = state.site.catalogue.restock(state.actor, item, stock.typed_change(typed_change))
+    restocked = state.site.catalogue.restock(
+        state.actor, item, stock.parse_count_change(typed_change)
+    )
     return [Row(RowTag.STOCK, restocked.barcode, restocked.title, f"now {restocked.count} in all")]
 
 
 def _ask_how_many(state: DeskState, last_count: BinCount) -> None:
     bin_item = last_count.bin_item
     so_far = state.bin_tally.total(bin_item.id)
-    prompt = f"{text.so_many(so_far, bin_item.title)}. {_HOW_TO_COUNT}"
+    prompt = f"{text.with_quantity(so_far, bin_item.title)}. {_HOW_TO_COUNT}"
     answer = partial(_count_up_to, state, last_count)
     state.update_visit(number_prompt=NumberPrompt(prompt, answer))
 
@@ -83,7 +85,7 @@ def _count_up_to(state: DeskState, last_count: BinCount, total: int) -> list[Row
     if total < so_far:
         raise BadInput(f"{so_far} are recorded already. Ctrl+Z takes the last back")
     if total == so_far:
-        message = f"Already counted: {text.so_many(total, bin_item.title)}"
+        message = f"Already counted: {text.with_quantity(total, bin_item.title)}"
         return [Row(RowTag.AGAIN, bin_item.barcode, message)]
     first_row, *other_rows = last_count.count_more(total - so_far)
     if first_row.tag in (RowTag.OUT, RowTag.IN):

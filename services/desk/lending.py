@@ -8,7 +8,7 @@ from services.basics import dates
 from services.basics.errors import Refused
 from services.catalogue.title_availability import Answer
 from services.circulation.checks import DOUBLE_SCAN
-from services.circulation.overrides import Override, overridable
+from services.circulation.overrides import Override, overridable_renewals
 from services.desk import counting, rows
 from services.desk.rows import Row, RowTag
 from services.desk.state import DeskState
@@ -101,7 +101,7 @@ def renew(
     open_patron_id = account.patron.id if account else None
     renewal_rows = rows.all_renewed(results, state.today, open_patron_id)
     state.forget_refusals_of(*wanted)
-    could_be_overridden = overridable(results)
+    could_be_overridden = overridable_renewals(results)
     if could_be_overridden:
         refused, refused_barcodes = could_be_overridden
         row = next(row for row in renewal_rows if row.code == refused.barcode)

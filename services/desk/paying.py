@@ -4,13 +4,15 @@ import re
 
 from services.basics import money
 from services.basics.errors import BadInput, DeskError
-from services.circulation.ledger import METHODS
+from services.circulation.ledger import PAYMENT_METHODS
 from services.desk import rows, slips
 from services.desk.rows import Row, RowTag
 from services.desk.state import NOBODY_IS_OPEN, DeskState
 from services.store.records import Account
 
-_METHOD = re.compile(rf"(?:by +|in +)?(?P<method>{'|'.join(METHODS)})\b[ ,]*", re.IGNORECASE)
+_METHOD = re.compile(
+    rf"(?:by +|in +)?(?P<method>{'|'.join(PAYMENT_METHODS)})\b[ ,]*", re.IGNORECASE
+)
 # What follows the amount in "2 50", which may have been meant as 2.50.
 _REST_OF_A_NUMBER = re.compile(r"[-+.,]?[0-9]|[.,]")
 

@@ -124,7 +124,7 @@ def _serve_unknown(state: DeskState, code: Recognised, *, by_keyboard: bool) -> 
             return typed_search.close_after(state, title_rows)
 
     row = wrong_patron_guard.refuse_unknown(state, code.miss)
-    if not code.may_be_new_card:
+    if not code.card_to_enrol:
         return [row]
-    state.move(Event.UNKNOWN_CARD_SCANNED, card=code.may_be_new_card)
+    state.move(Event.UNKNOWN_CARD_SCANNED, card=code.card_to_enrol)
     return [replace(row, more=(*row.more, "Ctrl+Y registers its owner, if it is a card"))]

@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from services.basics import money
 from services.circulation.cashing_up import Takings
-from services.circulation.ledger import METHODS
+from services.circulation.ledger import PAYMENT_METHODS
 from services.store.records import Account, LoanRecord, ReservationRecord
 
 
@@ -46,7 +46,7 @@ def cash_up(takings: Takings) -> Slip:
     """Return the slip that says what has been taken since the last cash-up."""
     since = f"Since {_full_date(takings.since)}" if takings.since else "All so far"
     lines = [takings.who, since, ""]
-    for name in (*METHODS, "total"):
+    for name in (*PAYMENT_METHODS, "total"):
         lines.append(_sum_line(name.capitalize(), getattr(takings, name)))
     if takings.undone or takings.undone_refunds:
         lines += ["", "Undone, not in the total:"]

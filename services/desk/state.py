@@ -18,7 +18,7 @@ from services.desk.view import Mode, View
 from services.desk.visit import MOVES, Event, Offer, OverridableRefusal, Turn, Visit
 from services.finding.lookup import PatronRef
 from services.site import Site
-from services.store.records import PatronRecord, alike
+from services.store.records import PatronRecord, group_alike_loans
 
 NOBODY_IS_OPEN = "Nobody is open. Scan a patron's card first"
 # A number with this many digits, at the start of a note, was meant as a barcode.
@@ -124,7 +124,7 @@ class DeskState:
         assert account is not None
         new_loans = [loan for loan in account.loans if loan.barcode in self.visit.barcodes]
         if new_loans:
-            self.slips_to_print.append(slips.visit(account, alike(new_loans)))
+            self.slips_to_print.append(slips.visit(account, group_alike_loans(new_loans)))
 
     # The item that a command is about.
 

@@ -31,7 +31,7 @@ class NewCode:
     warnings: tuple[str, ...]
 
 
-def new_code(
+def check_new_code(
     transaction: Transaction, typed: str, kind: str, field: str, *, own: int | None = None
 ) -> NewCode:
     """Check a code that is to be given to an item or a patron, as `kind` says.
@@ -40,7 +40,7 @@ def new_code(
     `own` is the ID of the record that is being edited, which may have it already. An item and a
     patron may share a code, so that is only a warning.
     """
-    code = _without_wrapping(text.given(typed, field), kind, field)
+    code = _without_wrapping(text.require_text(typed, field), kind, field)
     key = cleaning.key(code)
     owners = lookup.owners_of_key(transaction, key)
     if owners.part is not None:
@@ -86,7 +86,7 @@ def check_new_serial(
     owners = lookup.owners_of_key(transaction, key)
     if owners.shared is not None:
         raise BadInput(f"Other items already have the serial number {serial}.", "serial")
-    checked = new_code(transaction, serial, kind=CodeKind.ITEM, field="serial", own=own)
+    checked = check_new_code(transaction, serial, kind=CodeKind.ITEM, field="serial", own=own)
     # A maker's number follows none of the site's schemes. So the only warning that matters is the
     # first, that a patron has the same code.
     return checked.warnings[:1] if owners.patron else ()

@@ -145,16 +145,16 @@ def patron(transaction: Transaction, ref: PatronRef) -> Patron:
     """
     if not isinstance(ref, str):
         patron_id = _id_of(ref, PatronRecord, "patron")
-        transaction.require_own(patron_id)
+        transaction.require_own_account(patron_id)
         return transaction.get(Patron, patron_id)
     code_owners = owners(transaction, ref)
     # Before any miss is explained, so that a patron learns nothing of other people's codes.
-    transaction.require_own(code_owners.patron)
+    transaction.require_own_account(code_owners.patron)
     if code_owners.patron is not None:
         return transaction.get(Patron, code_owners.patron)
     if code_owners.item is not None:
         raise UnknownCode(cleaning.masked(ref), "That is an item, not a patron", is_item=True)
-    raise miss(transaction, ref, code_owners)
+    raise unknown_code_error(transaction, ref, code_owners)
 
 
 def patron_on_file(transaction: Transaction, ref: PatronRef) -> Patron:
@@ -183,7 +183,7 @@ def item_id(transaction: Transaction, ref: ItemRef) -> int:
         raise UnknownCode(cleaning.masked(ref), "No item has this barcode")
     if code_owners.patron is not None:
         raise UnknownCode(cleaning.masked(ref), "That is a patron's card, not an item")
-    raise miss(transaction, ref, code_owners)
+    raise unknown_code_error(transaction, ref, code_owners)
 
 
 class ItemQuery:
@@ -230,7 +230,7 @@ def _rank_uses(ids_by_use: dict[str, list[int]]) -> Owners:
     return Owners(item=item, patron=holder, revoked=revoked, part=part, shared=shared)
 
 
-def miss(transaction: Transaction, text: str, found: Owners) -> UnknownCode:
+def unknown_code_error(transaction: Transaction, text: str, found: Owners) -> UnknownCode:
     """Return the error that says why a code names nothing usable. `found` is its `owners`."""
     shown_code = cleaning.masked(text)
     if found.revoked is not None:

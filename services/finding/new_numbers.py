@@ -25,7 +25,7 @@ from services.store.transaction import Transaction
 _LAST_SERIAL = 99_999_999
 
 
-def unused(transaction: Transaction, kind: str) -> Iterator[str]:
+def unused_numbers(transaction: Transaction, kind: str) -> Iterator[str]:
     """Return the numbers that follow the highest that is on record or was ever issued.
 
     Taking one does not use it up. Call `keep_highest` once they have been saved.
@@ -44,8 +44,8 @@ def unused(transaction: Transaction, kind: str) -> Iterator[str]:
 
 def issue(transaction: Transaction, kind: str, count: int) -> list[str]:
     """Use up so many new numbers, and return them."""
-    numbers = list(islice(unused(transaction, kind), count))
-    setting_rows.keep(transaction, _counter_setting(transaction, kind), numbers[-1][SERIAL_DIGITS])
+    numbers = list(islice(unused_numbers(transaction, kind), count))
+    setting_rows.write(transaction, _counter_setting(transaction, kind), numbers[-1][SERIAL_DIGITS])
     transaction.journal("issue numbers", f"{numbers[0]} to {numbers[-1]}")
     return numbers
 
@@ -53,7 +53,7 @@ def issue(transaction: Transaction, kind: str, count: int) -> list[str]:
 def keep_highest(transaction: Transaction, kind: str) -> None:
     """Remember the highest number on record, so that it stays used if its label is replaced."""
     setting = _counter_setting(transaction, kind)
-    setting_rows.keep(transaction, setting, str(_highest_serial(transaction, kind)))
+    setting_rows.write(transaction, setting, str(_highest_serial(transaction, kind)))
 
 
 def _highest_serial(transaction: Transaction, kind: str) -> int:

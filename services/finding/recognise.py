@@ -43,7 +43,7 @@ class Recognised:
     # It is on record as nothing at all, and was read whole.
     is_new: bool = False
     # The code to enrol as a new patron's card. It is empty if the scan cannot be a card.
-    may_be_new_card: str = field(default="", repr=False)
+    card_to_enrol: str = field(default="", repr=False)
 
     @property
     def is_patron(self) -> bool:
@@ -122,7 +122,9 @@ def _recognise(transaction: Transaction, text: str) -> Recognised:
         if owners.part:
             label = transaction.get(PartLabel, owners.part)
             part_of = KitPart(Id(label.item_id), label.part)
-        return Recognised(text, miss=lookup.miss(transaction, text, owners), part_of=part_of)
+        return Recognised(
+            text, miss=lookup.unknown_code_error(transaction, text, owners), part_of=part_of
+        )
 
     identified = identify(text, transaction.policy.schemes)
     command = _command_on_label(identified, transaction.policy.agency)
@@ -134,10 +136,10 @@ def _recognise(transaction: Transaction, text: str) -> Recognised:
     is_new = not is_garbled and not may_be_bank_card
     return Recognised(
         text,
-        miss=lookup.miss(transaction, text, owners),
+        miss=lookup.unknown_code_error(transaction, text, owners),
         is_words=_is_words(text),
         is_new=is_new,
-        may_be_new_card=_as_new_card(text, identified) if is_new else "",
+        card_to_enrol=_as_new_card(text, identified) if is_new else "",
     )
 
 

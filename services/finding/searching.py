@@ -32,7 +32,7 @@ def pieces(typed: str) -> list[str]:
     return spelling.pieces(typed)[:_MAX_PIECES]
 
 
-def begins(column: Any, beginning: str) -> Any:
+def starts_with(column: Any, beginning: str) -> Any:
     """Return the SQL condition that a column's text starts with `beginning`.
 
     It is written as a range and not with LIKE, so that an index can serve it.
@@ -40,7 +40,7 @@ def begins(column: Any, beginning: str) -> Any:
     return (column >= beginning) & (column < beginning + _LAST_CHARACTER)
 
 
-def by_words(
+def narrow_by_words(
     transaction: Transaction, record: type[Title] | type[Patron], source: Select[Any], typed: str
 ) -> NarrowedQuery:
     """Narrow `source`, a query on titles or on patrons, to those that match the typed words."""

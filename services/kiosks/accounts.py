@@ -11,7 +11,7 @@ from sqlmodel import col, select
 from models.devices import Device, DeviceTraffic
 from models.people import ERASED_KEY
 from services.basics import text
-from services.basics.access import ADMINS, CLOCKWORK, Actor
+from services.basics.access import ADMINS, AUTOMATIC, Actor
 from services.basics.errors import BadInput
 from services.people import login_throttle, passwords
 from services.store.store import Service
@@ -40,7 +40,7 @@ class DeviceRecord:
 
 
 @dataclass(frozen=True)
-class Heard:
+class TrafficMessage:
     """One message from or to a machine, as it is kept in the log of its traffic."""
 
     device: str
@@ -126,7 +126,7 @@ class DeviceAccounts(Service):
         with self._store.read(actor, ADMINS) as transaction:
             return _device_record(transaction, _existing_device(transaction, name))
 
-    def traffic(self, actor: Actor, name: str) -> tuple[Heard, ...]:
+    def traffic(self, actor: Actor, name: str) -> tuple[TrafficMessage, ...]:
         """Return the messages in a machine's log, the latest first."""
         with self._store.read(actor, ADMINS) as transaction:
             device = _existing_device(transaction, name)
@@ -137,18 +137,18 @@ class DeviceAccounts(Service):
             )
             zone = transaction.calendar.zone
             return tuple(
-                Heard(
+                TrafficMessage(
                     device=name, at=row.at.astimezone(zone), direction=row.direction, text=row.text
                 )
                 for row in transaction.session.exec(latest_first)
             )
 
-    def keep_traffic(self, heard: Sequence[Heard]) -> None:
+    def log_traffic(self, heard: Sequence[TrafficMessage]) -> None:
         """Add these messages to their machines' logs. Those of a name with no account are dropped.
 
         The caller must already have masked what is private in them, such as PINs.
         """
-        with self._store.write(CLOCKWORK, ADMINS) as transaction:
+        with self._store.write(AUTOMATIC, ADMINS) as transaction:
             for name in {message.device for message in heard}:
                 device = device_named(transaction, name)
                 if device:
@@ -165,7 +165,9 @@ def _device_record(transaction: Transaction, device: Device) -> DeviceRecord:
     )
 
 
-def _add_to_log(transaction: Transaction, device: Device, messages: Sequence[Heard]) -> None:
+def _add_to_log(
+    transaction: Transaction, device: Device, messages: Sequence[TrafficMessage]
+) -> None:
     """Store the messages in the machine's log, and then delete all but its latest ones."""
     rows = [
         {
@@ -196,7 +198,7 @@ def device_named(transaction: Transaction, name: str) -> Device | None:
 
 
 def _existing_device(transaction: Transaction, name: str) -> Device:
-    device = device_named(transaction, text.given(name, "name"))
+    device = device_named(transaction, text.require_text(name, "name"))
     if device is None:
         raise BadInput(f"There is no device called {name}.", "name")
     return device
@@ -207,7 +209,7 @@ def _checked_name(typed: str) -> str:
 
     It must be plain ASCII, because it is read before the device's character set is known.
     """
-    if not _DEVICE_NAME.fullmatch(text.given(typed, "name").strip()):
+    if not _DEVICE_NAME.fullmatch(text.require_text(typed, "name").strip()):
         raise BadInput("A device's name is one word of plain letters, digits and - _ . @", "name")
     return typed.strip().lower()
 
@@ -216,7 +218,7 @@ def _hashed_password(password: str) -> str:
     """Hash a new password, provided that SIP2 can carry it. In SIP2, "|" ends a field."""
     if "|" in password or not password.isprintable() or len(password) > _LONGEST_PASSWORD:
         raise BadInput("SIP2 cannot carry a password with | in it, or over 255 long.", "password")
-    return passwords.hashed(password)
+    return passwords.hash_new_password(password)
 
 
 def _require_sendable(password: str, charset: str) -> None:

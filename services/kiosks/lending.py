@@ -16,6 +16,7 @@ from services.basics.states import ItemStatus, ReturnOutcome
 from services.circulation import accounts, checks, copies, queues, undo
 from services.circulation.device_replies import REPEAT_WINDOW
 from services.circulation.lending import checkout, renewals
+from services.circulation.patron_blocks import standing_refusals
 from services.kiosks import return_dates
 from services.kiosks.requests import KioskOutcome, KioskVisit, public_reason
 from services.store.records import Id, LoanRecord, Returned
@@ -119,7 +120,7 @@ def renew_all(visit: KioskVisit) -> KioskOutcome:
         their_copies = copies.held_by(transaction, copy, Id(patron.id))
         copies_to_renew += their_copies[:count]
     results = renewals.renew_all(transaction, copies_to_renew, override=None)
-    blocks = checks.standing(transaction, patron)
+    blocks = standing_refusals(transaction, patron)
 
     why_blocked = str(Refused("", *blocks))
     message = why_blocked or _fine_message(sum(result.fine for result in results))
@@ -172,7 +173,7 @@ def wanted_by(transaction: Transaction, copy: copies.Copy) -> tuple[str, ...]:
     """Return the ID and name of the patron for whom the copy is set aside, or nothing."""
     for reservation in queues.queue(transaction, copy.title.id):
         if reservation.held_item_id == copy.item.id:
-            patron = queues.record(transaction, reservation).patron
+            patron = queues.reservation_record(transaction, reservation).patron
             return (patron.code, patron.name)
     return ()
 

@@ -19,6 +19,8 @@ from services.basics.states import ItemStatus
 from services.circulation import checks, standing
 from services.circulation.copies import Copy
 from services.circulation.lending import booking_conflicts, checkout, renewals
+from services.circulation.lending_case import LendingCase
+from services.circulation.patron_blocks import standing_refusals
 from services.finding import lookup
 from services.kiosks import lending, return_dates
 from services.kiosks.requests import KioskOutcome, KioskVisit, public_reason
@@ -158,7 +160,7 @@ def lend(visit: KioskVisit) -> KioskOutcome:
     if work.was_followed_by("checkout", "return", "found", _STRAY_RETURN):
         work.conflicts.append("Not recorded: it has been returned or lent since")
         return work.finish()
-    refusal = checks.unlendable(copy)
+    refusal = checks.why_not_lendable(copy)
     if refusal and not refusal.overridden_by:
         # Not even staff could have lent it.
         work.conflicts.append(f"Not recorded: {refusal.message}")
@@ -176,7 +178,7 @@ def lend(visit: KioskVisit) -> KioskOutcome:
     return work.finish(visit.outcome(ok=True, due=due_at, is_renewal=is_renewal))
 
 
-def _promised_due(work: _OfflineWork, case: checks.Case) -> Due:
+def _promised_due(work: _OfflineWork, case: LendingCase) -> Due:
     """Return the due date that the machine gave the patron, or the rule's if that is unusable."""
     transaction = work.transaction
     if work.visit.ask.due:
@@ -196,13 +198,13 @@ def _promised_due(work: _OfflineWork, case: checks.Case) -> Due:
 def _record_loan(work: _OfflineWork, patron: Patron, copy: Copy) -> datetime:
     """Store the loan, noting each rule that it breaks as a conflict, and return when it is due."""
     transaction = work.transaction
-    case = booking_conflicts.checkout(checkout.case_for(transaction, patron, copy))
+    case = booking_conflicts.fit_checkout(checkout.case_for(transaction, patron, copy))
     due = _promised_due(work, case)
     case = replace(case, due=due)
     work.conflicts += [refusal.message for refusal in checks.refusals(case, checks.CHECKOUT)]
     if not patron.active:
         # A deleted patron cannot have a loan, so they come back as one whose account has expired.
-        transaction.change(patron, **standing.shut_out(transaction, patron.expires_on))
+        transaction.change(patron, **standing.values_to_shut_out(transaction, patron.expires_on))
     checkout.hand_over(case, overriding={})
     return due.at
 
@@ -215,13 +217,18 @@ def _record_renewal(work: _OfflineWork, patron: Patron, copy: Copy) -> datetime:
     transaction = work.transaction
     loan = renewals.open_loan(transaction, copy)
     runs_from = max(loan.due_at, transaction.now)
-    case = booking_conflicts.renewal(checkout.case_for(transaction, patron, copy, start=runs_from))
+    case = booking_conflicts.fit_renewal(
+        checkout.case_for(transaction, patron, copy, start=runs_from)
+    )
     due = _promised_due(work, case)
     case = replace(case, due=due)
     # With no date of its own, a renewal that is sent again would move the date again.
     is_repeat = not work.visit.ask.due and lending.was_just_lent(transaction, copy)
     if due.at > loan.due_at and not is_repeat:
-        refusals = [*checks.refusals(case, checks.RENEWAL), *checks.standing(transaction, patron)]
+        refusals = [
+            *checks.refusals(case, checks.RENEWAL),
+            *standing_refusals(transaction, patron),
+        ]
         work.conflicts += [refusal.message for refusal in refusals]
         # This updates `loan` too.
         renewals.extend(case, overriding={}, warnings=())

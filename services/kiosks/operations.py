@@ -12,8 +12,8 @@ from services.circulation.device_replies import DeviceRequest, StoredReply
 from services.kiosks import lending, offline, patrons, payments, repeats
 from services.kiosks.pins import PinChecker
 from services.kiosks.requests import (
-    Ask,
     KioskOutcome,
+    KioskRequestFields,
     KioskVisit,
     Payment,
     PinCheck,
@@ -67,7 +67,9 @@ class KioskRequest(DeviceRequest[KioskOutcome]):
     then, unless that gave an answer, `perform` and `reply_to_store`.
     """
 
-    def __init__(self, actor: Actor, ask: Ask, operation: Operation, pins: PinChecker) -> None:
+    def __init__(
+        self, actor: Actor, ask: KioskRequestFields, operation: Operation, pins: PinChecker
+    ) -> None:
         # The machine's login is part of the key, because two machines can send the same bytes.
         self.key = repr((actor.login, ask.key))
         self.may_be_refused = not ask.is_offline

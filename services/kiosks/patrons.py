@@ -14,6 +14,7 @@ from services.basics import text
 from services.basics.errors import DeskError, UnknownCode
 from services.basics.states import BlacklistReason
 from services.circulation import accounts, checks, reservations
+from services.circulation.patron_blocks import standing_refusals
 from services.finding import lookup, searching
 from services.kiosks.requests import KioskOutcome, KioskVisit, PinRefused, PinResult, public_reason
 from services.store.records import Account
@@ -72,7 +73,7 @@ def _status_of_card(visit: KioskVisit) -> PatronStatus:
         return PatronStatus(now, message="This card is no longer in use")
 
     account = accounts.account(transaction, patron)
-    refusals = checks.standing(transaction, patron)
+    refusals = standing_refusals(transaction, patron)
     # No item has been scanned yet, so the limit is that for the site's usual kind of item.
     rule = transaction.policy.rule(patron.category, transaction.policy.texts["usual-kind"])
     blocks = {refusal.name for refusal in refusals}
@@ -81,7 +82,7 @@ def _status_of_card(visit: KioskVisit) -> PatronStatus:
     if patron.blacklist == BlacklistReason.FINES:
         blocks.add("fines")
     limit = rule.loan_limit
-    if limit is not None and checks.loans_under(transaction, patron, rule) >= limit:
+    if limit is not None and checks.count_loans_under_rule(transaction, patron, rule) >= limit:
         blocks.add("limit")
     return PatronStatus(
         now,
@@ -225,6 +226,6 @@ def _titles_matching(transaction: Transaction, typed: str) -> list[Title]:
         return list(transaction.session.exec(active_titles.where(Title.isbn == isbn)))
     folded_name = text.fold(typed)
     # The search by words narrows the field, and the names are then compared whole.
-    with_those_words, _ = searching.by_words(transaction, Title, active_titles, typed)
+    with_those_words, _ = searching.narrow_by_words(transaction, Title, active_titles, typed)
     candidates = transaction.session.scalars(with_those_words.limit(_MOST_TITLES_COMPARED))
     return [title for title in candidates if folded_name and text.fold(title.title) == folded_name]

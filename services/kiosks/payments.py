@@ -34,7 +34,7 @@ def pay(visit: KioskVisit, payment: Payment) -> KioskOutcome:
     if payment.reference:
         _claim_id(transaction, payment, patron.id)
     note = cleaning.masked(payment.reference)[:_LONGEST_NOTE]
-    accounts.settle(
+    accounts.post_against_balance(
         transaction, patron, kind=LedgerKind.PAYMENT, cents=cents, note=note, method=payment.method
     )
     return visit.outcome(ok=True)

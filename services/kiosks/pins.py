@@ -3,9 +3,9 @@
 from models.devices import Device
 from models.people import Patron
 from services.basics.access import DEVICES, Actor
-from services.basics.steady_clock import Steady
+from services.basics.steady_clock import SteadyClock
 from services.finding import lookup
-from services.kiosks.requests import Ask, PinCheck, PinResult
+from services.kiosks.requests import KioskRequestFields, PinCheck, PinResult
 from services.kiosks.secret_checks import SecretChecker, TooManyTries
 from services.people import login_throttle
 from services.store.store import Store
@@ -17,9 +17,9 @@ class PinChecker:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._secrets = SecretChecker(store)
-        self._clock = Steady(store.clock)
+        self._clock = SteadyClock(store.clock)
 
-    def check(self, actor: Actor, ask: Ask) -> PinCheck:
+    def check(self, actor: Actor, ask: KioskRequestFields) -> PinCheck:
         """Return what came of the request's PIN, and begin or end the patron's session.
 
         An empty PIN counts as none, because a kiosk that asks for no PIN sends an empty one.

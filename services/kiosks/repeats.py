@@ -100,7 +100,7 @@ def of_reservation(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutco
     reservation = patrons.reservation_of(visit, visit.card_holder)
     if reservation is None:
         return None
-    place = queues.record(visit.transaction, reservation).place
+    place = queues.reservation_record(visit.transaction, reservation).place
     return _updated(visit, first_outcome, place=place or 0)
 
 

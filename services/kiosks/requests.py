@@ -16,7 +16,7 @@ from services.store.transaction import Transaction
 
 
 @dataclass(frozen=True)
-class Ask:
+class KioskRequestFields:
     """The fields of one request from a machine. Each kind of request uses only some of them."""
 
     # Two requests have the same key only if one is the other sent again. It holds no PIN.
@@ -122,7 +122,9 @@ class KioskVisit:
     cannot use it. Outcomes are worded from whatever has been looked up so far.
     """
 
-    def __init__(self, transaction: Transaction, ask: Ask, pin_check: PinCheck) -> None:
+    def __init__(
+        self, transaction: Transaction, ask: KioskRequestFields, pin_check: PinCheck
+    ) -> None:
         self.transaction = transaction
         self.ask = ask
         self.pin_check = pin_check

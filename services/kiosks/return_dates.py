@@ -46,7 +46,7 @@ def take_back(transaction: Transaction, copy: Copy, returned_at: datetime | None
     if returned_at is None or not is_out:
         return returns.take_back(transaction, copy, at_desk=False)
     with transaction.as_of(returned_at):
-        returned = returns.end(transaction, copy, on=transaction.today)
+        returned = returns.end_loan_or_loss(transaction, copy, on=transaction.today)
     # Shelving the copy would rename the undo step, which should still be known as this return.
     undo_name = transaction.undo_as
     free_copy = copies.load(transaction, Id(copy.item.id))

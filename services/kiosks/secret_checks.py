@@ -4,11 +4,11 @@ import hmac
 import os
 import threading
 
-from services.basics.access import ADMINS, CLOCKWORK
+from services.basics.access import ADMINS, AUTOMATIC
 from services.basics.errors import DeskError, StorageError
 from services.basics.text import counted
 from services.people import login_throttle, passwords
-from services.store.process_locks import turn_at
+from services.store.process_locks import holding_lock
 from services.store.store import Store
 from services.store.transaction import Transaction
 
@@ -45,14 +45,14 @@ class SecretChecker:
         fingerprint = self._fingerprint(secret, stored_hash)
         name_lock = self._name_locks[hash(counter_name) % _LOCK_COUNT]
         timeout_error = StorageError("Too many passwords or PINs are waiting to be checked.")
-        with turn_at(name_lock, timeout_error):
-            with self._store.read(CLOCKWORK, ADMINS) as transaction:
+        with holding_lock(name_lock, timeout_error):
+            with self._store.read(AUTOMATIC, ADMINS) as transaction:
                 is_proven = fingerprint in self._proven_fingerprints
                 # After a failure there is no short cut, or a right guess would escape the delay.
                 if is_proven and not login_throttle.failure_record(transaction, counter_name):
                     return True
                 _refuse_if_too_soon(transaction, counter_name)
-            with turn_at(self._check_slots, timeout_error):
+            with holding_lock(self._check_slots, timeout_error):
                 if not self._check_and_count(counter_name, secret, stored_hash):
                     return False
             if len(self._proven_fingerprints) >= _MOST_REMEMBERED:
@@ -70,12 +70,12 @@ class SecretChecker:
 
         There are two transactions, so that the write lock is not held during the slow hashing.
         """
-        with self._store.write(CLOCKWORK, ADMINS) as transaction:
+        with self._store.write(AUTOMATIC, ADMINS) as transaction:
             _refuse_if_too_soon(transaction, counter_name)
             login_throttle.count_failure(transaction, counter_name)
         if not passwords.matches(secret, stored_hash):
             return False
-        with self._store.write(CLOCKWORK, ADMINS) as transaction:
+        with self._store.write(AUTOMATIC, ADMINS) as transaction:
             login_throttle.forget_failures(transaction, counter_name)
         return True
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from models.devices import Device
-from services.basics.access import ADMINS, CLOCKWORK, DEVICES, Actor
+from services.basics.access import ADMINS, AUTOMATIC, DEVICES, Actor
 from services.basics.errors import DeskError, NotAllowed
 from services.basics.states import ItemStatus, Role
 from services.circulation import copies, unmet_demand
@@ -17,7 +17,7 @@ from services.kiosks.operations import KioskRequest, Operation
 from services.kiosks.patrons import PatronStatus
 from services.kiosks.pins import PinChecker
 from services.kiosks.repeats import NoLongerTrue
-from services.kiosks.requests import Ask, KioskOutcome, KioskVisit, Payment, PinCheck
+from services.kiosks.requests import KioskOutcome, KioskRequestFields, KioskVisit, Payment, PinCheck
 from services.kiosks.secret_checks import SecretChecker, TooManyTries
 from services.people import login_throttle
 from services.store.store import Service, Store
@@ -36,7 +36,7 @@ class KioskCopyState(StrEnum):
 
 
 @dataclass(frozen=True)
-class Whereabouts:
+class KioskItemStatus:
     """What a machine is told when it asks about a copy."""
 
     # The copy's title, location and due date, or the reason why they cannot be given.
@@ -69,7 +69,7 @@ class Kiosks(Service):
 
         The password comes as bytes, because only the account says which character set it is in.
         """
-        with self._store.read(CLOCKWORK, ADMINS) as transaction:
+        with self._store.read(AUTOMATIC, ADMINS) as transaction:
             device = accounts.device_named(transaction, name)
             # An unknown name has its password checked too, so that refusing it takes as long.
             account_name = device.name if device else ""
@@ -97,36 +97,36 @@ class Kiosks(Service):
         with self._store.read(actor, DEVICES, catch_up=False) as transaction:
             return transaction.get(Device, actor.device_id).charset
 
-    def patron(self, actor: Actor, ask: Ask) -> PatronStatus:
+    def patron(self, actor: Actor, ask: KioskRequestFields) -> PatronStatus:
         """Return whether the card and the PIN are good, and what the patron has and may do."""
         pin_check = self._pins.check(actor, ask)
         with self._store.read(actor, DEVICES) as transaction:
             return patrons.patron_status(KioskVisit(transaction, ask, pin_check))
 
-    def block(self, actor: Actor, ask: Ask, why: str) -> PatronStatus:
+    def block(self, actor: Actor, ask: KioskRequestFields, why: str) -> PatronStatus:
         """Revoke a card at the machine's request, for the reason that it gives."""
         ask.session.end()
         with self._store.write(actor, DEVICES) as transaction:
             return patrons.block_card(KioskVisit(transaction, ask, PinCheck()), why)
 
-    def enable(self, actor: Actor, ask: Ask) -> PatronStatus:
+    def enable(self, actor: Actor, ask: KioskRequestFields) -> PatronStatus:
         """Make a card that a machine blocked work again."""
         pin_check = self._pins.check(actor, ask)
         with self._store.write(actor, DEVICES) as transaction:
             return patrons.enable_card(KioskVisit(transaction, ask, pin_check))
 
-    def item(self, actor: Actor, ask: Ask) -> Whereabouts:
+    def item(self, actor: Actor, ask: KioskRequestFields) -> KioskItemStatus:
         """Return what a copy is and where it is. Nothing is changed."""
         with self._store.read(actor, DEVICES) as transaction:
             visit = KioskVisit(transaction, ask, PinCheck())
             try:
                 copy = visit.copy
             except DeskError as error:
-                return Whereabouts(visit.refusal(error))
+                return KioskItemStatus(visit.refusal(error))
             about = visit.outcome(ok=True, due=copy.loan.due_at if copy.loan else None)
-            return Whereabouts(about, state=_state_of(copy), queue=len(copy.queue))
+            return KioskItemStatus(about, state=_state_of(copy), queue=len(copy.queue))
 
-    def lend(self, actor: Actor, ask: Ask) -> KioskOutcome:
+    def lend(self, actor: Actor, ask: KioskRequestFields) -> KioskOutcome:
         """Lend a copy. In SIP2, a checkout marked as a cancellation takes back a return."""
         if ask.is_cancel:
             return self._do_once(actor, ask, operations.CANCEL_RETURN)
@@ -134,7 +134,7 @@ class Kiosks(Service):
             return self._do_once(actor, ask, operations.OFFLINE_LOAN)
         return self._do_once(actor, ask, operations.LEND)
 
-    def take_back(self, actor: Actor, ask: Ask) -> KioskOutcome:
+    def take_back(self, actor: Actor, ask: KioskRequestFields) -> KioskOutcome:
         """Return a copy. In SIP2, a return marked as a cancellation takes back a loan."""
         if ask.is_cancel:
             return self._do_once(actor, ask, operations.CANCEL_LOAN)
@@ -142,27 +142,27 @@ class Kiosks(Service):
             return self._do_once(actor, ask, operations.OFFLINE_RETURN)
         return self._do_once(actor, ask, operations.RETURN)
 
-    def renew(self, actor: Actor, ask: Ask) -> KioskOutcome:
+    def renew(self, actor: Actor, ask: KioskRequestFields) -> KioskOutcome:
         """Renew one loan. An offline renewal that gives a label counts as an offline loan."""
         if ask.is_offline and ask.item:
             return self._do_once(actor, ask, operations.OFFLINE_LOAN)
         return self._do_once(actor, ask, operations.RENEW)
 
-    def renew_all(self, actor: Actor, ask: Ask) -> KioskOutcome:
+    def renew_all(self, actor: Actor, ask: KioskRequestFields) -> KioskOutcome:
         """Renew as many of the patron's loans as the rules allow."""
         return self._do_once(actor, ask, operations.RENEW_ALL)
 
-    def reserve(self, actor: Actor, ask: Ask) -> KioskOutcome:
+    def reserve(self, actor: Actor, ask: KioskRequestFields) -> KioskOutcome:
         """Place a reservation, or cancel one."""
         if ask.is_cancel:
             return self._do_once(actor, ask, operations.DROP_RESERVATION)
         return self._do_once(actor, ask, operations.RESERVE)
 
-    def pay(self, actor: Actor, ask: Ask, payment: Payment) -> KioskOutcome:
+    def pay(self, actor: Actor, ask: KioskRequestFields, payment: Payment) -> KioskOutcome:
         """Credit a payment that the machine has taken to the patron's account."""
         return self._do_once(actor, ask, operations.payment_operation(payment))
 
-    def _do_once(self, actor: Actor, ask: Ask, operation: Operation) -> KioskOutcome:
+    def _do_once(self, actor: Actor, ask: KioskRequestFields, operation: Operation) -> KioskOutcome:
         """Carry out the request unless it is a repeat. A refusal becomes an outcome."""
         request = KioskRequest(actor, ask, operation, self._pins)
         try:
@@ -173,7 +173,7 @@ class Kiosks(Service):
                 if outcome is None:
                     raise NoLongerTrue
                 return outcome
-            with unmet_demand.noting(self._store, CLOCKWORK) as titles_asked_for:
+            with unmet_demand.counting_turn_aways(self._store, AUTOMATIC) as titles_asked_for:
                 request.titles_asked_for = titles_asked_for
                 return self._replies.answer_once(actor, request)
         except DeskError as error:

@@ -20,7 +20,7 @@ from models.people import Patron
 from services.basics import files, text
 from services.basics.access import ADMINS, Actor
 from services.basics.errors import BadInput
-from services.basics.file_kinds import Kind
+from services.basics.file_kinds import FileKind
 from services.basics.states import NoticeState
 from services.notices import wording
 from services.notices.failures import BadAddress, MaybeSent, NotSent
@@ -44,7 +44,7 @@ class _Overtaken(Exception):
 
 
 @dataclass
-class Round:
+class NoticeTally:
     """What came of one run of sending notices. Each figure is a count of patrons."""
 
     sent: int = 0
@@ -64,7 +64,7 @@ class Notices(Service):
     `Mailer` is imported only where it is used, because the mail libraries are slow to load.
     """
 
-    def send(self, actor: Actor) -> Round:
+    def send(self, actor: Actor) -> NoticeTally:
         """Send one message to each patron who has something to be told.
 
         The write lock is never held while talking to the server, so a slow one holds up no desk.
@@ -75,8 +75,8 @@ class Notices(Service):
             patron_ids = _refresh_outbox(transaction)
             settings = transaction.policy.texts
         if settings["smtp-host"] == NONE:
-            return Round(waiting=len(patron_ids))
-        tally = Round()
+            return NoticeTally(waiting=len(patron_ids))
+        tally = NoticeTally()
         with closing(Mailer(settings)) as mailer:
             for patron_id in patron_ids:
                 self._send_to_patron(actor, mailer, patron_id, tally)
@@ -91,7 +91,7 @@ class Notices(Service):
             _refresh_outbox(transaction)
         with self._store.read(actor, ADMINS) as transaction:
             pages = [str(letter) for letter in _all_unsent_letters(transaction)]
-        with files.replacing(Path(path), Kind.TEXT) as draft:
+        with files.replacing(Path(path), FileKind.TEXT) as draft:
             draft.write_text(_PAGE_BREAK.join(pages), encoding="utf-8")
         return len(pages)
 
@@ -117,7 +117,9 @@ class Notices(Service):
             for notice in transaction.session.exec(held_back).all():
                 transaction.change(notice, error="")
 
-    def _send_to_patron(self, actor: Actor, mailer: "Mailer", patron_id: int, tally: Round) -> None:
+    def _send_to_patron(
+        self, actor: Actor, mailer: "Mailer", patron_id: int, tally: NoticeTally
+    ) -> None:
         """Try to send one patron's letter, and note the result in the outbox and in `tally`."""
         with self._store.write(actor, ADMINS) as transaction:
             letter, notices = _unsent_letter(transaction, patron_id)

@@ -17,7 +17,7 @@ from models.circulation import Loan, Reservation
 from models.conditions import IS_OPEN, ON_SHELF, READY
 from services.basics import money
 from services.basics.states import NoticeKind
-from services.basics.text import printable, so_many
+from services.basics.text import printable, with_quantity
 from services.circulation import accounts, availability_queries
 from services.rules.calendar import DAY
 from services.store.records import LoanRecord
@@ -166,7 +166,7 @@ def _booking_facts(transaction: Transaction, patron_id: int | None) -> Iterator[
         was_made_well_ahead = start.date() - calendar.day_of(booking.made_at) > DAY
         kind = NoticeKind.BOOKING_SOON if starts_soon and was_made_well_ahead else NoticeKind.BOOKED
         timestamps = f"{start.timestamp():.0f} {end.timestamp():.0f}"
-        things = so_many(booking.count, title)
+        things = with_quantity(booking.count, title)
         yield Fact(
             key=f"{kind} {booking.id} {booking.count} {timestamps}",
             kind=kind,

@@ -16,7 +16,9 @@ from services.store.transaction import Transaction
 def enrol(transaction: Transaction, patron: Patron, typed: str) -> tuple[str, ...]:
     """Give the patron this card, or give it back if it was revoked. Returns any warnings."""
     # This refuses a code that is somebody else's, so any card found below is this patron's.
-    code = code_checks.new_code(transaction, typed, kind="patron", field="card", own=patron.id)
+    code = code_checks.check_new_code(
+        transaction, typed, kind="patron", field="card", own=patron.id
+    )
     card = transaction.session.exec(select(Card).where(Card.key == code.key)).first()
     is_live_card = card is not None and card.revoked_at is None
     is_just_their_id = card is None and code.key == patron.key

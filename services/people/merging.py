@@ -32,7 +32,7 @@ def merge(transaction: Transaction, *, keep: Patron, drop: Patron) -> Saved[Patr
     _empty_duplicate(transaction, keep=keep, drop=drop)
 
     # The two balances together may be enough to blacklist the patron.
-    ledger.follow_balance(transaction, keep, has_risen=True)
+    ledger.update_blacklist(transaction, keep, has_risen=True)
     for title_id in shared_title_ids:
         queues.settle(transaction, title_id)
     return Saved(patron_record(keep), standing_changes(record_before, keep))
@@ -63,7 +63,7 @@ def _empty_duplicate(transaction: Transaction, *, keep: Patron, drop: Patron) ->
     """Empty `drop`, and make its ID a card of `keep`, so that scanning it still finds them."""
     old_code = drop.code
     old_key = drop.key
-    standing.blank(transaction, drop, "(merged)")
+    standing.blank_patron(transaction, drop, "(merged)")
     existing_card_id = transaction.session.exec(select(Card.id).where(Card.key == old_key)).first()
     if not existing_card_id:
         transaction.add(Card(code=old_code, key=old_key, patron_id=keep.id))

@@ -14,20 +14,20 @@ _MIN_PIN_LENGTH = 4
 _MAX_PIN_LENGTH = 64
 
 
-def hashed(password: str) -> str:
+def hash_new_password(password: str) -> str:
     """Return the hash to store for a new password, or raise BadInput if it is too short."""
     if len(password) < _MIN_LENGTH:
         raise BadInput(f"A password needs at least {_MIN_LENGTH} characters.", "password")
-    return hashed_as_is(password)
+    return hash_unchecked(password)
 
 
-def hashed_pin(pin: str) -> str:
+def hash_new_pin(pin: str) -> str:
     """Return the hash to store for a new PIN, or raise BadInput if it is not a usable one."""
     has_usable_length = _MIN_PIN_LENGTH <= len(pin) <= _MAX_PIN_LENGTH
     is_plain = pin.isascii() and pin.isalnum()
     if not (has_usable_length and is_plain):
         raise BadInput(f"A PIN is at least {_MIN_PIN_LENGTH} digits or plain letters.", "password")
-    return hashed_as_is(pin)
+    return hash_unchecked(pin)
 
 
 def matches(password: str, stored: str | None) -> bool:
@@ -47,7 +47,7 @@ def matches(password: str, stored: str | None) -> bool:
     return stored is not None
 
 
-def hashed_as_is(password: str) -> str:
+def hash_unchecked(password: str) -> str:
     """Hash a password however short it is, because an imported one has to go on working."""
     from argon2 import PasswordHasher
 

@@ -109,12 +109,12 @@ class Patrons(Service):
         """
         with self._store.write(actor, STAFF) as transaction:
             row = lookup.patron_on_file(transaction, patron)
-            changed_fields = concurrent_edits.changed(_details_of(row), was, now)
-            code = code_checks.new_code(
+            changed_fields = concurrent_edits.changed_fields(_details_of(row), was, now)
+            code = code_checks.check_new_code(
                 transaction, now.code, kind="patron", field="code", own=row.id
             )
             values = _checked_columns(transaction, now, code, stored_email=row.email)
-            standing.require_may_expire(transaction, row, values["expires_on"])
+            standing.require_may_set_expiry(transaction, row, values["expires_on"])
             transaction.change(row, **values)
             if row.password_hash and row.email:
                 _require_email_to_sign_in_with(transaction, row)
@@ -150,7 +150,7 @@ class Patrons(Service):
 
     def set_password(self, actor: Actor, patron: lookup.PatronRef, password: str | None) -> None:
         """Set the password with which a patron signs in by e-mail. None takes it away."""
-        password_hash = None if password is None else passwords.hashed(password)
+        password_hash = None if password is None else passwords.hash_new_password(password)
         with self._store.write(actor, STAFF) as transaction:
             row = lookup.patron_on_file(transaction, patron)
             if password_hash:
@@ -162,7 +162,7 @@ class Patrons(Service):
 
     def set_pin(self, actor: Actor, patron: lookup.PatronRef, pin: str | None) -> None:
         """Set the PIN that a patron gives at self-service machines. None takes it away."""
-        pin_hash = None if pin is None else passwords.hashed_pin(pin)
+        pin_hash = None if pin is None else passwords.hash_new_pin(pin)
         with self._store.write(actor, STAFF) as transaction:
             row = lookup.patron_on_file(transaction, patron)
             transaction.change(row, pin_hash=pin_hash)
@@ -185,7 +185,7 @@ class Patrons(Service):
 def _with_names_beginning(transaction: Transaction, typed: str, limit: int) -> Sequence[Patron]:
     """Return the active patrons in whose name each typed word begins a word."""
     active = select(Patron).where(col(Patron.active))
-    query, order = searching.by_words(transaction, Patron, active, typed)
+    query, order = searching.narrow_by_words(transaction, Patron, active, typed)
     return transaction.session.scalars(query.order_by(*order).limit(limit)).all()
 
 
@@ -206,11 +206,11 @@ def _add(
     transaction: Transaction, details: PatronDetails, cards: Sequence[str]
 ) -> Saved[PatronRecord]:
     """Store a new patron and their cards, and gather the warnings that staff should see."""
-    code = code_checks.new_code(transaction, details.code, kind="patron", field="code")
+    code = code_checks.check_new_code(transaction, details.code, kind="patron", field="code")
     patron = transaction.add(Patron(**_checked_columns(transaction, details, code)))
     transaction.journal("add patron", patron_id=patron.id)
     warnings = list(code.warnings)
-    for card in text.several(cards):
+    for card in text.as_sequence(cards):
         warnings.extend(enrol(transaction, patron, card))
     warnings.extend(_shared_email_warnings(transaction, patron))
     return Saved(patron_record(patron), tuple(warnings))

@@ -78,7 +78,7 @@ def _erase_from_tables(transaction: Transaction, patron: Patron, mentions: Menti
     for personal_table in (Agreement, Card, Reservation, Notice):
         is_theirs = col(personal_table.patron_id) == patron.id
         _execute(transaction, delete(personal_table).where(is_theirs))
-    standing.blank(transaction, patron, ERASED)
+    standing.blank_patron(transaction, patron, ERASED)
 
     _erase_from_device_replies(transaction, mentions)
     # These two tables are emptied, because neither says whose a row is. A failed sign-in is kept

@@ -10,7 +10,7 @@ from sqlmodel import col, select
 
 from models.people import Patron, Staff
 from services.barcodes import cleaning, identify
-from services.basics.access import ADMINS, CLOCKWORK, PEOPLE, Actor
+from services.basics.access import ADMINS, AUTOMATIC, PEOPLE, Actor
 from services.basics.errors import BadInput, DeskError
 from services.basics.states import Role
 from services.basics.text import counted, printable
@@ -56,7 +56,7 @@ class SignIn(Service):
         """
         login = _tidied_login(login)
         # Anybody can send text of any length here, so it is looked at without the write lock.
-        with self._store.read(CLOCKWORK, ADMINS) as transaction:
+        with self._store.read(AUTOMATIC, ADMINS) as transaction:
             owner = _owner_of(transaction, login, station)
             is_scan = _is_scan(transaction, password)
         counter_name = login
@@ -78,7 +78,7 @@ class SignIn(Service):
 
     def change_password(self, actor: Actor, old: str, new: str) -> None:
         """Change the actor's own password. The old one is checked as at sign-in, delay and all."""
-        password_hash = passwords.hashed(new)
+        password_hash = passwords.hash_new_password(new)
         with self._store.read(actor, PEOPLE) as transaction:
             person = _record_of_actor(transaction)
             login = person.login if isinstance(person, Staff) else person.email
@@ -93,7 +93,7 @@ class SignIn(Service):
 
     def refuse_scan(self, typed: str) -> None:
         """Raise ScannedAtSignIn if what was typed as a login is a barcode, and nobody's login."""
-        with self._store.read(CLOCKWORK, ADMINS) as transaction:
+        with self._store.read(AUTOMATIC, ADMINS) as transaction:
             if not _is_scan(transaction, typed):
                 return
             login = _tidied_login(typed)
@@ -109,7 +109,7 @@ class SignIn(Service):
         It is counted before the password is checked, so that hanging up in time does not escape
         the count. A scan is not counted, because a wand must not lock its clerk out.
         """
-        with self._store.write(CLOCKWORK, ADMINS) as transaction:
+        with self._store.write(AUTOMATIC, ADMINS) as transaction:
             seconds = login_throttle.seconds_to_wait(transaction, counter_name)
             if seconds and is_scan:
                 raise ScannedAtSignIn

@@ -46,14 +46,14 @@ class StaffAccounts(Service):
         with self._store.read(actor, PEOPLE, catch_up=False) as transaction:
             return setting_rows.read(transaction, f"theme.{actor.staff_id}")
 
-    def keep_theme(self, actor: Actor, name: str) -> None:
+    def save_theme(self, actor: Actor, name: str) -> None:
         """Remember the actor's choice of colour theme for the next time that they sign in."""
         with self._store.write(actor, STAFF) as transaction:
-            setting_rows.keep(transaction, f"theme.{actor.staff_id}", text.checked(name, "theme"))
+            setting_rows.write(transaction, f"theme.{actor.staff_id}", text.checked(name, "theme"))
 
     def add(self, actor: Actor, details: StaffDetails, password: str) -> None:
         """Add a member of staff, who can sign in with this password at once."""
-        password_hash = passwords.hashed(password)
+        password_hash = passwords.hash_new_password(password)
         with self._store.write(actor, ADMINS) as transaction:
             add(transaction, details, password_hash)
 
@@ -70,7 +70,7 @@ class StaffAccounts(Service):
         """
         with self._store.write(actor, ADMINS) as transaction:
             staff = _existing_staff(transaction, was.login)
-            changed_fields = concurrent_edits.changed(_details_of(staff), was, now)
+            changed_fields = concurrent_edits.changed_fields(_details_of(staff), was, now)
             values = _checked_columns(transaction, now, being_edited=staff)
             if values["role"] != staff.role:
                 _refuse_if_last_admin(transaction, staff)
@@ -101,7 +101,7 @@ class StaffAccounts(Service):
 
     def set_password(self, actor: Actor, login: str, password: str) -> None:
         """Give a member of staff a new password, and lift any delay from their failed tries."""
-        password_hash = passwords.hashed(password)
+        password_hash = passwords.hash_new_password(password)
         with self._store.write(actor, ADMINS) as transaction:
             staff = _existing_staff(transaction, login)
             transaction.change(staff, password_hash=password_hash)

@@ -14,14 +14,14 @@ from services.barcodes.schemes import SCHEMES
 from services.basics import dates, money, text
 from services.basics.errors import BadInput
 from services.policy import calendar_text, durations
-from services.policy.isbn_source import lookup_source as lookup_source
+from services.policy.isbn_source import lookup_source
 
 # What is typed, stored and shown for a setting that has no value.
 NONE = "none"
 
 
 @dataclass(frozen=True)
-class Context:
+class DateContext:
     """What is needed to understand a typed date, such as "fri" or "03/04"."""
 
     today: date
@@ -38,18 +38,18 @@ class Option:
     about: str
     # This is text, as an administrator would type it.
     default: str
-    parse: Callable[[str, Context], Any]
+    parse: Callable[[str, DateContext], Any]
     show: Callable[[Any], str] = str
     # It can be set to "none".
     optional: bool = False
 
-    def read(self, typed: str, context: Context) -> Any:
+    def read(self, typed: str, context: DateContext) -> Any:
         """Return the value that the text stands for, or raise `BadInput` if it is not valid."""
         if self.optional and is_none(typed):
             return None
         return self.parse(typed.strip(), context)
 
-    def tidied(self, typed: str, context: Context) -> str:
+    def tidied(self, typed: str, context: DateContext) -> str:
         """Check what was typed, and return it in the standard form in which it is stored."""
         value = self.read(typed, context)
         return NONE if value is None else self.show(value)
@@ -73,7 +73,7 @@ def time_zone(name: str) -> ZoneInfo:
     raise BadInput(f"'{name}' is not a time zone. Try one like America/Chicago.", "timezone")
 
 
-def agency_number(typed: str) -> str:
+def checked_agency_number(typed: str) -> str:
     """Check and return an agency number: the four digits that name a library on its labels."""
     if not re.fullmatch(r"[0-9]{4}", typed):
         raise BadInput(f"An agency is four digits, not '{typed}'.", "agency")
@@ -104,7 +104,7 @@ def _scheme_names(typed: str) -> tuple[str, ...]:
 def _wording_option(about: str, *, default: str) -> Option:
     """Make a setting for a line of a notice, in which {name} and {site} are filled in."""
 
-    def parse(typed: str, _: Context) -> str:
+    def parse(typed: str, _: DateContext) -> str:
         placeholders = set(re.findall(r"\{\w*\}", typed))
         unknown = placeholders - {"{name}", "{site}"}
         if unknown:
@@ -117,7 +117,7 @@ def _wording_option(about: str, *, default: str) -> Option:
 def _one_word_option(about: str, *, any_script: bool = False) -> Option:
     """Make a setting for one word, or none. It must be ASCII unless `any_script` is set."""
 
-    def parse(typed: str, _: Context) -> str:
+    def parse(typed: str, _: DateContext) -> str:
         if not re.fullmatch(r"\S+", typed) or not typed.isprintable():
             raise BadInput(f"'{typed}' must be one word.")
         if not any_script and not typed.isascii():
@@ -130,7 +130,7 @@ def _one_word_option(about: str, *, any_script: bool = False) -> Option:
 def _number_option(about: str, *, default: str, low: int, high: int) -> Option:
     """Make a setting for a whole number from `low` to `high`, or none."""
 
-    def parse(typed: str, _: Context) -> int:
+    def parse(typed: str, _: DateContext) -> int:
         return text.whole_number(typed, "value", low, high)
 
     return Option(about, default, parse, optional=True)
@@ -139,7 +139,7 @@ def _number_option(about: str, *, default: str, low: int, high: int) -> Option:
 def _duration_option(name: str, *, about: str, default: str) -> Option:
     """Make a setting for a length of time, whose value is in minutes. No time at all is none."""
 
-    def parse(typed: str, _: Context) -> int | None:
+    def parse(typed: str, _: DateContext) -> int | None:
         minutes = durations.parse_minutes(typed.lower(), field=name, examples="30m, 2h, 1d")
         return minutes or None
 
@@ -149,7 +149,7 @@ def _duration_option(name: str, *, about: str, default: str) -> Option:
 def _days_option(about: str, *, default: str) -> Option:
     """Make a setting for a number of days, up to a year. It cannot be none."""
 
-    def parse(typed: str, _: Context) -> int:
+    def parse(typed: str, _: DateContext) -> int:
         return text.whole_number(typed, "days", low=0, high=365)
 
     return Option(about, default, parse)
@@ -254,7 +254,7 @@ OPTIONS = {
     "agency": Option(
         about="The site's four digits on library labels",
         default=NONE,
-        parse=lambda typed, _: agency_number(typed),
+        parse=lambda typed, _: checked_agency_number(typed),
         optional=True,
     ),
     "barcode-schemes": Option(

@@ -11,7 +11,7 @@ from models.catalogue import Prefix
 from models.policy import LoanRule, Setting
 from services.barcodes.schemes import PREFIXED_LENGTH
 from services.basics.states import LoanUnit
-from services.policy.options import OPTIONS, Context
+from services.policy.options import OPTIONS, DateContext
 from services.rules.calendar import Calendar
 from services.rules.loan_rule import Rule, rule_for
 
@@ -84,7 +84,7 @@ def load(connection: Connection) -> Policy:
     stored = {row.key: row.value for row in connection.execute(select(Setting))}
     texts = {key: stored.get(key, option.default) for key, option in OPTIONS.items()}
     # Stored dates are written in full, so they do not depend on the day they are read.
-    context = Context(today=date(2000, 1, 1), month_first=False)
+    context = DateContext(today=date(2000, 1, 1), month_first=False)
 
     def value(key: str) -> Any:
         return OPTIONS[key].read(texts[key], context)

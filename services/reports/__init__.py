@@ -18,7 +18,7 @@ gives the list's totals, and the stream of rows that `saving.py` writes to a fil
 
 from services.reports.listing import Selection, Value
 from services.reports.results import Heading, Line, ReportPage, Totals
-from services.reports.service import Reports, about, names
+from services.reports.service import Reports, listing_named, report_descriptions
 
 __all__ = [
     "Heading",
@@ -28,6 +28,6 @@ __all__ = [
     "Selection",
     "Totals",
     "Value",
-    "about",
-    "names",
+    "listing_named",
+    "report_descriptions",
 ]

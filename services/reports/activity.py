@@ -11,7 +11,14 @@ from models.conditions import QUEUED, WAS_LENT
 from models.states import ItemStatus
 from services.reports import periods
 from services.reports.columns import TITLE, count_column, day_column
-from services.reports.listing import ColumnContent, Query, ReportColumn, Selection, decimal, report
+from services.reports.listing import (
+    ColumnContent,
+    Query,
+    ReportColumn,
+    Selection,
+    from_hundredths,
+    report,
+)
 from services.store.totals import RECENT_DAYS
 from services.store.totals.sources import ACTIVITY, USE
 from services.store.transaction import Transaction
@@ -43,7 +50,7 @@ def popular(transaction: Transaction, selection: Selection) -> Query:
             "queue_per_copy",
             queue_per_copy,
             width=14,
-            convert=decimal,
+            convert=from_hundredths,
             content=ColumnContent.HUNDREDTHS,
         ),
     ]

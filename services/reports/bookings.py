@@ -64,7 +64,7 @@ def coming_bookings(transaction: Transaction, _: Selection) -> Query:
 def patron_bookings(transaction: Transaction, selection: Selection) -> Query:
     """List one patron's bookings that are still open. A patron may see only their own."""
     patron_id = selection.subject
-    transaction.require_own(patron_id)
+    transaction.require_own_account(patron_id)
     conditions = [
         col(Booking.patron_id) == patron_id,
         col(Booking.ends_at) > transaction.now,

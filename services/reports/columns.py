@@ -14,7 +14,7 @@ from services.reports.listing import (
     ColumnContent,
     IndexedRecord,
     ReportColumn,
-    decimal,
+    from_hundredths,
 )
 from services.store.transaction import Transaction
 
@@ -44,7 +44,7 @@ def amount_column(key: str, sql: Any, *, extra: bool = False) -> ReportColumn:
         key,
         sql,
         width=9,
-        convert=decimal,
+        convert=from_hundredths,
         content=ColumnContent.HUNDREDTHS,
         extra=extra,
         is_summed=True,
@@ -77,7 +77,7 @@ def due_column(transaction: Transaction, key: str, sql: Any) -> ReportColumn:
         key,
         sql,
         width=_INSTANT_WIDTH,
-        convert=transaction.calendar.as_due,
+        convert=transaction.calendar.due_as_shown,
         content=ColumnContent.INSTANT,
     )
 

@@ -15,7 +15,7 @@ from typing import Any
 from sqlalchemy import and_, false, func, or_, select, text, true
 from sqlmodel import col
 
-from models.catalogue import IS_ODD, Item, Title
+from models.catalogue import IS_OUT_OF_THE_ORDINARY, Item, Title
 from models.conditions import IS_COUNTED
 from models.history import UNUSUAL, USUAL_ACTIONS, JournalEntry, UndoStep
 from models.people import Patron, Staff
@@ -47,16 +47,19 @@ _ID_COLUMNS = {
 }
 # The keys of the columns that show the state of a copy.
 _COPY_STATE_KEYS = ("status", "condition", "availability")
-# The states that few copies are in, and how an index finds all that could be in each. `IS_ODD` is
-# the condition of a partial index, which is used only by a query that repeats it.
+# The states that few copies are in, and how an index finds all that could be in each.
+# `IS_OUT_OF_THE_ORDINARY` is the condition of a partial index, which is used only by a query that
+# repeats it.
 _RARE_COPY_STATES: dict[str, Any] = {
     **{
-        status: and_(text(IS_ODD), col(Item.status) == status)
+        status: and_(text(IS_OUT_OF_THE_ORDINARY), col(Item.status) == status)
         for status in ItemStatus
         if status != ItemStatus.CIRCULATING
     },
-    ItemCondition.DAMAGED: and_(text(IS_ODD), col(Item.condition) == ItemCondition.DAMAGED),
-    "incomplete": and_(text(IS_ODD), col(Item.missing).is_not(None)),
+    ItemCondition.DAMAGED: and_(
+        text(IS_OUT_OF_THE_ORDINARY), col(Item.condition) == ItemCondition.DAMAGED
+    ),
+    "incomplete": and_(text(IS_OUT_OF_THE_ORDINARY), col(Item.missing).is_not(None)),
     "none left": IS_COUNTED,
 }
 # The words that everyday journal entries are made of, apart from logins, stations and figures.
@@ -193,7 +196,7 @@ def _copies_with(transaction: Transaction, word: str) -> _LookUps:
     key = cleaning.key(word)
     serial = col(Item.serial_key)
     return [
-        select(col(Item.id)).where(searching.begins(col(Item.key), key)),
+        select(col(Item.id)).where(searching.starts_with(col(Item.key), key)),
         select(col(Item.id)).where(serial.is_not(None), serial.contains(key, autoescape=True)),
     ]
 
@@ -205,8 +208,8 @@ def _patrons_with(transaction: Transaction, word: str) -> _LookUps:
     if pieces:
         look_ups.append(matching(transaction.session, Patron, pieces))
     patron_ids = select(col(Patron.id))
-    look_ups.append(patron_ids.where(searching.begins(col(Patron.key), cleaning.key(word))))
-    look_ups.append(patron_ids.where(searching.begins(col(Patron.email), word.lower())))
+    look_ups.append(patron_ids.where(searching.starts_with(col(Patron.key), cleaning.key(word))))
+    look_ups.append(patron_ids.where(searching.starts_with(col(Patron.email), word.lower())))
     return look_ups
 
 

@@ -192,6 +192,6 @@ def report(
     )
 
 
-def decimal(hundredths: int) -> Decimal:
+def from_hundredths(hundredths: int) -> Decimal:
     """Return a count of hundredths, such as cents, as a number with two places: 250 is 2.50."""
     return Decimal(int(hundredths)).scaleb(-2)

@@ -33,7 +33,7 @@ from services.reports.listing import (
     Query,
     ReportColumn,
     Selection,
-    decimal,
+    from_hundredths,
     listing,
     report,
 )
@@ -88,7 +88,7 @@ def overdue(transaction: Transaction, selection: Selection) -> Query:
 def patron_loans(transaction: Transaction, selection: Selection) -> Query:
     """List one patron's open loans. A patron may see only their own."""
     patron_id = selection.subject
-    transaction.require_own(patron_id)
+    transaction.require_own_account(patron_id)
     columns = [
         BARCODE,
         TITLE,
@@ -103,7 +103,7 @@ def patron_loans(transaction: Transaction, selection: Selection) -> Query:
 def patron_history(transaction: Transaction, selection: Selection) -> Query:
     """List one patron's loans that have ended, latest first. A patron may see only their own."""
     patron_id = selection.subject
-    transaction.require_own(patron_id)
+    transaction.require_own_account(patron_id)
     columns = [
         BARCODE,
         TITLE,
@@ -198,7 +198,7 @@ def _how_late(transaction: Transaction, loan: Loan) -> str:
 
 
 def _fine_so_far(transaction: Transaction, loan: Loan) -> Decimal:
-    return decimal(loan_record(transaction, loan, barcode="", title="").accruing)
+    return from_hundredths(loan_record(transaction, loan, barcode="", title="").accruing)
 
 
 def _lateness_or_fine_shows(transaction: Transaction, word: str) -> Any:

@@ -144,12 +144,12 @@ def _search_patrons(transaction: Transaction, selection: Selection, source: Sele
         if patron_id:
             source = source.where(col(Patron.id) == patron_id)
         elif "@" in typed:
-            source = source.where(searching.begins(col(Patron.email), typed.lower()))
+            source = source.where(searching.starts_with(col(Patron.email), typed.lower()))
         elif any(character.isdigit() for character in typed):
-            source = source.where(searching.begins(col(Patron.key), typed.upper()))
+            source = source.where(searching.starts_with(col(Patron.key), typed.upper()))
             order = [col(Patron.key)]
         else:
-            source, order = searching.by_words(transaction, Patron, source, typed)
+            source, order = searching.narrow_by_words(transaction, Patron, source, typed)
     columns = [PATRON_CODE, _WIDE_NAME, CATEGORY, EMAIL, _open_loans_column("loans"), _STANDING]
     return Query(columns=columns, source=source, order=order, links=_LINKS, is_filtered=True)
 

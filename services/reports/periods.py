@@ -39,7 +39,7 @@ class PeriodInstants(NamedTuple):
     end: datetime | None
 
 
-def named(today: date) -> dict[str, tuple[date, date]]:
+def named_periods(today: date) -> dict[str, tuple[date, date]]:
     """Return the first and last day of each period that has a name, such as "last week"."""
     monday = today - today.weekday() * DAY
     first_of_month = today.replace(day=1)

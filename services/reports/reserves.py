@@ -94,7 +94,7 @@ def title_queue(transaction: Transaction, selection: Selection) -> Query:
 def patron_reservations(transaction: Transaction, selection: Selection) -> Query:
     """List one patron's places in queues. A patron may see only their own."""
     patron_id = selection.subject
-    transaction.require_own(patron_id)
+    transaction.require_own_account(patron_id)
     source = _reservations_where(col(Reservation.patron_id) == patron_id)
     return _queue_query(source, first_columns=[_TITLE])
 

@@ -40,7 +40,7 @@ class Line:
         records = {kind: record_id for kind, record_id in self.links.items() if kind != "place"}
         return records or self.values[0]
 
-    def place_among(self, lines: Iterable["Line"]) -> int | None:
+    def index_among(self, lines: Iterable["Line"]) -> int | None:
         """Return the index of this row in `lines`, or else of the first about the same thing.
 
         A screen uses it to keep the cursor on a row when the list is read again.

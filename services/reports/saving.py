@@ -6,7 +6,7 @@ from pathlib import Path
 
 from services.basics import files
 from services.basics.access import Actor
-from services.basics.file_kinds import Kind
+from services.basics.file_kinds import FileKind
 from services.reports.formats import TEXT_FORMATS, write_xlsx
 from services.reports.listing import Selection, Value
 from services.reports.service import Reports
@@ -31,7 +31,7 @@ def format_of(path: Path) -> str:
     return suffix if suffix in FORMATS else "table"
 
 
-def save(
+def save_report(
     reports: Reports,
     actor: Actor,
     selection: Selection,
@@ -42,10 +42,10 @@ def save(
     """Run a list, save its rows in `form`, which is one of `FORMATS`, and return their number."""
     stop = watch.stop if watch else None
     with reports.stream(actor, selection, stop) as (keys, rows):
-        return write(path=path, form=form, keys=keys, rows=rows, watch=watch)
+        return save_rows(path=path, form=form, keys=keys, rows=rows, watch=watch)
 
 
-def write(
+def save_rows(
     path: Path,
     form: str,
     keys: Sequence[str],
@@ -68,14 +68,14 @@ def write(
             yield row
 
     if form == "xlsx":
-        with files.replacing(path, Kind.WORKBOOK) as draft:
+        with files.replacing(path, FileKind.WORKBOOK) as draft:
             write_xlsx(draft, keys, count_rows_as_they_pass())
         return row_count
 
     # Without the byte-order mark of utf-8-sig, Excel garbles accented letters.
     encoding = "utf-8-sig" if form in ("csv", "tsv") else "utf-8"
     with (
-        files.replacing(path, Kind.TEXT) as draft,
+        files.replacing(path, FileKind.TEXT) as draft,
         draft.open("w", encoding=encoding, newline="") as out,
     ):
         TEXT_FORMATS[form](out, keys, count_rows_as_they_pass())

@@ -50,15 +50,17 @@ from services.store.transaction import Transaction
 _ROWS_PER_FETCH = 500
 
 
-def names() -> dict[str, str]:
+def report_descriptions() -> dict[str, str]:
     """Return a line that describes each report, by the report's name, in alphabetical order."""
     return {name: listing.about for name, listing in sorted(LISTINGS.items()) if listing.is_report}
 
 
-def about(name: str) -> Listing:
+def listing_named(name: str) -> Listing:
     """Return the definition of the list that has this name, or raise `BadInput`."""
     if name not in LISTINGS:
-        raise BadInput(f"There is no report '{name}'. Choose from: {', '.join(names())}")
+        raise BadInput(
+            f"There is no report '{name}'. Choose from: {', '.join(report_descriptions())}"
+        )
     return LISTINGS[name]
 
 
@@ -116,7 +118,7 @@ class Reports(Service):
         """Return the index that a row now has, or None if it is not in the first `within` rows."""
         with self._open_list(actor, selection, stop) as run:
             rows = run.execute(run.sorted_statement().limit(within)).all()
-            return line.place_among(run.line_from(row) for row in rows)
+            return line.index_among(run.line_from(row) for row in rows)
 
     def totals(self, actor: Actor, selection: Selection, stop: Canceller | None = None) -> Totals:
         """Count all of the selection's rows, however many, and sum the columns that add up."""
@@ -172,7 +174,7 @@ class _ListRun:
 
     def __init__(self, transaction: Transaction, selection: Selection) -> None:
         self.transaction = transaction
-        self._listing = about(selection.name)
+        self._listing = listing_named(selection.name)
         transaction.require(self._listing.roles)
         self.selection = periods.resolve(transaction, self._listing, selection)
         # Only reports are treated differently on a large site, so other lists are spared the query.

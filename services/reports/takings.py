@@ -89,7 +89,7 @@ def takings(transaction: Transaction, selection: Selection) -> Query:
 def patron_ledger(transaction: Transaction, selection: Selection) -> Query:
     """List the entries on one patron's account, latest first. A patron may see only their own."""
     patron_id = selection.subject
-    transaction.require_own(patron_id)
+    transaction.require_own_account(patron_id)
     # An entry can name its copy directly, or through the loan that it arose from.
     item_id = func.coalesce(LedgerEntry.item_id, Loan.item_id)
     source = (

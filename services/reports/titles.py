@@ -53,7 +53,7 @@ def _search_titles(transaction: Transaction, selection: Selection, *, where: Any
         elif isbn_readings:
             source = source.where(col(Title.isbn) == isbn_readings[0].code)
         else:
-            source, order = searching.by_words(transaction, Title, source, typed)
+            source, order = searching.narrow_by_words(transaction, Title, source, typed)
 
     columns = [
         TITLE,

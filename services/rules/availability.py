@@ -15,9 +15,9 @@ from datetime import UTC, datetime
 
 from services.rules.calendar import SECOND
 from services.rules.loads import Load, SpareCopies, peak_loads
-from services.rules.uses import Use, UseIndex
+from services.rules.uses import StockClaim, UseIndex
 
-__all__ = ["NEVER", "AvailabilityPlan", "Use"]
+__all__ = ["NEVER", "AvailabilityPlan", "StockClaim"]
 
 # The end of a use that has no end in sight, such as an overdue loan.
 NEVER = datetime(9000, 1, 1, tzinfo=UTC)
@@ -26,7 +26,7 @@ NEVER = datetime(9000, 1, 1, tzinfo=UTC)
 class AvailabilityPlan:
     """One title's stock, with every loan, hold and booking that has a claim on it."""
 
-    def __init__(self, stock: int, copies: frozenset[int], uses: Iterable[Use]) -> None:
+    def __init__(self, stock: int, copies: frozenset[int], uses: Iterable[StockClaim]) -> None:
         # How many can be lent at all.
         self.stock = stock
         # The IDs of those that have a label of their own. The rest are lent by count, from a bin.
@@ -34,25 +34,25 @@ class AvailabilityPlan:
         self.uses = list(uses)
         self._index = UseIndex(self.uses)
 
-    def add(self, use: Use) -> None:
+    def add(self, use: StockClaim) -> None:
         self.uses.append(use)
         self._index.add(use)
 
-    def with_uses(self, uses: Iterable[Use]) -> "AvailabilityPlan":
+    def with_uses(self, uses: Iterable[StockClaim]) -> "AvailabilityPlan":
         """Return a plan of the same stock, with these uses in place of its own."""
         return AvailabilityPlan(self.stock, self.copies, uses)
 
     def without(self, *, booking: int | None = None, copy: int | None = None) -> "AvailabilityPlan":
         """Return the plan without that booking, and without the loan or hold that has that copy."""
 
-        def is_kept(use: Use) -> bool:
+        def is_kept(use: StockClaim) -> bool:
             if use.booking:
                 return use.booking != booking
             return use.copy != copy
 
         return self.with_uses(use for use in self.uses if is_kept(use))
 
-    def overlapping(self, start: datetime, end: datetime) -> list[Use]:
+    def overlapping(self, start: datetime, end: datetime) -> list[StockClaim]:
         """Return the uses that are in force at any time from `start` up to `end`."""
         return self._index.overlapping(start, end)
 
@@ -68,7 +68,7 @@ class AvailabilityPlan:
         """Return how many are free throughout. It is negative if too many are promised."""
         return self.stock - max(load.copies for load in self.loads(start, end))
 
-    def room_for(self, use: Use) -> int:
+    def room_for(self, use: StockClaim) -> int:
         """Return how many copies a new use could have, up to the number that it asks for."""
         if use.copy is not None:
             is_copy_free = use.copy in self.copies and self.first_clash(use) is None
@@ -78,7 +78,7 @@ class AvailabilityPlan:
         free = max(self.free(use.start, use.end), 0)
         return min(free, use.count)
 
-    def first_clash(self, use: Use) -> datetime | None:
+    def first_clash(self, use: StockClaim) -> datetime | None:
         """Return the time that a new use would have to end by, or None if it can run to its end.
 
         If the only projector is booked from 11, a loan of it from 9 to 13 clashes at 11.
@@ -95,10 +95,10 @@ class AvailabilityPlan:
             return None
         return max(min(clashes), use.start)
 
-    def bookings_at(self, at: datetime, copy: int | None = None) -> list[Use]:
+    def bookings_at(self, at: datetime, copy: int | None = None) -> list[StockClaim]:
         """Return the bookings in force then: this copy's own first, and then the latest made."""
 
-        def rank(booking: Use) -> tuple[bool, int]:
+        def rank(booking: StockClaim) -> tuple[bool, int]:
             is_for_this_copy = bool(copy) and booking.copy == copy
             return is_for_this_copy, booking.booking or 0
 
@@ -130,7 +130,7 @@ class AvailabilityPlan:
         """Whether any booking is for one particular copy."""
         return any(use.booking and use.copy is not None for use in self.uses)
 
-    def _serve_by_moment(self, bookings: dict[int, Use]) -> dict[int, int]:
+    def _serve_by_moment(self, bookings: dict[int, StockClaim]) -> dict[int, int]:
         """Return how many copies each booking gets, once the earlier ones have had theirs.
 
         This only counts what is spare at each moment, so it needs every booking to be for any copy.
@@ -148,7 +148,9 @@ class AvailabilityPlan:
             copies_given[number] = given
         return copies_given
 
-    def _serve_by_stretch(self, bookings: dict[int, Use], at_risk: set[int]) -> dict[int, int]:
+    def _serve_by_stretch(
+        self, bookings: dict[int, StockClaim], at_risk: set[int]
+    ) -> dict[int, int]:
         """Return how many copies each booking gets, where some are for particular copies.
 
         This is slower than `_serve_by_moment`, so only the bookings `at_risk` are worked out.
@@ -170,11 +172,11 @@ class AvailabilityPlan:
         most_in_use = sum(use.count for use in self.overlapping(start, end))
         return most_in_use + count <= self.stock
 
-    def _books_missing_copy(self, use: Use) -> bool:
+    def _books_missing_copy(self, use: StockClaim) -> bool:
         """Whether it books a copy that can no longer be lent, and so takes none of the rest."""
         return bool(use.booking) and use.copy is not None and use.copy not in self.copies
 
-    def _first_shortage(self, use: Use) -> datetime | None:
+    def _first_shortage(self, use: StockClaim) -> datetime | None:
         """Return the first moment by which too few copies have been free since the use began."""
         if self.free(use.start, use.end) >= use.count:
             return None
@@ -189,7 +191,7 @@ class AvailabilityPlan:
         moments = [use.start, *sorted(later_starts)]
         return moments[bisect_left(moments, True, key=is_short_by)]
 
-    def _copy_needed_from(self, use: Use, for_any_copy: list[Use]) -> datetime | None:
+    def _copy_needed_from(self, use: StockClaim, for_any_copy: list[StockClaim]) -> datetime | None:
         """Return when the bookings that take any copy first cannot do without this use's copy.
 
         They need one copy throughout, so the time that they run before and after the use counts.
@@ -219,7 +221,7 @@ class AvailabilityPlan:
                 return load.begins
         return None
 
-    def _at_risk(self, bookings: dict[int, Use]) -> set[int]:
+    def _at_risk(self, bookings: dict[int, StockClaim]) -> set[int]:
         """Return the numbers of the bookings that may be short. The rest certainly are not."""
         if not bookings:
             return set()
@@ -231,7 +233,7 @@ class AvailabilityPlan:
         def has_overload(start: datetime, end: datetime) -> bool:
             return bisect_left(overload_starts, start) < bisect_left(overload_starts, end)
 
-        def is_at_risk(booking: Use) -> bool:
+        def is_at_risk(booking: StockClaim) -> bool:
             if booking.copy is None:
                 return has_overload(booking.start, booking.end)
             nearby = self.overlapping(booking.start, booking.end)

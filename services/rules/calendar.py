@@ -40,7 +40,7 @@ class Calendar:
     def is_open(self, day: date) -> bool:
         return day.weekday() not in self.closed_weekdays and day not in self.closed_dates
 
-    def open_from(self, day: date, step: timedelta = DAY) -> date:
+    def nearest_open_day(self, day: date, step: timedelta = DAY) -> date:
         """Return this day if the desk is open on it, or else the nearest open day.
 
         It looks forwards, or backwards if `step` is `-DAY`. With weekends closed, a Saturday gives
@@ -72,7 +72,7 @@ class Calendar:
         """Return the last second of this day, which is when a loan by the day falls due."""
         return self.start_of(day + DAY) - SECOND
 
-    def as_due(self, instant: datetime) -> date:
+    def due_as_shown(self, instant: datetime) -> date:
         """Return a stored due time in the form that people are shown.
 
         The last second of a day becomes a plain date. Any other moment becomes a local datetime.
@@ -102,7 +102,7 @@ class Calendar:
 
     def is_hourly(self, due: datetime) -> bool:
         """Whether a loan that is due then is by the hour, and not due at the end of a day."""
-        return isinstance(self.as_due(due), datetime)
+        return isinstance(self.due_as_shown(due), datetime)
 
     def hours_of(self, day: date) -> tuple[datetime, datetime]:
         """Return when the desk opens and closes on this day, supposing that it is an open day.
@@ -137,16 +137,16 @@ class Calendar:
     def next_open(self, instant: datetime) -> datetime:
         """Return this instant if the desk is open then, or else its next opening time."""
         # Begin with the day before, whose hours may run past midnight.
-        day = self.open_from(self.day_of(instant) - DAY)
+        day = self.nearest_open_day(self.day_of(instant) - DAY)
         while self._closing_time(day) <= instant:
-            day = self.open_from(day + DAY)
+            day = self.nearest_open_day(day + DAY)
         return max(instant, self._opening_time(day))
 
     def last_open(self, instant: datetime) -> datetime:
         """Return this instant if the desk is open then, or else the time that it last closed."""
-        day = self.open_from(self.day_of(instant), step=-DAY)
+        day = self.nearest_open_day(self.day_of(instant), step=-DAY)
         while self._opening_time(day) >= instant:
-            day = self.open_from(day - DAY, step=-DAY)
+            day = self.nearest_open_day(day - DAY, step=-DAY)
         # The hours of the day before can run past midnight, and close later still.
         last_closing = max(self._closing_time(day), self.close_of(day - DAY))
         return min(instant, last_closing)
@@ -155,7 +155,7 @@ class Calendar:
         """Whether the desk is open at this instant. Opening and closing time both count as open."""
         return instant in (self.last_open(instant), self.next_open(instant))
 
-    def beyond_closed_days(self, start: datetime, length: timedelta) -> datetime:
+    def add_skipping_closed_days(self, start: datetime, length: timedelta) -> datetime:
         """Return the instant that is `length` after `start`, not counting closed days.
 
         With weekends closed, two hours after 23:00 on Friday is 01:00 on Monday. A negative length
@@ -200,14 +200,14 @@ class Calendar:
 
     @cached_property
     def _open_days_beyond_closures(self) -> dict[tuple[date, timedelta], date]:
-        """What `open_from` has found, by the closed date and the direction."""
+        """What `nearest_open_day` has found, by the closed date and the direction."""
         return {}
 
     def _later_by_open_days(self, instant: datetime, remaining: timedelta) -> datetime:
         while True:
             day = self.day_of(instant)
             if not self.is_open(day):
-                day = self.open_from(day)
+                day = self.nearest_open_day(day)
                 instant = self.start_of(day)
             next_midnight = self.start_of(day + DAY)
             if next_midnight - instant >= remaining:
@@ -220,7 +220,7 @@ class Calendar:
             # Going backwards, midnight belongs to the day that it ends.
             day = self.day_of(instant - SECOND)
             if not self.is_open(day):
-                day = self.open_from(day, step=-DAY)
+                day = self.nearest_open_day(day, step=-DAY)
                 instant = self.start_of(day + DAY)
             last_midnight = self.start_of(day)
             if instant - last_midnight >= remaining:

@@ -46,11 +46,11 @@ def due_date(
     rule_name = f"rule {rule.category}.{rule.kind}"
 
     if isinstance(chosen, datetime):
-        due = at_open_time(calendar, chosen.astimezone(UTC), "Time chosen at the desk")
+        due = due_at_open_time(calendar, chosen.astimezone(UTC), "Time chosen at the desk")
         reason = due.reason
         is_hourly = True
     elif chosen:
-        due = on_open_day(calendar, chosen, "Date chosen at the desk")
+        due = due_on_open_day(calendar, chosen, "Date chosen at the desk")
         reason = due.reason
         is_hourly = False
     elif rule.unit == LoanUnit.TERM:
@@ -60,7 +60,7 @@ def due_date(
     elif rule.unit == LoanUnit.DAYS:
         first_day = calendar.day_of(start)
         reason = f"{rule.period} from {first_day:%d %b} ({rule_name})"
-        due = on_open_day(calendar, first_day + timedelta(days=rule.length), reason)
+        due = due_on_open_day(calendar, first_day + timedelta(days=rule.length), reason)
         is_hourly = False
     else:
         reason = f"{rule.period} from {start.astimezone(calendar.zone):%H:%M} ({rule_name})"
@@ -74,15 +74,15 @@ def due_date(
     return _at_maximum(calendar, last_day, maximum, due.reason)
 
 
-def on_open_day(calendar: Calendar, day: date, reason: str) -> Due:
+def due_on_open_day(calendar: Calendar, day: date, reason: str) -> Due:
     """Make a loan due at the end of this day, or of the next open day if this one is closed."""
-    open_day = calendar.open_from(day)
+    open_day = calendar.nearest_open_day(day)
     if open_day != day:
         reason += f", moved on as {day:%d %b} is closed"
     return Due(calendar.end_of(open_day), reason)
 
 
-def at_open_time(calendar: Calendar, at: datetime, reason: str) -> Due:
+def due_at_open_time(calendar: Calendar, at: datetime, reason: str) -> Due:
     """Make a loan due at this time, or at the next opening time if the desk is shut then.
 
     Closing time itself counts as open.
@@ -96,7 +96,7 @@ def last_day_of_term(calendar: Calendar, maximum: date | None, today: date) -> d
     """Return the last open day up to the maximum due date, or None if that is unset or past."""
     if maximum is None or maximum < today:
         return None
-    last_open_day = calendar.open_from(maximum, step=-DAY)
+    last_open_day = calendar.nearest_open_day(maximum, step=-DAY)
     # Lending on a closed day must not give a date that has already passed.
     return max(last_open_day, today)
 
@@ -123,7 +123,7 @@ def _by_the_hour(
     if closing:
         return Due(closing, f"{reason}, ended at closing time")
 
-    due = at_open_time(calendar, full_period_end, reason)
+    due = due_at_open_time(calendar, full_period_end, reason)
     was_moved_to_opening = due.at != full_period_end
     if was_moved_to_opening and overnight_window and calendar.hours:
         return _kept_overnight(calendar, due.at, reason)

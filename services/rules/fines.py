@@ -128,7 +128,7 @@ def late_if_due_before(
     follows_hours = is_hourly and bool(calendar.hours)
     if follows_hours and fine_period == FinePeriod.HOUR:
         return calendar.last_open(now)
-    last_open_day = calendar.open_from(calendar.day_of(now), step=-DAY)
+    last_open_day = calendar.nearest_open_day(calendar.day_of(now), step=-DAY)
     if follows_hours:
         return min(now, calendar.close_of(last_open_day))
     return min(now, calendar.end_of(last_open_day))

@@ -17,7 +17,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from services.rules.uses import Use
+from services.rules.uses import StockClaim
 
 
 class Load(NamedTuple):
@@ -37,7 +37,7 @@ class _LoadChange(NamedTuple):
 
 
 def peak_loads(
-    uses: Sequence[Use], start: datetime, *, since: datetime | None = None
+    uses: Sequence[StockClaim], start: datetime, *, since: datetime | None = None
 ) -> Iterator[Load]:
     """Yield the load at `start`, and at each later moment where it can rise, in order of time.
 
@@ -60,7 +60,7 @@ def peak_loads(
 
 
 def _load_changes(
-    uses: Sequence[Use], endings: list[datetime], since: datetime
+    uses: Sequence[StockClaim], endings: list[datetime], since: datetime
 ) -> Iterator[_LoadChange]:
     """Yield the changes by which each use starts to count in the load, and then stops."""
     copy_counted_until: dict[int, datetime] = {}

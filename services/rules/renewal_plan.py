@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import datetime
 
-from services.rules.availability import AvailabilityPlan, Use
+from services.rules.availability import AvailabilityPlan, StockClaim
 from services.rules.loads import SpareCopies
 
 
@@ -29,7 +29,7 @@ class RenewalPlan:
     def has_loan(self, key: int) -> bool:
         return key in self._loans
 
-    def first_clash(self, key: int, wanted: Use) -> datetime | None:
+    def first_clash(self, key: int, wanted: StockClaim) -> datetime | None:
         """Return the time that the loan would have to end by, if it cannot become `wanted`."""
         if self._spare is None:
             return self._plan_around(key, wanted).first_clash(wanted)
@@ -48,7 +48,7 @@ class RenewalPlan:
             self._spare.take(loan.start, loan.end, count=-1)
             self._spare.take(loan.start, end, count=1)
 
-    def _plan_around(self, key: int, wanted: Use) -> AvailabilityPlan:
+    def _plan_around(self, key: int, wanted: StockClaim) -> AvailabilityPlan:
         """Return a plan of the other loans, and of only the bookings that bear on this one."""
         nearby = self.bookings.overlapping(wanted.start, wanted.end)
         # Each of those needs one copy to its own end, so the bookings up to then matter too.

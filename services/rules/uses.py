@@ -10,7 +10,7 @@ from services.rules.calendar import SECOND
 
 
 @dataclass(frozen=True)
-class Use:
+class StockClaim:
     """A claim on some copies of a title: a loan, a booking, or a hold (a copy set aside).
 
     It runs from `start` up to `end`. That includes the turnaround, which is the time that the site
@@ -37,15 +37,15 @@ class UseIndex:
     only those that start shortly before the period can reach into it.
     """
 
-    def __init__(self, uses: Iterable[Use]) -> None:
-        self._groups: dict[int, list[Use]] = defaultdict(list)
+    def __init__(self, uses: Iterable[StockClaim]) -> None:
+        self._groups: dict[int, list[StockClaim]] = defaultdict(list)
         for use in sorted(uses, key=lambda use: use.start):
             self._groups[_length_limit(use)].append(use)
 
-    def add(self, use: Use) -> None:
+    def add(self, use: StockClaim) -> None:
         insort(self._groups[_length_limit(use)], use, key=_start_in_seconds)
 
-    def overlapping(self, start: datetime, end: datetime) -> list[Use]:
+    def overlapping(self, start: datetime, end: datetime) -> list[StockClaim]:
         """Return the uses that are in force at any time from `start` up to `end`."""
         overlapping = []
         for length_limit, group in self._groups.items():
@@ -55,11 +55,11 @@ class UseIndex:
         return overlapping
 
 
-def _length_limit(use: Use) -> int:
+def _length_limit(use: StockClaim) -> int:
     """Return the first power of two that is more than the use's length in seconds."""
     seconds = (use.end - use.start) // SECOND
     return 1 << seconds.bit_length()
 
 
-def _start_in_seconds(use: Use) -> float:
+def _start_in_seconds(use: StockClaim) -> float:
     return use.start.timestamp()

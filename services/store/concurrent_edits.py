@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 Details = TypeVar("Details", bound="DataclassInstance")
 
 
-class Stale(DeskError):
+class StaleEdit(DeskError):
     """Somebody else changed the record after it was read."""
 
     def __init__(self, changed: list[str], current: Any, merged: Any) -> None:
@@ -31,7 +31,7 @@ def differences(one: Details, other: Details) -> list[str]:
     return [name for name in names if getattr(one, name) != getattr(other, name)]
 
 
-def changed(stored: Details, was: Details, now: Details) -> list[str]:
+def changed_fields(stored: Details, was: Details, now: Details) -> list[str]:
     """Return the names of the fields that an edit changes.
 
     `was` is what the editor started from, and `now` is what they want to save. If `was` is no
@@ -41,5 +41,5 @@ def changed(stored: Details, was: Details, now: Details) -> list[str]:
     changed_by_others = differences(was, stored)
     if changed_by_others:
         edits = {name: getattr(now, name) for name in changed_by_editor}
-        raise Stale(changed_by_others, current=stored, merged=replace(stored, **edits))
+        raise StaleEdit(changed_by_others, current=stored, merged=replace(stored, **edits))
     return changed_by_editor

@@ -8,7 +8,9 @@ from models import database
 
 
 @contextmanager
-def turn_at(lock: "threading.Lock | threading.Semaphore", too_late: Exception) -> Iterator[None]:
+def holding_lock(
+    lock: "threading.Lock | threading.Semaphore", too_late: Exception
+) -> Iterator[None]:
     """Hold the lock for the length of the block, or raise `too_late` if the time runs out first."""
     seconds = database.new_wait().seconds_left()
     if not lock.acquire(timeout=seconds):

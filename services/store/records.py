@@ -18,7 +18,7 @@ from models.catalogue import Item, Title
 from models.people import Patron
 from services.basics.errors import Refusal
 from services.basics.states import BookingProgress, ItemCondition, ItemStatus, ReturnOutcome
-from services.basics.text import so_many
+from services.basics.text import with_quantity
 
 T = TypeVar("T")
 
@@ -239,14 +239,14 @@ class Renewed:
     standing_changes: tuple[str, ...] = ()
 
 
-def alike(loans: Iterable[LoanRecord]) -> list[LoanRecord]:
+def group_alike_loans(loans: Iterable[LoanRecord]) -> list[LoanRecord]:
     """Group loans for showing, so that things from one bin that are due together make one line.
 
     The title of such a line has the number in it, as in "3 x Cable".
     """
     # Loans that differ only in why they have their due date still belong together.
     counts = Counter(replace(loan, due_reason="") for loan in loans)
-    return [replace(loan, title=so_many(count, loan.title)) for loan, count in counts.items()]
+    return [replace(loan, title=with_quantity(count, loan.title)) for loan, count in counts.items()]
 
 
 def patron_record(patron: Patron) -> PatronRecord:

@@ -7,7 +7,7 @@ owed, and one that is cut short is finished by the next erasure or the nightly j
 import secrets
 from collections.abc import Collection
 
-from services.basics.access import ADMINS, CLOCKWORK
+from services.basics.access import ADMINS, AUTOMATIC
 from services.store import setting_rows
 from services.store.store import Store
 from services.store.transaction import Transaction
@@ -29,13 +29,13 @@ def is_owed(transaction: Transaction) -> bool:
 
 
 def mark_clean(transaction: Transaction) -> None:
-    setting_rows.keep(transaction, _KEY, _CLEAN)
+    setting_rows.write(transaction, _KEY, _CLEAN)
 
 
 def mark_owed(transaction: Transaction) -> str:
     """Record that a scrub is owed. Returns the token to give to `scrub`."""
     token = secrets.token_hex(8)
-    setting_rows.keep(transaction, _KEY, token)
+    setting_rows.write(transaction, _KEY, token)
     return token
 
 
@@ -45,7 +45,7 @@ def scrub(store: Store, token: str | None, traces: Collection[str] | None) -> No
     `token` is from `mark_owed`. See `Database.scrub` for `traces`.
     """
     store.database.scrub(traces)
-    with store.write(CLOCKWORK, ADMINS, catch_up=False) as transaction:
+    with store.write(AUTOMATIC, ADMINS, catch_up=False) as transaction:
         # With another token, somebody else has been erased meanwhile and is still owed theirs.
         if setting_rows.read(transaction, _KEY) == token:
             mark_clean(transaction)
@@ -53,7 +53,7 @@ def scrub(store: Store, token: str | None, traces: Collection[str] | None) -> No
 
 def scrub_unless_clean(store: Store) -> None:
     """Scrub the files in full, if a scrub was cut short or they have never had one."""
-    with store.read(CLOCKWORK, ADMINS, catch_up=False) as transaction:
+    with store.read(AUTOMATIC, ADMINS, catch_up=False) as transaction:
         state = setting_rows.read(transaction, _KEY)
     if state != _CLEAN:
         scrub(store, state, traces=None)

@@ -14,7 +14,7 @@ def read(transaction: Transaction, key: str) -> str | None:
     return transaction.session.exec(select(Setting.value).where(Setting.key == key)).first()
 
 
-def keep(transaction: Transaction, key: str, value: str | None) -> None:
+def write(transaction: Transaction, key: str, value: str | None) -> None:
     """Store a value under a key, in place of any that is there. None removes the key."""
     row = transaction.session.exec(select(Setting).where(Setting.key == key)).first()
     if row is None:

@@ -15,7 +15,7 @@ from models.policy import Setting
 from models.prepared import Prepared
 from models.states import Role
 from services import policy
-from services.basics.access import ADMINS, CLOCKWORK, Actor
+from services.basics.access import ADMINS, AUTOMATIC, Actor
 from services.basics.errors import NotAllowed
 from services.policy import Policy
 from services.store.transaction import Transaction
@@ -114,7 +114,7 @@ class Store:
         """
         today = self._daily_work_done_on
         if today != self._totals_updated_on:
-            with self.write(CLOCKWORK, ADMINS, catch_up=False) as transaction:
+            with self.write(AUTOMATIC, ADMINS, catch_up=False) as transaction:
                 transaction.totals.catch_up()
             self._totals_updated_on = today
 

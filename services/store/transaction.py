@@ -27,7 +27,7 @@ from models.states import Role
 from services.basics import dates, times
 from services.basics.access import ADMINS, Actor
 from services.basics.errors import BadInput, NotAllowed
-from services.basics.text import given, printable
+from services.basics.text import printable, require_text
 from services.policy import Policy
 from services.store.state_moves import require_legal_move
 from services.store.totals import RunningTotals
@@ -75,7 +75,7 @@ class Transaction:
             who = "an administrator" if roles == ADMINS else "staff"
             raise NotAllowed(f"Only {who} can do that.")
 
-    def require_own(self, patron_id: int | None) -> None:
+    def require_own_account(self, patron_id: int | None) -> None:
         """Raise NotAllowed if the actor is a patron, and this is somebody else's account."""
         if self.role == Role.PATRON and patron_id != self.actor.patron_id:
             raise NotAllowed("You can use only your own account.")
@@ -221,7 +221,7 @@ class Transaction:
             if step_id is not None:
                 entry["step_id"] = step_id
             prepared.add(self.connection, JournalEntry, entry)
-        self.totals.journalled(self._journal_entries)
+        self.totals.count_journal_entries(self._journal_entries)
         self._changes = []
         self._journal_entries = []
         if self._session:
@@ -246,12 +246,12 @@ class Transaction:
 
     # Dates, as this site writes and reads them.
 
-    def due_detail(self, at: datetime) -> str:
+    def describe_due_date(self, at: datetime) -> str:
         """Describe a due date for the journal, as in "due 2027-03-01".
 
         It always has the year, because the journal is read in later years too.
         """
-        due = self.calendar.as_due(at)
+        due = self.calendar.due_as_shown(at)
         if isinstance(due, datetime):
             return f"due {due:%Y-%m-%d %H:%M}"
         return f"due {due}"
@@ -259,7 +259,7 @@ class Transaction:
     def show(self, when: date) -> str:
         """Format a day or an instant for a message, in the site's time zone."""
         if isinstance(when, datetime):
-            when = self.calendar.as_due(when)
+            when = self.calendar.due_as_shown(when)
         return dates.show(when, self.today)
 
     def read_day_or_moment(self, typed: date | str, field: str = "due") -> date:
@@ -271,7 +271,10 @@ class Transaction:
         if not isinstance(typed, date):
             local_now = self.now.astimezone(self.calendar.zone)
             return times.parse(
-                given(typed, field), local_now, month_first=self.policy.month_first, field=field
+                require_text(typed, field),
+                local_now,
+                month_first=self.policy.month_first,
+                field=field,
             )
         dates.require_usable(typed, field)
         if not isinstance(typed, datetime):

@@ -14,7 +14,7 @@ from models.catalogue import Item, Title
 from models.circulation import Loan
 from models.conditions import IS_ERASED, IS_OPEN
 from models.people import ERASED_KEY, Card, Patron
-from services.reports.listing import Value, decimal
+from services.reports.listing import Value, from_hundredths
 from services.store.transaction import Transaction
 from services.transfer.kinds import TransferKind
 
@@ -85,7 +85,7 @@ def items(transaction: Transaction) -> ExportedSheet:
             row = dict(zip(_ITEM_COLUMNS, record, strict=True))
             row["authors"] = _joined(row["authors"])
             row["parts"] = _joined(row["parts"] or ())
-            row["price"] = None if row["price"] is None else decimal(row["price"])
+            row["price"] = None if row["price"] is None else from_hundredths(row["price"])
             row["title_status"] = "active" if row["title_status"] else "deleted"
             row["consumable"] = "yes" if row["consumable"] else ""
             yield list(row.values())
@@ -150,7 +150,7 @@ def loans(transaction: Transaction) -> ExportedSheet:
             lent_on = calendar.day_of(lent_at)
             has_time_of_day = lent_at != calendar.start_of(lent_on)
             lent = lent_at.astimezone(calendar.zone) if has_time_of_day else lent_on
-            yield barcode, patron_code, calendar.as_due(due_at), lent, renewals
+            yield barcode, patron_code, calendar.due_as_shown(due_at), lent, renewals
 
     return ExportedSheet(["barcode", "patron", "due", "lent", "renewals"], rows())
 

@@ -7,7 +7,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 
-from services.basics.text import several
+from services.basics.text import as_sequence
 from services.store import setting_rows
 from services.store.transaction import Transaction
 from services.transfer.plan import ImportOptions
@@ -21,8 +21,8 @@ def recalled(transaction: Transaction, signature: str, options: ImportOptions) -
     old_map, old_map_values = json.loads(stored or "[[], []]")
     return replace(
         options,
-        map=_merged(old_map, several(options.map)),
-        map_values=_merged(old_map_values, several(options.map_values)),
+        map=_merged(old_map, as_sequence(options.map)),
+        map_values=_merged(old_map_values, as_sequence(options.map_values)),
     )
 
 
@@ -36,4 +36,4 @@ def keep(transaction: Transaction, signature: str, options: ImportOptions) -> No
     """Store the choices in these options, if there are any."""
     if options.map or options.map_values:
         choices = json.dumps([options.map, options.map_values])
-        setting_rows.keep(transaction, _KEY_PREFIX + signature, choices)
+        setting_rows.write(transaction, _KEY_PREFIX + signature, choices)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from services.basics import files, text
 from services.basics.access import ADMINS, Actor
-from services.basics.file_kinds import Kind
+from services.basics.file_kinds import FileKind
 from services.reports import saving
 from services.store.store import Service
 from services.transfer import exports
@@ -69,7 +69,7 @@ class Transfer(Service):
         file_format = _FORMAT_OF_SUFFIX.get(path.suffix.lower(), "csv")
         with self._store.read(actor, ADMINS) as transaction:
             sheet = exports.SHEETS[kind](transaction)
-            row_count = saving.write(path, file_format, *sheet, watch=watch)
+            row_count = saving.save_rows(path, file_format, *sheet, watch=watch)
         return row_count, []
 
     def _export_star_files(self, actor: Actor, folder: Path, reach: Reach) -> tuple[int, list[str]]:
@@ -80,7 +80,7 @@ class Transfer(Service):
         # No old file is replaced until all the new ones have been written.
         with ExitStack() as drafts:
             for name, lines in lines_by_file.items():
-                draft = drafts.enter_context(files.replacing(reach(folder / name), Kind.TEXT))
+                draft = drafts.enter_context(files.replacing(reach(folder / name), FileKind.TEXT))
                 draft.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
         line_count = sum(len(lines) for lines in lines_by_file.values())
         return line_count, writer.warnings

@@ -10,7 +10,7 @@ from models.database import Database
 from services.basics import files
 from services.basics.access import ADMINS, Actor
 from services.basics.errors import BadInput
-from services.basics.file_kinds import Kind, kind_of
+from services.basics.file_kinds import FileKind, kind_of
 from services.store import scrubbing
 from services.store.store import Service
 
@@ -31,7 +31,7 @@ class Backups(Service):
             path = Path(path)
             if path.exists() and not path.is_file():
                 raise BadInput(f"{path} is not a file. Name one to write the backup to.", "file")
-        with files.replacing(path, Kind.BACKUP) as draft:
+        with files.replacing(path, FileKind.BACKUP) as draft:
             self._store.database.copy_to(draft)
             if holds_erased_details:
                 # Old copies of an erased patron's details must not live on in the backup.
@@ -65,7 +65,7 @@ def _is_daily_backup(path: Path) -> bool:
     """
     if not (_DAILY_BACKUP_NAME.fullmatch(path.name) and path.is_file()):
         return False
-    return kind_of(path) in (None, Kind.BACKUP)
+    return kind_of(path) in (None, FileKind.BACKUP)
 
 
 def restore(where: str | Path, backup: Path) -> Path | None:
@@ -74,7 +74,7 @@ def restore(where: str | Path, backup: Path) -> Path | None:
     Returns the file in which the replaced data was kept, or None if there was none to keep.
     """
     backup_file.verify(backup)
-    with closing(opening.at(where)) as database:
+    with closing(opening.database_at(where)) as database:
         replaced_data = _unused_path_for_replaced_data(database)
         was_kept = database.replace_with(backup, replaced_data)
         return replaced_data if was_kept else None

@@ -10,7 +10,7 @@ from sqlalchemy import Select, exists, func, or_
 from sqlalchemy.orm import aliased
 from sqlmodel import col, select
 
-from models.bookings import STANDS, Booking
+from models.bookings import IS_STILL_BOOKED, Booking
 from models.catalogue import Item, Title
 from models.circulation import LedgerEntry, Loan, Reservation
 from models.conditions import (
@@ -195,7 +195,7 @@ def _booking_invariants(transaction: Transaction) -> _Invariants:
     """
     bookings = select(Booking.id)
     has_active_patron = exists().where(col(Patron.id) == Booking.patron_id, col(Patron.active))
-    stands_though_all_collected = STANDS & (col(Booking.collected) == Booking.count)
+    stands_though_all_collected = IS_STILL_BOOKED & (col(Booking.collected) == Booking.count)
     is_marked_collected = col(Booking.state) == BookingState.COLLECTED
     collected_though_none_was = is_marked_collected & (col(Booking.collected) == 0)
     return {

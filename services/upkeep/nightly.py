@@ -13,7 +13,7 @@ from services.store.store import Service
 
 
 @dataclass(frozen=True)
-class Night:
+class NightlyResult:
     """What one run of the nightly job did."""
 
     # The number of reservations that expired.
@@ -27,7 +27,7 @@ class Night:
 class Nightly(Service):
     """The call that runs the nightly job."""
 
-    def __call__(self, actor: Actor) -> Night:
+    def __call__(self, actor: Actor) -> NightlyResult:
         """Mend the totals, tidy the queues, mark late patrons, and forget old history."""
         # Checking the totals behind the reports is slow, so it is done in a read, which holds up
         # no desk.
@@ -47,4 +47,4 @@ class Nightly(Service):
         # a scrub that is still owed, and the next night tries again.
         with suppress(StorageError):
             scrubbing.scrub_unless_clean(self._store)
-        return Night(expired=expired, marked=marked, forgotten=forgotten)
+        return NightlyResult(expired=expired, marked=marked, forgotten=forgotten)

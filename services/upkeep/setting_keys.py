@@ -10,7 +10,7 @@ from enum import StrEnum
 
 from services.basics import text
 from services.basics.errors import BadInput
-from services.policy.options import OPTIONS, agency_number
+from services.policy.options import OPTIONS, checked_agency_number
 from services.rules.loan_rule import ANY
 
 
@@ -44,7 +44,7 @@ def checked_key(typed: str) -> str:
             raise BadInput(f"A prefix is one to four digits, not '{name}'.", "digits")
         return key
     if family == SettingFamily.AGENCY and dot:
-        return f"agency.{agency_number(name)}"
+        return f"agency.{checked_agency_number(name)}"
     if family == SettingFamily.AGREEMENT and dot:
         kind = text.checked_word(name, "kind")
         if kind == ANY:

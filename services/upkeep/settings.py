@@ -22,7 +22,7 @@ from services.basics.access import ADMINS, Actor
 from services.basics.errors import BadInput, DeskError
 from services.circulation.bookings import booking_edits
 from services.policy import calendar_text, rule_text
-from services.policy.options import NONE, OPTIONS, Context, is_none, time_zone
+from services.policy.options import NONE, OPTIONS, DateContext, is_none, time_zone
 from services.rules.calendar import Calendar
 from services.rules.loan_rule import ANY, Rule, rule_for
 from services.store import setting_rows
@@ -65,7 +65,7 @@ class Settings(Service):
         """
         with self._store.write(actor, ADMINS) as transaction:
             _require_unchanged(transaction, key, was)
-            return apply(transaction, key, value)
+            return apply_setting(transaction, key, value)
 
     def set_all(self, actor: Actor, values: Mapping[str, str], was: Mapping[str, str]) -> None:
         """Change several settings, or none of them if any is refused.
@@ -76,7 +76,7 @@ class Settings(Service):
             for key, value in values.items():
                 _require_unchanged(transaction, key, was.get(key))
                 try:
-                    apply(transaction, key, value)
+                    apply_setting(transaction, key, value)
                 except BadInput as error:
                     # The key is given as the faulty field, so that a form can point to it.
                     raise BadInput(str(error), key) from None
@@ -92,7 +92,7 @@ def _require_unchanged(transaction: Transaction, key: str, was: str | None) -> N
         raise DeskError(f"{key} {what_happened} {stored}. Go back and edit it afresh.")
 
 
-def apply(transaction: Transaction, key: str, typed: str) -> str:
+def apply_setting(transaction: Transaction, key: str, typed: str) -> str:
     """Check and store a setting's new value, and return it as it was understood."""
     key = checked_key(key)
     typed = text.checked(typed, "value", limit=_LONGEST_VALUE)
@@ -106,7 +106,7 @@ def apply(transaction: Transaction, key: str, typed: str) -> str:
     else:
         value = _set_option(transaction, key, typed)
     # Every desk keeps the policy in memory, and loads it again when it sees a new revision.
-    setting_rows.keep(transaction, policy.REVISION, secrets.token_hex(8))
+    setting_rows.write(transaction, policy.REVISION, secrets.token_hex(8))
     transaction.journal("setting", f"{key} = {value}")
     return value
 
@@ -114,28 +114,28 @@ def apply(transaction: Transaction, key: str, typed: str) -> str:
 def _set_agency_or_agreement(transaction: Transaction, key: str, family: str, typed: str) -> str:
     """Store or remove a library's name or an agreement's length, and return it as understood."""
     if is_none(typed):
-        setting_rows.keep(transaction, key, None)
+        setting_rows.write(transaction, key, None)
         return NONE
     value = typed
     if family == SettingFamily.AGREEMENT:
         # "12", "12m" and "12 months" all mean the same.
         months = re.sub(" ?m(onths?)?$", "", typed.lower())
         value = str(text.whole_number(months, "months", 1, _MOST_AGREEMENT_MONTHS))
-    setting_rows.keep(transaction, key, value)
+    setting_rows.write(transaction, key, value)
     return value
 
 
 def _set_option(transaction: Transaction, key: str, typed: str) -> str:
     """Store an option, update what was worked out from it, and return it as understood."""
-    context = Context(transaction.today, transaction.policy.month_first)
+    context = DateContext(transaction.today, transaction.policy.month_first)
     if key == "closed-dates":
         typed = _amended_closed_dates(transaction, typed, context)
     value = OPTIONS[key].tidied(typed, context)
-    setting_rows.keep(transaction, key, value)
+    setting_rows.write(transaction, key, value)
     if key == "no-show":
         # This is how long a booking waits to be collected. `transaction.policy` has the old value.
         new_policy = policy.load(transaction.connection)
-        booking_edits.follow_no_show(transaction, new_policy.no_show)
+        booking_edits.apply_no_show_time(transaction, new_policy.no_show)
     if key == "timezone":
         new_calendar = replace(transaction.calendar, zone=time_zone(value))
         _keep_due_days(transaction, new_calendar)
@@ -183,7 +183,7 @@ def _keep_due_days(transaction: Transaction, new_calendar: Calendar) -> None:
     """
     new_due_times = {}
     for old_due_at in transaction.session.exec(select(Loan.due_at).where(IS_OPEN).distinct()):
-        due = transaction.calendar.as_due(old_due_at)
+        due = transaction.calendar.due_as_shown(old_due_at)
         has_time_of_day = isinstance(due, datetime)
         if not has_time_of_day:
             new_due_times[old_due_at] = new_calendar.end_of(due)
@@ -198,7 +198,7 @@ def _keep_due_days(transaction: Transaction, new_calendar: Calendar) -> None:
         transaction.connection.execute(loans.values(due_at=new_due_at))
 
 
-def _amended_closed_dates(transaction: Transaction, typed: str, context: Context) -> str:
+def _amended_closed_dates(transaction: Transaction, typed: str, context: DateContext) -> str:
     """Turn "add DATES" or "remove DATES" into the whole new list. Other text is left as it is."""
     first_word, _, typed_dates = typed.partition(" ")
     verb = first_word.lower()

@@ -4,7 +4,7 @@ from itertools import count
 
 import pytest
 
-from devices.decoder import Framed
+from devices.decoder import ReceivedFrame
 from devices.frames import Checksum, Frame
 from devices.responder import Responder
 from tests.support import sip2
@@ -52,7 +52,7 @@ def ask(world):
 
     def send_frame(kind, data, stamp=None):
         frame = Frame(kind, "i", stamp or str(next(stamps)), data)
-        reply = responder.answer("kiosk", Framed(frame, is_sound=True)).reply
+        reply = responder.answer("kiosk", ReceivedFrame(frame, is_sound=True)).reply
         # "&" separates the parts of a frame, so none may have slipped into the reply's text.
         assert Checksum().encode(reply).count(b"&") == 4
         return f"{reply.status} {reply.data}"

@@ -37,7 +37,7 @@ def another_desk_writing(world, is_import=False):
     is_held, is_finished = threading.Event(), threading.Event()
 
     def hold():
-        with closing(opening.existing(world.where)) as other, other.write(is_import=is_import):
+        with closing(opening.open_existing(world.where)) as other, other.write(is_import=is_import):
             is_held.set()
             is_finished.wait(PATIENCE)
 

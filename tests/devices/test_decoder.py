@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from devices.decoder import Decoder, Framed, Noise, SerialScan
+from devices.decoder import Decoder, Noise, ReceivedFrame, SerialScan
 from devices.frames import Checksum, Frame
 from devices.monitor import Monitor
 
@@ -20,7 +20,7 @@ SOUND = [
     "*b&o&01/02/2027 14:05:05&ვეფხისტყაოსანი by შოთა რუსთაველი@r&CE89",
     "*b&o&01/02/2027 14:05:06&Smile 😀 by Anon@b&C11C",
 ]
-GOOD = Framed(Frame("b", "i", "01/02/2027 14:05:01", "100443"), True)
+GOOD = ReceivedFrame(Frame("b", "i", "01/02/2027 14:05:01", "100443"), True)
 
 
 def decode(*pieces, **options):
@@ -71,7 +71,7 @@ FIELD = st.text(
     st.characters(exclude_characters="&*", exclude_categories=("Cc", "Cs")), max_size=30
 )
 FRAMES = st.builds(Frame, st.sampled_from("bcs"), st.sampled_from("ioe"), FIELD, FIELD).map(
-    lambda frame: (Checksum().encode(frame), Framed(frame, True))
+    lambda frame: (Checksum().encode(frame), ReceivedFrame(frame, True))
 )
 SCANS = st.tuples(
     st.text("0123456789ABx-", min_size=1, max_size=20), st.sampled_from(["\r", "\n", "\r\n", "\t"])

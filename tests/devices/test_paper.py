@@ -37,7 +37,7 @@ def test_labels_are_read_back_and_accepted_at_the_desk(world, tmp_path, stock):
         world.add_item(code, "Dvořák, Łódź and Čapek: Ünïcödé " * 3)
     labels = world.site.labels.of(world.clerk, MAYA_CARD, OTHELLO, new.code, "lap-07")
     path = tmp_path / "labels.pdf"
-    assert label_sheets.write(path, labels, STOCKS[stock]) == []
+    assert label_sheets.write_sheet(path, labels, STOCKS[stock]) == []
     (found,) = scanned(path)
     assert [each.format.name for each in found] == ["Codabar", "Code128", "Codabar", "Code128"]
     desk = world.desk()
@@ -54,7 +54,7 @@ def test_labels_are_read_back_and_accepted_at_the_desk(world, tmp_path, stock):
 
 def test_a_part_used_sheet_starts_where_it_is_told(world, tmp_path):
     labels = world.site.labels.issue(world.clerk, "item", 31)
-    label_sheets.write(path := tmp_path / "labels.pdf", labels, STOCKS["letter"], start=30)
+    label_sheets.write_sheet(path := tmp_path / "labels.pdf", labels, STOCKS["letter"], start=30)
     first, second = scanned(path)
     assert [each.text.strip("AB") for each in first + second] == [each.code for each in labels]
     assert (
@@ -66,7 +66,7 @@ def test_a_part_used_sheet_starts_where_it_is_told(world, tmp_path):
 
 def test_the_command_sheet_works_the_desk(world, tmp_path):
     sheet = label_sheets.command_sheet(STOCKS["a4"])
-    label_sheets.write(
+    label_sheets.write_sheet(
         path := tmp_path / "sheet.pdf", world.site.labels.commands(world.clerk), sheet
     )
     (found,) = scanned(path)
@@ -85,14 +85,16 @@ def test_what_cannot_be_a_label_is_refused(world, tmp_path):
         world.site.labels.of(world.clerk, "999999")
     for code in ("é1", "X" * 60):
         with pytest.raises(BadInput):
-            label_sheets.write(tmp_path / "labels.pdf", [Label(code, "")], STOCKS["a4"])
+            label_sheets.write_sheet(tmp_path / "labels.pdf", [Label(code, "")], STOCKS["a4"])
     assert not (tmp_path / "labels.pdf").exists()
 
 
 def test_controls_in_a_title_never_reach_a_printer():
     def controls(text):
         return bytes(
-            byte for byte in printers.escpos(printers.lines(Slip(text, (text,)), "")) if byte < 32
+            byte
+            for byte in printers.escpos(printers.lay_out_slip(Slip(text, (text,)), ""))
+            if byte < 32
         )
 
     assert controls("\x1bp\x00\x1dV\x10\x14\x9b\nŁé") == controls("plain")

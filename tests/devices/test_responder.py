@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from devices.decoder import Framed
+from devices.decoder import ReceivedFrame
 from devices.frames import Frame
 from devices.responder import Responder
 from tests.support.world import ATLAS, HAMLET, JOSE, MAYA, MAYA_CARD, OTHELLO, PRIYA, TUNDE
@@ -75,8 +75,11 @@ def test_any_title_survives_being_split_on_the_separators(world, ask):
 
 def test_a_bad_checksum_does_nothing_and_an_echo_is_ignored(world):
     responder, submit = Responder(world.site, pytest.fail), f"{OTHELLO}@{MAYA}"
-    assert responder.answer("kiosk", Framed(Frame("s", "i", "", submit), False)).reply.status == "e"
-    assert responder.answer("kiosk", Framed(Frame("s", "o", "", submit), True)) is None
+    assert (
+        responder.answer("kiosk", ReceivedFrame(Frame("s", "i", "", submit), False)).reply.status
+        == "e"
+    )
+    assert responder.answer("kiosk", ReceivedFrame(Frame("s", "o", "", submit), True)) is None
     assert world.loans() == {}
 
 

@@ -9,7 +9,7 @@ from devices.sip2 import codec
 from devices.sip2.codec import Garbled, Sip2Message
 from devices.sip2.protocol import REQUEST_WIDTHS
 from services.kiosks.accounts import CHARSETS
-from tests.support.sip2 import Reply, summed
+from tests.support.sip2 import Reply, with_checksum
 
 PLAIN = st.text(st.characters(codec="cp850", categories=["L", "N", "P"], exclude_characters="|"))
 
@@ -62,7 +62,7 @@ def test_no_text_breaks_a_frame(text, charset, times):
 def test_any_bytes_are_a_message_or_are_garbled(code, rest, is_summed):
     line = code.encode() + rest
     with suppress(Garbled):
-        found = codec.decode(summed(line + b"AZ") if is_summed else line, "utf-8")
+        found = codec.decode(with_checksum(line + b"AZ") if is_summed else line, "utf-8")
         assert found.code == code
 
 

@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.support.sip2 import NO_DATE, stamp
+from tests.support.sip2 import NO_DATE, sip2_time
 from tests.support.world import HAMLET, JOSE, LAPTOP, MAYA, OTHELLO, at
 
 
@@ -21,13 +21,13 @@ def six_days_late(world):
 @pytest.mark.parametrize(
     ("date", "fine"),
     [
-        (stamp("2027-02-09 10:00"), 0),
-        (stamp("2027-02-12 10:00"), 50),
+        (sip2_time("2027-02-09 10:00"), 0),
+        (sip2_time("2027-02-12 10:00"), 50),
         (NO_DATE, 150),
-        (stamp("2027-03-01 10:00"), 150),
-        (stamp("2027-01-31 10:00"), 150),
-        (stamp("1900-01-01 00:00"), 150),
-        (stamp("2027-02-30 10:00"), 150),
+        (sip2_time("2027-03-01 10:00"), 150),
+        (sip2_time("2027-01-31 10:00"), 150),
+        (sip2_time("1900-01-01 00:00"), 150),
+        (sip2_time("2027-02-30 10:00"), 150),
     ],
     ids=["in time", "late", "blank", "future", "before the loan", "long ago", "no such day"],
 )
@@ -41,14 +41,14 @@ def test_the_time_of_a_return_counts_for_a_loan_by_the_hour(world, kiosk):
     world.lend(MAYA, LAPTOP, due=at("2027-02-01 12:00"))
     world.clock.set("2027-02-01 18:00")
     assert world.account(MAYA).loans[0].accruing > 0
-    assert return_dated(kiosk, LAPTOP, stamp("2027-02-01 11:55")).ok
+    assert return_dated(kiosk, LAPTOP, sip2_time("2027-02-01 11:55")).ok
     assert world.account(MAYA).balance == 0
 
 
 def test_a_dated_return_can_be_cancelled(world, kiosk, six_days_late):
     world.reserve(JOSE, OTHELLO, this_copy=True)
     before = world.account(MAYA), world.report("queues")
-    assert return_dated(kiosk, OTHELLO, stamp("2027-02-12 10:00"))["CY"] == JOSE
+    assert return_dated(kiosk, OTHELLO, sip2_time("2027-02-12 10:00"))["CY"] == JOSE
     assert kiosk.lend(MAYA, OTHELLO, BI="Y").ok
     assert (world.account(MAYA), world.report("queues")) == before
 
@@ -58,14 +58,14 @@ def test_a_dated_return_goes_to_the_next_patron_in_the_queue(world, kiosk, no_bl
     world.lend(MAYA, HAMLET)
     world.reserve(JOSE, HAMLET)
     world.clock.set("2027-02-16 10:00")
-    head = f"09{no_block}{kiosk.now}{stamp('2027-02-02 10:00')}"
+    head = f"09{no_block}{kiosk.now}{sip2_time('2027-02-02 10:00')}"
     assert kiosk.ask(head, AP="", AO="X", AB=HAMLET)["CY"] == JOSE
     assert world.report("pull-list", "barcode", "patron") == [(HAMLET, JOSE)]
 
 
 def test_an_offline_loan_is_due_at_the_time_in_the_zone_that_was_named(world, kiosk):
     lent = kiosk.ask(f"11NY{kiosk.now}20270210 EST120000", AO="X", AA=MAYA, AB=OTHELLO)
-    assert lent["AH"] == stamp("2027-02-10 11:00")
+    assert lent["AH"] == sip2_time("2027-02-10 11:00")
     assert world.account(MAYA).loans[0].due == at("2027-02-10 11:00")
 
 

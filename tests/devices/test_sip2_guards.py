@@ -11,7 +11,7 @@ from devices.listener import HangUp
 from devices.sip2.protocol import REQUEST_WIDTHS
 from services import BadInput, DeskError
 from tests.support import sip2
-from tests.support.sip2 import Reply, summed
+from tests.support.sip2 import Reply, with_checksum
 from tests.support.world import HAMLET, JOSE, MAYA, MAYA_CARD, OTHELLO, PASSWORD, TUNDE
 
 PIN = "730918"
@@ -219,7 +219,9 @@ def test_any_request_gets_one_sound_reply(world, kiosk):
         width, fields = REQUEST_WIDTHS[code], {"AA": MAYA.encode(), "AB": OTHELLO.encode()} | more
         head = "".join(fixed)[1 if width % 18 == 1 else 0 :][:width]
         body = b"".join(tag.encode() + text + b"|" for tag, text in fields.items())
-        assert Reply(kiosk.exchange(summed((code + head).encode() + body + b"AY1AZ") + b"\r")).code
+        assert Reply(
+            kiosk.exchange(with_checksum((code + head).encode() + body + b"AY1AZ") + b"\r")
+        ).code
 
     check()
     assert world.site.check(world.admin) == []

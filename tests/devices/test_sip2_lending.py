@@ -9,7 +9,7 @@ from models import opening
 from models.devices import DevicePayment
 from services import PatronDetails
 from services.kiosks import lending
-from tests.support.sip2 import Reply, stamp
+from tests.support.sip2 import Reply, sip2_time
 from tests.support.world import (
     ATLAS,
     BOOKS,
@@ -84,7 +84,7 @@ def test_the_desks_refusals_stand_and_name_nobody(world, kiosk):
 
 def test_a_locker_fills_a_booking_and_is_told_its_end(world, kiosk):
     world.site.bookings.book(world.clerk, JOSE, LAPTOP, "10:15", "12:00")
-    assert kiosk.lend(JOSE, LAPTOP)["AH"] == stamp("2027-02-01 12:00")
+    assert kiosk.lend(JOSE, LAPTOP)["AH"] == sip2_time("2027-02-01 12:00")
     assert world.report("bookings", "state") == ["collected"]
 
 
@@ -197,7 +197,7 @@ def test_a_payment_that_an_earlier_release_stored_is_not_posted_again(world, kio
 
     world.site.accounts.charge(world.clerk, MAYA, 1000, "A dent")
     particulars = hashed("T1", world.account(MAYA).patron.id, 200)
-    with closing(opening.existing(world.where)) as database, database.write() as connection:
+    with closing(opening.open_existing(world.where)) as database, database.write() as connection:
         connection.execute(
             insert(DevicePayment), {"reference": hashed("T1"), "particulars": particulars}
         )

@@ -186,7 +186,7 @@ def test_a_password_in_a_url_is_never_shown(url):
 
 def test_a_desk_waits_for_an_import_however_long_it_takes(world, terminal, monkeypatch):
     monkeypatch.setattr(database, "WRITE_WAIT_SECONDS", 0.8)
-    desk, importer = terminal(), opening.existing(world.where)
+    desk, importer = terminal(), opening.open_existing(world.where)
     other = threading.Thread(target=world.lend, args=(TUNDE, BOOKS[0]))
     with importer.write(is_import=True):
         other.start()

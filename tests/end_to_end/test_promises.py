@@ -80,7 +80,7 @@ def command_line(command, name):
 
 
 def outputs(world):
-    for name in reports.names():
+    for name in reports.report_descriptions():
         with world.site.reports.stream(world.admin, name) as (keys, _):
             yield f"report {name}: {' '.join(keys)}"
     for each in world.site.settings.all(world.admin):

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from services import Site, StorageError
-from tests.support.servers import free_port, missing
+from tests.support.servers import free_port, skip_as_not_installed
 from tests.support.terminal import COMMAND, PATIENCE, Terminal, until
 from tests.support.world import HAMLET, MAYA, OTHELLO, PASSWORD
 
@@ -25,7 +25,7 @@ def is_listening(port):
 @pytest.fixture
 def ssh(world, tmp_path):
     if not SSHD.exists():
-        missing("sshd")
+        skip_as_not_installed("sshd")
     if os.geteuid() == 0:
         Path("/run/sshd").mkdir(exist_ok=True)  # As root it will not start without this.
     for name in ("host", "desk1"):

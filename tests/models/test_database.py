@@ -25,7 +25,7 @@ def test_the_migrations_make_the_tables_that_the_models_describe(world):
     def ours(name, kind, _parents):
         return kind != "table" or "_search" not in name
 
-    with closing(opening.existing(world.where)) as database, database.read() as connection:
+    with closing(opening.open_existing(world.where)) as database, database.read() as connection:
         options = {"version_table": migrations.VERSION_TABLE, "include_name": ours}
         assert (
             compare_metadata(
@@ -37,7 +37,7 @@ def test_the_migrations_make_the_tables_that_the_models_describe(world):
 
 def test_the_schema_allows_exactly_the_values_that_the_enums_have(tmp_path):
     """Alembic's comparison, in the test above, does not look at CHECK constraints."""
-    with opening.new(tmp_path / "site.db") as connection:
+    with opening.create_new(tmp_path / "site.db") as connection:
         for table in SQLModel.metadata.sorted_tables:
             stored = inspect(connection).get_check_constraints(table.name)
             in_migrations = {check["sqltext"] for check in stored if " IN (" in check["sqltext"]}
@@ -61,7 +61,7 @@ def test_a_new_site_is_private_durable_and_holds_no_password(tmp_path):
     Site.create(path := tmp_path / "new" / "site.db", admin="ann", password=PASSWORD).close()
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
     assert sql(path, "SELECT password_hash FROM staff")[0][0].startswith("$argon2id$")
-    with closing(opening.existing(path)) as database, database.read() as connection:
+    with closing(opening.open_existing(path)) as database, database.read() as connection:
         ask = connection.exec_driver_sql
         assert [
             ask(f"PRAGMA {name}").scalar()
@@ -78,7 +78,7 @@ def test_an_older_database_is_backed_up_and_migrated(tmp_path):
             "NULL, '', 1, 'emma')"
         )
     engine.dispose()
-    opening.existing(path).close()
+    opening.open_existing(path).close()
     assert sql(path, "SELECT rowid FROM title_search WHERE title_search MATCH 'em*'") == [(1,)]
     assert sql(
         tmp_path / "old.db.format-0001.bak",
@@ -162,7 +162,9 @@ def test_check_names_what_is_wrong(world, statement, problem):
 def test_a_report_cannot_be_saved_over_the_database(world):
     world.lend(MAYA, OTHELLO)
     with pytest.raises(BadInput, match="part of a database"):
-        saving.save(world.site.reports, world.admin, Selection("patrons"), world.where, "csv")
+        saving.save_report(
+            world.site.reports, world.admin, Selection("patrons"), world.where, "csv"
+        )
 
 
 def test_a_folder_that_cannot_be_written_in_is_named_as_the_cause(tmp_path):

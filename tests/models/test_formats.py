@@ -14,7 +14,7 @@ from models import migrations
 from models.migrations import REVISIONS
 from services import Selection, Site
 from tests.support import sip2
-from tests.support.formats import FOLDER
+from tests.support.formats import SAMPLES_FOLDER
 from tests.support.world import (
     BOOKS,
     HAMLET,
@@ -30,7 +30,7 @@ from tests.support.world import (
 )
 
 
-@pytest.fixture(params=sorted(FOLDER.glob("*.sql")), ids=lambda path: path.stem)
+@pytest.fixture(params=sorted(SAMPLES_FOLDER.glob("*.sql")), ids=lambda path: path.stem)
 def stored(request, tmp_path):
     with closing(sqlite3.connect(path := tmp_path / "old.db")) as old:
         old.executescript(request.param.read_text(encoding="utf-8"))
@@ -81,4 +81,6 @@ def test_the_revisions_in_the_file_names_are_those_that_alembic_runs():
 
 
 def test_the_present_format_has_its_sample():
-    assert (FOLDER / f"{REVISIONS[-1]}.sql").exists(), "Run: python -m tests.support.formats"
+    assert (SAMPLES_FOLDER / f"{REVISIONS[-1]}.sql").exists(), (
+        "Run: python -m tests.support.formats"
+    )

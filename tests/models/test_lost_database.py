@@ -106,7 +106,7 @@ def test_a_killed_desks_log_is_played_only_into_its_own_file(world, backup, put)
 
 
 def test_a_write_that_is_overtaken_is_not_reported_as_done(world):
-    with closing(opening.existing(world.where)) as database:
+    with closing(opening.open_existing(world.where)) as database:
         with pytest.raises(StorageError, match="deleted") as caught, database.write() as connection:
             connection.exec_driver_sql("UPDATE patron SET notes = 'x'")
             world.where.unlink()

@@ -49,13 +49,13 @@ def test_a_database_with_habits_of_its_own_works(cluster, monkeypatch):
 def test_another_encoding_is_named(cluster, encoding):
     url = cluster.new_database(f"ENCODING '{encoding}' TEMPLATE template0")
     with pytest.raises(StorageError, match=f"encoding {encoding}.*UTF8"):
-        opening.existing(url)
+        opening.open_existing(url)
 
 
 def test_a_role_that_does_not_own_the_database_is_told_so(cluster):
     cluster.sql("CREATE ROLE guest LOGIN")
     url = cluster.new_database().replace("//desk:", "//guest:")
-    with pytest.raises(StorageError, match="must own the database"), opening.new(url):
+    with pytest.raises(StorageError, match="must own the database"), opening.create_new(url):
         pass
 
 
@@ -86,7 +86,7 @@ def test_what_psql_takes_opens_the_site(world, cluster, tmp_path, monkeypatch, f
         quoted=quote(folder, safe=""),
     )
     assert readiness.should_open(where)
-    with closing(opening.existing(where)) as database:
+    with closing(opening.open_existing(where)) as database:
         assert SECRET not in database.name + str(database.beside("bak"))
 
 

@@ -13,7 +13,7 @@ from devices.frames import Checksum
 from models import backup_file, migrations, opening
 from services import Actor, Site, StorageError
 from services.store.store import system_clock
-from tests.support.formats import FOLDER
+from tests.support.formats import SAMPLES_FOLDER
 from tests.support.releases import RELEASES, Release
 from tests.support.terminal import PATIENCE, until
 from tests.support.world import HAMLET, MAYA, OTHELLO, PASSWORD, TUNDE, World
@@ -160,7 +160,7 @@ def test_a_server_refuses_the_writes_of_old_desks(release, cluster, old_desk, is
 
 @pytest.mark.parametrize("engine", ["postgresql"])
 def test_a_server_refuses_an_old_desk_in_every_table_of_format_0013(world):
-    sample = (FOLDER / "0013.sql").read_text(encoding="utf-8")
+    sample = (SAMPLES_FOLDER / "0013.sql").read_text(encoding="utf-8")
     tables = re.findall(r'^CREATE TABLE "?(\w+)', sample, re.MULTILINE)
     assert "loan" in tables
     with psycopg.connect(world.where, autocommit=True) as old_desk:
@@ -196,7 +196,7 @@ def test_new_desks_that_start_together_do_not_take_each_other_for_old_ones(
 def test_a_file_is_not_restored_over_while_it_is_being_upgraded(world, tmp_path, monkeypatch):
     world.site.backups.save(world.admin, backup := tmp_path / "backup.db")
     with closing(sqlite3.connect(path := tmp_path / "old.db")) as old:
-        old.executescript((FOLDER / "0012.sql").read_text(encoding="utf-8"))
+        old.executescript((SAMPLES_FOLDER / "0012.sql").read_text(encoding="utf-8"))
     monkeypatch.setattr(migrations, "upgrade", lambda _connection: Site.restore(path, backup))
     with pytest.raises(StorageError, match="nothing was restored"):
         Site.open(path)
@@ -205,7 +205,7 @@ def test_a_file_is_not_restored_over_while_it_is_being_upgraded(world, tmp_path,
 @pytest.mark.parametrize("engine", ["sqlite", "postgresql"])
 def test_a_desk_that_finds_a_newer_format_stops_writing_and_says_why(world):
     def set_format(revision):
-        with closing(opening.at(world.where)) as database, database.write() as connection:
+        with closing(opening.database_at(world.where)) as database, database.write() as connection:
             connection.exec_driver_sql(f"UPDATE circdesk_version SET version_num = '{revision}'")
 
     world.lend(MAYA, OTHELLO)

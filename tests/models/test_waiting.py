@@ -28,7 +28,7 @@ def long_usual_wait(monkeypatch):
 
 @contextmanager
 def another_desk_writing(where, *, is_import=False):
-    with closing(opening.existing(where)) as other, other.write(is_import=is_import):
+    with closing(opening.open_existing(where)) as other, other.write(is_import=is_import):
         yield
 
 
@@ -99,7 +99,11 @@ def test_a_read_of_a_locked_table_keeps_to_the_deadline(world, long_usual_wait):
 
 @pytest.mark.parametrize("engine", ["postgresql"])
 def test_time_already_used_is_not_allowed_again_for_the_next_lock(world):
-    with closing(opening.existing(world.where)) as site, answer_within(0.3), site.write() as link:
+    with (
+        closing(opening.open_existing(world.where)) as site,
+        answer_within(0.3),
+        site.write() as link,
+    ):
         link.exec_driver_sql("SELECT pg_sleep(0.3)")
         assert link.exec_driver_sql("SHOW lock_timeout").scalar() == "1ms"
 
@@ -108,7 +112,7 @@ def test_connecting_to_a_silent_server_keeps_to_the_deadline():
     silent_server = socket.create_server(("127.0.0.1", 0))
     port = silent_server.getsockname()[1]
     where = f"postgresql://desk@127.0.0.1:{port}/site?connect_timeout=600"
-    with closing(opening.at(where)) as site:
+    with closing(opening.database_at(where)) as site:
         assert is_busy(error_while(silent_server, site.revision))
 
 
@@ -122,7 +126,7 @@ def test_the_earlier_of_two_deadlines_counts_and_only_in_its_own_thread():
 
 
 def test_sqlite_is_told_to_wait_as_long_as_the_manual_says(world):
-    with closing(opening.existing(world.where)) as site:
+    with closing(opening.open_existing(world.where)) as site:
         with answer_within(0), site.write() as connection:
             assert connection.exec_driver_sql("PRAGMA busy_timeout").scalar() == 0
         with site.write() as connection:

@@ -17,7 +17,7 @@ from textual.widgets import Footer
 from tui.app import Console
 from tui.station.wands import Scanned
 from tui.terminal.driver import KeysArrived
-from tui.terminal.keyboard_reader import Read
+from tui.terminal.keyboard_reader import InputBatch
 from tui.terminal.swipes import Scan, SwipeFilter
 from tui.widgets.entry import Entry
 
@@ -119,7 +119,7 @@ def send_together(app, text):
         return
     swipe_filter = SwipeFilter()
     inputs = swipe_filter.feed(split_keys(text)) + swipe_filter.pause()
-    app.post_message(KeysArrived(Read(inputs, follows_pause=True)))
+    app.post_message(KeysArrived(InputBatch(inputs, follows_pause=True)))
 
 
 async def type_at(app, text):
@@ -182,19 +182,19 @@ class Operator:
     def by_hand(self, text):
         """Type with a pause before each key, as a person does. Return the screen."""
         for key in split_keys(text):
-            self.app.post_message(KeysArrived(Read([key], follows_pause=True)))
+            self.app.post_message(KeysArrived(InputBatch([key], follows_pause=True)))
         return self.read_screen()
 
     def key_by_key(self, code):
         """Scan as a keyboard wand does on a fast line, where each key is drawn before the next."""
         for position, key in enumerate([*code, "enter"]):
-            self.app.post_message(KeysArrived(Read([key], follows_pause=position == 0)))
+            self.app.post_message(KeysArrived(InputBatch([key], follows_pause=position == 0)))
             screen = self.read_screen()
         return screen
 
     def send(self, text):
         """Queue some keys, without waiting for what they set off."""
-        self.app.call_soon(lambda: self.app.post_message(KeysArrived(Read(split_keys(text)))))
+        self.app.call_soon(lambda: self.app.post_message(KeysArrived(InputBatch(split_keys(text)))))
 
     @property
     def chosen(self):

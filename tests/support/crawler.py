@@ -7,7 +7,7 @@ from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.palette import Palette
 from tui.screens.shared.form_screen import FormScreen
 from tui.screens.shared.list_screen import ListScreen
-from tui.screens.shared.messages import Run
+from tui.screens.shared.messages import RunCommand
 
 # Quitting and locking would end the crawl.
 _KEYS_THAT_LEAVE = ("f10", "ctrl+l")
@@ -78,7 +78,7 @@ class Crawler:
         """Return a step for each thing that a user could do on this screen."""
         if isinstance(screen, Palette):
             # The commands of the usual palette are tried on the screens that they belong to.
-            global_names = {command.name for command in self._app.navigator.session.everywhere}
+            global_names = {command.name for command in self._app.navigator.session.global_commands}
             if global_names & {command.name for command in screen.offered}:
                 return []
             return [partial(self._desk.press, f"{choice.name}\r") for choice in screen.offered]
@@ -101,7 +101,7 @@ class Crawler:
     def _run(self, name):
         commands = self._app.screen.all_commands
         command = next(command for command in commands if command.name == name)
-        self._desk.do(partial(self._app.post_message, Run(command)))
+        self._desk.do(partial(self._app.post_message, RunCommand(command)))
 
     def _show_tab(self, index):
         self._desk.do(partial(self._app.screen.show_tab, index))

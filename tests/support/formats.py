@@ -14,7 +14,7 @@ from tests.support import sip2
 from tests.support import world as worlds
 from tests.support.world import ATLAS, BOOKS, HAMLET, JOSE, MAYA, OTHELLO, PASSWORD, PRIYA, TUNDE
 
-FOLDER = Path(__file__).parents[1] / "models" / "formats"
+SAMPLES_FOLDER = Path(__file__).parents[1] / "models" / "formats"
 HEADING = "-- A made-up site at format {}. It is never edited: every later version must open it."
 
 
@@ -76,7 +76,7 @@ def main():
             work_a_while(world)
         with closing(sqlite3.connect(path)) as connection:
             lines = [HEADING.format(revision), *as_sql(connection)]
-    with (FOLDER / f"{revision}.sql").open("x", encoding="utf-8") as sample:
+    with (SAMPLES_FOLDER / f"{revision}.sql").open("x", encoding="utf-8") as sample:
         sample.writelines(f"{line}\n" for line in lines)
 
 

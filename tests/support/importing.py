@@ -11,7 +11,7 @@ class ImportCounts(NamedTuple):
     unchanged: int
 
 
-class Bring:
+class FileImporter:
     """An importer. Call it with a file's content, and it imports that as the administrator.
 
     Afterwards `summary`, `remarks` (one a line) and `ignored` (the unused columns) describe the

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from tests.support.servers import missing
+from tests.support.servers import skip_as_not_installed
 from tests.support.terminal import PATIENCE, Terminal, environment
 
 RELEASES = ("857cc61", "dc97315")
@@ -41,7 +41,7 @@ class Release:
         try:
             return cls.from_git(commit, folder)
         except MissingCommitError:
-            missing(f"Commit {commit}")
+            skip_as_not_installed(f"Commit {commit}")
 
     def start_python(self, code, *arguments, **popen_options):
         """Start Python code that imports this release's packages, and return its process."""

@@ -28,7 +28,7 @@ _REFILL_TABLE = """
 """
 
 
-def missing(requirement):
+def skip_as_not_installed(requirement):
     """Skip this test as something is not installed, or fail it if CIRCDESK_NO_SKIPS is set."""
     message = f"{requirement} is not installed"
     if os.environ.get("CIRCDESK_NO_SKIPS"):

@@ -36,13 +36,13 @@ _FIXED_WIDTHS = {
 _SEQUENCE_FIELD = slice(-10, -7)
 
 
-def summed(data):
+def with_checksum(data):
     """Return these bytes with their checksum after them, as four hexadecimal digits."""
     checksum = -sum(data) % 0x10000
     return data + b"%04X" % checksum
 
 
-def stamp(text):
+def sip2_time(text):
     """Return a time such as "2027-02-01 10:00" as SIP2 writes it: "20270201    100000"."""
     digits = re.sub("[-:]", "", text)
     return digits.replace(" ", "    ").ljust(_DATE_WIDTH, "0")
@@ -64,7 +64,7 @@ class Reply:
         line = self.raw.removesuffix(b"\r")
         assert not re.search(rb"[\0-\x1f]", line), "control character"
         without_checksum = line[:-4]
-        assert line == summed(without_checksum), "wrong checksum"
+        assert line == with_checksum(without_checksum), "wrong checksum"
 
         text = re.sub(r"(AY\d)?AZ....\r$", "", self.raw.decode(self.charset))
         self.code = text[:2]
@@ -109,7 +109,7 @@ class Machine:
         self._lines_made += 1
         sequence_number = self._lines_made % 10
         text = head + "".join(f"{tag}{value}|" for tag, value in fields.items())
-        self.last = summed(f"{text}AY{sequence_number}AZ".encode(self.charset)) + b"\r"
+        self.last = with_checksum(f"{text}AY{sequence_number}AZ".encode(self.charset)) + b"\r"
         return self.last
 
     def ask(self, head, **fields):
@@ -137,8 +137,8 @@ class Machine:
         The two `flags` say whether the machine may renew, and whether the loan has already been
         made offline. `at` and `due` are the times that the machine gives for the loan.
         """
-        lent_at = stamp(at) if at else self.now
-        due_at = stamp(due) if due else NO_DATE
+        lent_at = sip2_time(at) if at else self.now
+        due_at = sip2_time(due) if due else NO_DATE
         return self.ask(f"{code}{flags}{lent_at}{due_at}", AO="X", AA=card, AB=item, **fields)
 
     def renew(self, card, item, **fields):
@@ -148,7 +148,7 @@ class Machine:
     def back(self, item, offline=None, **fields):
         """Check an item in. `offline` is when it came back, if the machine was offline then."""
         was_offline = "Y" if offline else "N"
-        returned_at = stamp(offline) if offline else self.now
+        returned_at = sip2_time(offline) if offline else self.now
         head = f"09{was_offline}{self.now}{returned_at}"
         return self.ask(head, AP="", AO="X", AB=item, **fields)
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tui.terminal.capabilities import Display
-from tui.terminal.cells import Cells
+from tui.terminal.cells import CellGrid
 
 WIDTH, HEIGHT = 30, 3
 STYLES = ["0", "1;31", "7", "4;38;5;74", "48;5;235", "38;2;95;175;215;48;2;28;28;28"]
@@ -16,7 +16,7 @@ LINES = st.tuples(
 
 
 def opened(display=None):
-    cells = Cells(display or Display(256, erases=True))
+    cells = CellGrid(display or Display(256, erases=True))
     cells.start_afresh(WIDTH, HEIGHT)
     cells.changes()
     return cells

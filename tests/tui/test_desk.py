@@ -138,7 +138,7 @@ def test_every_command_is_in_help_and_the_palette_runs_them(console):
     text = desk("{f1}")
     assert [
         each.name
-        for each in desk.app.navigator.session.everywhere
+        for each in desk.app.navigator.session.global_commands
         if (f"/{each.name}" in text) == each.is_for_admins
     ] == []
     assert "Taking items back" in desk("{escape}{ctrl+p}returns\r")

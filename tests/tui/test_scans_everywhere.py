@@ -192,7 +192,7 @@ def test_no_scan_is_stored_by_accident_or_lost_in_any_field_or_command(
         inspector.inspect_all_from(partial(admin.press, f"{MAYA}\r"))
         # These three forms come only after something particular has happened.
         inspector.inspect_all_from(partial(admin.press, "39999999\r{ctrl+y}"))
-        ask_for_term = partial(term.ask, admin.app, admin.app.navigator.session)
+        ask_for_term = partial(term.ask_for_end_of_term, admin.app, admin.app.navigator.session)
         inspector.inspect_all_from(partial(admin.do, ask_for_term))
         clerk = console("clerk")
         clerks_inspector = Inspector(clerk, database)

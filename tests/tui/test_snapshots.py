@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 from devices import ports
-from devices.line import Lines
+from devices.line import LineSettings
 from services import Site, demo
 from tests.support.console import screen_text, type_at
 from tests.support.world import ZONE, Clock
@@ -191,8 +191,8 @@ def test_import_preview(snap_compare, start, tmp_path):
     ids=["ports", "traffic"],
 )
 def test_lines(snap_compare, start, monkeypatch, typed, expected):
-    monkeypatch.setattr(ports, "found", lambda: [("/dev/ttyS9", "A made-up port")])
-    app = Console(replace(start, lines=Lines(["loop://"])))
+    monkeypatch.setattr(ports, "list_serial_ports", lambda: [("/dev/ttyS9", "A made-up port")])
+    app = Console(replace(start, lines=LineSettings(["loop://"])))
 
     async def run(pilot):
         while app.wands.status[0] != "wand connected":

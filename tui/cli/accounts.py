@@ -7,7 +7,7 @@ import typer
 from services import BadInput
 from services.basics import money
 from services.basics.states import PaymentMethod
-from services.circulation.ledger import METHODS
+from services.circulation.ledger import PAYMENT_METHODS
 from services.desk import rows
 from services.desk.rows import RowTag
 from tui.cli.opening import open_site
@@ -37,11 +37,13 @@ def pay(
     context: typer.Context,
     patron: str,
     amount: Annotated[str, typer.Argument(help="Or 'all'.")],
-    method: Annotated[str, typer.Option(metavar="|".join(METHODS))] = PaymentMethod.CASH.value,
+    method: Annotated[
+        str, typer.Option(metavar="|".join(PAYMENT_METHODS))
+    ] = PaymentMethod.CASH.value,
     note: Annotated[str, typer.Option(metavar="TEXT")] = "",
 ) -> None:
     """Record a payment."""
-    method = read_choice(method, METHODS, "--method")
+    method = read_choice(method, PAYMENT_METHODS, "--method")
     with open_site(context) as (site, actor):
         # The balance is negative for a patron who is in credit.
         owed = max(site.accounts.of(actor, patron).balance, 0)

@@ -15,7 +15,7 @@ import typer
 
 from devices.frames import CHECKSUM_START, Checksum
 from devices.framing import EIGHT_BITS
-from devices.line import Lines
+from devices.line import LineSettings
 from services import BadInput
 from services.basics.access import system_user
 from services.basics.text import checked
@@ -86,7 +86,7 @@ def console(
         return
 
     _require_terminal()
-    lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked), framing)
+    lines = LineSettings(scanner or (), baud, Checksum(checksum_start, accept_unchecked), framing)
     options = LaunchOptions(
         database=global_options.database,
         site=None,
@@ -128,7 +128,9 @@ def demo(
         # --station may come after the command's name or before it.
         station = station or context.obj.station or _default_station()
         actor = site.sign_in(demo_site.LOGIN, demo_site.PASSWORD, station)
-        lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked), framing)
+        lines = LineSettings(
+            scanner or (), baud, Checksum(checksum_start, accept_unchecked), framing
+        )
         options = LaunchOptions(
             database=str(path),
             site=site,

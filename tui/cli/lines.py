@@ -17,8 +17,8 @@ import typer
 from devices import listener, simulator
 from devices.frames import CHECKSUM_START, Checksum
 from devices.framing import EIGHT_BITS
-from devices.gateway import Gateway, Ports
-from devices.line import Lines
+from devices.gateway import Gateway, TcpSettings
+from devices.line import LineSettings
 from devices.sip2 import kiosk
 from services import BadInput
 from services.kiosks.accounts import CHARSETS
@@ -118,9 +118,11 @@ def serve(
     if wants_tls and not can_use_tls:
         raise typer.BadParameter("--tls-cert and --tls-key go together, and with --sip2")
     try:
-        frames_address = listener.address(listen) if listen else None
-        sip2_address = listener.address(sip2) if sip2 else None
-        allowed_networks = [listener.network(typed) for typed in _split_at_commas(allow or ())]
+        frames_address = listener.parse_address(listen) if listen else None
+        sip2_address = listener.parse_address(sip2) if sip2 else None
+        allowed_networks = [
+            listener.parse_network(typed) for typed in _split_at_commas(allow or ())
+        ]
     except BadInput as error:
         raise typer.BadParameter(str(error)) from None
 
@@ -134,14 +136,14 @@ def serve(
 
     if max_connections is None:
         max_connections = _DEFAULT_CONNECTIONS_WITH_SIP2 if sip2 else _DEFAULT_CONNECTIONS
-    ports = Ports(
+    ports = TcpSettings(
         frames=frames_address,
         sip2=sip2_address,
         tls=listener.tls_context(tls_cert, tls_key) if tls_cert and tls_key else None,
-        limits=listener.Limits(allowed_networks, max_connections),
+        limits=listener.ConnectionLimits(allowed_networks, max_connections),
         idle_seconds=idle_timeout,
     )
-    lines = Lines(scanner or (), baud, Checksum(checksum_start, accept_unchecked), framing)
+    lines = LineSettings(scanner or (), baud, Checksum(checksum_start, accept_unchecked), framing)
     with open_site(context) as (site, actor):
         if sip2 and not site.devices.all(actor):
             print_message("No machine can log in yet. Run: circdesk add device NAME")

@@ -42,7 +42,7 @@ def labels(
         usual_stock = label_sheets.usual_stock(site.policy().month_first, cards=cards)
         sheet = STOCKS[read_choice(stock or usual_stock, STOCKS, "--stock")]
         # This comes first, so that no new numbers are used up for a file that cannot be made.
-        label_sheets.check(output, sheet, start)
+        label_sheets.check_sheet(output, sheet, start)
         if commands:
             labels_to_print = site.labels.commands(actor)
             sheet = label_sheets.command_sheet(sheet)
@@ -52,7 +52,7 @@ def labels(
         else:
             labels_to_print = site.labels.of(actor, *(barcodes or ()))
 
-    warnings = label_sheets.write(output, labels_to_print, sheet, start)
+    warnings = label_sheets.write_sheet(output, labels_to_print, sheet, start)
     print_warnings(warnings)
     if new:
         for label in labels_to_print:

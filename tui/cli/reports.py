@@ -25,7 +25,7 @@ app = typer.Typer()
 _GROUPINGS = (*periods.TIME_GROUPINGS, "kind", "discipline")
 
 
-@app.command(epilog="Reports: " + ", ".join(reports.names()))
+@app.command(epilog="Reports: " + ", ".join(reports.report_descriptions()))
 def report(
     context: typer.Context,
     name: str,
@@ -56,7 +56,7 @@ def report(
 ) -> None:
     """Print or save a report."""
     selection = Selection(
-        name=read_choice(name, reports.names(), "NAME"),
+        name=read_choice(name, reports.report_descriptions(), "NAME"),
         filter=words,
         sort=sort,
         descending=descending,
@@ -77,7 +77,7 @@ def report(
             return
         with StatusLine() as status:
             progress = saving.SaveProgress(status.show_rows_written)
-            row_count = saving.save(
+            row_count = saving.save_report(
                 site.reports, actor, selection, path=output, form=form, watch=progress
             )
         print_message(f"Wrote {counted(row_count, 'row')} to {output}")

@@ -14,11 +14,11 @@ from tui.routing.notifications import NotificationKeeper
 from tui.routing.scans import deliver_scan
 from tui.routing.typing_record import TypingRecord
 from tui.screens.shared.base_screen import BaseScreen
-from tui.screens.shared.messages import Run
+from tui.screens.shared.messages import RunCommand
 from tui.station.jobs import Jobs
 from tui.terminal import mouse
 from tui.terminal.input_queue import Input, InputQueue, Pause, Typed
-from tui.terminal.keyboard_reader import Read
+from tui.terminal.keyboard_reader import InputBatch
 from tui.terminal.keys import EDITING_KEYS, ENDS_A_SCAN
 from tui.terminal.swipes import Scan
 
@@ -65,7 +65,7 @@ class Router:
     def _desk_queue(self) -> "DeskQueue | None":
         return self.session.desk_queue if self.session else None
 
-    def feed(self, read: Read) -> None:
+    def feed(self, read: InputBatch) -> None:
         """Queue all that one read from the terminal, or from a wand, has brought."""
         if (
             read.is_lone_escape
@@ -192,7 +192,7 @@ class Router:
         if screen.takes_at_once(key):
             return self._has_stirred(screen)
         if offer and key == offer.key:
-            self._app.post_message(Run(offer))
+            self._app.post_message(RunCommand(offer))
             return True
         event = mouse.event(key) if mouse.is_mouse(key) else events.Key(key, None)
         if event:

@@ -8,7 +8,7 @@ from textual.app import App
 from services.barcodes.cleaning import is_stripe, masked
 from services.barcodes.takes import Place
 from tui.screens.shared.base_screen import BaseScreen, has_unsaved
-from tui.screens.shared.messages import Go
+from tui.screens.shared.messages import GoToMode
 from tui.terminal.swipes import Scan
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def _deliver_stray(app: App[Any], screen: BaseScreen, desk_queue: "DeskQueue", s
             return
         screen.scan_was_refused()
         if can_be_left and _open_patron_id(reply.view) != patron_before:
-            app.post_message(Go("checkout"))
+            app.post_message(GoToMode("checkout"))
 
     desk_queue.receive_stray_scan(scan.text, place, answered)
 

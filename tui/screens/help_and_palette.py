@@ -11,8 +11,8 @@ from tui.screens.shared.base_screen import BaseScreen
 from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.palette import Palette
 from tui.screens.shared.dialogs.text_viewer import Section, TextViewer
-from tui.screens.shared.messages import Run
-from tui.station.commands import Command, merged
+from tui.screens.shared.messages import RunCommand
+from tui.station.commands import Command, without_duplicates
 from tui.station.session import UserSession
 from tui.terminal import keys
 
@@ -51,9 +51,13 @@ def commands(app: App[Any], session: UserSession) -> list[Command]:
 
 
 def _available_commands(app: App[Any], session: UserSession) -> _AvailableCommands:
-    own = merged(app.screen.commands) if isinstance(app.screen, BaseScreen) else []
+    own = without_duplicates(app.screen.commands) if isinstance(app.screen, BaseScreen) else []
     own_names = {command.name for command in own}
-    others = [command for command in merged(session.everywhere) if command.name not in own_names]
+    others = [
+        command
+        for command in without_duplicates(session.global_commands)
+        if command.name not in own_names
+    ]
     return _AvailableCommands(
         on_this_screen=[command for command in own if session.may_see(command)],
         others=[command for command in others if session.may_see(command)],
@@ -86,7 +90,7 @@ def _toggle_palette(app: App[Any], session: UserSession) -> None:
     def run_or_begin(command: Command) -> None:
         """Run the chosen command or, if it needs an argument, start it on the typing line."""
         if not command.needs_argument:
-            app.post_message(Run(command))
+            app.post_message(RunCommand(command))
         elif isinstance(app.screen, CommandLineScreen):
             app.screen.begin(command)
         else:
@@ -108,7 +112,7 @@ def _choose_theme(app: App[Any], session: UserSession) -> None:
 
     def use_theme(name: str, _argument: str) -> None:
         app.theme = name
-        keep_theme = partial(session.site.staff.keep_theme, session.actor, name)
+        keep_theme = partial(session.site.staff.save_theme, session.actor, name)
         session.jobs.run_in_turn(
             keep_theme, done=lambda _: app.notify(f"Your theme is now {name}.")
         )
@@ -117,4 +121,6 @@ def _choose_theme(app: App[Any], session: UserSession) -> None:
         Command(name, "Dark" if theme.dark else "Light", partial(use_theme, name), keeps_forms=True)
         for name, theme in sorted(app.available_themes.items())
     ]
-    app.push_screen(Palette(themes, lambda chosen: app.post_message(Run(chosen)), "Find a theme"))
+    app.push_screen(
+        Palette(themes, lambda chosen: app.post_message(RunCommand(chosen)), "Find a theme")
+    )

@@ -83,7 +83,7 @@ class TypedCommand(NamedTuple):
     argument: str
 
 
-def merged(commands: Iterable[Command]) -> list[Command]:
+def without_duplicates(commands: Iterable[Command]) -> list[Command]:
     """Return the commands in order, without any whose name an earlier one already has."""
     by_name: dict[str, Command] = {}
     for command in commands:
@@ -91,15 +91,15 @@ def merged(commands: Iterable[Command]) -> list[Command]:
     return list(by_name.values())
 
 
-def named(name: str, commands: Iterable[Command]) -> Command | None:
+def find_command(name: str, commands: Iterable[Command]) -> Command | None:
     """Return the command with this name, in any letter case, if there is one."""
     return next((command for command in commands if command.name == name.lower()), None)
 
 
-def parsed(typed: str, commands: Iterable[Command]) -> TypedCommand:
+def parse_command(typed: str, commands: Iterable[Command]) -> TypedCommand:
     """Read a line such as "/pay 2.50". Refuse an unknown name, or a missing argument."""
     name, _, argument = typed.strip().removeprefix("/").partition(" ")
-    command = named(name, commands)
+    command = find_command(name, commands)
     if command is None:
         raise DeskError(f"There is no command /{masked(name)}. F1 or /help lists them")
     if command.needs_argument and not argument.strip():

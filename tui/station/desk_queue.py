@@ -188,7 +188,7 @@ class DeskQueue:
             self.show(reply)
 
         def failed(error: Exception) -> None:
-            row = rows.stop(masked(line), error_log.message(error))
+            row = rows.stop(masked(line), error_log.error_message(error))
             done(Reply((row,), self._desk.view))
 
         if line:

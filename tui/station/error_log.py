@@ -9,7 +9,7 @@ from platformdirs import user_log_path
 from services import DeskError, StorageError
 
 
-def message(error: Exception) -> str:
+def error_message(error: Exception) -> str:
     """Return the line to show for any error. One that was not expected is also logged."""
     if isinstance(error, DeskError | StorageError):
         return str(error)

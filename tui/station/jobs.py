@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 # Has a function called on the event loop. It can be used from any thread.
-Post = Callable[[Callable[[], object]], object]
+CallOnLoop = Callable[[Callable[[], object]], object]
 OnFailure = Callable[[Exception], object]
 
 _POLL_SECONDS = 0.05
@@ -30,7 +30,7 @@ class _Job:
 class Lane:
     """A thread that runs jobs one at a time, in the order in which they were submitted."""
 
-    def __init__(self, call_on_loop: Post) -> None:
+    def __init__(self, call_on_loop: CallOnLoop) -> None:
         self._call_on_loop = call_on_loop
         # None tells the thread to end.
         self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
@@ -78,7 +78,7 @@ class Jobs:
     Slow kinds have lanes of their own, so that they never come between a clerk and an answer.
     """
 
-    def __init__(self, post: Post, fail: OnFailure) -> None:
+    def __init__(self, post: CallOnLoop, fail: OnFailure) -> None:
         self.post = post
         self._show_error = fail
         # Scans and every other change share one lane, so that nothing overtakes anything else.

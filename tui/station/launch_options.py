@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from devices.line import Lines
+from devices.line import LineSettings
 from services import Actor, NoDatabase
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ class LaunchOptions:
     site: "Site | None"
     # The name of this desk, in the journal and for undo.
     station: str
-    lines: Lines = field(default_factory=Lines)
+    lines: LineSettings = field(default_factory=LineSettings)
     # Use no colour, and only 7-bit characters.
     plain: bool = False
     # If this is set, it is the only folder whose files can be reached, and no site can be set up.

@@ -31,7 +31,7 @@ class SlipPrinter:
         local_time = now.astimezone(policy.calendar.zone)
         letterhead = f"{policy.texts['site-name']}\n{local_time:%d %b %Y %H:%M}"
         for slip in slips:
-            lines = printers.lines(slip, letterhead)
+            lines = printers.lay_out_slip(slip, letterhead)
             if slip.is_receipt:
                 self._last_receipt = lines
             self._printer.print(lines)

@@ -47,7 +47,7 @@ class UserSession:
     # A patron has no desk.
     desk_queue: DeskQueue | None = None
     # The commands that work on every screen.
-    everywhere: Sequence[Command] = ()
+    global_commands: Sequence[Command] = ()
     # The number of bookings for which there will not be enough copies.
     short_bookings: int = 0
 
@@ -85,7 +85,7 @@ class UserSession:
 
     def path(self, typed: str) -> Path:
         """Return the path that was typed, or refuse it if it is outside the confined folder."""
-        return files.reachable(typed, self.confined)
+        return files.permitted_path(typed, self.confined)
 
     def refresh(self) -> None:
         """Read again, in the background, what may have changed with nothing done at this console.

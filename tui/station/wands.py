@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from textual.message import Message
 
 from devices import decoder, line
-from devices.decoder import Framed, Noise
-from devices.line import CutOff, Lines, SerialLine, StateChanged
+from devices.decoder import Noise, ReceivedFrame
+from devices.line import CutOff, LineSettings, SerialLine, StateChanged
 from devices.monitor import LineState, TrafficCount
 from tui.station import error_log
 from tui.terminal.swipes import Scan
@@ -41,7 +41,7 @@ class FrameArrived(Message):
     """A self-service station has sent a request."""
 
     source: SerialLine
-    frame: Framed
+    frame: ReceivedFrame
 
 
 @dataclass
@@ -63,7 +63,7 @@ class LinesStatus(NamedTuple):
 class Wands:
     """All of this console's serial lines."""
 
-    def __init__(self, lines: Lines, post: Callable[[Message], object]) -> None:
+    def __init__(self, lines: LineSettings, post: Callable[[Message], object]) -> None:
         self._post = post
         self.baud = lines.baud
         self.lines = lines.create_lines(self._report)
@@ -96,7 +96,7 @@ class Wands:
             serial_line.stop()
 
     def answer(
-        self, site: "Site | None", source: SerialLine, frame: Framed
+        self, site: "Site | None", source: SerialLine, frame: ReceivedFrame
     ) -> "FrameAnswer | None":
         """Serve a station's request, and send it the reply. Call this away from the event loop."""
         # This loads the database layer, which the sign-in screen must not wait for.
@@ -118,7 +118,7 @@ class Wands:
 
     def _report(self, source: SerialLine, event: line.Event) -> None:
         """Pass on what has happened on a line. This is called on that line's own thread."""
-        if isinstance(event, Framed):
+        if isinstance(event, ReceivedFrame):
             if self._wait_for_room(source):
                 self._post(FrameArrived(source, event))
         elif isinstance(event, decoder.SerialScan):

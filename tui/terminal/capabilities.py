@@ -45,7 +45,7 @@ class Display:
     erases_in_colour: bool = False
 
 
-def colours(environment: Mapping[str, str]) -> int:
+def count_colours(environment: Mapping[str, str]) -> int:
     """Return how many colours the terminal has.
 
     This goes by its name, since the server may have no terminfo entry for a newer terminal.
@@ -63,7 +63,7 @@ def describe_display(environment: Mapping[str, str]) -> Display:
     has_terminfo = _load_terminfo(environment.get("TERM", ""))
     erases = has_terminfo and bool(curses.tigetstr(_ERASE_CHARACTERS))
     erases_in_colour = erases and curses.tigetflag(_BACKGROUND_COLOUR_ERASE) > 0
-    return Display(colours(environment), erases=erases, erases_in_colour=erases_in_colour)
+    return Display(count_colours(environment), erases=erases, erases_in_colour=erases_in_colour)
 
 
 def needs_plain(environment: Mapping[str, str]) -> bool:

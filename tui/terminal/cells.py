@@ -67,7 +67,7 @@ _COST_OF_MOVING = 4
 _COST_OF_ERASING = 10
 
 
-class Cells:
+class CellGrid:
     """What Textual wants on the screen, what the terminal shows, and the bytes between the two.
 
     Textual's output goes into `write`, and what to send the terminal comes out of `changes`.

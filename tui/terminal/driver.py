@@ -17,8 +17,8 @@ from textual.message import Message
 
 from services import DeskError
 from tui.terminal import capabilities
-from tui.terminal.cells import Cells
-from tui.terminal.keyboard_reader import KeyboardReader, Read
+from tui.terminal.cells import CellGrid
+from tui.terminal.keyboard_reader import InputBatch, KeyboardReader
 
 _POLL_SECONDS = 0.05
 _MOST_BYTES_IN_A_READ = 65536
@@ -39,7 +39,7 @@ class _SenderTask(Enum):
 class KeysArrived(Message):
     """Carries everything that came in one read, so that a scan is one message and not fifteen."""
 
-    def __init__(self, read: Read) -> None:
+    def __init__(self, read: InputBatch) -> None:
         super().__init__()
         self.read = read
 
@@ -66,7 +66,7 @@ class DeskDriver(LinuxDriver):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        self._cells = Cells(capabilities.describe_display(os.environ))
+        self._cells = CellGrid(capabilities.describe_display(os.environ))
         self._cells_lock = threading.Lock()
         # Unlike an Event, a SimpleQueue is safe to use in a signal handler.
         self._sender_tasks: queue.SimpleQueue[_SenderTask] = queue.SimpleQueue()

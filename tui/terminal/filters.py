@@ -37,7 +37,7 @@ _NOT_PRINTABLE_ASCII = re.compile(r"[^ -~]")
 _DEFAULT_COLOURS = Style(color="default", bgcolor="default")
 
 
-class Harmless(LineFilter):
+class ControlCharacterFilter(LineFilter):
     """Blanks out control characters, so that no text can send the terminal a command."""
 
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
@@ -47,14 +47,14 @@ class Harmless(LineFilter):
         ]
 
 
-class SevenBit(LineFilter):
+class AsciiFilter(LineFilter):
     """Replaces every character with ASCII of the same width, for a terminal that has no more."""
 
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
         return [Segment(_to_ascii(text), style) for text, style, _ in segments]
 
 
-class Colourless(LineFilter):
+class NoColourFilter(LineFilter):
     """Draws everything in the terminal's default colours. Bold, reverse and the like are kept."""
 
     def apply(self, segments: list[Segment], background: Color) -> list[Segment]:

@@ -13,7 +13,7 @@ _PAUSE_SECONDS = 0.04
 
 
 @dataclass(frozen=True)
-class Read:
+class InputBatch:
     """All the input that arrived at one moment."""
 
     inputs: list[str | Scan]
@@ -32,15 +32,15 @@ class KeyboardReader:
         self._swipe_filter = SwipeFilter()
         self._last_read_at = 0.0
 
-    def feed(self, data: bytes) -> Read:
+    def feed(self, data: bytes) -> InputBatch:
         """Decode the bytes that have just arrived."""
         now = time.monotonic()
         follows_pause = now - self._last_read_at >= _PAUSE_SECONDS
         self._last_read_at = now
         keys = self._decoder.feed(data)
-        return Read(self._swipe_filter.feed(keys), follows_pause=follows_pause)
+        return InputBatch(self._swipe_filter.feed(keys), follows_pause=follows_pause)
 
-    def after_silence(self, seconds: float) -> Read:
+    def after_silence(self, seconds: float) -> InputBatch:
         """Return the input that is no longer worth holding back, after a silence of this length.
 
         The decoder holds back what may be the start of a function key, and the filter holds back
@@ -52,7 +52,7 @@ class KeyboardReader:
         inputs = self._swipe_filter.feed(keys)
         if _has_run_out(self._swipe_filter.patience, seconds):
             inputs += self._swipe_filter.pause()
-        return Read(inputs, is_lone_escape=keys == ["escape"])
+        return InputBatch(inputs, is_lone_escape=keys == ["escape"])
 
 
 def _has_run_out(patience: float | None, silent_seconds: float) -> bool:

@@ -38,7 +38,7 @@ def heading(key: str) -> str:
     return key[:1].upper() + key[1:].replace("_", " ")
 
 
-def named(typed: str, headings: Sequence[Heading]) -> str:
+def find_column_key(typed: str, headings: Sequence[Heading]) -> str:
     """Return the key of the column that somebody has named, by its key or by its heading."""
     key_of_name = {heading(column.key).lower(): column.key for column in headings}
     if typed in key_of_name.values():

@@ -35,14 +35,14 @@ class CommandMenu(OptionList, can_focus=False):
             matches = _matching(name, commands, is_name_finished=bool(space))
         # Setting the options again would lose the highlight that Up and Down have moved.
         if _usages(matches) != _usages(self.listed):
-            self.set_options(described(command) for command in matches)
+            self.set_options(command_menu_line(command) for command in matches)
             self.display = bool(matches)
             # A slash and Enter alone must run nothing.
             self.highlighted = 0 if matches and name else None
         self.listed = matches
 
 
-def described(command: Command) -> Content:
+def command_menu_line(command: Command) -> Content:
     """Return a command's line in a menu: how it is typed, what it does, and its key."""
     usage = (f"{command.usage:<{_USAGE_WIDTH}} ", "bold")
     key = (f"  {label(command.key)}", "dim")

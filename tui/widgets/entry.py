@@ -20,7 +20,7 @@ _ECHO_SECONDS = 0.03
 _FULL_LENGTH = 2 * MAX_LENGTH
 
 
-def require_whole(text: str) -> None:
+def refuse_if_cut_off(text: str) -> None:
     """Refuse the text of an entry that was so long that its end may have been cut off."""
     if len(text) >= _FULL_LENGTH:
         raise BadInput(f"That is too long. Nothing can be longer than {MAX_LENGTH} characters.")

@@ -11,7 +11,7 @@ from services import BadInput
 from services.barcodes.takes import Takes
 from services.basics import dates, money, text
 from tui.terminal.keys import UNREADABLE
-from tui.widgets.entry import Entry, require_whole
+from tui.widgets.entry import Entry, refuse_if_cut_off
 from tui.widgets.facts import plain_content
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ class Field:
         """
         if not self.is_changed:
             return self.initial
-        require_whole(self.text)
+        refuse_if_cut_off(self.text)
         if UNREADABLE in self.text:
             raise BadInput("Part of this was unreadable. Check the terminal's encoding.")
         return self.parse(self.text)

@@ -6,7 +6,7 @@ from datetime import date
 from textual.content import Content
 
 from services.basics import dates, money
-from services.basics.text import counted, printable, so_many
+from services.basics.text import counted, printable, with_quantity
 from services.desk import View
 from services.store.records import (
     Account,
@@ -14,7 +14,7 @@ from services.store.records import (
     LoanRecord,
     PatronRecord,
     ReservationRecord,
-    alike,
+    group_alike_loans,
 )
 from tui.station.desk_queue import DeskQueue
 from tui.widgets.desk_advice import advice_for
@@ -126,7 +126,9 @@ def _account_lines(account: Account, today: date, width: int, height: int) -> li
 def _item_lines(account: Account, today: date, width: int) -> list[Line]:
     """Return a line for each of the patron's loans, bookings and reservations."""
     barcode_width = max((len(loan.barcode) for loan in account.loans), default=0)
-    loans = [_loan_line(loan, today, barcode_width, width) for loan in alike(account.loans)]
+    loans = [
+        _loan_line(loan, today, barcode_width, width) for loan in group_alike_loans(account.loans)
+    ]
     bookings = [_booking_line(booking, today, width) for booking in account.bookings]
     reservations = [
         _reservation_line(reservation, today, width) for reservation in account.reservations
@@ -166,7 +168,7 @@ def _booking_line(booking: BookingRecord, today: date, width: int) -> Line:
         when = (period, Tone.WARN)
     else:
         when = (period, Tone.PLAIN)
-    uncollected = so_many(booking.count - booking.collected, booking.title)
+    uncollected = with_quantity(booking.count - booking.collected, booking.title)
     return spread([(f"Booked: {uncollected}", Tone.PLAIN)], [when], width)
 
 

@@ -6,7 +6,7 @@ from textual.app import ComposeResult
 from textual.containers import HorizontalGroup
 from textual.widgets import Label, ProgressBar
 
-from tui.station.jobs import Post
+from tui.station.jobs import CallOnLoop
 
 
 class Progress(HorizontalGroup):
@@ -14,7 +14,7 @@ class Progress(HorizontalGroup):
 
     DEFAULT_CSS = "Progress { display: none; Label { margin-right: 2; } }"
 
-    def __init__(self, post: Post) -> None:
+    def __init__(self, post: CallOnLoop) -> None:
         """`post` has a call made on the event loop, from any thread."""
         super().__init__()
         self._post = post

@@ -61,14 +61,14 @@ class RecordList(Horizontal):
         yield self._side_pane
 
     @property
-    def tab_at(self) -> int:
+    def tab_index(self) -> int:
         """The number of the tab that is showing, counted from 0."""
         if not self._tabs or not self._tabs.active:
             return 0
         return int(self._tabs.active.removeprefix(_TAB_ID_PREFIX))
 
-    @tab_at.setter
-    def tab_at(self, index: int) -> None:
+    @tab_index.setter
+    def tab_index(self, index: int) -> None:
         if self._tabs:
             self._tabs.active = f"{_TAB_ID_PREFIX}{index}"
 

@@ -34,7 +34,7 @@ class RecordTable(DataTable[Text], can_focus=False):
 
     DEFAULT_CSS = stylesheet(__file__)
 
-    class Moved(Message):
+    class CursorMoved(Message):
         """The cursor or the view has moved by the mouse, or by a change of size."""
 
     def __init__(self) -> None:
@@ -165,7 +165,7 @@ class RecordTable(DataTable[Text], can_focus=False):
 
     def _move_and_tell_screen(self, by: int) -> None:
         self.move(by)
-        self.post_message(self.Moved())
+        self.post_message(self.CursorMoved())
 
     def _fill(self, page: reports.ReportPage) -> None:
         """Give DataTable the columns that fit and the rows in view, unless it has them already."""

@@ -28,7 +28,7 @@ THEME = Theme(
 )
 # The theme for terminals with 16 colours or none. It keeps the terminal's own foreground and
 # background, because there is no knowing whether that background is light or dark.
-TERMINALS_OWN = Theme(
+SIXTEEN_COLOUR_THEME = Theme(
     name="circdesk-16",
     ansi=True,
     primary="ansi_cyan",

@@ -70,7 +70,7 @@ def book(
     override_details = _require_allowed(transaction, request, override)
     _require_within_limit(transaction, request.patron, more=1)
     booking = _add(transaction, request, override_details)
-    return availability_queries.records(transaction, [booking])[0]
+    return availability_queries.booking_records(transaction, [booking])[0]
 
 
 def book_weekly(
@@ -111,7 +111,7 @@ def book_weekly(
         _require_within_limit(transaction, request.patron, more=len(free_weeks))
         bookings = [_add(transaction, week, override_details={}) for week in free_weeks]
     series = Series(
-        booked=availability_queries.records(transaction, bookings),
+        booked=availability_queries.booking_records(transaction, bookings),
         clashes=tuple(clashes),
         free=len(free_weeks),
     )
@@ -160,7 +160,7 @@ def change(
     )
     _journal(transaction, booking, "booking change", **override_details)
     queues.settle(transaction, booking.title_id)
-    return availability_queries.records(transaction, [booking])[0]
+    return availability_queries.booking_records(transaction, [booking])[0]
 
 
 def cancel(transaction: Transaction, *bookings: Booking) -> None:
@@ -177,7 +177,7 @@ def cancel(transaction: Transaction, *bookings: Booking) -> None:
         queues.settle(transaction, title_id)
 
 
-def follow_no_show(transaction: Transaction, no_show: timedelta | None) -> None:
+def apply_no_show_time(transaction: Transaction, no_show: timedelta | None) -> None:
     """Apply a new no-show time to the bookings that are still waiting to be collected.
 
     A booking that has lapsed already is not brought back.

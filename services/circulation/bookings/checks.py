@@ -6,9 +6,10 @@ from models.catalogue import Item, Title
 from models.people import Patron
 from services.basics.errors import Refusal
 from services.basics.text import counted
-from services.circulation import availability_queries, checks
+from services.circulation import availability_queries
 from services.circulation.bookings.periods import Period
-from services.rules.availability import NEVER, AvailabilityPlan, Use
+from services.circulation.patron_blocks import standing_refusals
+from services.rules.availability import NEVER, AvailabilityPlan, StockClaim
 from services.rules.due import due_date
 from services.store.transaction import Transaction
 
@@ -28,9 +29,9 @@ class BookingRequest:
     count: int
     period: Period
 
-    def as_use(self, transaction: Transaction) -> Use:
+    def as_use(self, transaction: Transaction) -> StockClaim:
         """Return the claim that it would make on the stock, with the turnaround after it."""
-        return Use(
+        return StockClaim(
             start=max(self.period.start, transaction.now),
             end=availability_queries.ready_again(transaction, self.period.end),
             count=self.count,
@@ -47,7 +48,7 @@ def refusals(
         return [impossibility]
 
     reasons = [
-        *checks.standing(transaction, request.patron),
+        *standing_refusals(transaction, request.patron),
         *_refusals_of_period(transaction, request),
     ]
     limit = transaction.policy.rule(request.patron.category, request.title.kind).loan_limit
@@ -122,7 +123,9 @@ def _longer_than_a_loan(transaction: Transaction, request: BookingRequest) -> Re
     return Refusal("too-long", message, overridden_by="admin")
 
 
-def _describe_shortage(request: BookingRequest, use: Use, plan: AvailabilityPlan, free: int) -> str:
+def _describe_shortage(
+    request: BookingRequest, use: StockClaim, plan: AvailabilityPlan, free: int
+) -> str:
     """Return words such as "Only 1 free then (booking 7, 9; 2 out; 1 overdue)"."""
     if request.item:
         shortage = f"Copy {request.item.barcode} is not free then"
@@ -136,7 +139,7 @@ def _describe_shortage(request: BookingRequest, use: Use, plan: AvailabilityPlan
     return shortage
 
 
-def _what_is_in_the_way(wanted: Use, plan: AvailabilityPlan) -> list[str]:
+def _what_is_in_the_way(wanted: StockClaim, plan: AvailabilityPlan) -> list[str]:
     """Return a phrase each for the bookings, the loans and the overdue loans in its period."""
     rivals = plan.overlapping(wanted.start, wanted.end)
     if wanted.copy:

@@ -100,7 +100,7 @@ def _possible_starts(
     search_from = max(transaction.now, asked.start - _SEARCHED)
     starts = set()
     for use in plan.overlapping(search_from, asked.end + _SEARCHED):
-        must_end_by = calendar.beyond_closed_days(use.start, -transaction.policy.turnaround)
+        must_end_by = calendar.add_skipping_closed_days(use.start, -transaction.policy.turnaround)
         starts.add(_round_up_to_minute(must_end_by - length))
         if use.end != NEVER:
             # A loan by the day ends a second before midnight, which is no time to suggest.

@@ -95,12 +95,12 @@ def read_moment(
     if not isinstance(when, date):
         month_first = transaction.policy.month_first
         when = times.parse(
-            text.given(when, field), local_base, month_first=month_first, field=field
+            text.require_text(when, field), local_base, month_first=month_first, field=field
         )
     dates.require_usable(when, field)
 
     if isinstance(when, datetime):
-        instant = when if when.tzinfo else times.on_clock(when, local_base, field)
+        instant = when if when.tzinfo else times.in_local_zone(when, local_base, field)
         return instant.astimezone(UTC).replace(microsecond=0)
     opens, closes = calendar.hours_of(when)
     if field == "end":
@@ -111,7 +111,7 @@ def read_moment(
     return opens
 
 
-def split(typed: str) -> TypedPeriod | None:
+def split_period(typed: str) -> TypedPeriod | None:
     """Split a typed period into its start and its end, or return None if it is not a period.
 
     "thu 10-12" gives "thu 10:00" and "12:00". "thu 10:00 to fri 12:00" is split at the "to".

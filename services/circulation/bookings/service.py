@@ -84,7 +84,7 @@ class Bookings(Service):
         """
         with (
             self._suggesting_a_free_time(actor),
-            unmet_demand.noting(self._store, actor) as titles_asked_for,
+            unmet_demand.counting_turn_aways(self._store, actor) as titles_asked_for,
             self._store.write(actor, PEOPLE) as transaction,
         ):
             request = _read_request(
@@ -135,7 +135,7 @@ class Bookings(Service):
         """Return the booking that has this number, whatever has become of it."""
         with self._store.read(actor, PEOPLE) as transaction:
             booking = _load_booking(transaction, number)
-            return availability_queries.records(transaction, [booking])[0]
+            return availability_queries.booking_records(transaction, [booking])[0]
 
     def change(
         self,
@@ -168,7 +168,7 @@ class Bookings(Service):
                 raise BadInput(f"Booking {number} is over already.", "number")
             transaction.undo_as = "booking cancelled"
             booking_edits.cancel(transaction, booking)
-            return availability_queries.record(transaction, booking)
+            return availability_queries.booking_record(transaction, booking)
 
     def count_short_soon(self, actor: Actor) -> int:
         """Return how many of the coming week's bookings will not have enough copies."""
@@ -266,7 +266,7 @@ def _load_booking(transaction: Transaction, number: int) -> Booking:
         booking = transaction.session.get(Booking, number)
     if booking is None:
         raise BadInput(f"There is no booking {number}.", "number")
-    transaction.require_own(booking.patron_id)
+    transaction.require_own_account(booking.patron_id)
     return booking
 
 
@@ -277,6 +277,6 @@ def _load_open_booking(transaction: Transaction, number: int) -> Booking:
     """
     booking = _load_booking(transaction, number)
     if booking.state != BookingState.BOOKED or booking.patron_id is None:
-        state = availability_queries.state_of(transaction, booking)
+        state = availability_queries.booking_progress(transaction, booking)
         raise BadInput(f"Booking {number} is {state} already.", "number")
     return booking

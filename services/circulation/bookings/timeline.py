@@ -107,7 +107,7 @@ def _slots_from_now(transaction: Transaction, *, by_day: bool) -> Iterator[Timel
     # Yesterday's hours may run past midnight.
     day = calendar.day_of(transaction.now) - DAY
     while True:
-        day = calendar.open_from(day)
+        day = calendar.nearest_open_day(day)
         opens, closes = calendar.hours_of(day)
         if not by_day:
             hours = _hours_between(calendar, opens, closes)
@@ -135,7 +135,7 @@ def _titles_matching(transaction: Transaction, words: str) -> dict[int, str]:
         title = transaction.get(Title, transaction.get(Item, item_id).title_id)
         return {title.id: title.title}
     titles = select(Title.id, Title.title, Title.words).where(col(Title.active))
-    matches, order = searching.by_words(transaction, Title, titles, words)  # type: ignore[arg-type]
+    matches, order = searching.narrow_by_words(transaction, Title, titles, words)  # type: ignore[arg-type]
     rows = transaction.connection.execute(matches.order_by(*order).limit(_MOST_READ))
     return {row.id: row.title for row in rows}
 

@@ -2,7 +2,7 @@
 
 A booking promises a patron some copies for a period. A loan that would break that promise is
 shortened to end in time. If that would leave too little of it, the case gets a `clash`, which the
-checks refuse. A plan is a title's stock with every claim on it, and each claim is a `Use`.
+checks refuse. A plan is a title's stock with every claim on it, and each claim is a `StockClaim`.
 """
 
 from dataclasses import replace
@@ -16,8 +16,8 @@ from models.states import BookingState
 from services.basics.errors import Refusal
 from services.circulation import availability_queries
 from services.circulation.copies import Copy
-from services.circulation.lending_case import Case
-from services.rules.availability import AvailabilityPlan, Use
+from services.circulation.lending_case import LendingCase
+from services.rules.availability import AvailabilityPlan, StockClaim
 from services.rules.due import Due
 from services.rules.renewal_plan import RenewalPlan
 from services.store.transaction import Transaction
@@ -28,7 +28,7 @@ _EARLY_COLLECTION = timedelta(minutes=30)
 _SHORTEST_USEFUL_LOAN = timedelta(minutes=15)
 
 
-def checkout(case: Case) -> Case:
+def fit_checkout(case: LendingCase) -> LendingCase:
     """Return the case of a checkout, fitted among its title's bookings.
 
     If the patron has a booking to collect now, the loan collects it, and is due when that ends.
@@ -55,7 +55,7 @@ def checkout(case: Case) -> Case:
     return _fit_new_loan(case, plan, min(earliest_end, booking.ends_at))
 
 
-def renewal(case: Case) -> Case:
+def fit_renewal(case: LendingCase) -> LendingCase:
     """Return the case of one renewal, fitted among its title's bookings."""
     return RenewalFitter().fit(case)
 
@@ -66,7 +66,7 @@ class RenewalFitter:
     def __init__(self) -> None:
         self._plans_by_title: dict[int, RenewalPlan] = {}
 
-    def fit(self, case: Case) -> Case:
+    def fit(self, case: LendingCase) -> LendingCase:
         """Return the case, shortened or with a clash if a booking is in the way."""
         transaction = case.transaction
         copy = case.copy
@@ -83,7 +83,7 @@ class RenewalFitter:
         earliest_end = max(copy.loan.due_at, transaction.now) + _SHORTEST_USEFUL_LOAN
         return _shorten_or_refuse(case, clash_at, plan.bookings, earliest_end)
 
-    def note_renewed(self, case: Case) -> None:
+    def note_renewed(self, case: LendingCase) -> None:
         """Take account of a renewal that has been made, before the next one is fitted."""
         plan = self._plans_by_title.get(case.copy.title.id)
         loan = case.copy.loan
@@ -102,7 +102,7 @@ def record_collection(transaction: Transaction, booking: Booking, count: int) ->
     transaction.change(booking, collected=collected, state=state, lapses_at=booking.ends_at)
 
 
-def _booking_to_collect(case: Case) -> Booking | None:
+def _booking_to_collect(case: LendingCase) -> Booking | None:
     """Return the patron's booking that this copy can fill now.
 
     One that is for this very copy comes before one for any copy, and then the earliest.
@@ -122,7 +122,7 @@ def _booking_to_collect(case: Case) -> Booking | None:
     return min(candidates, key=lambda booking: (booking.starts_at, booking.id), default=None)
 
 
-def _was_promised(case: Case, booking: Booking, plan: AvailabilityPlan) -> bool:
+def _was_promised(case: LendingCase, booking: Booking, plan: AvailabilityPlan) -> bool:
     """Whether the loan is for no longer, and for no more copies, than the booking can have."""
     if case.due is None or case.due.at > booking.ends_at:
         return False
@@ -135,7 +135,7 @@ def _was_promised(case: Case, booking: Booking, plan: AvailabilityPlan) -> bool:
 
 def _claims_before_a_promise(
     transaction: Transaction, booking: Booking, plan: AvailabilityPlan
-) -> list[Use]:
+) -> list[StockClaim]:
     """Return the only claims that can stand in the way of a loan that a booking has promised.
 
     Those on a particular copy still count. Those on any copy count only if the patron has come
@@ -151,7 +151,7 @@ def _claims_before_a_promise(
     return claims
 
 
-def _fit_new_loan(case: Case, plan: AvailabilityPlan, earliest_end: datetime) -> Case:
+def _fit_new_loan(case: LendingCase, plan: AvailabilityPlan, earliest_end: datetime) -> LendingCase:
     if case.due is None:
         return case
     is_in_the_plan = case.copy.is_counted or case.copy.item.id in plan.copies
@@ -162,8 +162,8 @@ def _fit_new_loan(case: Case, plan: AvailabilityPlan, earliest_end: datetime) ->
 
 
 def _shorten_or_refuse(
-    case: Case, clash_at: datetime | None, plan: AvailabilityPlan, earliest_end: datetime
-) -> Case:
+    case: LendingCase, clash_at: datetime | None, plan: AvailabilityPlan, earliest_end: datetime
+) -> LendingCase:
     """Shorten the loan to end before the clash, or refuse it if that is before `earliest_end`."""
     if case.due is None or clash_at is None:
         return case
@@ -175,7 +175,9 @@ def _shorten_or_refuse(
     booking = transaction.get(Booking, bookings_in_the_way[0].booking)
     whose = f"{case.name_to_show(booking.patron_id)} from {transaction.show(booking.starts_at)}"
     # It must come back while the desk is open, and in time to be made ready for the booking.
-    needed_back = transaction.calendar.beyond_closed_days(clash_at, -transaction.policy.turnaround)
+    needed_back = transaction.calendar.add_skipping_closed_days(
+        clash_at, -transaction.policy.turnaround
+    )
     latest_end = transaction.calendar.last_open(needed_back)
     if latest_end < earliest_end:
         message = f"Booked by {whose} (booking {booking.id})"
@@ -184,13 +186,13 @@ def _shorten_or_refuse(
     return replace(case, due=shorter_due, remarks=(f"Shortened: booked by {whose}",))
 
 
-def _as_use(case: Case, due: Due) -> Use:
+def _as_use(case: LendingCase, due: Due) -> StockClaim:
     """Return the claim that the loan would make, from now until the copy is ready again."""
     end = availability_queries.ready_again(case.transaction, due.at)
-    return Use(case.transaction.now, end, count=case.count, copy=_single_copy_id(case))
+    return StockClaim(case.transaction.now, end, count=case.count, copy=_single_copy_id(case))
 
 
-def _single_copy_id(case: Case) -> int | None:
+def _single_copy_id(case: LendingCase) -> int | None:
     """Return the item's id, or None for a bin, from which any one will do."""
     return None if case.copy.is_counted else case.copy.item.id
 

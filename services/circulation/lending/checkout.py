@@ -11,7 +11,7 @@ from services.basics.errors import BadInput, Refused
 from services.circulation import accounts, availability_queries, checks, queues, stock
 from services.circulation.copies import Copy
 from services.circulation.lending import booking_conflicts, returns
-from services.circulation.lending_case import Case
+from services.circulation.lending_case import LendingCase
 from services.circulation.overrides import Override, authorise
 from services.rules.due import due_date
 from services.store.records import Account, Lent, LoanRecord
@@ -33,7 +33,7 @@ def lend(
     barcode = copy.item.barcode
     stock.require_counted(copy, stock.checked_count(count))
     case = case_for(transaction, patron, copy, chosen=chosen, count=count)
-    case = booking_conflicts.checkout(case)
+    case = booking_conflicts.fit_checkout(case)
 
     already_theirs = checks.patron_has_this_copy(case)
     if already_theirs:
@@ -50,7 +50,7 @@ def case_for(
     chosen: date | None = None,
     start: datetime | None = None,
     count: int = 1,
-) -> Case:
+) -> LendingCase:
     """Find the loan rule and the due date for a checkout or a renewal, ready for the checks.
 
     The loan period runs from `start`, which only a renewal gives, or else from now.
@@ -66,7 +66,7 @@ def case_for(
         start=start,
         chosen=chosen,
     )
-    return Case(
+    return LendingCase(
         transaction=transaction,
         patron=patron,
         copy=copy,
@@ -87,7 +87,7 @@ def require_not_past(transaction: Transaction, chosen: date) -> None:
         raise BadInput(f"The due date {transaction.show(chosen)} has already passed.", "due")
 
 
-def hand_over(case: Case, overriding: dict[str, str]) -> Lent:
+def hand_over(case: LendingCase, overriding: dict[str, str]) -> Lent:
     """Write the checkout, without checking anything.
 
     `overriding` is what `authorise` returned: the journal's fields for an override, if any.
@@ -101,7 +101,7 @@ def hand_over(case: Case, overriding: dict[str, str]) -> Lent:
     # The copy is here, so an earlier loan or a loss that is still on record has to end first.
     taken_back = None
     if copy.loan or copy.item.status == ItemStatus.LOST:
-        taken_back = returns.end(transaction, copy)
+        taken_back = returns.end_loan_or_loss(transaction, copy)
 
     transaction.undo_as = "checkout"
     loans = [_add_loan(case, overriding) for _ in range(case.count)]
@@ -110,7 +110,7 @@ def hand_over(case: Case, overriding: dict[str, str]) -> Lent:
         booking_conflicts.record_collection(transaction, case.booking, case.count)
     released_barcodes = serve_queue(transaction, case.patron, copy)
 
-    loan_record = accounts.of_copy(transaction, loans[0], copy)
+    loan_record = accounts.loan_record_of_copy(transaction, loans[0], copy)
     account = accounts.account(transaction, case.patron)
     return Lent(
         item=copy.record,
@@ -124,7 +124,9 @@ def hand_over(case: Case, overriding: dict[str, str]) -> Lent:
     )
 
 
-def _give_away(case: Case, override_fields: dict[str, str], warnings: tuple[str, ...]) -> Lent:
+def _give_away(
+    case: LendingCase, override_fields: dict[str, str], warnings: tuple[str, ...]
+) -> Lent:
     """Take consumables off their bin's count. They do not come back, so there is no loan."""
     transaction = case.transaction
     copy = case.copy
@@ -137,13 +139,13 @@ def _give_away(case: Case, override_fields: dict[str, str], warnings: tuple[str,
     return Lent(item=copy.record, loan=None, account=account, count=case.count, warnings=warnings)
 
 
-def _add_loan(case: Case, override_fields: dict[str, str]) -> Loan:
+def _add_loan(case: LendingCase, override_fields: dict[str, str]) -> Loan:
     """Write one loan. It keeps the rule's terms for fines, so that a later edit leaves it alone."""
     assert case.due, "term_has_no_end refuses a loan with no due date, and nobody can override it"
     transaction = case.transaction
     copy = case.copy
     rule = case.rule
-    detail = transaction.due_detail(case.due.at)
+    detail = transaction.describe_due_date(case.due.at)
     transaction.journal(
         "checkout", detail, item=copy.item, patron_id=case.patron.id, **override_fields
     )
@@ -166,13 +168,13 @@ def _add_loan(case: Case, override_fields: dict[str, str]) -> Loan:
     )
 
 
-def _loan_warnings(case: Case, new_loan: LoanRecord, account: Account) -> tuple[str, ...]:
+def _loan_warnings(case: LendingCase, new_loan: LoanRecord, account: Account) -> tuple[str, ...]:
     """Return what the clerk should know about a loan that has just been made."""
     title_id = case.copy.title.id
     warnings = case.remarks + case.expiry_warnings()
     if case.clash:
         # Somebody's booking was overridden, and may now be short.
-        warnings += availability_queries.flags(case.transaction, title_id)
+        warnings += availability_queries.shortage_warnings(case.transaction, title_id)
     may_want_several = case.copy.is_counted or case.booking is not None
     if not may_want_several:
         for loan in account.loans:

@@ -92,7 +92,7 @@ def _write_off(transaction: Transaction, copy: Copy) -> tuple[str, ...]:
     transaction.change(copy.item, count=copy.item.count - 1)
     return (
         f"One is taken off the count, which is now {copy.item.count}",
-        *availability_queries.flags(transaction, copy.title.id),
+        *availability_queries.shortage_warnings(transaction, copy.title.id),
     )
 
 
@@ -139,8 +139,8 @@ def _refuse_if_unmarkable(copy: Copy, new_mark: str) -> None:
 
 def result_of_marking(transaction: Transaction, copy: Copy) -> Marked:
     """Return the copy as it now is, with its hold and any bookings that are short."""
-    hold = queues.record(transaction, copy.hold) if copy.hold else None
-    warnings = availability_queries.flags(transaction, copy.title.id)
+    hold = queues.reservation_record(transaction, copy.hold) if copy.hold else None
+    warnings = availability_queries.shortage_warnings(transaction, copy.title.id)
     return Marked(item=copy.record, hold=hold, warnings=warnings)
 
 
@@ -174,7 +174,7 @@ def set_status(transaction: Transaction, copy: Copy, status: str) -> tuple[str, 
     if status == ItemStatus.MAINTENANCE:
         # It will be back, so no reservation is stranded.
         queues.settle(transaction, title.id)
-        return availability_queries.flags(transaction, title.id)
+        return availability_queries.shortage_warnings(transaction, title.id)
     displaced = hold if status == ItemStatus.LOST else None
     queue_changes = stranded_reservations.rescue(transaction, title, displaced)
-    return queue_changes + availability_queries.flags(transaction, title.id)
+    return queue_changes + availability_queries.shortage_warnings(transaction, title.id)

@@ -12,7 +12,7 @@ from models.conditions import IS_OPEN
 from services.basics.errors import BadInput
 from services.basics.text import counted
 from services.rules.calendar import DAY
-from services.rules.due import Due, at_open_time, on_open_day
+from services.rules.due import Due, due_at_open_time, due_on_open_day
 from services.store.transaction import Transaction
 
 _HALF_A_YEAR = timedelta(days=183)
@@ -58,7 +58,7 @@ def move(
     asked_day = transaction.read_day(typed_to, field="to")
     if asked_day < transaction.today:
         raise BadInput(f"{transaction.show(asked_day)} has already passed.", "to")
-    new_day = transaction.calendar.open_from(asked_day)
+    new_day = transaction.calendar.nearest_open_day(asked_day)
     if new_day == old_day:
         raise BadInput(f"Those loans are due on {transaction.show(old_day)} already.", "to")
     is_due_on_old_day = _is_due_on(transaction, old_day)
@@ -77,7 +77,7 @@ def move(
     for loan, item in loans_with_items:
         due = _due_on_new_day(transaction, loan, new_day, reason=f"Moved from {old_day:%d %b}")
         transaction.change(loan, due_at=due.at, due_reason=due.reason)
-        detail = transaction.due_detail(due.at)
+        detail = transaction.describe_due_date(due.at)
         transaction.journal("due date change", detail, item=item, patron_id=loan.patron_id)
     return Moved(count=len(loans_with_items), day=old_day, to=new_day)
 
@@ -90,8 +90,8 @@ def left_behind(transaction: Transaction, old_maximum: date | None) -> LeftBehin
         return LeftBehind(at_old_end=None, beyond=0)
 
     # A term's loans are due on the last open day up to its maximum, so the search runs backwards.
-    new_last_day = max(calendar.open_from(new_maximum, -DAY), transaction.today)
-    old_last_day = calendar.open_from(old_maximum, -DAY) if old_maximum else None
+    new_last_day = max(calendar.nearest_open_day(new_maximum, -DAY), transaction.today)
+    old_last_day = calendar.nearest_open_day(old_maximum, -DAY) if old_maximum else None
     is_beyond: ColumnElement[bool] = col(Loan.due_at) > calendar.end_of(new_maximum)
     at_old_end = None
     if old_last_day and old_last_day != new_last_day:
@@ -109,13 +109,13 @@ def _due_on_new_day(transaction: Transaction, loan: Loan, day: date, reason: str
     An hourly loan keeps its time of day, as far as that day's opening hours allow.
     """
     calendar = transaction.calendar
-    old_due = calendar.as_due(loan.due_at)
+    old_due = calendar.due_as_shown(loan.due_at)
     if not isinstance(old_due, datetime):
-        return on_open_day(calendar, day, reason)
+        return due_on_open_day(calendar, day, reason)
     same_time = datetime.combine(day, old_due.timetz()).astimezone(UTC)
     _opening, closing = calendar.hours_of(day)
     by_closing = min(same_time, closing)
-    return at_open_time(calendar, max(by_closing, transaction.now), reason)
+    return due_at_open_time(calendar, max(by_closing, transaction.now), reason)
 
 
 def _nearest_day(transaction: Transaction, typed: date | str) -> date:

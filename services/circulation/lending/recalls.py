@@ -7,7 +7,7 @@ from services.basics.errors import Refusal, Refused
 from services.circulation import accounts
 from services.circulation.copies import Copy
 from services.circulation.lending.renewals import open_loan
-from services.rules.due import Due, on_open_day
+from services.rules.due import Due, due_on_open_day
 from services.store.records import LoanRecord
 from services.store.transaction import Transaction
 
@@ -30,9 +30,9 @@ def recall(transaction: Transaction, copy: Copy) -> LoanRecord:
     transaction.change(loan, recalled_at=transaction.now)
     if due.at < loan.due_at:
         transaction.change(loan, due_at=due.at, due_reason=due.reason)
-    detail = transaction.due_detail(loan.due_at)
+    detail = transaction.describe_due_date(loan.due_at)
     transaction.journal("recall", detail, item=copy.item, patron_id=loan.patron_id)
-    return accounts.of_copy(transaction, loan, copy)
+    return accounts.loan_record_of_copy(transaction, loan, copy)
 
 
 def _earliest_fair_due(transaction: Transaction, loan: Loan) -> Due:
@@ -42,4 +42,4 @@ def _earliest_fair_due(transaction: Transaction, loan: Loan) -> Due:
     end_of_minimum_loan = lent_on + timedelta(days=policy.recall_minimum_days)
     end_of_notice = transaction.today + timedelta(days=policy.recall_notice_days)
     day = max(end_of_minimum_loan, end_of_notice)
-    return on_open_day(transaction.calendar, day, f"Recalled on {transaction.today:%d %b}")
+    return due_on_open_day(transaction.calendar, day, f"Recalled on {transaction.today:%d %b}")

@@ -9,7 +9,7 @@ from services.basics.errors import Refusal, Refused
 from services.circulation import accounts, availability_queries, checks
 from services.circulation.copies import Copy
 from services.circulation.lending import booking_conflicts, checkout, late_fines
-from services.circulation.lending_case import Case
+from services.circulation.lending_case import LendingCase
 from services.circulation.overrides import Override, authorise
 from services.circulation.patron_blocks import Blocks, blocks_for
 from services.store.records import Renewed, patron_record, standing_changes
@@ -21,7 +21,7 @@ def open_loan(transaction: Transaction, copy: Copy) -> Loan:
     if copy.loan is None:
         refusal = Refusal("not-on-loan", f"{copy.title.title} is not on loan")
         raise Refused(copy.item.barcode, refusal)
-    transaction.require_own(copy.loan.patron_id)
+    transaction.require_own_account(copy.loan.patron_id)
     return copy.loan
 
 
@@ -59,7 +59,7 @@ def renew_all(
 
     # Which bookings are short is worked out once for each title, when all have been renewed.
     warnings_by_title = {
-        title_id: availability_queries.flags(transaction, title_id)
+        title_id: availability_queries.shortage_warnings(transaction, title_id)
         for title_id in set(overbooked_titles.values())
     }
     for place, title_id in overbooked_titles.items():
@@ -68,7 +68,7 @@ def renew_all(
     return tuple(results)
 
 
-def _check_and_renew(case: Case, blocks: Blocks, override: Override | None) -> Renewed:
+def _check_and_renew(case: LendingCase, blocks: Blocks, override: Override | None) -> Renewed:
     """Renew one loan, or return a result that says why it was refused."""
     transaction = case.transaction
     copy = case.copy
@@ -77,7 +77,7 @@ def _check_and_renew(case: Case, blocks: Blocks, override: Override | None) -> R
         override_fields = authorise(transaction, Refused(copy.item.barcode, *refusals), override)
     except Refused as refused:
         return Renewed(
-            loan=accounts.of_copy(transaction, open_loan(transaction, copy), copy),
+            loan=accounts.loan_record_of_copy(transaction, open_loan(transaction, copy), copy),
             patron=patron_record(case.patron),
             refused=str(refused),
             refusals=refused.refusals,
@@ -85,7 +85,7 @@ def _check_and_renew(case: Case, blocks: Blocks, override: Override | None) -> R
     return extend(case, override_fields, blocks.warnings)
 
 
-def extend(case: Case, overriding: dict[str, str], warnings: tuple[str, ...]) -> Renewed:
+def extend(case: LendingCase, overriding: dict[str, str], warnings: tuple[str, ...]) -> Renewed:
     """Write the renewal and post any fine so far, without checking anything.
 
     `overriding` is what `authorise` returned: the journal's fields for an override, if any.
@@ -95,7 +95,7 @@ def extend(case: Case, overriding: dict[str, str], warnings: tuple[str, ...]) ->
     patron = case.patron
     loan = open_loan(transaction, case.copy)
     transaction.undo_as = "renewal"
-    detail = transaction.due_detail(case.due.at)
+    detail = transaction.describe_due_date(case.due.at)
     transaction.journal("renewal", detail, item=case.copy.item, patron_id=patron.id, **overriding)
 
     patron_before = patron_record(patron)
@@ -109,7 +109,7 @@ def extend(case: Case, overriding: dict[str, str], warnings: tuple[str, ...]) ->
         renewals=renewal_number,
     )
     return Renewed(
-        loan=accounts.of_copy(transaction, loan, case.copy),
+        loan=accounts.loan_record_of_copy(transaction, loan, case.copy),
         patron=patron_record(patron),
         fine=charge.fine,
         warnings=warnings + case.remarks + case.expiry_warnings(),

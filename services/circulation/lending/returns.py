@@ -81,7 +81,7 @@ def take_back(
         raise Refused(copy.item.barcode, refusal)
     returned = None
     if copy.loan or copy.item.status == ItemStatus.LOST:
-        returned = end(transaction, copy, on, past_fines=past_fines)
+        returned = end_loan_or_loss(transaction, copy, on, past_fines=past_fines)
 
     if copy.queue:
         queues.settle(transaction, copy.title.id, in_hand=copy.item)
@@ -94,7 +94,7 @@ def take_back(
     if returned is None:
         returned = _scan_with_no_loan(transaction, copy, hold_shelf_changed=hold_shelf_changed)
     if hold:
-        return replace(returned, hold=queues.record(transaction, hold))
+        return replace(returned, hold=queues.reservation_record(transaction, hold))
     return returned
 
 
@@ -112,7 +112,7 @@ def _scan_with_no_loan(
     return Returned(copy.record, ReturnOutcome.NOT_ON_LOAN)
 
 
-def end(
+def end_loan_or_loss(
     transaction: Transaction,
     copy: Copy,
     on: date | None = None,

@@ -52,7 +52,7 @@ class Lending(Service):
     ) -> Lent:
         """Lend an item, or `count` things from a bin. `due` replaces the loan rule's due date."""
         with (
-            unmet_demand.noting(self._store, actor) as titles_asked_for,
+            unmet_demand.counting_turn_aways(self._store, actor) as titles_asked_for,
             self._store.write(actor, STAFF) as transaction,
         ):
             chosen = transaction.read_day_or_moment(due) if due else None
@@ -86,7 +86,7 @@ class Lending(Service):
             returned = returns.take_back_some(transaction, borrowed, count=count, on=day)
             if not missing:
                 return returned
-            warnings = availability_queries.flags(transaction, returned.item.title_id)
+            warnings = availability_queries.shortage_warnings(transaction, returned.item.title_id)
             return replace(returned, warnings=warnings)
 
     def recall(self, actor: Actor, item: lookup.ItemRef) -> LoanRecord:
@@ -169,7 +169,9 @@ class Lending(Service):
             if copy.is_counted and copy.loans:
                 own_loans = [loan for loan in copy.loans if loan.patron_id == actor.patron_id]
                 copy = copy.with_loan(own_loans[0] if own_loans else copy.loans[0])
-            return accounts.of_copy(transaction, renewals.open_loan(transaction, copy), copy)
+            return accounts.loan_record_of_copy(
+                transaction, renewals.open_loan(transaction, copy), copy
+            )
 
     def lose(
         self, actor: Actor, item: lookup.ItemRef, *, held_by: lookup.PatronRef | None = None

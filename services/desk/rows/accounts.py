@@ -4,7 +4,7 @@ from datetime import date
 
 from services.basics import dates, money
 from services.circulation.cashing_up import Takings
-from services.circulation.ledger import METHODS
+from services.circulation.ledger import PAYMENT_METHODS
 from services.desk.rows.bookings import booked_for
 from services.desk.rows.row import Row, RowTag
 from services.store.records import Account, BookingRecord, PatronRecord
@@ -66,7 +66,7 @@ def settled(tag: str, cents: int, account: Account, method: str = "") -> Row:
 def cashed_up(takings: Takings, today: date) -> Row:
     """Return the row for what has been taken since the last cash-up, by method of payment."""
     since = f"since {dates.show(takings.since, today)}" if takings.since else "so far"
-    by_method = [f"{method} {money.show(getattr(takings, method))}" for method in METHODS]
+    by_method = [f"{method} {money.show(getattr(takings, method))}" for method in PAYMENT_METHODS]
     more = [", ".join(by_method)]
     if takings.undone:
         more.append(f"Payments undone, not in the total: {money.show(takings.undone)}")

@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import date
 
 from services.basics import dates
-from services.basics.text import so_many
+from services.basics.text import with_quantity
 from services.circulation.bookings import Series
 from services.desk.rows.row import Row, RowTag, stop
 from services.store.records import BookingRecord
@@ -16,7 +16,7 @@ def booked_for(record: BookingRecord, today: date) -> str:
     It counts what is still to be collected, or the whole booking once all of it has been.
     """
     uncollected = record.count - record.collected
-    things = so_many(uncollected if uncollected else record.count, record.title)
+    things = with_quantity(uncollected if uncollected else record.count, record.title)
     if record.barcode:
         things += f" ({record.barcode})"
     return f"{things}, {dates.show_period(record.start, record.end, today)}"

@@ -5,7 +5,7 @@ from datetime import date
 
 from services.basics import dates, money
 from services.basics.states import ItemMark
-from services.catalogue.stocktake import Seen
+from services.catalogue.stocktake import StocktakeScan
 from services.catalogue.title_availability import Answer
 from services.circulation.lending import Lost, Marked
 from services.desk.rows.accounts import with_standing
@@ -64,7 +64,7 @@ def kit(result: Marked, today: date) -> list[Row]:
     return [row, held(item, hold, today)]
 
 
-def seen(result: Seen) -> Row:
+def seen(result: StocktakeScan) -> Row:
     """Return the row for a copy scanned in a stocktake. It rings if the records disagree."""
     item = result.item
     if result.findings:

@@ -7,7 +7,7 @@ from datetime import date
 
 from services.basics import dates, money
 from services.basics.states import ItemCondition, ItemStatus, ReturnOutcome
-from services.basics.text import counted, so_many
+from services.basics.text import counted, with_quantity
 from services.circulation.lending import Moved
 from services.desk.rows.accounts import with_standing
 from services.desk.rows.holds import for_whom_and_until, held
@@ -35,7 +35,7 @@ def lent(result: Lent, today: date) -> list[Row]:
 
     # A consumable is given away, so it has no loan.
     note = f"due {dates.show(result.loan.due, today)}" if result.loan else "to keep"
-    text = so_many(result.count, item.title)
+    text = with_quantity(result.count, item.title)
     row = Row(RowTag.OUT, item.barcode, text, note=note, more=more, bell=bool(to_attend_to))
     if result.taken_back:
         return [_checked_in(result.taken_back), row]
@@ -110,7 +110,7 @@ def all_renewed(
         rows_by_fields[row_fields] = row
         counts[row_fields] += 1
     return [
-        replace(row, text=so_many(counts[row_fields], row.text))
+        replace(row, text=with_quantity(counts[row_fields], row.text))
         for row_fields, row in rows_by_fields.items()
     ]
 
@@ -158,7 +158,7 @@ def _checked_in(result: Returned) -> Row:
     return Row(
         RowTag.FOUND if result.outcome == ReturnOutcome.FOUND else RowTag.IN,
         item.barcode,
-        so_many(result.count, item.title),
+        with_quantity(result.count, item.title),
         note=patron.name if patron else "",
         more=more,
         bell=bool(to_attend_to),
@@ -177,7 +177,7 @@ def _not_on_loan(item: ItemRecord) -> Row:
 def _still_has(account: Account) -> str:
     """Return a line that lists the first few titles that a patron still has on loan."""
     loans_by_title = Counter(loan.title for loan in account.loans)
-    titles = [so_many(count, title) for title, count in loans_by_title.items()]
+    titles = [with_quantity(count, title) for title, count in loans_by_title.items()]
     line = f"Still has: {'; '.join(titles[:_MOST_TITLES_LISTED])}"
     unlisted = len(titles) - _MOST_TITLES_LISTED
     if unlisted > 0:

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from services.basics.text import so_many
+from services.basics.text import with_quantity
 from services.circulation.undo import Undone
 from services.desk.rows.row import Row, RowTag
 
@@ -31,7 +31,7 @@ def undone(result: Undone) -> list[Row]:
         undo_rows = [Row(RowTag.UNDO, "", f"{heading}: {len(result.items)} loans{for_patron}")]
     elif result.items:
         undo_rows = [
-            Row(RowTag.UNDO, barcode, f"{heading}: {so_many(count, title)}{for_patron}")
+            Row(RowTag.UNDO, barcode, f"{heading}: {with_quantity(count, title)}{for_patron}")
             for (barcode, title), count in Counter(result.items).items()
         ]
     else:

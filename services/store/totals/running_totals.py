@@ -59,7 +59,7 @@ class RunningTotals:
             return total.count(self._calendar, self._first_recent_day).subquery()
         return _table(total)
 
-    def journalled(self, entries: Iterable[Mapping[str, Any]], sign: int = 1) -> None:
+    def count_journal_entries(self, entries: Iterable[Mapping[str, Any]], sign: int = 1) -> None:
         """Count journal entries towards the activity of the days on which they were made.
 
         An undo passes a `sign` of -1, which takes them off those days again.

@@ -10,14 +10,15 @@ from services.barcodes import cleaning, identify
 from services.basics import text
 from services.basics.access import STAFF, Actor
 from services.basics.errors import BadInput, DeskError
-from services.policy.options import NONE, lookup_source
+from services.policy.isbn_source import lookup_source
+from services.policy.options import NONE
 from services.store.store import Service, Store
 from services.transfer.isbns import open_library
 from services.transfer.isbns.answers import CatalogueAnswer
 from services.transfer.isbns.fetching import Fetcher
 from services.transfer.reading.sorting_marks import without_sorting_marks
 
-OFF = "ISBN look-up is off until an administrator sets lookup-source"
+LOOKUP_IS_OFF = "ISBN look-up is off until an administrator sets lookup-source"
 _BOOKS_CACHED = 1000
 # What parsing raises when a reply is not in the form that we expect. Bad XML is a SyntaxError.
 _UNREADABLE_REPLY = (
@@ -42,7 +43,7 @@ class Book:
     warning: str = ""
 
 
-def valid(typed: str) -> str:
+def valid_isbn13(typed: str) -> str:
     """Return the 13-digit form of what was typed or scanned, or "" if it is not a valid ISBN."""
     readings = identify(typed, ["isbn"]).readings
     return readings[0].code if readings else ""
@@ -64,11 +65,11 @@ class Isbns(Service):
         """
         with self._store.read(actor, STAFF, catch_up=False) as transaction:
             settings = transaction.policy.texts
-        isbn13 = valid(text.given(isbn, "isbn"))
+        isbn13 = valid_isbn13(text.require_text(isbn, "isbn"))
         if not isbn13:
             raise BadInput(f"{cleaning.masked(isbn)} is not a valid ISBN.", "isbn")
         if settings["lookup-source"] == NONE:
-            raise DeskError(f"{OFF}.")
+            raise DeskError(f"{LOOKUP_IS_OFF}.")
         return self._find_cached(
             isbn13,
             source=settings["lookup-source"],

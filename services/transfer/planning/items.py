@@ -53,7 +53,7 @@ class ItemPlanner:
         self._assigns_barcodes = options.assign_barcodes
         self._unused_barcodes: Iterable[str] = ()
         if options.assign_barcodes:
-            self._unused_barcodes = new_numbers.unused(transaction, "item")
+            self._unused_barcodes = new_numbers.unused_numbers(transaction, "item")
 
     def plan_rows(self, rows: Iterable[ImportRow]) -> None:
         """Plan every row, and then whatever had to wait until the whole file was known."""

@@ -171,7 +171,7 @@ class LoanPlanner:
         if not patron["active"]:
             # A deleted patron can have no loan. An expired one can, and still cannot borrow more.
             plan.tally(row, "its patron was inactive, and is expired instead, to keep the loan")
-            expired = standing.shut_out(self._transaction, patron["expires_on"])
+            expired = standing.values_to_shut_out(self._transaction, patron["expires_on"])
             plan.update(Patron, patron["id"], expired)
         plan.insert(Loan, loan)
         if item["title_id"] in self._titles_with_queues:
@@ -245,7 +245,7 @@ class LoanPlanner:
             "barcode": barcode,
             "title": copy.title["title"],
             "patron": patron["code"],
-            "due": calendar.as_due(loan["due_at"]),
+            "due": calendar.due_as_shown(loan["due_at"]),
             "lent": calendar.day_of(loan["lent_at"]),
         }
         is_from_file_of_items = "item_id" in copy.row.values

@@ -171,7 +171,7 @@ class PatronPlanner:
         if not values["active"] and self._has_loans_or_balance(row, stored):
             # Such a patron cannot be deleted. Expiring them stops them from borrowing all the same.
             self._plan.tally(row, "they are inactive, but have loans or a balance, so are expired")
-            values.update(standing.shut_out(transaction, values["expires_on"]))
+            values.update(standing.values_to_shut_out(transaction, values["expires_on"]))
         email = given.get("email")
         if email and "@" not in email:
             self._plan.warn(

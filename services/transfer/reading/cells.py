@@ -171,7 +171,7 @@ def count(cell: Cell) -> int | None:
     typed = _ZERO_FRACTION_OR_SEPARATOR.sub("", typed)
     if _SCIENTIFIC.fullmatch(typed):
         typed = f"{float(typed.replace(',', '.')):.10g}"
-    return whole_number(typed, "count", 0, stock.MOST) if typed else None
+    return whole_number(typed, "count", 0, stock.MOST_IN_A_BIN) if typed else None
 
 
 def year(cell: Cell) -> int | None:

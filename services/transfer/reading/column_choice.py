@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from services.basics.errors import BadInput
-from services.basics.text import several
+from services.basics.text import as_sequence
 from services.transfer.layout import ColumnsNeeded, FileColumn
 from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
 from services.transfer.reading import columns, date_order, header_matching, row_values
@@ -142,7 +142,7 @@ class ColumnChooser:
     def _own_words(self, options: ImportOptions) -> row_values.OwnWords:
         """Return the words explained with --map-value, each for a field or column that exists."""
         sources = self._matcher.sources
-        own_words = row_values.parse_own_words(several(options.map_values), sources)
+        own_words = row_values.parse_own_words(as_sequence(options.map_values), sources)
         absent = set(own_words) - {source.field for source in sources} - set(self._names)
         if absent:
             raise BadInput(

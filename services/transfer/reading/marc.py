@@ -13,7 +13,7 @@ import pymarc
 from defusedxml import DefusedXmlException, expatreader
 
 from services.basics.errors import BadInput
-from services.basics.text import several
+from services.basics.text import as_sequence
 from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
 from services.transfer.reading import columns, limits, marc_copies, marc_titles, row_values
 
@@ -29,7 +29,7 @@ class _DamagedRecord(NamedTuple):
 
 def rows(path: Path, options: ImportOptions, plan: ImportPlan) -> Iterator[ImportRow]:
     """Yield a row for each copy in the file, and one for each record that has no copies."""
-    own_words = row_values.parse_own_words(several(options.map_values), columns.ITEMS)
+    own_words = row_values.parse_own_words(as_sequence(options.map_values), columns.ITEMS)
     size = limits.checked_size(path)
     number = 0
     with path.open("rb") as file:

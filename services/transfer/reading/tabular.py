@@ -8,7 +8,7 @@ from pathlib import Path
 
 from services.barcodes import cleaning
 from services.basics.errors import BadInput
-from services.basics.text import several
+from services.basics.text import as_sequence
 from services.store.transaction import Transaction
 from services.transfer.kinds import TransferKind
 from services.transfer.plan import ImportOptions, ImportPlan, ImportRow
@@ -67,7 +67,7 @@ def rows(
 ) -> Iterator[ImportRow]:
     """Yield each good row of a spreadsheet. Bad rows and warnings are recorded in the plan."""
     sheet_kind = SHEET_KINDS[kind]
-    mapped = header_matching.parse_map(several(options.map), sheet_kind.sources)
+    mapped = header_matching.parse_map(as_sequence(options.map), sheet_kind.sources)
     matcher = Matcher(sheet_kind.sources, sheet_kind.needed, mapped, has_header=options.header)
     with _open_sheet(path, matcher, options) as sheet:
         chooser = ColumnChooser(path, sheet, matcher, plan)

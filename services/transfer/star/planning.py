@@ -79,9 +79,9 @@ def hash_passwords(today: date, plan: ImportPlan) -> None:
     new_staff = list(plan.deferred(Deferred.NEW_STAFF))
     for done, (patron_id, password) in enumerate(patron_passwords):
         plan.progress("Hashing passwords", done / len(patron_passwords))
-        plan.update(Patron, patron_id, {"password_hash": passwords.hashed_as_is(password)})
+        plan.update(Patron, patron_id, {"password_hash": passwords.hash_unchecked(password)})
     for values, password in new_staff:
-        password_hash = passwords.hashed_as_is(password) if password else None
+        password_hash = passwords.hash_unchecked(password) if password else None
         plan.insert(Staff, values | {"password_hash": password_hash, "role_changed_on": today})
 
 
@@ -116,7 +116,7 @@ def _plan_loan(
     rule = transaction.policy.rule(holder.values["category"], item.values["kind"])
     if due_on is None:
         due_at = due_by_rule(transaction, rule)
-        plan.warn(item, f"its loan has no due date, and is due {calendar.as_due(due_at)}")
+        plan.warn(item, f"its loan has no due date, and is due {calendar.due_as_shown(due_at)}")
     else:
         due_at = calendar.end_of(due_on)
     loan = new_loan(transaction, rule, due_at)

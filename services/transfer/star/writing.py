@@ -122,7 +122,7 @@ class StarWriter:
                     f"The loan of {item.barcode} was left out with its item or patron."
                 )
                 continue
-            due = transaction.calendar.as_due(loan.due_at)
+            due = transaction.calendar.due_as_shown(loan.due_at)
             self._count_left_out("the hour at which a loan is due", when=isinstance(due, datetime))
             self._count_left_out("counts of renewals", when=loan.renewals)
             self._loan_entries[loan.patron_id].append(f"{item.barcode}{due:%d%m%Y}")

@@ -24,9 +24,9 @@ def writers(world):
     a4 = label_sheets.STOCKS["a4"]
     return [
         ("backup", lambda path: site.backups.save(admin, path)),
-        ("pdf", lambda path: label_sheets.write(path, [Label("100443", "")], a4)),
-        ("workbook", lambda path: saving.save(site.reports, admin, patrons, path, "xlsx")),
-        ("text", lambda path: saving.save(site.reports, admin, patrons, path, "json")),
+        ("pdf", lambda path: label_sheets.write_sheet(path, [Label("100443", "")], a4)),
+        ("workbook", lambda path: saving.save_report(site.reports, admin, patrons, path, "xlsx")),
+        ("text", lambda path: saving.save_report(site.reports, admin, patrons, path, "json")),
         ("text", lambda path: site.transfer.export(admin, "items", path)),
     ]
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from services import BadInput, CopyDetails, DeskError, Selection, TitleDetails, UnknownCode
-from services.store.concurrent_edits import Stale
+from services.store.concurrent_edits import StaleEdit
 from tests.support.world import (
     ATLAS,
     HAMLET,
@@ -124,7 +124,7 @@ def test_a_replaced_label_keeps_the_loan(world):
 def test_the_second_editor_is_told_and_overwrites_nothing(world):
     patrons, was = world.site.patrons, world.site.patrons.file(world.clerk, MAYA).details
     patrons.update(world.other_clerk, MAYA, was, replace(was, phone="555 0100"))
-    with pytest.raises(Stale, match="changed the phone"):
+    with pytest.raises(StaleEdit, match="changed the phone"):
         patrons.update(world.clerk, MAYA, was, replace(was, notes="Likes maps"))
     assert patrons.file(world.clerk, MAYA).details == replace(was, phone="555 0100")
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from services import BadInput, CopyDetails, Override, Selection, TitleDetails, UnknownCode
-from tests.support.formats import FOLDER
+from tests.support.formats import SAMPLES_FOLDER
 from tests.support.world import HAMLET, LAPTOP, MAYA, OTHELLO, TUNDE, Clock, World
 
 SERIAL, CHARGER = "5CD1234XYZ", "CH-0001"
@@ -42,7 +42,7 @@ def test_upgrading_fills_serial_numbers_from_the_notes_that_imports_wrote(tmp_pa
     notes = {LAPTOP: f"Spare; Serial {SERIAL}; 2027-01-04 damaged: lid", "100500": "Serial n/a"}
     notes |= {OTHELLO: "Serial 99887766", HAMLET: "Serial 99887766", "100501": "No Serial here"}
     with closing(sqlite3.connect(path := tmp_path / "old.db")) as old, old:
-        old.executescript((FOLDER / "0006.sql").read_text(encoding="utf-8"))
+        old.executescript((SAMPLES_FOLDER / "0006.sql").read_text(encoding="utf-8"))
         old.executemany("UPDATE item SET notes = ?2 WHERE barcode = ?1", notes.items())
     world = World(path, Clock("2027-02-19 12:05"))
     with world.site:

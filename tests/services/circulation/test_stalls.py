@@ -275,9 +275,9 @@ def test_another_desk_lends_while_a_free_time_is_looked_for(world, monkeypatch, 
     [
         ((sign_in, "_is_scan"), "sign in"),
         ((passwords, "matches"), "sign in"),
-        ((passwords, "hashed_as_is"), "change password"),
-        ((passwords, "hashed_as_is"), "set password"),
-        ((passwords, "hashed_as_is"), "set PIN"),
+        ((passwords, "hash_unchecked"), "change password"),
+        ((passwords, "hash_unchecked"), "set password"),
+        ((passwords, "hash_unchecked"), "set PIN"),
     ],
 )
 def test_another_desk_lends_while_a_secret_is_checked(world, monkeypatch, slow_step, call):

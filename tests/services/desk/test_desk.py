@@ -318,7 +318,7 @@ def test_money_is_taken_at_the_desk(world, scan):
 def test_a_scan_that_could_not_be_stored_says_so_and_the_next_works(world, scan, monkeypatch):
     monkeypatch.setattr(database, "WRITE_WAIT_SECONDS", 0.2)
     scan(MAYA)
-    other = opening.existing(world.where)
+    other = opening.open_existing(world.where)
     with other.write():
         assert scan(OTHELLO) == "STOP"
     other.close()

@@ -52,7 +52,7 @@ def test_a_title_is_found_in_the_catalogue_and_by_a_filter(world):
         for typed in spellings:
             for name in ("catalogue", "inventory"):
                 assert title in world.report(Selection(name, typed), "title"), (name, typed)
-            assert text.holds(title, typed)
+            assert text.matches_filter(title, typed)
 
 
 def test_a_patron_is_found_in_the_list_at_the_desk_and_by_a_filter(world):
@@ -100,7 +100,10 @@ def test_staff_are_filtered_by_name_in_the_same_way(world):
 def test_erasing_a_patron_leaves_nothing_to_search(world):
     world.add_patron("N1", "Aoife", "O'Brien")
     world.site.privacy.erase(world.admin, "N1")
-    with closing(opening.existing(world.where)) as database, Session(database.engine) as session:
+    with (
+        closing(opening.open_existing(world.where)) as database,
+        Session(database.engine) as session,
+    ):
         assert session.scalars(matching(session, Patron, ["brien"])).all() == []
         assert "brien" not in str(session.execute(sql("SELECT * FROM patron")).all()).lower()
 
@@ -120,7 +123,7 @@ def test_an_upgraded_site_finds_what_it_held(engine, tmp_path, request):
         "registered_on, active, delinquent, words) VALUES (:id, :key, :key, :first, :last, "
         "'student', '', '', '', '2020-01-01', true, false, :words)"
     )
-    with closing(opening.at(where)) as old:
+    with closing(opening.database_at(where)) as old:
         old.prepare()
         with old.write() as connection:
             migrations.upgrade(connection, "0006")
@@ -132,7 +135,7 @@ def test_an_upgraded_site_finds_what_it_held(engine, tmp_path, request):
             for row, (first, last) in enumerate(NAMES, 1):
                 names = {"first": first, "last": last, "words": text.fold(f"{last} {first}")}
                 connection.execute(patron, {"id": row, "key": f"N{row}", **names})
-    with closing(opening.existing(where)) as database, Session(database.engine) as session:
+    with closing(opening.open_existing(where)) as database, Session(database.engine) as session:
         for record, held in ((Title, TITLES), (Patron, NAMES)):
             for row, spellings in enumerate(held.values(), 1):
                 for typed in spellings:

@@ -185,7 +185,7 @@ def test_an_address_that_is_refused_for_good_waits_for_a_new_one(world, mail, ne
         error for state, error in world.report("outbox", "state", "error") if state == "waiting"
     ]
     assert waiting and all(reply in error for error in waiting)
-    with closing(opening.existing(world.where)) as database, database.write() as connection:
+    with closing(opening.open_existing(world.where)) as database, database.write() as connection:
         connection.execute(
             update(Patron).filter_by(email="m@example.org").values(email="n@example.org")
         )

@@ -50,7 +50,7 @@ def test_each_offered_value_keeps_just_its_rows(lent):
     tried = set()
     lent.site.accounts.charge(lent.clerk, MAYA, 50, "ink")
     lent.site.accounts.pay(lent.clerk, MAYA, 50)
-    for name in reports.names():
+    for name in reports.report_descriptions():
         rows = lent.report(name)
         for key, values in lent.site.reports.choices(lent.admin, Selection(name)).items():
             tried.add(key)
@@ -83,7 +83,9 @@ def test_only_the_table_format_closes_with_totals(world, tmp_path):
         world.clock.advance(days=1)
     last = {}
     for form in ("table", "csv"):
-        saving.save(world.site.reports, world.admin, Selection("activity"), tmp_path / form, form)
+        saving.save_report(
+            world.site.reports, world.admin, Selection("activity"), tmp_path / form, form
+        )
         last[form] = (tmp_path / form).read_text().splitlines()[-1]
     assert last["table"].split() == ["Total", "(2", "rows)", "2", "0", "0", "0", "0"]
     assert last["csv"] == "2027-02-01,1,0,0,0,0"
@@ -103,5 +105,5 @@ def test_a_cancelled_export_leaves_the_old_file(tmp_path):
     (path := tmp_path / "out.csv").write_text("before")
     watch = saving.SaveProgress(lambda _: watch.stop.cancel())
     with pytest.raises(Cancelled):
-        saving.write(path, "csv", ["n"], ((n,) for n in range(5000)), watch)
+        saving.save_rows(path, "csv", ["n"], ((n,) for n in range(5000)), watch)
     assert (path.read_text(), list(tmp_path.iterdir())) == ("before", [path])

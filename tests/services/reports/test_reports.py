@@ -119,7 +119,7 @@ ANSWERS = {
 
 
 def test_each_report_gives_the_answer_worked_out_by_hand(busy):
-    assert {*ANSWERS, "journal", "utilisation"} == set(reports.names())
+    assert {*ANSWERS, "journal", "utilisation"} == set(reports.report_descriptions())
     for name, (keys, answer) in ANSWERS.items():
         assert busy.report(name, *keys.split()) == answer, name
     assert busy.report(Selection("journal", ATLAS), "who", "action", "overridden") == [
@@ -129,7 +129,7 @@ def test_each_report_gives_the_answer_worked_out_by_hand(busy):
 
 
 def test_every_report_sorts_by_each_column_and_takes_any_filter(busy):
-    for name in reports.names():
+    for name in reports.report_descriptions():
         rows = busy.report(name)
         for key in rows[0]:
             assert len(busy.report(Selection(name, "", key, descending=True))) == len(rows)
@@ -187,7 +187,8 @@ def save(world, path):
         world.add_item(f"00700{number}", title)
     selection = Selection("inventory", "00700", "barcode")
     assert (
-        saving.save(world.site.reports, world.admin, selection, path, saving.format_of(path)) == 5
+        saving.save_report(world.site.reports, world.admin, selection, path, saving.format_of(path))
+        == 5
     )
     return path
 
@@ -216,5 +217,7 @@ def test_json_keeps_text_exactly(world, tmp_path):
 def test_a_failed_save_leaves_the_old_file(world, tmp_path):
     (path := tmp_path / "out.csv").write_text("before")
     with pytest.raises(BadInput, match="sort column"):
-        saving.save(world.site.reports, world.admin, Selection("patrons", sort="nope"), path, "csv")
+        saving.save_report(
+            world.site.reports, world.admin, Selection("patrons", sort="nope"), path, "csv"
+        )
     assert (path.read_text(), list(tmp_path.glob(".out*"))) == ("before", [])

@@ -6,7 +6,7 @@ from itertools import product
 from hypothesis import given
 from hypothesis import strategies as st
 
-from services.rules.availability import AvailabilityPlan, Use
+from services.rules.availability import AvailabilityPlan, StockClaim
 from services.rules.calendar import Calendar
 from tests.support.world import ZONE, at
 
@@ -19,7 +19,7 @@ def hour(number):
 
 
 def use(start, end, **more):
-    return Use(hour(start), hour(end), **more)
+    return StockClaim(hour(start), hour(end), **more)
 
 
 def can_be_served(uses):
@@ -70,8 +70,8 @@ def test_a_loan_cannot_take_the_one_copy_that_could_serve_a_booking_throughout()
 def test_a_turnaround_skips_closed_days_in_both_directions():
     calendar, day = Calendar(ZONE, frozenset({6})), timedelta(days=1)
     saturday, monday = at("2027-02-06 12:00"), at("2027-02-08 12:00")
-    assert calendar.beyond_closed_days(saturday, day) == monday
-    assert calendar.beyond_closed_days(monday, -day) == saturday
+    assert calendar.add_skipping_closed_days(saturday, day) == monday
+    assert calendar.add_skipping_closed_days(monday, -day) == saturday
 
 
 def spare_in_the_worst_stretch(uses, first, last):

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from services.rules import fines
-from services.rules.availability import NEVER, AvailabilityPlan, Use
+from services.rules.availability import NEVER, AvailabilityPlan, StockClaim
 from services.rules.calendar import DAY, Calendar
 from services.rules.renewal_plan import RenewalPlan
 from tests.support.world import at
@@ -48,7 +48,7 @@ def test_a_remembered_way_out_of_a_closure_is_the_nearest_open_day(calendar, day
     for day in days:
         for step in (DAY, -DAY):
             onward = (day + step * count for count in range(99))
-            assert calendar.open_from(day, step) == next(filter(calendar.is_open, onward))
+            assert calendar.nearest_open_day(day, step) == next(filter(calendar.is_open, onward))
 
 
 BOOKINGS = st.lists(
@@ -62,13 +62,13 @@ LOAN_ENDS = st.sampled_from([hour(1), hour(3), NEVER])
 def test_a_run_of_renewals_clashes_where_a_fresh_plan_would(booked, loans):
     # Two single copies, and two things from a bin.
     renewals = dict(zip([1, -1, 2, -2], loans, strict=True))
-    uses = [Use(START, end, copy=key) for key, (end, _) in renewals.items()]
+    uses = [StockClaim(START, end, copy=key) for key, (end, _) in renewals.items()]
     for number, (start, length, copy) in enumerate(booked, 1):
-        uses.append(Use(hour(start), hour(start + length), copy=copy, booking=number))
+        uses.append(StockClaim(hour(start), hour(start + length), copy=copy, booking=number))
     fresh = AvailabilityPlan(4, frozenset({1, 2}), uses)
     running = RenewalPlan(fresh)
     for key, (_, wanted_end) in renewals.items():
-        wanted = Use(START, hour(wanted_end), copy=key if key > 0 else None)
+        wanted = StockClaim(START, hour(wanted_end), copy=key if key > 0 else None)
         fresh = fresh.without(copy=key)
         clash = fresh.first_clash(wanted)
         assert running.first_clash(key, wanted) == clash

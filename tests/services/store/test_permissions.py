@@ -16,7 +16,7 @@ from services import (
 )
 from services.barcodes.keystrokes import Keystrokes
 from services.barcodes.takes import Takes
-from services.kiosks.requests import Ask, Payment
+from services.kiosks.requests import KioskRequestFields, Payment
 from services.reports import Line
 from services.reports.listing import LISTINGS
 from services.store.store import Service
@@ -75,13 +75,13 @@ CALLS = {
     "devices.update": (ADMIN, "kiosk"),
     "isbns.look_up": (STAFF, "9780306406157"),
     **{
-        f"kiosks.{name}": (set(), Ask())
+        f"kiosks.{name}": (set(), KioskRequestFields())
         for name in ("patron", "enable", "item", "lend", "take_back", "renew", "renew_all")
     },
-    "kiosks.block": (set(), Ask(), ""),
+    "kiosks.block": (set(), KioskRequestFields(), ""),
     "kiosks.charset": (set(),),
-    "kiosks.pay": (set(), Ask(), Payment("1", "cash", "", "")),
-    "kiosks.reserve": (set(), Ask()),
+    "kiosks.pay": (set(), KioskRequestFields(), Payment("1", "cash", "", "")),
+    "kiosks.reserve": (set(), KioskRequestFields()),
     "labels.commands": (STAFF,),
     "labels.issue": (STAFF, "item", 1),
     "labels.of": (STAFF, OTHELLO),

@@ -13,7 +13,7 @@ REPORTS = ("popular", "activity", "takings", "balances")
 
 
 def meddle(world, *statements):
-    database = opening.existing(world.where)
+    database = opening.open_existing(world.where)
     with database.write() as connection:
         for statement in statements:
             connection.execute(text(statement))

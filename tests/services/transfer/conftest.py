@@ -2,11 +2,11 @@
 
 import pytest
 
-from tests.support.importing import Bring
+from tests.support.importing import FileImporter
 
 
 @pytest.fixture
 def bring(world, tmp_path):
     """Give a function that imports a file's content. Afterwards, check that the site is sound."""
-    yield Bring(world, tmp_path)
+    yield FileImporter(world, tmp_path)
     assert world.site.check(world.admin) == []

@@ -11,8 +11,8 @@ import pytest
 
 from services import BadInput, DeskError
 from services.transfer.isbns import fetching
-from tests.support.importing import Bring, title_of
-from tests.support.servers import free_port, missing, web_server
+from tests.support.importing import FileImporter, title_of
+from tests.support.servers import free_port, skip_as_not_installed, web_server
 
 ISBN = "9780804429573"
 BOOK = {
@@ -173,13 +173,13 @@ def test_sorting_marks_are_dropped_from_a_look_up_and_from_a_marc_file(
         book = look_up(world, url)
     assert (book.title, book.authors) == (shown, ("Anna von Berg",))
 
-    Bring(world, tmp_path)(record, kind="marc")
+    FileImporter(world, tmp_path)(record, kind="marc")
     imported = title_of(world, "700001").details
     assert (imported.title, imported.authors) == (shown, ("Anna von Berg",))
 
 
 def test_a_real_sru_server_is_understood(world):
-    program, port = shutil.which("yaz-ztest") or missing("yaz-ztest"), free_port()
+    program, port = shutil.which("yaz-ztest") or skip_as_not_installed("yaz-ztest"), free_port()
     with subprocess.Popen(
         [program, "-T", f"tcp:127.0.0.1:{port}"], stderr=subprocess.DEVNULL
     ) as yaz:

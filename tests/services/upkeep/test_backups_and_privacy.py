@@ -8,7 +8,9 @@ from tests.support.world import ATLAS, BOOKS, HAMLET, JOSE, MAYA, MAYA_CARD, OTH
 
 
 def everything(world):
-    return {name: world.report(name) for name in (*reports.names(), "queues", "catalogue")}
+    return {
+        name: world.report(name) for name in (*reports.report_descriptions(), "queues", "catalogue")
+    }
 
 
 def some_history(world):

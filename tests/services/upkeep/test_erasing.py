@@ -13,8 +13,8 @@ import pytest
 from models import byte_search, database, opening, sqlite_scrub
 from services import Actor, DeskError, Override, PatronDetails, Selection, StorageError
 from tests.support import sip2
-from tests.support.formats import FOLDER
-from tests.support.importing import Bring, copy_of
+from tests.support.formats import SAMPLES_FOLDER
+from tests.support.importing import FileImporter, copy_of
 from tests.support.world import (
     ATLAS,
     BOOKS,
@@ -86,7 +86,7 @@ def edit(world, patron, **changes):
 
 def live_a_full_life(world, folder):
     site = world.site
-    Bring(world, folder)(
+    FileImporter(world, folder)(
         "ID,First name,Last name,Email,Phone\n"
         f"{AT_FIRST.code},Zephyrine,Wrenhollow,{AT_FIRST.email},{AT_FIRST.phone}\n",
         "patrons",
@@ -176,7 +176,7 @@ def test_a_large_file_is_cleared_without_being_rebuilt(world, tmp_path, byte_sea
     # Enough patrons on both sides of theirs to split the pages of the table and of its indexes.
     others = "".join(f"{7731000 + number * 7},Zed,Quill{number}\n" for number in range(70))
     others += "".join(f"{9000000 + number},Sam,Sample{number}\n" for number in range(400))
-    Bring(world, tmp_path)(f"ID,First name,Last name\n{others}", "patrons")
+    FileImporter(world, tmp_path)(f"ID,First name,Last name\n{others}", "patrons")
     patrons = [row for row in world.report("patrons") if ID not in row.values()]
 
     world.site.privacy.erase(world.admin, ID)
@@ -210,7 +210,7 @@ def test_a_large_file_is_rebuilt_if_a_copy_is_found_elsewhere(world, byte_search
 @pytest.mark.parametrize("nightly_first", [False, True])
 def test_old_copies_left_by_an_earlier_release_are_cleared(tmp_path, byte_searches, nightly_first):
     with closing(sqlite3.connect(path := tmp_path / "old.db")) as old:
-        old.executescript((FOLDER / "0012.sql").read_text(encoding="utf-8"))
+        old.executescript((SAMPLES_FOLDER / "0012.sql").read_text(encoding="utf-8"))
     leave_in_free_pages(path, "Wrenhollow, which was once their name")
     world = World(path)
     with world.site:
@@ -227,7 +227,7 @@ def test_a_scrub_that_a_reader_holds_up_is_reported_and_finished_later(
     world, tmp_path, monkeypatch
 ):
     world.site.patrons.add(world.clerk, AT_LAST)
-    with closing(opening.existing(world.where)) as other, monkeypatch.context() as patch:
+    with closing(opening.open_existing(world.where)) as other, monkeypatch.context() as patch:
         patch.setattr(database, "WRITE_WAIT_SECONDS", 0.1)
         with other.read() as long_report:
             long_report.exec_driver_sql("SELECT * FROM patron").all()
@@ -287,7 +287,7 @@ def test_a_repeat_of_another_patrons_request_is_still_done_only_once(world):
 def test_the_ledger_and_journal_still_allow_no_other_edit(world, statement):
     world.site.accounts.charge(world.clerk, JOSE, 100, "lid")
     with (
-        closing(opening.existing(world.where)) as site,
+        closing(opening.open_existing(world.where)) as site,
         pytest.raises(StorageError, match="append-only"),
         site.write() as connection,
     ):

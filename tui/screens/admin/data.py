@@ -10,7 +10,7 @@ from services.transfer.kinds import TransferKind
 from tui.screens.admin.importing import ImportForm
 from tui.screens.shared import labels
 from tui.screens.shared.dialogs.slow_form import SavingForm, SlowForm, file_field
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
 
@@ -63,9 +63,9 @@ def _tasks_by_name(screen: ListScreen) -> dict[str, _DataTask]:
         tasks[f"import {kind}"] = _DataTask(about, partial(_import, screen, kind))
     for kind, about in _EXPORTS.items():
         tasks[f"export {kind}"] = _DataTask(about, partial(_export, screen, kind))
-    print_labels = partial(labels.blank(screen, "item").run, "")
-    print_cards = partial(labels.blank(screen, "patron").run, "")
-    print_commands = partial(labels.commands, screen)
+    print_labels = partial(labels.new_numbers_command(screen, "item").run, "")
+    print_cards = partial(labels.new_numbers_command(screen, "patron").run, "")
+    print_commands = partial(labels.open_command_sheet_form, screen)
     tasks["backup"] = _DataTask("A verified copy of the whole site", partial(_back_up, screen))
     tasks["new labels"] = _DataTask("A run of new item numbers", print_labels)
     tasks["new cards"] = _DataTask("A run of new patron numbers", print_cards)
@@ -81,7 +81,7 @@ def _export(screen: ListScreen, kind: TransferKind) -> None:
     """Ask where to export to, and afterwards list anything that had to be left out."""
     session = screen.session
 
-    def save(values: Values, watch: SaveProgress) -> _FinishedExport:
+    def save(values: FormValues, watch: SaveProgress) -> _FinishedExport:
         path = session.path(values["file"])
         row_count, warnings = session.site.transfer.export(
             session.actor,
@@ -120,7 +120,7 @@ def _export(screen: ListScreen, kind: TransferKind) -> None:
 def _back_up(screen: ListScreen) -> None:
     session = screen.session
 
-    def save(values: Values) -> str:
+    def save(values: FormValues) -> str:
         path = session.path(values["file"])
         session.site.backups.save(session.actor, path)
         return f"Backed up to {path.absolute()}, and verified."

@@ -15,7 +15,7 @@ from services.kiosks.accounts import CHARSETS, DeviceRecord
 from services.reports import Value
 from tui.screens.shared.dialogs import passwords
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.records import RecordScreen
 from tui.screens.shared.tabs import Tab, in_memory
@@ -68,7 +68,7 @@ def _add(screen: ListScreen) -> None:
     """Open the form for a new machine, and then its traffic, to watch it connect."""
     session = screen.session
 
-    def save(values: Values) -> str:
+    def save(values: FormValues) -> str:
         name = str(values["name"])
         session.site.devices.add(
             session.actor,
@@ -99,7 +99,7 @@ def _edit(screen: ListScreen) -> None:
     devices = session.site.devices
 
     def open_form(device: DeviceRecord) -> None:
-        def save(values: Values) -> None:
+        def save(values: FormValues) -> None:
             needs_pin = values["needs_pin"] == "yes"
             devices.update(
                 session.actor, device.name, needs_pin=needs_pin, charset=values["charset"]
@@ -124,7 +124,7 @@ def _set_password(screen: ListScreen) -> None:
     def save(password: str) -> None:
         session.site.devices.update(session.actor, name, password=password)
 
-    screen.app.push_screen(passwords.of(session, name, save))
+    screen.app.push_screen(passwords.password_form(session, name, save))
 
 
 def _remove(screen: ListScreen) -> None:

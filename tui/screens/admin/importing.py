@@ -10,7 +10,7 @@ from tui.screens.admin.draft import Draft
 from tui.screens.admin.file_list import FileList
 from tui.screens.admin.preview import PreviewScreen
 from tui.screens.shared.dialogs.slow_form import SlowForm, file_field
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.station.session import UserSession
 from tui.widgets.field import NO_YES, Field
 
@@ -55,12 +55,12 @@ class ImportForm(SlowForm):
         file_list = FileList(self.session, folder, fill_field, of_folders=self._wants_folder)
         self.app.push_screen(file_list)
 
-    def save(self, values: Values) -> None:
+    def save(self, values: FormValues) -> None:
         """Begin at once. The file is only read, so there is no need to ask about replacing it."""
         self._progress_in_view = self.progress
         self.begin(values)
 
-    def _read_draft(self, values: Values) -> Draft:
+    def _read_draft(self, values: FormValues) -> Draft:
         options = _options_from(values)
         path = self.session.path(values["file"])
         return draft.read(
@@ -111,7 +111,7 @@ def _fields(session: UserSession, kind: TransferKind) -> list[Field]:
     return fields
 
 
-def _options_from(values: Values) -> ImportOptions:
+def _options_from(values: FormValues) -> ImportOptions:
     """Return the options that the form asks for. One that it does not have is left as usual."""
     encoding = values.get("encoding", "").strip()
     date_order = values.get("order", _DETECT)

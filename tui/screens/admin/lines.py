@@ -47,7 +47,7 @@ def _line_rows(session: UserSession) -> Sequence[Sequence[Value]]:
     row_of_port: dict[str, Sequence[Value]] = {}
     for line in session.wands.lines:
         row_of_port[line.name] = (line.name, line.monitor.state, line.monitor.problem)
-    for name, description in ports.found():
+    for name, description in ports.list_serial_ports():
         if name not in row_of_port:
             row_of_port[name] = (name, "not in use", description)
     return [*machine_rows, *row_of_port.values()]

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from functools import partial
 
-from services.notices import Round
+from services.notices import NoticeTally
 from services.policy.options import OPTIONS
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.dialogs.question import Question
 from tui.screens.shared.dialogs.slow_form import SlowForm
 from tui.screens.shared.dialogs.text_viewer import TextViewer
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
@@ -71,7 +71,7 @@ def _edit_settings(screen: ListScreen, heading: str, label_of_setting: Mapping[s
     def read_values() -> dict[str, str]:
         return {setting.key: setting.value for setting in settings.all(session.actor)}
 
-    def save(old_values: dict[str, str], values: Values) -> None:
+    def save(old_values: dict[str, str], values: FormValues) -> None:
         changed = {key: value for key, value in values.items() if value != old_values[key]}
         settings.set_all(session.actor, changed, was=old_values)
 
@@ -128,7 +128,7 @@ def _send_due_notices(screen: ListScreen) -> None:
     """Send the notices in the background, so that a slow mail server holds up no scan."""
     session = screen.session
 
-    def report(outcome: Round) -> None:
+    def report(outcome: NoticeTally) -> None:
         screen.notify(f"{outcome}.", severity="error" if outcome.failures else "information")
         screen.catch_up()
 

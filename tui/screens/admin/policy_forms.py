@@ -14,11 +14,11 @@ from services import BadInput
 from services.basics.text import counted
 from services.circulation.lending.move_due_dates import LeftBehind
 from services.policy import rule_text
-from services.policy.options import NONE, OPTIONS, Context
+from services.policy.options import NONE, OPTIONS, DateContext
 from services.rules.loan_rule import ANY
 from services.upkeep.setting_keys import SettingFamily
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import ChosenRow
 from tui.widgets.field import NO_YES, Field
@@ -84,7 +84,7 @@ def edit_setting(screen: ListScreen, row: ChosenRow) -> None:
     )
     if key in OPTIONS and not is_list:
         # The value is checked as it is typed, and shown as it will be stored.
-        context = Context(session.today, session.policy.month_first)
+        context = DateContext(session.today, session.policy.month_first)
         value_field = replace(
             value_field, parse=lambda typed: OPTIONS[key].tidied(typed, context), echo=str
         )
@@ -100,7 +100,7 @@ def edit_setting(screen: ListScreen, row: ChosenRow) -> None:
 def add_member(screen: ListScreen, family: EditableFamily) -> None:
     """Open the form for a new setting of a family, which asks for its name and its value."""
 
-    def read_change(values: Values) -> _SettingChange:
+    def read_change(values: FormValues) -> _SettingChange:
         member = values[family.member_field].strip()
         return _SettingChange(family.key_of(member), values["value"])
 
@@ -127,7 +127,7 @@ def edit_member(screen: ListScreen, family: EditableFamily, member: str, old_tex
 def add_rule(screen: ListScreen) -> None:
     """Open the form for a new loan rule, filled in from the rule for any patron and any item."""
 
-    def read_change(values: Values) -> _SettingChange:
+    def read_change(values: FormValues) -> _SettingChange:
         return _SettingChange(rule_key(values["category"], values["kind"]), _rule_text(values))
 
     def scope_field(name: str, label: str, examples: str) -> Field:
@@ -159,7 +159,7 @@ def edit_rule(screen: ListScreen, row: ChosenRow) -> None:
     )
 
 
-def _rule_fields(parts: Values) -> list[Field]:
+def _rule_fields(parts: FormValues) -> list[Field]:
     """Return a field for each part of a loan rule, such as its period, holding these values."""
     return [
         Field(
@@ -175,7 +175,7 @@ def _rule_fields(parts: Values) -> list[Field]:
     ]
 
 
-def _rule_text(parts: Values) -> str:
+def _rule_text(parts: FormValues) -> str:
     """Return a loan rule as it is stored: "name=value" for each part, with spaces between."""
     return " ".join(f"{name}={parts[name].strip() or NONE}" for name in rule_text.PARTS)
 
@@ -185,7 +185,7 @@ def _open_form(
     *,
     heading: str,
     fields: list[Field],
-    read_change: Callable[[Values], _SettingChange],
+    read_change: Callable[[FormValues], _SettingChange],
     old_text: str,
 ) -> None:
     """Open a form that saves the one setting that `read_change` makes of its values.
@@ -195,7 +195,7 @@ def _open_form(
     session = screen.session
     old_end_of_term = session.policy.max_due_date
 
-    def save(values: Values) -> str:
+    def save(values: FormValues) -> str:
         change = read_change(values)
         try:
             stored = session.site.settings.set(session.actor, change.key, change.text, was=old_text)

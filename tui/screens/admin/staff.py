@@ -10,7 +10,7 @@ from tui.screens.shared import records
 from tui.screens.shared.dialogs import passwords
 from tui.screens.shared.dialogs.form import DetailsForm
 from tui.screens.shared.dialogs.question import Question
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
@@ -64,7 +64,7 @@ class EditStaffForm(DetailsForm):
         )
         self._is_own_record = details.login == session.actor.login
 
-    def save(self, values: Values) -> None:
+    def save(self, values: FormValues) -> None:
         save_now = partial(super().save, values)
         if self._is_own_record and values["role"] != Role.ADMIN:
             self.app.push_screen(
@@ -100,7 +100,7 @@ def _chosen_login(screen: ListScreen) -> str:
 def _add(screen: ListScreen) -> None:
     session = screen.session
 
-    def save(_blank: StaffDetails, details: StaffDetails, values: Values) -> None:
+    def save(_blank: StaffDetails, details: StaffDetails, values: FormValues) -> None:
         session.site.staff.add(session.actor, details, field.typed_twice(values))
 
     form = DetailsForm(
@@ -128,7 +128,7 @@ def _set_password(screen: ListScreen) -> None:
     session = screen.session
     login = _chosen_login(screen)
     save = partial(session.site.staff.set_password, session.actor, login)
-    screen.app.push_screen(passwords.of(session, login, save))
+    screen.app.push_screen(passwords.password_form(session, login, save))
 
 
 def _delete(screen: ListScreen) -> None:
@@ -138,7 +138,7 @@ def _delete(screen: ListScreen) -> None:
     if login == session.actor.login:
         screen.ask(f"{_OWN_RIGHTS_WARNING} Delete your own account?", delete, "Deleted.")
     else:
-        records.delete(screen, login, delete)
+        records.ask_to_delete(screen, login, delete)
 
 
 def _restore(screen: ListScreen) -> None:

@@ -7,15 +7,15 @@ from textual.app import App
 
 from services import BadInput
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.station.session import UserSession
 from tui.widgets import field
 
 
-def ask(app: App[Any], session: UserSession) -> None:
+def ask_for_end_of_term(app: App[Any], session: UserSession) -> None:
     """Ask for the last day of term, and save it as the latest day on which a loan can be due."""
 
-    def save(values: Values) -> str:
+    def save(values: FormValues) -> str:
         last_day = values["day"]
         if last_day < session.today:
             raise BadInput("That day has passed.", "day")

@@ -63,14 +63,14 @@ class CopyScreen(RecordScreen[CopyFile]):
                 key="ctrl+k",
                 label="Reserve",
             ),
-            labels.of_code(self, "label", lambda: self.file.item.barcode),
+            labels.code_label_command(self, "label", lambda: self.file.item.barcode),
             Command("restock", "Add to this bin; -N writes off", self._restock, argument="N"),
             forms.more_copies_command(self, lambda: self.file.item.barcode),
             Command("label-part", "Give one of its parts a label", self._label_part),
             Command("whole", "It has its parts again", self._make_whole, argument="[PART]"),
             Command("recall", "Shorten its loan, as somebody is waiting", self._recall),
             Command("title", "Open its title", self._open_title),
-            records.restoring(self, "copy", restore),
+            records.restore_command(self, "copy", restore),
         ]
 
     def describe(self, file: CopyFile) -> tuple[str, Iterable[Content]]:
@@ -115,7 +115,7 @@ class CopyScreen(RecordScreen[CopyFile]):
 
     def _restock(self, typed: str) -> None:
         session = self.session
-        change = stock.typed_change(typed)
+        change = stock.parse_count_change(typed)
         restock = partial(session.site.catalogue.restock, session.actor, self.file.item, change)
         self.act(restock, lambda restocked: f"There are now {restocked.count} in all.")
 
@@ -123,7 +123,7 @@ class CopyScreen(RecordScreen[CopyFile]):
         forms.relabel(self, self.file)
 
     def _reserve(self, _: str) -> None:
-        reserving.place(self, item=self.file.item.id)
+        reserving.place_reservation(self, item=self.file.item.id)
 
     def _open_title(self, _: str) -> None:
         self.send(OpenRecord("title", self.file.item.title_id))
@@ -132,7 +132,7 @@ class CopyScreen(RecordScreen[CopyFile]):
         session = self.session
         item = self.file.item
         delete = partial(session.site.catalogue.delete_copy, session.actor, item.id)
-        records.delete(self, f"copy {item.barcode}", delete)
+        records.ask_to_delete(self, f"copy {item.barcode}", delete)
 
 
 def _describe_whereabouts(file: CopyFile, today: date) -> str:

@@ -25,8 +25,8 @@ from tui.screens.catalogue.isbn_form import IsbnForm
 from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs import override
 from tui.screens.shared.dialogs.form import DetailsForm, Form
-from tui.screens.shared.form_screen import Values
-from tui.screens.shared.messages import Go, OpenRecord
+from tui.screens.shared.form_screen import FormValues
+from tui.screens.shared.messages import GoToMode, OpenRecord
 from tui.station.commands import Command
 from tui.station.session import UserSession
 from tui.widgets import field
@@ -46,7 +46,7 @@ def add_title(screen: CommandLineScreen, kind: str = "") -> None:
     catalogue = session.site.catalogue
     blank = TitleDetails(title="", kind=kind or session.policy.texts["usual-kind"])
 
-    def save(_blank: TitleDetails, details: TitleDetails, values: Values) -> _AddedTitle:
+    def save(_blank: TitleDetails, details: TitleDetails, values: FormValues) -> _AddedTitle:
         if not values["barcode"].strip():
             saved_title = catalogue.add_title(session.actor, details)
             return _AddedTitle(saved_title.record.id, saved_title.warnings)
@@ -113,7 +113,7 @@ def add_copy(screen: CommandLineScreen, title_id: int, title: str, location: str
     """Open the form for another copy of a title, with `location` filled in."""
     session = screen.session
 
-    def save(_blank: CopyDetails, details: CopyDetails, _values: Values) -> Saved[ItemRecord]:
+    def save(_blank: CopyDetails, details: CopyDetails, _values: FormValues) -> Saved[ItemRecord]:
         return session.site.catalogue.add_copy(session.actor, title_id, details)
 
     form = DetailsForm(
@@ -135,7 +135,7 @@ class CopyForm(DetailsForm):
         session = screen.session
         update = partial(session.site.catalogue.update_copy, session.actor, copy.item.id)
 
-        def save(was: CopyDetails, now: CopyDetails, _values: Values) -> Saved[ItemRecord]:
+        def save(was: CopyDetails, now: CopyDetails, _values: FormValues) -> Saved[ItemRecord]:
             def save_anyway(allowed: Override) -> Saved[ItemRecord]:
                 return update(was, now, override=allowed)
 
@@ -155,7 +155,9 @@ class CopyForm(DetailsForm):
 
     def failed(self, error: Exception) -> None:
         if isinstance(error, Refused):
-            override.offer(self, self.session, job=self._save_anyway, done=self.saved, error=error)
+            override.offer_override(
+                self, self.session, job=self._save_anyway, done=self.saved, error=error
+            )
         else:
             super().failed(error)
 
@@ -165,7 +167,7 @@ def relabel(screen: CommandLineScreen, copy: CopyFile) -> None:
     session = screen.session
     was = copy.details
 
-    def save(values: Values) -> Saved[ItemRecord]:
+    def save(values: FormValues) -> Saved[ItemRecord]:
         now = replace(was, barcode=values["barcode"])
         return session.site.catalogue.update_copy(session.actor, copy.item.id, was, now)
 
@@ -212,7 +214,7 @@ def more_copies_command(screen: CommandLineScreen, get_barcode: Callable[[], str
     def run(_: str) -> None:
         assert screen.session.desk_queue
         screen.session.desk_queue.command("copies", get_barcode())
-        screen.send(Go("checkout"))
+        screen.send(GoToMode("checkout"))
 
     return Command("copies", "Add more like this copy, a scan each", run, label="Scan more")
 
@@ -221,7 +223,7 @@ def add_bin(screen: CommandLineScreen) -> None:
     """Open the form for a new bin of things that are lent, or given away, by count."""
     session = screen.session
 
-    def save(values: Values) -> Saved[ItemRecord]:
+    def save(values: FormValues) -> Saved[ItemRecord]:
         return session.site.catalogue.add_stock(
             session.actor,
             CopyDetails(barcode=values["barcode"], location=values["location"]),
@@ -240,8 +242,8 @@ def add_bin(screen: CommandLineScreen) -> None:
 
 
 def _bin_fields() -> list[Field]:
-    count = field.number("count", "How many", low=0, high=stock.MOST)
-    low_at = field.number("low_at", "Low at", low=0, high=stock.MOST)
+    count = field.number("count", "How many", low=0, high=stock.MOST_IN_A_BIN)
+    low_at = field.number("low_at", "Low at", low=0, high=stock.MOST_IN_A_BIN)
     kind_hint = "It decides the loan rule"
     return [
         label_field("barcode", "Barcode", hint="Scan the label on the bin"),

@@ -28,7 +28,7 @@ class IsbnForm(DetailsForm):
         if self._can_look_up:
             self._show_status("Scan an ISBN to fill in the rest.")
         elif "isbn" in self._field_named:
-            self._show_status(f"{service.OFF}.")
+            self._show_status(f"{service.LOOKUP_IS_OFF}.")
 
     @property
     def _can_look_up(self) -> bool:
@@ -47,7 +47,7 @@ class IsbnForm(DetailsForm):
         An ISBN in the barcode or the title is moved to its own field, and the cursor stays.
         """
         leaving = self.field
-        isbn = service.valid(leaving.text) if self._can_look_up else ""
+        isbn = service.valid_isbn13(leaving.text) if self._can_look_up else ""
         # A ten-digit label can pass an ISBN's check by chance, so only a long ISBN is moved.
         is_long = len(leaving.text.strip()) >= _LONG_ISBN_LENGTH
         if isbn and is_long and leaving.name in _FIRST_FIELDS:
@@ -79,7 +79,7 @@ class IsbnForm(DetailsForm):
         """Fill the form in from a book that was looked up, if it still has that book's ISBN."""
         if book is None or not self.is_attached:
             return
-        if service.valid(self._field_named["isbn"].text) != book.isbn:
+        if service.valid_isbn13(self._field_named["isbn"].text) != book.isbn:
             return
         for name in _FIELDS_TO_FILL:
             self._fill_unless_typed_in(self._field_named[name], getattr(book, name))
@@ -97,7 +97,7 @@ class IsbnForm(DetailsForm):
     def _show_failure(self, isbn: str, error: Exception) -> None:
         if self.is_attached and self._wanted_isbn == isbn:
             self._wanted_isbn = ""
-            self._show_status(error_log.message(error))
+            self._show_status(error_log.error_message(error))
 
     def _show_status(self, line: str) -> None:
         self.panel.introduce("New title", [line])

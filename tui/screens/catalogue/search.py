@@ -22,7 +22,10 @@ class CatalogueScreen(ListScreen):
         )
         if session.is_staff:
             self.tabs = self._tabs_for_staff(reserve)
-            self.actions = [labels.of_title(self, self._chosen_title), labels.blank(self, "item")]
+            self.actions = [
+                labels.title_labels_command(self, self._chosen_title),
+                labels.new_numbers_command(self, "item"),
+            ]
         else:
             self.tabs = [self._tab_for_patrons(reserve)]
 
@@ -58,7 +61,7 @@ class CatalogueScreen(ListScreen):
         return self.row.links["title"]
 
     def _reserve(self, _: str) -> None:
-        reserving.place(self, title=self._chosen_title())
+        reserving.place_reservation(self, title=self._chosen_title())
 
     def _add_title(self, _: str) -> None:
         forms.add_title(self)

@@ -40,9 +40,9 @@ class TitleScreen(RecordScreen[TitleFile]):
             Command("edit", "Edit this title", self._edit, key="ctrl+e", label="Edit"),
             reserve,
             Command("book", "Book it for a time ahead", self._book),
-            labels.of_title(self, lambda: title_id),
+            labels.title_labels_command(self, lambda: title_id),
             Command("delete", "Delete this title", self._delete),
-            records.restoring(self, "title", restore),
+            records.restore_command(self, "title", restore),
         ]
 
     def _copies_tab(self, title_id: int) -> Tab:
@@ -67,7 +67,7 @@ class TitleScreen(RecordScreen[TitleFile]):
             label="Queue",
             source="title-queue",
             empty="Nobody is waiting",
-            commands=[reserving.cancel(self), reserving.reorder(self)],
+            commands=[reserving.cancel_command(self), reserving.reorder_command(self)],
             open=lambda row: self.open_row(row, "patron"),
             subject=title_id,
         )
@@ -94,11 +94,11 @@ class TitleScreen(RecordScreen[TitleFile]):
         return details.title, lines
 
     def _reserve(self, _: str) -> None:
-        reserving.place(self, title=self.file.id)
+        reserving.place_reservation(self, title=self.file.id)
 
     def _book(self, _: str) -> None:
         title = self.file.details.title
-        booking.begin(self, title_id=self.file.id, title=title, start=None, end=None)
+        booking.start_booking(self, title_id=self.file.id, title=title, start=None, end=None)
 
     def _edit(self, _: str) -> None:
         forms.edit_title(self, self.file.id)
@@ -106,7 +106,7 @@ class TitleScreen(RecordScreen[TitleFile]):
     def _delete(self, _: str) -> None:
         session = self.session
         delete = partial(session.site.catalogue.delete_title, session.actor, self.file.id)
-        records.delete(self, self.file.details.title, delete)
+        records.ask_to_delete(self, self.file.details.title, delete)
 
     def _add_copy(self, _: str) -> None:
         # A new copy is most likely to be kept with the one under the cursor.
@@ -117,4 +117,4 @@ class TitleScreen(RecordScreen[TitleFile]):
         session = self.session
         row = self.row
         delete = partial(session.site.catalogue.delete_copy, session.actor, row.links["item"])
-        records.delete(self, f"copy {row.values['barcode']}", delete)
+        records.ask_to_delete(self, f"copy {row.values['barcode']}", delete)

@@ -6,7 +6,7 @@ from services import Actor, Site
 from services.policy.presets import PRESETS
 from services.site import local_zone
 from tui.screens.entrance.entrance import Entrance
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.screens.shared.messages import SignedIn, SiteMade
 from tui.station.jobs import Jobs
 from tui.widgets import field
@@ -50,7 +50,7 @@ class SetUpScreen(Entrance):
         self._database = database
         self._station = station
 
-    def save(self, values: Values) -> None:
+    def save(self, values: FormValues) -> None:
         def make_site() -> _NewSite:
             password = field.typed_twice(values)
             site = Site.create(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from services import Actor
 from tui.screens.entrance.entrance import Entrance
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.screens.shared.messages import Leave, SignedIn
 from tui.station.jobs import Jobs
 from tui.station.wands import Wands
@@ -87,7 +87,7 @@ class SignInScreen(Entrance):
         else:
             self.submit()
 
-    def save(self, values: Values) -> None:
+    def save(self, values: FormValues) -> None:
         def sign_in() -> Actor:
             assert self.site
             self.site.sign_in.refuse_scan(values["login"])

@@ -9,7 +9,7 @@ from textual.content import Content
 from services import Override
 from services.barcodes.takes import Takes
 from services.basics.text import counted
-from services.circulation.overrides import overridable
+from services.circulation.overrides import overridable_renewals
 from services.desk import rows
 from services.people.patrons import PatronFile
 from services.store.records import Id, Renewed
@@ -49,7 +49,7 @@ class AccountScreen(RecordScreen[PatronFile]):
         ]
         reservation_commands = [
             Command("reserve", "Reserve a title", self._reserve, key="ctrl+k", label="Reserve"),
-            reserving.cancel(self),
+            reserving.cancel_command(self),
         ]
         patron_tab = partial(Tab, subject=patron_id)
         self.tabs = [
@@ -71,7 +71,7 @@ class AccountScreen(RecordScreen[PatronFile]):
                 label="Bookings",
                 source="patron-bookings",
                 empty="None. F4 books ahead",
-                commands=booking.changes(self),
+                commands=booking.booking_commands(self),
             ),
         ]
 
@@ -97,7 +97,7 @@ class AccountScreen(RecordScreen[PatronFile]):
         return patron_heading(patron), lines
 
     def _reserve(self, _: str) -> None:
-        reserving.place(self, patron=self.patron_id)
+        reserving.place_reservation(self, patron=self.patron_id)
 
     def _renew_one(self, barcode: str) -> None:
         """Renew the item whose barcode followed the command, or else the one under the cursor."""
@@ -125,11 +125,11 @@ class AccountScreen(RecordScreen[PatronFile]):
         self.notify(message, severity="error" if is_any_refused else "information")
         self.catch_up()
 
-        stopped = overridable(renewals)
+        stopped = overridable_renewals(renewals)
         if stopped and session.is_staff:
             refusal, barcodes = stopped
             renew_anyway = partial(self._renew, barcodes)
-            override.offer(
+            override.offer_override(
                 self, session, job=renew_anyway, done=self._report_renewals, error=refusal
             )
 

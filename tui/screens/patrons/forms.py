@@ -6,7 +6,7 @@ from services.people.patrons import PatronFile
 from services.store.records import Id, PatronRecord, Saved
 from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.form import DetailsForm, Form
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.screens.shared.messages import OpenRecord
 from tui.station.session import UserSession
 from tui.widgets import field
@@ -40,7 +40,9 @@ def add(screen: CommandLineScreen) -> None:
     """Open the form for a new patron, and open their record once it has been saved."""
     session = screen.session
 
-    def save(_blank: PatronDetails, details: PatronDetails, values: Values) -> Saved[PatronRecord]:
+    def save(
+        _blank: PatronDetails, details: PatronDetails, values: FormValues
+    ) -> Saved[PatronRecord]:
         cards = [values["card"]] if values["card"].strip() else []
         return session.site.patrons.add(session.actor, details, cards)
 
@@ -66,7 +68,9 @@ def register(screen: CommandLineScreen, card: str) -> None:
     """Open a short form for the owner of an unknown card, and then open them at the desk."""
     session = screen.session
 
-    def save(_blank: PatronDetails, details: PatronDetails, _values: Values) -> Saved[PatronRecord]:
+    def save(
+        _blank: PatronDetails, details: PatronDetails, _values: FormValues
+    ) -> Saved[PatronRecord]:
         return session.site.patrons.register(session.actor, details, card)
 
     def open_at_desk(saved: Saved[PatronRecord]) -> None:

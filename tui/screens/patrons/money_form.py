@@ -4,12 +4,12 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from services.basics import money
-from services.circulation.ledger import METHODS
+from services.circulation.ledger import PAYMENT_METHODS
 from services.desk import slips
 from services.store.records import Account
 from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.station.session import UserSession
 from tui.widgets import field
 from tui.widgets.field import Field
@@ -73,12 +73,12 @@ def _fields(account: Account, action: MoneyAction, typed: str) -> list[Field]:
         amount.widget.put(typed_amount)
         note.widget.put(typed_note)
     if action in _ACTIONS_WITH_METHOD:
-        return [amount, Field("method", "Method", choices=METHODS, short=True), note]
+        return [amount, Field("method", "Method", choices=PAYMENT_METHODS, short=True), note]
     return [amount, note]
 
 
 def _record(
-    session: UserSession, account: Account, action: MoneyAction, values: Values
+    session: UserSession, account: Account, action: MoneyAction, values: FormValues
 ) -> _RecordedMoney:
     """Post the form's amount to the account. It runs off the event loop."""
     accounts = session.site.accounts

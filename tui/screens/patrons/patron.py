@@ -13,7 +13,7 @@ from tui.screens.patrons.account import AccountScreen
 from tui.screens.patrons.money_form import MoneyAction
 from tui.screens.shared import labels, picking, records
 from tui.screens.shared.dialogs import passwords
-from tui.screens.shared.messages import Go
+from tui.screens.shared.messages import GoToMode
 from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station.commands import Command
 from tui.station.session import UserSession
@@ -39,7 +39,7 @@ class PatronScreen(AccountScreen):
             Command("no-password", "Stop this patron signing in", self._remove_password),
             Command("set-pin", "Set their PIN for kiosks and lockers", self._set_pin),
             Command("delete", "Delete this patron", self._delete),
-            records.restoring(self, "patron", self._for_patron(session.site.patrons.restore)),
+            records.restore_command(self, "patron", self._for_patron(session.site.patrons.restore)),
         ]
 
     def _account_tabs_for_staff(self) -> list[Tab]:
@@ -63,7 +63,7 @@ class PatronScreen(AccountScreen):
         commands = [
             Command("enrol", "Enrol a card", self._enrol_card, key="ctrl+n", label="New card"),
             Command("revoke", "Revoke this card", self._revoke_card, key="ctrl+x", label="Revoke"),
-            labels.of_code(self, "card", lambda: self.row.values["card"]),
+            labels.code_label_command(self, "card", lambda: self.row.values["card"]),
         ]
         return Tab(
             label="Cards",
@@ -117,7 +117,7 @@ class PatronScreen(AccountScreen):
     def _open_at_desk(self, _: str) -> None:
         assert self.session.desk_queue
         self.session.desk_queue.open(self.patron_id)
-        self.send(Go("checkout"))
+        self.send(GoToMode("checkout"))
 
     def _record_lost(self, _: str) -> None:
         session = self.session
@@ -173,15 +173,17 @@ class PatronScreen(AccountScreen):
     def _set_password(self, _: str) -> None:
         intro = "With it and their e-mail they can sign in to their own account."
         save = self._for_patron(self.session.site.patrons.set_password)
-        self.app.push_screen(passwords.of(self.session, self._patron.name, save, intro))
+        self.app.push_screen(passwords.password_form(self.session, self._patron.name, save, intro))
 
     def _set_pin(self, _: str) -> None:
         save = self._for_patron(self.session.site.patrons.set_pin)
-        self.app.push_screen(passwords.pin_of(self.session, self._patron.name, save))
+        self.app.push_screen(passwords.pin_form(self.session, self._patron.name, save))
 
     def _remove_password(self, _: str) -> None:
         set_no_password = self._for_patron(self.session.site.patrons.set_password, None)
         self.act(set_no_password, "They can no longer sign in.")
 
     def _delete(self, _: str) -> None:
-        records.delete(self, self._patron.name, self._for_patron(self.session.site.patrons.delete))
+        records.ask_to_delete(
+            self, self._patron.name, self._for_patron(self.session.site.patrons.delete)
+        )

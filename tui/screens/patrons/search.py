@@ -17,7 +17,7 @@ class PatronsScreen(ListScreen):
         commands = [
             Command("new", "Add a patron", lambda _: forms.add(self), key="ctrl+n", label="New"),
             Command("edit", "Edit this patron", self._edit, key="ctrl+e", label="Edit"),
-            labels.of_code(self, "card", lambda: self.row.values["patron"]),
+            labels.code_label_command(self, "card", lambda: self.row.values["patron"]),
         ]
         self.tabs = records.search_tabs(
             self,
@@ -27,7 +27,7 @@ class PatronsScreen(ListScreen):
             remove=session.site.patrons.delete,
             restore=session.site.patrons.restore,
         )
-        self.actions = [labels.blank(self, "patron")]
+        self.actions = [labels.new_numbers_command(self, "patron")]
 
     def _edit(self, _: str) -> None:
         forms.edit(self, self.row.links["patron"])

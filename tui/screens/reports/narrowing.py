@@ -9,7 +9,7 @@ from services.reports import periods
 from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.dialogs.palette import Palette
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.station.commands import Command
 from tui.widgets import columns
 from tui.widgets.field import Field
@@ -42,7 +42,7 @@ def period_choices(screen: CommandLineScreen, narrow: Narrow, *, usual: str) -> 
     """Return the periods to choose from. `usual` names the one with which the screen opens."""
     choices = [
         _choice(name, describe_period(start, end), partial(narrow, start=start, end=end))
-        for name, (start, end) in periods.named(screen.session.today).items()
+        for name, (start, end) in periods.named_periods(screen.session.today).items()
     ]
     choices.append(_choice("any two dates", "Type them", partial(_ask_for_dates, screen, narrow)))
     choices.append(_choice(usual, "As it opens", partial(narrow, start=None, end=None)))
@@ -59,7 +59,7 @@ def report_choices(
 
     `values_of_column` holds only the columns that have few enough values to list.
     """
-    listing = reports.about(selection.name)
+    listing = reports.listing_named(selection.name)
     choices = []
     if listing.period_of:
         usual = f"the last {listing.usual_days} days" if listing.usual_days else "no period"
@@ -96,7 +96,7 @@ def _choice(name: str, about: str, carry_out: Callable[[], object]) -> Command:
 def _ask_for_dates(screen: CommandLineScreen, narrow: Narrow) -> None:
     session = screen.session
 
-    def read_days(values: Values) -> _Days:
+    def read_days(values: FormValues) -> _Days:
         return session.site.reports.period(session.actor, values["from"], values["to"])
 
     def narrow_to(days: _Days) -> None:

@@ -15,7 +15,7 @@ from services.reports.overview import Overview
 from tui.screens.reports import narrowing
 from tui.screens.reports.report import ReportScreen
 from tui.screens.shared.list_screen import ListScreen
-from tui.screens.shared.messages import Later
+from tui.screens.shared.messages import CallBeforeNextInput
 from tui.screens.shared.tabs import ChosenRow, Tab, in_memory
 from tui.station.commands import Command
 from tui.station.session import UserSession
@@ -49,7 +49,9 @@ class ReportsScreen(ListScreen):
     DEFAULT_CSS = stylesheet(__file__)
 
     def __init__(self, session: UserSession) -> None:
-        report_list = in_memory({"report": 12, "shows": 0}, lambda: list(reports.names().items()))
+        report_list = in_memory(
+            {"report": 12, "shows": 0}, lambda: list(reports.report_descriptions().items())
+        )
         super().__init__(
             session,
             heading="Reports",
@@ -92,7 +94,7 @@ class ReportsScreen(ListScreen):
 
     @on(Tile.Clicked)
     def _open_clicked_tile(self, message: Tile.Clicked) -> None:
-        self.send(Later(partial(self._open_tile, message.tile)))
+        self.send(CallBeforeNextInput(partial(self._open_tile, message.tile)))
 
     def action_switch(self, by: int, is_arrow: bool = False) -> None:
         """Make Left and Right move among the tiles, as this screen has no tabs."""
@@ -147,7 +149,7 @@ class ReportsScreen(ListScreen):
             self._open_tile(self._tiles.chosen)
             return
         name = row.values["report"]
-        if reports.about(name).period_of in _PERIODS_OF_THE_PAST:
+        if reports.listing_named(name).period_of in _PERIODS_OF_THE_PAST:
             # It opens on the period that was chosen for the charts.
             selection = replace(self._period, name=name)
         else:

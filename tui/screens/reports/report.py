@@ -12,7 +12,7 @@ from services.reports.results import Totals
 from services.store.cancelling import Cancelled, Canceller
 from tui.screens.reports import narrowing
 from tui.screens.shared.dialogs.slow_form import SavingForm, file_field
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
@@ -25,7 +25,7 @@ class ReportScreen(ListScreen):
 
     def __init__(self, session: UserSession, asked: Selection) -> None:
         """`asked` names the report, and gives the period with which it opens."""
-        self._listing = reports.about(asked.name)
+        self._listing = reports.listing_named(asked.name)
         tab = Tab(
             label="",
             source=asked.name,
@@ -136,10 +136,10 @@ class ReportScreen(ListScreen):
         session = self.session
         selection = self.selection
 
-        def save(values: Values, watch: saving.SaveProgress) -> str:
+        def save(values: FormValues, watch: saving.SaveProgress) -> str:
             path = session.path(values["file"])
             file_format = saving.format_of(path)
-            row_count = saving.save(
+            row_count = saving.save_report(
                 session.site.reports, session.actor, selection, path, file_format, watch
             )
             return f"Wrote {counted(row_count, 'row')} to {path.absolute()}"

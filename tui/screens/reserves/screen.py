@@ -27,13 +27,13 @@ class ReservesScreen(TimelineScreen):
         ]
 
     def _reservation_tabs(self) -> list[Tab]:
-        cancel = reserving.cancel(self)
+        cancel = reserving.cancel_command(self)
         return [
             Tab(
                 label="Queues",
                 source="queues",
                 empty="Nobody is waiting. Ctrl+N reserves a title",
-                commands=[cancel, reserving.reorder(self, "ctrl+e")],
+                commands=[cancel, reserving.reorder_command(self, "ctrl+e")],
                 open=self.open_row,
             ),
             Tab(
@@ -62,7 +62,7 @@ class ReservesScreen(TimelineScreen):
 
     def _booking_tabs(self) -> list[Tab]:
         book = Command("new", "Book something", self._show_timeline, key="ctrl+n", label="New")
-        commands = [*booking.changes(self), book]
+        commands = [*booking.booking_commands(self), book]
         return [
             Tab(
                 label="Today",
@@ -83,7 +83,7 @@ class ReservesScreen(TimelineScreen):
         ]
 
     def _reserve(self, _: str) -> None:
-        reserving.place(self)
+        reserving.place_reservation(self)
 
     def _show_timeline(self, _: str) -> None:
         self.show_tab(len(self.tabs) - 1)

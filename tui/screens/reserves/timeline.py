@@ -43,7 +43,7 @@ class TimelineScreen(ListScreen):
         self._by_day = False
         # The number of the slot that the cursor is in.
         self._slot = 0
-        self._fetched = Timeline(slots=(), models=(), has_more=False)
+        self._fetched = Timeline(slots=(), models=(), more=False)
         commands = [
             Command("view", "Show hours, or days", self._zoom, key="ctrl+v", label="Hours or days"),
             Command("day", "Go to a day", self._go_to_day, label="Go to", argument="DATE"),
@@ -204,7 +204,7 @@ class TimelineScreen(ListScreen):
         if not self._by_day and end - start < _SHORTEST_LIKELY_BOOKING:
             end += timedelta(hours=1)
         title = str(line.values[0])
-        booking.begin(self, title_id=line.links["title"], title=title, start=start, end=end)
+        booking.start_booking(self, title_id=line.links["title"], title=title, start=start, end=end)
 
 
 def _slot_names(slots: Sequence[tuple[datetime, datetime]], *, by_day: bool) -> list[str]:

@@ -148,7 +148,7 @@ class BaseScreen(Screen[None], inherit_bindings=False):
 
     def fail(self, error: Exception) -> None:
         """Show an error, with a bell."""
-        self.notify(error_log.message(error), severity="error")
+        self.notify(error_log.error_message(error), severity="error")
 
     def tell_saved(self, message: str, warnings: Iterable[str] = ()) -> None:
         """Say that something has been saved, followed by any warnings about it."""

@@ -14,7 +14,7 @@ from services.desk import rows
 from services.store.records import BookingRecord, Id
 from tui.screens.shared.dialogs.override import OverridableForm
 from tui.screens.shared.dialogs.question import Question
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.picking import pick_patron
 from tui.station.commands import Command
@@ -31,7 +31,7 @@ class _WeeklyAttempt(NamedTuple):
     book_free_weeks: Callable[[], Series]
 
 
-def begin(
+def start_booking(
     screen: ListScreen, title_id: int, title: str, start: datetime | None, end: datetime | None
 ) -> None:
     """Open the form that books this title, filled in with any times given.
@@ -65,7 +65,7 @@ def begin(
         )
 
 
-def changes(screen: ListScreen) -> list[Command]:
+def booking_commands(screen: ListScreen) -> list[Command]:
     """Return the commands that change and cancel the booking in the chosen row."""
     session = screen.session
     bookings = session.site.bookings
@@ -94,7 +94,7 @@ def _open_change_form(screen: ListScreen, booking: BookingRecord) -> None:
     session = screen.session
     fields = _booking_fields(booking.start, booking.end, booking.count)
 
-    def save(values: Values, override: Override | None) -> BookingRecord:
+    def save(values: FormValues, override: Override | None) -> BookingRecord:
         # Only what was edited is sent, so that a new start by itself moves the end too.
         edits = {edited.name: values[edited.name] for edited in fields if edited.is_changed}
         return session.site.bookings.change(
@@ -132,7 +132,7 @@ def _time_field(name: str, label: str, *, hint: str, initial: datetime | None) -
 
 
 def _book(
-    screen: ListScreen, patron: Id, model: TitleId, values: Values, override: Override | None
+    screen: ListScreen, patron: Id, model: TitleId, values: FormValues, override: Override | None
 ) -> BookingRecord | _WeeklyAttempt:
     """Book what the form asks for. This runs away from the event loop."""
     actor = screen.session.actor

@@ -13,7 +13,7 @@ from services.barcodes.cleaning import masked
 from services.barcodes.takes import ScanRefusal, Takes
 from services.basics.text import counted
 from tui.screens.shared.base_screen import ENDINGS, BaseScreen, Hint
-from tui.screens.shared.messages import Run
+from tui.screens.shared.messages import RunCommand
 from tui.station import commands
 from tui.station.commands import SCREEN_KEYS, Command
 from tui.station.session import UserSession
@@ -21,7 +21,7 @@ from tui.station.wands import LinesStatus
 from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar, ScreenBar
 from tui.widgets.command_menu import CommandMenu
-from tui.widgets.entry import Entry, require_whole
+from tui.widgets.entry import Entry, refuse_if_cut_off
 from tui.widgets.facts import plain_content
 from tui.widgets.text_width import clip
 from tui.widgets.themes import stylesheet
@@ -74,7 +74,7 @@ class CommandLineScreen(BaseScreen):
     @property
     def all_commands(self) -> list[Command]:
         """This screen's commands, and then the global ones that they do not replace."""
-        return commands.merged((*self.commands, *self.session.everywhere))
+        return commands.without_duplicates((*self.commands, *self.session.global_commands))
 
     @property
     def hints(self) -> Sequence[tuple[str, str]]:
@@ -100,7 +100,7 @@ class CommandLineScreen(BaseScreen):
     def takes(self) -> Takes:
         """What the command that is being typed takes. A scan has to be all of its argument."""
         name, space, argument = self.entry.text.lstrip().removeprefix("/").partition(" ")
-        command = commands.named(name, self.all_commands)
+        command = commands.find_command(name, self.all_commands)
         if command is None or not space:
             return Takes.NOTHING
         if argument.strip():
@@ -166,7 +166,7 @@ class CommandLineScreen(BaseScreen):
         """
         self._narrow_menu()
         typed_name = self.entry.text.removeprefix("/").partition(" ")[0]
-        is_whole_name = commands.named(typed_name, self.all_commands) is not None
+        is_whole_name = commands.find_command(typed_name, self.all_commands) is not None
         has_moved_down_menu = bool(self.menu.highlighted)
         if self.menu.chosen and (has_moved_down_menu or not is_whole_name):
             self.begin(self.menu.chosen)
@@ -180,13 +180,13 @@ class CommandLineScreen(BaseScreen):
             self.entry.put(f"/{command.name} ")
         else:
             self.entry.put("")
-            self.send(Run(command))
+            self.send(RunCommand(command))
 
     def run_typed(self, typed: str) -> None:
         """Run a line such as "/pay 2.50"."""
-        require_whole(typed)
-        command, argument = commands.parsed(typed, self.all_commands)
-        self.send(Run(command, argument))
+        refuse_if_cut_off(typed)
+        command, argument = commands.parse_command(typed, self.all_commands)
+        self.send(RunCommand(command, argument))
 
     def _show_status(self) -> None:
         """Redraw the header and the corner of the line, but only if they would be different."""
@@ -207,7 +207,7 @@ class CommandLineScreen(BaseScreen):
     def _show_header(self, mode: str) -> None:
         screens = [
             command
-            for command in self.session.everywhere
+            for command in self.session.global_commands
             if command.key in SCREEN_KEYS and self.session.may_see(command)
         ]
         present_key = next((command.key for command in screens if command.name == mode), "")

@@ -19,7 +19,7 @@ from tui.widgets.field import Field
 from tui.widgets.form_panel import FormPanel
 
 # The value of each field of a form, by the field's name.
-Values = dict[str, Any]
+FormValues = dict[str, Any]
 
 
 class FormScreen(BaseScreen):
@@ -58,7 +58,7 @@ class FormScreen(BaseScreen):
     def on_mount(self) -> None:
         self.turn_to(self.field)
 
-    def save(self, values: Values) -> None:
+    def save(self, values: FormValues) -> None:
         """Do what the form is for. This is called only once every field has passed its check."""
         raise NotImplementedError
 

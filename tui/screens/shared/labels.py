@@ -13,7 +13,7 @@ from services.basics.text import counted
 from services.catalogue.labels import MOST_AT_ONCE, Label
 from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs.slow_form import SlowForm, file_field
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.station.commands import Command
 from tui.station.session import UserSession
 from tui.widgets import field
@@ -28,7 +28,7 @@ class _WrittenSheet(NamedTuple):
     warnings: list[str]
 
 
-def of_title(screen: CommandLineScreen, title_id: Callable[[], int]) -> Command:
+def title_labels_command(screen: CommandLineScreen, title_id: Callable[[], int]) -> Command:
     """Return the command that makes a label for each copy of a title.
 
     `title_id` is called when the command runs, as it may depend on which row is chosen by then.
@@ -39,7 +39,7 @@ def of_title(screen: CommandLineScreen, title_id: Callable[[], int]) -> Command:
     def open_form(_argument: str) -> None:
         copies = Selection("title-copies", subject=title_id())
 
-        def make_labels(_values: Values) -> list[Label]:
+        def make_labels(_values: FormValues) -> list[Label]:
             with site.reports.stream(actor, copies) as (_keys, rows):
                 barcodes = [
                     str(barcode) for barcode, _, status, *_ in rows if status != ItemStatus.RETIRED
@@ -51,7 +51,7 @@ def of_title(screen: CommandLineScreen, title_id: Callable[[], int]) -> Command:
     return Command("labels", "Print a label for each copy", open_form, key="ctrl+w", label="Labels")
 
 
-def of_code(screen: CommandLineScreen, what: str, code: Callable[[], str]) -> Command:
+def code_label_command(screen: CommandLineScreen, what: str, code: Callable[[], str]) -> Command:
     """Return the command that makes one "card" or one "label", for the code that `code` gives."""
     session = screen.session
 
@@ -68,11 +68,11 @@ def of_code(screen: CommandLineScreen, what: str, code: Callable[[], str]) -> Co
     return Command(what, f"Print this {what}", open_form, key="ctrl+w", label=what.capitalize())
 
 
-def blank(screen: CommandLineScreen, kind: str) -> Command:
+def new_numbers_command(screen: CommandLineScreen, kind: str) -> Command:
     """Return the command that issues and prints a run of new "item" or "patron" numbers."""
     session = screen.session
 
-    def issue_numbers(values: Values) -> list[Label]:
+    def issue_numbers(values: FormValues) -> list[Label]:
         return session.site.labels.issue(session.actor, kind, values["count"] or 0)
 
     def open_form(_argument: str) -> None:
@@ -90,7 +90,7 @@ def blank(screen: CommandLineScreen, kind: str) -> Command:
     return Command(name, f"Print a run of new {kind} numbers", open_form)
 
 
-def commands(screen: CommandLineScreen) -> None:
+def open_command_sheet_form(screen: CommandLineScreen) -> None:
     """Open the form that makes the sheet of barcodes which stand for commands, such as Undo."""
     session = screen.session
     _open_sheet_form(
@@ -106,7 +106,7 @@ def _open_sheet_form(
     screen: CommandLineScreen,
     heading: str,
     intro: str,
-    make_labels: Callable[[Values], list[Label]],
+    make_labels: Callable[[FormValues], list[Label]],
     *,
     first_fields: Sequence[Field] = (),
     is_cards: bool = False,
@@ -115,18 +115,18 @@ def _open_sheet_form(
     """Ask which stock of label paper to lay the labels out for, and which file to write."""
     session = screen.session
 
-    def write_sheet(values: Values) -> _WrittenSheet:
+    def write_sheet(values: FormValues) -> _WrittenSheet:
         path = session.path(values["file"])
         stock = STOCKS[values["stock"]]
         first_place = values.get("start") or 1
         # This is checked first, because new numbers are used up as soon as they are made.
-        label_sheets.check(path, stock, first_place)
+        label_sheets.check_sheet(path, stock, first_place)
         labels = make_labels(values)
         if not labels:
             raise BadInput("There is nothing to make a label for.")
         if is_command_sheet:
             stock = label_sheets.command_sheet(stock)
-        warnings = label_sheets.write(path, labels, stock, first_place)
+        warnings = label_sheets.write_sheet(path, labels, stock, first_place)
         wrote = f"Wrote {counted(len(labels), 'label')} to {path.absolute()}."
         return _WrittenSheet(f"{wrote} Print it at actual size.", warnings)
 
@@ -152,7 +152,7 @@ def _open_sheet_form(
 def _stock_field(session: UserSession, *, is_cards: bool) -> Field:
     return Field(
         "stock",
-        "Stock",
+        "LabelStock",
         hint=". ".join(f"{name}: {stock.about}" for name, stock in STOCKS.items()),
         initial=label_sheets.usual_stock(session.policy.month_first, cards=is_cards),
         choices=list(STOCKS),

@@ -21,12 +21,12 @@ from tui.screens.shared.base_screen import Hint
 from tui.screens.shared.command_line_screen import FIRST_HINTS, CommandLineScreen
 from tui.screens.shared.dialogs.question import Question
 from tui.screens.shared.dialogs.text_viewer import TextViewer
-from tui.screens.shared.messages import Later, OpenRecord, Retype
+from tui.screens.shared.messages import CallBeforeNextInput, OpenRecord, Retype
 from tui.screens.shared.row_fetching import FetchedRows, RowRequest, fetch_rows
 from tui.screens.shared.sorting import SortOrder
 from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station import error_log
-from tui.station.commands import Command, merged
+from tui.station.commands import Command, without_duplicates
 from tui.station.session import UserSession
 from tui.terminal import keys
 from tui.terminal.input_queue import Input
@@ -164,7 +164,7 @@ class ListScreen(CommandLineScreen):
         commands.append(
             Command("view", "Show all of this row", self.view_row, key="ctrl+v", label="View")
         )
-        return merged(commands)
+        return without_duplicates(commands)
 
     @property
     def hints(self) -> Sequence[tuple[str, str]]:
@@ -211,7 +211,7 @@ class ListScreen(CommandLineScreen):
         """Show a tab from its top, with no filter and in its own order."""
         self._tab_position = position
         self._row_order = SortOrder()
-        self.records.tab_at = position
+        self.records.tab_index = position
         self._search("")
         self.refresh_bindings()
 
@@ -277,8 +277,8 @@ class ListScreen(CommandLineScreen):
 
     @on(Tabs.TabActivated)
     def _show_clicked_tab(self) -> None:
-        if self.records.tab_at != self._tab_position:
-            self.show_tab(self.records.tab_at)
+        if self.records.tab_index != self._tab_position:
+            self.show_tab(self.records.tab_index)
 
     @on(DataTable.RowSelected)
     @on(DataTable.CellSelected)
@@ -380,7 +380,7 @@ class ListScreen(CommandLineScreen):
                 raise no_match
             while len(self.app.screen_stack) > 1:
                 self.app.pop_screen()
-            self.send(Later(partial(search_screen.search_for_code, typed)))
+            self.send(CallBeforeNextInput(partial(search_screen.search_for_code, typed)))
 
         recognise = partial(session.site.recognise, session.actor, typed)
         session.jobs.run_in_turn(recognise, done=look_up_beneath)
@@ -395,7 +395,7 @@ class ListScreen(CommandLineScreen):
         """Sort by the column that was named, or step to the next order if none was."""
         headings = self.table.page.headings if self.table.page else ()
         if typed_column:
-            column = columns.named(typed_column, headings)
+            column = columns.find_column_key(typed_column, headings)
             self._row_order = sorting.order_by_column(self._row_order, column)
         else:
             self._row_order = sorting.next_order(
@@ -409,7 +409,7 @@ class ListScreen(CommandLineScreen):
     def _is_loading(self) -> bool:
         return self._request_shown != self._latest_request
 
-    @on(RecordTable.Moved)
+    @on(RecordTable.CursorMoved)
     def _follow_cursor(self) -> None:
         """Fetch more rows if the cursor has left those in hand, or else explain the chosen one."""
         if self.table.needs_rows and not self._is_loading:
@@ -459,7 +459,7 @@ class ListScreen(CommandLineScreen):
         def failed(error: Exception) -> None:
             # Rows that were cancelled are asked for again, if they are still wanted.
             if not isinstance(error, Cancelled):
-                self._show_rows(number, request, _NO_ROWS, problem=error_log.message(error))
+                self._show_rows(number, request, _NO_ROWS, problem=error_log.error_message(error))
 
         self.session.jobs.reads.submit(read, done, failed)
 

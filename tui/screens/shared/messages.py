@@ -35,7 +35,7 @@ class Leave(Message):
 
 
 @dataclass
-class Go(Message):
+class GoToMode(Message):
     """Go to the screen of an F-key, such as "checkout"."""
 
     mode: str
@@ -51,7 +51,7 @@ class OpenRecord(Message):
 
 
 @dataclass
-class Run(Message):
+class RunCommand(Message):
     """Run a command, with what was typed after its name."""
 
     command: Command
@@ -66,7 +66,7 @@ class Retype(Message):
 
 
 @dataclass
-class Later(Message):
+class CallBeforeNextInput(Message):
     """Make this call before the next input, once the screens have finished changing."""
 
     call: Callable[[], object]

@@ -55,7 +55,7 @@ class RecordScreen(ListScreen, Generic[File]):
         self._facts.show(title, lines)
 
 
-def delete(screen: ListScreen, name: str, job: Callable[[], Sequence[str] | None]) -> None:
+def ask_to_delete(screen: ListScreen, name: str, job: Callable[[], Sequence[str] | None]) -> None:
     """Ask whether to delete the record with this name, and run `job` if so.
 
     The job may return sentences about what else it changed, which are shown afterwards.
@@ -67,7 +67,7 @@ def delete(screen: ListScreen, name: str, job: Callable[[], Sequence[str] | None
     screen.ask(f"Delete {name}? It can be restored.", job, message)
 
 
-def restoring(screen: ListScreen, what: str, job: Callable[[], object]) -> Command:
+def restore_command(screen: ListScreen, what: str, job: Callable[[], object]) -> Command:
     """Return the command that restores the deleted record on this screen, by running `job`."""
     return Command("restore", f"Restore this {what}", lambda _: screen.act(job, "Restored."))
 
@@ -91,7 +91,7 @@ def search_tabs(
 
     def delete_row(_argument: str) -> None:
         row = screen.row
-        delete(screen, row.values[name_column], partial(remove, actor, row.links[kind]))
+        ask_to_delete(screen, row.values[name_column], partial(remove, actor, row.links[kind]))
 
     def restore_row(_argument: str) -> None:
         row = screen.row
@@ -100,7 +100,7 @@ def search_tabs(
     delete_command = Command(
         "delete", f"Delete this {kind}", delete_row, key="ctrl+x", label="Delete"
     )
-    restore_command = Command("restore", f"Restore this {kind}", restore_row, label="Bring it back")
+    restore_deleted = Command("restore", f"Restore this {kind}", restore_row, label="Bring it back")
     in_use = Tab(
         f"{kind.capitalize()}s",
         in_use_source,
@@ -112,7 +112,7 @@ def search_tabs(
         "Deleted",
         deleted_source,
         empty=f"No {kind} has been deleted",
-        commands=[restore_command],
+        commands=[restore_deleted],
         open=screen.open_row,
     )
     return [in_use, deleted]

@@ -8,7 +8,7 @@ from services.desk import rows
 from services.store.records import Id, ReservationRecord
 from tui.screens.shared.dialogs import override
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.screens.shared.list_screen import ListScreen
 from tui.screens.shared.picking import pick, pick_patron
 from tui.screens.shared.tabs import ChosenRow
@@ -18,7 +18,7 @@ from tui.widgets import field
 _LAST_PLACE = 9999
 
 
-def cancel(screen: ListScreen) -> Command:
+def cancel_command(screen: ListScreen) -> Command:
     """Return the command that cancels the reservation in the chosen row."""
     session = screen.session
 
@@ -37,7 +37,7 @@ def cancel(screen: ListScreen) -> Command:
     return Command("cancel", "Cancel this reservation", ask, key="ctrl+x", label="Cancel")
 
 
-def reorder(screen: ListScreen, key: str = "") -> Command:
+def reorder_command(screen: ListScreen, key: str = "") -> Command:
     """Return the command that moves the chosen reservation to another place in its queue.
 
     It is shown in the footer only if it is given a key.
@@ -49,7 +49,7 @@ def reorder(screen: ListScreen, key: str = "") -> Command:
         if row.values["place"] is None:
             raise DeskError("A copy is already set aside for this reservation.")
 
-        def save(values: Values) -> ReservationRecord:
+        def save(values: FormValues) -> ReservationRecord:
             reservation_id = row.links["reservation"]
             return session.site.reservations.move(
                 session.actor, reservation_id, values["place"] or 0
@@ -74,7 +74,7 @@ def reorder(screen: ListScreen, key: str = "") -> Command:
     )
 
 
-def place(
+def place_reservation(
     screen: ListScreen, patron: Id | None = None, title: int | None = None, item: Id | None = None
 ) -> None:
     """Reserve any copy of a title, or only one item, for a patron.
@@ -89,7 +89,9 @@ def place(
 
     if patron is None:
         pick_patron(
-            screen, "Reserve: who for?", lambda row: place(screen, row.links["patron"], title, item)
+            screen,
+            "Reserve: who for?",
+            lambda row: place_reservation(screen, row.links["patron"], title, item),
         )
     elif item:
         _reserve(screen, partial(reservations.place, session.actor, patron, item, this_copy=True))
@@ -108,14 +110,14 @@ def _pick_what_to_reserve(screen: ListScreen, patron: Id) -> None:
         if item:
             _reserve(screen, partial(session.site.reservations.place, session.actor, patron, item))
         else:
-            place(screen, patron, title=row.links["title"])
+            place_reservation(screen, patron, title=row.links["title"])
 
     def reserve_this_copy(_argument: str) -> None:
         item = picker.row.links.get("item")
         if item is None:
             raise DeskError("Type the copy's barcode first, without Enter.")
         picker.dismiss()
-        place(screen, patron, item=item)
+        place_reservation(screen, patron, item=item)
 
     picker = pick(
         screen,
@@ -148,6 +150,6 @@ def _reserve(screen: ListScreen, place_it: Callable[..., ReservationRecord]) -> 
         screen.catch_up()
 
     def offer_override(error: Exception) -> None:
-        override.offer(screen, session, job=attempt, done=tell, error=error)
+        override.offer_override(screen, session, job=attempt, done=tell, error=error)
 
     session.jobs.run_in_turn(attempt, done=tell, failed=offer_override)

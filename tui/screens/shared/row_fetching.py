@@ -40,7 +40,7 @@ def fetch_rows(session: UserSession, request: RowRequest) -> FetchedRows:
     if followed is None or _line_at(page, request.cursor) == followed:
         return FetchedRows(page, request.cursor)
 
-    place_on_page = followed.place_among(page.lines)
+    place_on_page = followed.index_among(page.lines)
     if place_on_page is not None:
         return FetchedRows(page, page.offset + place_on_page)
 

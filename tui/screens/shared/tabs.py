@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any
 
 from services import Selection, reports
-from services.basics.text import fold, holds
+from services.basics.text import fold, matches_filter
 from services.reports import Heading, Value
 from services.store.records import Id
 from tui.station.commands import Command
@@ -65,8 +65,10 @@ def in_memory(
         Heading(key, width=abs(width), extra=width < 0) for key, width in headings.items()
     )
 
-    def fetch(selection: Selection) -> reports.ReportPage:
-        matches = [row for row in rows() if holds(" ".join(map(str, row)), selection.filter)]
+    def fetch_rows(selection: Selection) -> reports.ReportPage:
+        matches = [
+            row for row in rows() if matches_filter(" ".join(map(str, row)), selection.filter)
+        ]
         typed = fold(selection.filter)
         if typed:
             matches.sort(key=lambda row: _closeness(fold(str(row[0])), typed))
@@ -76,7 +78,7 @@ def in_memory(
         lines = tuple(reports.Line(tuple(row), links={}) for row in matches)
         return reports.ReportPage(columns, lines, offset=0, has_more=False, today=today)
 
-    return fetch
+    return fetch_rows
 
 
 def _closeness(name: str, typed: str) -> int:

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
-from services.store.concurrent_edits import Details, Stale
+from services.store.concurrent_edits import Details, StaleEdit
 from tui.screens.shared.dialogs.dialog import Dialog
 from tui.screens.shared.dialogs.question import LeavingQuestion
-from tui.screens.shared.form_screen import FormScreen, Values
+from tui.screens.shared.form_screen import FormScreen, FormValues
 from tui.station.session import UserSession
 from tui.widgets.field import Field
 
@@ -23,7 +23,7 @@ class Form(Dialog, FormScreen):
         session: UserSession,
         heading: str,
         fields: Sequence[Field],
-        save: Callable[[Values], T],
+        save: Callable[[FormValues], T],
         done: Callable[[T], object],
         intro: Sequence[str] = (),
         verb: str = "Save",
@@ -31,12 +31,12 @@ class Form(Dialog, FormScreen):
         """`save` is given the values, away from the event loop. `done` is given its result."""
         super().__init__(heading, fields, intro, verb)
         self.session = session
-        self._job: Callable[[Values], Any] = save
+        self._job: Callable[[FormValues], Any] = save
         self.on_saved: Callable[[Any], object] = done
         saving_key = "Enter" if self.asks_for_login else "Ctrl+S"
         self.panel.border_subtitle = f"{saving_key} {verb}   Esc Cancel"
 
-    def save(self, values: Values) -> None:
+    def save(self, values: FormValues) -> None:
         self.session.jobs.run_in_turn(
             partial(self._job, values), done=self.saved, failed=self.failed
         )
@@ -65,7 +65,7 @@ class DetailsForm(Form):
         heading: str,
         fields: Sequence[Field],
         was: Details,
-        save: Callable[[Details, Details, Values], T],
+        save: Callable[[Details, Details, FormValues], T],
         done: Callable[[T], object],
         intro: Sequence[str] = (),
     ) -> None:
@@ -75,7 +75,7 @@ class DetailsForm(Form):
         for field in self._detail_fields:
             field.set(getattr(was, field.name))
 
-        def save_details(values: Values) -> T:
+        def save_details(values: FormValues) -> T:
             edits = {field.name: values[field.name] for field in self._detail_fields}
             return save(self._original, replace(self._original, **edits), values)
 
@@ -86,12 +86,12 @@ class DetailsForm(Form):
             self.field = fields[1]
 
     def failed(self, error: Exception) -> None:
-        if isinstance(error, Stale):
+        if isinstance(error, StaleEdit):
             self._show_other_edit(error)
         else:
             super().failed(error)
 
-    def _show_other_edit(self, conflict: Stale) -> None:
+    def _show_other_edit(self, conflict: StaleEdit) -> None:
         """Bring in somebody else's edit and mark what it changed, but keep what was typed."""
         self._original = conflict.current
         their_changes = []

@@ -8,7 +8,7 @@ from services import Actor, Override, Refused
 from services.barcodes.takes import Takes
 from tui.screens.shared.base_screen import BaseScreen
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.station.commands import Command
 from tui.station.session import UserSession
 from tui.terminal.input_queue import Input
@@ -35,7 +35,7 @@ class OverrideForm(Form):
         desk_queue = session.desk_queue
         assert desk_queue
 
-        def authorise(values: Values) -> T:
+        def authorise(values: FormValues) -> T:
             login = values["login"]
             password = values["password"]
             admin = session.site.sign_in(login, password, session.actor.station)
@@ -77,14 +77,14 @@ class OverridableForm(Form):
         session: UserSession,
         heading: str,
         fields: Sequence[Field],
-        save: Callable[[Values, Override | None], T],
+        save: Callable[[FormValues, Override | None], T],
         done: Callable[[T], object],
         intro: Sequence[str] = (),
         verb: str = "Save",
     ) -> None:
         """`save` is called first with no override, and again with one if that is then given."""
 
-        def attempt(values: Values) -> T:
+        def attempt(values: FormValues) -> T:
             self._retry: Callable[[Override], object] = partial(save, values)
             return save(values, None)
 
@@ -92,12 +92,12 @@ class OverridableForm(Form):
 
     def failed(self, error: Exception) -> None:
         if isinstance(error, Refused):
-            offer(self, self.session, job=self._retry, done=self.saved, error=error)
+            offer_override(self, self.session, job=self._retry, done=self.saved, error=error)
         else:
             super().failed(error)
 
 
-def offer(
+def offer_override(
     screen: BaseScreen,
     session: UserSession,
     job: Callable[[Override], T],

@@ -6,12 +6,12 @@ from functools import partial
 from textual.command import CommandInput, CommandPalette, DiscoveryHit, Hit, Hits, Provider
 from textual.content import Content
 
-from services.basics.text import holds
+from services.basics.text import matches_filter
 from tui.screens.shared.base_screen import BaseScreen
 from tui.station.commands import Command
 from tui.terminal.input_queue import Input
 from tui.terminal.swipes import Scan
-from tui.widgets.command_menu import described
+from tui.widgets.command_menu import command_menu_line
 from tui.widgets.facts import plain_content
 from tui.widgets.themes import stylesheet
 
@@ -41,7 +41,7 @@ class Palette(CommandPalette, BaseScreen):
         super().__init__([_PaletteEntries], placeholder=prompt)
         self.offered = offered
         self.chosen = chosen
-        self.describe = _describe_plainly if is_plain else described
+        self.describe = _describe_plainly if is_plain else command_menu_line
 
     @property
     def _input_line(self) -> CommandInput:
@@ -85,7 +85,7 @@ class _PaletteEntries(Provider):
         palette = self._palette
         typed = query.lower().removeprefix("/")
         for command in palette.offered:
-            if holds(f"{command.name} {command.about}", typed):
+            if matches_filter(f"{command.name} {command.about}", typed):
                 choose = partial(palette.chosen, command)
                 yield Hit(_score(command, typed), palette.describe(command), choose, command.name)
 

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 
 from tui.screens.shared.dialogs.form import Form
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.station.session import UserSession
 from tui.widgets import field
 from tui.widgets.field import Field
 
 
-def own(session: UserSession) -> Form:
+def own_password_form(session: UserSession) -> Form:
     """Return the form in which people change their own password, after giving the present one."""
 
-    def save(values: Values) -> None:
+    def save(values: FormValues) -> None:
         new_password = field.typed_twice(values)
         session.site.sign_in.change_password(session.actor, values["old"], new_password)
 
@@ -27,7 +27,9 @@ def own(session: UserSession) -> Form:
     return form
 
 
-def of(session: UserSession, who: str, save: Callable[[str], object], intro: str = "") -> Form:
+def password_form(
+    session: UserSession, who: str, save: Callable[[str], object], intro: str = ""
+) -> Form:
     """Return the form that sets somebody else's password, by giving it to `save`."""
     form: Form = Form(
         session,
@@ -40,7 +42,7 @@ def of(session: UserSession, who: str, save: Callable[[str], object], intro: str
     return form
 
 
-def pin_of(session: UserSession, who: str, save: Callable[[str], object]) -> Form:
+def pin_form(session: UserSession, who: str, save: Callable[[str], object]) -> Form:
     """Return the form that sets a patron's PIN, by giving it to `save`."""
     form: Form = Form(
         session,

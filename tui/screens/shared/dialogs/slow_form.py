@@ -11,7 +11,7 @@ from services.barcodes.takes import Takes
 from services.reports.saving import SaveProgress
 from tui.screens.shared.dialogs.form import Form
 from tui.screens.shared.dialogs.question import Question
-from tui.screens.shared.form_screen import Values
+from tui.screens.shared.form_screen import FormValues
 from tui.station.commands import SCREEN_KEYS
 from tui.station.session import UserSession
 from tui.terminal.input_queue import Input
@@ -48,7 +48,7 @@ class SlowForm(Form):
         session: UserSession,
         heading: str,
         fields: Sequence[Field],
-        save: Callable[[Values], T],
+        save: Callable[[FormValues], T],
         done: Callable[[T], object],
         intro: Sequence[str] = (),
         verb: str = "Save",
@@ -75,7 +75,7 @@ class SlowForm(Form):
         is_way_out = given in (*SCREEN_KEYS, "escape")
         return is_way_out or not (self._is_working and has_just_begun)
 
-    def save(self, values: Values) -> None:
+    def save(self, values: FormValues) -> None:
         file_to_replace = self._existing_file(values)
         if file_to_replace:
             question = Question(f"Replace {file_to_replace.name}?", partial(self.begin, values))
@@ -83,7 +83,7 @@ class SlowForm(Form):
         else:
             self.begin(values)
 
-    def _existing_file(self, values: Values) -> Path | None:
+    def _existing_file(self, values: FormValues) -> Path | None:
         if "file" not in values:
             return None
         try:
@@ -92,7 +92,7 @@ class SlowForm(Form):
         except (BadInput, OSError):
             return None  # Trying to write to it will say what is wrong with the name.
 
-    def begin(self, values: Values) -> None:
+    def begin(self, values: FormValues) -> None:
         """Start the work, unless it is under way already."""
         if self._is_working:
             return
@@ -131,7 +131,7 @@ class SavingForm(SlowForm):
         session: UserSession,
         heading: str,
         fields: Sequence[Field],
-        save: Callable[[Values, SaveProgress], T],
+        save: Callable[[FormValues, SaveProgress], T],
         done: Callable[[T], object],
         intro: Sequence[str] = (),
         *,
