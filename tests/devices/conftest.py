@@ -52,7 +52,7 @@ def ask(world):
 
     def send_frame(kind, data, stamp=None):
         frame = Frame(kind, "i", stamp or str(next(stamps)), data)
-        reply = responder.answer("kiosk", ReceivedFrame(frame, is_sound=True)).reply
+        reply = responder.answer("kiosk", ReceivedFrame(frame, has_right_checksum=True)).reply
         # "&" separates the parts of a frame, so none may have slipped into the reply's text.
         assert Checksum().encode(reply).count(b"&") == 4
         return f"{reply.status} {reply.data}"
