@@ -1,9 +1,8 @@
 """The one screen for lists, which every search, report and record is built on."""
 
 from collections.abc import Callable, Sequence
-from datetime import date
 from functools import partial
-from typing import ClassVar, NamedTuple, TypeVar
+from typing import ClassVar, TypeVar
 
 from textual import on
 from textual.app import ComposeResult
@@ -15,17 +14,16 @@ from services import DeskError, Selection, reports
 from services.barcodes.cleaning import could_be_code, masked
 from services.barcodes.takes import Takes
 from services.finding.recognise import Recognised
-from services.store.cancelling import Cancelled, Canceller
+from services.store.cancelling import Canceller
 from tui.screens.shared import sorting
 from tui.screens.shared.base_screen import Hint
 from tui.screens.shared.command_line_screen import FIRST_HINTS, CommandLineScreen
 from tui.screens.shared.dialogs.question import Question
 from tui.screens.shared.dialogs.text_viewer import TextViewer
 from tui.screens.shared.messages import CallBeforeNextInput, OpenRecord, Retype
-from tui.screens.shared.row_fetching import FetchedRows, RowRequest, fetch_rows
+from tui.screens.shared.row_fetching import FetchedRows, RowLoader, RowRequest
 from tui.screens.shared.sorting import SortOrder
 from tui.screens.shared.tabs import ChosenRow, Tab
-from tui.station import error_log
 from tui.station.commands import Command, without_duplicates
 from tui.station.session import UserSession
 from tui.terminal import keys
@@ -43,24 +41,12 @@ _DEPTH_AFTER_A_CHANGE = 500
 _DEPTH_AFTER_SORTING = 5000
 # These keys, and the F-keys, do the same whichever row is chosen.
 _KEYS_THAT_NEED_NO_ROW = ("backspace", "escape", "ctrl+u", "ctrl+f")
-_NO_ROWS = FetchedRows(
-    reports.ReportPage(headings=(), lines=(), offset=0, has_more=False, today=date.min), cursor=0
-)
-
-
-class _Loaded(NamedTuple):
-    """What comes back from the thread that reads lists."""
-
-    show_summary: Callable[[], object] | None
-    # This is None if more had been typed by then, so that the rows were no longer wanted.
-    rows: FetchedRows | None
 
 
 class ListScreen(CommandLineScreen):
     """Tabs of rows, a line that filters them, and commands that act on the chosen row.
 
-    Rows are fetched in the background while typing goes on. Each request has a number, and only
-    the answer to the latest is shown.
+    A subclass gives it `tabs`, and may override the methods under "What a subclass can add".
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -99,9 +85,7 @@ class ListScreen(CommandLineScreen):
         self._is_filter_a_scan = False
         # The columns that there is no room for. The filter does not match text in those.
         self._hidden_columns: Sequence[str] = ()
-        self._latest_request = 0
-        self._request_shown = 0
-        self._stop_loading = Canceller()
+        self._row_loader = RowLoader(session, show=self._show_rows)
 
     def body(self) -> ComposeResult:
         yield self.records.with_heading_and_tabs(self.heading, [tab.label for tab in self.tabs])
@@ -233,7 +217,7 @@ class ListScreen(CommandLineScreen):
 
     def ready_for(self, given: Input) -> bool:
         """Let typing go on while rows load, but make a key that acts on a row wait for them."""
-        if not self._is_loading:
+        if not self._row_loader.is_loading:
             return True
         is_named_key = isinstance(given, str) and len(given) > 1
         is_f_key = isinstance(given, str) and given.startswith("f")
@@ -304,7 +288,11 @@ class ListScreen(CommandLineScreen):
         self.action_step(-self.table.place)
 
     def action_switch(self, by: int, is_arrow: bool = False) -> None:
-        """Go to the next or the previous tab. A subclass may have another use for the arrows."""
+        """Go to the next or the previous tab.
+
+        `is_arrow` says that the key was Left or Right, and not Tab. It is for the timeline, which
+        overrides this so that the arrows move through time.
+        """
         if len(self.tabs) > 1:
             self.show_tab((self._tab_position + by) % len(self.tabs))
 
@@ -405,14 +393,10 @@ class ListScreen(CommandLineScreen):
 
     # Loading rows.
 
-    @property
-    def _is_loading(self) -> bool:
-        return self._request_shown != self._latest_request
-
     @on(RecordTable.CursorMoved)
     def _follow_cursor(self) -> None:
         """Fetch more rows if the cursor has left those in hand, or else explain the chosen one."""
-        if self.table.needs_rows and not self._is_loading:
+        if self.table.needs_rows and not self._row_loader.is_loading:
             self.load()
         else:
             self.explain()
@@ -429,9 +413,7 @@ class ListScreen(CommandLineScreen):
         The cursor stays on its record if that is among the first `search_depth` rows. Otherwise
         it goes to `fallback_cursor`, or stays at the same place in the list.
         """
-        can_follow = search_depth > 0 and not self._is_loading
-        self._stop_loading.cancel()
-        self._stop_loading = Canceller()
+        can_follow = search_depth > 0 and not self._row_loader.is_loading
         request = RowRequest(
             tab=self.tab,
             selection=self.selection,
@@ -439,52 +421,36 @@ class ListScreen(CommandLineScreen):
             reach=self.table.reach,
             follow=self.table.line if can_follow else None,
             search_depth=search_depth,
-            stop=self._stop_loading,
         )
-        self._latest_request += 1
-        number = self._latest_request
+        self._row_loader.load(request, self._read_summary if with_summary else None)
 
-        def read() -> _Loaded:
-            show_summary = self.fetch_summary() if with_summary else None
-            if number != self._latest_request:
-                return _Loaded(show_summary, rows=None)
-            return _Loaded(show_summary, fetch_rows(self.session, request))
+    def _read_summary(self) -> Callable[[], object]:
+        show_summary = self.fetch_summary()
 
-        def done(loaded: _Loaded) -> None:
-            if loaded.rows:
-                self._show_rows(number, request, loaded.rows)
-            if loaded.show_summary and self.is_attached:
-                loaded.show_summary()
+        def show_if_still_open() -> None:
+            if show_summary and self.is_attached:
+                show_summary()
 
-        def failed(error: Exception) -> None:
-            # Rows that were cancelled are asked for again, if they are still wanted.
-            if not isinstance(error, Cancelled):
-                self._show_rows(number, request, _NO_ROWS, problem=error_log.error_message(error))
+        return show_if_still_open
 
-        self.session.jobs.reads.submit(read, done, failed)
-
-    def _show_rows(
-        self, number: int, request: RowRequest, rows: FetchedRows, problem: str = ""
-    ) -> None:
-        """Show the answer to the request with this number, unless there has been a later one."""
-        if number != self._latest_request or not self.is_attached:
+    def _show_rows(self, request: RowRequest, rows: FetchedRows) -> None:
+        if not self.is_attached:
             return
-        self._request_shown = number
         why_empty = "Nothing matches" if request.selection.filter else request.tab.empty
         self.records.show(
             rows.page,
             place=rows.cursor,
             order=self._row_order,
             note=self.note(rows.page),
-            empty=problem or why_empty,
+            empty=rows.problem or why_empty,
         )
         self._follow_cursor()
-        if not problem and not self._is_loading:
+        if not rows.problem and not self._row_loader.is_loading:
             self.shown(rows.page, request.stop)
 
     def on_screen_suspend(self) -> None:
         if not self.app.screen.is_modal:  # Under a dialog it is still in view.
-            self._stop_loading.cancel()
+            self._row_loader.cancel()
 
     def on_unmount(self) -> None:
-        self._stop_loading.cancel()
+        self._row_loader.cancel()
