@@ -1,6 +1,9 @@
 """Turns SIP2 messages into bytes and back. It knows no site, and keeps no state.
 
-`devices.sip2.protocol` shows the parts of a message.
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+A message is one line: a code, fixed fields that are known by their places, tagged fields that each
+end in a bar, and a "trailer", which may hold a sequence number after AY and a checksum after AZ.
+`devices.sip2.protocol` has an example.
 """
 
 import re
@@ -52,7 +55,7 @@ _DATE = re.compile(
     """,
     re.VERBOSE,
 )
-# These have no plain form in Unicode's own tables.
+# Unicode's own tables give no unaccented form for these characters, so we supply one.
 _PLAIN_FORMS = str.maketrans("‘’“”–—ŁłĐđ", "''\"\"--LlDd")
 
 
@@ -70,7 +73,7 @@ class Sip2Message:
     fields: Sequence[TaggedField] = ()
     # The sequence number, which is one digit, or empty if there is none.
     sequence: str = ""
-    # It has a checksum.
+    # Whether the message has a checksum.
     is_checked: bool = False
 
     def has(self, tag: str) -> bool:
@@ -124,7 +127,8 @@ def decode(
 ) -> Sip2Message | None:
     """Return the message in a line, which is given without its CR, or raise Garbled.
 
-    `widths` lists the codes that are expected. For any other code, return None.
+    `widths` gives the width of the fixed fields for each code that is expected. For any other
+    code, return None.
     """
     code = code_of(line)
     if code not in widths:
@@ -137,6 +141,7 @@ def decode(
         # Some machines leave the date out, and go straight to a tag.
         fixed_width = 0
     fixed = after_code[:fixed_width]
+    # A bar ends a tagged field, so one here means that some of the fixed fields are missing.
     if len(fixed) < fixed_width or b"|" in fixed:
         raise Garbled("too short")
 
@@ -154,6 +159,7 @@ def decode(
 def _check_trailer(line: bytes, charset: str, end_of_fixed_fields: int) -> _CheckedLine:
     """Take the sequence number and the checksum off a line. Raise Garbled if the sum is wrong."""
     trailer = _TRAILER.search(line, max(len(line) - _LONGEST_TRAILER, CODE_WIDTH))
+    # Both halves of the pattern are optional, so it matches even a line that has no trailer.
     assert trailer, "It matches nothing at all, too"
     body = line[: trailer.start()]
     sequence = (trailer["sequence"] or b"").decode()

@@ -1,5 +1,7 @@
 """One SIP2 machine's connection: whole lines, logging in, and requests that are sent again.
 
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+
 A machine that hears no reply asks for a resend, or sends the same bytes again. Either way, nothing
 may be done twice, and it must not be told anything that has stopped being true.
 """
@@ -25,7 +27,8 @@ from services.store.deadline import answer_within
 # and the rest is left for doing the work and for the network.
 TIMEOUT_SECONDS = 10.0
 _SHARE_FOR_WAITING = 0.8
-# Machines can poll as seldom as every seven minutes.
+# A connection is closed after this long without a request. A machine that is well may ask for our
+# status as seldom as every seven minutes.
 IDLE_SECONDS = 900.0
 _SECONDS_TO_LOG_IN = 60.0
 _SECONDS_TO_FINISH_A_LINE = 5.0
@@ -33,7 +36,7 @@ _MOST_BYTES_IN_A_LINE = 8192
 # For this long, the same bytes on the same connection only ask for the last reply again.
 _REPEAT_SECONDS = 60.0
 
-# It is used until a login tells us the machine's own.
+# This character set is used until a login tells us the machine's own.
 _DEFAULT_CHARSET = "cp850"
 # A login is read before the character set is known. This one gives every byte of a password back.
 _LOGIN_CHARSET = "latin-1"
@@ -55,7 +58,7 @@ class _Exchange:
     line: bytes
     request: Sip2Message
     reply: Sip2Message
-    # By `time.monotonic`.
+    # This is a reading of `time.monotonic`.
     answered_at: float
 
 
@@ -169,6 +172,7 @@ class Conversation:
 
     def _resend(self, request: Sip2Message) -> Sip2Message:
         """Return the last thing that we sent. If there is none, ask the machine to send again."""
+        # If there is a `_resend_request`, we sent it after the reply in the last exchange.
         if self._last_exchange and not self._resend_request:
             return self._reply_again(self._last_exchange)
         self._note(traffic.describe_request(request), _RESEND_TEXT)
@@ -179,6 +183,8 @@ class Conversation:
         if last.request.code == RequestCode.LOGIN or _was_refused(last):
             # A refusal stays a refusal, and so a wrong PIN or password is not counted twice.
             if self._actor:
+                # A machine whose account has been removed must get no answer. If the database
+                # cannot be asked about that, the old reply is still true, and is sent.
                 with suppress(StorageError):
                     requests.require_device(self._site, self._actor)
             self._note(traffic.describe_request(last.request), "the same reply again")
@@ -206,6 +212,7 @@ class Conversation:
                     site=self._site, actor=self._actor, request=request, ask=ask, replies=replies
                 )
         except NotAllowed:
+            # The machine's account has been removed, and `_answer_line` hangs up.
             raise
         except Exception as error:
             reply = self._reply_after_fault(request, ask, replies, error)
@@ -267,12 +274,15 @@ class Conversation:
             return replies.session_ended(now)
         if request.code == RequestCode.ITEM_STATUS_UPDATE:
             return replies.item_not_updated(now)
+        # "Not recorded" could be false for a resend, whose first copy may have been stored, or for
+        # a commit whose result is unknown. Offline work has happened, and cannot be turned down.
         may_have_happened = ask.is_offline or ask.is_resend or isinstance(error, MaybeStored)
         if may_have_happened or request.code not in requests.REFUSABLE:
             raise HangUp(f"message {request.code} could not be answered ({type(error).__name__})")
         return requests.refusal(request, replies, now, "Not recorded. Please ask at the desk")
 
     def _note(self, request_text: str, reply_text: str) -> None:
+        """Log a request and its reply, under the machine's account if it has logged in."""
         device = self._actor.name if self._actor else ""
         self._recorder.note(self._name, device, request_text, reply_text)
 

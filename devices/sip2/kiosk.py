@@ -1,4 +1,7 @@
-"""Acts as a SIP2 kiosk, to try a set-up without one. This is what `circdesk device --sip2` runs."""
+"""Acts as a SIP2 kiosk, to try a set-up without one. This is what `circdesk device --sip2` runs.
+
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+"""
 
 import socket
 import ssl
@@ -26,12 +29,14 @@ from devices.sip2.protocol import (
 )
 from services.basics.errors import BadInput
 
-# The values of fixed fields. The first is replaced by the date as each request is sent.
+# These are the values of fixed fields, which have no tag and are known by their places.
+# `_NOW` is replaced by the date as each request is sent.
 _NOW = "{now}"
 _NO_DATE = " " * DATE_WIDTH
 _NOT_ENCRYPTED = "0"
 _MACHINE_IS_WELL = "0"
 _PRINTER_WIDTH = "080"
+# There is a place for each of a patron's lists, and the "Y" asks for the third, their loans.
 _SUMMARY_FOR_LOANS = "  Y       "
 _MAY_RENEW = "Y"
 _NO_THIRD_PARTY = "N"
@@ -120,7 +125,8 @@ class Kiosk:
             fixed=_NOT_ENCRYPTED + _NOT_ENCRYPTED,
             fields=[(Tag.LOGIN_NAME, name), (Tag.LOGIN_PASSWORD, password)],
         )
-        if self._ask(request).fixed != "1":
+        is_accepted = self._ask(request).fixed == "1"
+        if not is_accepted:
             raise BadInput(
                 "The login was refused. Admin (F8), Lines, or the server's log says why."
             )
@@ -167,6 +173,7 @@ class Kiosk:
 
 
 def _make_request(action: _KioskAction, arguments: Sequence[str]) -> Sip2Message:
+    """Return the request for an action, with each argument in the field that its usage names."""
     fields: list[TaggedField] = []
     if action.code != RequestCode.STATUS:
         fields.append((Tag.INSTITUTION, ""))
@@ -174,6 +181,7 @@ def _make_request(action: _KioskAction, arguments: Sequence[str]) -> Sip2Message
     for word, argument in zip(action.usage.split(), arguments, strict=False):
         fields.append((_TAGS_OF_WORDS[word], argument))
     if action.code == RequestCode.FEE_PAID:
+        # The ID is new each time, because the server posts only one payment under each ID.
         fields.append((Tag.PAYMENT_ID, uuid4().hex))
     # The zone "Z" is UTC, which is right wherever the server is.
     now = f"{datetime.now(UTC):%Y%m%d   Z%H%M%S}"

@@ -1,5 +1,8 @@
 """The parts of the SIP2 replies that describe a patron: status flags, money, limits and lists.
 
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+Its fixed fields are known by their places in a message, and the others by a two-letter tag.
+
 A `PatronStatus` has an account only if the card, and any PIN that was needed, were accepted.
 Without one, nothing is told of the patron.
 """
@@ -23,14 +26,19 @@ from services.policy.options import NONE
 
 _FLAG_COUNT = 14
 _LIST_COUNT = 6
-# In a request for a patron's information, the summary follows the language and the date.
+# A request for a patron's information has a "summary", which says which of their lists it wants.
+# Among its fixed fields, that follows the language and the date.
 _SUMMARY_START = len(UNKNOWN_LANGUAGE) + DATE_WIDTH
-# No list is longer, and `int` refuses a number of thousands of digits.
+# An entry's number is cut to this many digits, because `int` refuses a number that has thousands.
+# No list is long enough for the cut to matter.
 _MOST_DIGITS = 9
 
 
 class _StatusFlag(IntEnum):
-    """The places that we use among the fourteen flags of a patron's status."""
+    """The places that we use among the fourteen flags of a patron's status.
+
+    The first four tell the machine what the patron may not do, and the others give a reason.
+    """
 
     MAY_NOT_BORROW = 0
     MAY_NOT_RENEW = 1
@@ -48,13 +56,18 @@ _MAY_DO_NOTHING = {
     _StatusFlag.MAY_NOT_RECALL,
     _StatusFlag.MAY_NOT_HOLD,
 }
-# The flags that are set by each of circdesk's refusals.
-_FLAGS_OF_REFUSAL = {
+# The flags that are set by each name in `PatronStatus.blocks`. A "may not" flag is set only where
+# the rules would refuse that kind of request whatever the item.
+_FLAGS_OF_BLOCK = {
+    # Each of these three stops a patron from borrowing, renewing and reserving alike.
     "delinquent": _MAY_DO_NOTHING,
     "blacklisted": _MAY_DO_NOTHING,
     "expired": _MAY_DO_NOTHING,
+    # Having too many overdue loans stops new loans, but not renewals or reservations.
     "overdue": {_StatusFlag.MAY_NOT_BORROW, _StatusFlag.TOO_MANY_OVERDUE},
+    # This is the limit for the site's usual kind of item. They may still borrow another kind.
     "limit": {_StatusFlag.TOO_MANY_LOANS},
+    # This only gives the reason. It always comes with "blacklisted", which does the forbidding.
     "fines": {_StatusFlag.OWES_TOO_MUCH},
 }
 
@@ -67,14 +80,19 @@ class PatronList(NamedTuple):
 
 
 def status_flags(status: PatronStatus) -> str:
-    """Return the fourteen flags of a patron's status. Each is "Y" if it is set, or else a space."""
+    """Return the fourteen flags of a patron's status. Each is "Y" if it is set, or else a space.
+
+    A machine reads them to learn what the patron may not do, and why.
+    """
     flags: set[_StatusFlag] = set()
     if status.account:
-        for refusal in status.blocks:
-            flags.update(_FLAGS_OF_REFUSAL.get(refusal, ()))
+        for block_name in status.blocks:
+            flags.update(_FLAGS_OF_BLOCK.get(block_name, ()))
     else:
+        # The card or the PIN was not accepted.
         flags.update(_MAY_DO_NOTHING)
         if status.is_revoked:
+            # SIP2 has no flag for a revoked card, and "lost" is the nearest.
             flags.add(_StatusFlag.CARD_LOST)
     return "".join("Y" if place in flags else " " for place in range(_FLAG_COUNT))
 
@@ -158,5 +176,6 @@ def requested_entries(request: Sip2Message, lists: list[PatronList]) -> list[Tag
 
 
 def _entry_number(text: str) -> int | None:
+    """Return the place in a list that a field gives, counting from 1, or None if it gives none."""
     text = text.strip()
     return int(text[:_MOST_DIGITS]) if text.isdecimal() else None

@@ -1,5 +1,7 @@
 """The names of SIP2's message codes and field tags, and the layout of its messages.
 
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+
 A message is one line. It has a two-digit code, then fixed fields, which are known by their places,
 and then tagged fields, each with a two-letter tag and a closing bar. It may end with a sequence
 number after AY and a checksum after AZ. This one asks about the item 100443:
@@ -26,7 +28,7 @@ class RequestCode(StrEnum):
     LOGIN = "93"
     # The machine's state, the width of its printer, and its version of SIP.
     STATUS = "99"
-    # None. It asks for our last reply again.
+    # It has no fixed fields, and asks for our last reply again.
     RESEND = "97"
     # Language and date.
     PATRON_STATUS = "23"
@@ -63,7 +65,7 @@ class ReplyCode(StrEnum):
     STATUS = "98"
     # This one answers any request that was garbled, and asks for it again.
     RESEND = "96"
-    # It answers a block too.
+    # It also answers a request to block a patron.
     PATRON_STATUS = "24"
     PATRON_INFORMATION = "64"
     ITEM_INFORMATION = "18"
@@ -146,7 +148,7 @@ class Tag(StrEnum):
     REASON_FOR_BLOCK = "AL"
     LOAN_LIMIT = "CB"
     FEE_LIMIT = "CC"
-    # This is an extension. It is the same for all of a patron's cards.
+    # This tag is an extension to the standard. The ID is the same for all of a patron's cards.
     LASTING_PATRON_ID = "XI"
 
     # The patron's lists. The tag is repeated for each entry.

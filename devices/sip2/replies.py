@@ -1,4 +1,8 @@
-"""Writes what the services did or found as SIP2's replies."""
+"""Writes what the services did or found as SIP2's replies.
+
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+A reply has fixed fields, which are known by their places, and then fields that each have a tag.
+"""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
@@ -45,6 +49,7 @@ _RETRIES_ALLOWED = 3
 
 # SIP2's circulation status for each place that a copy can be.
 _CIRCULATION_STATUSES = {"free": "03", "lent": "04", "held": "08", "lost": "12", "other": "01"}
+# A security marker is the kind of anti-theft tag that an item has, which we do not record.
 _SECURITY_MARKER_OTHER = "00"
 _SECURITY_MARKER_NONE = "01"
 _FEE_TYPE_UNKNOWN = "01"
@@ -52,7 +57,7 @@ _MEDIA_TYPE_OTHER = "000"
 _MEDIA_TYPE_BOOK = "001"
 _ALERT_WANTED_FOR_HOLD = "01"
 _ALERT_FOR_STAFF = "99"
-# It stands in for "Y" or "N".
+# SIP2 takes this in place of "Y" or "N" where the answer is not known.
 _UNKNOWN = "U"
 # We do not record whether an item is one that a magnet would harm.
 _IS_MAGNETIC_MEDIA = _UNKNOWN
@@ -99,8 +104,8 @@ class Replies:
     def patron(self, code: ReplyCode, status: PatronStatus) -> Sip2Message:
         """Return one of the three replies about a patron.
 
-        That to an enable has only their name and status. That to a status request adds what they
-        owe, and that to a request for information adds their limits and lists too.
+        The reply to enabling a card has only the patron's name and status. A status reply adds what
+        they owe, and an information reply adds their limits and lists too.
         """
         policy = self._get_policy()
         fixed = [patron_fields.status_flags(status), UNKNOWN_LANGUAGE, self._date(status.at)]
@@ -193,6 +198,7 @@ class Replies:
 
     def hold(self, outcome: KioskOutcome) -> Sip2Message:
         """Return the reply to adding or dropping a hold, with the patron's place in the queue."""
+        # Places in a queue count from 1. The services give 0 to a patron who need not wait.
         is_copy_set_aside = outcome.place == 0
         return self._reply(
             ReplyCode.HOLD,

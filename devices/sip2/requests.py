@@ -1,4 +1,8 @@
-"""Reads each request of a machine that has logged in, and puts it to the services."""
+"""Reads each request of a machine that has logged in, and puts it to the services.
+
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+A request has fixed fields, which are known by their places, and then fields that each have a tag.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -14,7 +18,8 @@ from services.basics.states import PaymentMethod
 from services.kiosks.patrons import PatronStatus
 from services.kiosks.requests import KioskOutcome, KioskRequestFields, Payment
 
-# An item status update is answered, but always with a refusal.
+# The requests that we tell machines we support. An item status update is left out, because it is
+# always answered with a refusal.
 SUPPORTED = set(RequestCode) - {RequestCode.ITEM_STATUS_UPDATE}
 
 # The requests that end in a `KioskOutcome`, and how each is answered.
@@ -47,7 +52,7 @@ _SECOND_DATE = slice(-DATE_WIDTH, None)
 # In a payment's fixed fields, these follow the date and the type of fee.
 _PAYMENT_TYPE = slice(20, 22)
 _CURRENCY = slice(22, None)
-# SIP2 has one type for Visa and another for any credit card.
+# SIP2's types of payment. It has one for Visa and another for any credit card.
 _PAYMENT_METHODS = {"00": PaymentMethod.CASH, "01": PaymentMethod.CARD, "02": PaymentMethod.CARD}
 
 _HOLD_TYPE_THIS_COPY = "3"
@@ -57,7 +62,8 @@ class ServedRequest(NamedTuple):
     """The reply to a request, and what the log needs to know of it."""
 
     reply: Sip2Message
-    # What the request named as its item is one. Otherwise it may be a card, and must be masked.
+    # Whether the code in the request's item field belongs to an item. If not, it may be a patron's
+    # card, and must be masked in the log.
     is_item_known: bool = False
 
 
@@ -102,6 +108,7 @@ def _repeat_key(request: Sip2Message) -> str:
     secret_tags = (Tag.PIN, Tag.TERMINAL_PASSWORD)
     fields = [(tag, text) for tag, text in request.fields if tag not in secret_tags]
     if request.get(Tag.PIN):
+        # A repeat needs no PIN, so the same request without its PIN must not pass for one.
         fields.append((Tag.PIN.value, "given"))
     return repr((request.code, request.fixed, fields, request.sequence))
 
@@ -129,6 +136,7 @@ def serve(
         require_device(site, actor)
         return ServedRequest(replies.item_not_updated(site.clock()))
     if code == RequestCode.HOLD and request.fixed[0] not in (HoldMode.ADD, HoldMode.DROP):
+        # SIP2 can also ask to change a reservation, which we do not serve.
         reply = refusal(request, replies, site.clock(), "Cancel it, or ask at the desk")
         return ServedRequest(reply)
 
@@ -163,6 +171,7 @@ def _serve_patron_request(
 def _serve_refusable_request(
     site: Site, actor: Actor, request: Sip2Message, ask: KioskRequestFields
 ) -> KioskOutcome:
+    """Carry out a loan, return, renewal, reservation or payment, and return what came of it."""
     kiosks = site.kiosks
     if request.code == RequestCode.FEE_PAID:
         return kiosks.pay(actor, ask, _parse_payment(request))

@@ -1,4 +1,7 @@
-"""Logs and stores what passes between us and SIP2 machines, in words with no secret and no name."""
+"""Logs and stores what passes between us and SIP2 machines, in words with no secret and no name.
+
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+"""
 
 import logging
 import threading
@@ -43,10 +46,12 @@ _REPLIES_WITH_A_VERDICT = (
     ReplyCode.END_SESSION,
     ReplyCode.ITEM_STATUS_UPDATE,
 )
+# These fields help to explain a reply, and hold only flags and codes, which name nobody.
 _REPLY_TAGS_SHOWN = (Tag.IS_CARD_VALID, Tag.IS_PIN_RIGHT, Tag.ALERT_TYPE)
 _LONGEST_BARCODE_SHOWN = 64
 
 _STORE_EVERY_SECONDS = 1.0
+# If storing falls this far behind, the oldest entries are dropped. They are still in the log.
 _MOST_ENTRIES_WAITING = 20_000
 
 

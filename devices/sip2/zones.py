@@ -1,4 +1,7 @@
-"""The time zones that a SIP2 date can name."""
+"""The time zones that a SIP2 date can name.
+
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+"""
 
 from datetime import timedelta, timezone, tzinfo
 
@@ -17,7 +20,8 @@ _NAMES = {
     "PST": -8,
     "PDT": -7,
 }
-# The military letters, from 1 hour to 12. RFC 822 prints their signs reversed. J is local time.
+# A military zone is one letter, and is from 1 to 12 hours ahead of UTC or behind it. RFC 822 prints
+# their signs reversed, and is not followed in that. J is left out, because it means local time.
 _LETTERS_AHEAD = {letter: hours for hours, letter in enumerate("ABCDEFGHIKLM", start=1)}
 _LETTERS_BEHIND = {letter: -hours for hours, letter in enumerate("NOPQRSTUVWXY", start=1)}
 _HOURS_AHEAD = _NAMES | _LETTERS_AHEAD | _LETTERS_BEHIND
