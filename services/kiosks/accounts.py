@@ -1,4 +1,8 @@
-"""The accounts that SIP2 machines sign in with, and the log of each one's latest messages."""
+"""The accounts that SIP2 machines sign in with, and the log of each one's latest messages.
+
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+The code and its messages call a machine's account a "device".
+"""
 
 import re
 from collections.abc import Sequence
@@ -78,6 +82,7 @@ class DeviceAccounts(Service):
                     charset=charset,
                 )
             )
+            # A machine may have been trying this name already, and should not be kept waiting.
             login_throttle.forget_failures(transaction, login_throttle.device_counter(name))
             transaction.journal("add device", name)
 
@@ -101,6 +106,7 @@ class DeviceAccounts(Service):
         with self._store.write(actor, ADMINS) as transaction:
             device = _existing_device(transaction, name)
             transaction.change(device, **changes)
+            # Only a new password can be checked, because the old one is stored as a hash.
             _require_sendable(password or "", device.charset)
             login_throttle.forget_failures(transaction, login_throttle.device_counter(device.name))
             transaction.journal("edit device", device.name)

@@ -1,5 +1,8 @@
 """Lending, taking back and renewing at a machine, and cancelling what it could not finish.
 
+A "machine" is a self-service kiosk, return sorter or locker. The "journal" is the site's record of
+all that has been done, and each of its entries says at which station, such as which machine.
+
 Each function that takes a `KioskVisit` carries out one kind of request. A DeskError that it
 raises is passed on to the machine as a refusal.
 """
@@ -22,7 +25,8 @@ from services.kiosks.requests import KioskOutcome, KioskVisit, public_reason
 from services.store.records import Id, LoanRecord, Returned
 from services.store.transaction import Transaction
 
-# A machine cancels at once. Anything older is another visit's.
+# A machine cancels as soon as it fails to release or take in a copy. An older loan or return is
+# not the one that it means.
 _CANCEL_WITHIN = timedelta(minutes=5)
 # Every desk waits while one request renews, so it may not renew without end.
 MOST_RENEWALS_AT_ONCE = 200
@@ -36,6 +40,7 @@ def lend(visit: KioskVisit) -> KioskOutcome:
     loan = copy.loan
     if loan is None or loan.patron_id != patron.id:
         lent = checkout.lend(transaction, patron, copy)
+        # A consumable makes no loan, but it is always in a bin, and `visit.copy` refuses bins.
         assert lent.loan, "Only what is counted is given away"
         message = _shortened_loan_warning(lent.warnings)
         return visit.outcome(ok=True, message=message, due=_due_at(transaction, lent.loan))
@@ -85,6 +90,8 @@ def renew(visit: KioskVisit) -> KioskOutcome:
     if copy.loan is None or copy.loan.patron_id != patron.id:
         raise Refused(copy.item.barcode, Refusal("not-theirs", "You do not have this"))
     (renewal,) = renewals.renew_all(transaction, [copy], override=None)
+    # `Refused` only joins the reasons into one text, which is empty if there are none. It needs no
+    # barcode for that.
     why_refused = public_reason(Refused("", *renewal.refusals))
     return visit.outcome(
         ok=not renewal.refused,
@@ -122,6 +129,7 @@ def renew_all(visit: KioskVisit) -> KioskOutcome:
     results = renewals.renew_all(transaction, copies_to_renew, override=None)
     blocks = standing_refusals(transaction, patron)
 
+    # As in `renew`, this only joins the reasons into one text.
     why_blocked = str(Refused("", *blocks))
     message = why_blocked or _fine_message(sum(result.fine for result in results))
     if not_tried and not blocks:
@@ -146,7 +154,7 @@ def take_back(visit: KioskVisit) -> KioskOutcome:
 def outcome_of_return(visit: KioskVisit, returned: Returned) -> KioskOutcome:
     """Return the outcome that tells a sorter where a returned copy should go.
 
-    It is ok even if the copy was not on loan, or the sorter would throw it out.
+    It is ok even if the copy was not on loan, because a sorter rejects a copy that is refused.
     """
     hold = returned.hold
     was_lost = returned.outcome == ReturnOutcome.FOUND
@@ -200,6 +208,8 @@ def cancel_return(visit: KioskVisit) -> KioskOutcome:
     """
     transaction = visit.transaction
     copy = visit.copy
+    # The journal has "found" for the return of a lost copy, and "hold shelf" for a scan that ended
+    # no loan, but put the copy on the hold shelf or took it off.
     step = _cancellable_step(transaction, copy, ("return", "found", "hold shelf"))
     if step:
         _undo(transaction, step)
@@ -235,9 +245,11 @@ def _recent_entry(
     if latest is None:
         return None
     entry, step_at = latest
-    # A return can be dated long before it was recorded, and can still be cancelled.
+    # A return can be dated long before it was recorded, and can still be cancelled. So its age is
+    # taken from its undo step, which has the time of recording.
     is_return = entry.action in ("return", "found")
     recorded_at = step_at if is_return and step_at else entry.at
+    # The difference is negative if the clock has been set back.
     return entry if abs(transaction.now - recorded_at) <= within else None
 
 

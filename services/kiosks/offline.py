@@ -2,6 +2,9 @@
 
 They have happened already, so they are never refused. Whatever the rules would have objected to,
 or stops one from being recorded, is written in the journal as a conflict for staff to look into.
+
+A "machine" is a self-service kiosk, return sorter or locker, and a "visit" is one of its requests.
+The "journal" is the site's record of all that has been done.
 """
 
 from dataclasses import replace
@@ -57,7 +60,10 @@ class _OfflineWork:
         self.patron: Patron | None = None
 
     def _believable_time(self) -> datetime:
-        """Return the time that the machine reports, or now if that is missing or impossible."""
+        """Return the time that the machine reports, or now if that is missing or impossible.
+
+        A time that is possible but unlikely is still used. Either kind is noted as a conflict.
+        """
         now = self.transaction.now
         if self.visit.ask.at is None:
             return now
@@ -174,12 +180,16 @@ def lend(visit: KioskVisit) -> KioskOutcome:
     first_recent_day = transaction.today - timedelta(days=RECENT_DAYS)
     if not is_renewal and transaction.calendar.day_of(work.happened_at) < first_recent_day:
         # Lending has counted it among the title's recent loans, and it is too old for that.
-        transaction.totals.used(copy.title.id, -1)
+        transaction.totals.used(copy.title.id, loans=-1)
     return work.finish(visit.outcome(ok=True, due=due_at, is_renewal=is_renewal))
 
 
 def _promised_due(work: _OfflineWork, case: LendingCase) -> Due:
-    """Return the due date that the machine gave the patron, or the rule's if that is unusable."""
+    """Return the due date that the machine gave the patron, or the rule's if that is unusable.
+
+    `case` is the loan as the rules see it. This runs with `transaction.now` set back to when the
+    machine made the loan.
+    """
     transaction = work.transaction
     if work.visit.ask.due:
         promised_at = transaction.calendar.deadline(work.visit.ask.due)
@@ -222,7 +232,7 @@ def _record_renewal(work: _OfflineWork, patron: Patron, copy: Copy) -> datetime:
     )
     due = _promised_due(work, case)
     case = replace(case, due=due)
-    # With no date of its own, a renewal that is sent again would move the date again.
+    # If the machine gave no due date, each report of this renewal would add another loan period.
     is_repeat = not work.visit.ask.due and lending.was_just_lent(transaction, copy)
     if due.at > loan.due_at and not is_repeat:
         refusals = [

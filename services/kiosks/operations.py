@@ -1,4 +1,8 @@
-"""Each change that a SIP2 machine can ask for, and how one such request is carried out."""
+"""Each change that a SIP2 machine can ask for, and how one such request is carried out.
+
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+A machine that hears no reply sends its request again. Such a "repeat" must not be done twice.
+"""
 
 import json
 from collections.abc import Callable
@@ -72,10 +76,11 @@ class KioskRequest(DeviceRequest[KioskOutcome]):
     ) -> None:
         # The machine's login is part of the key, because two machines can send the same bytes.
         self.key = repr((actor.login, ask.key))
+        # Offline work has happened already, so it must be recorded whenever it can be.
         self.may_be_refused = not ask.is_offline
         # The request in its latest transaction, which knows how to word a refusal.
         self.visit: KioskVisit | None = None
-        # Title ids, which `unmet_demand.noting` reads if the request is refused.
+        # Title ids, which `unmet_demand.counting_turn_aways` reads if the request is refused.
         self.titles_asked_for: list[int] = []
         self._actor = actor
         self._ask = ask
@@ -102,13 +107,16 @@ class KioskRequest(DeviceRequest[KioskOutcome]):
         if not is_repeat:
             return None
         if self._pin_check is None:
+            # `prepare` failed. The request has been done, so a refusal would be untrue, but its
+            # outcome cannot be given to somebody whose PIN may be wrong.
             raise MaybeStored("The request is a repeat, and its PIN could not be checked.")
         if earlier is None:
             # It was recognised by its own ID, as a payment is, so there is no reply to go by.
             visit.require_pin_of(visit.card_holder)
             return visit.outcome(ok=True)
         # A repeat with no PIN passes, because its session may have gone with its connection.
-        # The key says whether there was a PIN, so leaving one out does not make a repeat.
+        # That is safe, because the key says whether there was a PIN: a request that first came
+        # with one is not taken for a repeat when it comes without.
         if visit.pin_check.result is PinResult.WRONG:
             raise PinRefused(visit.pin_check.refusal_message)
         return self._operation.answer_repeat(visit, _outcome_from(earlier))

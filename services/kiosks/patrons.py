@@ -1,4 +1,7 @@
-"""What a machine may learn of a patron, and do for them: block a card, or reserve a title."""
+"""What a machine may learn of a patron, and do for them: block a card, or reserve a title.
+
+A "machine" is a self-service kiosk, return sorter or locker, and a "visit" is one of its requests.
+"""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -37,7 +40,8 @@ class PatronStatus:
     message: str = ""
     # None unless the card is valid and the PIN, if one is needed, is right.
     account: Account | None = None
-    # The names of the refusals that stop them from borrowing.
+    # The names of the refusals that stop them from borrowing. There is also "fines" if that is why
+    # they are blacklisted.
     blocks: frozenset[str] = frozenset()
     # How many loans of the site's usual kind of item they may have.
     limit: int | None = None
@@ -48,8 +52,9 @@ class PatronStatus:
 def patron_status(visit: KioskVisit) -> PatronStatus:
     """Return what the machine may know of the card's patron, and whether the PIN is right.
 
-    A service that signs people in lets in any valid card unless it is told that the PIN is
-    wrong. So it is told that for anything but the right PIN in this very request.
+    The machine may be a service that signs people in, such as an e-book app, which lets in any
+    valid card unless it is told that the PIN is wrong. So the PIN is reported as wrong unless the
+    right one came in this very request.
     """
     status = _status_of_card(visit)
     if visit.ask.pin is None and not visit.machine_needs_pin:
@@ -145,6 +150,7 @@ def enable_card(visit: KioskVisit) -> PatronStatus:
         return patron_status(visit)
     patron = transaction.get(Patron, patron_id)
     card = _card_row(transaction, patron, visit.ask.card)
+    # `blocked_by` names the machine that blocked the card. It is empty if staff revoked it.
     if card and card.blocked_by:
         try:
             visit.require_pin_of(patron)
@@ -181,6 +187,7 @@ def reserve(visit: KioskVisit) -> KioskOutcome:
     reservation = reservations.join(
         visit.transaction, patron, title, item=item, this_copy=visit.ask.this_copy, override=None
     )
+    # A reservation has no place once a copy is set aside for it, and the outcome gives that as 0.
     return visit.outcome(ok=True, title=title.title, place=reservation.place or 0)
 
 

@@ -1,4 +1,4 @@
-"""Taking a payment at a machine, once however often the machine reports it.
+"""Taking a payment at a self-service machine, once however often the machine reports it.
 
 For each payment that has an ID, two hashes are stored. Its key shows that the ID has been used.
 Its particulars tell a repeat of that payment from another payment under the same ID.
@@ -33,6 +33,8 @@ def pay(visit: KioskVisit, payment: Payment) -> KioskOutcome:
         raise DeskError(f"Payments are taken in {currency}")
     if payment.reference:
         _claim_id(transaction, payment, patron.id)
+    # The ID becomes the note in the ledger. It is masked if it looks like a card's magnetic stripe,
+    # which may be a bank card's.
     note = cleaning.masked(payment.reference)[:_LONGEST_NOTE]
     accounts.post_against_balance(
         transaction, patron, kind=LedgerKind.PAYMENT, cents=cents, note=note, method=payment.method

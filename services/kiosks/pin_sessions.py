@@ -1,4 +1,4 @@
-"""Remembering that the patron at a machine has given their PIN."""
+"""Remembering that the patron at a self-service machine has given their PIN."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta

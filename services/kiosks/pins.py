@@ -1,4 +1,8 @@
-"""Checking the PIN that comes with a request. It is slow, so it is done before the transaction."""
+"""Checking the PIN that comes with a request. It is slow, so it is done before the transaction.
+
+A "machine" is a self-service kiosk, return sorter or locker. At one that demands a PIN, the right
+PIN begins a "session", in which that patron's later requests need not repeat it.
+"""
 
 from models.devices import Device
 from models.people import Patron
@@ -17,6 +21,7 @@ class PinChecker:
     def __init__(self, store: Store) -> None:
         self._store = store
         self._secrets = SecretChecker(store)
+        # Setting the computer's clock back must not keep an idle session open.
         self._clock = SteadyClock(store.clock)
 
     def check(self, actor: Actor, ask: KioskRequestFields) -> PinCheck:
@@ -43,6 +48,7 @@ class PinChecker:
                 return PinCheck(PinResult.GIVEN_EARLIER, patron_id)
             return PinCheck()
 
+        # A request with a PIN is judged by that PIN alone, whoever gave one before.
         session.end()
         if pin_hash is None and not machine_needs_pin:
             return PinCheck(PinResult.PATRON_HAS_NONE)

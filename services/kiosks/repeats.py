@@ -1,5 +1,7 @@
 """What to answer when a machine sends a request again that has been done already.
 
+A "machine" is a self-service kiosk, return sorter or locker, and a "visit" is one of its requests.
+
 Each function is given the first outcome. It returns that outcome with every fact brought up to
 date, or None if what was done has since been reversed, in which case the request is done afresh.
 Where doing it afresh would do harm, it raises NoLongerTrue.
@@ -58,7 +60,8 @@ def of_return(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutcome | 
     if visit.copy.loan is None:
         return _with_present_destination(visit, first_outcome)
     if lending.was_last_lent_here(visit.transaction, visit.copy):
-        # This machine has moved on, so the request is a new one that happens to look the same.
+        # This machine has itself lent the copy since, so it cannot still be waiting for the first
+        # reply. The request is a new return that happens to look the same.
         return None
     raise NoLongerTrue
 
@@ -101,6 +104,7 @@ def of_reservation(visit: KioskVisit, first_outcome: KioskOutcome) -> KioskOutco
     if reservation is None:
         return None
     place = queues.reservation_record(visit.transaction, reservation).place
+    # A reservation has no place once a copy is set aside for it, and the outcome gives that as 0.
     return _updated(visit, first_outcome, place=place or 0)
 
 

@@ -69,13 +69,14 @@ class KioskOutcome:
     at: datetime
     # For the machine's screen. It names nobody.
     message: str = ""
-    # Empty if the code is no item's, and so may be a card's.
+    # Empty if the code that was scanned belongs to no item. It is not repeated here, because it may
+    # be a patron's card.
     barcode: str = ""
     title: str = ""
     kind: str = ""
     location: str = ""
     due: datetime | None = None
-    # The patron had the copy already.
+    # Whether the patron had the copy already, even if its due date has not moved.
     is_renewal: bool = False
     # A sorter should set the copy apart for staff, unless a patron wants it.
     is_for_staff: bool = False

@@ -1,4 +1,4 @@
-"""Taking back a copy that came in some time before the machine reported it."""
+"""Taking back a copy that came in some time before a self-service machine reported it."""
 
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -41,13 +41,15 @@ def take_back(transaction: Transaction, copy: Copy, returned_at: datetime | None
     """End the loan as of `returned_at`, or now if that is None.
 
     Only the loan is dated back. The queue is served as of now, when the copy is known to be free.
+    `at_desk=False` puts a reserved copy on the list for staff to fetch, and not on the hold shelf.
     """
     is_out = copy.loan is not None or copy.item.status == ItemStatus.LOST
     if returned_at is None or not is_out:
         return returns.take_back(transaction, copy, at_desk=False)
     with transaction.as_of(returned_at):
         returned = returns.end_loan_or_loss(transaction, copy, on=transaction.today)
-    # Shelving the copy would rename the undo step, which should still be known as this return.
+    # The copy is now taken back a second time, as of now, to serve the queue. That would change
+    # the name under which all this can be undone, which should still be that of the return.
     undo_name = transaction.undo_as
     free_copy = copies.load(transaction, Id(copy.item.id))
     shelved = returns.take_back(transaction, free_copy, at_desk=False)

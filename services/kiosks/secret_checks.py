@@ -1,4 +1,8 @@
-"""Checking a device's password or a patron's PIN, with the delay that any sign-in has."""
+"""Checking a device's password or a patron's PIN, with the delay that any sign-in has.
+
+A device is the account of a self-service machine. After a few wrong tries, each further try has to
+wait, which makes guessing slow.
+"""
 
 import hmac
 import os
@@ -15,7 +19,8 @@ from services.store.transaction import Transaction
 _MOST_REMEMBERED = 2000
 # Names share this many locks, so that there need not be one for every name that anybody tries.
 _LOCK_COUNT = 256
-# Each check takes 64 MiB and two writes, and a login can be tried by anyone who can connect.
+# Few checks may run at once, because each takes 64 MiB and two writes, and a login can be tried by
+# anyone who can connect.
 CHECKS_AT_ONCE = 2
 
 
@@ -28,8 +33,8 @@ class SecretChecker:
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        # Machines can share an account. Were they not to take turns, each would count as a failure
-        # while it was being checked, and the fourth would be turned away.
+        # Checks under one name take turns. A try counts as a failure while it is being checked, so
+        # several machines that share an account and sign in together would otherwise be delayed.
         self._name_locks = [threading.Lock() for _ in range(_LOCK_COUNT)]
         self._check_slots = threading.Semaphore(CHECKS_AT_ONCE)
         # A PIN comes with every item, and hashing it again would take longer than the loan. So a

@@ -1,5 +1,7 @@
 """The calls that self-service machines make, one for each kind of SIP2 request.
 
+SIP2 is the protocol between a self-service machine, such as a kiosk, and a library's system.
+
 When the rules refuse a request, nothing is raised: the refusal is returned as an outcome.
 """
 
@@ -51,7 +53,8 @@ class SignInRefused(DeskError):
 
     def __init__(self, why: str, device: str) -> None:
         super().__init__(why)
-        # Empty unless it is an account's name: what was given may be a password.
+        # The account that was tried, or empty if there is none of that name. An unknown name is not
+        # kept, because it may be a password that was sent in the wrong field.
         self.device = device
 
 
@@ -177,7 +180,8 @@ class Kiosks(Service):
                 request.titles_asked_for = titles_asked_for
                 return self._replies.answer_once(actor, request)
         except DeskError as error:
-            # These are about the machine itself, such as that its account has been removed.
+            # An error from before the request was looked at, or a NotAllowed, is no refusal to show
+            # a patron. It is about the machine itself, such as that its account has been removed.
             if request.visit is None or isinstance(error, NotAllowed):
                 raise
             return request.visit.refusal(error)
