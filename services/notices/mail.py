@@ -32,7 +32,9 @@ _SIGN_IN_FIRST = 530
 _NO_MAILBOX = re.compile(r"5\d\d 5\.(1\.([1-46]|10)|2\.1)\b")
 # The reply codes with which servers refuse an address for good.
 _REFUSED_FOR_GOOD = re.compile(r"(501|511|513|521|55[01346])\b")
-# Servers also answer an address with what they hold against us, or with a mailbox that is full.
+# Servers use those same codes when the address is good: when they object to us as the sender, have
+# a fault of their own, or find the mailbox full. Such a reply is known by its RFC 3463 code or by
+# one of these words, unless the word is part of an address, as in sender@example.org.
 _NOT_ABOUT_THE_ADDRESS = re.compile(
     r"^... 5\.(7\.|3\.|2\.2|1\.[78])|\b(relay(ing)?|sender|authenticat\w+|quota)\b(?![@.]\w)", re.I
 )
@@ -104,6 +106,7 @@ class Mailer:
             return connect(self._settings)
         except NotSent as error:
             self._why_unreachable = str(error)
+            # This is a plain NotSent even for a ConnectionEnded, which `send` would try again.
             raise NotSent(self._why_unreachable) from None
 
 
@@ -114,6 +117,7 @@ def _send_envelope(server: smtplib.SMTP, message: MailMessage) -> None:
         if not server.has_extn("smtputf8"):
             reason = "The server takes only ASCII before the @"
             if message.sender.isascii():
+                # So it is the patron's address that the server cannot take.
                 raise BadAddress(reason)
             raise NotSent(f"{reason}. Change mail-from")
         options.append("SMTPUTF8")

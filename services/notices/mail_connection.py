@@ -79,6 +79,7 @@ def _open_and_sign_in(host: str, port: int, security: str, user: str) -> smtplib
             if not server.has_extn("starttls"):
                 raise ValueError("it does not offer STARTTLS. Check smtp-security and smtp-port")
             server.starttls(context=tls_context)
+            # What the server offered in plain text no longer counts, so it is asked again.
             server.ehlo_or_helo_if_needed()
         if user != NONE:
             if not server.has_extn("auth"):
@@ -119,13 +120,15 @@ def _open_in_plain_text(host: str, port: int, tls_context: ssl.SSLContext) -> sm
     try:
         server = smtplib.SMTP(host, port, timeout=_GREETING_SECONDS)
     except (smtplib.SMTPServerDisconnected, TimeoutError):
-        # A TLS port waits for us to speak first. Any other is only slow, and gets its time.
+        # There was no greeting. Either the port speaks TLS, and is waiting for us to speak first,
+        # or the server is only slow, and is tried again with the full time limit.
         if _speaks_tls(host, port, tls_context):
             raise ValueError(
                 "it expects TLS from the start. Set smtp-security to tls, or change smtp-port"
             ) from None
         return smtplib.SMTP(host, port, timeout=_TIMEOUT_SECONDS)
     if server.sock:
+        # The short time limit was only for the greeting.
         server.sock.settimeout(_TIMEOUT_SECONDS)
     return server
 

@@ -44,6 +44,8 @@ def compose(settings: Mapping[str, str], letter: Letter) -> MailMessage:
     if not recipient:
         raise BadAddress("Mail cannot go to an address of that form")
     are_addresses_ascii = (sender.addr_spec + recipient.addr_spec).isascii()
+    # "7bit" encodes the body as ASCII, which any server takes. Headers are left in UTF-8 only if an
+    # address needs that, because an address cannot be encoded as a name or a subject can.
     message = EmailMessage(SMTP.clone(cte_type="7bit", utf8=not are_addresses_ascii))
     message["From"] = sender
     message["To"] = recipient
@@ -65,6 +67,7 @@ def _parsed_address(name: str, typed: str) -> Address | None:
         # The parser takes only ASCII, so it checks the form with a stand-in for other letters.
         stand_in = re.sub(r"[^\x00-\x7f]", "x", user)
         parsed = Address(addr_spec=f"{stand_in}@{ascii_domain(domain)}")
+        # The parser takes the quotes off a quoted name. If it saw a stand-in, we do that here.
         user = parsed.username if user.isascii() else user.strip('"')
         return Address(_without_encoded_words(name), user, parsed.domain)
     except (ValueError, MessageError, IndexError, AttributeError):

@@ -2,7 +2,7 @@
 
 It has one `Notice` row for each fact, such as that a loan is overdue. All of a patron's unsent
 notices go out in one letter. A notice is marked as sending just before the server gets the text.
-If we never learn what came of that, it stays so and is not tried again.
+If we never learn what came of that, it keeps that mark and is not tried again.
 """
 
 from collections import defaultdict
@@ -34,7 +34,8 @@ if TYPE_CHECKING:
 
 _UNSENT_STATES = (NoticeState.WAITING, NoticeState.FAILED)
 _IS_UNSENT = col(Notice.state).in_(_UNSENT_STATES)
-# A notice that is no longer true is deleted at this age, or sooner if the site forgets sooner.
+# A notice that is no longer true is deleted at this age, or sooner if the site has chosen to keep
+# patrons' history for less time.
 _KEPT_DAYS = 30
 _PAGE_BREAK = "\n\f\n"
 
@@ -111,7 +112,8 @@ class Notices(Service):
         letter = wording.sample_letter(settings, text.checked_email(address))
         with closing(Mailer(settings)) as mailer:
             mailer.send(letter)
-        # The address works, whatever the server said of it before.
+        # The address works, whatever the server said of it before. Clearing those refusals lets the
+        # notices that were waiting for it be tried again.
         with self._store.write(actor, ADMINS) as transaction:
             held_back = select(Notice).where(_was_refused_at(letter.address))
             for notice in transaction.session.exec(held_back).all():
@@ -220,6 +222,7 @@ def _refresh_outbox(transaction: Transaction) -> list[int]:
     kept_days = min(transaction.policy.forget_after_days or _KEPT_DAYS, _KEPT_DAYS)
     cutoff = transaction.now - timedelta(days=kept_days)
     for notice in transaction.session.exec(select(Notice)).all():
+        # Each fact that has a notice is taken out, which leaves those that need one.
         is_still_true = facts_without_notice.pop(notice.fact, None) is not None
         if is_still_true:
             if notice.state == NoticeState.DROPPED:

@@ -119,6 +119,7 @@ def _loan_facts(transaction: Transaction, patron_id: int | None) -> Iterator[Fac
         yield Fact(
             key=f"{kind} {loan.id} {loan.due_at.timestamp():.0f}",
             kind=kind,
+            # Only a loan that has ended can lack a patron, so the 0 is never used.
             patron_id=loan.patron_id or 0,
             title_id=item.title_id,
             line=line,
@@ -136,9 +137,9 @@ def _kind_of_notice(transaction: Transaction, loan: Loan, record: LoanRecord) ->
     if loan.recalled_at:
         return NoticeKind.RECALLED
     site_sends_reminders = transaction.policy.due_soon_days is not None
-    is_hourly = isinstance(record.due, datetime)
+    is_due_at_a_time_of_day = isinstance(record.due, datetime)
     is_past_due = loan.due_at < transaction.now
-    if site_sends_reminders and not is_hourly and not is_past_due:
+    if site_sends_reminders and not is_due_at_a_time_of_day and not is_past_due:
         return NoticeKind.DUE_SOON
     return None
 
@@ -170,6 +171,7 @@ def _booking_facts(transaction: Transaction, patron_id: int | None) -> Iterator[
         yield Fact(
             key=f"{kind} {booking.id} {booking.count} {timestamps}",
             kind=kind,
+            # Only a booking that is over can lack a patron, so the 0 is never used.
             patron_id=booking.patron_id or 0,
             title_id=booking.title_id,
             line=f"{things}, {_describe_period(start, end)} (booking {booking.id})",
