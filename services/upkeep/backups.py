@@ -26,6 +26,8 @@ class Backups(Service):
 
         It is written as a draft, and takes its name only once it has been verified.
         """
+        # A backup must change nothing. `catch_up=False` skips the work that a day's first call
+        # would otherwise do, such as ending holds that were not collected.
         with self._store.read(actor, ADMINS, catch_up=False) as transaction:
             holds_erased_details = scrubbing.is_owed(transaction)
             path = Path(path)
@@ -52,6 +54,7 @@ class Backups(Service):
         other_backups = sorted(
             other for other in path.parent.iterdir() if other != path and _is_daily_backup(other)
         )
+        # The 1 is today's backup.
         surplus = max(len(other_backups) + 1 - keep, 0)
         for old_backup in other_backups[:surplus]:
             old_backup.unlink()
@@ -65,6 +68,7 @@ def _is_daily_backup(path: Path) -> bool:
     """
     if not (_DAILY_BACKUP_NAME.fullmatch(path.name) and path.is_file()):
         return False
+    # `kind_of` gives None for an empty file.
     return kind_of(path) in (None, FileKind.BACKUP)
 
 

@@ -44,6 +44,7 @@ _Invariants = dict[str, Select[Any]]
 
 _MOST_SHOWN_PER_INVARIANT = 20
 # The kinds of ledger entry that add to what a patron owes, and so have a positive amount.
+# A refund is one of them, because handing money back uses up the patron's credit.
 _CHARGE_KINDS = (LedgerKind.FINE, LedgerKind.LOST, LedgerKind.REFUND, LedgerKind.CHARGE)
 
 
@@ -91,6 +92,7 @@ def _item_invariants() -> _Invariants:
 
     A counted item is a bin, such as of cables, whose things are all lent under one barcode.
     """
+    # Each of these selects barcodes, for the messages. Its name says which rows can be tested.
     items = select(Item.barcode)
     loans = items.join(Loan, col(Loan.item_id) == Item.id)
     holds = items.join(Reservation, col(Reservation.held_item_id) == Item.id).where(READY)
@@ -137,6 +139,7 @@ def _item_invariants() -> _Invariants:
 
 def _patron_invariants() -> _Invariants:
     """Return the invariants about a patron's loans, places in queues, and blacklisting."""
+    # Each of these selects patrons' IDs, for the messages. Its name says which rows can be tested.
     patrons = select(Patron.code)
     queued = patrons.join(Reservation, col(Reservation.patron_id) == Patron.id).where(QUEUED)
     queued_by_title = queued.group_by(Patron.code, col(Reservation.title_id))
@@ -154,36 +157,46 @@ def _patron_invariants() -> _Invariants:
 
 
 def _ledger_invariants() -> _Invariants:
-    """Return the invariants about charges and payments.
+    """Return the invariants about the ledger, which lists every patron's charges and payments.
 
-    An entry is never edited. It is undone by a reversal, which is an entry of the opposite amount.
+    A charge has a positive amount, and a credit, such as a payment, has a negative one. An entry is
+    never edited. It is undone by a reversal, which is an entry of the opposite amount.
     """
-    entries = select(Patron.code).join(LedgerEntry, col(LedgerEntry.patron_id) == Patron.id)
-    loans = select(Item.barcode).join(Loan, col(Loan.item_id) == Item.id)
+    # These select what the messages name: the patron of each entry, and the item of each loan.
+    patron_codes = select(Patron.code).join(LedgerEntry, col(LedgerEntry.patron_id) == Patron.id)
+    item_barcodes = select(Item.barcode).join(Loan, col(Loan.item_id) == Item.id)
 
-    is_not_a_reversal = col(LedgerEntry.reverses_id).is_(None)
     is_charge = col(LedgerEntry.kind).in_(_CHARGE_KINDS)
     is_positive = col(LedgerEntry.amount) > 0
+    # This is true of a charge that is not positive, and of a credit that is.
+    sign_disagrees_with_kind = is_charge != is_positive
+
+    # Two sorts of entry may rightly have the other sign, so each has an invariant of its own.
+    # One is a reversal, which must cancel the entry that it reverses.
+    is_original_entry = col(LedgerEntry.reverses_id).is_(None)
+    reversed_entry = aliased(LedgerEntry)
+    patron_codes_of_reversals = patron_codes.join(
+        reversed_entry, col(reversed_entry.id) == LedgerEntry.reverses_id
+    )
+    # The other is a fine on a loan. When a return is dated back, a negative fine takes off what the
+    # loan was fined for the time after that date. The loan's fines must not add up to less than 0.
     is_fine = col(LedgerEntry.kind) == LedgerKind.FINE
-    # A loan's fine may be negative, because a backdated return takes back part of its own fines.
-    is_not_a_fine_on_a_loan = ~is_fine | col(LedgerEntry.loan_id).is_(None)
-    loans_fined_below_zero = (
+    is_anything_but_a_loan_fine = ~is_fine | col(LedgerEntry.loan_id).is_(None)
+    loan_ids_fined_below_zero = (
         select(LedgerEntry.loan_id)
         .where(is_fine)
         .group_by(col(LedgerEntry.loan_id))
         .having(func.sum(LedgerEntry.amount) < 0)
     )
-    original = aliased(LedgerEntry)
-    reversals = entries.join(original, col(original.id) == LedgerEntry.reverses_id)
     return {
-        "Patron {} has a ledger entry with the wrong sign.": entries.where(
-            is_not_a_reversal, is_charge != is_positive, is_not_a_fine_on_a_loan
+        "Patron {} has a ledger entry with the wrong sign.": patron_codes.where(
+            is_original_entry, sign_disagrees_with_kind, is_anything_but_a_loan_fine
         ),
-        "Item {} has had more taken back than it was fined.": loans.where(
-            col(Loan.id).in_(loans_fined_below_zero)
+        "Item {} has had more taken back than it was fined.": item_barcodes.where(
+            col(Loan.id).in_(loan_ids_fined_below_zero)
         ),
-        "Patron {} has a reversal that does not match its entry.": reversals.where(
-            col(original.amount) + LedgerEntry.amount != 0
+        "Patron {} has a reversal that does not match its entry.": patron_codes_of_reversals.where(
+            col(reversed_entry.amount) + LedgerEntry.amount != 0
         ),
     }
 
@@ -193,22 +206,24 @@ def _booking_invariants(transaction: Transaction) -> _Invariants:
 
     A booking that is short of copies is no fault of the database's. It is flagged for staff.
     """
-    bookings = select(Booking.id)
+    booking_numbers = select(Booking.id)
     has_active_patron = exists().where(col(Patron.id) == Booking.patron_id, col(Patron.active))
     stands_though_all_collected = IS_STILL_BOOKED & (col(Booking.collected) == Booking.count)
     is_marked_collected = col(Booking.state) == BookingState.COLLECTED
     collected_though_none_was = is_marked_collected & (col(Booking.collected) == 0)
     return {
-        "Booking {} stands though its patron is deleted.": bookings.where(
+        "Booking {} stands though its patron is deleted.": booking_numbers.where(
             availability_queries.is_live(transaction), ~has_active_patron
         ),
-        "Booking {} is kept past its end.": bookings.where(
+        # `lapses_at` is when copies that have not been collected stop being kept for the patron.
+        "Booking {} is kept past its end.": booking_numbers.where(
             col(Booking.lapses_at) > Booking.ends_at
         ),
-        "Booking {} is for one copy, and for several.": bookings.where(
+        # A booking that names a particular copy can only be for that one.
+        "Booking {} is for one copy, and for several.": booking_numbers.where(
             col(Booking.item_id).is_not(None), Booking.count != 1
         ),
-        "Booking {} disagrees with how much of it was collected.": bookings.where(
+        "Booking {} disagrees with how much of it was collected.": booking_numbers.where(
             or_(stands_though_all_collected, collected_though_none_was)
         ),
     }

@@ -1,4 +1,4 @@
-"""The nightly job. The desk is right without it, and it is safe to run twice."""
+"""The nightly job. Lending works correctly without it, and it is safe to run twice."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -29,6 +29,8 @@ class Nightly(Service):
 
     def __call__(self, actor: Actor) -> NightlyResult:
         """Mend the totals, tidy the queues, mark late patrons, and forget old history."""
+        # A day's first call usually ends uncollected holds and updates the totals before it begins.
+        # `catch_up=False` skips that, because this job does it below and counts what expired.
         # Checking the totals behind the reports is slow, so it is done in a read, which holds up
         # no desk.
         with self._store.read(actor, ADMINS, catch_up=False) as transaction:
@@ -37,6 +39,7 @@ class Nightly(Service):
             transaction.totals.recount(*wrong_totals)
             transaction.totals.catch_up()
             expired = queues.expire(transaction)
+            # A reservation whose copies are gone is passed to another copy, or else cancelled.
             stranded_reservations.rescue_all(transaction)
             marked = None
             if transaction.policy.nightly_delinquency:

@@ -19,7 +19,7 @@ class SettingFamily(StrEnum):
 
     # The loan rule for one category of patron and one kind of item.
     RULE = "rule"
-    # The discipline of the items whose barcodes start with certain digits.
+    # The discipline, or subject, of the items whose barcodes start with certain digits.
     PREFIX = "prefix"
     # The name of the library whose labels carry a certain number.
     AGENCY = "agency"

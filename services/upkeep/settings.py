@@ -102,6 +102,7 @@ def apply_setting(transaction: Transaction, key: str, typed: str) -> str:
     elif family == SettingFamily.PREFIX:
         value = _set_prefix(transaction, digits=name, discipline=typed)
     elif name:
+        # Only a family's keys have a dot, and these are the two families that remain.
         value = _set_agency_or_agreement(transaction, key, family, typed)
     else:
         value = _set_option(transaction, key, typed)
@@ -133,7 +134,8 @@ def _set_option(transaction: Transaction, key: str, typed: str) -> str:
     value = OPTIONS[key].tidied(typed, context)
     setting_rows.write(transaction, key, value)
     if key == "no-show":
-        # This is how long a booking waits to be collected. `transaction.policy` has the old value.
+        # This setting is how long a booking waits to be collected. The policy is loaded again,
+        # because `transaction.policy` still has the old value.
         new_policy = policy.load(transaction.connection)
         booking_edits.apply_no_show_time(transaction, new_policy.no_show)
     if key == "timezone":
@@ -188,8 +190,8 @@ def _keep_due_days(transaction: Transaction, new_calendar: Calendar) -> None:
         if not has_time_of_day:
             new_due_times[old_due_at] = new_calendar.end_of(due)
 
-    # One day's new instant can be another day's old one. Starting from the end that they move
-    # towards means that no loan is moved twice.
+    # One day's new instant can be another day's old one, so a loan could be moved twice. To prevent
+    # that, the latest goes first if they are moving later, and otherwise the earliest does.
     is_moving_later = any(new > old for old, new in new_due_times.items())
     for old_due_at, new_due_at in sorted(new_due_times.items(), reverse=is_moving_later):
         loans = update(Loan).where(
@@ -226,7 +228,8 @@ def _set_rule(transaction: Transaction, name: str, typed: str) -> str:
             transaction.session.delete(row)
         return NONE
     rules = {scope: Rule(**stored.model_dump(exclude={"id"})) for scope, stored in rows.items()}
-    # A new rule starts as a copy of the one it takes over from.
+    # A new rule starts as a copy of the one it takes over from. While a site is being created it
+    # has no rule at all, so the defaults stand in for the rule for any patron and any item.
     rule_in_force = rule_for({(ANY, ANY): Rule()} | rules, category, kind)
     rule = rule_text.parse(typed, replace(rule_in_force, category=category, kind=kind))
     if row:
@@ -239,6 +242,7 @@ def _set_rule(transaction: Transaction, name: str, typed: str) -> str:
 def _set_prefix(transaction: Transaction, digits: str, discipline: str) -> str:
     """Give a barcode prefix its discipline, or remove it. A discipline can have only one prefix."""
     rows = {row.digits: row for row in transaction.session.exec(select(Prefix))}
+    # This prefix's own row is taken out, so that it cannot clash with itself below.
     row = rows.pop(digits, None)
     if is_none(discipline):
         if row:
