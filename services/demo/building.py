@@ -15,7 +15,8 @@ from services.store.store import Clock, system_clock
 
 # The first digit of a library label that is on a patron's card.
 _PATRON_LABEL = 2
-# For each preset, the function that adds its stock and its history.
+# A preset is a kind of site, with the settings that suit it. For each, this is the function that
+# adds its stock and its history.
 _FILLERS = {"library": library.fill, "helpdesk": helpdesk.fill}
 _UNLOCK_TIP = ("", f"F1 is help. To unlock: {LOGIN}, password {PASSWORD}")
 # For each preset, the things to try. Each is a code to type, if any, and what it shows.

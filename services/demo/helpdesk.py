@@ -81,6 +81,7 @@ def fill(site: Site, past: Past) -> None:
 
 def _add_stock(site: Site, actor: Actor) -> None:
     """Add the equipment and the bins, and the settings by which they are lent."""
+    # Borrowing equipment needs a signed agreement, which lasts for 12 months.
     site.settings.set(actor, "agreement.equipment", "12")
     site.settings.set(actor, "block-at-overdue", "2")
     for model in _MODELS:
@@ -90,7 +91,8 @@ def _add_stock(site: Site, actor: Actor) -> None:
             serial = f"SN{model.label_prefix[:2]}7{number:04d}"
             copy = CopyDetails(label, location="Cupboard", parts=model.parts, serial=serial)
             site.catalogue.add_item(actor, copy, title)
-    site.catalogue.label_part(actor, "CAM02", "battery", "BAT02")
+    # One kit's battery has a label of its own, and scanning that finds the kit.
+    site.catalogue.label_part(actor, "CAM02", part="battery", label="BAT02")
     for demo_bin in _BINS:
         title = TitleDetails(demo_bin.name, kind="accessory", price=demo_bin.cents)
         copy = CopyDetails(demo_bin.label, location="Drawer")
@@ -129,7 +131,7 @@ def _set_up_things_to_try(site: Site, past: Past) -> None:
     clerk = past.clerk
     maya, tunde, jose, priya, lena = (patron_code(index) for index in range(5))
 
-    # The clock still stands two days ago, so this laptop is late by now.
+    # `_lend_for_two_weeks` left the clock at two days ago, so this laptop is late by now.
     lending.checkout(clerk, jose, "LT003")
     # This leaves the bin of batteries running low.
     lending.checkout(clerk, priya, "AA", count=33)
@@ -154,7 +156,8 @@ def _add_bookings(site: Site, past: Past) -> None:
     """Book some equipment for later today and for tomorrow."""
 
     def book(patron_index: int, label: str, *, start: str, end: str, count: int = 1) -> None:
-        # Late at night, "tomorrow" can run into the other bookings. Such a one is left out.
+        # If the demo is built late at night, a booking a few hours from now can clash with those
+        # for tomorrow. Whichever is refused is left out.
         with suppress(Refused):
             site.bookings.book(
                 past.clerk, patron_code(patron_index), label, start=start, end=end, count=count

@@ -68,6 +68,7 @@ def _lend_for_four_weeks(site: Site, past: Past) -> None:
         loan_count = dice.randint(0, 4)
         for hour in sorted(dice.choices(_LENDING_HOURS, k=loan_count)):
             past.go_to(days_ago=days_ago, hour=hour)
+            # Some loans follow a return. One must, if there is no copy left to lend.
             is_shelf_empty = not on_shelf
             if is_shelf_empty or (borrowers and dice.random() < _CHANCE_OF_A_RETURN):
                 longest_out = next(iter(borrowers))

@@ -12,6 +12,7 @@ PASSWORD = "demo-desk"
 # The made-up library's own number, which is part of every label that it prints.
 AGENCY = "1234"
 _FIRST_PATRON_ID = 30045721
+# The clock starts this far back, so that patrons and stock are added before any of their loans.
 _DAYS_SINCE_OPENING = 60
 
 
