@@ -194,9 +194,9 @@ def test_the_first_start_sets_up_a_site(tmp_path):
 def test_a_list_that_is_still_loading_holds_up_no_scan(world, console, monkeypatch):
     desk, page, released = console(), world.site.reports.page, []
 
-    def only_after_the_scan(*arguments):
+    def only_after_the_scan(*arguments, **options):
         released.append(until(world.loans))
-        return page(*arguments)
+        return page(*arguments, **options)
 
     monkeypatch.setattr(world.site.reports, "page", only_after_the_scan)
     desk(f"{{f5}}{{f2}}{MAYA}\r{OTHELLO}\r")
