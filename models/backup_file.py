@@ -1,6 +1,8 @@
 """Checking and copying SQLite files that no desk works in, such as backups.
 
 A backup is a SQLite file even if the site is on PostgreSQL, so this also copies between engines.
+A desk is any program that has a site open, and a format is the revision of the last migration that
+was run on a database.
 """
 
 import os
@@ -111,7 +113,7 @@ def copy_file(source: Path, target: Path) -> None:
         original.backup(copy)
         # Desks know the live file by this mark, so a copy must not have it. See `FileMonitor`.
         copy.execute("PRAGMA user_version = 0")
-        # In this mode no log is kept beside the file.
+        # In this mode no write-ahead log is kept beside the file, so the copy is whole by itself.
         copy.execute("PRAGMA journal_mode=DELETE")
 
 

@@ -17,7 +17,7 @@ SQLModel.metadata.naming_convention = {
 }
 
 # The condition of the partial indexes on deleted rows. A query uses a partial index only if it
-# spells the condition just as the index does, so such conditions are kept as text, for both.
+# spells the condition just as the index does, so the index and its queries share this text.
 DELETED = "active = false"
 
 

@@ -1,4 +1,8 @@
-"""Things promised for a time ahead. Whether a booking has lapsed, or is short, is never stored."""
+"""Things promised for a time ahead.
+
+A booking lapses if it is not collected in time, and is short if there will be too few copies for
+it. Both are worked out when they are asked for, and are never stored.
+"""
 
 from datetime import datetime
 
@@ -8,7 +12,8 @@ from sqlmodel import Field, col
 from models.base import Table, one_of, partial_index
 from models.states import BookingState
 
-_STANDS = "state = 'booked'"
+# The condition of the partial indexes below, as SQL text.
+_STILL_BOOKED = "state = 'booked'"
 
 
 class Booking(Table, table=True):
@@ -18,9 +23,11 @@ class Booking(Table, table=True):
         one_of("state", BookingState),
         CheckConstraint("starts_at < ends_at", name="period"),
         CheckConstraint("collected >= 0 AND collected <= count", name="collected"),
-        partial_index("bookings_by_title", "title_id", "lapses_at", "starts_at", where=_STANDS),
-        partial_index("bookings_by_patron", "patron_id", "lapses_at", where=_STANDS),
-        partial_index("bookings_by_lapse", "lapses_at", where=_STANDS),
+        partial_index(
+            "bookings_by_title", "title_id", "lapses_at", "starts_at", where=_STILL_BOOKED
+        ),
+        partial_index("bookings_by_patron", "patron_id", "lapses_at", where=_STILL_BOOKED),
+        partial_index("bookings_by_lapse", "lapses_at", where=_STILL_BOOKED),
     )
 
     # None once the booking is over and its patron has been forgotten.

@@ -16,6 +16,7 @@ _NOTHING_FOUND = "nothing found"
 
 def may_contain(path: Path, texts: Collection[str]) -> bool:
     """Return False only if the file was read through and holds none of the texts."""
+    # With -I and -S, Python ignores its environment variables and loads no installed package.
     search = subprocess.run(
         [sys.executable, "-I", "-S", __file__, path],
         input=json.dumps(list(texts)),
@@ -23,6 +24,7 @@ def may_contain(path: Path, texts: Collection[str]) -> bool:
         text=True,
         check=False,
     )
+    # A search that fails prints nothing, and so counts as "it may".
     return search.stdout.strip() != _NOTHING_FOUND
 
 

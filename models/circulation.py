@@ -1,4 +1,8 @@
-"""Loans, reservations and money. "On loan" and "held" are read from here, never stored twice."""
+"""Loans, reservations and money.
+
+Whether a copy is on loan or held is read from these tables, and is not stored on the copy too.
+A bin is a number of things, such as cables, that share one barcode.
+"""
 
 from datetime import date, datetime
 
@@ -12,7 +16,7 @@ from models.states import FinePeriod, LedgerKind, LoanOutcome, ReservationState
 _OPEN = "ended_at IS NULL"
 QUEUED = "state IN ('waiting', 'ready')"
 READY = "state = 'ready'"
-# Never collected, or ended in some other way with the copy still on the hold shelf.
+# The hold was never collected, or ended in some other way with its copy still on the hold shelf.
 LAPSED = "(state = 'expired' OR (on_shelf = true AND state != 'ready'))"
 
 
@@ -40,13 +44,14 @@ class Loan(Table, table=True):
     ended_at: datetime | None = None
     ended_by: str | None = None
     outcome: str | None = None
-    # The terms in force when lent: a later change of rule does not reach back.
+    # These five are copied from the loan rule at checkout, so that a later change to the rule does
+    # not alter a loan that has been made.
     fine_rate: int = 0
     fine_period: str = FinePeriod.DAY.value
     grace_minutes: int = 0
     fine_cap: int | None = None
     marks_delinquent: bool = False
-    # When the lateness up to its loss was charged, which happens only once.
+    # For a lost copy, when the fine for being late up to its loss was charged. It is charged once.
     loss_fined_at: datetime | None = None
     # True for a single copy, which the unique index then allows only one open loan. NULL for a
     # thing from a bin: each of those is a loan of its own, and a unique index ignores NULLs.
@@ -80,8 +85,8 @@ class Reservation(Table, table=True):
     placed_at: datetime
     # The copy that has been set aside.
     held_item_id: int | None = Field(default=None, foreign_key="item.id")
-    # The last day to collect it. It counts only once the copy is on the shelf, and is set afresh
-    # then.
+    # The last day to collect it. This has no effect until the copy reaches the hold shelf, when it
+    # is worked out again.
     pickup_by: date | None = None
     # The copy stands on the hold shelf under this patron's name, even after the hold has ended.
     on_shelf: bool = False

@@ -35,6 +35,7 @@ def parameters(typed: str) -> dict[str, str]:
 
 def shown(parsed: dict[str, str]) -> str:
     """Return a name for the database that is safe to show, as it has no user or password."""
+    # A service is an entry in libpq's service file, which holds the host and the database's name.
     if "service" in parsed and "dbname" not in parsed:
         return f"service={parsed['service']}"
     host = parsed.get("host", parsed.get("hostaddr", ""))
@@ -57,7 +58,10 @@ def _refuse_bad_url(typed: str) -> None:
 
 
 def _check_host_names(parsed: dict[str, str]) -> None:
-    """Raise UnicodeError now for a name that the resolver would, as psycopg does not catch that."""
+    """Raise UnicodeError for a host name that cannot be encoded for looking up.
+
+    Otherwise the same error would come while connecting, where psycopg does not catch it.
+    """
     for host in parsed.get("host", "").split(","):
         is_unix_socket = host.startswith(("/", "@"))
         if not is_unix_socket:
@@ -69,6 +73,7 @@ def _may_have_misplaced_password(parsed: dict[str, str]) -> bool:
 
     One slip does that: in `host= password=secret`, the host is "password=secret".
     """
+    # In a URL with no host, such as postgresql://user:secret/name, the port is the password.
     if not re.fullmatch(r"[0-9, ]*", parsed.get("port", "")):
         return True
     public_values = [value for name, value in parsed.items() if name not in _SECRETS]

@@ -1,4 +1,8 @@
-"""A site's database, on either engine, and its two kinds of transaction."""
+"""A site's database, on either engine, and its two kinds of transaction.
+
+A desk is any program that has the site open. A format is the revision of the last migration that
+was run on the database, such as "0007".
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection
@@ -31,7 +35,8 @@ def wait_for_turn(
     wait starts again for as long as an import is what holds the lock.
     """
     while True:
-        # Half at a time, so that an import that ends just as the wait runs out is not missed.
+        # Each try lasts at most half of the wait. After one try of the whole length, an import
+        # that had only just ended would go unseen, and the time behind it would count as used.
         turn = take_lock(min(wait.allowed_seconds / 2, wait.seconds_left()))
         if turn:
             return turn

@@ -1,4 +1,7 @@
-"""Self-service machines: their accounts, and what was last said to them."""
+"""Self-service machines: their accounts, and what was last said to them.
+
+SIP2 is the protocol in which such machines talk to a library's system.
+"""
 
 from datetime import datetime
 
@@ -29,6 +32,7 @@ class Device(Table, table=True):
     name: str = Field(unique=True)
     # None once the device has been removed.
     password_hash: str | None
+    # Patrons must give their PIN at this machine.
     needs_pin: bool
     charset: str
 
@@ -52,5 +56,7 @@ class DevicePayment(Table, table=True):
 
     __tablename__ = "device_payment"
 
+    # Made from the machine's login, the payment's ID and the fee's ID.
     reference: str = Field(unique=True)
+    # Made from the patron and the amount too, to tell a repeat from a new payment with the same ID.
     particulars: str

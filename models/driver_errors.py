@@ -17,7 +17,10 @@ _LOCK_TIMEOUT = "55P03"
 
 @contextmanager
 def explained(name: str) -> Iterator[None]:
-    """Turn a driver's failures into StorageError, with no SQL, password or patron data in it."""
+    """Turn a driver's failures into StorageError, with no SQL, password or patron data in it.
+
+    `name` is the database or the file that the message blames.
+    """
     try:
         yield
     except IntegrityError as error:

@@ -1,4 +1,7 @@
-"""What was done, and how to take it back."""
+"""The journal of what was done, and the steps by which undo takes it back.
+
+A station is the desk, terminal or machine at which something was done.
+"""
 
 from datetime import datetime
 from typing import Any
@@ -23,7 +26,8 @@ USUAL_ACTIONS = (
     "payment",
     "sign in",
 )
-# Spelled unlike `OVERRIDDEN`, or SQLite would list overrides by this larger index.
+# The second half means the same as `OVERRIDDEN`, and is spelled differently on purpose. Otherwise
+# SQLite would use this larger index, and not the one meant for it, to list the overrides.
 UNUSUAL = f"(action NOT IN {USUAL_ACTIONS} OR length(overridden) > 0)"
 
 

@@ -2,6 +2,7 @@
 
 import re
 
+# Names that come before "=" in a PostgreSQL connection string.
 _KEYWORDS = (
     r"host|hostaddr|port|dbname|user|service|passfile|options|ssl\w+|application_name"
     r"|connect_timeout|client_encoding|target_session_attrs"

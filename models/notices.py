@@ -13,7 +13,7 @@ IS_OVER = "(state IN ('sent', 'dropped'))"
 
 
 class Notice(Table, table=True):
-    """One thing that a patron is to be told. A message gathers all of theirs."""
+    """One thing that a patron is to be told. A patron's unsent notices go in one e-mail."""
 
     __table_args__ = (
         one_of("kind", NoticeKind),
@@ -30,4 +30,5 @@ class Notice(Table, table=True):
     state: str = Field(default=NoticeState.WAITING.value, index=True)
     tries: int = 0
     error: str = ""
+    # When sending it was last tried or, until then, when it was made.
     at: datetime

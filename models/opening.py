@@ -1,4 +1,8 @@
-"""From a file's name or a connection string to a database on the right engine."""
+"""Opening or making the database that a file's name or a connection string points to.
+
+A desk is any program that has the site open. A format, or revision, names the last migration that
+was run on the database.
+"""
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -13,7 +17,7 @@ from models.errors import NoDatabase, StorageError
 
 def database_at(where: str | Path) -> Database:
     """Return the Database for a path or a connection string, without opening anything yet."""
-    # Each engine is slow to load, and one may not be installed.
+    # Only the engine in use is imported: each is slow to load, and one may not be installed.
     if location.is_server(str(where)):
         from models.postgres import Postgres
 

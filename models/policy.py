@@ -28,12 +28,17 @@ class LoanRule(Table, table=True):
     kind: str
     unit: str
     length: int
+    # How many loans a patron may have at once under this rule. None is no limit.
     loan_limit: int | None
     renewals: int
+    # This much is charged for each `fine_period` that a loan is late.
     fine_rate: int
     fine_period: str
     grace_minutes: int
     fine_cap: int | None
+    # The item's price is the most that can be fined, in place of `fine_cap`.
     cap_at_price: bool
+    # A late return marks the patron as delinquent.
     marks_delinquent: bool
+    # An hourly loan made this near to closing is kept until the desk opens again.
     overnight_minutes: int | None = None

@@ -1,4 +1,8 @@
-"""A site on a PostgreSQL server. Writers take turns, exactly as they do on SQLite."""
+"""A site on a PostgreSQL server. Writers take turns, exactly as they do on SQLite.
+
+A desk is any program that has the site open. A format is the revision of the last migration that
+was run on the database.
+"""
 
 import re
 from collections.abc import Collection, Iterator
@@ -27,6 +31,7 @@ _DESKS_LOCK = f"{_LOCK_FAMILY}, 2"
 # Held during an import, so that other writers know to go on waiting.
 _IMPORT_LOCK = f"{_LOCK_FAMILY}, 3"
 
+# These can hold a patron's details, if only in a note, so `scrub` renews their statistics.
 _TABLES_THAT_NAME_PATRONS = (
     "patron",
     "card",
@@ -37,6 +42,7 @@ _TABLES_THAT_NAME_PATRONS = (
     "ledger_entry",
     "journal_entry",
 )
+# With this, every query of a transaction sees the database as the first one did.
 _ONE_VIEW = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"
 # With these, a server that has gone is noticed in seconds, and not when TCP gives up.
 _CONNECTION_DEFAULTS = {
@@ -48,9 +54,12 @@ _CONNECTION_DEFAULTS = {
 # Run on each new connection. It overrides whatever the server, the database, the role or the
 # environment would have chosen.
 _SESSION_SETUP = (
+    # The first five make every server write and read values in the same form.
     "SET timezone = 'UTC'; SET datestyle = 'ISO, YMD'; SET intervalstyle = 'postgres';"
     "SET standard_conforming_strings = on; SET extra_float_digits = 1; SET jit = off;"
+    # A writer must see what was committed while it was waiting for its turn.
     "SET default_transaction_isolation = 'read committed';"
+    # A commit must be on the disk before it returns. Every value but 'off' ensures that already.
     "SELECT set_config('synchronous_commit', 'on', false) WHERE "
     "current_setting('synchronous_commit') = 'off';"
     # Without this, the triggers of format 0013 take it for a desk of an earlier release.
@@ -69,7 +78,7 @@ class Postgres(Database):
             "postgresql+psycopg://",
             pool_pre_ping=True,
             pool_use_lifo=True,
-            max_overflow=-1,
+            max_overflow=-1,  # There is no limit, so no thread waits for the pool.
             connect_args=_CONNECTION_DEFAULTS | given | {"client_encoding": "UTF8"},
         )
         # `insert` puts this ahead of SQLAlchemy's own first queries on a connection.
@@ -145,7 +154,8 @@ class Postgres(Database):
 
     def replace_with(self, backup: Path, kept: Path) -> bool:
         with self.write() as target, backup_file.connected(backup) as source:
-            # This connection's own share of the lock is no obstacle to it.
+            # This connection holds a share of the lock too, but only other connections' shares
+            # can make this fail.
             lock_out_desks = f"SELECT pg_try_advisory_xact_lock({_DESKS_LOCK})"
             is_alone = target.exec_driver_sql(lock_out_desks).scalar()
             if not is_alone:
@@ -160,7 +170,7 @@ class Postgres(Database):
             backup_file.copy_tables(source, target)
             migrations.upgrade(target)
             _catch_up_ids(target)
-            target.exec_driver_sql("ANALYZE")
+            target.exec_driver_sql("ANALYZE")  # The planner has no statistics for the new tables.
             return had_site
 
     def _connect(self, wait: Wait) -> Connection:

@@ -1,4 +1,8 @@
-"""Keeping to a thread's deadline on PostgreSQL, whose own time limits do not add up."""
+"""Keeping to a thread's deadline on PostgreSQL.
+
+The deadline is for all of a call's waiting together. PostgreSQL's own time limits are for one
+connection attempt or one lock each, so several of them in a row could overrun it.
+"""
 
 import threading
 from concurrent.futures import Future
@@ -52,7 +56,8 @@ def _close_unused(attempt: Future[Connection]) -> None:
 def keep_lock_timeout_current(connection: Connection, wait: Wait, timeout_now: float) -> None:
     """Shorten the transaction's lock timeout as the wait is used up.
 
-    PostgreSQL allows the whole timeout afresh for each lock that a statement needs.
+    PostgreSQL allows the whole timeout afresh for each lock that a statement needs. `timeout_now`
+    is the timeout that the transaction has been given so far, in seconds.
     """
 
     def shorten(_connection: Connection, cursor: Any, *_statement: object) -> None:

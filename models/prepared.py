@@ -137,6 +137,7 @@ def add(connection: Connection, table: type[Table], values: Mapping[str, Any]) -
 @cache
 def _insert(table: type[Table], *, returns_id: bool) -> Prepared:
     values: dict[str, Any] = {name: bindparam(name) for name in columns_of(table) if name != "id"}
+    # `inline` stops SQLAlchemy from adding a RETURNING clause of its own.
     statement = insert(table).values(values).inline()
     if returns_id:
         return Prepared(statement.returning(col(table.id)))
@@ -203,7 +204,8 @@ def _parameter_converter(sql_type: TypeEngine[Any], dialect: Dialect) -> _Conver
             return None
         if instant.tzinfo is UTC:
             return convert_with_cache(instant)
-        # When the clocks go back, two local times compare as equal and yet are an hour apart.
+        # A local time is not cached. When the clocks go back, two of them compare as equal and yet
+        # are an hour apart, so the cache would give one for the other.
         return convert(instant)
 
     return convert_instant
@@ -244,7 +246,11 @@ def _value_reader(position: int, convert: _Converter | None) -> _Reader:
 def _object_reader(
     table: type[Table], start: int, converters: Sequence[_Converter | None]
 ) -> _Reader:
-    """Return a reader for a table's object, whose columns begin at `start` in the driver's row."""
+    """Return a reader for a table's object, whose columns begin at `start` in the driver's row.
+
+    `converters` begin at the same column. Both they and the row may go on past the table's last
+    column, which is why neither `zip` is strict.
+    """
     names = columns_of(table)
     id_position = start + names.index("id")
     columns_to_convert = [

@@ -99,6 +99,8 @@ def _checks_beyond_index(rows: FromClause, pieces: Sequence[str]) -> list[Column
     conditions = []
     for position, piece in enumerate(pieces):
         search_so_far = "".join(pieces[: position + 1])
+        # A script with no spaces has shorter terms, so outside ASCII a later piece may have been
+        # cut even though the search as a whole was not.
         is_checked_by_index = term(search_so_far) == search_so_far and search_so_far.isascii()
         if is_checked_by_index:
             continue

@@ -1,5 +1,8 @@
 """A site in one SQLite file.
 
+A desk is any program that has the site open. The log is SQLite's write-ahead log, the `-wal` file,
+which holds the latest commits until a checkpoint copies them into the database's own file.
+
 Desks in different processes work together through locks on small files beside the database. The
 system releases such a lock when its holder ends, even if the holder is killed.
 
@@ -33,11 +36,11 @@ from models.sqlite_file_monitor import FileMonitor
 _STARTING_SECONDS = 1.0
 _LOCK_ALONE_OR_FAIL = fcntl.LOCK_EX | fcntl.LOCK_NB
 _PRAGMAS = (
-    "journal_mode=WAL",
-    "synchronous=FULL",
+    "journal_mode=WAL",  # Readers and the writer do not wait for each other.
+    "synchronous=FULL",  # A commit is on the disk before it returns.
     "foreign_keys=ON",
-    "secure_delete=ON",  # Or a page that is freed would keep what it held.
-    "journal_size_limit=67108864",  # 64 MiB.
+    "secure_delete=ON",  # A page that is freed is wiped, so that it keeps no erased details.
+    "journal_size_limit=67108864",  # A log that a large write has grown is cut back to 64 MiB.
 )
 
 
@@ -54,7 +57,7 @@ class Sqlite(Database):
             URL.create("sqlite", database=self.name),
             creator=partial(_connect, self._path, self._monitor),
             pool_use_lifo=True,
-            max_overflow=-1,
+            max_overflow=-1,  # There is no limit, so no thread waits for a connection.
         )
         # How many threads are inside `_monitored` just now.
         self._user_count = 0
@@ -79,9 +82,12 @@ class Sqlite(Database):
             self._monitor.start()
 
     def require_safe_to_upgrade(self) -> None:
-        """Refuse while any desk is open: those of the first releases never check the format."""
+        """Raise StorageError while any desk is open.
+
+        Desks of the first releases do not notice when the format of the tables changes under them.
+        """
         with explained(self.name), FileIO(self._open_lock_file("desks")) as desks:
-            # Not at once: a desk that is only starting holds this lock for a moment too.
+            # This waits a little, as a desk that is only starting holds the lock for a moment too.
             if not _lock_within(desks.fileno(), _STARTING_SECONDS):
                 raise StorageError(
                     f"{self.name} must be upgraded, but an earlier circdesk still has it open. "
@@ -142,6 +148,7 @@ class Sqlite(Database):
             self._monitor.check()
 
     def replace_with(self, backup: Path, kept: Path) -> bool:
+        # The backup is copied to a draft first, so that a failed copy leaves the database whole.
         draft = self.beside("restoring")
         with explained(self.name), ExitStack() as held:
             self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -163,14 +170,20 @@ class Sqlite(Database):
             return had_file
 
     def _keep_old_file(self, kept: Path) -> None:
-        """Give the present file a second name, so that it outlives being replaced."""
+        """Give the present file the second name `kept`, so that it outlives being replaced."""
+        # The checkpoint brings in the commits that are still in the log, so that the kept file is
+        # complete by itself. It can fail on a damaged file, which must not stop the restore.
+        # `_clear_side_files` then keeps whatever log is left, beside the kept file.
         with suppress(sqlite3.Error), closing(sqlite3.connect(self._path)) as connection:
             connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         # It is kept byte for byte and not copied through SQLite, as it may be too damaged to read.
         kept.hardlink_to(self._path)
 
     def _clear_side_files(self, kept: Path) -> None:
-        """Send the old file's log with it, and clear all else that describes the old file."""
+        """Move any log to beside `kept`, and clear all else that describes the old file.
+
+        That is the log's index in `-shm`, and the note that `FileMonitor` keeps in `.desks`.
+        """
         with suppress(FileNotFoundError):
             Path(f"{self._path}-wal").rename(f"{kept}-wal")
         Path(f"{self._path}-shm").unlink(missing_ok=True)
@@ -181,7 +194,8 @@ class Sqlite(Database):
         """Run a block that uses the database, and raise StorageError if the file has been lost.
 
         Lost means moved, deleted or overwritten while open. Other failures become StorageError
-        too, with `name` as the file that they blame.
+        too, with `name` as the file that they blame. With `check_first=False`, the files are not
+        looked at before the block, so the block must check them itself.
         """
         with self._user_count_lock:
             self._user_count += 1
@@ -199,7 +213,8 @@ class Sqlite(Database):
         finally:
             with self._user_count_lock:
                 self._user_count -= 1
-                # Let go at once, so that a desk left standing keeps nobody from the new file.
+                # The last thread out closes a lost file and releases its locks. Otherwise a desk
+                # that is left running would stop others from opening the file that replaced it.
                 if self._monitor.why_lost and not self._user_count:
                     self._monitor.stop(self.engine.dispose)
 

@@ -1,8 +1,8 @@
 """Noticing that a SQLite file is no longer the one that was opened, and harming neither file.
 
-Suppose that somebody moves the database, or copies a backup over it, while desks have it open.
-SQLite itself would go on writing to the file that has gone, or would play its write-ahead log into
-whatever now has the name, and so damage that.
+A desk is any program that has the database open. Suppose that somebody moves the database, or
+copies a backup over it, while there are desks. SQLite itself would go on writing to the file that
+has gone, or would play its write-ahead log into whatever now has the name, and so damage that.
 
 - A file that was moved, deleted or replaced is told by its inode.
 - A file that was copied over keeps its inode, so it is told by its *mark*. That is a random number
@@ -76,7 +76,7 @@ class FileMonitor:
             return
         with (
             ExitStack() as open_files,
-            suppress(PermissionError),
+            suppress(PermissionError),  # Reading the database will then give a better message.
             _holding_gate(self._open(open_files, ".opening")),
         ):
             self._arrive(self._open(open_files, ".desks"))
@@ -164,6 +164,7 @@ class FileMonitor:
         size_and_time = (stat.st_size, stat.st_ctime_ns)
         if size_and_time == self._last_verified:
             return False
+        # The size and time can stand in for the mark only once the file's time is a tick old.
         would_show_next_change = abs(time.time_ns() - stat.st_ctime_ns) > _FILE_TIME_TICK_NS
         if self._mark_on_disk() not in self._marks:
             return True
@@ -206,13 +207,16 @@ class FileMonitor:
         """Give the file a new random mark, so that it differs from every earlier copy of itself."""
         # A database that is full or locked can still be read, under the mark that it has.
         with suppress(sqlite3.Error, OSError):
-            # The note goes first, so that no crash leaves one that disowns the file's own log.
+            # The old note is removed first. If a crash left it beside the new mark, the next desk
+            # would take the file's own log for another file's, and set it aside.
             os.ftruncate(self._desks, 0)
             os.fsync(self._desks)
             new_mark = secrets.randbelow(_LARGEST_MARK) + 1
-            self._writer.execute("PRAGMA busy_timeout = 0")
+            self._writer.execute("PRAGMA busy_timeout = 0")  # Do not wait if it is locked.
             self._writer.execute(f"PRAGMA user_version = {new_mark}")
+            # This moves the mark from the log into the file, where `_mark_on_disk` reads it.
             self._writer.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        # The checkpoint in `_rescue_log` may wait a second for other connections.
         self._writer.execute("PRAGMA busy_timeout = 1000")
 
     def _mark_on_disk(self) -> int:

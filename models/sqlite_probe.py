@@ -18,7 +18,7 @@ def peek(path: Path, *, without_log: bool = False) -> sqlite3.Connection:
 
 
 def is_up_to_date(path: Path) -> bool:
-    """Return whether the file holds a site in this version's format.
+    """Return whether the file holds a site whose tables need no upgrade for this version.
 
     Any failure just gives False. Opening the site properly will then say what is wrong.
     """
@@ -28,6 +28,6 @@ def is_up_to_date(path: Path) -> bool:
             return False
         with closing(peek(path)) as connection:
             rows = connection.execute(f"SELECT version_num FROM {VERSION_TABLE}").fetchall()
-    except (sqlite3.Error, OSError, RuntimeError):
+    except (sqlite3.Error, OSError, RuntimeError):  # The last is for an unknown ~user.
         return False
     return rows == [(REVISIONS[-1],)]

@@ -14,12 +14,14 @@ from models import byte_search, database
 from models.driver_errors import explained
 from models.errors import StorageError
 
-# A file of this size is rebuilt in about two seconds, which other desks can wait for.
+# A file of this size is rebuilt in about two seconds, which other writers can wait for.
 SMALL_FILE_BYTES = 200_000_000
 _PATRON_TABLES = ("patron", "card")
 _REBUILD_SEARCH_INDEX = "INSERT INTO patron_search(patron_search) VALUES ('rebuild')"
-# Writers wait while the log waits for its readers, so it is tried briefly and often.
+# Emptying the log must wait for its readers, and every writer is held up meanwhile. So each attempt
+# is short, and is made again if it fails.
 _CHECKPOINT_MILLISECONDS = 50
+# The gap between two steps, in which other writers get their turn.
 _PAUSE_SECONDS = 0.2
 
 # Waits to be the only writer, and gives a connection that is in no transaction.
@@ -27,7 +29,11 @@ TakeTurn = Callable[[], AbstractContextManager[sqlite3.Connection]]
 
 
 def scrub(path: Path, take_turn: TakeTurn, traces: Collection[str] | None) -> None:
-    """Scrub a live file, as `Database.scrub` describes. Desks may write between the steps."""
+    """Remove the old copies from a file that is in use. Others may write between the steps.
+
+    `traces` are texts by which an old copy would be known. With them, a large file is rebuilt only
+    if one of them is still there after the quicker steps. With None, it is always rebuilt.
+    """
     with take_turn() as connection:
         connection.execute(_REBUILD_SEARCH_INDEX)
     if traces is not None and path.stat().st_size > SMALL_FILE_BYTES:
@@ -56,6 +62,7 @@ def _rewrite_table(connection: sqlite3.Connection, table: str) -> None:
     """Move a table and its indexes to fresh pages. `secure_delete` wipes the old ones."""
     # The same rows are put back, so neither foreign keys nor triggers have anything to do.
     connection.execute("PRAGMA foreign_keys = OFF")
+    # The temporary table holds patrons' details, so it is kept off the disk.
     connection.execute("PRAGMA temp_store = MEMORY")
     with connection:
         connection.execute("BEGIN IMMEDIATE")

@@ -7,6 +7,7 @@ from sqlmodel import Field
 
 from models.base import Table, partial_index
 
+# The length of a quarter of an hour.
 QUARTER_SECONDS = 900
 # The condition of the partial index on patrons who owe money or are in credit.
 UNSETTLED = "balance != 0"
