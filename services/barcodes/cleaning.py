@@ -1,7 +1,8 @@
 """Taking off what barcode wands and card readers wrap around a code, and telling codes from text.
 
-A wand can put an AIM prefix such as `]C0` in front, which names the type of barcode, or can send
-Codabar's start and stop letters. A card reader sends the tracks of a magnetic stripe.
+A wand is a barcode scanner. It can put an AIM prefix such as `]C0` in front, which names the type
+of barcode, or can send Codabar's start and stop letters. A card reader sends the tracks of a
+magnetic stripe: the first begins with `%`, the second with `;`, and each ends with `?`.
 """
 
 import re
@@ -16,10 +17,13 @@ STRIPE = "(card swipe)"
 UNREADABLE = "\ufffd"
 
 _AIM_PREFIX = re.compile(r"^\][A-Z].")
+# Such as A1234B.
 _START_AND_STOP = re.compile(r"[A-D](?P<number>[0-9][-0-9$:/.+]*)[A-D]")
+# A campus card's first track, %NUMBER^ROLE?, which its second track may follow.
 _CAMPUS_TRACK = re.compile(r"%(?P<number>[0-9]{13})\^[^?]*\?(?:;.*)?")
+# A second track that holds only a number, ;NUMBER?, which may come after any first track.
 _TRACK_TWO = re.compile(r"(?:%[^?]*\?)?;(?P<number>[0-9]+)\?")
-# This also matches part of the way in, as when a swipe lands after a stray key.
+# Any sign of a track. It need not be at the start of the text, as a swipe can follow a stray key.
 _ANY_TRACK = re.compile(r"^[%;]|%B?[0-9]{8}|;[0-9]{8}|[0-9]{12}[=^]")
 _WHOLE_TRACK_NUMBER = re.compile(r"[%;]B?[0-9]{12,}[=^?]", re.IGNORECASE)
 _FIGURE = re.compile(
@@ -30,13 +34,14 @@ _FIGURE = re.compile(
     # Two times, such as 9-11:30am.
     r"|[0-9]{1,2}(?::[0-9]{2})?(?:[ap]m)?-[0-9]{1,2}(?::[0-9]{2})?(?:[ap]m)?"
 )
+# A word that is an e-mail address, or ends in a full stop, was typed even if it has many digits.
 _EMAIL_OR_END_OF_SENTENCE = re.compile(r"@.*[a-zA-Z]{2}$|\.$")
 
 # What the ten digit keys of a US keyboard type under a French layout.
 _FRENCH_DIGITS = frozenset("àé\"'(-è_ç&")
 _SHORTEST_FRENCH_CODE = 5
 _SHORTEST_STRIPE = 4
-# Such as the eight hexadecimal digits of a proximity card.
+# The shortest code of both letters and digits, such as a proximity card's eight hexadecimal digits.
 _SHORTEST_MIXED_CODE = 8
 # A library number has 14 digits, but the last, its check digit, is not on the stripe.
 _LIBRARY_DIGITS_ON_STRIPE = 13

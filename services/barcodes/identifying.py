@@ -1,4 +1,8 @@
-"""Reading a code by each barcode scheme, and saying why if none of them fits."""
+"""Reading a code by each barcode scheme, and saying why if none of them fits.
+
+A scheme is one way of numbering labels or cards, such as ISBN. A wand is a barcode scanner, and a
+stripe is the magnetic stripe of a card.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -31,7 +35,10 @@ class Identified:
         ]
 
     def rules_out(self, kind: str) -> bool:
-        """Whether the code is plainly of some other kind than this one."""
+        """Whether the code is plainly of some other kind than this one.
+
+        A scheme whose kind is UNKNOWN numbers both items and patrons, so it rules nothing out.
+        """
         kinds = self.likely_kinds
         return bool(kinds) and kind not in kinds and CodeKind.UNKNOWN not in kinds
 

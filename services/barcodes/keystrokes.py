@@ -1,4 +1,8 @@
-"""A run of characters from the keyboard, and the timing with which they arrived."""
+"""A run of characters from the keyboard, and the timing with which they arrived.
+
+A wand, which is a barcode scanner, types its code as keys. The timing helps to tell it from a
+person.
+"""
 
 from dataclasses import dataclass, field
 
@@ -7,6 +11,7 @@ from dataclasses import dataclass, field
 class Keystrokes:
     """The characters between one named key, such as Enter or F2, and the next."""
 
+    # It is left out of `repr`, because it can be a password or a card's code.
     text: str = field(repr=False)
     # The position of each character that came after a pause. A pause before the key that ended
     # the run is at position `len(text)`.
@@ -21,6 +26,7 @@ class Keystrokes:
 
         Only most of the gaps need to be short, as a slow line can stall in the middle of a scan.
         """
+        # The key that ends a scan is part of its burst, so the gap before that key counts too.
         last_key = len(self.text) if self.ends_like_a_scan else len(self.text) - 1
         gaps = last_key - start
         long_gaps = len([pause for pause in self.pauses if start < pause <= last_key])

@@ -19,8 +19,8 @@ class Takes(Flag):
     # A code that is not on record, such as the label of a new copy.
     NEW_CODE = auto()
     ANY_CODE = CARD | ITEM | ISBN | NEW_CODE
-    # A list's search line. It takes any code, unless that may be the card of the next patron
-    # at a desk where somebody is open.
+    # A list's search line. It takes any code, except one that may be the next patron's card while
+    # the desk is still serving somebody else.
     SEARCH = auto()
 
     # The rest take no scan. They say what is usually typed there, so that it is not mistaken for
@@ -39,7 +39,7 @@ class ScanRefusal:
     """What to tell the clerk about a scan that a place does not take."""
 
     what_happened: str
-    # This is left out if the scan was a card, and has opened its patron after all.
+    # This is left out if the scan was a card, and the desk has gone on to serve its patron.
     what_to_do: str
 
 
@@ -49,5 +49,6 @@ class Place:
 
     takes: Takes
     refusal: ScanRefusal
-    # Nothing unsaved is in the way, so a card that is not taken there can open its patron.
+    # Leaving would lose nothing unsaved. So if a card is scanned there and is not taken, the desk
+    # can go on to serve its patron.
     can_be_left: bool = False

@@ -9,7 +9,7 @@ from services.basics.text import printable
 
 ADMINS: frozenset[str] = frozenset({Role.ADMIN})
 STAFF = ADMINS | {Role.CLERK}
-# A call that admits patrons keeps each to their own account with `Transaction.require_own`.
+# A call that admits patrons keeps each to their own account with `Transaction.require_own_account`.
 PEOPLE = STAFF | {Role.PATRON}
 DEVICES: frozenset[str] = frozenset({Role.DEVICE})
 
@@ -18,13 +18,14 @@ DEVICES: frozenset[str] = frozenset({Role.DEVICE})
 class Actor:
     """Whoever a service call is made for: a member of staff, a patron, a device or a script."""
 
-    # The name that the journal records for what they do.
+    # Their name in the journal, which is the permanent record of who did what.
     login: str
     name: str
     # Their `Role` as it was at sign-in. Every call looks the present role up again.
     role: str
     # The desk, terminal or machine that they are at. Undo takes back its actions only.
     station: str
+    # The record that they signed in with. A script, for one, has none of the three.
     staff_id: int | None = None
     patron_id: int | None = None
     device_id: int | None = None

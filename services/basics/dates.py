@@ -12,7 +12,7 @@ EARLIEST = date(1900, 1, 1)
 LATEST = date(2199, 12, 31)
 # A program may give a later one, as long as there is room left to count on from it.
 _LATEST_GIVEN = date(7999, 12, 31)
-# A longer number after a sign is probably a scan.
+# The largest number in a step such as +3d. A larger one is probably a barcode scanned after a "+".
 LARGEST_STEP = 9999
 # No date is written at such length, and reading long text is slow.
 LONGEST_TEXT = 200
@@ -104,7 +104,7 @@ def _require_year(year: int, typed: str, field: str, latest: date = LATEST) -> N
 
 
 def _read(typed: str, today: date, *, month_first: bool, past: bool, field: str) -> date | None:
-    """Try each way of writing a date in turn. Text that is none gives None or a ValueError."""
+    """Try each way of writing a date in turn. If none fits, return None or raise ValueError."""
     if len(typed) > LONGEST_TEXT:
         return None
     text = typed.lower()
@@ -160,6 +160,7 @@ def _read_day_and_month(text: str, today: date, *, month_first: bool, past: bool
     from dateutil import parser  # Too slow to load before the sign-in screen.
 
     if numbers := _TWO_NUMBERS.fullmatch(text):
+        # dateutil would take 24.12 for one decimal number, so both forms are given a slash.
         text = f"{numbers[1]}/{numbers[2]}"
 
     def parse_with_default(default: date) -> date:
@@ -177,6 +178,7 @@ def _read_day_and_month(text: str, today: date, *, month_first: bool, past: bool
     if first_reading.year == second_reading.year:
         return first_reading
 
+    # No year was typed, so this is the next such day or, if `past`, the latest one.
     year = today.year
     if past and month_and_day > (today.month, today.day):
         year -= 1

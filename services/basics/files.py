@@ -18,8 +18,9 @@ _DATABASE_SIDE_FILE = re.compile(r"(\.(lock|desks|import|opening)|-wal|-shm)$")
 def permitted_path(typed: str, confined: Path | None) -> Path:
     """Return the path for a typed file name, or raise BadInput if this console may not use it.
 
-    `confined` is the only folder that the console may use, if it has been given one. Links and
-    `..` are followed before that is checked, so that neither can lead out of it.
+    The console is circdesk's full-screen program. `confined` is the only folder that it may use,
+    if it has been given one. Links and `..` are followed before that is checked, so that neither
+    can lead out of it.
     """
     name = checked(typed, "file", required=True)
     if confined is None:
@@ -66,6 +67,7 @@ def replacing(path: Path, kind: FileKind) -> Iterator[Path]:
         draft = _new_draft(target)
         try:
             yield draft
+            # The draft reaches the disk first, or a power cut could leave the name on half a file.
             with draft.open("rb") as written:
                 os.fsync(written.fileno())
             _refuse_other_kind(path, kind)  # A file may have been put there meanwhile.

@@ -5,13 +5,14 @@ import unicodedata
 
 from services.basics.errors import BadInput
 
+# Amounts are stored in INTEGER columns, which have 32 bits on PostgreSQL. Any nine digits fit.
 MAX_CENTS = 999_999_999
 # Unicode's categories for currency signs and for spaces.
 _CURRENCY_OR_SPACE = ("Sc", "Zs")
 # Such as 12, 12.5 or 12,50.
 _PLAIN = re.compile(r"(?P<units>[0-9]{0,12})(?:[.,](?P<cents>[0-9]{0,2}))?")
-# Such as 1,500.00 or 1.500,00. A mark between thousands is accepted only if cents follow, because
-# in "1,500" alone the comma could be a decimal point.
+# Such as 1,500.00 or 1.500,00. A mark between thousands is accepted only if cents follow, after a
+# different mark, because in "1,500" alone the comma could be a decimal point.
 _GROUPED = re.compile(
     r"(?P<units>[0-9]{1,3}(?P<mark>[., '])[0-9]{3}(?:(?P=mark)[0-9]{3}){0,2})"
     r"(?!(?P=mark))[.,](?P<cents>[0-9]{1,2})"

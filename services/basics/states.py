@@ -42,7 +42,7 @@ __all__ = [
 
 
 class ReturnOutcome(StrEnum):
-    """What came of scanning a copy on Returns."""
+    """What came of scanning a copy to return it."""
 
     RETURNED = "returned"
     # It had been recorded as lost.

@@ -7,7 +7,10 @@ from datetime import datetime, timedelta
 
 
 class SteadyClock:
-    """A clock that never runs back or stands still. Only its differences mean anything."""
+    """A clock that never runs back or stands still. Only its differences mean anything.
+
+    `wall` is the ordinary clock, which tells the date and time and which somebody may set.
+    """
 
     def __init__(self, wall: Callable[[], datetime]) -> None:
         self._wall_clock = wall

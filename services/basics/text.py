@@ -87,7 +87,10 @@ def yes_or_no(text: str, field: str) -> bool:
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
-    """Return a number with its noun, as in "1 loan" or "3 loans". Give an irregular `plural`."""
+    """Return a number with its noun, as in "1 loan" or "3 loans".
+
+    `plural` is needed only for a noun that does not just add an "s", such as "copies".
+    """
     if number == 1:
         return f"{number} {noun}"
     if plural:

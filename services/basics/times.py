@@ -28,7 +28,8 @@ def parse(text: str, now: datetime, *, month_first: bool, field: str = "due") ->
     """Read a typed day or moment, or raise BadInput.
 
     The result is a datetime in the zone of `now` if the text names a time of day, and otherwise
-    a date. `month_first` and `field` are as for `dates.parse`.
+    a date. `month_first` says whether 3/5 is in March. `field` names the form's field or the
+    argument that the text came from, for an error to blame.
     """
     typed = " ".join(text.lower().split())
     try:
@@ -61,17 +62,22 @@ def time_of_day(typed: str) -> time:
     return time(hour, minute)
 
 
-def in_local_zone(wall: datetime, now: datetime, field: str) -> datetime:
-    """Return the moment at which the clocks in the zone of `now` show `wall`, which has no zone.
+def in_local_zone(naive_time: datetime, now: datetime, field: str) -> datetime:
+    """Give the local time zone to a date and time that has none, such as one that was typed.
 
-    If they show it twice, because they go back, this is the first. If they skip it, because they
-    go forward, this raises BadInput.
+    `now` is used only for its time zone, which is the local one.
+
+    A time that happens twice, because the clocks go back, is taken as the first of the two. A time
+    that is skipped, because they go forward, raises BadInput. The error carries `field`, the name
+    of the form's field or the argument that the time came from.
     """
-    moment = wall.replace(tzinfo=now.tzinfo)
+    moment = naive_time.replace(tzinfo=now.tzinfo)
     # A skipped time comes back from UTC as some other time.
     round_trip = moment.astimezone(UTC).astimezone(now.tzinfo)
-    if round_trip.replace(tzinfo=None) != wall:
-        raise _SkippedTime(f"There is no {wall:%H:%M on %d %B}: the clocks go forward.", field)
+    if round_trip.replace(tzinfo=None) != naive_time:
+        raise _SkippedTime(
+            f"There is no {naive_time:%H:%M on %d %B}: the clocks go forward.", field
+        )
     return moment
 
 
