@@ -51,6 +51,9 @@ class Site:
 
     Get one from `Site.open` or `Site.create`. It is safe to share between threads, and each call
     on a service is one transaction.
+
+    The methods here pass `catch_up=False` to the store, so that asking a question never sets off
+    the work that is done once a day, such as expiring holds.
     """
 
     def __init__(self, database: Database, clock: Clock) -> None:
@@ -104,7 +107,12 @@ class Site:
         clock: Clock = system_clock,
         term_end: date | str | None = None,
     ) -> Self:
-        """Make a new site, whole or not at all. The time zone defaults to this machine's."""
+        """Make a new site, whole or not at all. The time zone defaults to this machine's.
+
+        `admin` and `password` are the first administrator's login and password. `preset` names the
+        settings to start from. `agency` is the library's four-digit number in its barcodes, and
+        `term_end` is the latest date on which a loan may be due.
+        """
         first_admin = staff.StaffDetails(staff.checked_login(admin), Role.ADMIN.value)
         first_settings = _first_settings(preset=preset, timezone=timezone, agency=agency)
         password_hash = passwords.hash_new_password(password)
@@ -120,6 +128,7 @@ class Site:
             if term_end:
                 settings.apply_setting(transaction, "max-due-date", str(term_end))
             staff.add(transaction, first_admin, password_hash)
+            # A new database holds no old copies of erased details, so it needs no scrub.
             scrubbing.mark_clean(transaction)
             transaction.finish()
         return cls.open(where, clock=clock)
@@ -143,6 +152,7 @@ class Site:
 
         This guards things that are not in the database, and so have no service call to do it.
         """
+        # Beginning the transaction is what checks the role.
         with self._store.read(actor, ADMINS, catch_up=False):
             return
 

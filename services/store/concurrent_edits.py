@@ -35,7 +35,7 @@ def changed_fields(stored: Details, was: Details, now: Details) -> list[str]:
     """Return the names of the fields that an edit changes.
 
     `was` is what the editor started from, and `now` is what they want to save. If `was` is no
-    longer what is `stored`, somebody else has saved in between, and this raises Stale.
+    longer what is `stored`, somebody else has saved in between, and this raises StaleEdit.
     """
     changed_by_editor = differences(was, now)
     changed_by_others = differences(was, stored)

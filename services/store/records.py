@@ -131,7 +131,7 @@ class ReservationRecord:
     # None until that copy has been scanned to the hold shelf.
     pickup_by: date | None
     on_shelf: bool
-    # On placing it: what would have refused anyone but an administrator.
+    # Set when it has just been placed: the refusals that anyone but an administrator would get.
     warnings: tuple[str, ...] = ()
 
 
@@ -167,7 +167,7 @@ class Account:
     balance: int
     # What staff have written of the patron. Empty for anyone else.
     notes: str
-    # What the payment or waiver that returned this did to their standing.
+    # If this account is the result of a payment or a waiver, how that changed their standing.
     standing_changes: tuple[str, ...] = ()
     expired: bool = False
     # Those still to be collected, soonest first.
@@ -195,7 +195,8 @@ class Returned:
     credit: int = 0
     # The fine posted. For a found item, it covers the time until it was recorded as lost.
     fine: int = 0
-    # What had been fined for time after the date of a book-drop return.
+    # A return from the book drop is dated back. This is what had been fined for the time after that
+    # date, and has now been taken off.
     fine_reversed: int = 0
     standing_changes: tuple[str, ...] = ()
     count: int = 1
@@ -234,7 +235,7 @@ class Renewed:
     # Why it was not renewed. The loan is then as it was.
     refused: str = ""
     refusals: tuple[Refusal, ...] = ()
-    # What would have refused it, had anyone but an administrator asked.
+    # The refusals that anyone but an administrator would have got.
     warnings: tuple[str, ...] = ()
     standing_changes: tuple[str, ...] = ()
 

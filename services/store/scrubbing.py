@@ -1,7 +1,8 @@
 """Clearing the database's files of old copies of what has been erased.
 
-This cannot be part of the transaction that erases. So that transaction records that a scrub is
-owed, and one that is cut short is finished by the next erasure or the nightly job.
+This is called a scrub, and it cannot be part of the transaction that erases. That transaction
+therefore records that a scrub is owed. A scrub that is cut short is finished by the next erasure or
+the nightly job.
 """
 
 import secrets
@@ -42,11 +43,14 @@ def mark_owed(transaction: Transaction) -> str:
 def scrub(store: Store, token: str | None, traces: Collection[str] | None) -> None:
     """Scrub the files, and record that they are clean.
 
-    `token` is from `mark_owed`. See `Database.scrub` for `traces`.
+    `token` is what the row held when this scrub was decided on: a token from `mark_owed`, or None
+    if there was no row. `traces` are texts by which an old copy would be known, which allows a
+    quicker way. With None, everything is scrubbed.
     """
     store.database.scrub(traces)
     with store.write(AUTOMATIC, ADMINS, catch_up=False) as transaction:
-        # With another token, somebody else has been erased meanwhile and is still owed theirs.
+        # If the token has changed, another patron has been erased meanwhile, and that erasure is
+        # still owed a scrub.
         if setting_rows.read(transaction, _KEY) == token:
             mark_clean(transaction)
 

@@ -23,8 +23,9 @@ from services.store.transaction import Transaction
 Clock = Callable[[], datetime]
 
 _STORED_FORMAT = table(migrations.VERSION_TABLE, column("version_num"))
-# Another desk can change any of these three between transactions, so each transaction reads them
-# again. They are one statement, so that this costs one round trip.
+# This reads the database's format (its last migration), the revision of the site's settings and
+# rules, and the actor's role. Another desk can change any of the three, so each transaction reads
+# them again. They are one statement, so that this costs one round trip.
 _FORMAT_POLICY_AND_ROLE = Prepared(
     select(
         select(_STORED_FORMAT.c.version_num).scalar_subquery(),
@@ -65,8 +66,8 @@ class Store:
     ) -> Iterator[Transaction]:
         """Begin a transaction that only reads, if the actor has one of these roles.
 
-        `catch_up=False` skips the day's first work. That work passes it itself, as do calls
-        that must change nothing.
+        With `catch_up=False`, `each_day` is not run first. That is for calls that must change
+        nothing, and for the transactions of `each_day` itself, which would otherwise run it again.
         """
         if catch_up:
             self._do_daily_work()
@@ -112,7 +113,7 @@ class Store:
         Only a write does this, because it needs the write lock and a report must not. A report
         that finds the totals behind counts from the records instead.
         """
-        today = self._daily_work_done_on
+        today = self._daily_work_done_on  # `_do_daily_work` has just set this.
         if today != self._totals_updated_on:
             with self.write(AUTOMATIC, ADMINS, catch_up=False) as transaction:
                 transaction.totals.catch_up()

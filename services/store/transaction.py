@@ -62,6 +62,7 @@ class Transaction:
         # Set this to the name of the action, such as "checkout", to let undo take it back.
         self.undo_as: str | None = None
         self._is_undoing = False
+        # Each write so far, with the values that it replaced. These become the undo step.
         self._changes: list[dict[str, Any]] = []
         self._journal_entries: list[dict[str, Any]] = []
         self._loaded_rows: prepared.LoadedRows = {}
@@ -106,6 +107,7 @@ class Transaction:
         It is made on first use, because a usual scan has no such query and making it takes time.
         """
         if self._session is None:
+            # In this mode, committing or closing the session leaves our transaction open.
             self._session = Session(self.connection, join_transaction_mode="rollback_only")
         return self._session
 
@@ -217,7 +219,8 @@ class Transaction:
         """Write the undo step and the journal entries. The store calls this before it commits."""
         step_id = self._write_undo_step()
         for entry in self._journal_entries:
-            # Otherwise it keeps the step that it was given, as the entry for an undo does.
+            # With no new step, an entry keeps any `step_id` that it was given. The entry for an
+            # undo has one, which names the step that it took back.
             if step_id is not None:
                 entry["step_id"] = step_id
             prepared.add(self.connection, JournalEntry, entry)
@@ -292,10 +295,11 @@ class Transaction:
     ) -> date:
         """Return the day that was typed, or given by a program.
 
-        With `past`, text such as "friday" means the last Friday and not the next.
+        With `past`, text such as "friday" means the last Friday and not the next. `field` is the
+        field to blame if it cannot be used.
 
-        A limit, such as an expiry, is only compared with other days. A program may therefore give
-        any `read_day` for it, such as `date.max` for "never".
+        `is_limit` is for a day such as an expiry, which is only compared with other days and is
+        never counted on from. A program may then give any date, such as `date.max` for "never".
         """
         if isinstance(typed, datetime):
             dates.require_usable(typed, field)

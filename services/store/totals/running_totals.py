@@ -2,6 +2,9 @@
 
 A running total is a small table of sums, such as the checkouts of each day, that saves a report
 from reading every record. `sources.py` says how each can be counted afresh from the records.
+
+The journal is the permanent record of who did what, and the ledger holds every amount that has been
+put on a patron's account.
 """
 
 from collections.abc import Iterable, Mapping
@@ -147,6 +150,7 @@ class RunningTotals:
         self._store_kept_since()
 
     def _differs_from_records(self, total: Total, kept_since: date) -> bool:
+        """Return whether the stored total has a row that a fresh count lacks, or the reverse."""
         kept = _rows_that_are_not_zero(total, _table(total))
         counted = _rows_that_are_not_zero(total, total.count(self._calendar, kept_since).subquery())
         for difference in (kept.except_(counted), counted.except_(kept)):

@@ -1,4 +1,8 @@
-"""What each running total stands for: the query that counts it from the records."""
+"""What each running total stands for: the query that counts it from the records.
+
+A running total is a small table of sums that saves a report from reading every record. The journal
+is the permanent record of who did what, and the ledger holds every amount on a patron's account.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -44,7 +48,9 @@ class TakingsSum:
     # Amounts are multiplied by this, because in the ledger a payment is negative, and so is the
     # reversal of a refund.
     sign: int
+    # Only entries with this method of payment count. With None, any method does.
     method: str | None = None
+    # Only entries that take back an earlier entry count.
     only_reversals: bool = False
 
     def includes(self, entry: LedgerEntry) -> bool:
