@@ -13,7 +13,7 @@ from services.basics.access import Actor
 from services.basics.errors import DeskError, MaybeStored, NotAllowed, StorageError, UnknownCode
 from services.circulation.overrides import Override
 from services.desk import commands, rows, scan_line, stray_scans, undoing, wrong_patron_guard
-from services.desk.rows import Row, RowTag
+from services.desk.rows import NO_CODE, Row, RowTag
 from services.desk.slips import Slip
 from services.desk.state import DeskState
 from services.desk.view import Mode, View
@@ -127,7 +127,7 @@ class Desk:
 
     def lose_line(self, at: datetime) -> Reply:
         """Close the patron, because a card that is scanned on an unplugged wand never arrives."""
-        row = rows.stop("", "The wand was lost, and a scan may have been too")
+        row = rows.stop(NO_CODE, "The wand was lost, and a scan may have been too")
         return self._serve(partial(wrong_patron_guard.close_and_say_so, self._state, row), at)
 
     def override(self, at: datetime, reason: str = "", authoriser: Actor | None = None) -> Reply:
@@ -165,7 +165,7 @@ class Desk:
         action: Callable[[], list[Row]],
         at: datetime,
         *,
-        code: str = "",
+        code: str = NO_CODE,
         may_be_signing_in: bool = False,
     ) -> Reply:
         """Do the action, and turn any failure into a row about `code`."""
@@ -211,7 +211,7 @@ class Desk:
             message = f"Closed {patron.name} after two idle minutes. F9 brings them back"
             return [Row(RowTag.NOTE, patron.code, message)]
         if before.mode is Mode.ADDING_COPIES:
-            return [Row(RowTag.NOTE, "", "Adding ended after two idle minutes")]
+            return [Row(RowTag.NOTE, NO_CODE, "Adding ended after two idle minutes")]
         return []
 
     def _reply(self, shown: list[Row]) -> Reply:

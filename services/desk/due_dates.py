@@ -7,7 +7,7 @@ from services.basics import dates
 from services.basics.errors import BadInput
 from services.basics.text import counted
 from services.desk import lending, rows
-from services.desk.rows import Row, RowTag
+from services.desk.rows import NO_CODE, Row, RowTag
 from services.desk.state import DeskState
 from services.desk.view import Mode
 
@@ -25,7 +25,7 @@ def choose(state: DeskState, typed: str) -> list[Row]:
         when = f"{due:%a %d %b %Y %H:%M}"
     else:
         when = f"{due:%a %d %b %Y}"
-    code = state.view.account.patron.code if state.view.account else ""
+    code = state.view.account.patron.code if state.view.account else NO_CODE
     return [Row(RowTag.NOTE, code, f"Next loan or renewal: due {when}")]
 
 
@@ -62,14 +62,14 @@ def move(state: DeskState, typed: str) -> list[Row]:
     plan = state.site.lending.move_due(state.actor, days[0], days[1], dry_run=True)
     loans_due = f"{counted(plan.count, 'loan')} due on {dates.show(plan.day, state.today)}"
     if not plan.count:
-        return [Row(RowTag.NOTE, "", f"There are {loans_due}")]
+        return [Row(RowTag.NOTE, NO_CODE, f"There are {loans_due}")]
 
     def move_them() -> list[Row]:
         moved = state.site.lending.move_due(state.actor, plan.day, plan.to)
         return [rows.moved(moved, state.today)]
 
     outcome = f"moves them to {dates.show(plan.to, state.today)}"
-    return [state.offer(Row(RowTag.ASK, "", loans_due), outcome, move_them)]
+    return [state.offer(Row(RowTag.ASK, NO_CODE, loans_due), outcome, move_them)]
 
 
 def _renew_all(state: DeskState, due: date | None) -> list[Row]:

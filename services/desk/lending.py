@@ -10,7 +10,7 @@ from services.catalogue.title_availability import Answer
 from services.circulation.checks import DOUBLE_SCAN
 from services.circulation.overrides import Override, overridable_renewals
 from services.desk import counting, rows
-from services.desk.rows import Row, RowTag
+from services.desk.rows import NO_CODE, Row, RowTag
 from services.desk.state import DeskState
 from services.store.records import Renewed
 
@@ -153,7 +153,7 @@ def _reserve(
         retry = partial(_reserve, state, refused.barcode or wanted, this_copy=this_copy)
         state.keep_for_override(row, refused, retry)
         return [row]
-    code = wanted if isinstance(wanted, str) else ""
+    code = wanted if isinstance(wanted, str) else NO_CODE
     state.forget_refusals_of(code)
     return [rows.reserved(reservation, code, state.today)]
 

@@ -3,7 +3,7 @@
 from services.basics import dates, text
 from services.basics.errors import BadInput
 from services.desk import rows
-from services.desk.rows import Row, RowTag
+from services.desk.rows import NO_CODE, Row, RowTag
 from services.desk.state import DeskState
 
 
@@ -57,4 +57,4 @@ def check_delinquency(state: DeskState, _argument: str) -> list[Row]:
     """Serve /delinquency-check, which marks everyone who has a late loan."""
     marked = state.site.standing.check_delinquency(state.actor)
     how_many = text.counted(len(marked), "patron")
-    return [Row(RowTag.NOTE, "", f"Delinquency check: {how_many} newly marked")]
+    return [Row(RowTag.NOTE, NO_CODE, f"Delinquency check: {how_many} newly marked")]

@@ -3,7 +3,7 @@
 from services.basics import dates, text
 from services.basics.errors import BadInput, DeskError
 from services.desk import due_dates, lending, returning
-from services.desk.rows import Row, RowTag
+from services.desk.rows import NO_CODE, Row, RowTag
 from services.desk.state import DeskState
 from services.desk.view import Mode
 from services.desk.visit import Turn
@@ -42,9 +42,9 @@ def set_drop_date(state: DeskState, typed: str) -> list[Row]:
     state.start_afresh(Mode.RETURNS)
     if day == state.today:
         state.update_view(drop_date=None)
-        return [Row(RowTag.NOTE, "", "Returns are now dated today")]
+        return [Row(RowTag.NOTE, NO_CODE, "Returns are now dated today")]
     state.update_view(drop_date=day)
-    return [Row(RowTag.NOTE, "", f"Returns are now dated {day:%A %d %B %Y}")]
+    return [Row(RowTag.NOTE, NO_CODE, f"Returns are now dated {day:%A %d %B %Y}")]
 
 
 def next_patron(state: DeskState, _argument: str) -> list[Row]:

@@ -7,7 +7,7 @@ from services.barcodes.keystrokes import Keystrokes
 from services.barcodes.takes import Place, Takes
 from services.basics.errors import UnknownCode
 from services.desk import rows, wrong_patron_guard
-from services.desk.rows import Row, RowTag
+from services.desk.rows import NO_CODE, Row, RowTag
 from services.desk.state import DeskState
 from services.desk.visit import Event, Turn
 from services.finding.recognise import Recognised
@@ -40,7 +40,7 @@ def examine(state: DeskState, keys: Keystrokes, takes: Takes) -> Detection:
 
 def doubt_typing(state: DeskState) -> list[Row]:
     """Close whoever is at the counter, because text that was taken as typed may be a card."""
-    row = Row(RowTag.NOTE, "", "What was just entered looks like a card number")
+    row = Row(RowTag.NOTE, NO_CODE, "What was just entered looks like a card number")
     return wrong_patron_guard.close_and_say_so(state, row)
 
 

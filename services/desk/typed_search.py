@@ -5,7 +5,7 @@ from dataclasses import replace
 from services.barcodes import cleaning
 from services.basics.errors import DeskError, UnknownCode
 from services.desk import rows, wrong_patron_guard
-from services.desk.rows import Row, RowTag
+from services.desk.rows import NO_CODE, Row, RowTag
 from services.desk.state import DeskState
 from services.desk.visit import Event
 
@@ -57,7 +57,7 @@ def find_titles(state: DeskState, words: str, most: int = _MAX_TITLES) -> list[R
     answers = state.site.catalogue.find(state.actor, words, most + 1)
     title_rows = [rows.answered(answer, state.today) for answer in answers[:most]]
     if len(answers) > most:
-        title_rows.append(Row(RowTag.NOTE, "", "More titles match. Type more of it"))
+        title_rows.append(Row(RowTag.NOTE, NO_CODE, "More titles match. Type more of it"))
     if len(answers) != 1:
         state.title_asked_for = None
         return title_rows

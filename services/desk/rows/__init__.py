@@ -9,10 +9,11 @@ from services.desk.rows.bookings import booked_for, booking, clashes, series
 from services.desk.rows.holds import held, reserved
 from services.desk.rows.items import added, answered, kit, lost, marked, seen
 from services.desk.rows.loans import all_renewed, lent, moved, recalled, renewed, returned
-from services.desk.rows.row import Row, RowTag, failure, in_a_line, stop
+from services.desk.rows.row import NO_CODE, Row, RowTag, failure, in_a_line, stop
 from services.desk.rows.undo import undone
 
 __all__ = [
+    "NO_CODE",
     "Row",
     "RowTag",
     "added",

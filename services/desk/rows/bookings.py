@@ -6,7 +6,7 @@ from datetime import date
 from services.basics import dates
 from services.basics.text import with_quantity
 from services.circulation.bookings import Series
-from services.desk.rows.row import Row, RowTag, stop
+from services.desk.rows.row import NO_CODE, Row, RowTag, stop
 from services.store.records import BookingRecord
 
 
@@ -33,7 +33,7 @@ def booking(tag: str, record: BookingRecord, today: date) -> Row:
 def series(weekly: Series, today: date) -> Row:
     """Return one row for a weekly booking: its first week, and how far it goes on."""
     if not weekly.booked:
-        return stop("", "None of those weeks is free any more")
+        return stop(NO_CODE, "None of those weeks is free any more")
     first_week = booking(RowTag.BOOK, weekly.booked[0], today)
     last_day = dates.show(weekly.booked[-1].start.date(), today)
     return replace(first_week, more=(f"And weekly to {last_day}: {len(weekly.booked)} in all",))

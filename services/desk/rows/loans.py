@@ -11,7 +11,7 @@ from services.basics.text import counted, with_quantity
 from services.circulation.lending import Moved
 from services.desk.rows.accounts import with_standing
 from services.desk.rows.holds import for_whom_and_until, held
-from services.desk.rows.row import Row, RowTag, stop
+from services.desk.rows.row import NO_CODE, Row, RowTag, stop
 from services.store.records import Account, ItemRecord, Lent, LoanRecord, Renewed, Returned
 
 _MOST_TITLES_LISTED = 3
@@ -124,7 +124,9 @@ def moved(result: Moved, today: date) -> Row:
     """Return the row for moving the loans that were due on one day to another."""
     old_day = dates.show(result.day, today)
     new_day = dates.show(result.to, today)
-    return Row(RowTag.MOVED, "", f"{counted(result.count, 'loan')}, from {old_day} to {new_day}")
+    return Row(
+        RowTag.MOVED, NO_CODE, f"{counted(result.count, 'loan')}, from {old_day} to {new_day}"
+    )
 
 
 def _checked_in(result: Returned) -> Row:

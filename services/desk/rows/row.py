@@ -5,6 +5,9 @@ from enum import StrEnum
 
 from services.basics.errors import Refused, UnknownCode
 
+# The `code` of a row that is about no one card or item.
+NO_CODE = ""
+
 
 class RowTag(StrEnum):
     """The word at the left of a row, which says what kind of thing happened."""
@@ -73,6 +76,7 @@ class Row:
 
     # A `RowTag`, or the same word as plain text.
     tag: str
+    # What it is about: usually a barcode or a patron's ID, and sometimes `NO_CODE`.
     code: str
     text: str
     # This is set at the right, and a long `text` is cut short to make room for it. With no note,
@@ -95,7 +99,7 @@ def stop(code: str, text: str) -> Row:
     return Row(RowTag.STOP, code, text.removesuffix("."), bell=True)
 
 
-def failure(error: Exception, code: str = "") -> Row:
+def failure(error: Exception, code: str = NO_CODE) -> Row:
     """Return the row for an error. `code` is shown unless the error names a code of its own."""
     if isinstance(error, UnknownCode):
         return stop(error.code, error.reason)

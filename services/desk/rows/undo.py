@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from services.basics.text import with_quantity
 from services.circulation.undo import Undone
-from services.desk.rows.row import Row, RowTag
+from services.desk.rows.row import NO_CODE, Row, RowTag
 
 # With more items than this, one row gives their number.
 _MOST_ITEMS_LISTED = 20
@@ -19,7 +19,7 @@ def undone(result: Undone) -> list[Row]:
     heading = f"{result.action.capitalize()} undone"
     patron = result.patron
     for_patron = f" for {patron.name}" if patron else ""
-    patron_code = patron.code if patron else ""
+    patron_code = patron.code if patron else NO_CODE
     postings = result.postings
 
     # An action such as a payment is itself the first of its postings to the ledger.
@@ -28,7 +28,7 @@ def undone(result: Undone) -> list[Row]:
         undo_rows = [Row(RowTag.UNDO, patron_code, text)]
         postings = postings[1:]
     elif len(set(result.items)) > _MOST_ITEMS_LISTED:
-        undo_rows = [Row(RowTag.UNDO, "", f"{heading}: {len(result.items)} loans{for_patron}")]
+        undo_rows = [Row(RowTag.UNDO, NO_CODE, f"{heading}: {len(result.items)} loans{for_patron}")]
     elif result.items:
         undo_rows = [
             Row(RowTag.UNDO, barcode, f"{heading}: {with_quantity(count, title)}{for_patron}")
