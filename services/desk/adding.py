@@ -17,7 +17,8 @@ from services.finding.recognise import Recognised
 def start(state: DeskState, typed: str) -> list[Row]:
     """Serve /copies [ITEM]."""
     model = state.site.catalogue.copy(state.actor, state.item(typed)).item
-    if model.count is not None:
+    is_lent_by_count = model.count is not None
+    if is_lent_by_count:
         raise DeskError(f"{model.title} is lent by count. /restock adds some")
     state.start_afresh(Mode.ADDING_COPIES)
     state.update_view(new_copies=NewCopies(model, takes_serials=bool(model.serial)))
@@ -38,6 +39,8 @@ def serve_scan(state: DeskState, code: Recognised) -> list[Row]:
         if item.title_id != _new_copies(state).model.title_id:
             return [rows.stop(item.barcode, f"Not added: that is {item.title}. F2 ends adding")]
         return [Row(RowTag.AGAIN, item.barcode, f"Already on record: {item.title}")]
+    # Typed words are no label. Nor is a code that was misread, or is on record in some other way,
+    # such as a revoked card.
     if code.miss and (code.is_words or not code.is_new):
         raise code.miss
     if state.site.recognise.looks_like_a_card(state.actor, code.text):
@@ -55,11 +58,13 @@ def follow_undo(state: DeskState, undone: Undone) -> None:
     if undone.action == "add copy":
         _update(state, count=max(new_copies.count - 1, 0), awaiting_serial="")
     elif undone.action == "edit copy":
+        # A serial number is saved as an edit of its copy, so ask for that number again.
         barcode, _title = undone.items[0]
         _update(state, awaiting_serial=barcode)
 
 
 def _add(state: DeskState, code: str) -> list[Row]:
+    """Save the code as the serial number that is awaited, or else as the label of a new copy."""
     new_copies = _new_copies(state)
     catalogue = state.site.catalogue
     if new_copies.awaiting_serial:

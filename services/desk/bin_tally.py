@@ -1,4 +1,8 @@
-"""How many things one person has taken from each bin, or brought back to it, during a visit."""
+"""How many things one person has taken from each bin, or brought back to it, during a visit.
+
+A bin is one label for many like things that are lent by count, such as cables. A visit is one
+person's turn at the counter.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,15 +21,16 @@ class BinCount:
     bin_item: ItemRecord
     count: int
     counted_at: datetime
-    # Does the same for so many more: lends them until the same time, or takes them back.
+    # Given a number, this lends that many more with the same due date, or takes that many back.
     count_more: Callable[[int], list[Row]]
 
 
 class BinTally:
     """The counts of the present visit, which "how many in all?" is measured against.
 
-    They outlast a short interruption. A patron who is closed in doubt and then brought back
-    is still taking the same cables, and a second scan of the bin must not lend another.
+    They outlast a short interruption. The desk may end a visit because a stray code looked like
+    a card. If that patron is brought back, they are still taking the same cables, and a second
+    scan of the bin must not lend another.
     """
 
     def __init__(self) -> None:

@@ -1,4 +1,8 @@
-"""Booking at the desk: /book [2x] [ITEM or MODEL] thu 10-12 [weekly until DATE]."""
+"""Booking at the desk: /book [2x] [ITEM or MODEL] thu 10-12 [weekly until DATE].
+
+A booking keeps copies of a title for one patron, for a period ahead. The open patron is the one at
+the counter, whose card was scanned or whose name was chosen.
+"""
 
 import re
 from dataclasses import dataclass
@@ -19,6 +23,9 @@ _REQUEST = re.compile(
     re.IGNORECASE,
 )
 _MAX_CLASHES_LISTED = 5
+# A name that fits several titles is refused, with this many of them as examples.
+_MAX_TITLES_LISTED = 3
+# Bookings have no limit of their own. This is the most that `text.whole_number` reads.
 _HIGHEST_BOOKING_NUMBER = 999_999_999
 
 
@@ -32,12 +39,13 @@ class _Request:
     start: str
     end: str
     count: int
+    # Only the very copy that was named will do, and not another of its title.
     this_copy: bool
     weekly_until: str | None
 
 
 def book(state: DeskState, typed: str, *, this_copy: bool = False) -> list[Row]:
-    """Serve /book and /book-copy, for the open patron."""
+    """Serve /book for the open patron or, with `this_copy`, /book-copy."""
     parts = _REQUEST.fullmatch(typed)
     assert parts, "every part of the pattern is optional"
     name, start, end = _split_name_and_period(state, parts["what_and_when"])
@@ -56,10 +64,17 @@ def book(state: DeskState, typed: str, *, this_copy: bool = False) -> list[Row]:
 
 
 def unbook(state: DeskState, typed: str) -> list[Row]:
-    """Serve /unbook [NUMBER]. The number can be left out if the open patron has one booking."""
+    """Serve /unbook [NUMBER], which cancels a booking.
+
+    A number cancels that booking whoever it belongs to, and nobody need be open. The number can be
+    left out if the open patron has exactly one booking.
+    """
     their_bookings = state.view.account.bookings if state.view.account else ()
     if typed:
-        number = text.whole_number(typed.removesuffix("."), "booking", 1, _HIGHEST_BOOKING_NUMBER)
+        # An earlier release told clerks to end a long number with a full stop, so that it would
+        # not be taken for a scan. That is no longer needed, but is still accepted.
+        digits = typed.removesuffix(".")
+        number = text.whole_number(digits, "booking", low=1, high=_HIGHEST_BOOKING_NUMBER)
     elif len(their_bookings) == 1:
         number = their_bookings[0].number
     else:
@@ -69,7 +84,7 @@ def unbook(state: DeskState, typed: str) -> list[Row]:
 
 
 def recall(state: DeskState, typed: str) -> list[Row]:
-    """Serve /recall [ITEM]."""
+    """Serve /recall [ITEM], which asks for a loan back early."""
     loan = state.site.lending.recall(state.actor, state.item(typed))
     return [rows.recalled(loan, state.today)]
 
@@ -90,6 +105,7 @@ def _book_once(state: DeskState, request: _Request, override: Override | None = 
         row = rows.failure(refused)
         state.keep_for_override(row, refused, lambda given: _book_once(state, request, given))
         return [row]
+    # It is booked now, so an earlier refusal of it must not be left for Ctrl+O to override.
     state.forget_refusals_of(booking.barcode or "")
     return [rows.booking(RowTag.BOOK, booking, state.today)]
 
@@ -133,6 +149,7 @@ def _split_name_and_period(state: DeskState, typed: str) -> tuple[str, str, str]
     now = state.site.clock().astimezone(policy.calendar.zone)
     # A barcode can read like a date, so one that is on record is never part of the period.
     starts_with_item = len(words) > 1 and state.site.recognise(state.actor, words[0]).is_item
+    # The first date that could be read, but was out of range. It is reported if nothing else fits.
     out_of_range = None
     for first_word in range(1 if starts_with_item else 0, len(words)):
         period = periods.split_period(" ".join(words[first_word:]))
@@ -147,11 +164,13 @@ def _split_name_and_period(state: DeskState, typed: str) -> tuple[str, str, str]
         except BadInput:
             continue
         name = " ".join(words[:first_word])
-        # What read as a far year may be the end of a name, as in "Epson 3000 4 feb 10-12".
+        # In "Epson 3000 4 feb 10-12", 3000 is first tried as a year, and is out of range. That
+        # error is set aside only if the name that ends in 3000 is on record.
         if out_of_range is None or _is_on_record(state, name):
             return name, start, end
     if out_of_range:
         raise out_of_range
+    # The examples in the message use the day after tomorrow.
     day = dates.WEEKDAYS[(now.weekday() + 2) % 7][:3]
     raise BadInput(f"Say when: /book {day} 10-12, or /book ITEM {day} 16:00 to friday 10:00")
 
@@ -160,7 +179,7 @@ def _is_on_record(state: DeskState, name: str) -> bool:
     """Return whether the name is an item's barcode, or finds a title."""
     if state.site.recognise(state.actor, name).is_item:
         return True
-    return bool(state.site.catalogue.find(state.actor, name, 1))
+    return bool(state.site.catalogue.find(state.actor, name, limit=1))
 
 
 def _model_named(state: DeskState, name: str) -> str | TitleId:
@@ -168,10 +187,10 @@ def _model_named(state: DeskState, name: str) -> str | TitleId:
     if not name:
         if state.title_asked_for and not state.visit.last_item:
             return TitleId(state.title_asked_for.title_id)
-        return state.item("")
+        return state.item(typed="")
     if state.site.recognise(state.actor, name).is_item:
         return name
-    matches = list(state.site.catalogue.find(state.actor, name, 3))
+    matches = list(state.site.catalogue.find(state.actor, name, limit=_MAX_TITLES_LISTED))
     exact_matches = [answer for answer in matches if answer.title.lower() == name.lower()]
     matches = exact_matches or matches
     if not matches:

@@ -25,7 +25,8 @@ from services.desk import (
 from services.desk.rows import Row, RowTag
 from services.desk.state import DeskState
 
-# A wand that lingers on the undo label must not take back two things.
+# A command label is a printed barcode that stands for a command. A wand that lingers on the one for
+# undo must not take back two things.
 _UNDO_LABEL_BOUNCE = timedelta(seconds=1)
 
 
@@ -38,7 +39,8 @@ class DeskCommand:
     _: KW_ONLY
     # What may be scanned straight after its name.
     takes: Takes = Takes.NOTHING
-    # It answers the last row, so what that row offers still stands when it is served.
+    # The last row may offer something for Ctrl+Y to do. Most commands withdraw that offer, but
+    # those that answer a row or move through its choices leave it.
     keeps_offer: bool = False
 
 
@@ -122,7 +124,7 @@ def run_and_refresh(state: DeskState, action: Callable[[], list[Row]]) -> list[R
     shown = action()
     has_read_account_itself = state.visit.account is not account_before
     if shown and not has_read_account_itself:
-        # What was done is done. Failing to read it back must not say "not recorded".
+        # The action is already saved, so a failure here must not be reported as "Not recorded".
         with suppress(StorageError):
             shown += wrong_patron_guard.check_card(state)
             state.refresh_account()

@@ -34,7 +34,7 @@ def repeated_count(state: DeskState, item_id: int) -> BinCount | None:
     last_count = state.bin_tally.just_counted(item_id, state.arrived_at)
     if last_count is None or state.visit.account is None:
         return None
-    # On Returns, only a scan straight after the last is a slip.
+    # On Returns, it counts as one more if anything else has been scanned since the bin was.
     is_last_item = state.visit.last_item == last_count.bin_item.barcode
     if state.visit.turn is Turn.RETURNER and not is_last_item:
         return None
@@ -62,7 +62,7 @@ def answer_number(state: DeskState, typed: str) -> list[Row]:
 
 
 def restock(state: DeskState, typed: str) -> list[Row]:
-    """Serve /restock [ITEM] N."""
+    """Serve /restock [ITEM] N, which changes how many things a bin has."""
     typed_item, _, typed_change = typed.rpartition(" ")
     item = state.item(typed_item)
     restocked = state.site.catalogue.restock(
@@ -80,6 +80,7 @@ def _ask_how_many(state: DeskState, last_count: BinCount) -> None:
 
 
 def _count_up_to(state: DeskState, last_count: BinCount, total: int) -> list[Row]:
+    """Lend or take back as many more as it takes to reach the total that the clerk has typed."""
     bin_item = last_count.bin_item
     so_far = state.bin_tally.total(bin_item.id)
     if total < so_far:

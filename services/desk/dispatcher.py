@@ -1,4 +1,9 @@
-"""The desk as the console sees it: each scan or command goes in, and a reply comes out."""
+"""The desk as the console sees it: each scan or command goes in, and a reply comes out.
+
+The console is the full-screen program, and its scan line is where it expects scans. The open patron
+is the one at the counter, to whom items are lent. They are closed "in doubt" whenever something
+arrives that may have been another person's card.
+"""
 
 from collections.abc import Callable, Collection
 from contextlib import suppress
@@ -76,7 +81,7 @@ class Desk:
         return self._serve(partial(self._state.open, patron), at)
 
     def open_registered(self, patron: PatronRecord, at: datetime) -> Reply:
-        """Open the stranger who has just been registered, if it is still their turn."""
+        """Open a patron who was just registered from an unknown card, if it is still their turn."""
 
         def open_if_still_there() -> list[Row]:
             if self.view.visit.turn is Turn.STRANGER:
@@ -168,7 +173,11 @@ class Desk:
         code: str = NO_CODE,
         may_be_signing_in: bool = False,
     ) -> Reply:
-        """Do the action, and turn any failure into a row about `code`."""
+        """Do the action, and turn any failure into a row about `code`.
+
+        A login or a password that looked like a card normally closes the patron at the next input.
+        With `may_be_signing_in` that waits, because this input may be the rest of the sign-in.
+        """
         state = self._state
         shown = self._end_visit_if_idle(at)
         if not may_be_signing_in:
@@ -176,6 +185,7 @@ class Desk:
         state.arrived_at = at
         today = self._calendar.day_of(state.site.clock())
         if today != state.today:
+            # The date that was set for returns from the book drop does not outlast the day.
             state.update_view(today=today, drop_date=None)
         try:
             shown += action()
@@ -198,12 +208,14 @@ class Desk:
         return stray_scans.doubt_typing(self._state)
 
     def _end_visit_if_idle(self, at: datetime) -> list[Row]:
+        """End the visit if the last input was too long ago, and return any row that says so."""
         state = self._state
         if abs(at - state.arrived_at) < _IDLE_LIMIT:
             return []
         before = self.view
         state.title_asked_for = None
         state.start_afresh()
+        # The clerk did not close this patron, and may not notice that the desk has.
         is_in_doubt = before.was_closed_in_doubt or before.account is not None
         state.update_view(was_closed_in_doubt=is_in_doubt)
         if before.account:

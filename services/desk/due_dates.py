@@ -1,4 +1,7 @@
-"""The desk's commands that choose, explain or move a due date."""
+"""The desk's commands that choose, explain or move a due date.
+
+The open patron is the one at the counter, to whom scanned items are lent.
+"""
 
 import re
 from datetime import date, datetime
@@ -39,6 +42,7 @@ def renew(state: DeskState, typed: str) -> list[Row]:
     if item and item.lower() != "all":
         return lending.renew_one(state, state.item(item), due)
     if state.view.account is None and not item:
+        # Changing mode ends the visit, so a date that was chosen with /due is carried over.
         due = due or state.visit.next_due
         state.start_afresh(Mode.RENEWING)
         state.update_visit(next_due=due)
@@ -55,6 +59,7 @@ def why(state: DeskState, typed: str) -> list[Row]:
 
 def move(state: DeskState, typed: str) -> list[Row]:
     """Serve /move-due DAY to DAY. It counts the loans, and moves them only on Ctrl+Y."""
+    # The word "to" can be left out, if each day is one word.
     separator = " +to +" if " to " in typed.lower() else " +"
     days = re.split(separator, typed.lower())
     if len(days) != 2:
@@ -78,7 +83,7 @@ def _renew_all(state: DeskState, due: date | None) -> list[Row]:
     loans = state.view.account.loans if state.view.account else ()
     if not loans:
         return [Row(RowTag.NOTE, patron.code, f"{patron.name} has nothing to renew")]
-    # Several loans from one bin have the same barcode, and are renewed together.
+    # Things lent by count, such as cables, share one barcode, and are renewed together.
     barcodes = list(dict.fromkeys(loan.barcode for loan in loans))
     return lending.renew(state, barcodes, due)
 
@@ -105,4 +110,5 @@ def _split_item_and_due(state: DeskState, typed: str) -> tuple[str, date | None]
         was_meant_as_a_time = ":" in first_word or first_word.startswith("+")
         if was_meant_as_a_time:
             raise
+        # It is no date, so treat it as a barcode. Looking that up will say why it is unknown.
         return first_word, None

@@ -1,4 +1,8 @@
-"""Lending, renewing and reserving at the desk."""
+"""Lending, renewing and reserving at the desk.
+
+The open patron is the one at the counter, to whom scanned items are lent. A bin is one label for
+many like things that are lent by count, such as cables.
+"""
 
 from collections.abc import Sequence
 from datetime import date
@@ -37,10 +41,12 @@ def lend(
         account=lent.account,
         last_item=barcode,
         barcodes=state.visit.barcodes | {barcode},
+        # A due date that was chosen with /due is used up by one loan.
         next_due=None if due else state.visit.next_due,
     )
     state.forget_refusals_of(barcode)
-    if lent.item.count is not None:
+    is_bin = lent.item.count is not None
+    if is_bin:
         counting.record_count(
             state, lent.item, count, lambda more: lend(state, barcode, due=due, count=more)
         )
@@ -62,6 +68,7 @@ def _explain_refused_loan(
 
     state.update_visit(last_item=barcode)
     row = rows.failure(refused)
+    # A second scan of an item that was just renewed is a slip of the wand, and needs no bell.
     if refused.refusals[0].name == "already-theirs" and _was_just_renewed(state, barcode):
         row = Row(RowTag.AGAIN, barcode, _JUST_RENEWED)
     if any(refusal.name == "agreement" for refusal in refused.refusals):
@@ -111,6 +118,7 @@ def renew(
 
 
 def _remember_renewals(state: DeskState, results: Sequence[Renewed]) -> None:
+    """Note what was renewed, for the receipt and for spotting a double scan. Forget old ones."""
     renewed = {result.loan.barcode for result in results if not result.refused}
     if renewed:
         state.update_visit(barcodes=state.visit.barcodes | renewed, next_due=None)
@@ -159,7 +167,10 @@ def _reserve(
 
 
 def agree(state: DeskState, kind: str) -> list[Row]:
-    """Serve /agree [KIND]. The kind can be left out if the site has only one agreement."""
+    """Serve /agree [KIND], which records that the open patron has signed a loan agreement.
+
+    The kind can be left out if only one kind of item needs an agreement.
+    """
     kinds_with_agreements = list(state.site.policy().agreement_months)
     if not kind and len(kinds_with_agreements) == 1:
         kind = kinds_with_agreements[0]

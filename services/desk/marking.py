@@ -1,4 +1,7 @@
-"""The desk's commands that record the state of an item, or the standing of the open patron."""
+"""The desk's commands that record the state of an item, or the standing of the open patron.
+
+The open patron is the one at the counter. Their standing is whether they may borrow.
+"""
 
 from services.basics import dates, text
 from services.basics.errors import BadInput
@@ -9,13 +12,15 @@ from services.desk.state import DeskState
 
 def mark_lost(state: DeskState, typed: str) -> list[Row]:
     """Serve /lost ITEM."""
-    # It is never about the last item, because one that was just scanned is the one thing not lost.
+    # Other commands fall back on the last item scanned, but that item is plainly not lost.
     if not typed:
         raise BadInput("Say which item is lost: /lost BARCODE")
     item = state.site.catalogue.copy(state.actor, state.item(typed)).item
-    # Many patrons can hold things from one bin. It is the open patron's that is lost.
+    # A bin is one label for many like things, which several patrons can have at once. The one that
+    # is lost is taken to be the open patron's.
+    is_bin = item.count is not None
     holder = None
-    if item.count is not None and state.view.account:
+    if is_bin and state.view.account:
         holder = state.borrower
     return [rows.lost(state.site.lending.lose(state.actor, item, held_by=holder))]
 

@@ -1,4 +1,9 @@
-"""The desk's commands that change its mode, or say whose turn it is."""
+"""The desk's commands that change its mode, or say whose turn it is.
+
+A visit is one person's turn at the counter, and the open patron is the one to whom items are lent.
+The bin tally holds how many counted things, such as cables, that person has taken or brought back.
+Every command is passed the text typed after its name, which is `_argument` where it is not used.
+"""
 
 from services.basics import dates, text
 from services.basics.errors import BadInput, DeskError
@@ -61,14 +66,17 @@ def close(state: DeskState, _argument: str) -> list[Row]:
 
 
 def lock(state: DeskState, _argument: str) -> list[Row]:
-    """End the visit, and leave nobody for F9 to bring back."""
+    """End the visit because the console is being locked, and leave nobody for F9 to bring back."""
     state.start_afresh()
     state.update_view(last_borrower=None)
     return []
 
 
 def bring_back(state: DeskState, _argument: str) -> list[Row]:
-    """Serve F9. If the last code was both a card and an item, that item is lent to them."""
+    """Serve F9, which opens the last borrower again.
+
+    If the last code was both a card and an item's label, that item is then lent to them.
+    """
     last_borrower = state.view.last_borrower
     shared_code = state.visit.shared_code
     if last_borrower is None:
@@ -89,6 +97,7 @@ def accept_offer(state: DeskState, argument: str) -> list[Row]:
     """Serve Ctrl+Y, which does what the last row offers."""
     offer = state.visit.offer
     if offer is None:
+        # Ctrl+Y also answers "card" when the desk has asked whether a code is a card or an item.
         return take_as_card(state, argument)
     state.update_visit(offer=None)
     return offer.accept()

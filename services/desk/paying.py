@@ -1,4 +1,7 @@
-"""Money at the desk, for the open patron or, on Returns, for whoever just returned something."""
+"""Money at the desk, for the patron at the counter.
+
+On Checkout that is the one who is borrowing. On Returns it is whoever just returned something.
+"""
 
 import re
 
@@ -80,7 +83,8 @@ def _read_amount_owed(account: Account, typed: str) -> tuple[int, str]:
         return money.parse(amount), rest
     if not account.balance:
         raise BadInput(f"{account.patron.name} owes nothing")
-    # This is all of what the clerk can see, and not whatever the balance has become since.
+    # "All" is the balance on the clerk's screen, even if another desk has changed it since. A
+    # balance in credit is negative, and /refund needs its size.
     return abs(account.balance), rest
 
 

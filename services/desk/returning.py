@@ -1,4 +1,9 @@
-"""Taking things back at the desk."""
+"""Taking things back at the desk.
+
+The returner is the patron whose item has just come back, and any payment or charge is then theirs.
+A bin is one label for many like things, such as cables, which several patrons can have at once.
+A kit is an item with parts, such as a camera with its charger.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -21,8 +26,10 @@ def serve_scan(state: DeskState, item: str) -> list[Row]:
     try:
         return take_back(state, item)
     except Exception as error:
+        # The refusal named "whose" means that several patrons have things from this bin.
         if isinstance(error, Refused) and error.refusals[0].name == "whose":
             return _take_back_to_shared_bin(state, error.barcode)
+        # This item may be the next person's, so the last returner must not be charged for it.
         state.move(Event.RETURNER_LEFT)
         raise
 
@@ -47,6 +54,7 @@ def answer_whose(state: DeskState, patron: PatronRecord) -> list[Row]:
 def take_back(
     state: DeskState, item: str, patron: PatronRecord | None = None, count: int = 1
 ) -> list[Row]:
+    """Take back an item. For a bin, `patron` says whose things they are and `count` how many."""
     returned = state.site.lending.take_back(
         state.actor, item, on=state.view.drop_date, held_by=patron, count=count
     )
@@ -54,9 +62,11 @@ def take_back(
     _turn_to_returner(state, returned)
     state.update_visit(last_item=barcode)
     state.renewed_at.pop(barcode, None)
+    # A copy that somebody has reserved gets a slip for the hold shelf, unless nothing has changed.
     if returned.hold and returned.outcome not in ("again", "not-on-loan"):
         state.slips_to_print.append(slips.hold(returned.hold))
-    if returned.item.count is not None and returned.patron:
+    is_bin = returned.item.count is not None
+    if is_bin and returned.patron:
         take_back_more = partial(take_back, state, barcode, returned.patron)
         counting.record_count(state, returned.item, count, take_back_more)
     elif returned.item.parts:
@@ -80,6 +90,8 @@ def _turn_to_returner(state: DeskState, returned: Returned) -> None:
 
 
 def _ask_what_is_missing(state: DeskState, kit: ItemRecord) -> None:
+    """List the kit's parts by number, so that typing a number marks that part as missing."""
+
     def mark_missing_by_number(number: int) -> list[Row]:
         if number > len(kit.parts):
             raise BadInput(f"{kit.title} has only {counted(len(kit.parts), 'part')}")

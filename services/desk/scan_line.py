@@ -1,5 +1,8 @@
 """What a code at the scan line means, given the mode and whose turn it is.
 
+The scan line is where the desk expects scans. The open patron is the one at the counter, to whom
+items are lent. A "miss" is a code that names no patron, item or command.
+
 scan          Checkout, nobody open    Checkout, patron open    Returns
 card          open them                open them instead        open them, on Checkout
 item          ask for a card           lend                     take back
@@ -29,7 +32,8 @@ from services.desk.view import Mode
 from services.desk.visit import Event, Turn
 from services.finding.recognise import Recognised
 
-# A model's name can hold digits. It has three letters in a row, or a letter and later a space.
+# Text with digits in it may still be the name of a model, such as "Epson 3000". It is searched for
+# as a title if it has three letters in a row, or a letter and later a space.
 _MODEL_NAME = re.compile(r"[^\W\d_]{3}|[^\W\d_].* ")
 # Two digits could be a card that was cut short, so a larger number needs /count.
 _NUMBERS_TYPED_ALONE = frozenset("123456789")
@@ -47,6 +51,7 @@ def serve(state: DeskState, text: str, *, by_keyboard: bool) -> list[Row]:
     state.forget_last_scan()
     if not code.is_item:
         state.move(Event.RETURNER_LEFT)
+    # A title that was just found is kept across a card, so that it can be reserved for that patron.
     if not code.is_patron:
         state.title_asked_for = None
 
@@ -72,11 +77,13 @@ def _answer_last_scan(state: DeskState, code: Recognised, *, by_keyboard: bool) 
     if visit.number_prompt and is_number:
         return commands.run(state, "count", code.text)
 
+    # The desk has asked whose things are being returned, and a card answers that.
     if visit.turn is Turn.CHOOSING_RETURNER and not code.is_item:
         for holder in visit.choices:
             if holder.id == code.patron:
                 return returning.answer_whose(state, holder)
 
+    # A bin is one label for many like things. A second scan of it must not count one more.
     if code.item is not None and not code.is_patron:
         last_count = counting.repeated_count(state, code.item)
         if last_count:
@@ -110,6 +117,7 @@ def _serve_shared_code(state: DeskState, code: Recognised) -> list[Row]:
 
 
 def _serve_unknown(state: DeskState, code: Recognised, *, by_keyboard: bool) -> list[Row]:
+    """Serve a miss. It may be a kit's part, a name or a title, or a card to register."""
     assert code.miss
     if code.part_of:
         kit, part = code.part_of

@@ -16,6 +16,7 @@ class Slip:
 
     heading: str
     lines: tuple[str, ...]
+    # The last receipt is kept for /reprint. A hold slip is not a receipt.
     is_receipt: bool = True
 
 
@@ -62,7 +63,7 @@ def _sum_line(label: str, cents: int) -> str:
 
 
 def hold(reservation: ReservationRecord) -> Slip:
-    """Return the slip that goes in a copy on the hold shelf.
+    """Return the slip that goes in a reserved copy, which waits on the hold shelf.
 
     It stands where anyone can read it, so it has no whole name and no title.
     """

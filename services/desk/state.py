@@ -1,4 +1,8 @@
-"""What one desk remembers between scans, and the only ways in which a visit begins and ends."""
+"""What one desk remembers between scans, and the only ways in which a visit begins and ends.
+
+A visit is one person's turn at the counter. On Checkout that person is the borrower, also called
+the open patron. On Returns it is the returner, whose item has just come back.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -34,7 +38,8 @@ class DeskState:
     view: View
     # When the input that is being served arrived. On a busy desk that is earlier than now.
     arrived_at: datetime
-    # The one title that a typed question found. It outlasts a card, which says who it is for.
+    # The title that the last typed search found, if it found only one. It is kept when a card is
+    # scanned next, so that the title can then be reserved or booked for that patron.
     title_asked_for: Answer | None = None
     # When each barcode was last renewed here, so that a double scan renews it only once.
     renewed_at: dict[str, datetime] = field(default_factory=dict)
@@ -77,7 +82,8 @@ class DeskState:
             return
         if self.visit.turn is Turn.BORROWER:
             self._print_receipt()
-            # When it is the clerk who moves on, `start_afresh` clears the doubt again.
+            # Assume that the desk is closing them by itself, unnoticed. When it is the clerk who
+            # moves on, `start_afresh` clears this flag again.
             self.update_view(last_borrower=self.borrower, was_closed_in_doubt=True)
         self.update_view(visit=Visit(turn=move.end, **details))
         self.bin_tally.begin(self.visit, self.arrived_at)
@@ -104,6 +110,7 @@ class DeskState:
             raise
         code = account.patron.code
         name = account.patron.name
+        # A patron who was chosen from a list, or brought back with F9, has shown no card.
         card = patron if isinstance(patron, str) else ""
         if self.visit.turn is Turn.BORROWER and self.visit.is_of(account.patron.id):
             self.update_visit(account=account, card=card or self.visit.card)
@@ -120,6 +127,7 @@ class DeskState:
             self.update_visit(account=self.site.accounts.of(self.actor, self.visit.patron))
 
     def _print_receipt(self) -> None:
+        """Queue a receipt for what was lent or renewed during this visit, if anything was."""
         account = self.visit.account
         assert account is not None
         new_loans = [loan for loan in account.loans if loan.barcode in self.visit.barcodes]
@@ -147,7 +155,7 @@ class DeskState:
             is_mistyped_barcode = first_word.isdigit() and len(first_word) >= _BARCODE_DIGITS
             if code.miss and is_mistyped_barcode:
                 raise code.miss  # It must not become a note on another item.
-        return self.item(""), typed
+        return self.item(typed=""), typed
 
     def turn_to_item(self, barcode: str) -> None:
         """Forget the returner unless this item is theirs, so that they are not charged for it."""
@@ -178,6 +186,7 @@ class DeskState:
             self.update_visit(refusals=(*self.visit.refusals, refusal))
 
     def forget_refusals_of(self, *barcodes: str) -> None:
+        """Stop offering Ctrl+O for these items, as they have been tried again since."""
         others = tuple(
             refusal for refusal in self.visit.refusals if refusal.refused.barcode not in barcodes
         )

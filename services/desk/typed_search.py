@@ -1,4 +1,7 @@
-"""Words typed at the desk: a patron's name, or a title that somebody is asking for."""
+"""Words typed at the desk: a patron's name, or a title that somebody is asking for.
+
+The open patron is the one at the counter, to whom scanned items are lent.
+"""
 
 from dataclasses import replace
 
@@ -19,7 +22,8 @@ def search(state: DeskState, words: str) -> list[Row]:
     The words may be the next patron's name, so whoever is open is closed.
     """
     with wrong_patron_guard.closing_on_failure(state):
-        patrons = state.site.patrons.named(state.actor, words, _MAX_CHOICES + 1)
+        # Asking for one more than is shown tells whether there are others.
+        patrons = state.site.patrons.named(state.actor, words, limit=_MAX_CHOICES + 1)
         # Beside a list of patrons there is room for only one title.
         title_rows = find_titles(state, words, most=1 if patrons else _MAX_TITLES)
     if not patrons and not title_rows:
@@ -29,6 +33,7 @@ def search(state: DeskState, words: str) -> list[Row]:
 
     # The mode stays: on Returns, a stray word must not turn the next returns into refusals.
     state.move(Event.NAME_TYPED, choices=patrons[:_MAX_CHOICES])
+    # Beside the patrons, keep the title itself but not the note that more titles match.
     shown = [row for row in title_rows if row.tag == RowTag.FIND]
     if len(patrons) > _MAX_CHOICES:
         shown.append(
@@ -53,8 +58,12 @@ def find(state: DeskState, words: str) -> list[Row]:
 
 
 def find_titles(state: DeskState, words: str, most: int = _MAX_TITLES) -> list[Row]:
-    """Return a row for each matching title, which says how many are free."""
-    answers = state.site.catalogue.find(state.actor, words, most + 1)
+    """Return a row for each matching title, up to `most`, which says how many are free.
+
+    If only one matches, it is remembered so that it can be reserved or booked. If no copy of it is
+    free, that is also counted for the report of unmet demand.
+    """
+    answers = state.site.catalogue.find(state.actor, words, limit=most + 1)
     title_rows = [rows.answered(answer, state.today) for answer in answers[:most]]
     if len(answers) > most:
         title_rows.append(Row(RowTag.NOTE, NO_CODE, "More titles match. Type more of it"))
@@ -64,10 +73,11 @@ def find_titles(state: DeskState, words: str, most: int = _MAX_TITLES) -> list[R
 
     answer = answers[0]
     state.title_asked_for = answer
-    # With room for one title the words also match a patron, and were probably meant as a name.
+    # `most` is 1 when the words also match a patron, and so were probably meant as a name.
     was_asked_for_in_vain = not answer.free and most > 1
     if was_asked_for_in_vain:
         state.site.catalogue.turned_away(state.actor, answer.title_id)
+    # Things that are lent by count, such as cables, have no queue to join.
     if answer.is_counted:
         return title_rows
     return [replace(title_rows[0], more=("Ctrl+K reserves it",))]

@@ -11,11 +11,15 @@ def undo(state: DeskState, _argument: str = "", *, only_step: int | None = None)
     undone = state.site.undo.last(state.actor, only_step=only_step)
     barcodes = [barcode for barcode, _title in undone.items]
     if undone.action == "renewal":
+        # Renewing these again must not be taken for a double scan.
         for barcode in barcodes:
             state.renewed_at.pop(barcode, None)
     if undone.action in ("checkout", "gift", "return") and barcodes:
+        # If it was of things that are lent by count, such as cables, they leave the visit's total.
+        # A gift is the checkout of something that is given away.
         state.bin_tally.undo(barcodes[0])
     if undone.action == "return":
+        # It was that return which made its patron the one at the counter.
         state.move(Event.RETURNER_LEFT)
     state.forget_last_scan()
     adding.follow_undo(state, undone)

@@ -63,5 +63,5 @@ class View:
 
     @property
     def can_lapse(self) -> bool:
-        """Whether it holds anything that two idle minutes would end."""
+        """Whether there is a visit or a temporary mode, which two idle minutes would end."""
         return self.visit != Visit() or self.mode in (Mode.RENEWING, Mode.ADDING_COPIES)

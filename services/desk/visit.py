@@ -28,7 +28,8 @@ class Turn(Enum):
     STRANGER = auto()
     # A name was typed, and the clerk has yet to choose among the patrons who match it.
     CHOOSING_BORROWER = auto()
-    # A bin was scanned on Returns, and the clerk has yet to say whose things these are.
+    # A bin (one label for many like things, such as cables) was scanned on Returns, and the clerk
+    # has yet to say whose things these are.
     CHOOSING_RETURNER = auto()
     # A code is both a card and an item's label, and the clerk has yet to say which was meant.
     CARD_OR_ITEM = auto()
@@ -43,7 +44,8 @@ class Event(Enum):
     UNKNOWN_CARD_SCANNED = auto()
     ITEM_RETURNED = auto()
     SHARED_BIN_SCANNED = auto()
-    # Any scan at the scan line, before it is served. A question that it did not answer lapses.
+    # Any scan at the scan line, before it is served. If the desk had asked whether to register a
+    # card, or whose things these are, that question is dropped.
     NEXT_SCAN = auto()
     # The clerk has turned to something that is not the returner's.
     RETURNER_LEFT = auto()

@@ -2,7 +2,8 @@
 
 A patron stays at the counter only for as long as nothing has arrived that could have been
 somebody else's card. Wherever a code lands, it is a card and opens its patron, or it is plainly an
-item's, or it closes whoever was there.
+item's, or it closes whoever was there. To open a patron is to make them the one to whom scanned
+items are lent, and to close them is to end that.
 """
 
 from collections.abc import Iterator
@@ -39,7 +40,10 @@ def close_and_say_so(state: DeskState, row: Row) -> list[Row]:
 
 
 def refuse_unknown(state: DeskState, miss: UnknownCode) -> Row:
-    """Return the row for a code that names nothing. Unless it is plainly an item's, close."""
+    """Return the row for a code that names nothing.
+
+    Unless the code is plainly an item's, this also closes whoever is at the counter.
+    """
     row = rows.failure(miss)
     return row if miss.is_item else close_in_doubt(state, row)
 
@@ -74,6 +78,7 @@ def check_card(state: DeskState) -> list[Row]:
 def ask_card_or_item(state: DeskState, code: Recognised) -> Row:
     """Do nothing with a code that is both a card and a label, and let a key say which it was."""
     assert code.patron is not None and code.item is not None
+    # Close first, so that nobody is left open if either record cannot be read.
     state.move(Event.DOUBT)
     patron = state.site.accounts.of(state.actor, code.patron).patron
     item = state.site.catalogue.copy(state.actor, code.item).item

@@ -34,6 +34,7 @@ def opened(account: Account, today: date) -> Row:
         for reservation in account.reservations
         if reservation.pickup_by
     ]
+    # These are set aside in the records, but nobody has fetched them to the hold shelf yet.
     not_yet_pulled = [
         f"Set aside: {reservation.title} ({reservation.barcode}, not yet pulled)"
         for reservation in account.reservations
@@ -85,6 +86,7 @@ def with_standing(line: str, patron: PatronRecord) -> str:
 
 def _booking_line(booking: BookingRecord, today: date) -> str:
     line = f"Booking {booking.number}: {booked_for(booking, today)}"
+    # `short` is how many of the booked copies will not be there.
     if booking.short:
         line += f". {booking.short} short"
     return line

@@ -23,7 +23,10 @@ def booked_for(record: BookingRecord, today: date) -> str:
 
 
 def booking(tag: str, record: BookingRecord, today: date) -> Row:
-    """Return the row for a booking that was made, changed or cancelled. It rings if it is short."""
+    """Return the row for a booking that was made, changed or cancelled.
+
+    It rings if the booking is short, which means that there will be too few copies for it.
+    """
     row = Row(tag, f"No. {record.number}", booked_for(record, today))
     if record.short:
         return replace(row, more=(f"It is {record.short} short",), bell=True)

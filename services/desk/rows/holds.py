@@ -8,7 +8,10 @@ from services.store.records import ItemRecord, ReservationRecord
 
 
 def reserved(result: ReservationRecord, code: str, today: date) -> Row:
-    """Return the row for a new reservation: the copy set aside, or its place in the queue."""
+    """Return the row for a new reservation: the copy set aside, or its place in the queue.
+
+    `code` is the barcode by which the title was asked for, and is empty if there was none.
+    """
     if result.barcode:
         held_for = for_whom_and_until(result, today)
         progress = f"Copy {result.barcode} is set aside {held_for}. It is on the pull list"

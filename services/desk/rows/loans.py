@@ -95,7 +95,9 @@ def renewed(result: Renewed, today: date, *, whose: bool = False) -> Row:
 def all_renewed(
     results: Iterable[Renewed], today: date, open_id: int | None = _NAME_NOBODY
 ) -> list[Row]:
-    """Return the rows for several renewals. Things from one bin that fared alike share a row.
+    """Return the rows for several renewals. Those that would read alike share a row.
+
+    That happens with things that are lent by count under one barcode, such as cables.
 
     `open_id` is the patron who is open at the counter, or None if nobody is. If it is given, each
     row for any other patron names them.
@@ -134,6 +136,7 @@ def _checked_in(result: Returned) -> Row:
     item = result.item
     patron = result.patron
     to_attend_to = []
+    # A negative charge gives back what was charged when the copy was recorded as lost.
     if result.charged < 0:
         to_attend_to.append(f"Was lost: {money.show(-result.charged)} taken off the account")
     if patron and result.late:

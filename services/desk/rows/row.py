@@ -42,7 +42,7 @@ class RowTag(StrEnum):
 
     ADD = "ADD"
     SERIAL = "SERIAL"
-    # The number of things in a bin was changed.
+    # The number of things in a bin, such as a box of cables under one label, was changed.
     STOCK = "STOCK"
     # A copy's condition, or which of its parts are missing, was recorded.
     MARK = "MARK"
@@ -96,6 +96,7 @@ def in_a_line(row: Row) -> str:
 
 def stop(code: str, text: str) -> Row:
     """Return a row that rings, and says why something was not done."""
+    # An error's message may end in a full stop, but the text of a row does not.
     return Row(RowTag.STOP, code, text.removesuffix("."), bell=True)
 
 

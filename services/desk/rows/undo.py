@@ -22,7 +22,8 @@ def undone(result: Undone) -> list[Row]:
     patron_code = patron.code if patron else NO_CODE
     postings = result.postings
 
-    # An action such as a payment is itself the first of its postings to the ledger.
+    # A posting is an amount that was entered on a patron's account. When the action is itself one,
+    # such as a payment, it comes first, and is not listed again under "Also undone".
     if postings and postings[0].name == result.action:
         text = f"{heading}: {postings[0].shown_amount}{for_patron}"
         undo_rows = [Row(RowTag.UNDO, patron_code, text)]
