@@ -1,4 +1,8 @@
-"""Checking a barcode, ID or card before it is saved."""
+"""Checking a barcode, ID or card before it is saved.
+
+A barcode scheme is a known pattern of code, such as the ISBN. A wrapping is what a wand or a card
+reader adds around a code, such as a prefix.
+"""
 
 from dataclasses import dataclass
 
@@ -82,6 +86,7 @@ def check_new_serial(
     """
     key = serial_key(serial)
     if key is None:
+        # A serial number such as "n/a" is never looked up, so it cannot clash with anything.
         return ()
     owners = lookup.owners_of_key(transaction, key)
     if owners.shared is not None:
@@ -129,6 +134,7 @@ def _without_wrapping(typed: str, kind: str, field: str) -> str:
     # "A1234B" could be a label in its own right. Letters are known to be a wrapping only if what
     # is inside them passes a check, or if they follow the "]" that starts a wand's prefix.
     readings = identify(code).readings
+    # These two schemes of library number end in a check digit.
     has_check_digit = any(reading.scheme in ("codabar", "bristol") for reading in readings)
     has_wand_prefix = code.startswith("]") and cleanest != ""
     return cleanest if has_check_digit or has_wand_prefix else code

@@ -1,7 +1,7 @@
 """Whether a code that is not on record looks like this site's cards, or like its labels.
 
 Two codes have the same shape if they are equally long, and either both or neither start with
-a digit.
+a digit. A key is a code as it is stored and compared: without spaces or letter case.
 """
 
 from enum import Enum, auto
@@ -37,7 +37,10 @@ def resemblance(transaction: Transaction, key: str) -> Resemblance:
 
 
 def cards_look_like(transaction: Transaction, key: str, *, same_start: bool = False) -> bool:
-    """Whether any card or patron's ID has this key's shape and, if asked, its first character."""
+    """Whether any card or patron's ID has this key's shape.
+
+    With `same_start` it must have the same first character too.
+    """
     is_library_number = key.isdigit() and len(key) >= _LIBRARY_NUMBER_LENGTH
     for column in (col(Patron.key), col(Card.key)):
         first_character = func.substr(column, 1, 1)

@@ -2,6 +2,7 @@
 
 The records decide what a code means. Barcode schemes only offer other spellings of it, and explain
 why it was not found. A key is a code as it is stored and compared: without spaces or letter case.
+The spellings of a scan are its keys as each wrapping, such as a wand's prefix, is taken off.
 """
 
 from dataclasses import dataclass
@@ -40,6 +41,7 @@ ItemRef = str | ItemRecord | Id
 # The lengths of code that `ends_in_a_card` tries.
 _SHORTEST_CARD = 4
 _LONGEST_CARD = 40
+# How many zeros `_describe_near_match` tries in front of a number.
 _MOST_LEADING_ZEROS = 8
 # What a byte that was not text is decoded as.
 _UNREADABLE = "\ufffd"
@@ -148,7 +150,8 @@ def patron(transaction: Transaction, ref: PatronRef) -> Patron:
         transaction.require_own_account(patron_id)
         return transaction.get(Patron, patron_id)
     code_owners = owners(transaction, ref)
-    # Before any miss is explained, so that a patron learns nothing of other people's codes.
+    # This is checked before any error explains the code, so that a patron who has signed in learns
+    # nothing of other people's codes.
     transaction.require_own_account(code_owners.patron)
     if code_owners.patron is not None:
         return transaction.get(Patron, code_owners.patron)
@@ -281,12 +284,16 @@ def _describe_near_match(transaction: Transaction, code: str) -> str:
 
 
 def _id_of(ref: object, record_type: type[PatronRecord | ItemRecord], noun: str) -> int:
-    """Return the id in a record or an `Id`, and refuse anything else that a script has passed."""
+    """Return the id in a record or an `Id`, and refuse anything else that a script has passed.
+
+    A plain number is refused on purpose. It may be a barcode that a spreadsheet has turned into a
+    number, and if it were taken for an id it would name some other patron or item. `noun` is
+    "patron" or "item", for the message.
+    """
     if isinstance(ref, record_type):
         return ref.id
     if isinstance(ref, Id):
         return ref
-    # A code that a spreadsheet made a number of would otherwise name somebody else's row.
     given = f"the number {ref}" if isinstance(ref, int | float) else type(ref).__name__
     raise BadInput(f"Give the {noun}'s code as text, not as {given}.", noun)
 
@@ -307,7 +314,8 @@ def _owners_by_key(transaction: Transaction, keys: list[str]) -> dict[str, Owner
 def _uses_query(key_count: int) -> Prepared:
     """Return the statement that gives a key, a `_CodeUse` and an id for each use of the keys.
 
-    There is one for each number of keys, as a parameter that is a list is rewritten on every run.
+    One statement is kept for each number of keys. If the keys were passed as one list, the SQL
+    would have to be rewritten on every run.
     """
     keys = [bindparam(f"key{place}", type_=String) for place in range(key_count)]
     card_use = case(
@@ -321,6 +329,7 @@ def _uses_query(key_count: int) -> Prepared:
     cards = select(Card.key, card_use, Card.patron_id).where(col(Card.key).in_(keys))
     serials = select(Item.serial_key, _literal(_CodeUse.SERIAL), Item.id).where(
         col(Item.serial_key).in_(keys),
+        # This repeats the condition of the partial index on serial numbers.
         col(Item.serial_key).is_not(None),
         col(Item.status) != _literal(ItemStatus.RETIRED),
     )

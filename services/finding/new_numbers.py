@@ -1,6 +1,8 @@
 """New 14-digit library numbers for items and patrons. None is ever given out twice.
 
-Each is made from the site's agency number and a serial number, as `barcodes/schemes.py` describes.
+Each is made from the site's agency number, which is four digits that name the library, and a serial
+number of eight digits. `barcodes/schemes.py` describes the layout.
+
 The last serial number that was given out is kept as a setting. `kind` is "item" or "patron".
 """
 

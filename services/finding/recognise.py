@@ -15,6 +15,7 @@ from services.store.records import Id
 from services.store.store import Service
 from services.store.transaction import Transaction
 
+# An unknown code that is shorter than this is not offered as a new patron's card.
 _SHORTEST_CARD = 4
 
 
@@ -72,7 +73,11 @@ class Recognise(Service):
     def keystrokes(
         self, actor: Actor, keys: Keystrokes, takes: Takes, patron_at_counter: int | None = None
     ) -> scan_detection.Detection:
-        """Say whether a wand typed the end of these keys."""
+        """Say whether a wand typed the end of these keys.
+
+        `takes` describes the place where they were entered. The card of `patron_at_counter` does
+        not count as being somebody else's card.
+        """
         with self._store.read(actor, STAFF) as transaction:
             return scan_detection.detect(transaction, keys, takes, patron_at_counter)
 
@@ -92,6 +97,7 @@ class Recognise(Service):
             for key in cleaning.spellings(text)[1:]:
                 if lookup.owners_of_key(transaction, key).is_card:
                     return key
+            # It is not on record, but a barcode scheme may still know it for a patron's number.
             readings = identify(text).readings
             if readings:
                 return readings[0].code
@@ -144,7 +150,11 @@ def _recognise(transaction: Transaction, text: str) -> Recognised:
 
 
 def _command_on_label(identified: Identified, site_agency: str | None) -> str | None:
-    """Return the command on one of this site's labels. A site with no agency takes anybody's."""
+    """Return the command, such as undo, that a printed label of this site stands for.
+
+    The agency is the number of the library that issued the label. A site that has set none accepts
+    any library's command labels.
+    """
     for reading in identified.readings:
         is_ours = site_agency is None or site_agency == schemes.agency_of(reading)
         command = schemes.command_of(reading)

@@ -22,7 +22,7 @@ from services.finding import code_shapes, lookup
 from services.finding.code_shapes import Resemblance
 from services.store.transaction import Transaction
 
-# Such as ]C0, which names the barcode's symbology.
+# The standard AIM prefix, such as ]C0, by which a wand says what type of barcode it has read.
 _AIM_PREFIX = re.compile(r"\][A-Za-z][0-9A-Za-z].")
 # A stored code has at most 64 characters, and a wand can wrap a few more around it.
 _LONGEST_SCAN = 70
@@ -47,7 +47,8 @@ def detect(
 ) -> Detection:
     """Judge keys that were entered at a place which `takes` describes.
 
-    The card of `patron_at_counter` does not count as being somebody's card.
+    The card of the patron with the id `patron_at_counter` does not set `may_be_a_card`, which is
+    there to warn that the next person may have come.
     """
     start = _start_of_scan(transaction, keys, takes)
     if start is None:
@@ -63,13 +64,15 @@ def _start_of_scan(transaction: Transaction, keys: Keystrokes, takes: Takes) -> 
     """Return the position in the text at which a scan starts, or None if there is no scan."""
     if not keys.ends_like_a_scan:
         return None
+    # A member of staff's login can be the same as their card, and must still reach the field.
     if Takes.LOGIN in takes and lookup.staff_named(transaction, keys.text):
         return None
     starts = _possible_starts(keys)
     if keys.has_wand_prefix and 0 in starts:
         return 0
     if Takes.PASSWORD in takes:
-        # The last word of a pass phrase is no evidence, and a password can look like anything.
+        # A password can look like anything, so only a code on record counts as a scan. It must be
+        # the whole text or follow a pause, or it could be just the last word of a pass phrase.
         starts = [start for start in starts if start == 0 or keys.follows_pause(start)]
         return next(
             (start for start in starts if _is_code_on_record(transaction, keys, start)), None
@@ -126,6 +129,7 @@ def _looks_like_a_code(
         key = cleaning.cleanest(candidate)
         if code_shapes.resemblance(transaction, key) is not Resemblance.NOTHING:
             return True
+    # Where long numbers such as phone numbers are typed, many digits are no evidence of a scan.
     if Takes.LONG_NUMBER in takes:
         return False
     return cleaning.could_be_code(candidate, digits=_SMALL_NUMBER_DIGITS + 1)
@@ -166,6 +170,7 @@ def _may_be_a_card(
         return True
     if not is_burst:
         return False
+    # Four digits are usually a year or an amount, unless this site's cards look like that.
     if len(key) == _SMALL_NUMBER_DIGITS and key.isdigit():
         return code_shapes.cards_look_like(transaction, key)
     return cleaning.could_be_code(word, digits=_SMALL_NUMBER_DIGITS + 1)
@@ -181,6 +186,7 @@ def _is_everyday_text(text: str) -> bool:
 
 def _is_one_code(text: str) -> bool:
     """Whether this could be one barcode, and is not a phrase, a date, a sum or a file's name."""
+    # On a French keyboard layout, a US wand's digits arrive as punctuation and accented letters.
     if cleaning.is_french_layout(text):
         return True
     # U+FFFD stands for a byte that could not be read. Among digits it is a damaged scan, but in

@@ -17,6 +17,7 @@ from services.store.transaction import Transaction
 # were added instead, so that the first page is there at once.
 _TOO_MANY_TO_SORT = 1000
 _MAX_PIECES = 12
+# The highest character in Unicode, which sorts after any other.
 _LAST_CHARACTER = "\U0010ffff"
 
 
@@ -28,7 +29,7 @@ class NarrowedQuery(NamedTuple):
 
 
 def pieces(typed: str) -> list[str]:
-    """Split typed text into the pieces that are searched for, ignoring any past the first dozen."""
+    """Split typed text at spaces and punctuation, and return the first dozen pieces."""
     return spelling.pieces(typed)[:_MAX_PIECES]
 
 
@@ -58,6 +59,7 @@ def narrow_by_words(
     # "anna" also finds Ann Adams, who must not come before Anna Young. So the records in which
     # each typed word starts a word come first.
     typed_words = text.fold(typed).split()[:_MAX_PIECES]
+    # With a space in front, the first word can be matched in the same way as the others.
     spaced_words = " " + col(record.words)
     has_words_as_typed = and_(true(), *(spaced_words.contains(f" {word}") for word in typed_words))
     closest_first = case((has_words_as_typed, 0), else_=1)

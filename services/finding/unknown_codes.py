@@ -37,6 +37,7 @@ def explain(transaction: Transaction, code: str, identified: Identified) -> str:
             return "That is an ISBN, and no title has it. Scan the copy's own label"
         case "item":
             reason = "No item has this barcode"
+            # A site can say which subject, such as English, a label's first digits stand for.
             discipline = transaction.policy.discipline(code)
             return f"{reason} ({discipline})" if discipline else reason
         case "patron":
@@ -51,6 +52,7 @@ def is_certainly_an_item(transaction: Transaction, code: str, identified: Identi
 
     Only a check digit shows that, and only if the site's own cards do not look the same.
     """
+    # A ten-digit ISBN is not enough, because a card's number can pass that check by chance.
     is_long_enough_for_isbn = len(code.replace("-", "")) >= _ISBN_13_LENGTH
     for reading in identified.readings:
         is_item_label = reading.scheme == "codabar" and reading.kind == "item"
