@@ -37,9 +37,9 @@ def show_weekdays(days: Iterable[int]) -> str:
 
 
 def parse_dates(typed: str, read: Callable[[str], date]) -> frozenset[date] | None:
-    """Read dates and ranges, such as "2027-05-31, 2027-12-24..2028-01-02". None is no dates.
+    """Read dates and ranges, such as "2027-05-31, 2027-12-24..2028-01-02".
 
-    `read` turns the text of one date into a date.
+    `read` turns the text of one date into a date. The result is None if no dates were given.
     """
     days: set[date] = set()
     for entry in typed.split(","):

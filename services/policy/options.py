@@ -137,7 +137,7 @@ def _number_option(about: str, *, default: str, low: int, high: int) -> Option:
 
 
 def _duration_option(name: str, *, about: str, default: str) -> Option:
-    """Make a setting for a length of time, whose value is in minutes. No time at all is none."""
+    """Make a setting for a length of time, whose value is in minutes. Zero is stored as none."""
 
     def parse(typed: str, _: DateContext) -> int | None:
         minutes = durations.parse_minutes(typed.lower(), field=name, examples="30m, 2h, 1d")
@@ -202,10 +202,12 @@ OPTIONS = {
     "blacklist-at": Option(
         about="Owing this much blacklists a patron",
         default=NONE,
+        # Zero turns this off, and is stored as none.
         parse=lambda typed, _: money.parse(typed) or None,
         show=money.show,
         optional=True,
     ),
+    # SIP2 is the protocol that self-service machines use to talk to a library system.
     "currency": Option(
         about="Three letters, such as USD. SIP2 machines are told it, and can pay in no other",
         default=NONE,
@@ -226,6 +228,7 @@ OPTIONS = {
         default="book",
         parse=lambda typed, _: text.checked_word(typed, "kind"),
     ),
+    # SRU (Search/Retrieve via URL) is how library catalogues are searched over the web.
     "lookup-source": Option(
         about="Where an ISBN is looked up: openlibrary, or the address of an SRU catalogue",
         default=NONE,
@@ -248,6 +251,7 @@ OPTIONS = {
     "lock-minutes": Option(
         about="Idle minutes before a console locks",
         default="10",
+        # Zero means that it never locks by itself, and is stored as none.
         parse=lambda typed, _: text.whole_number(typed, "minutes", low=0, high=1440) or None,
         optional=True,
     ),

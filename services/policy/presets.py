@@ -1,4 +1,8 @@
-"""Starting points for a new site. Each is only a list of settings, and all can be changed."""
+"""Starting points for a new site. Each is only a list of settings, and all can be changed.
+
+`rule.CATEGORY.KIND` is the loan rule for one category of patron and one kind of item. `prefix.20`
+names the discipline of the five-digit labels that start with 20. `options.py` describes the rest.
+"""
 
 from dataclasses import dataclass
 

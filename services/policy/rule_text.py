@@ -103,6 +103,7 @@ def _with_grace(rule: Rule, typed: str) -> Rule:
 
 
 def _with_cap(rule: Rule, typed: str) -> Rule:
+    """Read the most that one loan can be fined. "price" means the price of the item."""
     if typed == "price":
         return replace(rule, fine_cap=None, cap_at_price=True)
     cap = None if is_none(typed) else money.parse(typed, "cap")

@@ -52,7 +52,7 @@ class Policy:
     month_first: bool
     forget_after_days: int | None
     due_soon_days: int | None
-    # Every plain setting as it is written, for the wording of notices and the mail server.
+    # The text of every setting in `OPTIONS`, for the wording of notices and the mail server.
     texts: Mapping[str, str]
 
     @property
@@ -83,7 +83,7 @@ def load(connection: Connection) -> Policy:
     """Read the site's policy from the database. A setting that is not stored has its default."""
     stored = {row.key: row.value for row in connection.execute(select(Setting))}
     texts = {key: stored.get(key, option.default) for key, option in OPTIONS.items()}
-    # Stored dates are written in full, so they do not depend on the day they are read.
+    # Stored dates are written in full, such as 2027-05-31, so any day will do as `today`.
     context = DateContext(today=date(2000, 1, 1), month_first=False)
 
     def value(key: str) -> Any:

@@ -6,6 +6,8 @@ morning, because those bookings can share a projector.
 
 A booking also needs the same copy from its start to its end. So where particular copies are booked
 ahead, each stretch of time is looked at as a whole as well. `loads.py` explains how.
+
+A use is one `StockClaim`: a loan, a booking, or a hold (a copy set aside for a reservation).
 """
 
 from bisect import bisect_left
@@ -27,9 +29,10 @@ class AvailabilityPlan:
     """One title's stock, with every loan, hold and booking that has a claim on it."""
 
     def __init__(self, stock: int, copies: frozenset[int], uses: Iterable[StockClaim]) -> None:
-        # How many can be lent at all.
+        # How many copies can be lent at all.
         self.stock = stock
-        # The IDs of those that have a label of their own. The rest are lent by count, from a bin.
+        # The IDs of those that have a label of their own. The rest are lent by count from a bin,
+        # which is one label for many like things.
         self.copies = copies
         self.uses = list(uses)
         self._index = UseIndex(self.uses)

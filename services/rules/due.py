@@ -70,6 +70,7 @@ def due_date(
     if last_day is None or due.at <= calendar.end_of(last_day):
         return due
     if is_hourly and calendar.hours:
+        # This is not `due.reason`, whose ending, such as "kept overnight", no longer holds.
         return _keep_hourly(calendar, now, _at_maximum(calendar, last_day, maximum, reason))
     return _at_maximum(calendar, last_day, maximum, due.reason)
 

@@ -98,7 +98,8 @@ def lateness(
     """
     if now <= due:
         return Lateness()
-    # The due second is not late and the present one is, so both ends move on by one.
+    # The second at which it is due is not late, but the present second is. So the late period
+    # starts one second after `due`, and ends one second after `now`.
     start = due.astimezone(UTC) + SECOND
     end = now.astimezone(UTC) + SECOND
     elapsed = end - start
@@ -113,6 +114,7 @@ def lateness(
         elapsed = calendar.time_open(start - SECOND, end - SECOND)
         if not elapsed:
             return Lateness()
+        # Open hours can run past midnight into a closed day, which `by_clock` has left out.
         by_clock = max(by_clock, elapsed)
     return Lateness(elapsed, by_clock)
 
@@ -124,6 +126,8 @@ def late_if_due_before(
 
     This is `lateness` turned round, so that a query can find late loans by one comparison. With
     weekends closed, on Sunday it is the end of Friday: a book due on Friday is not yet late.
+
+    `is_hourly` says whether the loans in question are by the hour, and so follow opening hours.
     """
     follows_hours = is_hourly and bool(calendar.hours)
     if follows_hours and fine_period == FinePeriod.HOUR:
@@ -148,7 +152,10 @@ def _time_closed_by_clock(calendar: Calendar, start: datetime, end: datetime) ->
 def _time_closed(
     calendar: Calendar, start: datetime, end: datetime, *, follows_hours: bool = False
 ) -> timedelta:
-    """Return how much of the period falls on closed days."""
+    """Return how much of the period falls on closed days.
+
+    With `follows_hours`, a closed day does not begin until the hours of the day before have ended.
+    """
     last_moment_of = calendar.close_of if follows_hours else calendar.end_of
     total = timedelta()
     for day in _closed_days(calendar, start, end):

@@ -1,5 +1,7 @@
 """How many copies a set of uses needs, worked out in one pass through time.
 
+A use is one `StockClaim`: a loan, a booking, or a copy set aside for a reservation.
+
 The load of a stretch of time is the number of particular copies that are taken at any point in it,
 plus the number of other copies that are needed from its beginning to its end. No stretch may have a
 load above the stock, or some booking would have to change copies half way through.

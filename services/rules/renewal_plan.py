@@ -1,4 +1,7 @@
-"""What is free of one title while many of its loans are renewed, one after another."""
+"""What is free of one title while many of its loans are renewed, one after another.
+
+A use is a claim on copies for a period: a loan, a booking, or a hold (a copy set aside).
+"""
 
 from dataclasses import replace
 from datetime import datetime
@@ -13,13 +16,14 @@ class RenewalPlan:
     It answers as `AvailabilityPlan.first_clash` does. But it is kept up to date as loans are
     renewed, because making a new plan for each of thousands of loans would be slow.
 
-    A loan is named by its key, which is the `copy` of its use.
+    A loan is named by its key, which is the `copy` field of its `StockClaim`.
     """
 
     def __init__(self, plan: AvailabilityPlan) -> None:
         self.bookings = plan.with_uses(use for use in plan.uses if use.booking)
         self._loans = {use.copy: use for use in plan.uses if not use.booking}
-        # Where particular copies are booked, counting spare ones is not enough.
+        # Counting the spare copies is quick, but is not enough where particular copies are booked.
+        # There this stays None, and `first_clash` makes a small plan for each loan.
         self._spare = None
         if not plan.has_booked_copies:
             self._spare = SpareCopies(plan.stock, (use.start for use in plan.uses))

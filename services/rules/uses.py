@@ -1,4 +1,7 @@
-"""A claim on a title's copies for a period, and an index that finds the claims near a time."""
+"""A claim on a title's copies for a period, and an index that finds the claims near a time.
+
+Such a claim is also called a use.
+"""
 
 from bisect import bisect_left, insort
 from collections import defaultdict
@@ -20,8 +23,9 @@ class StockClaim:
     start: datetime
     end: datetime
     count: int = 1
-    # The ID of the one copy that it takes. This is None when any will do. A loan from a bin
-    # takes a thing that has no ID, so it has the loan's own ID here, made negative.
+    # The ID of the one copy that it takes. This is None when any will do. A thing that is lent
+    # by count, such as a cable, has no ID. Its loan's ID stands in, made negative so that it can
+    # never equal a copy's.
     copy: int | None = None
     # The booking's number. This is None for a loan or a hold.
     booking: int | None = None
@@ -38,6 +42,7 @@ class UseIndex:
     """
 
     def __init__(self, uses: Iterable[StockClaim]) -> None:
+        # Each group's key is a number of seconds that all of its uses are shorter than.
         self._groups: dict[int, list[StockClaim]] = defaultdict(list)
         for use in sorted(uses, key=lambda use: use.start):
             self._groups[_length_limit(use)].append(use)
