@@ -2,6 +2,7 @@
 
 A copy is one labelled thing on a shelf. A bin is a copy that stands for many like things, such as
 cables, which share its label and are lent by count. Each thing lent from a bin has its own loan.
+An `Item` is a copy's row in the database, and a `Copy` is that row with what was loaded for it.
 """
 
 from dataclasses import dataclass, replace
@@ -24,8 +25,8 @@ from services.store.transaction import Transaction
 
 _TITLE_HAS_QUEUE = exists().where(col(Reservation.title_id) == Title.id, QUEUED)
 _IS_ON_HOLD_SHELF = exists().where(col(Reservation.held_item_id) == Item.id, ON_SHELF)
-# A row for each open loan of the item, or one row with no loan. The borrower is read too, though
-# `load` does not use them: a return is about to ask, and the transaction will then have them.
+# A row for each open loan of the item, or one row with no loan. `load` does not use the borrower.
+# They are read because the transaction keeps each row that it loads, which saves a return a query.
 _COPY_WITH_LOANS = lookup.ItemQuery(
     select(Item, Title, Loan, _TITLE_HAS_QUEUE | _IS_ON_HOLD_SHELF)
     .add_columns(availability_queries.IS_BOOKED, Patron)
@@ -45,7 +46,8 @@ class Copy:
     loan: Loan | None
     # The title's reservations, in order.
     queue: list[Reservation]
-    # It has a queue, or stands on the hold shelf. Most have neither, which saves two queries.
+    # Whether its title has a queue, or it stands on the hold shelf to be collected. For most copies
+    # neither is so, and then the queue and the hold shelf need not be read.
     is_spoken_for: bool
     # Every open loan, the soonest due first. Only a bin can have more than one.
     loans: list[Loan]
@@ -115,9 +117,11 @@ def load(transaction: Transaction, ref: lookup.ItemRef) -> Copy:
 def held_by(transaction: Transaction, copy: Copy, whose: lookup.PatronRef | None) -> list[Copy]:
     """Return the copy once for each loan of it that one patron has, with `loan` set to that loan.
 
-    If `whose` is given and they do not have it, it is refused: a list on a screen may be stale,
-    and the copy with somebody else by now. Without `whose`, it is refused if several patrons have
-    things from the bin, and a copy that is not on loan comes back as it is.
+    `whose` is that patron. If they do not have the copy, this raises `Refused`, because the request
+    may come from an out-of-date list on a screen, and somebody else may have the copy by now.
+
+    Without `whose`, the patron is whoever has the copy, so this raises `Refused` if several patrons
+    have things from one bin. A copy that is not on loan is returned once, with no `loan`.
     """
     if whose is None and copy.is_counted and transaction.actor.patron_id is not None:
         # A patron who has signed in can only mean their own.
@@ -153,8 +157,11 @@ def has_title_on_loan(transaction: Transaction, patron_id: int, title: Title) ->
 def end_loan(
     transaction: Transaction, loan: Loan, outcome: LoanOutcome, at: datetime | None = None
 ) -> None:
-    """Record that the loan ended at this time, or else now."""
-    # Never before it began, though the clock may have been set back since.
+    """End an open loan, and record its outcome and who ended it.
+
+    It ends now, unless `at` gives an earlier time, as it does for a return from the book drop.
+    """
+    # A loan must not end before it began, even if the clock has been set back since.
     ended_at = max(at or transaction.now, loan.lent_at)
     transaction.change(loan, ended_at=ended_at, ended_by=transaction.actor.login, outcome=outcome)
 
@@ -162,8 +169,8 @@ def end_loan(
 def status_if_found(transaction: Transaction, item: Item) -> ItemStatus:
     """Return the status that a lost item goes back to when it is found.
 
-    A reference copy must not come to circulate by being lost, so the journal entry for its loss
-    records that it was one.
+    A reference copy must still be for reference only once it is found. Losing it overwrote its
+    status, so that is read from the entry for the loss in the journal, the record of every action.
     """
     latest_loss = (
         select(JournalEntry.detail)

@@ -2,6 +2,10 @@
 
 Amounts are in cents. A charge is positive and a payment is negative, so the sum of a patron's
 entries is what they owe. An entry is never edited or deleted: a mistake gets an opposite entry.
+
+The ledger is the table of those entries. Two other records are kept in step with it. The journal
+says who did what, for every kind of action. The running totals are sums, such as each patron's
+balance and each day's takings, that save the reports from reading the whole ledger.
 """
 
 from collections import Counter, defaultdict
@@ -22,7 +26,8 @@ from services.store.transaction import Transaction
 
 # The ways to pay, as plain text for messages and lists of choices.
 PAYMENT_METHODS = tuple(method.value for method in PaymentMethod)
-# The kinds of entry for which money changes hands, and which a cash-up therefore counts.
+# The kinds of entry for which money changes hands, and which a cash-up (a count of the takings)
+# therefore includes.
 CHANGES_HANDS = (LedgerKind.PAYMENT, LedgerKind.REFUND)
 
 _SUM = select(func.coalesce(func.sum(LedgerEntry.amount), 0))
@@ -81,13 +86,17 @@ def post(
     item: Item | None = None,
     method: str | None = None,
 ) -> None:
-    """Add an entry to the patron's account, journal it, and update the blacklist.
+    """Add an entry to the patron's account, and update the totals, the journal and the blacklist.
 
-    An amount of nothing is not posted.
+    If `amount` is 0, nothing is written, so a caller need not first check that a fine is owed.
+
+    `loan` is the loan that was fined, lost or found. `item` is the copy that a charge with no loan
+    is for, as with damage. `method` is how a payment or a refund was made.
     """
     if not amount:
         return
-    # A fine keeps the due date that it was counted from, as a renewal moves the loan's own.
+    # A fine records the due date that it was counted from, because a renewal will replace the
+    # loan's. `PastFines` needs that date to work the fine out again.
     is_new_fine = kind == LedgerKind.FINE and amount > 0
     late_from = loan.due_at if loan and is_new_fine else None
     entry = transaction.add(
@@ -106,12 +115,13 @@ def post(
     )
     transaction.totals.posted(entry)
 
-    if loan:
-        item = transaction.get(Item, loan.item_id)
+    # The journal names the copy that the money is for, which for a loan is the one that was lent.
+    journal_item = transaction.get(Item, loan.item_id) if loan else item
     detail = money.show(abs(amount))
     if method not in (None, PaymentMethod.CASH):
         detail += f" by {method}"
-    transaction.journal(_journal_action(kind, amount), detail, item=item, patron_id=patron.id)
+    action = _journal_action(kind, amount)
+    transaction.journal(action, detail, item=journal_item, patron_id=patron.id)
     update_blacklist(transaction, patron, has_risen=amount > 0)
 
 
@@ -127,8 +137,9 @@ def _journal_action(kind: str, amount: int) -> str:
 def update_blacklist(transaction: Transaction, patron: Patron, *, has_risen: bool) -> None:
     """Blacklist a patron whose debt has risen to the site's limit, or lift that once it is paid.
 
-    Only a rise blacklists, so that a part payment cannot put back one that has been lifted. A
-    blacklisting that an administrator set is left alone.
+    `has_risen` says that the debt has just grown, and only then is a patron blacklisted. Otherwise
+    somebody whom an administrator had taken off the blacklist could be put back on it by paying
+    part of their debt. A blacklisting that an administrator set is left alone.
     """
     owed = balance(transaction, patron.id)
     limit = transaction.policy.blacklist_at
@@ -142,8 +153,12 @@ def update_blacklist(transaction: Transaction, patron: Patron, *, has_risen: boo
 
 
 def reverse(transaction: Transaction, entry: LedgerEntry) -> None:
-    """Cancel an entry with its opposite, for an undo, which restores the blacklist itself."""
-    # The money leaves the takings that it went into, whoever undoes it.
+    """Cancel an entry by adding its opposite, as part of an undo.
+
+    Unlike `post`, this leaves the blacklist alone, because the undo puts that back as it was.
+    """
+    # A payment or a refund is reversed in the name of whoever handled the money, so that it is
+    # their takings that are corrected, even if somebody else undoes it.
     who = entry.who if entry.kind in CHANGES_HANDS else transaction.actor.login
     note = "undone" if who == transaction.actor.login else f"undone by {transaction.actor.login}"
     opposite = transaction.add(
@@ -181,10 +196,14 @@ def refund_due(transaction: Transaction, loan: Loan) -> int:
 
 
 class PastFines:
-    """The fines of the loans that one return ends, from one reading of their patron's ledger.
+    """Works out how much a loan was fined for time after it had really come back.
 
-    Ask about each loan before posting to it. What is posted for the others in the meantime changes
-    neither its fines nor how much of them was waived.
+    That happens when an overdue loan is renewed or recorded as lost, and its copy then turns out
+    to have been in the book drop since an earlier day.
+
+    One return can end many loans, so each patron's ledger is read only once. Ask about each loan
+    before posting to it. What is posted for the other loans in the meantime changes neither its
+    fines nor how much of them was waived.
     """
 
     def __init__(self, transaction: Transaction) -> None:
@@ -217,7 +236,8 @@ class PastFines:
                 lateness = fines.lateness(entry.late_from, at, calendar, loan.fine_period)
                 fair_amount = min(fair_amount, fines.fine(lateness, loan, fair_total))
             fair_total += fair_amount
-            # An earlier reversal is negative, and so is not made twice.
+            # What was waived is not given back. An entry that has already given some of a fine
+            # back is negative, so it lowers the excess, and nothing is given back twice.
             excess += entry.amount - max(fair_amount, self._waived[entry.id])
         return max(excess, 0)
 

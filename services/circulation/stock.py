@@ -1,4 +1,8 @@
-"""Counting the things in a bin: like things, such as cables, that share one label."""
+"""Counting the things in a bin.
+
+A bin is one copy in the catalogue that stands for many like things, such as cables, which share
+its label. The code calls such a copy "counted", and messages say that it is "lent by count".
+"""
 
 import re
 
@@ -29,22 +33,30 @@ def parse_count_change(typed: str) -> int:
     return -count if typed.startswith("-") else count
 
 
-def require_counted(copy: Copy, count: int = 0) -> None:
-    """Refuse a copy that is not a bin, unless `count` says that just one of it is meant."""
-    if count != 1 and not copy.is_counted:
+def require_counted(copy: Copy, count: int | None = None) -> None:
+    """Raise `Refused` if the request makes sense only for a bin, and this copy is not one.
+
+    A checkout or a return gives the `count` of things that it is for, and any copy will do for a
+    count of 1. Restocking gives no `count`, because it always needs a bin.
+    """
+    needs_a_bin = count is None or count != 1
+    if needs_a_bin and not copy.is_counted:
         refusal = Refusal("not-counted", f"{copy.title.title} is not lent by count")
         raise Refused(copy.item.barcode, refusal)
 
 
 def low_stock_warnings(copy: Copy, left: int) -> tuple[str, ...]:
-    """Return a warning if this many left is at or below the level that the bin counts as low."""
+    """Return a warning if the number `left` in the bin is at or below its low-stock level."""
     if copy.item.low_at is None or left > copy.item.low_at:
         return ()
     return (f"Stock is low: {left or 'none'} left",)
 
 
 def recount(transaction: Transaction, copy: Copy, count: int) -> None:
-    """Set how many a bin has, including those on loan. The caller names the step for undo."""
+    """Set how many things a bin has, including those on loan.
+
+    This is only part of an action, so the caller sets `transaction.undo_as` if it can be undone.
+    """
     if count < len(copy.loans):
         raise BadInput(f"There cannot be only {count}: {len(copy.loans)} are on loan.", "count")
     transaction.journal("restock", f"from {copy.item.count} to {count}", item=copy.item)
