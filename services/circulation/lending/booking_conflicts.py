@@ -51,7 +51,9 @@ def fit_checkout(case: LendingCase) -> LendingCase:
     case = replace(case, booking=booking, due=due)
     if _was_promised(case, booking, plan):
         plan = plan.with_uses(_claims_before_a_promise(transaction, booking, plan))
+    # The loan takes the booking's place, so the booking must not count against it.
     plan = plan.without(booking=booking.id)
+    # A booking can be collected in its last minutes, however short a loan that makes.
     return _fit_new_loan(case, plan, min(earliest_end, booking.ends_at))
 
 
@@ -78,8 +80,11 @@ class RenewalFitter:
         plan = self._plans_by_title[copy.title.id]
         key = _loan_key(copy, copy.loan)
         if not plan.has_loan(key):
-            return case  # A copy that went out only by an override was promised to nobody.
-        clash_at = plan.first_clash(key, _as_use(case, case.due))
+            # The plan leaves out copies that only an override can lend, such as reference copies.
+            # No booking counts on those.
+            return case
+        clash_at = plan.first_clash(key, _claim_of_loan(case, case.due))
+        # A shortened renewal is worth making only if it adds a useful time to the loan.
         earliest_end = max(copy.loan.due_at, transaction.now) + _SHORTEST_USEFUL_LOAN
         return _shorten_or_refuse(case, clash_at, plan.bookings, earliest_end)
 
@@ -143,11 +148,11 @@ def _claims_before_a_promise(
     """
     is_early = transaction.now < booking.starts_at
     claims = []
-    for use in plan.uses:
-        if use.copy:
-            claims.append(use)
-        elif is_early and use.start < booking.starts_at:
-            claims.append(replace(use, end=min(use.end, booking.starts_at)))
+    for claim in plan.uses:
+        if claim.copy:
+            claims.append(claim)
+        elif is_early and claim.start < booking.starts_at:
+            claims.append(replace(claim, end=min(claim.end, booking.starts_at)))
     return claims
 
 
@@ -156,15 +161,20 @@ def _fit_new_loan(case: LendingCase, plan: AvailabilityPlan, earliest_end: datet
         return case
     is_in_the_plan = case.copy.is_counted or case.copy.item.id in plan.copies
     if not is_in_the_plan:
-        return case  # A copy that goes out only by an override was promised to nobody.
-    clash_at = plan.first_clash(_as_use(case, case.due))
+        # The plan leaves out copies that only an override can lend, such as reference copies.
+        # No booking counts on those.
+        return case
+    clash_at = plan.first_clash(_claim_of_loan(case, case.due))
     return _shorten_or_refuse(case, clash_at, plan, earliest_end)
 
 
 def _shorten_or_refuse(
     case: LendingCase, clash_at: datetime | None, plan: AvailabilityPlan, earliest_end: datetime
 ) -> LendingCase:
-    """Shorten the loan to end before the clash, or refuse it if that is before `earliest_end`."""
+    """Shorten the loan to end before the clash, or refuse it if that is before `earliest_end`.
+
+    `clash_at` is when the copy is first needed for something else, or None if it never is.
+    """
     if case.due is None or clash_at is None:
         return case
     bookings_in_the_way = plan.bookings_at(clash_at, _single_copy_id(case))
@@ -186,14 +196,14 @@ def _shorten_or_refuse(
     return replace(case, due=shorter_due, remarks=(f"Shortened: booked by {whose}",))
 
 
-def _as_use(case: LendingCase, due: Due) -> StockClaim:
+def _claim_of_loan(case: LendingCase, due: Due) -> StockClaim:
     """Return the claim that the loan would make, from now until the copy is ready again."""
     end = availability_queries.ready_again(case.transaction, due.at)
     return StockClaim(case.transaction.now, end, count=case.count, copy=_single_copy_id(case))
 
 
 def _single_copy_id(case: LendingCase) -> int | None:
-    """Return the item's id, or None for a bin, from which any one will do."""
+    """Return the item's id, or None for a bin of like things, of which any one will do."""
     return None if case.copy.is_counted else case.copy.item.id
 
 

@@ -1,4 +1,8 @@
-"""Lending one copy, or some things from one bin, to one patron."""
+"""Lending one copy, or some things from one bin, to one patron.
+
+A bin is one item that stands for many like things, such as cables. A hold is a reservation for
+which a copy has been set aside, and that copy waits on the hold shelf to be collected.
+"""
 
 from datetime import date, datetime
 
@@ -140,7 +144,11 @@ def _give_away(
 
 
 def _add_loan(case: LendingCase, override_fields: dict[str, str]) -> Loan:
-    """Write one loan. It keeps the rule's terms for fines, so that a later edit leaves it alone."""
+    """Write one loan.
+
+    The rule's terms for fines are copied into it, so that a later edit of the rule does not change
+    what this loan is fined.
+    """
     assert case.due, "term_has_no_end refuses a loan with no due date, and nobody can override it"
     transaction = case.transaction
     copy = case.copy
@@ -193,6 +201,7 @@ def serve_queue(transaction: Transaction, patron: Patron, copy: Copy) -> tuple[s
     queues.update_hold_shelf(transaction, copy.item, hold=None)
     hold = copy.hold
     if hold and hold.patron_id != patron.id:
+        # The copy was set aside for somebody else, who must now wait for another.
         queues.release_hold(transaction, hold)
 
     released_barcodes = []

@@ -28,7 +28,8 @@ def time_of_return(transaction: Transaction, loan: Loan, on: date | None) -> dat
     if on is None:
         return transaction.now
     calendar = transaction.calendar
-    # A day loan is due at midnight, and is not made late by opening hours that run past it.
+    # If the desk stays open past midnight, an hourly loan counts as back at closing time. A loan by
+    # the day counts as back by midnight, or a return on its due date would be late.
     is_hourly = calendar.is_hourly(loan.due_at)
     end_of_day = calendar.close_of(on) if is_hourly else calendar.end_of(on)
     return min(transaction.now, end_of_day)
@@ -37,7 +38,10 @@ def time_of_return(transaction: Transaction, loan: Loan, on: date | None) -> dat
 def charge_lateness(
     transaction: Transaction, loan: Loan, patron: Patron, until: datetime
 ) -> LateCharge:
-    """Post the fine for the loan's lateness so far, and mark the patron if its terms say to."""
+    """Post the fine for how late the loan is at the time `until`.
+
+    The patron is also marked as delinquent, if the loan's terms say so and its grace has run out.
+    """
     lateness = fines.lateness(loan.due_at, until, transaction.calendar, loan.fine_period)
     if not lateness:
         return NO_CHARGE
@@ -70,7 +74,7 @@ def reverse_fines_after(
 ) -> int:
     """Take back what the loan was fined for time after the day on which it was in the book drop.
 
-    Returns the amount, which is nothing for a return that has no such date.
+    `on` is that day, or None for an ordinary return. Returns the amount taken back, which may be 0.
     """
     if on is None:
         return 0

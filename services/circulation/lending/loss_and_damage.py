@@ -1,4 +1,8 @@
-"""Recording that a copy is lost, damaged or mended, and seeing to those whom that affects."""
+"""Recording that a copy is lost, damaged or mended, and seeing to those whom that affects.
+
+A bin is one item that stands for many like things, such as cables. A booking is short when there
+will not be enough copies for it. A hold is a reservation for which a copy has been set aside.
+"""
 
 from dataclasses import dataclass
 
@@ -54,7 +58,8 @@ def lose(transaction: Transaction, copy: Copy) -> Lost:
     if item.status in _GONE_STATUSES:
         raise Refused(item.barcode, Refusal(item.status, f"Already recorded as {item.status}"))
     transaction.undo_as = "lost"
-    # `copies.status_if_found` reads this detail back.
+    # The journal notes that it was a reference copy, so that `copies.status_if_found` can make it
+    # one again if it turns up.
     detail = item.status if item.status == ItemStatus.REFERENCE else ""
     transaction.journal("lost", detail, item=item, patron_id=loan.patron_id if loan else None)
     if loan is None:
@@ -84,7 +89,7 @@ def lose(transaction: Transaction, copy: Copy) -> Lost:
 
 def _write_off(transaction: Transaction, copy: Copy) -> tuple[str, ...]:
     """Take a lost copy out of use, or one thing off a bin's count. Returns what to tell staff."""
-    if copy.item.count is None:
+    if copy.item.count is None:  # It is a single copy, and not a bin.
         return set_status(transaction, copy, ItemStatus.LOST)
     if copy.loan is None and copy.in_bin == 0:
         message = "None is in the bin. If a patron has lost one, open them first"
@@ -172,7 +177,7 @@ def set_status(transaction: Transaction, copy: Copy, status: str) -> tuple[str, 
         queues.release_hold(transaction, hold)
     queues.update_hold_shelf(transaction, copy.item, hold=None)
     if status == ItemStatus.MAINTENANCE:
-        # It will be back, so no reservation is stranded.
+        # It will be back, so those who are waiting for it can go on waiting.
         queues.settle(transaction, title.id)
         return availability_queries.shortage_warnings(transaction, title.id)
     displaced = hold if status == ItemStatus.LOST else None

@@ -1,4 +1,7 @@
-"""Moving all of one day's due dates, for a snow day or a new end of term."""
+"""Moving all of one day's due dates, for a snow day or a new end of term.
+
+The maximum due date is the site's setting for the end of term. Changing it moves no open loan.
+"""
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
@@ -119,7 +122,10 @@ def _due_on_new_day(transaction: Transaction, loan: Loan, day: date, reason: str
 
 
 def _nearest_day(transaction: Transaction, typed: date | str) -> date:
-    """Return the day that was typed. With no year, "14 May" is last week's, not next year's."""
+    """Return the day that was typed. If it has no year, take whichever such day is nearer to today.
+
+    The loans to be moved may be overdue, so on 21 May, "14 May" means last week and not next year.
+    """
     day_ahead = transaction.read_day(typed, field="from")
     if day_ahead - transaction.today > _HALF_A_YEAR:
         return transaction.read_day(typed, past=True, field="from")

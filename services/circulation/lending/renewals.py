@@ -38,7 +38,8 @@ def renew_all(
     """
     loans = [open_loan(transaction, copy) for copy in copies]
     patrons = {loan.patron_id: transaction.get(Patron, loan.patron_id) for loan in loans}
-    # Standing is judged first, or the fine for one loan could stop the renewal of the next.
+    # Whether each patron is blocked is decided before anything is renewed. Otherwise the fine that
+    # one renewal posts could blacklist them, and so stop the next.
     blocks = {patron.id: blocks_for(transaction, patron) for patron in patrons.values()}
 
     fitter = booking_conflicts.RenewalFitter()
@@ -47,6 +48,7 @@ def renew_all(
     overbooked_titles: dict[int, int] = {}
     for place, (copy, loan) in enumerate(zip(copies, loans, strict=True)):
         patron = patrons[loan.patron_id]
+        # The new period runs from the old due date, or from now if the loan is overdue.
         start = max(loan.due_at, transaction.now)
         case = checkout.case_for(transaction, patron, copy, chosen=chosen, start=start)
         case = fitter.fit(case)
@@ -99,7 +101,7 @@ def extend(case: LendingCase, overriding: dict[str, str], warnings: tuple[str, .
     transaction.journal("renewal", detail, item=case.copy.item, patron_id=patron.id, **overriding)
 
     patron_before = patron_record(patron)
-    # Before the date moves, or the lateness would be forgotten.
+    # The fine is posted before the due date moves, because after that the loan is no longer late.
     charge = late_fines.charge_lateness(transaction, loan, patron, until=transaction.now)
     renewal_number = loan.renewals + 1
     transaction.change(

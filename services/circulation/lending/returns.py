@@ -1,6 +1,7 @@
 """Taking a copy back, whether the records say that it is on loan, lost or on the shelf.
 
 Throughout, `on` is the day on which the copy was left in the book drop. None means just now.
+A bin is one item that stands for many like things, such as cables, each with a loan of its own.
 """
 
 from dataclasses import replace
@@ -73,8 +74,9 @@ def take_back(
 ) -> Returned:
     """End the copy's loan or loss, if it has one, and set it aside for whoever is waiting.
 
-    At the desk, such a copy goes straight to the hold shelf. One that was left at a device has
-    yet to be fetched, so it goes on the pull list.
+    With `at_desk`, a copy that is set aside goes straight to the hold shelf, to be collected. One
+    that was left at a self-service device goes on the pull list, of copies for staff to fetch.
+    `past_fines` is as for `end_loan_or_loss`.
     """
     if on and on > transaction.today:
         refusal = Refusal("future", "A return cannot be dated in the future")
@@ -160,16 +162,19 @@ def _record_found(transaction: Transaction, copy: Copy, on: date | None) -> Retu
     transaction.undo_as = "found"
     transaction.change(copy.item, status=status_if_found(transaction, copy.item))
     if loan is None or loan.outcome != LoanOutcome.LOST or loan.patron_id is None:
-        # It went missing from the shelf, or its borrower has been forgotten.
+        # It went missing from the shelf, or the loan has been unlinked from its patron for privacy.
         transaction.journal("found", item=copy.item)
         return Returned(copy.record, ReturnOutcome.FOUND)
 
     patron = transaction.get(Patron, loan.patron_id)
     patron_before = patron_record(patron)
     refund = ledger.refund_due(transaction, loan)
+    # A copy can be found, and then go missing from the shelf. This is still its latest loan then,
+    # and must not be fined again.
     was_found_before = ledger.was_found(transaction, loan)
     transaction.journal("found", item=copy.item, patron_id=patron.id)
-    # Before the fine, so that a blacklisting which the loss alone brought on is lifted.
+    # The price is taken off before the fine is posted. Only a balance that is cleared lifts a
+    # blacklisting, so the other order would leave in place one that the price alone had caused.
     ledger.post(transaction, patron, LedgerKind.FOUND, -refund, loan=loan)
     past_fines = ledger.PastFines(transaction)
     fine_reversed = late_fines.reverse_fines_after(transaction, loan, on, past_fines)
@@ -201,7 +206,7 @@ def _latest_loan(transaction: Transaction, copy: Copy) -> Loan | None:
 
 
 def _was_just_scanned(transaction: Transaction, copy: Copy) -> bool:
-    """Whether the copy was taken back a moment ago, so that this scan is a slip of the wand."""
+    """Whether the copy was taken back a moment ago, so that this scan is an accidental repeat."""
     is_a_return_scan = col(JournalEntry.action).in_(("return", "found", "hold shelf"))
     query = (
         select(JournalEntry.at)

@@ -81,11 +81,13 @@ class Lending(Service):
         with self._store.write(actor, STAFF) as transaction:
             day = transaction.read_day(on, past=True) if on else None
             borrowed = _load_borrowed(transaction, item, held_by)
-            # First, or the return would set an incomplete kit aside for somebody.
+            # The missing parts are recorded first. Otherwise the return could set an incomplete kit
+            # aside for somebody who is waiting.
             kits.mark_missing(transaction, borrowed[0], missing)
             returned = returns.take_back_some(transaction, borrowed, count=count, on=day)
             if not missing:
                 return returned
+            # An incomplete kit cannot fill a booking, so some bookings may now have too few copies.
             warnings = availability_queries.shortage_warnings(transaction, returned.item.title_id)
             return replace(returned, warnings=warnings)
 
@@ -158,7 +160,10 @@ class Lending(Service):
             return move_due_dates.move(transaction, day, to, dry_run=dry_run)
 
     def left_behind(self, actor: Actor, old_maximum: date | None) -> LeftBehind:
-        """Count the open loans that a change of the maximum due date has not reached."""
+        """Count the open loans that a change of the maximum due date has not reached.
+
+        Call this after the change. `old_maximum` is what that setting was before it.
+        """
         with self._store.read(actor, ADMINS) as transaction:
             return move_due_dates.left_behind(transaction, old_maximum)
 
