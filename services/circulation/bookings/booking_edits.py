@@ -2,6 +2,7 @@
 
 A booking keeps some copies of a title, or one particular copy, for a patron for a period ahead.
 It lapses if it is not collected in time: at its end, or sooner if the site has a no-show time.
+The turnaround is the time that the site keeps free after each booking, to get a copy ready again.
 """
 
 from collections.abc import Sequence
@@ -58,6 +59,8 @@ class Series:
 
 
 class WeeklyOutcome(NamedTuple):
+    """A `Series`, with the refusals that the caller needs in order to suggest other times."""
+
     series: Series
     # The refusal behind each clash that has one, by that week's start.
     refused_weeks: dict[datetime, BookingRefused]
@@ -81,6 +84,7 @@ def book_weekly(
     first_start = request.period.start.astimezone(transaction.calendar.zone)
     first_end = request.period.end.astimezone(transaction.calendar.zone)
     week_count = _count_weeks(first_start.date(), until)
+    # Each week's booking, with its turnaround, must be over before the next week's begins.
     if first_end - first_start > _WEEK - transaction.policy.turnaround:
         raise BadInput("It lasts too long to be repeated weekly.", "until")
 
@@ -103,7 +107,8 @@ def book_weekly(
             clashes.append((start, str(refused)))
             continue
         free_weeks.append(that_week)
-        # Its turnaround can run over closed days into the next week's booking.
+        # Later weeks are checked against this one too. Closed days do not count towards its
+        # turnaround, which can therefore last until the next week's booking.
         plan.add(that_week.as_use(transaction))
 
     bookings = []
@@ -147,6 +152,7 @@ def change(
     if not asks_for_no_more:
         override_details = _require_allowed(transaction, request, override, changing=booking.id)
     if has_lapsed:
+        # A lapsed booking does not count towards the patron's limit, but with a new time it will.
         _require_within_limit(transaction, request.patron, more=1)
 
     if booking.collected:

@@ -1,4 +1,8 @@
-"""The checks that a booking must pass, and the words in which each refuses it."""
+"""The checks that a booking must pass, and the words in which each refuses it.
+
+A plan is a title's stock, with a `StockClaim` for each loan, booking and copy that is set aside.
+A claim includes the turnaround, which is the time that the site allows for getting a copy ready.
+"""
 
 from dataclasses import dataclass
 
@@ -56,10 +60,10 @@ def refusals(
         message = f"More than the limit of {counted(limit, 'loan')}"
         reasons.append(Refusal("limit", message, overridden_by="admin"))
 
-    use = request.as_use(transaction)
-    free = plan.room_for(use)
+    claim = request.as_use(transaction)
+    free = plan.room_for(claim)
     if free < request.count:
-        message = _describe_shortage(request, use, plan, free)
+        message = _describe_shortage(request, claim, plan, free)
         reasons.append(Refusal(UNAVAILABLE, message, overridden_by="admin"))
     return reasons
 
@@ -94,7 +98,7 @@ def _impossibility(request: BookingRequest, plan: AvailabilityPlan) -> Refusal |
 
 
 def _refusals_of_period(transaction: Transaction, request: BookingRequest) -> list[Refusal]:
-    """Check that the desk is open, the period is not too long, and the patron lasts until then."""
+    """Return refusals if the desk is shut, the period is too long, or the patron expires first."""
     reasons = []
     bad_times = outside_opening_hours(transaction, request.period)
     # The length is judged only once the desk is open at both ends.
@@ -124,7 +128,7 @@ def _longer_than_a_loan(transaction: Transaction, request: BookingRequest) -> Re
 
 
 def _describe_shortage(
-    request: BookingRequest, use: StockClaim, plan: AvailabilityPlan, free: int
+    request: BookingRequest, claim: StockClaim, plan: AvailabilityPlan, free: int
 ) -> str:
     """Return words such as "Only 1 free then (booking 7, 9; 2 out; 1 overdue)"."""
     if request.item:
@@ -133,7 +137,7 @@ def _describe_shortage(
         shortage = f"Only {free} free then"
     else:
         shortage = "None free then"
-    causes = _what_is_in_the_way(use, plan)
+    causes = _what_is_in_the_way(claim, plan)
     if causes:
         return f"{shortage} ({'; '.join(causes)})"
     return shortage
@@ -143,9 +147,10 @@ def _what_is_in_the_way(wanted: StockClaim, plan: AvailabilityPlan) -> list[str]
     """Return a phrase each for the bookings, the loans and the overdue loans in its period."""
     rivals = plan.overlapping(wanted.start, wanted.end)
     if wanted.copy:
-        rivals = [use for use in rivals if use.copy == wanted.copy]
-    booking_numbers = sorted(use.booking for use in rivals if use.booking)
-    overdue_count = len([use for use in rivals if use.end == NEVER])
+        rivals = [claim for claim in rivals if claim.copy == wanted.copy]
+    booking_numbers = sorted(claim.booking for claim in rivals if claim.booking)
+    # Only the claim of an overdue loan has no end.
+    overdue_count = len([claim for claim in rivals if claim.end == NEVER])
     out_count = len(rivals) - len(booking_numbers) - overdue_count
 
     causes = []

@@ -1,6 +1,9 @@
 """Suggesting the nearest free time when a booking is refused for want of copies.
 
 The search tries many periods, so it runs in a read transaction, after the write lock is released.
+
+A plan is a title's stock with every claim on it. Each loan, booking or copy that is set aside is
+one claim, which the plan calls a use.
 """
 
 from dataclasses import replace
@@ -103,13 +106,14 @@ def _possible_starts(
         must_end_by = calendar.add_skipping_closed_days(use.start, -transaction.policy.turnaround)
         starts.add(_round_up_to_minute(must_end_by - length))
         if use.end != NEVER:
-            # A loan by the day ends a second before midnight, which is no time to suggest.
+            # A loan by the day ends at 23:59:59, so this is rounded up to a time fit to suggest.
             starts.add(_round_up_to_minute(use.end))
     if calendar.hours:
         for days_later in _DAYS_TRIED:
             opens, closes = calendar.hours_of(calendar.day_of(asked.start) + DAY * days_later)
             starts.add(opens)
             starts.add(closes - length)
+    # The desk may be shut at some of these times, so the next time that it opens is tried as well.
     return starts | {calendar.next_open(start) for start in starts}
 
 

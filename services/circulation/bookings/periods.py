@@ -139,6 +139,7 @@ def _read_hours(start_typed: str, end_typed: str) -> tuple[_ClockTime, _ClockTim
         if start_after_noon < end:
             start = start_after_noon
     if end.hour == 24:
+        # "24:00" is not a time of day, so the day's last minute stands in for it.
         end = _ClockTime(23, 59)
     return start, end
 

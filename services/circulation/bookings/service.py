@@ -178,7 +178,12 @@ class Bookings(Service):
     def timeline(
         self, actor: Actor, words: str = "", *, by_day: bool = False, skip: int = 0, count: int = 7
     ) -> Timeline:
-        """Return what is free in each of `count` open hours or days, skipping `skip` from now."""
+        """Return how many copies of each title are free in each of `count` slots.
+
+        A slot is an hour in which the desk is open or, with `by_day`, an open day. The first `skip`
+        slots from now are left out. `words` searches for titles. Without it, the timeline shows
+        equipment, and any other title that is booked then.
+        """
         with self._store.read(actor, PEOPLE) as transaction:
             return timeline.build(transaction, words, by_day=by_day, skip=skip, count=count)
 
@@ -271,9 +276,9 @@ def _load_booking(transaction: Transaction, number: int) -> Booking:
 
 
 def _load_open_booking(transaction: Transaction, number: int) -> Booking:
-    """Return a booking that is not cancelled, collected or unlinked from its patron.
+    """Return a booking that is not cancelled, collected or unlinked from its patron for privacy.
 
-    It may have lapsed.
+    It may have lapsed, because a booking that nobody came for can still be given a new time.
     """
     booking = _load_booking(transaction, number)
     if booking.state != BookingState.BOOKED or booking.patron_id is None:

@@ -25,10 +25,12 @@ from services.store.transaction import Transaction
 _MOST_MODELS = 40
 # One more than is shown is read, to tell whether any were left out.
 _MOST_READ = _MOST_MODELS + 1
-# More than a year of hours at once, and more than ten years of them to skip.
+# The most slots that can be asked for at once, and the most that can be skipped. In hours, these
+# come to more than a year and more than ten years.
 _MOST_SLOTS = 10_000
 _MOST_SKIPPED = 100_000
-# A booking that began up to this long before the first slot still brings its title in.
+# A title that is not equipment is listed if a booking of it starts during the slots, or up to this
+# long before them.
 _BOOKINGS_LOOKED_BACK = timedelta(weeks=1)
 
 
@@ -66,7 +68,8 @@ def build(transaction: Transaction, words: str, *, by_day: bool, skip: int, coun
     skip = whole_number(str(skip), "skip", low=0, high=_MOST_SKIPPED)
     count = whole_number(str(count), "count", low=1, high=_MOST_SLOTS)
     slots = list(islice(_slots_from_now(transaction, by_day=by_day), skip, skip + count))
-    # A copy is free for a slot only if it is free for the turnaround after it too.
+    # A copy is free for a slot only if it is free for the turnaround after it too, which is the
+    # time that the site allows for getting it ready again.
     periods = [
         Period(
             start=max(slot.start, transaction.now),
@@ -84,7 +87,8 @@ def build(transaction: Transaction, words: str, *, by_day: bool, skip: int, coun
     plans = availability_queries.plans(transaction, shown_ids, whole_period.end)
     rows = []
     for title_id, plan in plans.items():
-        if plan.stock or plan.uses:
+        has_copies_or_bookings = plan.stock or plan.uses
+        if has_copies_or_bookings:
             free = tuple(plan.free(period.start, period.end) for period in periods)
             rows.append(TimelineRow(title_id, names_by_id[title_id], total=plan.stock, free=free))
 
@@ -149,6 +153,8 @@ def _usual_titles(transaction: Transaction, period: Period) -> dict[int, str]:
     titles = select(Title.id, Title.title, Title.words).where(col(Title.active))
     names = {}
     sort_keys = {}
+    # The two kinds of title are read separately, and then put in one order by `Title.words`, which
+    # is the title and its authors without case or accents.
     for condition in (text(IS_MODEL), col(Title.id).in_(booked_title_ids)):
         query = titles.where(condition).order_by(Title.words).limit(_MOST_READ)
         for title_id, name, words in transaction.session.exec(query):
