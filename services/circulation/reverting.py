@@ -1,4 +1,4 @@
-"""Reverting one of the changes that an undo step lists.
+"""Reverting one of the changes in an undo step, which is the stored record of one action.
 
 `Transaction` stores each change with its "table", its row's "id", and the values "before" it,
 which are None if the row was added. Such a row is not deleted, as the journal may refer to it.
@@ -20,6 +20,8 @@ from services.circulation import cashing_up, copies, ledger
 from services.circulation.standing import blank_patron
 from services.store.transaction import Row, Transaction
 
+# Every table whose rows a step may add or change. A merge of patrons changes their journal entries
+# and notices, which is why those are here.
 _UNDOABLE_TABLES: tuple[type[Table], ...] = (
     Agreement,
     Booking,
@@ -60,8 +62,9 @@ def revert(transaction: Transaction, change: dict[str, Any]) -> None:
         old_values = {column: _from_json(column, value) for column, value in before.items()}
         transaction.change(row, **old_values)
         if isinstance(row, Reservation):
-            # It may be in the queue again, and a reserved title must have a row in the totals.
-            transaction.totals.used(row.title_id, 0)
+            # It may be in the queue again. The report of popular titles needs the title to have a
+            # row in the running totals, and adding no loans makes that row if it is missing.
+            transaction.totals.used(row.title_id, loans=0)
 
 
 def _cancel_added_row(transaction: Transaction, row: Table) -> None:
@@ -72,8 +75,10 @@ def _cancel_added_row(transaction: Transaction, row: Table) -> None:
         case Loan():
             copies.end_loan(transaction, row, LoanOutcome.UNDONE)
             title_id = transaction.get(Item, row.item_id).title_id
-            transaction.totals.lent(title_id, row.lent_at, -1)
+            transaction.totals.lent(title_id, row.lent_at, loans=-1)
         case Reservation():
+            # Reverting has put its position back to the 0 that it was added with, so this gives it
+            # its id again, as every new reservation has.
             transaction.change(row, state=ReservationState.CANCELLED, position=row.id)
         case Booking():
             transaction.change(row, state=BookingState.CANCELLED)
@@ -90,8 +95,9 @@ def _cancel_added_row(transaction: Transaction, row: Table) -> None:
                 row, key=placeholder_key, code=placeholder_key, revoked_at=transaction.now
             )
         case Patron():
-            blank_patron(transaction, row, "(never registered)")
+            blank_patron(transaction, row, why="(never registered)")
         case Agreement():
+            # An agreement is looked up by its kind of item, so one with no kind is never found.
             transaction.change(row, kind="")
         case CashUp():
             cashing_up.cancel(transaction, row)

@@ -1,7 +1,8 @@
 """Taking back a station's last action, by putting back each value that it replaced.
 
 A station is one desk or terminal. An action that can be undone is stored as a step, which lists
-its changes. The step's journal entries say which items, titles and patrons it was about.
+its changes. The journal is the permanent record of who did what, and the step's entries in it say
+which items, titles and patrons the action was about.
 """
 
 from dataclasses import dataclass
@@ -29,7 +30,8 @@ from services.store.records import Id, PatronRecord, patron_record, standing_cha
 from services.store.store import Service
 from services.store.transaction import Transaction
 
-# One long shift. Yesterday's work is not taken back by a stray key.
+# How long an action can be undone for. This covers one long shift, but does not let a stray key
+# take back yesterday's work.
 _UNDO_WINDOW = timedelta(hours=12)
 
 
@@ -100,18 +102,20 @@ def take_back(transaction: Transaction, step: UndoStep) -> Undone:
 
     # These are read first, as undoing a registration or a new copy blanks its name.
     patrons_before = _patrons_changed_by(transaction, step)
-    patron_as_named = _patron_of(transaction, entries)
+    patron_before_undo = _patron_of(transaction, entries)
     description = undo_wording.describe(transaction, step, entries)
     postings = undo_wording.postings_of(transaction, step)
 
     _revert_changes(transaction, step, entries)
     main_entries = undo_wording.main_entries(step, entries)
     _record_undo(transaction, step, entries, main_entries)
-    # Time has passed, and others may have queued since.
+    # The undo may have brought back a hold that has run out since, or freed a copy for somebody
+    # who is waiting, so the queues are brought up to date.
     queues.expire(transaction)
     for title_id in dict.fromkeys(entry.title_id for entry in entries if entry.title_id):
         queues.settle(transaction, title_id)
 
+    # A patron whose registration was undone now has no name, so they are returned as they were.
     was_registration = step.action == "add patron"
     changes_to_standing: tuple[str, ...] = ()
     for before in patrons_before:
@@ -119,7 +123,7 @@ def take_back(transaction: Transaction, step: UndoStep) -> Undone:
     return Undone(
         action=step.action,
         items=_barcodes_and_titles(transaction, main_entries),
-        patron=patron_as_named if was_registration else _patron_of(transaction, main_entries),
+        patron=patron_before_undo if was_registration else _patron_of(transaction, main_entries),
         detail=main_entries[0].detail,
         standing_changes=changes_to_standing,
         description=description,
@@ -133,6 +137,7 @@ def _last_step(transaction: Transaction) -> UndoStep:
         UndoStep.station == transaction.actor.station, ~col(UndoStep.undone)
     )
     step = transaction.session.exec(query.order_by(col(UndoStep.id).desc()).limit(1)).first()
+    # The step's age is negative if the clock has been set back.
     if step is None or abs(transaction.now - step.at) > _UNDO_WINDOW:
         raise DeskError("Nothing to undo at this station")
     if not step.changes:  # Erasing a patron empties the steps that were about them.
@@ -160,7 +165,10 @@ def _revert_changes(transaction: Transaction, step: UndoStep, entries: list[Jour
 def _refuse_if_bin_is_overdrawn(
     transaction: Transaction, step: UndoStep, entries: list[JournalEntry]
 ) -> None:
-    """Refuse if undoing a return has left a bin with more things on loan than it has."""
+    """Refuse if undoing a return has left a bin with more things on loan than it has.
+
+    A bin is one item that stands for many like things, such as cables.
+    """
     returned_ids = {entry.item_id for entry in entries if entry.action == "return"}
     for item_id in returned_ids:
         if item_id is None:
@@ -172,6 +180,7 @@ def _refuse_if_bin_is_overdrawn(
 
 def _short_booking_ids(transaction: Transaction, entries: list[JournalEntry]) -> set[int]:
     """Return the bookings of the step's title for which there will not be enough copies."""
+    # The entry for a booking always has a title, so `or 0` is only for the type checker.
     title_id = entries[0].title_id or 0
     return set(availability_queries.plan(transaction, title_id).shortfalls())
 
@@ -184,7 +193,7 @@ def _record_undo(
 ) -> None:
     """Mark the step as undone, take its entries out of the running totals, and journal the undo."""
     transaction.change(step, undone=True)
-    transaction.totals.count_journal_entries((entry.model_dump() for entry in entries), -1)
+    transaction.totals.count_journal_entries((entry.model_dump() for entry in entries), sign=-1)
     for entry in main_entries:
         transaction.journal(
             "undo",

@@ -1,7 +1,8 @@
 """Refusing to undo a step that later work depends on.
 
 A step is one action that can be undone. Undo puts old values back, so it would wipe out whatever
-has been done to the same item, title or patron since. The journal shows whether anything has.
+has been done to the same item, title or patron since. The journal, which is the permanent record of
+who did what, shows whether anything has.
 """
 
 from sqlalchemy import ColumnElement, exists, or_
@@ -29,7 +30,7 @@ _MONEY_ACTIONS = (
     "waiver",
     "refund",
 )
-# Anything at all that is done for the patron afterwards builds on these.
+# These cannot be undone once anything at all has been done for the patron since.
 _WHOLE_PATRON_ACTIONS = ("add patron", "agreement", "merge")
 BOOKING_EDITS = ("booking change", "booking cancelled")
 
@@ -37,7 +38,10 @@ BOOKING_EDITS = ("booking change", "booking cancelled")
 def refuse_if_built_on(
     transaction: Transaction, step: UndoStep, entries: list[JournalEntry]
 ) -> None:
-    """Refuse when anything that still stands has since touched what the step touched."""
+    """Refuse if a later action, which has not itself been undone, touched what the step touched.
+
+    `entries` are the step's own journal entries, in order.
+    """
     _refuse_if_cashed_up_since(transaction, step)
     changed_tables = {change["table"] for change in step.changes}
     is_in_the_way = or_(
@@ -64,7 +68,8 @@ def refuse_if_built_on(
 def _touches_its_items(step: UndoStep, changed_tables: set[str]) -> ColumnElement[bool]:
     """Return the condition that a journal entry is about one of the step's items.
 
-    Other people's loans from the same bin are no obstacle, unless the step changed the bin itself.
+    A bin is one item that stands for many like things, such as cables. Other people's loans from
+    the same bin are no obstacle, unless the step changed the bin itself.
     """
     is_same_item = col(JournalEntry.item_id).in_(_ids_in_entries(step, "item_id"))
     if "item" in changed_tables:
@@ -92,6 +97,7 @@ def _touches_its_patrons(step: UndoStep, changed_tables: set[str]) -> ColumnElem
     if step.action in _WHOLE_PATRON_ACTIONS:
         return is_same_patron
 
+    # Which later actions matter depends on what the step changed, but these two always do.
     actions_in_the_way = ["delete patron", "merge"]
     if "booking" in changed_tables:
         actions_in_the_way += BOOKING_EDITS
@@ -100,7 +106,8 @@ def _touches_its_patrons(step: UndoStep, changed_tables: set[str]) -> ColumnElem
     if "ledger_entry" in changed_tables or "patron" in changed_tables:
         actions_in_the_way += _MONEY_ACTIONS
         actions_in_the_way += _STANDING_ACTIONS
-    if step.action == "expiry":  # Or the old date would replace one that was set since.
+    if step.action == "expiry":
+        # Either of these may have set a newer expiry date, which the undo would overwrite.
         actions_in_the_way += ["expiry", "edit patron"]
     return is_same_patron & col(JournalEntry.action).in_(actions_in_the_way)
 

@@ -1,4 +1,8 @@
-"""Who may undo a step. An administrator may undo any, and a clerk only some of their own."""
+"""Who may undo a step. An administrator may undo any, and a clerk only some of their own.
+
+A step is the stored record of one action. Its entries in the journal say who did it, and who
+authorised any override.
+"""
 
 from sqlmodel import col, select
 
@@ -27,13 +31,14 @@ def require_may_undo(transaction: Transaction, step: UndoStep, entries: list[Jou
 def _why_not_their_own(transaction: Transaction, entries: list[JournalEntry]) -> str | None:
     """Say why the step was not this clerk's own doing, with a clerk's rights, if it was not.
 
-    No action is named here. A step that the clerk took alone, in the role that they still have,
-    has already passed every check on that role.
+    There is no need for a list of the actions that a clerk may undo. If they took the step with
+    nobody's authorisation, and in the role that they still have, it is one that a clerk may take.
     """
     login = transaction.actor.login
     if entries[0].who != login:
         return f"it was done by {entries[0].who}"
     for entry in entries:
+        # `authorised_by` is empty unless a refusal was overridden.
         if entry.authorised_by not in ("", login):
             return f"it was authorised by {entry.authorised_by}"
     if _staff_record_edited_since(transaction, entries[-1]):
@@ -44,7 +49,11 @@ def _why_not_their_own(transaction: Transaction, entries: list[JournalEntry]) ->
 def _why_more_than_a_correction(
     transaction: Transaction, step: UndoStep, entries: list[JournalEntry]
 ) -> str | None:
-    """Say how an undo would now waive a fine or pass a limit, which a clerk may not, if so."""
+    """Say why undoing the step would do more than correct a mistake, or return None.
+
+    Undoing a checkout that is now overdue would waive its fine. Bringing back a loan or a booking
+    could take a patron who has since had more past their limit. A clerk may do neither.
+    """
     for loan in reverting.rows_added(transaction, step, Loan):
         lateness = fines.lateness(
             loan.due_at, transaction.now, transaction.calendar, loan.fine_period
@@ -86,6 +95,7 @@ def _patron_has_taken_more_since(transaction: Transaction, entries: list[Journal
 
 def _staff_record_edited_since(transaction: Transaction, entry: JournalEntry) -> bool:
     """Whether the entry's login may have had another role, or another owner, when it was made."""
+    # The detail of an "edit staff" entry is the old login, a colon, and the fields that changed.
     edits = select(JournalEntry.id).where(
         JournalEntry.id > entry.id,
         JournalEntry.action == "edit staff",

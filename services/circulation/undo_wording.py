@@ -1,4 +1,8 @@
-"""Saying in words what an undo step did: the action, the money, the items and the patron."""
+"""Saying in words what an undo step did: the action, the money, the items and the patron.
+
+A step is the stored record of one action. The words come from its entries in the journal, which
+records who did what, and from the entries that it added to the ledger, which records money.
+"""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -86,7 +90,10 @@ def postings_of(transaction: Transaction, step: UndoStep) -> tuple[Posting, ...]
 
 
 def main_entries(step: UndoStep, entries: list[JournalEntry]) -> list[JournalEntry]:
-    """Return the journal entries for the action itself, without those for its side effects."""
+    """Return the journal entries for the action itself, without those for its side effects.
+
+    If no entry has the same name as the step, the first entry stands for the action.
+    """
     return [entry for entry in entries if entry.action == step.action] or entries[:1]
 
 
