@@ -1,4 +1,4 @@
-"""A patron's account: what they have, await and owe, and the money that changes hands.
+"""A patron's account: their loans, reservations and bookings, and what they owe and pay.
 
 Amounts are in cents. A balance is positive when the patron owes, and negative when in credit.
 """
@@ -137,7 +137,8 @@ class Accounts(Service):
     def cash_up(self, actor: Actor, staff: str | None = None, *, dry_run: bool = False) -> Takings:
         """Count the actor's own takings since their last cash-up, and start afresh.
 
-        An administrator can give a login, or any other name that the takings report shows.
+        To count somebody else's, an administrator gives as `staff` a login, or any other name that
+        the takings report shows. With `dry_run`, the takings are counted but not started afresh.
         """
         roles = STAFF if staff in (None, actor.login) else ADMINS
         begin = self._store.read if dry_run else self._store.write
@@ -187,7 +188,10 @@ def _post(
     item: Item | None = None,
     method: str | None = None,
 ) -> Account:
-    """Post an amount as a step for undo. Returns the account, with any change to the blacklist."""
+    """Post an amount as an action that can be undone.
+
+    Returns the account, which also says if this put the patron on the blacklist or took them off.
+    """
     transaction.undo_as = kind
     patron_before = patron_record(patron)
     ledger.post(transaction, patron, kind, amount, note=note, item=item, method=method)
@@ -233,7 +237,11 @@ def loan_record_of_copy(transaction: Transaction, loan: Loan, copy: Copy) -> Loa
 def loan_record(
     transaction: Transaction, loan: Loan, barcode: str, title: str, title_id: int = 0
 ) -> LoanRecord:
-    """Return the record of an open loan, with how late it is and the fine that it has run up."""
+    """Return the record of an open loan, with how late it is and the fine that it has run up.
+
+    `barcode`, `title` and `title_id` are only copied into the record. A caller that will not read
+    `title_id` back can leave it as 0, which is no title's id.
+    """
     due = transaction.calendar.due_as_shown(loan.due_at)
     lateness = fines.lateness(loan.due_at, transaction.now, transaction.calendar, loan.fine_period)
     how_late = ""

@@ -3,6 +3,9 @@
 The result is an `AvailabilityPlan`, which does the arithmetic. Each loan, hold and booking is a
 `StockClaim` in it. A booking promises a patron some copies for a period. It is live until it is
 collected, is cancelled or lapses, and it is short if there will not be enough copies for it.
+
+A hold is a copy that is set aside for a reservation. A bin is one item that stands for many like
+things, such as cables. A plan calls its claims `uses`.
 """
 
 from collections import defaultdict
@@ -60,11 +63,12 @@ def plans(
         title_id, item_id, count, loan_id, due_at, pickup_by, on_shelf = row
         counts[title_id][item_id] = count
         if loan_id:
-            # What is overdue is out until it is back.
+            # Nobody knows when an overdue copy will be back, so no booking may count on it.
             end = NEVER if due_at < transaction.now else ready_again(transaction, due_at)
             key = loan_key(item_id, loan_id, is_from_bin=count is not None)
             uses[title_id].append(StockClaim(transaction.now, end, copy=key))
         elif pickup_by:
+            # The days to collect a hold do not begin until its copy is on the hold shelf.
             last_day = pickup_by if on_shelf else None
             uses[title_id].append(hold_as_use(transaction, item_id, last_day))
 
@@ -121,7 +125,10 @@ def loan_key(item_id: int, loan_id: int, *, is_from_bin: bool) -> int:
 
 
 def ready_again(transaction: Transaction, back: datetime) -> datetime:
-    """Return when a copy that comes back then can go out again, after the site's turnaround."""
+    """Return when a copy that is returned at the time `back` can go out again.
+
+    That is after the turnaround, which is the time that the site allows for getting a copy ready.
+    """
     return transaction.calendar.add_skipping_closed_days(back, transaction.policy.turnaround)
 
 
@@ -134,13 +141,19 @@ def last_day_to_collect(transaction: Transaction) -> date:
 def hold_as_use(
     transaction: Transaction, item_id: int, pickup_by: date | None = None
 ) -> StockClaim:
-    """Return the claim on a copy that is set aside, which runs to its last day to be collected."""
+    """Return the claim on a copy that is set aside, which runs to its last day to be collected.
+
+    That day is `pickup_by`. Without one, the copy is taken to go on the hold shelf today.
+    """
     last_day = pickup_by or last_day_to_collect(transaction)
     return StockClaim(transaction.now, transaction.calendar.end_of(last_day), copy=item_id)
 
 
 def shortfalls(transaction: Transaction, until: datetime = NEVER) -> dict[int, int]:
-    """Return how many copies each short booking lacks, of all that start before `until`."""
+    """Return how many copies each short booking lacks, by the booking's id.
+
+    Only the bookings that start before `until` are looked at.
+    """
     booked_titles = select(col(Booking.title_id)).where(
         is_live(transaction), col(Booking.starts_at) < until
     )
@@ -193,6 +206,7 @@ def booking_progress(transaction: Transaction, booking: Booking, short: int = 0)
     if booking.state != BookingState.BOOKED:
         return BookingProgress(booking.state)
     if booking.lapses_at <= transaction.now:
+        # Its time is over. It counts as collected if the patron came for any of it.
         return BookingProgress.COLLECTED if booking.collected else BookingProgress.LAPSED
     if short:
         return BookingProgress.SHORT

@@ -20,7 +20,7 @@ from services.basics.errors import BadInput, DeskError
 from services.circulation.ledger import CHANGES_HANDS
 from services.store.transaction import Transaction
 
-# What a cash-up that was undone has for its last entry.
+# A cash-up that is undone keeps its row. This value in its `last_entry_id` marks it as undone.
 _UNDONE = -1
 
 
@@ -32,7 +32,7 @@ class Takings:
     """
 
     who: str
-    # None if they have never cashed up.
+    # When they last cashed up, or None if they never have.
     since: datetime | None
     cash: int
     card: int
@@ -92,7 +92,8 @@ def _whose_takings(transaction: Transaction, staff: str | None) -> str:
     if staff is None or staff == transaction.actor.login:
         return transaction.actor.login
     typed = str(staff).strip()
-    # A kiosk, a command and a login that has since been changed take money too.
+    # The ledger is searched as well as the staff, because money is also taken under other names:
+    # a kiosk's, a command's, or a login that has since been changed.
     places_to_look = (
         (col(Staff.login), typed.lower()),
         (col(LedgerEntry.who), typed),
@@ -130,7 +131,8 @@ def _uncounted_takings(transaction: Transaction, who: str) -> Takings:
     taken: Counter[str] = Counter()
     undone: Counter[str] = Counter()
     for kind, method, was_reversal, amount in transaction.session.exec(sums):
-        # A payment is negative in the ledger, and its reversal cancels it here.
+        # A payment is negative in the ledger, so subtracting it adds to the takings. A refund, or
+        # the reversal of a payment, is positive, and so comes off them.
         taken[method or PaymentMethod.OTHER] -= int(amount)
         if was_reversal:
             undone[kind] += abs(int(amount))

@@ -38,7 +38,7 @@ from services.rules.due import due_date
 from services.rules.loan_rule import Rule
 from services.store.transaction import Transaction
 
-# The same scan within this time is taken for a slip of the wand.
+# A second scan of the same copy within this time is taken to be an accident.
 DOUBLE_SCAN = timedelta(minutes=2)
 
 # Checks run on every scan, so their queries are `Prepared`, which compiles each only once.
@@ -104,7 +104,7 @@ def patron_is_at_loan_limit(case: LendingCase) -> Refusal | None:
     if limit is None:
         return None
     if case.booking and case.count <= case.booking.count:
-        return None
+        return None  # The booking's count was checked against the limit when it was made.
     loans_now = count_loans_under_rule(case.transaction, case.patron, case.rule)
     if loans_now + case.count <= limit:
         return None
@@ -124,7 +124,8 @@ def count_loans_under_rule(transaction: Transaction, patron: Patron, rule: Rule)
 def patron_has_this_copy(case: LendingCase) -> Refusal | None:
     """Refuse a copy that is on loan to this patron already.
 
-    It is in no list. A checkout runs it first and alone, as no other reason matters then.
+    It is in none of the lists at the end of this file. A checkout runs it first and alone, because
+    no other reason matters then.
     """
     loan = case.copy.loan
     if loan is None or loan.patron_id != case.patron.id:
@@ -206,7 +207,8 @@ def copy_is_reserved_by_another(case: LendingCase) -> Refusal | None:
     """Refuse a copy that is set aside for somebody else, or that somebody else is waiting for."""
     reservation = case.copy.hold
     if reservation is None and case.booking is None:
-        # A copy that has yet to be returned would go to the first in the queue the moment it was.
+        # A copy that is still on loan is set aside for nobody, but on its return it would go to the
+        # first in the queue. Only a patron who is collecting a booking comes before them.
         reservation = case.copy.first_waiting
     if reservation is None or reservation.patron_id == case.patron.id:
         return None

@@ -1,4 +1,7 @@
-"""Doing a machine's request once, however often it is sent. SIP2 and frames both use this.
+"""Doing a machine's request once, however often it is sent.
+
+A machine is a kiosk that speaks SIP2, the standard protocol for library self-service, or a station
+that speaks the frame protocol. In this file, a "copy" is one sending of a request, not a book.
 
 A machine that hears no reply sends its request again, perhaps on a new connection. Each copy
 must get an answer that is true, and that does not contradict the answer to another copy:
@@ -35,6 +38,7 @@ Answer = TypeVar("Answer")
 
 # For this long, the same request is a repeat. After that it is a new one.
 REPEAT_WINDOW = timedelta(minutes=10)
+# The most keys of requests that are kept in memory. Beyond this, the oldest are forgotten early.
 _MOST_REMEMBERED = 20_000
 
 _IS_THIS_REQUEST = col(DeviceReply.request) == bindparam("request")
@@ -59,7 +63,8 @@ class DeviceRequest(ABC, Generic[Answer]):
     key: str
     # The key of an earlier request that this one repeats, if the machine has changed its header.
     retry_of: str | None = None
-    # False for work that has happened already, which must be recorded whenever it can be.
+    # Whether a repeat may be refused because an earlier copy failed. It is False for work that a
+    # kiosk did while offline. That has happened already, so it must be recorded whenever it can be.
     may_be_refused: bool = True
 
     def prepare(self) -> None:
@@ -117,6 +122,7 @@ class DeviceReplies:
                 request.prepare()
                 return self._record(actor, request, attempts.first_key)
             except (DeskError, MaybeStored):
+                # Neither a refusal nor an unknown outcome is remembered as "not recorded".
                 raise
             except Exception as error:
                 answer = self._look_up_after_failure(actor, request, attempts.first_key, error)
@@ -140,13 +146,16 @@ class DeviceReplies:
                 answer = request.perform(transaction)
                 _store_reply(transaction, keys, request.reply_to_store(answer))
             elif first_key != request.key:
-                # This copy may itself be sent again, after a restart.
+                # Only this process knows that the two keys are one request. The reply is stored
+                # under the new key too, in case this copy is sent again after a restart.
                 _store_reply(transaction, {request.key}, earlier)
             return answer
 
     def _look_up(
         self, actor: Actor, request: DeviceRequest[Answer], first_key: str
     ) -> Answer | None:
+        """Return the answer if the request has been done already, using only a read."""
+        # `catch_up=False` skips the store's daily work, which might have to write.
         with self._store.read(actor, DEVICES, catch_up=False) as transaction:
             return request.answer_repeat(
                 transaction, _find_reply(transaction, request.key, first_key)
@@ -157,7 +166,8 @@ class DeviceReplies:
     ) -> Answer | None:
         """Return the answer to an earlier copy that was recorded, though this one has failed.
 
-        Reading needs no lock, so it often works when writing does not.
+        Reading needs no lock, so it often works when writing does not. If it fails too, there is
+        no telling whether an earlier copy was recorded, and this raises `MaybeStored`.
         """
         try:
             return self._look_up(actor, request, first_key)

@@ -41,7 +41,7 @@ def find_part(item: Item, typed: str, among: Sequence[str] | None = None) -> str
 
 
 def mark_missing(transaction: Transaction, copy: Copy, typed: str | Sequence[str]) -> None:
-    """Record that the kit lacks these parts, and journal that against whoever had it last.
+    """Record that the kit lacks these parts. The journal entry names whoever borrowed it last.
 
     A copy that is already set aside for a reservation stays so.
     """

@@ -1,4 +1,8 @@
-"""Overrides: going ahead in spite of refusals, and deciding who may allow that."""
+"""Overrides: going ahead in spite of refusals, and deciding who may allow that.
+
+A refusal is one reason why the lending rules do not allow something. Each override is noted in the
+journal, which is the permanent record of who did what.
+"""
 
 from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
@@ -19,8 +23,8 @@ class Override:
 
     reason: str = ""
     _: KW_ONLY
-    # The refusals that were shown, so that one that has come up since is not waved through.
-    # None covers whatever can be overridden.
+    # The refusals that the member of staff was shown. The override fails if another has come up
+    # since. With None, it applies to every refusal that can be overridden.
     covers: tuple[Refusal, ...] | None = None
     # An administrator who has signed in to allow it on a clerk's behalf.
     authoriser: Actor | None = None
@@ -29,7 +33,7 @@ class Override:
 class OverridableRenewals(NamedTuple):
     """The refused renewals that an override would allow."""
 
-    # All of their refusals, each only once, under the barcode of the last.
+    # All of their refusals, each only once. A `Refused` has one barcode, which is the last copy's.
     refused: Refused
     barcodes: list[str]
 

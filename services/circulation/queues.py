@@ -1,8 +1,11 @@
-"""Keeping each title's queue of reservations true: no copy sits free while it could serve one.
+"""Keeping each title's queue of reservations up to date, so that nobody waits for a free copy.
 
 A reservation is waiting until a copy is set aside for it. It is then ready, and is called a hold.
 The days that the patron has to collect it begin when that copy is scanned to the hold shelf.
 To settle a queue is to set aside whatever copies are free. Anything that frees a copy does that.
+
+A booking is not a reservation. It promises a patron some copies for a period ahead, and a copy
+that a booking needs is not set aside. A booking that nobody collects lapses, and is a "no-show".
 """
 
 from datetime import date, timedelta
@@ -76,7 +79,8 @@ def settle(transaction: Transaction, title_id: int, in_hand: Item | None = None)
     free_copies = transaction.column(_FREE_COPIES, title=title_id)
     if not free_copies:
         return
-    # Someone who will take any copy leaves, if they can, the one that another has asked for.
+    # Copies that somebody has asked for in particular go last, so that a patron who will take any
+    # copy is given another if possible. Apart from that, the copy in hand goes first.
     requested_ids = {reservation.item_id for reservation in waiting}
     free_copies.sort(key=lambda item: (item.id in requested_ids, item is not in_hand))
 
@@ -115,7 +119,8 @@ def _set_aside(transaction: Transaction, reservation: Reservation, item: Item) -
         reservation,
         state=ReservationState.READY,
         held_item_id=item.id,
-        # The schema wants a date, but none counts until the copy is scanned.
+        # The schema requires a hold to have a date. `update_hold_shelf` sets the real one, when
+        # the copy is scanned to the hold shelf.
         pickup_by=availability_queries.last_day_to_collect(transaction),
         on_shelf=False,
     )
@@ -150,9 +155,9 @@ def widen_to_any_copy(transaction: Transaction, reservation: Reservation) -> Non
 
 
 def update_hold_shelf(transaction: Transaction, item: Item, *, hold: Reservation | None) -> bool:
-    """Record that a copy now stands on the hold shelf for `hold` or, with None, that it is off it.
+    """Record that a copy now stands on the hold shelf for the reservation `hold`.
 
-    Returns whether that is a change.
+    If `hold` is None, record that the copy is not on the shelf. Returns whether anything changed.
     """
     was_shelved_for = transaction.column(_SHELVED_FOR, item=item.id)
     for reservation in was_shelved_for:

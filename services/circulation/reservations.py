@@ -99,7 +99,7 @@ def join(
             patron_id=patron.id,
             title_id=title.id,
             item_id=item.id if item and this_copy else None,
-            position=0,
+            position=0,  # The real position is the row's id, which is not known until it is added.
             placed_at=transaction.now,
         )
     )
@@ -113,8 +113,9 @@ def join(
         patron_id=patron.id,
         **override_fields,
     )
-    # This counts no loan. It gives the title a row in the totals, for its queue to be shown on.
-    transaction.totals.used(title.id, 0)
+    # The report of popular titles shows a queue only for a title that has a row in the running
+    # totals. Adding no loans makes that row, if it is missing.
+    transaction.totals.used(title.id, loans=0)
     queues.settle(transaction, title.id, in_hand=item)
     if reservation.state == ReservationState.WAITING:
         unmet_demand.record_turn_away(transaction, title.id)
@@ -189,6 +190,7 @@ def _why_no_copy_could_serve(
 ) -> Refusal | None:
     """Refuse a title that is lent only from bins, or whose copies are all out of use for good.
 
+    A bin is one item that stands for many like things, such as cables, and nobody queues for one.
     A title with no copies yet may be on order, and can be reserved.
     """
     query = select(Item.status, IS_COUNTED).where(Item.title_id == title.id)

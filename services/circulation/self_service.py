@@ -38,7 +38,7 @@ class StationOutcome:
 
     ok: bool
     text: str
-    # When it was first given.
+    # When this answer was first given. A repeat keeps the time of the original.
     at: datetime
     # The request had been answered before, and nothing was done this time.
     repeated: bool = False
@@ -62,7 +62,8 @@ class _Submit(DeviceRequest[StationOutcome]):
         if earlier is None:
             return None
         was_lent = earlier.text == TAKEN
-        if earlier.ok and self._is_with_the_patron(transaction) != was_lent:
+        is_no_longer_true = earlier.ok and self._is_with_the_patron(transaction) != was_lent
+        if is_no_longer_true:
             # Doing it afresh would reverse whatever has happened to the item since.
             return StationOutcome(ok=False, text=NO_LONGER_TRUE, at=transaction.now)
         return StationOutcome(ok=earlier.ok, text=earlier.text, at=earlier.at, repeated=True)
@@ -70,7 +71,9 @@ class _Submit(DeviceRequest[StationOutcome]):
     def perform(self, transaction: Transaction) -> StationOutcome:
         try:
             outcome = _lend_or_take_back(transaction, self.item, self.card, self.until)
-        except DeskError as error:  # Every refusal comes before the first write.
+        except DeskError as error:
+            # The transaction goes on to commit, so that this reply is stored. That leaves nothing
+            # half done, because every refusal comes before the first write.
             outcome = StationOutcome(ok=False, text=message_for_device(error), at=transaction.now)
         transaction.undo_as = None  # No clerk stands at a device to undo anything.
         return outcome
@@ -125,18 +128,29 @@ class SelfService(Service):
         *,
         retry_of: str | None = None,
     ) -> StationOutcome:
-        """Lend the item, or take it back from this patron. The same `request` is done only once."""
+        """Lend the item, or take it back if the card's patron has it.
+
+        `request` is text that identifies the request, which is done only once however often it is
+        sent. `retry_of` is the text of an earlier request, if this is a repeat of it with another
+        header. `until` is the due date that the patron asks for, which can only shorten the loan.
+        """
         submission = _Submit(key=request, item=item, card=card, until=until, retry_of=retry_of)
         return self._replies.answer_once(actor, submission)
 
 
 def message_for_device(error: DeskError) -> str:
-    """Return an error's message for a device to show, without the code, which may be a card's."""
+    """Return an error's message for a device to show.
+
+    A code that is not on record is left out of it, because it may be the number of somebody's card.
+    """
     return error.reason if isinstance(error, UnknownCode) else str(error)
 
 
 def _load_single_copy(transaction: Transaction, code: str) -> copies.Copy:
-    """Load a copy, but refuse a bin: a station cannot say how many, or which way they are going."""
+    """Load a copy, but refuse a bin, which is many like things that share one label.
+
+    A station's request cannot say how many of them are meant, or whether they are being returned.
+    """
     copy = copies.load(transaction, code)
     if copy.is_counted:
         raise Refused(copy.item.barcode, Refusal("counted", "Ask for this at the desk"))

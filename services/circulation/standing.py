@@ -78,7 +78,8 @@ class Standing(Service):
                 message = "No agreement is required here: settings agreement.KIND MONTHS."
                 raise BadInput(message, "kind")
             kind = text.chosen(kind, "kind", list(months_by_kind))
-            # Such as "+12m", which is how one types the day that is twelve months from today.
+            # Text such as "+12m" is read as twelve months from today. The agreement is good until
+            # the day before that.
             last_day = transaction.read_day(f"+{months_by_kind[kind]}m") - DAY
             transaction.undo_as = "agreement"
             transaction.journal("agreement", f"{kind}, until {last_day}", patron_id=signer.id)
@@ -110,8 +111,10 @@ def values_to_shut_out(transaction: Transaction, expires_on: date | None) -> dic
 def blank_patron(transaction: Transaction, patron: Patron, why: str) -> None:
     """Empty a patron's row of all that is personal. `why`, such as "(merged)", becomes their name.
 
-    The row itself stays. Were its id reused, a desk that had them open would lend to another.
+    The row is not deleted, because its id might then be given to a new patron. A desk that was
+    still serving the old patron would then lend to the new one.
     """
+    # No real code can begin with `ERASED_KEY`, so this frees their code and clashes with no other.
     placeholder_code = f"{ERASED_KEY}{patron.id}"
     empty_search_columns = dict.fromkeys(text.SEARCH_COLUMNS, "")
     transaction.change(

@@ -16,6 +16,7 @@ from services.circulation import queues
 from services.circulation.copies import has_title_on_loan
 from services.store.transaction import Transaction
 
+# `IS_COUNTED` is a bin of like things, such as cables, which never serves a reservation.
 _IS_RESERVABLE = col(Item.status).in_(queues.RESERVABLE_STATUSES) & ~IS_COUNTED
 
 
