@@ -1,4 +1,8 @@
-"""Making PDF sheets of barcode labels and patrons' cards, from the console."""
+"""Making PDF sheets of barcode labels and patrons' cards, from the console.
+
+A stock is a kind of label paper, such as A4 with 21 labels. A place is one label's position on the
+sheet, so a sheet that is partly used can be started at a later place.
+"""
 
 import os
 from collections.abc import Callable, Sequence
@@ -29,7 +33,7 @@ class _WrittenSheet(NamedTuple):
 
 
 def title_labels_command(screen: CommandLineScreen, title_id: Callable[[], int]) -> Command:
-    """Return the command that makes a label for each copy of a title.
+    """Return the command that makes a label for each copy of a title, except deleted copies.
 
     `title_id` is called when the command runs, as it may depend on which row is chosen by then.
     """
@@ -40,10 +44,14 @@ def title_labels_command(screen: CommandLineScreen, title_id: Callable[[], int])
         copies = Selection("title-copies", subject=title_id())
 
         def make_labels(_values: FormValues) -> list[Label]:
-            with site.reports.stream(actor, copies) as (_keys, rows):
-                barcodes = [
-                    str(barcode) for barcode, _, status, *_ in rows if status != ItemStatus.RETIRED
-                ]
+            barcodes = []
+            with site.reports.stream(actor, copies) as (column_keys, rows):
+                for row in rows:
+                    copy = dict(zip(column_keys, row, strict=True))
+                    # The list that staff see includes deleted copies, which need no label.
+                    is_deleted = copy["availability"] == ItemStatus.RETIRED
+                    if not is_deleted:
+                        barcodes.append(str(copy["barcode"]))
             return site.labels.of(actor, *barcodes)
 
         _open_sheet_form(screen, "Labels", "One for each copy of this title.", make_labels)
@@ -73,6 +81,7 @@ def new_numbers_command(screen: CommandLineScreen, kind: str) -> Command:
     session = screen.session
 
     def issue_numbers(values: FormValues) -> list[Label]:
+        # An empty field is sent as 0, which the service refuses with the range that it allows.
         return session.site.labels.issue(session.actor, kind, values["count"] or 0)
 
     def open_form(_argument: str) -> None:
@@ -112,7 +121,11 @@ def _open_sheet_form(
     is_cards: bool = False,
     is_command_sheet: bool = False,
 ) -> None:
-    """Ask which stock of label paper to lay the labels out for, and which file to write."""
+    """Ask which stock of label paper to lay the labels out for, and which file to write.
+
+    `first_fields` go above those questions. `is_cards` suggests a stock of cards. A command sheet
+    has a layout of its own, so it takes only the size of the page from the stock.
+    """
     session = screen.session
 
     def write_sheet(values: FormValues) -> _WrittenSheet:
@@ -161,7 +174,10 @@ def _stock_field(session: UserSession, *, is_cards: bool) -> Field:
 
 
 def _unused_file_name(session: UserSession) -> str:
-    """Suggest a name that no file has, since new numbers exist only on their sheet."""
+    """Suggest a name that no file has.
+
+    An earlier sheet must not be replaced, as it may hold new numbers that cannot be issued again.
+    """
     folder = session.confined or Path()
     name = "labels.pdf"
     number = 1
