@@ -18,7 +18,8 @@ from tui.terminal.input_queue import Input
 from tui.terminal.swipes import Scan
 from tui.widgets.entry import Entry
 
-# Whichever key a wand ends a scan with does what Enter does: it calls the screen's `action_end`.
+# A barcode wand can end a scan with Enter, Tab or a few other keys. Each of them calls the screen's
+# `action_end`, so they all do what Enter does.
 ENDINGS = [Binding(key, f"end({key!r})", priority=True) for key in keys.ENDS_A_SCAN]
 # The cells that the footer puts around each key and its label.
 _HINT_PADDING = 3
@@ -41,7 +42,7 @@ class BaseScreen(Screen[None], inherit_bindings=False):
 
     BINDINGS: ClassVar[list[BindingType]] = []
     ALLOW_SELECT = False
-    # Nobody is signed in while it is shown, so only its own commands and Quit work.
+    # An entrance is shown while nobody is signed in, so only its own commands and Quit work.
     is_entrance = False
     is_form = False
     # A command that only the very next key can run, such as Ctrl+O straight after a refusal.
@@ -136,6 +137,7 @@ class BaseScreen(Screen[None], inherit_bindings=False):
         self.catch_up()
 
     def remove(self) -> AwaitRemove:
+        """Remove the screen, and let go of what Textual remembers of drawing it."""
         # Textual caches the last lines drawn by up to a thousand widgets, even closed ones.
         # Refreshing a widget drops its lines from that cache.
         for widget in self.walk_children(Widget, with_self=True):
@@ -143,7 +145,10 @@ class BaseScreen(Screen[None], inherit_bindings=False):
         return super().remove()
 
     def send(self, message: Message) -> None:
-        """Post a message straight to the app. One that bubbled would be lost if this closed."""
+        """Post a message straight to the app.
+
+        A message that was posted to this screen would be lost if the screen closed first.
+        """
         self.app.post_message(message)
 
     def fail(self, error: Exception) -> None:

@@ -1,4 +1,8 @@
-"""Making, changing and cancelling bookings, from whichever list they appear in."""
+"""Making, changing and cancelling bookings, from whichever list they appear in.
+
+A booking promises a patron some copies of a title for a stated time. It is short if there will not
+be enough copies by then. A week of a weekly booking clashes if it cannot be booked.
+"""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -116,7 +120,7 @@ def _booking_fields(start: datetime | None, end: datetime | None, count: int) ->
     return [
         _time_field("start", "From", hint="Such as thu 10:00, or tomorrow 2pm", initial=start),
         _time_field("end", "To", hint="Such as 12:00, +2h or fri 10:00", initial=end),
-        field.number("count", "How many", 1, stock.MOST_AT_ONCE, initial=count),
+        field.number("count", "How many", low=1, high=stock.MOST_AT_ONCE, initial=count),
     ]
 
 
@@ -132,16 +136,16 @@ def _time_field(name: str, label: str, *, hint: str, initial: datetime | None) -
 
 
 def _book(
-    screen: ListScreen, patron: Id, model: TitleId, values: FormValues, override: Override | None
+    screen: ListScreen, patron: Id, title: TitleId, values: FormValues, override: Override | None
 ) -> BookingRecord | _WeeklyAttempt:
     """Book what the form asks for. This runs away from the event loop."""
     actor = screen.session.actor
     bookings = screen.session.site.bookings
     wanted = {"start": values["start"], "end": values["end"], "count": values["count"] or 1}
     if not values["until"]:
-        return bookings.book(actor, patron, model, **wanted, override=override)
+        return bookings.book(actor, patron, title, **wanted, override=override)
     book_weekly = partial(
-        bookings.book_weekly, actor, patron, model, **wanted, until=values["until"]
+        bookings.book_weekly, actor, patron, title, **wanted, until=values["until"]
     )
     return _WeeklyAttempt(book_weekly(), book_free_weeks=partial(book_weekly, skip_clashes=True))
 

@@ -25,6 +25,7 @@ from tui.widgets.entry import Entry, refuse_if_cut_off
 from tui.widgets.facts import plain_content
 from tui.widgets.text_width import clip
 from tui.widgets.themes import stylesheet
+from tui.widgets.tones import Tone
 
 # Every such screen's footer starts with these.
 FIRST_HINTS = (Hint("f1", "Help"), Hint("/", "Commands"))
@@ -36,8 +37,10 @@ class _Status(NamedTuple):
     """All that the header and the corner of the typing line depend on."""
 
     role: str
+    # Whether the serial lines, which barcode wands are plugged into, are connected.
     lines: LinesStatus
     mode: str
+    # The number of bookings for which there will not be enough copies.
     short_bookings: int
 
 
@@ -98,12 +101,14 @@ class CommandLineScreen(BaseScreen):
 
     @property
     def takes(self) -> Takes:
-        """What the command that is being typed takes. A scan has to be all of its argument."""
+        """What may be scanned as the argument of the command that is being typed."""
         name, space, argument = self.entry.text.lstrip().removeprefix("/").partition(" ")
         command = commands.find_command(name, self.all_commands)
         if command is None or not space:
             return Takes.NOTHING
         if argument.strip():
+            # A scan has to be the whole argument, so none is taken once that has been begun.
+            # `LONG_NUMBER` is kept, as it takes no scan: it only lets such a number be typed.
             return command.takes & Takes.LONG_NUMBER
         return command.takes
 
@@ -167,6 +172,7 @@ class CommandLineScreen(BaseScreen):
         self._narrow_menu()
         typed_name = self.entry.text.removeprefix("/").partition(" ")[0]
         is_whole_name = commands.find_command(typed_name, self.all_commands) is not None
+        # The highlight starts on the menu's first entry, which is number 0.
         has_moved_down_menu = bool(self.menu.highlighted)
         if self.menu.chosen and (has_moved_down_menu or not is_whole_name):
             self.begin(self.menu.chosen)
@@ -218,9 +224,10 @@ class CommandLineScreen(BaseScreen):
         parts = []
         if status.short_bookings:
             warning = f"F4: {counted(status.short_bookings, 'booking')} short"
-            parts.append(plain_content(warning, "alert"))
+            parts.append(plain_content(warning, Tone.ALERT))
         name = clip(self.session.actor.name, _LONGEST_NAME_SHOWN)
         parts.append(plain_content(f"{name} ({status.role})"))
         if status.lines.words:
-            parts.append(plain_content(status.lines.words, "" if status.lines.is_well else "alert"))
+            tone = Tone.PLAIN if status.lines.is_well else Tone.ALERT
+            parts.append(plain_content(status.lines.words, tone))
         return Content(_GAP).join(parts)

@@ -1,4 +1,9 @@
-"""The base of every screen that is a form."""
+"""The base of every screen that is a form.
+
+A form speaks to the user in two places. The hint is the line at the foot of the form, about the
+field that has the focus. A remark is a few words on one field's own border. To mark a field is to
+set its remark: to an error or, if there is none, to how its text has been understood.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
@@ -25,7 +30,8 @@ FormValues = dict[str, Any]
 class FormScreen(BaseScreen):
     """A column of fields. Enter, Tab and Down go to the next, and only Ctrl+S saves.
 
-    No wand can type Ctrl+S, so a stray scan never saves a form. A subclass says what saving does.
+    No barcode wand can type Ctrl+S, so a stray scan never saves a form. A subclass says what
+    saving does.
     """
 
     BINDINGS: ClassVar[list[BindingType]] = [
@@ -36,8 +42,8 @@ class FormScreen(BaseScreen):
     ]
     AUTO_FOCUS = ""
     is_form = True
-    # In such a form, Enter in the password field sends it. That is safe, as no wand knows a
-    # password. And what has been typed in it is never worth asking about before leaving.
+    # In a form that asks for a login, Enter in the password field also saves. That is safe, as no
+    # wand knows a password. Such a form can be left without the question about unsaved typing.
     asks_for_login = False
 
     def __init__(
@@ -135,8 +141,10 @@ class FormScreen(BaseScreen):
         return self.field.widget.checkpoint()
 
     def take_scan(self, scan: Scan) -> None:
+        """Put a scan in the field that has the focus, and go on to the next field."""
         if scan.by_keyboard:
-            # On a slow line, the start of the same code may be in the field already.
+            # On a slow line, the start of the same code may be in the field already, so the scan
+            # is added to what is there.
             self.field.widget.type_text(scan.text)
         else:
             self.field.widget.put(scan.text)
@@ -163,7 +171,7 @@ class FormScreen(BaseScreen):
     def submit(self) -> None:
         """Check every field, and then either save or go to the first mistake."""
         for field in self.fields:
-            field.mark()
+            field.mark()  # Clear any error from the last attempt.
         wrong_fields = [field for field in self.fields if not field.check(is_saving=True)]
         if wrong_fields:
             self._point_to_mistake(wrong_fields[0])
@@ -190,6 +198,11 @@ class FormScreen(BaseScreen):
         return next((field for field in self.fields if field.name == error.field), None)
 
     def _point_to_mistake(self, field: Field) -> None:
+        """Give the focus to a field that has been marked with an error, and ring.
+
+        The foot of the form shows "Not saved." and the whole error in place of the field's hint,
+        because the field's own border may be too short for it.
+        """
         self.turn_to(field)
-        self.panel.show_hint(field, "Not saved. ")
+        self.panel.show_hint(field, lead="Not saved. ")
         self.app.bell()

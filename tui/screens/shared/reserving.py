@@ -15,6 +15,7 @@ from tui.screens.shared.tabs import ChosenRow
 from tui.station.commands import Command
 from tui.widgets import field
 
+# This is only the form's limit. The service checks the place against the real queue.
 _LAST_PLACE = 9999
 
 
@@ -51,9 +52,9 @@ def reorder_command(screen: ListScreen, key: str = "") -> Command:
 
         def save(values: FormValues) -> ReservationRecord:
             reservation_id = row.links["reservation"]
-            return session.site.reservations.move(
-                session.actor, reservation_id, values["place"] or 0
-            )
+            # An empty field is sent as 0, which the service refuses with the places that there are.
+            place = values["place"] or 0
+            return session.site.reservations.move(session.actor, reservation_id, place)
 
         def tell(moved: ReservationRecord) -> None:
             screen.notify(f"{moved.patron.name} is now number {moved.place}.")
@@ -108,6 +109,7 @@ def _pick_what_to_reserve(screen: ListScreen, patron: Id) -> None:
     def reserve_any_copy(row: ChosenRow) -> None:
         item = row.links.get("item")
         if item:
+            # Without `this_copy`, any copy of the item's title will do.
             _reserve(screen, partial(session.site.reservations.place, session.actor, patron, item))
         else:
             place_reservation(screen, patron, title=row.links["title"])
@@ -138,14 +140,20 @@ def _pick_what_to_reserve(screen: ListScreen, patron: Id) -> None:
 
 
 def _reserve(screen: ListScreen, place_it: Callable[..., ReservationRecord]) -> None:
-    """Make the services' call, which lacks only its `override`. If it is refused, offer one."""
+    """Place a reservation, and offer an administrator's override if it is refused.
+
+    `place_it` is the call to the service, with every argument filled in except `override`.
+    """
     session = screen.session
 
     def attempt(given: Override | None = None) -> ReservationRecord:
         return place_it(override=given)
 
     def tell(reservation: ReservationRecord) -> None:
-        place_in_queue, *warnings = rows.reserved(reservation, "", session.today).more
+        # This borrows the words of the scan log's row. The first of its further lines says where
+        # the reservation stands, and the rest are warnings.
+        row = rows.reserved(reservation, code="", today=session.today)
+        place_in_queue, *warnings = row.more
         screen.tell_saved(f"Reserved {reservation.title}. {place_in_queue}.", warnings)
         screen.catch_up()
 

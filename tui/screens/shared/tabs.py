@@ -82,7 +82,7 @@ def in_memory(
 
 
 def _closeness(name: str, typed: str) -> int:
-    """Rank a row by its name: one that was typed in full first, and then those that begin so."""
+    """Return a key that sorts an exact match first, and then names that begin as was typed."""
     if name == typed:
         return 0
     return 1 if name.startswith(typed) else 2

@@ -69,20 +69,28 @@ class DetailsForm(Form):
         done: Callable[[T], object],
         intro: Sequence[str] = (),
     ) -> None:
-        """`save` is given the details as they were, the details as edited, and all the values."""
-        self._original: Any = was
+        """`was` is the record's details before this edit.
+
+        `save` is given three things: `was`, a copy of it with the edits made, and the values of
+        all the fields, including any that are not details.
+        """
+        # If somebody else edits the record meanwhile, this becomes the details as they left them.
+        self._was: Any = was
         self._detail_fields = [field for field in fields if hasattr(was, field.name)]
         for field in self._detail_fields:
             field.set(getattr(was, field.name))
 
         def save_details(values: FormValues) -> T:
             edits = {field.name: values[field.name] for field in self._detail_fields}
-            return save(self._original, replace(self._original, **edits), values)
+            return save(self._was, replace(self._was, **edits), values)
 
         super().__init__(session, heading, fields, save=save_details, done=done, intro=intro)
-        # The focus starts past a code that the record already has, which a scan would replace.
+        # A scan replaces all that is in the field for a patron's ID or a copy's barcode. So if the
+        # record has its code already, the focus starts on the second field. Otherwise a stray
+        # scan would give the record a different code.
         first_field = fields[0]
-        if first_field.name in ("code", "barcode") and first_field.initial:
+        starts_with_code = first_field.name in ("code", "barcode")
+        if starts_with_code and first_field.initial:
             self.field = fields[1]
 
     def failed(self, error: Exception) -> None:
@@ -93,7 +101,7 @@ class DetailsForm(Form):
 
     def _show_other_edit(self, conflict: StaleEdit) -> None:
         """Bring in somebody else's edit and mark what it changed, but keep what was typed."""
-        self._original = conflict.current
+        self._was = conflict.current
         their_changes = []
         for field in self._detail_fields:
             typed = field.text if field.is_changed else None

@@ -40,6 +40,8 @@ class OverrideForm(Form):
             password = values["password"]
             admin = session.site.sign_in(login, password, session.actor.station)
             session.site.require_admin(admin)
+            # A login can look like a card. Unless the desk is told that it was none, it will take
+            # it that the next patron has come, and stop lending to the present one.
             desk_queue.prove_credentials((login, password))
             return allow(values["reason"], admin)
 
@@ -85,6 +87,7 @@ class OverridableForm(Form):
         """`save` is called first with no override, and again with one if that is then given."""
 
         def attempt(values: FormValues) -> T:
+            # Keep these values, so that an override saves exactly what was refused.
             self._retry: Callable[[Override], object] = partial(save, values)
             return save(values, None)
 

@@ -14,6 +14,7 @@ from tui.terminal.swipes import Scan
 from tui.widgets.command_menu import command_menu_line
 from tui.widgets.facts import plain_content
 from tui.widgets.themes import stylesheet
+from tui.widgets.tones import Tone
 
 # Textual lists the matches with the highest scores first.
 _SCORE_FOR_WHOLE_NAME = 1.0
@@ -56,6 +57,7 @@ class Palette(CommandPalette, BaseScreen):
 
     def ready_for(self, given: Input) -> bool:
         """Make a key such as Enter wait until the list matches what has been typed."""
+        # A string of one character is text, and a longer one is the name of a key.
         is_named_key = isinstance(given, str) and len(given) > 1
         is_searching = any(
             worker.node is self and not worker.is_finished for worker in self.workers
@@ -99,4 +101,5 @@ def _score(command: Command, typed: str) -> float:
 
 
 def _describe_plainly(choice: Command) -> Content:
-    return plain_content(f"{choice.name:<24}  ", "bold") + plain_content(choice.about, "dim")
+    name = plain_content(f"{choice.name:<24}  ", Tone.BOLD)
+    return name + plain_content(choice.about, Tone.DIM)

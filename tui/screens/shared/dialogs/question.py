@@ -1,4 +1,4 @@
-"""Asking before something is done. Yes is a key that no wand can type."""
+"""Asking before something is done. Yes is a key that no barcode wand can type."""
 
 from collections.abc import Callable, Sequence
 from typing import ClassVar
@@ -16,6 +16,7 @@ from tui.terminal.mouse import is_mouse
 from tui.terminal.swipes import Scan
 from tui.widgets.bars import KeyBar
 from tui.widgets.facts import plain_content
+from tui.widgets.tones import Tone
 
 
 class Question(Dialog):
@@ -37,7 +38,7 @@ class Question(Dialog):
 
     def compose(self) -> ComposeResult:
         lines = [plain_content(line) for line in self._lines_above]
-        lines.append(plain_content(self._question, "bold"))
+        lines.append(plain_content(self._question, Tone.BOLD))
         box = Static(Content("\n").join(lines), classes="box -question")
         box.border_subtitle = self._how_to_answer
         yield box
@@ -97,9 +98,13 @@ class LeavingQuestion(Question):
         return super().gives_way_to(given)
 
     def checkpoint(self) -> Callable[[], object]:
-        """Typing closes the question. If that typing was a scan, it is asked again."""
+        """Return a function that asks the question again.
+
+        Typing closes the question. The function is called if that typing proves to be a scan.
+        """
         app = self.app
         return lambda: app.push_screen(LeavingQuestion(self._act))
 
     def action_escape(self) -> None:
+        """Take Esc for a yes, because it is one of the keys that leave a form."""
         self._answer_yes()

@@ -33,6 +33,7 @@ def file_field(session: UserSession, initial: str, hint: str = "", label: str = 
         initial=initial,
         required=True,
         replaces=True,
+        # A long number in a file's name must not be mistaken for a scan.
         takes=Takes.LONG_NUMBER,
     )
 
@@ -70,7 +71,11 @@ class SlowForm(Form):
         return not self._is_working and super().has_unsaved
 
     def ready_for(self, given: Input) -> bool:
-        """Hold input for a quick job, as slow typing would have waited. A way out never waits."""
+        """Make input wait during the first few seconds of the work.
+
+        If the work is quick, keys that were typed ahead then reach the screen that follows it.
+        A key that leaves the form never waits.
+        """
         has_just_begun = time.monotonic() - self._began_at < _QUICK_SECONDS
         is_way_out = given in (*SCREEN_KEYS, "escape")
         return is_way_out or not (self._is_working and has_just_begun)
