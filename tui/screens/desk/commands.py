@@ -1,6 +1,7 @@
 """How each of the desk's commands is typed, and what help says of it.
 
-What each one does is in `services/desk/commands.py`.
+What each one does is in `services/desk/commands.py`. The open patron is the one to whom items are
+being lent. A bin is one barcode for many things that are alike and are lent by count, like cables.
 """
 
 from collections.abc import Callable

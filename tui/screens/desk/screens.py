@@ -1,4 +1,8 @@
-"""Checkout and Returns, which send each line to `services.desk` and show what it answers."""
+"""Checkout and Returns, which send each line to `services.desk` and show what it answers.
+
+That package is called the desk here. The open patron is the one to whom items are being lent.
+A row is one entry of the log of results.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -27,6 +31,7 @@ from tui.widgets.facts import plain_content
 from tui.widgets.patron_panel import PatronPanel
 from tui.widgets.scan_log import ScanLog
 from tui.widgets.themes import stylesheet
+from tui.widgets.tones import Tone
 
 
 class _Backdrop(Container):
@@ -40,7 +45,7 @@ class _Prompt(NamedTuple):
     """The title of the scan line."""
 
     text: str
-    tone: str = ""
+    tone: Tone = Tone.PLAIN
 
 
 class DeskScreen(CommandLineScreen):
@@ -113,7 +118,7 @@ class DeskScreen(CommandLineScreen):
         backlog = self.desk_queue.backlog
         if backlog:
             queued = f"{counted(backlog, 'scan')} queued, none lost"
-            prompt = _Prompt(f"Waiting for an import, or another desk. {queued}", tone="warn")
+            prompt = _Prompt(f"Waiting for an import, or another desk. {queued}", tone=Tone.WARN)
         else:
             prompt = _Prompt(_what_to_do_next(self.desk_queue.view))
         # Setting the title draws the line again, even if the title is the same.
@@ -126,6 +131,7 @@ class DeskScreen(CommandLineScreen):
 
     def tick(self) -> None:
         super().tick()
+        # While the scan line is empty, it shows what a self-service station last did.
         self.entry.placeholder = self.session.wands.last_activity
         self.redraw()
         if not self.session.jobs.changes.pending:
@@ -170,6 +176,7 @@ class DeskScreen(CommandLineScreen):
             if not self.take_menu_choice():
                 self.run_typed(self.take_command())
         elif key in ENTER:
+            # If the desk is showing patrons to choose from, this takes the highlighted one.
             self.desk_queue.command("choose")
         elif key == "ctrl+c":
             # Some wands end a scan with this, so it can never be allowed to quit.
@@ -186,6 +193,7 @@ class DeskScreen(CommandLineScreen):
         self._scan_log.scroll_lines(pages * lines_in_a_page)
 
     def action_empty(self) -> None:
+        """Act on Esc, which discards whatever is on the scan line."""
         self.entry.take()
 
     def run_typed(self, typed: str) -> None:
@@ -213,7 +221,11 @@ class DeskScreen(CommandLineScreen):
         self.desk_queue.override(reason, then=ask_for_admin)
 
     def _accept_offer(self, _argument: str) -> None:
-        """Act on Ctrl+Y. Registering a stranger needs a form, and the desk does all else."""
+        """Act on Ctrl+Y, which accepts whatever the last row offers.
+
+        After an unknown card, the offer is to register its owner, which needs a form. The desk
+        carries out every other offer itself.
+        """
 
         def accept(reply: Reply) -> None:
             if reply.view.stranger:

@@ -9,6 +9,7 @@ from textual.binding import Binding, BindingType
 from tui.screens.shared.base_screen import BaseScreen
 from tui.widgets.bars import KeyBar
 from tui.widgets.facts import Facts, plain_content
+from tui.widgets.tones import Tone
 
 
 class NoDatabaseScreen(BaseScreen):
@@ -29,7 +30,7 @@ class NoDatabaseScreen(BaseScreen):
         facts = Facts()
         yield facts
         advice = "Press F10 or Esc, and start circdesk again."
-        facts.show("No database", [plain_content(self._why, "bad"), plain_content(advice)])
+        facts.show("No database", [plain_content(self._why, Tone.BAD), plain_content(advice)])
         yield KeyBar()
 
     @property

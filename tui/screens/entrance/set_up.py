@@ -1,4 +1,4 @@
-"""The first start, which makes the site."""
+"""The first start, which makes the site: a new database, with its first administrator."""
 
 from typing import NamedTuple
 

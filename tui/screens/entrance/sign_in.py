@@ -14,6 +14,7 @@ from tui.terminal.keys import ENDS_A_SCAN
 from tui.widgets.entry import Entry
 from tui.widgets.facts import plain_content
 from tui.widgets.field import Field
+from tui.widgets.tones import Tone
 
 if TYPE_CHECKING:
     from services import Site
@@ -59,7 +60,7 @@ class SignInScreen(Entrance):
     def tick(self) -> None:
         """Show whether the wands are connected."""
         status = self._wands.status
-        tone = "" if status.is_well else "alert"
+        tone = Tone.PLAIN if status.is_well else Tone.ALERT
         self.panel.border_subtitle = plain_content(status.words, tone) if status.words else None
 
     def ready_for(self, given: Input) -> bool:
@@ -71,6 +72,7 @@ class SignInScreen(Entrance):
         assert self.site
         typed = self.field.text
         if not typed:
+            # Some barcode wands end a scan with Ctrl+C, so it can never be allowed to quit.
             if key == "ctrl+c":
                 self.notify("To quit, press F10 or type /quit.", severity="warning")
         elif typed == "/quit":
@@ -102,12 +104,16 @@ class SignInScreen(Entrance):
     def failed(self, error: Exception) -> None:
         """Go back to the login for another try or, on a locked desk, to the password."""
         super().failed(error)
-        self._show_login(is_hidden=not self._is_locked or self.field is self._login)
+        # The login stays in view only after a try from the password field of a locked desk.
+        is_unlocking = self._is_locked and self.field is not self._login
+        self._show_login(is_hidden=not is_unlocking)
         self.turn_to(self._password if self._is_locked else self._login)
 
     def _refuse_code_as_login(self, error: Exception) -> None:
+        """Refuse a card's or an item's code that was given as the login."""
         self._show_login(is_hidden=True)
-        # A patron who has given their ID is about to type their password, so it goes out of sight.
+        # A patron who has a password may have typed their ID, and be about to type that password.
+        # Moving to the password field keeps it out of sight.
         is_password_coming = getattr(error, "has_password", False)
         if is_password_coming:
             self.turn_to(self._password)

@@ -22,7 +22,11 @@ _Days = tuple[date | None, date | None]
 
 def offer(screen: CommandLineScreen, heading: str, choices: Sequence[Command]) -> None:
     """Open a list of choices, and carry out the one that is picked."""
-    screen.app.push_screen(Palette(choices, lambda choice: choice.run(""), heading, is_plain=True))
+
+    def carry_out(choice: Command) -> None:
+        choice.run("")  # A choice is a command that has no argument.
+
+    screen.app.push_screen(Palette(choices, carry_out, prompt=heading, is_plain=True))
 
 
 def describe_period(start: date | None, end: date | None) -> str:
@@ -82,7 +86,8 @@ def _value_choices(
     other_filters = tuple((key, value) for key, value in filters.items() if key != column)
     choices = []
     if column in filters:
-        choices.append(_choice(f"any {name}", "", partial(narrow, only=other_filters)))
+        drop_filter = partial(narrow, only=other_filters)
+        choices.append(_choice(f"any {name}", about="", carry_out=drop_filter))
     for value in values:
         keep_only_value = partial(narrow, only=(*other_filters, (column, value)))
         choices.append(_choice(f"{name}: {value}", "Only these rows", keep_only_value))

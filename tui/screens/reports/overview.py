@@ -39,7 +39,8 @@ _REPORT_OF_TILE = {
     "to pull": _TileReport("pull-list"),
     "booked today": _TileReport("bookings", is_for_today=True),
 }
-# A report whose period is of one of these is about what has happened, as the charts are.
+# Each report has a `period_of`, which says what its period applies to. These are the values of the
+# reports that look back, as the charts do. Others, such as "due", do not take the charts' period.
 _PERIODS_OF_THE_PAST = ("day", "loans", "lent", "when")
 
 
@@ -49,6 +50,7 @@ class ReportsScreen(ListScreen):
     DEFAULT_CSS = stylesheet(__file__)
 
     def __init__(self, session: UserSession) -> None:
+        # The numbers are the columns' widths, and 0 takes whatever room is left.
         report_list = in_memory(
             {"report": 12, "shows": 0}, lambda: list(reports.report_descriptions().items())
         )
@@ -62,7 +64,7 @@ class ReportsScreen(ListScreen):
         self._tiles = Tiles(list(_REPORT_OF_TILE))
         self._bar_chart = BarChart()
         self._heat_map = HeatMap()
-        # The period of the charts. It is of no one report, so it has no name.
+        # The period of the charts. Only its start and end are used, so it names no report.
         self._period = Selection("")
         self.actions = [
             Command(
@@ -97,7 +99,10 @@ class ReportsScreen(ListScreen):
         self.send(CallBeforeNextInput(partial(self._open_tile, message.tile)))
 
     def action_switch(self, by: int, is_arrow: bool = False) -> None:
-        """Make Left and Right move among the tiles, as this screen has no tabs."""
+        """Make Left and Right move among the tiles, as this screen has no tabs.
+
+        Tab and Shift+Tab do the same, so `is_arrow` makes no difference here.
+        """
         self._tiles.step(by)
         self._choose_tile(self._tiles.chosen)
 
@@ -111,7 +116,7 @@ class ReportsScreen(ListScreen):
     def _choose_tile(self, tile: Tile | None) -> None:
         """Put the cursor on a tile or, given None, back in the list."""
         self._tiles.choose(tile)
-        # The table would take the return of its cursor for a click on that row.
+        # Showing the cursor again posts `RowHighlighted`, which would be taken for a click.
         with self.table.prevent(DataTable.RowHighlighted):
             self.table.show_cursor = tile is None
 

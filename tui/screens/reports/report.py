@@ -105,6 +105,7 @@ class ReportScreen(ListScreen):
                 self.fail(error)
 
         self._totalled = None
+        # The line is hidden while it is empty, so this keeps its place until the totals come.
         self.records.show_total("Total:")
         read_totals = partial(session.site.reports.totals, session.actor, selection, stop)
         session.jobs.reads.submit(read_totals, show_totals, show_failure)
@@ -125,7 +126,7 @@ class ReportScreen(ListScreen):
 
     def _narrow_to(self, **changes: Any) -> None:
         self._narrowed = replace(self._narrowed, **changes)
-        self.table.place = 0
+        self.table.place = 0  # The rows will be different, so the cursor goes back to the top.
         if "by" in changes:
             # Another grouping has other columns, so the search and the order start afresh.
             self.show_tab(0)

@@ -33,7 +33,7 @@ class ReservesScreen(TimelineScreen):
                 label="Queues",
                 source="queues",
                 empty="Nobody is waiting. Ctrl+N reserves a title",
-                commands=[cancel, reserving.reorder_command(self, "ctrl+e")],
+                commands=[cancel, reserving.reorder_command(self, key="ctrl+e")],
                 open=self.open_row,
             ),
             Tab(
@@ -56,6 +56,7 @@ class ReservesScreen(TimelineScreen):
                 source="expired",
                 empty="No pick-up has lapsed lately",
                 open=self._take_back_or_open,
+                # The list shows "clear" beside each copy that is still on the hold shelf.
                 note="Take each 'clear' off the hold shelf and scan it here.",
             ),
         ]
@@ -104,7 +105,7 @@ class ReservesScreen(TimelineScreen):
             last_row = rows.returned(returned, session.today)[-1]
             return rows.in_a_line(last_row)
 
-        self.entry.take()
+        self.entry.take()  # Clear the barcode, so that it no longer filters the list.
         self.act(
             lambda: session.site.lending.take_back(session.actor, barcode), print_slip_and_describe
         )
@@ -114,6 +115,7 @@ class ReservesScreen(TimelineScreen):
         barcode = row.values["barcode"]
         if not barcode:
             return False
+        # `entered_code` is the record that the text on the line was recognised as, if any.
         if self.entered_code and self.entered_code.item == row.links.get("item"):
             return True
         return cleaning.key(barcode) == cleaning.key(self.entry.text)

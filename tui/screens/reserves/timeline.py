@@ -29,7 +29,7 @@ _HOUR_WIDTH = 5
 _DAY_WIDTH = 8
 
 _MOST_SLOTS_ACROSS = 24
-# The column before it holds the model's name.
+# Column 0 holds the model's name.
 _FIRST_SLOT_COLUMN = 1
 _SHORTEST_LIKELY_BOOKING = timedelta(minutes=30)
 _ZERO_WIDTH_SPACE = "\u200b"
@@ -93,7 +93,10 @@ class TimelineScreen(ListScreen):
         super().start_over()
 
     def action_switch(self, by: int, is_arrow: bool = False) -> None:
-        """Make Left and Right move through time. Left from the first slot changes tab as usual."""
+        """Make Left and Right move through time. Left from the first slot changes tab as usual.
+
+        `is_arrow` is false for Tab and Shift+Tab, which always change tab.
+        """
         if self._is_on_timeline and is_arrow and self._slot + by >= 0:
             self._move_to_slot(self._slot + by, by_day=self._by_day)
         else:
@@ -152,7 +155,7 @@ class TimelineScreen(ListScreen):
 
         lines = []
         for model in timeline.models:
-            # Fewer than none are free where more have been promised than there are.
+            # The number is negative where more have been booked than there will be.
             cells = [free if free >= 0 else "!" for free in model.free]
             lines.append(Line(values=(model.title, *cells), links={"title": Id(model.title_id)}))
         return reports.ReportPage(
@@ -199,8 +202,9 @@ class TimelineScreen(ListScreen):
             raise DeskError("There is no model here to book.")
         start, end = period
         now = self.session.site.clock().replace(second=0, microsecond=0)
+        # The first slot has usually begun already, so the booking is offered from now.
         start = max(start, now.astimezone(start.tzinfo))
-        # What is left of this hour may be too little to be meant, so the next is offered too.
+        # Hardly anyone wants only the last few minutes of an hour, so the next hour is added.
         if not self._by_day and end - start < _SHORTEST_LIKELY_BOOKING:
             end += timedelta(hours=1)
         title = str(line.values[0])
