@@ -1,4 +1,8 @@
-"""The console: the Textual app that wires its parts together, and starts and ends them."""
+"""The console: the Textual app that wires its parts together, and starts and ends them.
+
+A site is one library's database, with the services that work on it. The desk is the part of those
+services that decides what each scan means. A wand is a barcode scanner.
+"""
 
 import asyncio
 import os
@@ -284,12 +288,15 @@ class Console(ThinApp):
     def simulate_key(self, key: str) -> None:
         """Act on a click in the header or the footer, which shows keys and typed commands."""
         if key.startswith("/"):
+            # Clear the line, and then type the command one character at a time.
             self.router.retype("ctrl+u", *key)
         else:
             self.router.retype(key)
 
     @on(FrameArrived)
     def _answer_station(self, message: FrameArrived) -> None:
+        """Answer a self-service station's request, and add a row for any loan or return."""
+
         def answer() -> "FrameAnswer | None":
             return self.wands.answer(self._loader.wait(), message.source, message.frame)
 
@@ -401,7 +408,7 @@ class Console(ThinApp):
 
     def bell(self) -> None:
         """Ring, unless the input that is being served has rung already."""
-        super().bell()
+        super().bell()  # This makes no sound. It only notes the error if the app has crashed.
         if self.router.bell.may_ring():
             self.ring()
 
@@ -420,7 +427,8 @@ class Console(ThinApp):
     def _leave_unattended(self) -> None:
         """Quit after a hang-up or a signal, and do not wait long for a database that is locked.
 
-        Nobody is there to wait, and no row has said that the scans still queued were done.
+        Nobody is at the terminal to wait for it. It is safe to give up on the scans that are still
+        queued, because the clerk was never shown a row that said they were done.
         """
 
         def exit_if_stalled() -> None:

@@ -109,7 +109,11 @@ class GlobalCommands:
         return "checkout"
 
     def _undo(self, _argument: str) -> None:
-        """Undo at once at the desk. Elsewhere it may be meant for an edit, so ask first."""
+        """Undo the last thing that was done at this desk.
+
+        On Checkout and Returns this happens at once. On any other screen the clerk is asked first,
+        because they may have pressed Ctrl+Z to take back an edit.
+        """
         session = self._session
         desk_queue = session.desk_queue
         assert desk_queue

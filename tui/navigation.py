@@ -1,4 +1,8 @@
-"""Moving between the screens of one person's session."""
+"""Moving between the screens of one person's session.
+
+The desk is the part of the services that decides what each scan means. It keeps one patron open,
+which means that the items scanned next are lent to them. Its replies become rows of the scan log.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -95,7 +99,7 @@ class Navigator:
         """Clear what must not be waiting when the desk is unlocked. A half-filled form stays."""
         bottom_screen = self._app.screen_stack[0]
         if isinstance(bottom_screen, DeskScreen):
-            bottom_screen.entry.take()
+            bottom_screen.entry.take()  # Discard anything that is half typed on the scan line.
         if isinstance(self._app.screen, Question):
             self._app.pop_screen()
         if self.session.desk_queue:
@@ -115,7 +119,7 @@ class Navigator:
         while len(app.screen_stack) > 1:
             app.pop_screen()
         if isinstance(app.screen, DeskScreen):
-            app.screen.entry.take()
+            app.screen.entry.take()  # Discard anything that is half typed on the scan line.
         is_leaving_desk = self.mode in DESK_MODES and mode not in DESK_MODES
         if is_leaving_desk and self.session.desk_queue:
             # Whoever comes next must not get this patron's account.

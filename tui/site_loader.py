@@ -1,4 +1,7 @@
-"""Opening the site behind the sign-in screen, which is drawn first because opening is slow."""
+"""Opening the site, which is the library's database, while the sign-in screen is showing.
+
+That screen is drawn first, because opening the site is slow.
+"""
 
 import gc
 import threading

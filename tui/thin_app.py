@@ -26,6 +26,7 @@ class ThinApp(App[None], inherit_bindings=False):
 
     ENABLE_COMMAND_PALETTE = False
     ALLOW_SELECT = False
+    # Textual gives each screen these CSS classes, from so many columns or lines upward.
     HORIZONTAL_BREAKPOINTS = [(0, "-narrow"), (120, "-wide")]  # noqa: RUF012
     VERTICAL_BREAKPOINTS = [(0, "-short"), (30, "-tall")]  # noqa: RUF012
 
@@ -53,7 +54,10 @@ class ThinApp(App[None], inherit_bindings=False):
         self.crash: BaseException | None = None
 
     def use_theme(self, name: str | None) -> None:
-        """Switch to this theme, or to ours if there is no such theme, if the terminal can."""
+        """Switch to the theme with this name, or to our own if there is none of that name.
+
+        A terminal that cannot show themes always gets the one with sixteen colours.
+        """
         if self.ansi_color:
             self.theme = SIXTEEN_COLOUR_THEME.name
         elif name is not None and name in self.available_themes:

@@ -17,7 +17,11 @@ class BellLimiter:
         self._last_input_at = 0.0
 
     def note_input(self, *, is_work_in_hand: bool, is_mid_line: bool) -> None:
-        """Allow another ring, unless this input carries on a burst that has rung already."""
+        """Allow another ring, unless this input carries on a burst that has rung already.
+
+        The burst goes on while earlier input is still being served (`is_work_in_hand`), or while
+        the keys of an unfinished line (`is_mid_line`) keep coming quickly.
+        """
         now = time.monotonic()
         is_line_arriving = is_mid_line and now - self._last_input_at < _SAME_BURST_SECONDS
         self._last_input_at = now

@@ -1,4 +1,8 @@
-"""The steps that each input goes through, between the input queue and the screen in front."""
+"""The steps that each input goes through, between the input queue and the screen in front.
+
+A wand is a barcode scanner, and most wands type a code just as a keyboard would. The desk is the
+part of the services that decides what each scan means. A named key is one that is not a character.
+"""
 
 from collections.abc import Coroutine
 from functools import partial
@@ -66,7 +70,10 @@ class Router:
         return self.session.desk_queue if self.session else None
 
     def feed(self, read: InputBatch) -> None:
-        """Queue all that one read from the terminal, or from a wand, has brought."""
+        """Queue all that one read from the terminal, or from a wand, has brought.
+
+        An Esc that stops a flood of waiting lines has done its work, and is not queued.
+        """
         if (
             read.is_lone_escape
             and self._desk_queue
@@ -95,6 +102,7 @@ class Router:
         self.input_queue.feed_next(*inputs)
 
     def _is_held(self, given: Input) -> bool:
+        """Whether this input must wait, for a job such as saving a form or for the screen."""
         if self._jobs.holds:
             return True
         return not isinstance(given, Pause) and not self.screen.ready_for(given)
@@ -171,22 +179,27 @@ class Router:
     def _after_examining(
         self, desk_queue: "DeskQueue", typing: TypingRecord, key: str, reply: "Reply"
     ) -> None:
+        """Carry on with the text and the key that ended it, now that the desk has examined them."""
         detection = reply.detection
-        doubt = [desk_queue.doubt_typing] if detection.may_be_a_card else []
+        # Text that may have been the next patron's card makes the desk close the present patron,
+        # so that nothing more is lent to the wrong person.
+        close_patron = [desk_queue.doubt_typing] if detection.may_be_a_card else []
         if detection.scan:
             self.input_queue.feed_next(
-                *doubt, partial(self._turn_into_scan, typing, detection.scan)
+                *close_patron, partial(self._turn_into_scan, typing, detection.scan)
             )
         else:
             # The key goes first, so that a note which ends in a card's number is still saved.
-            self.input_queue.feed_next(partial(self._deliver_key, key), *doubt)
+            self.input_queue.feed_next(partial(self._deliver_key, key), *close_patron)
 
     def _turn_into_scan(self, typing: TypingRecord, scanned: str) -> None:
+        """Take the scanned text off the screen, and queue it again as one whole `Scan`."""
         typed_with_it = typing.take_back(scanned)
         self.input_queue.feed_next(*typed_with_it, Scan(scanned.strip(), by_keyboard=True))
 
     async def _deliver_key(self, key: str) -> bool:
         screen = self.screen
+        # The offer is a command that only this key can run. `_before_delivery` withdraws it.
         offer = screen.offer
         self._before_delivery(screen, key)
         if screen.takes_at_once(key):
@@ -213,4 +226,5 @@ class Router:
         self.notifications.clear_for(given)
 
     def _has_stirred(self, screen: BaseScreen) -> bool:
+        """Whether delivering an input has changed the screen in front, or posted any message."""
         return self._app.screen is not screen or bool(self._app.message_queue_size)

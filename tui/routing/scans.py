@@ -1,4 +1,8 @@
-"""Handing a scan to the screen in front, if that takes it, and refusing it visibly if not."""
+"""Handing a scan to the screen in front, if that takes it, and refusing it visibly if not.
+
+The desk is the part of the services that decides what each scan means. Its open patron is the one
+to whom items are being lent. A stray scan is one that lands anywhere but on the desk's scan line.
+"""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -43,7 +47,9 @@ def _refuse_while_locked(screen: BaseScreen, desk_queue: "DeskQueue | None", sca
 
 def _deliver_for_patron(screen: BaseScreen, scan: Scan) -> None:
     """A patron who has signed in has no desk to protect, and can scan only into a search."""
-    if screen.takes and not screen.is_form and not scan.fault and not is_stripe(scan.text):
+    is_on_search = bool(screen.takes) and not screen.is_form
+    is_whole_barcode = not scan.fault and not is_stripe(scan.text)
+    if is_on_search and is_whole_barcode:
         screen.take_scan(scan)
         return
     why = scan.fault or "It is no use on this screen"
@@ -61,6 +67,7 @@ def _deliver_stray(app: App[Any], screen: BaseScreen, desk_queue: "DeskQueue", s
             screen.take_scan(replace(scan, text=reply.accepted_code))
             return
         screen.scan_was_refused()
+        # If the scan has opened or closed a patron, show that on Checkout.
         if can_be_left and _open_patron_id(reply.view) != patron_before:
             app.post_message(GoToMode("checkout"))
 

@@ -27,6 +27,7 @@ class TypingRecord:
     # The named key that came before this run.
     after_key: str = ""
     text: str = field(default="", repr=False)
+    # The positions in the text before which the keyboard fell silent.
     _pauses: set[int] = field(default_factory=set)
     _checkpoints: list[_Checkpoint] = field(default_factory=list)
 
@@ -55,6 +56,7 @@ class TypingRecord:
         of the scan are returned, to be typed again.
         """
         scan_start = len(self.text) - len(scan)
+        # Go back as far as the last checkpoint before the scan began, undoing the newest first.
         restart = max(point.position for point in self._checkpoints if point.position <= scan_start)
         for point in reversed(self._checkpoints):
             if point.position >= restart:

@@ -8,7 +8,8 @@ from services import DeskError
 from services.barcodes.cleaning import masked
 from services.barcodes.takes import Takes
 
-# Wands can send Ctrl+B, C, D, I, J and M, so those must never be given a meaning.
+# A barcode wand can send Ctrl+B, C, D, I, J or M before or after a code, so those keys must never
+# be given a meaning.
 KEYS = {
     "f1": "Help",
     "f2": "Checkout",

@@ -1,4 +1,8 @@
-"""The queue in front of the desk, and the rows that have come back from it."""
+"""The queue in front of the desk, and the rows that have come back from it.
+
+The desk is the part of the services that decides what each scan and typed command means. A row is
+one entry of the scan log, such as a loan or a refusal.
+"""
 
 from collections import deque
 from collections.abc import Callable, Collection
@@ -63,6 +67,7 @@ class DeskQueue:
         # Esc drops the lines that are waiting. This counts those presses, so that a line can
         # tell whether there has been one since it was queued.
         self._times_dropped = 0
+        # The queued lines that have been skipped, and not yet reported in a row.
         self._lines_dropped = 0
         self._last_reply_at = self._now()
 
@@ -108,12 +113,15 @@ class DeskQueue:
             self._queue(self._desk.tick)
 
     def drop_waiting(self, unread_lines: int) -> None:
-        """Skip every line that is queued, and report those and the `unread_lines` in one row."""
+        """Skip every line that is queued, and say in one row how many were dropped.
+
+        `unread_lines` is how many more the caller has dropped before they reached this queue.
+        """
 
         def report(at: datetime) -> Reply:
             dropped = counted(self._lines_dropped + unread_lines, "waiting line")
             self._lines_dropped = 0
-            return self._desk.lose_scan("", f"Esc dropped {dropped}", at)
+            return self._desk.lose_scan(text="", why=f"Esc dropped {dropped}", at=at)
 
         self._times_dropped += 1
         self._queue(report)
@@ -140,6 +148,7 @@ class DeskQueue:
         return self._desk.override(self._now(), reason, admin)
 
     def prove_credentials(self, credentials: Collection[str]) -> None:
+        """Tell the desk that this login and password were right, and so were not scanned cards."""
         self._desk.prove_credentials(credentials)
 
     # The log.
@@ -163,6 +172,7 @@ class DeskQueue:
         self._on_reply(reply)
 
     def _ask(self, call: _DeskCall, then: Callable[[Reply], object]) -> None:
+        """Queue a call, and hold back all input until `then` has been given its reply."""
         arrived_at = self._now()
 
         def done(reply: Reply) -> None:

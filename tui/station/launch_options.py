@@ -20,7 +20,7 @@ class LaunchOptions:
     database: str
     # This is None if the site has yet to be set up, or to be opened.
     site: "Site | None"
-    # The name of this desk, in the journal and for undo.
+    # The name of this desk. It is recorded with all that is done here, and undo goes by it.
     station: str
     lines: LineSettings = field(default_factory=LineSettings)
     # Use no colour, and only 7-bit characters.

@@ -17,7 +17,7 @@ from tui.station.jobs import Jobs
 from tui.station.printing import SlipPrinter
 from tui.station.wands import Wands
 
-# Patrons walk away without signing out, so theirs ends soon whatever the site has chosen.
+# Patrons walk away without signing out, so their sessions end soon, whatever the site has chosen.
 _LONGEST_IDLE_MINUTES_FOR_PATRONS = 2
 _REFRESHES_BETWEEN_BOOKING_COUNTS = 5
 
@@ -44,11 +44,11 @@ class UserSession:
     slip_printer: SlipPrinter
     # If this is set, it is the only folder whose files can be read or written.
     confined: Path | None
-    # A patron has no desk.
+    # The queue for scans at Checkout and Returns. It is None for a patron, who has neither.
     desk_queue: DeskQueue | None = None
     # The commands that work on every screen.
     global_commands: Sequence[Command] = ()
-    # The number of bookings for which there will not be enough copies.
+    # The number of the coming week's bookings for which there will not be enough copies.
     short_bookings: int = 0
 
     def __post_init__(self) -> None:
@@ -59,6 +59,7 @@ class UserSession:
     @property
     def is_left_alone(self) -> bool:
         """Whether it has been idle for long enough to be locked."""
+        # This is None at a site that never locks its desks.
         minutes = self.policy.lock_minutes
         if not self.is_staff:
             longest = _LONGEST_IDLE_MINUTES_FOR_PATRONS

@@ -1,7 +1,8 @@
 """The console's serial lines, each of which can have a wand, a self-service station, or both.
 
 Each line is read on a thread of its own, which posts what arrives to the app as a message. A
-wand sends scans. A station sends requests, which are called frames, and waits for replies.
+wand is a barcode scanner, and sends scans. A station sends requests, which are called frames, and
+waits for replies.
 """
 
 import threading
@@ -114,6 +115,7 @@ class Wands:
                 self.last_activity = " ".join(part for part in parts if part)
             return answer
         finally:
+            # Give back the room that `_wait_for_room` took for this frame.
             self._room_for_frames[source.name].release()
 
     def _report(self, source: SerialLine, event: line.Event) -> None:
@@ -146,4 +148,5 @@ class Wands:
             self._post(LineChanged())
             return
         fault = source.monitor.hint or "The wand sent something unreadable. Scan it again"
-        self._post(Scanned(Scan("", fault=fault.removesuffix("."))))
+        # A fault has no full stop of its own, because a message that shows it may add one.
+        self._post(Scanned(Scan(text="", fault=fault.removesuffix("."))))
