@@ -1,8 +1,12 @@
 """Turns the bytes from a line into scans, frames and noise.
 
-A wand and a self-service station can share one line. A wand's scan ends with a terminator, such as
-CR, or with a silence. A station's frame (see `devices.frames`) begins with a star, a letter and an
-ampersand, and ends with its checksum. Where the reads were cut makes no difference.
+A wand (a barcode scanner) and a self-service station can share one line. A wand's scan ends with a
+terminator, such as CR, or with a silence. A station's message is a frame (see `devices.frames`),
+which begins with a star, a letter and an ampersand, and ends with its checksum:
+
+    *b&i&01/02/2027 14:05:01&100443&069D
+
+The result is the same however the bytes were divided between reads.
 """
 
 import re
@@ -25,7 +29,8 @@ _FRAME_START_LENGTH = 3
 _PART_OF_FRAME_START = re.compile(rb"\*[A-Za-z]?")
 _AMPERSANDS_BEFORE_CHECKSUM = 4
 _CHECKSUM_LENGTH = 4
-# The stand-in for a checksum, 12345, is one digit too long. So 1234 may or may not be complete.
+# Some stations always send 12345 in place of a checksum, which is one digit longer than a real one.
+# So after 1234, the frame may or may not be complete.
 _UNCHECKED_START = UNCHECKED[:_CHECKSUM_LENGTH]
 _UNCHECKED_LAST_BYTE = ord(UNCHECKED[-1])
 
@@ -58,9 +63,8 @@ class ReceivedFrame:
     """A frame that has been received, and whether its checksum was right."""
 
     frame: Frame
-    # The checksum was right.
     has_right_checksum: bool
-    # The option that would have made it right, for whoever is installing the station.
+    # For a wrong checksum, this tells an installer which command-line option would accept it.
     advice: str = ""
 
 
@@ -224,6 +228,7 @@ class Decoder:
         may_be_scan = self._may_be_scan()
         pending = self._take_pending()
         text = pending.decode(errors="replace")
+        # A terminator with nothing visible before it, such as the LF of a CRLF, reports nothing.
         if may_be_scan and pending.isascii() and not printable(text).strip():
             return []
         # Damage is never trimmed off, as what is left of a code can be another item's.
@@ -234,7 +239,8 @@ class Decoder:
     def _end_interrupted(self) -> list[Event]:
         """End what was pending when a frame began.
 
-        It is noise, unless it is a whole code in a known scheme from a wand with no terminator.
+        It may be a scan from a wand that sends no terminator, or only part of one. So it is taken
+        as a scan only if it is valid in a known barcode scheme, and is otherwise noise.
         """
         size = len(self._pending) + self._dropped_count
         may_be_scan = self._may_be_scan()

@@ -11,9 +11,11 @@ from enum import StrEnum
 
 from services.basics.text import fold, printable
 
+# The stations' protocol starts its sum from this number, unless --checksum-start gives another.
 CHECKSUM_START = 99
 # Some stations work out no checksum, and always send this in its place.
 UNCHECKED = "12345"
+# The longest frame that is accepted. Anything longer is dropped as noise.
 MAX_BYTES = 1024
 # The reply about an item ends with one of these, to say what a submit would do.
 WOULD_LEND = "@b"
@@ -81,6 +83,7 @@ class Checksum:
         Stations call it CRC16, but it is a sum of UTF-16 code units.
         """
         encoded = text.encode("utf-16-be")
+        # Each code unit is two bytes, and the first is worth 256 times the second.
         high_bytes = encoded[::2]
         low_bytes = encoded[1::2]
         total = self.start + 256 * sum(high_bytes) + sum(low_bytes)
@@ -111,7 +114,10 @@ def format_stamp(moment: datetime) -> str:
 
 
 def safe_text(text: str, max_bytes: int = 800) -> str:
-    """Return text that can go in a frame's data: with no separator in it, and cut to fit."""
+    """Return text that can go in a frame's data: with no separator in it, and cut to fit.
+
+    The default for `max_bytes` leaves room within `MAX_BYTES` for the frame's other fields.
+    """
     words = printable(text).translate(_REPLACE_SEPARATORS).split()
     safe = " ".join(words)
     encoded = safe.encode()

@@ -11,12 +11,13 @@ from services.basics.errors import BadInput
 
 _LOW_SEVEN_BITS = 0x7F
 _TOP_BIT = 0x80
-# This byte is no part of UTF-8, so whatever it lands in is refused whole.
+# This replaces a byte with wrong parity. It is never valid UTF-8, so the scan or frame that holds
+# it is refused whole.
 _DAMAGED = 0xFF
 
 # Such as 8N1 or 7-E-1.
 _FRAMING_NAME = re.compile(r"(?P<bits>[78]) -? (?P<parity>[NEOMS]) -? (?P<stops>[12])", re.VERBOSE)
-# Printable ASCII, and the controls that a wand puts around it.
+# Printable ASCII, and the controls that a wand (a barcode scanner) puts around it.
 _WAND_TEXT = re.compile(r"[ -~\x02-\x04\t\r\n]+")
 _FEWEST_BYTES_TO_GUESS_FROM = 4
 
@@ -119,7 +120,10 @@ class ParityFilter:
         return byte & _LOW_SEVEN_BITS
 
     def _has_stop_bits_on_top(self, data: bytes) -> bool:
-        """A port that cannot be set to seven bits reads the stop bit, a 1, as an eighth."""
+        """Return whether these are seven-bit characters that were read as eight bits.
+
+        A port that cannot be set to seven bits reads the stop bit, which is always 1, as an eighth.
+        """
         return self._framing.bits == 7 and all(byte & _TOP_BIT for byte in data)
 
 

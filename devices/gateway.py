@@ -1,4 +1,8 @@
-"""Serves stations and SIP2 machines with no screen. This is what `circdesk serve` runs."""
+"""Serves stations and SIP2 machines with no screen. This is what `circdesk serve` runs.
+
+Both are self-service machines. A station's messages are the frames of `devices.frames`, and come by
+a serial line or by TCP. SIP2 is the standard protocol of library kiosks, and comes only by TCP.
+"""
 
 import logging
 import ssl
@@ -21,6 +25,7 @@ from services.basics.text import counted, printable
 
 log = logging.getLogger(__name__)
 
+# By default, a station's TCP connection is closed after this long without a good frame.
 FRAMES_IDLE_SECONDS = 60.0
 
 

@@ -39,7 +39,7 @@ A4 = PaperSize(210 * MM, 297 * MM)
 _DOT = INCH / 300
 # The widths to try for the narrowest bar. Wider bars scan better, so the widest that fits is used.
 _BAR_WIDTHS_IN_DOTS = (4, 3, 2)
-# A wand needs a blank margin on each side of a barcode, as wide as this many of the narrowest bar.
+# A scanner needs a blank margin on each side of a barcode. This is its width, in narrowest bars.
 _QUIET_ZONE_BARS = 12
 _BAR_SHARE_OF_HEIGHT = 0.42
 _TALLEST_BARS = 0.7 * INCH
@@ -128,7 +128,7 @@ def usual_stock(month_first: bool, *, cards: bool = False) -> str:
 def command_sheet(stock: LabelStock) -> LabelStock:
     """Return the layout for a sheet of command barcodes, on the same size of page as this stock.
 
-    They are far apart, so that a wand cannot catch the wrong one.
+    They are far apart, so that a scanner cannot catch the wrong one.
     """
     return LabelStock(
         about="",
@@ -143,7 +143,7 @@ def command_sheet(stock: LabelStock) -> LabelStock:
 def check_sheet(path: Path, stock: LabelStock, start: int) -> None:
     """Raise an error unless a sheet can be written to this path, starting at this place.
 
-    Call it before issuing new numbers, since those exist only on their sheet.
+    Call it before issuing new barcode numbers, which would be wasted if their sheet then failed.
     """
     if not 1 <= start <= stock.labels_per_sheet:
         raise BadInput(f"This stock has places 1 to {stock.labels_per_sheet}.", "start")
@@ -170,6 +170,7 @@ def write_sheet(
             place = position % stock.labels_per_sheet
             if place == 0 and position > 0:
                 pdf.showPage()
+            # Each letter is joined with its accents, so that it is looked up in the font as one.
             caption = unicodedata.normalize("NFC", printable(label.caption))
             printed_caption = _replace_missing_letters(caption)
             if printed_caption != caption:
@@ -232,7 +233,8 @@ def _shorten_to_fit(caption: str, font_size: int, available_width: float) -> str
 def _widest_barcode(code: str, available_width: float, height: float) -> Any:
     """Return the barcode with the widest bars that fit, or raise BadInput if none does.
 
-    A library number is drawn in Codabar, and any other code in Code 128.
+    A library number, which has 14 digits in the "codabar" scheme, is drawn in Codabar. Any other
+    code is drawn in Code 128.
     """
     from reportlab.graphics.barcode.code128 import Code128
     from reportlab.graphics.barcode.common import Codabar
@@ -242,8 +244,9 @@ def _widest_barcode(code: str, available_width: float, height: float) -> Any:
     codabar_readings = identify(code, ["codabar"]).readings
     is_library_number = any(reading.code == code for reading in codabar_readings)
     for dots in _BAR_WIDTHS_IN_DOTS:
+        # reportlab's own blank margins are turned off, as we allow for ours below.
         shape: dict[str, Any] = {"barWidth": dots * _DOT, "barHeight": height, "quiet": False}
-        # A and B are the start and stop characters of Codabar.
+        # A and B are Codabar's start and stop characters. `ratio` is a wide bar to a narrow one.
         barcode: Any = (
             Codabar(f"A{code}B", ratio=3, **shape) if is_library_number else Code128(code, **shape)
         )

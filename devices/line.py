@@ -1,4 +1,8 @@
-"""One serial line, which is read on its own thread and opened again whenever it is lost."""
+"""One serial line, which is read on its own thread and opened again whenever it is lost.
+
+A line carries scans from a wand (a barcode scanner), and requests from a self-service station.
+Those requests, and our replies to them, are called frames.
+"""
 
 import queue
 import threading
@@ -15,8 +19,10 @@ from devices.frames import Checksum, Frame
 from devices.framing import EIGHT_BITS, Framing, ParityFilter
 from devices.monitor import LineState, Monitor
 
+# The wait before trying again to open a port that would not open, or was lost.
 _RETRY_SECONDS = 0.25
 _MOST_REPLIES_WAITING = 500
+# When a connection ends, the reader waits this long for the last replies to be written.
 _LAST_REPLIES_SECONDS = 0.1
 
 # The replies that are waiting to be written to one connection. None marks the end of them.
@@ -34,7 +40,7 @@ class LineSettings:
     framing: Framing = EIGHT_BITS
 
     def create_lines(self, report: "Callable[[SerialLine, Event], None]") -> "list[SerialLine]":
-        """Create a line for each port, even if it was named twice. None of them is running yet."""
+        """Create one line for each distinct port. None of them is running yet."""
         return [SerialLine(name, self, report) for name in dict.fromkeys(self.ports)]
 
 
@@ -74,11 +80,15 @@ class SerialLine:
         self._replies: _ReplyQueue | None = None
 
     def run(self) -> None:
-        """Keep the line open and read it, until a tenth of a second at most after `stop`."""
+        """Open the port and read it, and open it again whenever it is lost, until `stop` is called.
+
+        It then returns promptly, as each wait in here is either brief or cut short by `stop`.
+        """
         while not self._stop.is_set():
             port = self._connect()
             if port is not None:
-                self._serve(port)
+                self._read_until_lost_or_stopped(port)
+            # Unlike a sleep, this ends as soon as `stop` is called.
             self._stop.wait(_RETRY_SECONDS)
 
     def stop(self) -> None:
@@ -104,7 +114,8 @@ class SerialLine:
     def _connect(self) -> serial.Serial | None:
         """Try once to open the port. Return None if that fails, or if the line is stopped first.
 
-        A connection can take many seconds to fail, so it is made on a thread that can be left.
+        A connection can take many seconds to fail. It is made on another thread, so that a line
+        that is stopped meanwhile need not wait for it.
         """
         outcomes: queue.Queue[serial.Serial | Exception] = queue.Queue()
 
@@ -126,7 +137,7 @@ class SerialLine:
             return outcome
         return None
 
-    def _serve(self, port: serial.Serial) -> None:
+    def _read_until_lost_or_stopped(self, port: serial.Serial) -> None:
         """Read an open port until it fails or the line is stopped, while another thread writes."""
         line_decoder = Decoder(self._settings.checksum)
         parity = ParityFilter(self._settings.framing)
@@ -175,6 +186,7 @@ class SerialLine:
         """Write each reply in the queue until its end is reached, and then close the port."""
         last_write_failed = False
         while reply := replies.get():
+            # Each connection has its own queue, so ours is replaced once the reader has left it.
             has_connection_ended = self._replies is not replies
             if last_write_failed and has_connection_ended:
                 # Each of the rest would only wait for its timeout, and keep the port open.

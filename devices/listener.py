@@ -1,6 +1,6 @@
 """Takes TCP connections from machines, and serves each on a thread of its own.
 
-It knows neither frames nor SIP2. Each port says which handler its connections are given.
+It knows nothing of the machines' protocols. Each port says which handler its connections are given.
 """
 
 import ipaddress
@@ -20,7 +20,9 @@ from services.basics.errors import BadInput
 log = logging.getLogger(__name__)
 
 _Network = ipaddress.IPv4Network | ipaddress.IPv6Network
+# No wait for input lasts longer than this, so that a stop or a silence is soon noticed.
 _POLL_SECONDS = 0.1
+# A connection is closed if one reply cannot be sent in this time.
 _WRITE_SECONDS = 1.0
 _MOST_BYTES_IN_A_READ = 4096
 _HIGHEST_PORT = 65535
@@ -50,6 +52,7 @@ class ConnectionLimits:
 def parse_network(text: str) -> _Network:
     """Parse an address or a network, such as 10.1.2.0/24, or raise BadInput."""
     try:
+        # Not being strict lets 10.1.2.3/24 stand for the network that holds that address.
         return ipaddress.ip_network(text.strip(), strict=False)
     except ValueError:
         raise BadInput(f"{text} is not an address or a network, such as 10.1.2.0/24.") from None
@@ -165,7 +168,9 @@ class Listener:
     def _serve(self, connection: socket.socket, endpoint: Endpoint, name: str) -> None:
         """Serve one connection until either end has finished, and then close it."""
         handler = endpoint.make_handler(name)
+        # An OSError means that the far end has gone or stopped reading, which ends the connection.
         with connection, suppress(OSError):
+            # Send each reply at once, without waiting to fill a packet.
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             with _with_tls(connection, endpoint.tls) as stream:
                 try:
@@ -200,7 +205,8 @@ def _with_tls(connection: socket.socket, tls: ssl.SSLContext | None) -> socket.s
     """Return the connection wrapped in TLS, or as it is if the port has none."""
     if tls is None:
         return connection
-    # The handshake is left to the first read, so that one that stalls only goes idle.
+    # The handshake is left to the first read, which has a timeout. A machine that stalls in it is
+    # then closed like any other idle one.
     return tls.wrap_socket(connection, server_side=True, do_handshake_on_connect=False)
 
 

@@ -1,6 +1,7 @@
 """Keeps the state and recent traffic of one serial line, for an installer to look at.
 
-No card number or patron's name is kept in what is shown.
+A line carries scans from a wand (a barcode scanner), and frames, which are the requests of a
+self-service station and our replies. No card number or patron's name is kept in what is shown.
 """
 
 import re
@@ -73,7 +74,6 @@ class Monitor:
 
     def __init__(self, framing: Framing = EIGHT_BITS) -> None:
         self._framing = framing
-        # One of the values of `LineState`.
         self.state = LineState.CONNECTING
         # Why the line is lost, if it is.
         self.problem = ""
@@ -98,6 +98,7 @@ class Monitor:
         likely_framing = guess_framing(last_scan)
         if likely_framing is not None:
             if self._framing.bits == 7 and self._framing.parity == likely_framing.parity:
+                # The line is already set as the bytes suggest.
                 return ""
             return f"The device seems to send parity. Try --framing {likely_framing}."
         if _looks_like_wrong_speed(self._sample):
@@ -145,6 +146,7 @@ def mask(code: str) -> str:
     At most a quarter is shown: enough to tell two cards apart, and too little to copy one.
     """
     if cleaning.is_stripe(code):
+        # Nothing of a magnetic stripe is shown, as it may be a bank card's.
         return cleaning.STRIPE
     code = printable(code).strip()
     shown_count = min(len(code) // 4, _MOST_DIGITS_SHOWN)
@@ -155,6 +157,7 @@ def mask(code: str) -> str:
 def describe_request(event: ReceivedFrame) -> str:
     """Return a request's type and data, with whatever may be a card masked."""
     frame = event.frame
+    # A submit's data is ITEM@CARD@DATE. Any other request has just an item, or just a card.
     parts = frame.data.split("@")
     has_card = len(parts) > 1
     is_whole_submit = frame.type == FrameType.SUBMIT and has_card

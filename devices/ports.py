@@ -18,7 +18,7 @@ POLL_SECONDS = 0.05
 _WRITE_SECONDS = 2.0
 _MOST_BYTES_IN_A_READ = 4096
 
-# They are given by name, as not every system has them all.
+# The options for a port that is a socket. They are given by name, as not every system has them all.
 _TCP_OPTIONS = {
     # After 10 silent seconds, probe every 5 seconds, and give up after 3 probes.
     "TCP_KEEPIDLE": 10,
@@ -60,6 +60,7 @@ def connect(name: str, baud: int, framing: Framing = EIGHT_BITS) -> serial.Seria
         setattr(port, method_name, lambda: None)
     port.open()
 
+    # pyserial keeps a socket for a network URL, and a file descriptor for a real device.
     connection = getattr(port, "_socket", None)
     descriptor = getattr(port, "fd", None)
     if isinstance(connection, socket.socket):
@@ -98,7 +99,10 @@ def list_serial_ports() -> list[tuple[str, str]]:
 
 
 def _keep_alive(connection: socket.socket) -> None:
-    """Have the system probe the far end, or one that lost power would seem connected for ever."""
+    """Have the system probe the far end of a silent connection.
+
+    Otherwise a device that had lost power would seem to be connected for ever.
+    """
     connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
     for option_name, value in _TCP_OPTIONS.items():
         if option := getattr(socket, option_name, None):

@@ -25,12 +25,15 @@ if TYPE_CHECKING:
 # The characters on a line of 58 mm paper, which also suits 80 mm.
 _LINE_WIDTH = 32
 _TIMEOUT_SECONDS = 10
+# Closing waits no longer than this for the slips that have yet to print.
 _LAST_SLIP_SECONDS = 0.3
 _MOST_SLIPS_WAITING = 20
 
 _CODE_PAGE = "cp1252"
 _RESET = b"\x1b@"
+# ESC t 16 selects Windows-1252, to match `_CODE_PAGE`.
 _SELECT_CODE_PAGE = b"\x1bt\x10"
+# ESC ! sets the style, as the sum of some flags: 0x08 is bold, and 0x10 is double height.
 _HEADING_STYLE = b"\x1b!\x18"
 _PLAIN_STYLE = b"\x1b!\x00"
 # GS V 66 0 feeds the last line past the cutter, then cuts. It counts only at the start of a line.

@@ -1,8 +1,8 @@
 """Answers the frames of self-service stations, by putting each request to the services.
 
-A station checks an item, checks a card, and then submits the two. The same submit lends an item
-that is free and returns one that is out. So a submit that is sent twice must be recognised, or the
-second would undo the first.
+A frame is one request or reply (see `devices.frames`). A station checks an item, checks a card, and
+then submits the two. The same submit lends an item that is free and returns one that is out. So a
+submit that is sent twice must be recognised, or the second would undo the first.
 """
 
 import re
@@ -26,6 +26,7 @@ DATABASE_WAIT_SECONDS = 4.0
 _REPEAT_WINDOW = timedelta(seconds=5)
 
 _NOT_RECORDED = "Not recorded. Please ask at the desk"
+# Together, these keep the reply about an item within the longest frame, `frames.MAX_BYTES`.
 _MOST_TITLE_BYTES = 600
 _MOST_AUTHOR_BYTES = 200
 
@@ -75,7 +76,7 @@ class _RecentSubmits:
 
     def note_arrived(self, device: str, frame_body: str, item: str, card: str) -> str | None:
         """Remember a submit, and return the body of the earlier frame that it repeats, if any."""
-        # The last spelling of a code is the cleanest, with any wand's prefix taken off.
+        # The last spelling of a code is the cleanest, with any scanner's prefix taken off.
         key = _SubmitKey(device, item=spellings(item)[-1], card=spellings(card)[-1])
         now = self._clock()
         with self._lock:
@@ -85,7 +86,10 @@ class _RecentSubmits:
         return earlier.frame_body if earlier else None
 
     def note_answered(self, frame_body: str) -> None:
-        """Count the time for a repeat from now, as one may be waiting behind a slow request."""
+        """Start the `_REPEAT_WINDOW` of this submit again, now that it has been answered.
+
+        If it was slow to serve, its repeat may have been waiting unread for all that time.
+        """
         now = self._clock()
         with self._lock:
             for key, submit in self._submits.items():
@@ -114,6 +118,7 @@ class Responder:
         self._site = site
         self._on_fault = on_fault
         self._zone = site.policy().calendar.zone
+        # The steady clock is not affected when somebody sets the time.
         self._recent_submits = _RecentSubmits(site.steady)
         self._handlers: dict[str, Callable[[Actor, Frame], FrameAnswer]] = {
             FrameType.CHECK_ITEM: self._check_item,
@@ -180,6 +185,7 @@ class Responder:
 
         status = FrameStatus.OK if outcome.ok else FrameStatus.ERROR
         reply = self._reply(request, status, frames.safe_text(outcome.text), at=outcome.at)
+        # A bank card may have been swiped in place of the item, and must not be shown.
         barcode = masked(item)
         if outcome.repeated:
             return FrameAnswer(reply, barcode, "Sent again, and given the same reply")
@@ -190,6 +196,7 @@ class Responder:
 
     def _answer_to_error(self, request: Frame, error: Exception) -> FrameAnswer:
         """Return the answer to a request that was refused, or that met a fault."""
+        # Staff are told which item it was. A check of a patron has only a card, which is not shown.
         barcode = ""
         if request.type != FrameType.CHECK_PATRON:
             barcode = masked(request.data.partition("@")[0])

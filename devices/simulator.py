@@ -1,6 +1,7 @@
 """Acts as a self-service station or a wand, to try a line without the hardware.
 
-This is what `circdesk device` runs.
+This is what `circdesk device` runs. A wand is a barcode scanner, and a station sends the frames of
+`devices.frames`. The "desk" is the circdesk at the other end of the line.
 """
 
 import os
@@ -20,6 +21,7 @@ from devices.framing import Framing, ParityFilter
 from services.basics.errors import BadInput
 
 # Each action, and what is typed after it. A word in brackets is optional.
+# "book" asks about an item and "client" about a card. Neither changes anything.
 ACTIONS = {
     "scan": "CODE",
     "book": "ITEM",
@@ -72,8 +74,10 @@ def pty_wire(link: Path, on_wait: Callable[[], object]) -> Iterator[Wire]:
     if link.exists():
         raise BadInput(f"{link} already exists. Choose another name for the pty.")
     our_end, desk_end = os.openpty()
+    # Otherwise the pty would echo what we send, and change its line endings.
     tty.setraw(desk_end)
     link.symlink_to(os.ttyname(desk_end))
+    # With this end closed, the pty reports a hang-up until a desk opens it.
     os.close(desk_end)
     pty = _PtyEnd(our_end, on_wait)
     try:
@@ -180,6 +184,7 @@ class Simulator:
         return self._ask(FrameType.CHECK_PATRON, card).status == FrameStatus.OK
 
     def _submit(self, item: str, card: str, due: str = "null") -> bool:
+        """Return whether a submit was ok. A `due` of "null" leaves the date to the loan rule."""
         # Two submits that are stamped with one second are the same frame, and so the second would
         # be taken for a retry. Wait for the next second to begin.
         time.sleep(1 - time.time() % 1)
