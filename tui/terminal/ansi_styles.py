@@ -84,7 +84,10 @@ def parse_pen(parameters: str, colour_count: int) -> Pen:
 
 @lru_cache(maxsize=4096)
 def for_blanks(pen: Pen) -> Pen:
-    """Return the pen without what makes no difference to a space, so that like spaces are equal."""
+    """Return the pen with only the parts that show on a space, such as its background.
+
+    Two spaces that look the same then compare as equal, and are not drawn again.
+    """
     if pen.attributes & _SEEN_ON_BLANKS:
         return pen
     return Pen(paper=pen.paper)

@@ -1,4 +1,7 @@
-"""Finds out what the terminal sends and can show, from its environment and from terminfo."""
+"""Finds out what the terminal sends and can show, from its environment and from terminfo.
+
+terminfo is the system's database of terminals, in which the TERM variable names an entry.
+"""
 
 import codecs
 import curses
@@ -81,6 +84,7 @@ def encoding(environment: Mapping[str, str]) -> str:
     # A full name is LANGUAGE.CHARSET@MODIFIER, such as de_DE.ISO8859-15@euro.
     locale_name = _locale_name(environment)
     if "." not in locale_name:
+        # This fills in the usual character set, so that de_DE becomes de_DE.ISO8859-1.
         locale_name = locale.normalize(locale_name)
     charset_and_modifier = locale_name.partition(".")[2]
     charset = charset_and_modifier.partition("@")[0]
@@ -88,13 +92,14 @@ def encoding(environment: Mapping[str, str]) -> str:
         codec_name = codecs.lookup(charset).name
     except LookupError:
         return "utf-8"
+    # UTF-8 reads all ASCII alike, and still reads a terminal that sends more than its locale says.
     return "utf-8" if codec_name == "ascii" else codec_name
 
 
 def own_keys(term: str) -> dict[str, str]:
     """Return each sequence that terminfo lists for this terminal, with the name of its key.
 
-    A sequence of a single byte is left out, as wands send those too.
+    A sequence of a single byte is left out, as barcode scanners send those too.
     """
     if not _load_terminfo(term):
         return {}

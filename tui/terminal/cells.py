@@ -1,7 +1,8 @@
 """Sends the terminal only the cells that have changed.
 
 Textual writes whole lines, which is slow over SSH or a serial line. So its output is played onto a
-grid of cells in memory. That is compared with a grid of what the terminal already shows.
+grid of cells in memory. That is compared with a grid of what the terminal already shows. A pen is
+a style: the colours, and attributes such as bold.
 
 Every scan is drawn through here. For speed a cell is a plain tuple, and the loops over the cells
 of a row make as few calls as they can.
@@ -103,7 +104,7 @@ class CellGrid:
                 self._textual_x = int(column) - 1
                 self._textual_y = int(row) - 1
             elif not control:
-                # Only a style is left. It cannot be tested for, as that of ESC [m is empty.
+                # The token is a style. Testing `style` would miss ESC [m, which has no codes.
                 self._textual_pen = ansi_styles.parse_pen(style, self._display.colours)
             elif control == "\n":
                 self._textual_x = 0
@@ -111,7 +112,8 @@ class CellGrid:
             elif control == _BELL:
                 self._output.append(control)
             elif _ALLOWED_MODE.fullmatch(control):
-                # It may leave the alternate screen, so first finish there and put down the pen.
+                # This may leave the alternate screen. So first finish drawing there, and reset the
+                # style so that the shell does not inherit it.
                 self._draw_stale_rows()
                 self._use_pen(PLAIN)
                 self._output.append(control)

@@ -20,6 +20,7 @@ from tui.terminal import capabilities
 from tui.terminal.cells import CellGrid
 from tui.terminal.keyboard_reader import InputBatch, KeyboardReader
 
+# No wait for keys lasts longer than this, so that a silence or the app's exit is soon noticed.
 _POLL_SECONDS = 0.05
 _MOST_BYTES_IN_A_READ = 65536
 # A terminal that has stalled delays quitting by no more than this.

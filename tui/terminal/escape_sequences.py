@@ -74,6 +74,7 @@ _KEYS_BY_LETTER = {
     "S": "f4",
     "Z": "shift+tab",
 }
+# Terminals differ over the numbers for Home, End and F1, so those keys are here more than once.
 _KEYS_BY_NUMBER = {
     1: "home",
     3: "delete",

@@ -1,9 +1,9 @@
 """One queue for all input, so that a burst of keys does just what slow typing would.
 
 Focus, bindings and screens all change asynchronously in Textual. Suppose that F5 opens a form, and
-a wand types a code straight after it. Handed over at once, the code would reach the old screen.
-So the queue releases one input, waits until everything that it set off has happened, and only
-then releases the next. That wait is called settling.
+a wand (a barcode scanner) types a code straight after it. Handed over at once, the code would reach
+the old screen. So the queue releases one input, waits until everything that it set off has
+happened, and only then releases the next. That wait is called settling.
 """
 
 import asyncio
@@ -114,7 +114,10 @@ class InputQueue:
                 await self._release_next()
 
     def _is_input_waiting_for_a_new_screen(self) -> bool:
-        """A screen can also be changed by something other than input, such as a finished job."""
+        """Return whether input is waiting, and the screen has changed since the app last settled.
+
+        A screen can also be changed by something other than input, such as a finished job.
+        """
         return bool(self.waiting) and self._app.screen is not self._settled_screen
 
     async def _release_next(self) -> None:
@@ -174,6 +177,7 @@ class InputQueue:
         marker_reached = asyncio.get_running_loop().create_future()
         is_marker_queued = pump.call_later(marker_reached.set_result, None)
         if not is_marker_queued:
+            # The pump is closing, so there is nothing to wait for.
             return
         # Patience is counted in waits and not by the clock, so that no widget is blamed when the
         # whole process was stopped for a while.

@@ -8,7 +8,7 @@ from tui.terminal import capabilities
 from tui.terminal.keys import KeyDecoder
 from tui.terminal.swipes import Scan, SwipeFilter
 
-# A wand sends its keys closer together than this, and a person does not.
+# A wand (a barcode scanner) sends its keys closer together than this, and a person does not.
 _PAUSE_SECONDS = 0.04
 
 

@@ -11,14 +11,15 @@ from typing import NamedTuple
 from tui.terminal import escape_sequences
 from tui.terminal.escape_sequences import ESC
 
-# The keys that a wand can send after a code: CR, LF, Tab, ETX and EOT.
+# The keys that a wand (a barcode scanner) can send after a code: CR, LF, Tab, ETX and EOT.
 ENDS_A_SCAN = ("enter", "ctrl+j", "tab", "ctrl+c", "ctrl+d")
 ENTER = ("enter", "ctrl+j")
 # STX, which a wand can be set to send before each code.
 STARTS_A_SCAN = "ctrl+b"
 # A person sends these while correcting a line, and a wand never does.
 EDITING_KEYS = ("backspace", "delete", "left", "right", "home", "end")
-# Stands for a byte that was no character, so that what is left is never taken for the whole.
+# This stands in for a byte that could not be read. If the byte were just dropped, the rest of a
+# damaged code could be taken for a whole one.
 UNREADABLE = "\ufffd"
 
 _NAMED_CONTROLS = {"\r": "enter", "\t": "tab", "\x08": "backspace", "\x7f": "backspace"}
@@ -41,7 +42,7 @@ class _KeySequence(NamedTuple):
 
 
 class KeyDecoder:
-    """Decodes a stream of bytes into keys. Where the reads were cut makes no difference.
+    """Decodes a stream of bytes into keys. How it is divided into reads makes no difference.
 
     What may be the start of a sequence is held back until the rest comes, or `pause` is called.
     """
@@ -118,6 +119,7 @@ class KeyDecoder:
     def _is_unfinished_sequence(self, text: str, position: int) -> bool:
         """Return whether all the text from this position on is only the start of a sequence."""
         if text.startswith(tuple(self._own_keys), position):
+            # One of this terminal's own sequences is already complete.
             return False
         if len(text) - position < _LONGEST_OWN_SEQUENCE:
             rest = text[position:]
@@ -156,6 +158,7 @@ def _key_of_character(char: str) -> str | None:
         letter = chr(ord("a") + ord(char) - 1)
         return f"ctrl+{letter}"
     if "\x80" <= char <= "\x9f":
+        # These are the eight-bit control characters, which are neither text nor a key of ours.
         return UNREADABLE
     if char < " ":
         return None

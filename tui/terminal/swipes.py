@@ -62,7 +62,7 @@ _CUT_SHORT = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 
-# About this many characters are remembered, of the text and of a swipe.
+# The recent text and a swipe are each cut to about this length, so neither can grow without limit.
 _MOST_REMEMBERED = 250
 # After a whole track there is a short wait for another. Within a track, the line may have stalled.
 _BETWEEN_TRACKS_SECONDS = 0.3
@@ -74,7 +74,7 @@ _BRIEF_HOLD_SECONDS = 0.2
 
 @dataclass(frozen=True)
 class Scan:
-    """A code that is known to have been scanned, by a wand or a card reader."""
+    """A code that is known to have been scanned, by a barcode scanner or a card reader."""
 
     text: str = field(repr=False)
     # Why it cannot be used, if it cannot.
@@ -119,6 +119,7 @@ class SwipeFilter:
             self._swipe_ended_by = ""
             is_named_key = len(key) > 1
             if is_named_key:
+                # If a swipe ended with two keys, such as Enter and Tab, neither is passed on.
                 if not is_second_half_of_ending(swipe_ended_by, key):
                     self._take_named_key(key, output)
             elif self._swipe:
