@@ -1,6 +1,7 @@
 """The log at the desk, which has a row for the result of each scan.
 
-A row has a tag such as OUT or STOP, a code and some text, and may take several lines.
+A row has a tag such as OUT or STOP, a code and some text, and may take several lines. It may also
+have a note, which is set at its right, and remarks, which go underneath.
 
 Rows are added downward, and the view jumps when it is full. Scrolling by the line would send
 every row to the terminal again for each scan.
@@ -14,7 +15,7 @@ from rich.cells import cell_len
 from textual import events, on
 
 from services.basics.text import printable
-from services.desk import Row
+from services.desk.rows import Row, RowTag
 from tui.station.desk_queue import DeskQueue
 from tui.widgets.line_view import LEAST_GAP, Line, LineView, Span, spread
 from tui.widgets.text_width import clip, fit, wrap
@@ -39,15 +40,38 @@ _OVERRIDE_HINT = "Ctrl+O override"
 _LATEST_MARKER: Span = ("›", Tone.KEY)
 _SPACE: Span = (" ", Tone.PLAIN)
 
-_GOOD_TAGS = ("OUT", "IN", "RENEW", "SEEN", "PAID", "FOUND", "ADD", "SERIAL", "SIGNED", "BOOK")
-_WARNING_TAGS = ("HOLD", "AGAIN", "NOTE", "CHECK", "UNDO", "LOST", "ASK")
-_TONE_OF_TAG = {
+_GOOD_TAGS = (
+    RowTag.OUT,
+    RowTag.IN,
+    RowTag.RENEW,
+    RowTag.SEEN,
+    RowTag.PAID,
+    RowTag.FOUND,
+    RowTag.ADD,
+    RowTag.SERIAL,
+    RowTag.SIGNED,
+    RowTag.BOOK,
+)
+_WARNING_TAGS = (
+    RowTag.HOLD,
+    RowTag.AGAIN,
+    RowTag.NOTE,
+    RowTag.CHECK,
+    RowTag.UNDO,
+    RowTag.LOST,
+    RowTag.ASK,
+)
+# A tag that is not here is drawn in `Tone.KEY`.
+_TONE_OF_TAG: dict[str, Tone] = {
     **dict.fromkeys(_GOOD_TAGS, Tone.GOOD),
     **dict.fromkeys(_WARNING_TAGS, Tone.WARN),
-    "TRY": Tone.DIM,
-    "SELF": Tone.DIM,
-    "STOP": Tone.ALERT,
+    # Tips, and what self-service machines have done, are not answers to the clerk's own scans.
+    RowTag.TRY: Tone.DIM,
+    RowTag.SELF: Tone.DIM,
+    RowTag.STOP: Tone.ALERT,
 }
+# These tags say by themselves why the bell rang: a refusal, or a copy to set aside for somebody.
+_TAGS_THAT_EXPLAIN_BELL = (RowTag.STOP, RowTag.HOLD)
 
 
 class _LogLine(NamedTuple):
@@ -112,6 +136,7 @@ class ScanLog(LineView):
             return 0
 
         rows = self._desk_queue.rows
+        # The queue keeps only its latest rows, so some of the new ones may already have gone.
         first_new_row = max(len(rows) - new_row_count, 0)
         new_lines: list[_LogLine] = []
         for row, is_overridable in islice(rows, first_new_row, None):
@@ -127,7 +152,10 @@ class ScanLog(LineView):
         return len(new_lines)
 
     def _jump_to_latest(self, new_line_count: int, height: int) -> None:
-        """Move the view so that the latest lines fill half of it, with room below for more."""
+        """Move the view so that the latest lines fill half of it, with room below for more.
+
+        If the `new_line_count` lines that have just come need more than half, and fit, all show.
+        """
         lines_in_view = max(height // 2, 1)
         if new_line_count <= height:
             lines_in_view = max(lines_in_view, new_line_count)
@@ -142,14 +170,19 @@ class ScanLog(LineView):
         line = log_line.line
         row = log_line.row
         refusals = self._desk_queue.view.visit.refusals
+        # The override key acts on the last of these refusals, so only that row offers it.
         if refusals and log_line.ends_text and row is refusals[-1].row:
             line = spread(line, [(_OVERRIDE_HINT, Tone.KEY)], self._laid_out_width)
-        is_latest = log_line.has_tag and row is self._log_lines[-1].row and row.tag != "TRY"
+        # A TRY row is only a tip, and not the result of a scan, so it is never marked.
+        is_latest = log_line.has_tag and row is self._log_lines[-1].row and row.tag != RowTag.TRY
         return (_LATEST_MARKER if is_latest else _SPACE, *line)
 
 
 def _lay_out(row: Row, width: int, *, is_overridable: bool) -> list[_LogLine]:
-    """Break a row into lines: its tag, code and text, and then its remarks under the text."""
+    """Break a row into lines: its tag, code and text, and then its remarks under the text.
+
+    If the row is a refusal that `is_overridable`, room is left after its text for the override key.
+    """
     tag = (row.tag, _TONE_OF_TAG.get(row.tag, Tone.KEY))
     tag_padding = " " * (_TAG_WIDTH - len(row.tag))
     before_text = f"{tag_padding}{_code_column(row.code, width)}  "
@@ -171,8 +204,8 @@ def _lay_out(row: Row, width: int, *, is_overridable: bool) -> list[_LogLine]:
             lines.append(((indent + part, Tone.PLAIN),))
     last_of_text = len(lines) - 1
 
-    # When a row rings, its remarks are the reason, unless its tag is reason enough.
-    are_remarks_urgent = row.bell and row.tag not in ("STOP", "HOLD")
+    # When a row rings the bell, its remarks usually say why, and so they are made to stand out.
+    are_remarks_urgent = row.bell and row.tag not in _TAGS_THAT_EXPLAIN_BELL
     remark_tone = Tone.WARN if are_remarks_urgent else Tone.PLAIN
     for remark in row.more:
         for part in wrap(remark, room, most=_MOST_LINES_OF_REMARK):
