@@ -19,6 +19,7 @@ _LEAST_WIDTH = 50
 _LEAST_HEIGHT = 12
 # Each screen has one space before its key, and one before its name.
 _SPACES_PER_SCREEN = 2
+# Spare room is shared out between the screens, up to this many more spaces after each.
 _WIDEST_GAP = 2
 
 
@@ -63,6 +64,7 @@ class ScreenBar(Widget):
                 shown_name = f" {name}" if has_room_for_names else ""
                 part = Text.assemble(space_before, (label(key), key_style), shown_name)
                 space_before = " "
+            # This tells `_press_clicked_key` which key a click here stands for.
             part.apply_meta({"key": key})
             bar += part + gap
         return bar
@@ -90,6 +92,7 @@ class KeyBar(Footer):
         bindings = [active.binding for active in screen.active_bindings.values()]
         if bindings != self._shown_bindings and screen.is_current:
             self._shown_bindings = bindings
-            # Without this, the footer keeps in memory every key that it has ever shown.
+            # Each key in the footer watches `compact`, and Textual forgets a closed watcher only
+            # when that changes. Without this, every key that was ever shown would stay in memory.
             self.mutate_reactive(Footer.compact)
             super().bindings_changed(screen)

@@ -21,6 +21,7 @@ _AXIS_WIDTH = 4
 
 # How many days one bar may stand for, and how the title says that.
 _SPAN_NAMES = {1: "a day", 7: "a week", 14: "a fortnight", 28: "in 4 weeks", 91: "in 13 weeks"}
+# The limits, in cells, on the width of a pair of bars with the gap after it.
 _NARROWEST_PAIR = 2
 _WIDEST_PAIR = 13
 _LONGEST_MONTH = 31
@@ -71,6 +72,7 @@ class _BarScale:
 
     @property
     def digits(self) -> int:
+        """The number of digits in the highest count, which is the room that any count needs."""
         return len(str(self.highest_count))
 
     def draw(self, pair: _BarPair, level: int) -> list[_StyledText]:
@@ -137,7 +139,10 @@ class BarChart(Chart):
 
     @property
     def _days_per_bar(self) -> int:
-        """The shortest span of days with which the period fits, and a named span if any will do."""
+        """How many days each bar stands for, so that the whole period fits across the chart.
+
+        It is the shortest of `_SPAN_NAMES` that is enough, or else the fewest days that are.
+        """
         most_pairs = max((self.size.width - _AXIS_WIDTH) // _NARROWEST_PAIR, 1)
         fewest_days = ceil(len(self._current_counts) / most_pairs)
         return next((days for days in _SPAN_NAMES if days >= fewest_days), fewest_days)
@@ -148,6 +153,7 @@ class BarChart(Chart):
         if not self._current_counts or height < 1:
             return Content()
         pairs = self._pairs()
+        # The scale divides by this, so it is at least 1 even if there were no loans.
         highest_count = max(1, *(max(pair) for pair in pairs))
         room = self.size.width - len(f"{highest_count}│")
         pair_width = min(max(room // len(pairs), _NARROWEST_PAIR), _WIDEST_PAIR)

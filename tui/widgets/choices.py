@@ -1,7 +1,8 @@
 """The widgets for fields whose answer is chosen and not typed: a list, and a tick box.
 
 Each has the same `text`, `put`, `type_text` and `checkpoint` as an `Entry`, so a form treats all
-three alike. Enter, Up and Down are left to the form, so that a wand's Enter opens nothing.
+three alike. Enter, Up and Down are left to the form, so that the Enter which a barcode scanner
+sends after a code opens nothing.
 """
 
 from collections.abc import Callable, Sequence

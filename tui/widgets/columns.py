@@ -12,8 +12,9 @@ from services.basics import dates
 from services.basics.text import chosen, printable
 from services.reports import Heading, Value
 
+# These headings cannot be made by capitalising the column's key, as all the others are.
 _HEADING_OF_KEY = {"isbn": "ISBN", "patron": "ID", "email": "E-mail", "pickup_by": "Collect by"}
-# A moment that is nearer than this is shown with its time, and any other with its year.
+# A moment within this many days of today is shown with its time, and any other with its year.
 _NEAR_DAYS = 180
 
 # These are widths, in cells.
@@ -22,7 +23,8 @@ _GAP = 2
 _LEAST_STRETCHING_WIDTH = 14
 # What a stretching column may claim before any room goes to an extra one.
 _COMFORTABLE_STRETCHING_WIDTH = 36
-# Columns of these usual widths hold words. The others hold codes, dates and numbers.
+# Columns of these usual widths hold words: 0 is one that stretches, and 20 is such as the authors.
+# The others hold codes, dates and numbers.
 _USUAL_WIDTHS_OF_WORDS = (0, 20)
 _LEAST_WIDTH_OF_WORDS = 10
 _LEAST_WIDTH = 3
@@ -83,6 +85,7 @@ class _SizedColumn:
 
     @property
     def has_words_to_spare(self) -> bool:
+        """Whether it holds words, and is wide enough to lose a cell and still be read."""
         return self.heading.width in _USUAL_WIDTHS_OF_WORDS and self.width > _LEAST_WIDTH_OF_WORDS
 
 

@@ -1,4 +1,7 @@
-"""What the top of the desk says while there is no patron to show: the mode, and what to do."""
+"""What the top of the desk says while there is no patron to show: the mode, and what to do.
+
+A patron is "open" from when their card is scanned until their turn at the counter ends.
+"""
 
 from datetime import date
 from typing import NamedTuple
@@ -77,7 +80,7 @@ def _returns(drop_date: date | None) -> DeskAdvice:
 
 def _waiting_for_patron(view: View) -> DeskAdvice:
     bring_back = f"F9 brings back {view.last_borrower.name}." if view.last_borrower else ""
-    # A patron who was closed as a precaution may still be standing at the counter.
+    # If the desk closed that patron by itself, as a precaution, the clerk may not have noticed.
     bring_back_tone = Tone.WARN if view.was_closed_in_doubt else Tone.PLAIN
     paragraphs = [
         ("Scan the patron's card, or type part of their name and press Enter.", Tone.BOLD),

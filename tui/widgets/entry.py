@@ -13,7 +13,8 @@ from services import BadInput
 from services.basics.text import MAX_LENGTH
 from tui.widgets.themes import stylesheet
 
-# Longer than the gap between a wand's keys, and too short to notice.
+# The scan line shows what is typed after a pause of this length. It is longer than the gap between
+# a barcode scanner's keys, and too short for a person to notice.
 _ECHO_SECONDS = 0.03
 # Typing stops here, so that a stray paste cannot make the screen slow. Text of this length may
 # have lost its end, and so is never used.

@@ -43,10 +43,12 @@ class FormPanel(Vertical):
         self._intro.display = bool(intro)
 
     def show_hint(self, field: Field, lead: str = "") -> None:
-        """Show a field's hint at the foot of the panel or, if it has an error, `lead` and that.
+        """Show a field's hint at the foot of the panel, or its error if it has one.
 
-        The error is given here in full, as there may be no room for it beside its field.
+        The error is given here in full, as there may be no room for it beside its field. `lead` is
+        put before an error, as in "Not saved. ".
         """
+        # The hint's height is fixed, so changing it need not lay the screen out again.
         if field.error:
             self._hint.update(plain_content(lead + field.error, Tone.BAD), layout=False)
             return

@@ -1,4 +1,7 @@
-"""The panel at the top of the desk: the open patron's account, or else what to do next."""
+"""The panel at the top of the desk: the open patron's account, or else what to do next.
+
+The open patron is the one whose card was scanned, and to whom the next items will be lent.
+"""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -40,13 +43,16 @@ class PatronPanel(LineView):
     def draw(self, width: int, height: int) -> Sequence[Line]:
         view = self._desk_queue.view
         if view.visit.choices:
-            # A bin's things share one barcode, so several patrons may have one of them out.
+            # A bin holds like things, such as cables, that share one barcode. Several patrons may
+            # have one out, so the clerk is asked whose has come back.
             bin_barcode = view.visit.bin_barcode
             self._set_heading(f"Whose {bin_barcode}?" if bin_barcode else "Which patron?")
             return _choice_lines(view, width, height)
         if view.account:
             self._set_heading(patron_heading(view.account.patron))
             return _account_lines(view.account, view.today, width, height)
+        # The returner is whoever has just returned something. While returns are being backdated
+        # to a `drop_date`, the panel instead keeps the banner that warns of it.
         if view.returner and not view.drop_date:
             self._set_heading(f"RETURNS  from {view.returner.patron.name}")
             return _account_lines(view.returner, view.today, width, height)
@@ -78,6 +84,7 @@ def account_figures(account: Account) -> list[Span]:
     """
     patron = account.patron
     overdue_count = sum(1 for loan in account.loans if loan.late)
+    # A reservation gets its `pickup_by` date when its copy reaches the hold shelf.
     ready_count = sum(1 for reservation in account.reservations if reservation.pickup_by)
     waiting_count = len(account.reservations) - ready_count
 
@@ -114,6 +121,7 @@ def _account_lines(account: Account, today: date, width: int, height: int) -> li
     items = _item_lines(account, today, width)
     room = height - len(summary)
     if len(items) > room:
+        # The last line is kept for saying how many more there are.
         shown = items[: max(room - 1, 0)]
         how_to_see_more = f"and {len(items) - len(shown)} more. Ctrl+A shows them all"
         return [*summary, *shown, ((how_to_see_more, Tone.DIM),)]
@@ -163,6 +171,7 @@ def _loan_line(loan: LoanRecord, today: date, barcode_width: int, width: int) ->
 def _booking_line(booking: BookingRecord, today: date, width: int) -> Line:
     period = dates.show_period(booking.start, booking.end, today)
     if booking.short:
+        # As things stand, some of the booked copies will not be there.
         when = (f"SHORT  {period}", Tone.BAD)
     elif booking.start.date() <= today:
         when = (period, Tone.WARN)

@@ -15,7 +15,7 @@ class Progress(HorizontalGroup):
     DEFAULT_CSS = "Progress { display: none; Label { margin-right: 2; } }"
 
     def __init__(self, post: CallOnLoop) -> None:
-        """`post` has a call made on the event loop, from any thread."""
+        """`post` takes a function from any thread, and has the event loop call it."""
         super().__init__()
         self._post = post
         self._reported_percent: int | None = None

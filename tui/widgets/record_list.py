@@ -36,7 +36,10 @@ class RecordList(Horizontal):
         self._total = Static(id="total")
 
     def with_heading_and_tabs(self, heading: str, labels: Sequence[str]) -> Self:
-        """Give the list its heading and its tabs' labels, and return it. One tab is not drawn."""
+        """Give the list its heading and its tabs' labels, and return the list.
+
+        If there is only one label, no tabs are drawn.
+        """
         tab_hint = ""
         if len(labels) > 1:
             tab_hint = "   Left and Right change tab"
@@ -102,6 +105,7 @@ class RecordList(Horizontal):
         """
         row = self.whole_row
         self.explain_as(dict(row).get(columns.heading(column), ""))
+        # Textual sets this class by the app's `HORIZONTAL_BREAKPOINTS`.
         if self.screen.has_class("-wide"):
             facts = [
                 plain_content(heading, Tone.DIM) + Content("\n") + plain_content(text)

@@ -23,6 +23,7 @@ SortOrder = tuple[str | None, bool]
 
 # How many rows are fetched on each side of those on the screen.
 _SPARE_ROWS = 20
+# How many rows are taken to fit until Textual has given the table a size.
 _ROOM_BEFORE_LAYOUT = 20
 _ROWS_PER_WHEEL_STEP = 3
 # DataTable leaves one cell empty at each end of a row.
@@ -66,7 +67,7 @@ class RecordTable(DataTable[Text], can_focus=False):
 
     @property
     def hidden_column_keys(self) -> tuple[str, ...]:
-        """The keys of the extra columns that there is no room for."""
+        """The keys of the columns that there is no room for. Only an `extra` one is left out."""
         if self.page is None or not self.shown_column_keys:
             return ()
         extra_keys = [heading.key for heading in self.page.headings if heading.extra]
@@ -103,7 +104,8 @@ class RecordTable(DataTable[Text], can_focus=False):
         self.page = page
         self.place = place
         self._order = order
-        self.move(0)
+        # A move of no rows brings the cursor into view, and draws the page.
+        self.move(by=0)
 
     def point_at(self, column: int | None) -> None:
         """Put the cursor on one cell of the chosen row or, given None, on the whole row."""
@@ -133,13 +135,13 @@ class RecordTable(DataTable[Text], can_focus=False):
         self._top = max(top, 0)
 
         if page and self.size and not self.needs_rows:
-            # Those messages are kept for the mouse, so a move of our own must not send them.
+            # We take these two messages to mean a click, so a move of our own must not send them.
             with self.prevent(DataTable.RowHighlighted, DataTable.CellHighlighted):
                 self._fill(page)
                 self.move_cursor(row=self.place - self._top, scroll=False)
 
     def on_resize(self) -> None:
-        self._move_and_tell_screen(0)
+        self._move_and_tell_screen(by=0)
 
     @on(events.MouseScrollUp)
     def _move_up_by_wheel(self) -> None:
