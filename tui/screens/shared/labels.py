@@ -165,7 +165,7 @@ def _open_sheet_form(
 def _stock_field(session: UserSession, *, is_cards: bool) -> Field:
     return Field(
         "stock",
-        "LabelStock",
+        "Stock",
         hint=". ".join(f"{name}: {stock.about}" for name, stock in STOCKS.items()),
         initial=label_sheets.usual_stock(session.policy.month_first, cards=is_cards),
         choices=list(STOCKS),
