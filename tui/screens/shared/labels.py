@@ -52,7 +52,8 @@ def title_labels_command(screen: CommandLineScreen, title_id: Callable[[], int])
                     is_deleted = copy["availability"] == ItemStatus.RETIRED
                     if not is_deleted:
                         barcodes.append(str(copy["barcode"]))
-            return site.labels.of(actor, *barcodes)
+            # A bin has one label, but the list has a row for each thing that is on loan from it.
+            return site.labels.of(actor, *dict.fromkeys(barcodes))
 
         _open_sheet_form(screen, "Labels", "One for each copy of this title.", make_labels)
 
