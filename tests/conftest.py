@@ -25,9 +25,15 @@ settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(config, items):
-    """In the everyday set, run only the first of each table of cases on PostgreSQL."""
-    if EFFORT.every_case_on_postgresql:
-        return
+    """Choose the tests of this run, and their order."""
+    if not EFFORT.every_case_on_postgresql:
+        _keep_first_cases_on_postgresql(config, items)
+    # A long test that started last would be running alone, long after the others had ended.
+    items.sort(key=lambda case: case.get_closest_marker("takes_minutes") is None)
+
+
+def _keep_first_cases_on_postgresql(config, items):
+    """Run only the first of each table of cases on PostgreSQL."""
     tests_seen = set()
     left_for_ci = []
     for case in filter(_is_service_case_on_postgresql, items):

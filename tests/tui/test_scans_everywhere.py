@@ -183,6 +183,7 @@ def lines_reached(monkeypatch):
     return reached
 
 
+@pytest.mark.takes_minutes
 def test_no_scan_is_stored_by_accident_or_lost_in_any_field_or_command(
     world, console, tmp_path, lines_reached
 ):
