@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import String, cast, func, text, update
+from sqlalchemy import String, cast, func, or_, text, update
 from sqlmodel import col, select
 
 from models.base import Table
@@ -19,6 +19,10 @@ from models.catalogue import Item, Title
 from models.circulation import LedgerEntry
 from models.history import UNUSUAL, JournalEntry, UndoStep
 from models.people import Card, Patron
+from services.fields.copy import COPY_FIELDS
+from services.fields.description import RecordField
+from services.fields.patron import PATRON_FIELDS, Personal
+from services.fields.title import TITLE_FIELDS
 from services.store.transaction import Transaction
 
 # The ledger and the journal allow a text to change only into one that holds this.
@@ -49,10 +53,22 @@ class _TypedText:
     conditions: tuple[Any, ...] = ()
 
 
+def _notes_in(table: type[Table], fields: Mapping[str, RecordField]) -> list[_TypedText]:
+    """Return the fields of a record, such as its notes, in which staff may name a patron."""
+    return [_TypedText(table, name) for name, field in fields.items() if field.may_name_patrons]
+
+
+_NOTES = (
+    *_notes_in(Patron, PATRON_FIELDS),
+    *_notes_in(Item, COPY_FIELDS),
+    *_notes_in(Title, TITLE_FIELDS),
+)
+_NOTE_COLUMNS = sorted({place.column for place in _NOTES})
+_IDENTIFYING_COLUMNS = [
+    name for name, field in PATRON_FIELDS.items() if field.personal is Personal.IDENTIFYING
+]
 _TYPED_TEXTS = (
-    _TypedText(Patron, "notes"),
-    _TypedText(Item, "notes"),
-    _TypedText(Title, "notes"),
+    *_NOTES,
     _TypedText(LedgerEntry, "note"),
     _TypedText(JournalEntry, "overridden", conditions=(text(UNUSUAL),)),
     _TypedText(
@@ -130,7 +146,8 @@ class Mentions:
     def _search_undo_steps(self, transaction: Transaction) -> None:
         """Note the new undo steps that have kept any of the patron's details."""
         is_a_merge = col(UndoStep.action) == "merge"
-        replaced_notes = cast(col(UndoStep.changes), String).contains('"notes"')
+        changes_as_text = cast(col(UndoStep.changes), String)
+        replaced_notes = or_(*(changes_as_text.contains(f'"{name}"') for name in _NOTE_COLUMNS))
         steps = self._new_rows(transaction, UndoStep.changes, is_a_merge | replaced_notes)
         for step_id, changes in steps:
             if any(self._is_about_the_patron(change) for change in changes):
@@ -149,7 +166,7 @@ class Mentions:
         before = change["before"] or {}
         # After a merge has been undone, this is all that links its step to the duplicate.
         is_their_record = change["table"] == "patron" and change["id"] == self._patron_id
-        return is_their_record or self.are_in(before.get("notes"))
+        return is_their_record or any(self.are_in(before.get(name)) for name in _NOTE_COLUMNS)
 
 
 def _details_on_record(transaction: Transaction, patron: Patron) -> set[str]:
@@ -157,7 +174,7 @@ def _details_on_record(transaction: Transaction, patron: Patron) -> set[str]:
     details = set(transaction.session.exec(select(Card.code).where(Card.patron_id == patron.id)))
     records = [vars(patron), *_merged_records(transaction, patron)]
     for record in records:
-        details |= {record.get(field, "") for field in ("code", "email", "phone")}
+        details |= {record.get(name, "") for name in _IDENTIFYING_COLUMNS}
         first_name = record.get("first_name")
         last_name = record.get("last_name")
         # One name alone, such as Brown or May, too often means somebody or something else.

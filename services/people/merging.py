@@ -4,6 +4,8 @@ Throughout, `keep` is the record that stays, and `drop` is the duplicate, which 
 Rows are moved one at a time, and not by a single UPDATE, so that undo can move each one back.
 """
 
+from typing import Any
+
 from sqlmodel import col, select
 
 from models.bookings import Booking
@@ -15,8 +17,12 @@ from models.people import ERASED_KEY, Agreement, Card, Patron
 from services.basics.errors import BadInput
 from services.basics.states import BlacklistReason, ReservationState
 from services.circulation import ledger, queues, standing
+from services.fields.patron import PATRON_FIELDS, OnMerge, emptied_personal_columns
 from services.store.records import PatronRecord, Saved, patron_record, standing_changes
 from services.store.transaction import Transaction
+
+# An amount of 0 is not among these, because it is still an amount.
+_EMPTY_VALUES: tuple[object, ...] = (None, "", [])
 
 
 def merge(transaction: Transaction, *, keep: Patron, drop: Patron) -> Saved[PatronRecord]:
@@ -63,6 +69,7 @@ def _empty_duplicate(transaction: Transaction, *, keep: Patron, drop: Patron) ->
     """Empty `drop`, and make its ID a card of `keep`, so that scanning it still finds them."""
     old_code = drop.code
     old_key = drop.key
+    transaction.change(drop, **emptied_personal_columns(transaction.today))
     standing.blank_patron(transaction, drop, "(merged)")
     existing_card_id = transaction.session.exec(select(Card.id).where(Card.key == old_key)).first()
     if not existing_card_id:
@@ -99,25 +106,34 @@ def _best_place_first(reservation: Reservation) -> tuple[bool, bool, int]:
 
 
 def _take_details(transaction: Transaction, *, keep: Patron, drop: Patron) -> None:
-    """Give `keep` the details that it lacks, both sets of notes, and the stricter standing.
+    """Merge each field into `keep` as its description says, and give it the stricter standing.
 
     A patron's standing is whether they are blacklisted or marked as delinquent.
     """
-    notes = [keep.notes] if keep.notes else []
-    if drop.notes and drop.notes != keep.notes:
-        notes.append(drop.notes)
+    merged_details = {
+        name: _merged_value(field.on_merge, kept=getattr(keep, name), dropped=getattr(drop, name))
+        for name, field in PATRON_FIELDS.items()
+    }
     blacklist = keep.blacklist or drop.blacklist
     if drop.blacklist == BlacklistReason.MANUAL:
         # It is stricter than a blacklisting for fines, which paying would lift.
         blacklist = drop.blacklist
-    transaction.change(
-        keep,
-        email=keep.email or drop.email,
-        pin_hash=keep.pin_hash or drop.pin_hash,
-        phone=keep.phone or drop.phone,
-        notes="; ".join(notes),
-        registered_on=min(keep.registered_on, drop.registered_on),
-        blacklist=blacklist,
-    )
+    pin_hash = keep.pin_hash or drop.pin_hash
+    transaction.change(keep, **merged_details, pin_hash=pin_hash, blacklist=blacklist)
     if drop.delinquent and not keep.delinquent:
         transaction.change(keep, delinquent=True, delinquent_changed_on=drop.delinquent_changed_on)
+
+
+def _merged_value(on_merge: OnMerge, *, kept: Any, dropped: Any) -> Any:
+    """Return what one field holds after a merge, given its value in each of the two records."""
+    if on_merge is OnMerge.KEEP_OWN or dropped in _EMPTY_VALUES:
+        return kept
+    if kept in _EMPTY_VALUES or kept == dropped:
+        return dropped
+    match on_merge:
+        case OnMerge.FILL_IF_EMPTY:
+            return kept
+        case OnMerge.JOIN:
+            return f"{kept}; {dropped}"
+        case OnMerge.EARLIEST:
+            return min(kept, dropped)

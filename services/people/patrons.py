@@ -1,8 +1,7 @@
 """Adding, finding, editing and deleting patrons, and setting their passwords and PINs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from datetime import date
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlmodel import col, select
@@ -17,35 +16,17 @@ from services.basics.errors import BadInput, DeskError
 from services.basics.states import ReservationState
 from services.circulation import accounts, queues, standing
 from services.circulation.bookings import booking_edits
+from services.fields.patron import PATRON_FIELDS, PatronDetails
+from services.fields.values import as_columns, checked_values, values_of_row
 from services.finding import code_checks, lookup, searching
 from services.people import login_throttle, merging, passwords
 from services.people.cards import enrol, revoke
-from services.rules.loan_rule import ANY
 from services.store import concurrent_edits
 from services.store.records import Account, PatronRecord, Saved, patron_record
 from services.store.store import Service
 from services.store.transaction import Transaction
 
-_LONGEST_NAME = 200
-_LONGEST_PHONE = 50
-
-
-@dataclass(frozen=True)
-class PatronDetails:
-    """The fields of a patron's record that staff fill in."""
-
-    # The patron's ID, such as a student number.
-    code: str
-    first_name: str
-    last_name: str
-    category: str = "student"
-    email: str = ""
-    phone: str = ""
-    notes: str = ""
-    # Today, if not given.
-    registered_on: date | None = None
-    # The last day on which they may borrow.
-    expires_on: date | None = None
+__all__ = ["PatronDetails", "PatronFile", "Patrons", "deactivate"]
 
 
 @dataclass(frozen=True)
@@ -61,12 +42,12 @@ class Patrons(Service):
     """The calls that look after patrons' records."""
 
     def file(self, actor: Actor, patron: lookup.PatronRef) -> PatronFile:
-        """Return a patron's details and account. Only staff are shown the notes."""
+        """Return a patron's details and account. Some, such as the notes, are for staff only."""
         with self._store.read(actor, PEOPLE) as transaction:
             row = lookup.patron_on_file(transaction, patron)
             details = _details_of(row)
             if transaction.role not in STAFF:
-                details = replace(details, notes="")
+                details = _without_what_is_for_staff(details)
             return PatronFile(
                 details=details,
                 account=accounts.account(transaction, row),
@@ -217,8 +198,12 @@ def _add(
 
 
 def _details_of(patron: Patron) -> PatronDetails:
-    values = {field.name: getattr(patron, field.name) for field in fields(PatronDetails)}
-    return PatronDetails(**values)
+    return PatronDetails(**values_of_row(PATRON_FIELDS, patron))
+
+
+def _without_what_is_for_staff(details: PatronDetails) -> PatronDetails:
+    hidden_fields = [field for field in PATRON_FIELDS.values() if field.is_for_staff_only]
+    return replace(details, **{field.name: field.default for field in hidden_fields})
 
 
 def deactivate(transaction: Transaction, patron: Patron) -> tuple[str, ...]:
@@ -287,34 +272,17 @@ def _checked_columns(
     stored_email: str = "",
 ) -> dict[str, Any]:
     """Return the values to store for these details, or raise BadInput naming the faulty field."""
-    first_name = text.checked(details.first_name, "first_name", limit=_LONGEST_NAME)
-    last_name = text.checked(
-        details.last_name, "last_name", required=not first_name, limit=_LONGEST_NAME
-    )
-    category = text.checked_word(details.category, "category")
-    if category == ANY:
-        raise BadInput("'any' is kept for loan rules. Choose another category.", "category")
+    unchecked = ["registered_on"]
     # An imported login need not be an address, and must not stop other edits. So the e-mail
     # address is checked only if it has changed.
-    email = stored_email
-    if details.email != stored_email:
-        email = text.checked_email(details.email)
-    phone = text.checked(details.phone, "phone", limit=_LONGEST_PHONE)
-    notes = text.checked(details.notes, "notes")
-    expires_on = details.expires_on
-    if expires_on:
-        expires_on = transaction.read_day(expires_on, field="expires_on", is_limit=True)
+    if details.email == stored_email:
+        unchecked.append("email")
+    values = checked_values(transaction, PATRON_FIELDS, details, unchecked=unchecked)
     return {
+        **as_columns(PATRON_FIELDS, values),
         "code": code.code,
         "key": code.key,
-        "first_name": first_name,
-        "last_name": last_name,
         # The columns by which a name is searched for and sorted.
-        **text.patron_keys(first_name, last_name),
-        "category": category,
-        "email": email,
-        "phone": phone,
-        "notes": notes,
+        **text.patron_keys(values["first_name"], values["last_name"]),
         "registered_on": details.registered_on or transaction.today,
-        "expires_on": expires_on,
     }
