@@ -1,8 +1,8 @@
-"""One field of a form, and ready-made fields for amounts, numbers, days, lists and passwords."""
+"""One field of a form, and ready-made fields for amounts, days, lists, passwords and records."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
-from datetime import date
+from datetime import MAXYEAR, MINYEAR, date
 from typing import TYPE_CHECKING, Any
 
 from textual.suggester import SuggestFromList
@@ -10,6 +10,7 @@ from textual.suggester import SuggestFromList
 from services import BadInput
 from services.barcodes.takes import Takes
 from services.basics import dates, money, text
+from services.fields.description import FieldType, RecordField
 from tui.terminal.keys import UNREADABLE
 from tui.widgets.entry import Entry, refuse_if_cut_off
 from tui.widgets.facts import plain_content
@@ -215,6 +216,34 @@ def several(name: str, label: str, *, has_commas: bool = False) -> Field:
 
     hint = "In order, with ; between them"
     return Field(name, label, hint=hint, initial=(), parse=parse, show="; ".join)
+
+
+def described(description: RecordField, today: date, month_first: bool) -> Field:
+    """Return the form's field for one field of a patron, a title or a copy."""
+    name = description.name
+    label = description.label
+    match description.type:
+        case FieldType.DAY:
+            field = day(name, label, today, month_first, past=description.is_in_past)
+        case FieldType.YEAR:
+            field = number(name, label, low=MINYEAR, high=MAXYEAR)
+        case FieldType.MONEY:
+            field = amount(name, label)
+        case FieldType.LIST:
+            field = several(name, label, has_commas=description.has_commas)
+        case _:
+            field = Field(
+                name,
+                label,
+                choices=description.choices,
+                short=description.short,
+                replaces=description.replaces,
+                suggests=description.suggests,
+            )
+    field.hint = description.hint or field.hint
+    field.required = description.required
+    field.takes = description.takes
+    return field
 
 
 def new_password(what: str = "password", hint: str = "At least 8 characters") -> list[Field]:

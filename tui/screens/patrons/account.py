@@ -11,6 +11,7 @@ from services.barcodes.takes import Takes
 from services.basics.text import counted
 from services.circulation.overrides import overridable_renewals
 from services.desk import rows
+from services.fields.patron import PATRON_FIELDS
 from services.people.patrons import PatronFile
 from services.store.records import Id, Renewed
 from tui.screens.shared import booking, reserving
@@ -21,6 +22,7 @@ from tui.station.commands import Command
 from tui.station.session import UserSession
 from tui.widgets.facts import labelled, plain_content
 from tui.widgets.patron_panel import account_figures, patron_heading
+from tui.widgets.record_facts import RecordFacts
 from tui.widgets.tones import Tone
 
 
@@ -77,22 +79,26 @@ class AccountScreen(RecordScreen[PatronFile]):
 
     def describe(self, file: PatronFile) -> tuple[str, Iterable[Content]]:
         """Return the heading and the lines of the panel above the tabs."""
-        details = file.details
+        facts = RecordFacts(PATRON_FIELDS, file.details)
+        # These are in the heading.
+        facts.leave_out("code", "first_name", "last_name", "category")
         patron = file.account.patron
         lines = []
-        if details.notes:
-            lines.append(plain_content(f"! {details.notes}", Tone.WARN))
+        notes = facts.take("notes").text
+        if notes:
+            lines.append(plain_content(f"! {notes}", Tone.WARN))
         figures = [plain_content(text, tone) for text, tone in account_figures(file.account)]
         delinquency_label = "Delinquent since" if patron.delinquent else "Delinquency cleared"
         lines += [
             Content("   ").join(figures),
-            labelled(("E-mail", details.email), ("Phone", details.phone)),
+            facts.line("email", "phone"),
             labelled(
-                ("Registered", details.registered_on),
-                ("Expires", details.expires_on),
+                facts.take("registered_on"),
+                facts.take("expires_on"),
                 (delinquency_label, patron.delinquent_changed_on),
                 ("Can sign in", "yes" if file.has_password else ""),
             ),
+            *facts.remaining_lines(),
         ]
         return patron_heading(patron), lines
 

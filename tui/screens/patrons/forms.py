@@ -1,7 +1,7 @@
 """The forms that add and edit patrons, and enrol their cards."""
 
 from services import PatronDetails
-from services.barcodes.takes import Takes
+from services.fields.patron import ANY_CARD, PATRON_FIELDS
 from services.people.patrons import PatronFile
 from services.store.records import Id, PatronRecord, Saved
 from tui.screens.shared.command_line_screen import CommandLineScreen
@@ -12,27 +12,13 @@ from tui.station.session import UserSession
 from tui.widgets import field
 from tui.widgets.field import Field
 
-_CATEGORIES = ("student", "faculty")
-# A card that is already on record is taken too, so that saving can say whose it is.
-_ANY_CARD = Takes.NEW_CODE | Takes.CARD
-_NOT_ASKED_AT_THE_DESK = ("notes", "registered_on")
 
-
-def _patron_fields(session: UserSession) -> list[Field]:
-    today = session.today
-    month_first = session.policy.month_first
-    code_hint = "Such as a student number. Leading zeros count"
-    category_hint = f"{', '.join(_CATEGORIES)} or your own word"
+def _patron_fields(session: UserSession, *, is_at_desk: bool = False) -> list[Field]:
+    """Return a form's fields for a patron. At the desk, where somebody is waiting, it has fewer."""
     return [
-        Field("code", "ID", hint=code_hint, required=True, replaces=True, takes=_ANY_CARD),
-        Field("first_name", "First name", short=True),
-        Field("last_name", "Last name", required=True, short=True),
-        Field("category", "Category", hint=category_hint, replaces=True, suggests=_CATEGORIES),
-        Field("email", "E-mail"),
-        Field("phone", "Phone", takes=Takes.LONG_NUMBER),
-        Field("notes", "Notes", hint="Shown to staff whenever this patron is opened"),
-        field.day("registered_on", "Registered", today, month_first, past=True),
-        field.day("expires_on", "Expires", today, month_first, past=False),
+        field.described(description, session.today, session.policy.month_first)
+        for description in PATRON_FIELDS.values()
+        if description.is_asked_at_desk or not is_at_desk
     ]
 
 
@@ -51,12 +37,14 @@ def add(screen: CommandLineScreen) -> None:
         screen.tell_saved(f"Added {saved.record.name}.", saved.warnings)
 
     card_hint = "Scan it, if it is not the ID"
-    card = Field("card", "Card", hint=card_hint, short=True, replaces=True, takes=_ANY_CARD)
-    *earlier_fields, expires = _patron_fields(session)
+    card = Field("card", "Card", hint=card_hint, short=True, replaces=True, takes=ANY_CARD)
+    fields = _patron_fields(session)
+    place_of_expiry = list(PATRON_FIELDS).index("expires_on")
+    fields.insert(place_of_expiry, card)
     form = DetailsForm(
         session,
         heading="New patron",
-        fields=[*earlier_fields, card, expires],
+        fields=fields,
         was=PatronDetails(code="", first_name="", last_name=""),
         save=save,
         done=open_patron,
@@ -79,11 +67,7 @@ def register(screen: CommandLineScreen, card: str) -> None:
         if saved.warnings:
             screen.tell_saved("Added.", saved.warnings)
 
-    fields = [
-        patron_field
-        for patron_field in _patron_fields(session)
-        if patron_field.name not in _NOT_ASKED_AT_THE_DESK
-    ]
+    fields = _patron_fields(session, is_at_desk=True)
     form = DetailsForm(
         session,
         heading="Register",
@@ -131,7 +115,7 @@ def enrol_card(screen: CommandLineScreen, patron: PatronRecord) -> None:
     form = Form(
         session,
         heading="Enrol a card",
-        fields=[Field("card", "Card", hint=hint, required=True, replaces=True, takes=_ANY_CARD)],
+        fields=[Field("card", "Card", hint=hint, required=True, replaces=True, takes=ANY_CARD)],
         save=lambda values: patrons.enrol_card(session.actor, patron.id, values["card"]),
         done=lambda warnings: screen.tell_saved("Card enrolled.", warnings),
         intro=[f"A card for {patron.name}."],
