@@ -7,16 +7,10 @@ from sqlmodel import col, select
 from models.catalogue import Item, PartLabel, Title
 from services.barcodes.schemes import CodeKind
 from services.basics import text
-from services.catalogue.details import (
-    SHELF_STATUSES,
-    CopyDetails,
-    TitleDetails,
-    copy_columns,
-    tidy_title,
-    title_columns,
-    title_words,
-)
+from services.catalogue.details import copy_columns, tidy_title, title_columns, title_words
 from services.circulation import kits, queues
+from services.fields.copy import SHELF_STATUSES, CopyDetails
+from services.fields.title import TitleDetails
 from services.finding import code_checks
 from services.store.records import ItemRecord, Saved, item_record
 from services.store.transaction import Transaction
@@ -34,7 +28,7 @@ def find_or_add_title(transaction: Transaction, typed: TitleDetails) -> TitleInC
 
     Copies of one edition share a title, so that they also share one queue of reservations.
     """
-    details, warnings = tidy_title(typed)
+    details, warnings = tidy_title(transaction, typed)
     title = _find_same_edition(transaction, details)
     if title:
         warnings += _fill_in_blanks(transaction, title, details)
@@ -57,9 +51,8 @@ def add_copy(
     serial = text.checked(details.serial, "serial")
     warnings = [*code.warnings, *code_checks.check_new_serial(transaction, serial)]
     status = text.chosen(details.status, "status", SHELF_STATUSES)
-    item = transaction.add(
-        Item(title_id=title.id, status=status, **copy_columns(details, code), **bin_columns)
-    )
+    columns = copy_columns(transaction, details, code)
+    item = transaction.add(Item(title_id=title.id, status=status, **columns, **bin_columns))
     transaction.journal("add copy", item=item)
     if not title.discipline:
         transaction.change(title, discipline=transaction.policy.discipline(code.key))

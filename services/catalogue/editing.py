@@ -14,11 +14,13 @@ from services.basics import text
 from services.basics.access import ADMINS
 from services.basics.errors import BadInput, Refusal, Refused
 from services.catalogue import details
-from services.catalogue.details import ONLINE, CopyDetails, TitleDetails
+from services.catalogue.details import ONLINE
 from services.circulation import kits, stranded_reservations
 from services.circulation.copies import Copy
 from services.circulation.lending import loss_and_damage
 from services.circulation.overrides import Override, authorise
+from services.fields.copy import SHELF_STATUSES, CopyDetails
+from services.fields.title import TitleDetails
 from services.finding import code_checks
 from services.store import concurrent_edits
 from services.store.transaction import Transaction
@@ -29,7 +31,7 @@ def update_title(
 ) -> tuple[str, ...]:
     """Store a title's new details, and return any warnings."""
     changed_fields = concurrent_edits.changed_fields(details.title_details(title), was, now)
-    tidied, warnings = details.tidy_title(now)
+    tidied, warnings = details.tidy_title(transaction, now)
     is_becoming_online = tidied.kind == ONLINE and title.kind != ONLINE
     if is_becoming_online:
         _require_no_copies(transaction, title)
@@ -65,7 +67,7 @@ def update_copy(
         status = _checked_new_status(item, now.status)
     override_details = authorise(transaction, _status_refusals(transaction, item, status), override)
 
-    transaction.change(item, **details.copy_columns(now, code))
+    transaction.change(item, **details.copy_columns(transaction, now, code))
     kits.forget_dropped_parts(transaction, copy)
     if changed_fields:
         changes = [
@@ -95,10 +97,10 @@ def _require_no_copies(transaction: Transaction, title: Title) -> None:
 
 def _checked_new_status(item: Item, typed: str) -> str:
     """Return the status that was typed. A lost or deleted copy cannot be brought back this way."""
-    if item.status not in details.SHELF_STATUSES:
+    if item.status not in SHELF_STATUSES:
         remedy = "Scan it on Returns" if item.status == ItemStatus.LOST else "Restore it"
         raise BadInput(f"This copy is {item.status}. {remedy} first.", "status")
-    return text.chosen(typed, "status", details.SHELF_STATUSES)
+    return text.chosen(typed, "status", SHELF_STATUSES)
 
 
 def _status_refusals(transaction: Transaction, item: Item, new_status: str) -> Refused:

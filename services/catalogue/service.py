@@ -8,10 +8,12 @@ from services.basics import text
 from services.basics.access import PEOPLE, STAFF, Actor
 from services.basics.errors import BadInput
 from services.catalogue import adding, details, editing, removing, title_availability
-from services.catalogue.details import ONLINE, CopyDetails, TitleDetails
+from services.catalogue.details import ONLINE
 from services.catalogue.title_availability import Answer
 from services.circulation import accounts, copies, queues, stock, unmet_demand
 from services.circulation.overrides import Override
+from services.fields.copy import CopyDetails
+from services.fields.title import TitleDetails
 from services.finding import lookup
 from services.store.records import (
     ItemRecord,

@@ -16,6 +16,7 @@ from services.basics.states import ItemStatus
 from services.catalogue import CopyFile
 from services.circulation import stock
 from services.desk import rows
+from services.fields.copy import COPY_FIELDS
 from services.store.records import Id
 from tui.screens.catalogue import forms
 from tui.screens.shared import labels, records, reserving
@@ -24,7 +25,8 @@ from tui.screens.shared.records import RecordScreen
 from tui.screens.shared.tabs import ChosenRow, Tab
 from tui.station.commands import Command
 from tui.station.session import UserSession
-from tui.widgets.facts import labelled, plain_content
+from tui.widgets.facts import plain_content
+from tui.widgets.record_facts import RecordFacts
 from tui.widgets.tones import Tone
 
 
@@ -78,19 +80,18 @@ class CopyScreen(RecordScreen[CopyFile]):
         history, queue = self.tabs
         self.tabs = [history, replace(queue, subject=file.item.title_id)]
 
-        copy = file.details
+        facts = RecordFacts(COPY_FIELDS, file.details)
+        facts.leave_out("barcode")
         whereabouts_tone = Tone.WARN if file.loan or file.hold else Tone.PLAIN
         lines = [
             plain_content(_describe_whereabouts(file, self.session.today), whereabouts_tone),
-            labelled(
-                ("Status", copy.status), ("Condition", copy.condition), ("Location", copy.location)
-            ),
-            labelled(("Serial", copy.serial), ("Parts", ", ".join(copy.parts))),
+            facts.line("status", "condition", "location"),
+            facts.line("serial", "parts"),
         ]
         if file.item.missing:
             lines.append(plain_content(f"It lacks: {', '.join(file.item.missing)}", Tone.WARN))
-        lines.append(labelled(("Notes", copy.notes)))
-        return f"{copy.barcode}  {file.item.title}", lines
+        lines += [facts.line("notes"), *facts.remaining_lines()]
+        return f"{file.details.barcode}  {file.item.title}", lines
 
     def _open_patron(self, row: ChosenRow) -> None:
         self.open_row(row, "patron")

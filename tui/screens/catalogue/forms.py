@@ -13,14 +13,9 @@ from services import BadInput, CopyDetails, DeskError, Override, Refused, TitleD
 from services.basics.states import ItemStatus
 from services.catalogue import CopyFile, TitleFile
 from services.circulation import stock
+from services.fields.copy import ANY_LABEL, COPY_FIELDS
 from services.store.records import ItemRecord, Saved
-from tui.screens.catalogue.fields import (
-    ANY_LABEL,
-    copy_fields,
-    label_field,
-    serial_field,
-    title_fields,
-)
+from tui.screens.catalogue.fields import copy_fields, form_field, label_field, title_fields
 from tui.screens.catalogue.isbn_form import IsbnForm
 from tui.screens.shared.command_line_screen import CommandLineScreen
 from tui.screens.shared.dialogs import override
@@ -87,7 +82,9 @@ def _new_title_fields(session: UserSession, blank: TitleDetails) -> list[Field]:
     is_publication = any(detail.name == "authors" for detail in details)
     if is_publication:
         return [barcode, title, *details, location]
-    return [barcode, title, serial_field(), field.several("parts", "Parts"), *details, location]
+    serial = form_field(session, COPY_FIELDS["serial"])
+    parts = form_field(session, COPY_FIELDS["parts"])
+    return [barcode, title, serial, parts, *details, location]
 
 
 def edit_title(screen: CommandLineScreen, title_id: int) -> None:
@@ -119,7 +116,7 @@ def add_copy(screen: CommandLineScreen, title_id: int, title: str, location: str
     form = DetailsForm(
         session,
         heading="Add a copy",
-        fields=copy_fields(ItemStatus.CIRCULATING),
+        fields=copy_fields(session, ItemStatus.CIRCULATING),
         was=CopyDetails(barcode="", location=location),
         save=save,
         done=lambda saved: screen.tell_saved(f"Added {saved.record.barcode}.", saved.warnings),
@@ -146,7 +143,7 @@ class CopyForm(DetailsForm):
         super().__init__(
             session,
             heading="Edit copy",
-            fields=copy_fields(copy.details.status),
+            fields=copy_fields(session, copy.details.status),
             was=copy.details,
             save=save,
             done=lambda saved: screen.tell_saved("Saved.", saved.warnings),

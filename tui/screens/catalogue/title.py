@@ -5,8 +5,8 @@ from functools import partial
 
 from textual.content import Content
 
-from services.basics import money
 from services.catalogue import TitleFile
+from services.fields.title import TITLE_FIELDS
 from tui.screens.catalogue import forms
 from tui.screens.shared import booking, labels, records, reserving
 from tui.screens.shared.records import RecordScreen
@@ -14,6 +14,7 @@ from tui.screens.shared.tabs import Tab
 from tui.station.commands import Command
 from tui.station.session import UserSession
 from tui.widgets.facts import labelled, plain_content
+from tui.widgets.record_facts import RecordFacts
 from tui.widgets.tones import Tone
 
 # The cells of the panel's top border that its heading cannot use.
@@ -81,15 +82,15 @@ class TitleScreen(RecordScreen[TitleFile]):
             lines.append(plain_content(details.title, Tone.BOLD))
         if not file.active:
             lines.append(plain_content("Deleted. /restore brings it back", Tone.WARN))
-        price = "" if details.price is None else money.show(details.price)
+        facts = RecordFacts(TITLE_FIELDS, details)
+        facts.leave_out("title")
         lines += [
-            labelled(("By", "; ".join(details.authors))),
-            labelled(
-                ("Publisher", details.publisher), ("Year", details.year), ("ISBN", details.isbn)
-            ),
-            labelled(("Kind", details.kind), ("Discipline", details.discipline), ("Price", price)),
-            labelled(("Link", details.link)),
-            labelled(("Notes", details.notes)),
+            labelled(("By", facts.take("authors").text)),
+            facts.line("publisher", "year", "isbn"),
+            facts.line("kind", "discipline", "price"),
+            facts.line("link"),
+            facts.line("notes"),
+            *facts.remaining_lines(),
         ]
         return details.title, lines
 
