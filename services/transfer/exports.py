@@ -3,63 +3,36 @@
 Rows are fetched as they are written, so they must be used before the transaction ends.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import case, select
 from sqlmodel import col
 
+from models.base import Table
 from models.catalogue import Item, Title
 from models.circulation import Loan
 from models.conditions import IS_ERASED, IS_OPEN
 from models.people import ERASED_KEY, Card, Patron
+from services.fields.copy import COPY_FIELDS
+from services.fields.description import FieldType, RecordField, arranged
+from services.fields.patron import PATRON_FIELDS
+from services.fields.title import TITLE_FIELDS
 from services.reports.listing import Value, from_hundredths
 from services.store.transaction import Transaction
 from services.transfer.kinds import TransferKind
 
 _ROWS_FETCHED_AT_ONCE = 500
-# Each heading in an export of items, and the column that it comes from.
-_ITEM_COLUMNS: dict[str, Any] = {
-    "barcode": Item.barcode,
-    "title": Title.title,
-    "authors": Title.authors,
-    "kind": Title.kind,
-    "publisher": Title.publisher,
-    "year": Title.year,
-    "isbn": Title.isbn,
-    "discipline": Title.discipline,
-    "link": Title.link,
-    "price": Title.price,
-    "title_notes": Title.notes,
-    "title_status": Title.active,
-    "location": Item.location,
-    "condition": Item.condition,
-    "status": Item.status,
-    "parts": Item.parts,
-    "notes": Item.notes,
-    "serial": Item.serial,
-    "stock_count": Item.count,
-    "consumable": Item.consumable,
-    "low_at": Item.low_at,
-}
-_PATRON_HEADINGS = [
-    "patron",
-    "first_name",
-    "last_name",
-    "category",
-    "email",
-    "phone",
-    "notes",
-    "registered",
-    "status",
-    "delinquent",
-    "delinquent_changed",
-    "blacklisted",
-    "cards",
-    "revoked_cards",
-    "expires",
-]
+
+
+class _ExportedColumn(NamedTuple):
+    """One column of an export, and the column of a table that it comes from."""
+
+    heading: str
+    sql: Any
+    # Turns the stored value into the cell. Without it, the value is written as it is.
+    to_cell: Callable[[Any], Value] | None = None
 
 
 class ExportedSheet(NamedTuple):
@@ -71,64 +44,96 @@ class ExportedSheet(NamedTuple):
 
 def items(transaction: Transaction) -> ExportedSheet:
     """Return a row for each copy, and one with no barcode for each title that has no copies."""
+    columns = _item_columns()
     is_copy_of_title = (col(Item.title_id) == Title.id) & ~col(Item.key).startswith(ERASED_KEY)
     query = (
-        select(*_ITEM_COLUMNS.values())
+        select(*(column.sql for column in columns))
         .select_from(Title)
         .outerjoin(Item, is_copy_of_title)
         .order_by(col(Title.id), col(Item.id))
     )
-    records = _stream(transaction, query)
+    rows = (_cells(columns, record) for record in _stream(transaction, query))
+    return ExportedSheet([column.heading for column in columns], rows)
 
-    def rows() -> Iterator[Sequence[Value]]:
-        for record in records:
-            row = dict(zip(_ITEM_COLUMNS, record, strict=True))
-            row["authors"] = _joined(row["authors"])
-            row["parts"] = _joined(row["parts"] or ())
-            row["price"] = None if row["price"] is None else from_hundredths(row["price"])
-            row["title_status"] = "active" if row["title_status"] else "deleted"
-            row["consumable"] = "yes" if row["consumable"] else ""
-            yield list(row.values())
 
-    return ExportedSheet(list(_ITEM_COLUMNS), rows())
+def _item_columns() -> list[_ExportedColumn]:
+    """Return the columns of an export of items. That of a new field follows those named here."""
+    layout: list[str | _ExportedColumn] = [
+        "barcode",
+        "title",
+        "authors",
+        "kind",
+        "publisher",
+        "year",
+        "isbn",
+        "discipline",
+        "link",
+        "price",
+        "title_notes",
+        _ExportedColumn("title_status", Title.active, _active_or_deleted),
+        "location",
+        "condition",
+        "status",
+        "parts",
+        "notes",
+        "serial",
+        _ExportedColumn("stock_count", Item.count),
+        _ExportedColumn("consumable", Item.consumable, lambda is_given: "yes" if is_given else ""),
+        _ExportedColumn("low_at", Item.low_at),
+    ]
+    described = _described_columns(Title, TITLE_FIELDS) | _described_columns(Item, COPY_FIELDS)
+    return arranged(described, layout)
 
 
 def patrons(transaction: Transaction) -> ExportedSheet:
     """Return a row for each patron who has not been erased, with all of their cards."""
+    columns = _patron_columns()
+    headings = [column.heading for column in columns]
     is_their_card = (col(Card.patron_id) == Patron.id) & ~col(Card.key).startswith(ERASED_KEY)
     query: Any = (
-        select(Patron, col(Card.code).label("card"), col(Card.revoked_at))
+        select(*(column.sql.label(column.heading) for column in columns))
+        .add_columns(col(Patron.id))
+        .select_from(Patron)
         .outerjoin(Card, is_their_card)
         .where(~IS_ERASED)
         .order_by(col(Patron.id), col(Card.id))
     )
     records = _stream(transaction, query)
+    card_places = [headings.index("cards"), headings.index("revoked_cards")]
 
     def rows() -> Iterator[Sequence[Value]]:
-        # The join repeats a patron for each card, and gives one with none a card of None.
-        for _, group in groupby(records.mappings(), lambda record: record["id"]):
+        # The join repeats a patron for each card, so their records are gathered into one row.
+        for _, group in groupby(records, lambda record: record.id):
             patron_records = list(group)
-            patron = patron_records[0]
-            cards = [record for record in patron_records if record["card"]]
-            yield [
-                patron["code"],
-                patron["first_name"],
-                patron["last_name"],
-                patron["category"],
-                patron["email"],
-                patron["phone"],
-                patron["notes"],
-                patron["registered_on"],
-                "active" if patron["active"] else "deleted",
-                "yes" if patron["delinquent"] else "no",
-                patron["delinquent_changed_on"],
-                "yes" if patron["blacklist"] else "no",
-                _joined(card["card"] for card in cards if not card["revoked_at"]),
-                _joined(card["card"] for card in cards if card["revoked_at"]),
-                patron["expires_on"],
-            ]
+            cells = _cells(columns, patron_records[0])
+            for place in card_places:
+                cells[place] = _joined(record[place] for record in patron_records if record[place])
+            yield cells
 
-    return ExportedSheet(_PATRON_HEADINGS, rows())
+    return ExportedSheet(headings, rows())
+
+
+def _patron_columns() -> list[_ExportedColumn]:
+    """Return the columns of an export of patrons. That of a new field follows those named here."""
+    is_revoked = col(Card.revoked_at).is_not(None)
+    layout: list[str | _ExportedColumn] = [
+        "patron",
+        "first_name",
+        "last_name",
+        "category",
+        "email",
+        "phone",
+        "notes",
+        "registered",
+        _ExportedColumn("status", Patron.active, _active_or_deleted),
+        _ExportedColumn("delinquent", Patron.delinquent, _yes_or_no),
+        _ExportedColumn("delinquent_changed", Patron.delinquent_changed_on),
+        _ExportedColumn("blacklisted", Patron.blacklist, _yes_or_no),
+        _ExportedColumn("cards", case((~is_revoked, Card.code))),
+        _ExportedColumn("revoked_cards", case((is_revoked, Card.code))),
+        "expires",
+    ]
+    return arranged(_described_columns(Patron, PATRON_FIELDS), layout)
 
 
 def loans(transaction: Transaction) -> ExportedSheet:
@@ -160,6 +165,38 @@ SHEETS: dict[str, Callable[[Transaction], ExportedSheet]] = {
     TransferKind.PATRONS: patrons,
     TransferKind.LOANS: loans,
 }
+
+
+def _described_columns(
+    table: type[Table], fields: Mapping[str, RecordField]
+) -> dict[str, _ExportedColumn]:
+    """Return a column for each field of a record, by its heading."""
+    to_cell_by_type: dict[FieldType, Callable[[Any], Value]] = {
+        # A title with no copies has None for each field of a copy.
+        FieldType.LIST: lambda entries: _joined(entries or ()),
+        FieldType.MONEY: lambda cents: None if cents is None else from_hundredths(cents),
+    }
+    columns = {}
+    for name, field in fields.items():
+        to_cell = to_cell_by_type.get(field.type)
+        columns[field.heading] = _ExportedColumn(field.heading, getattr(table, name), to_cell)
+    return columns
+
+
+def _cells(columns: Sequence[_ExportedColumn], record: Sequence[Any]) -> list[Value]:
+    """Return the cells of one row. Anything that the record has after the columns is left out."""
+    return [
+        column.to_cell(value) if column.to_cell else value
+        for column, value in zip(columns, record, strict=False)
+    ]
+
+
+def _active_or_deleted(is_active: bool) -> str:
+    return "active" if is_active else "deleted"
+
+
+def _yes_or_no(value: object) -> str:
+    return "yes" if value else "no"
 
 
 def _stream(transaction: Transaction, query: Any) -> Any:

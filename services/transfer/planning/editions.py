@@ -15,29 +15,20 @@ from sqlmodel import col
 
 from models.catalogue import Title
 from services.basics.text import title_keys, title_words
+from services.fields.title import TITLE_FIELDS
+from services.fields.values import default_columns
 from services.store.transaction import Transaction
 from services.transfer.plan import ImportPlan, ImportRow, Values
 from services.transfer.plan_entries import Counted, Memo, StepKind
 from services.transfer.planning import notes
 from services.transfer.planning.stored_rows import changes, fetch
 
-BLANK_TITLE: Values = {
-    "title": "",
-    "publisher": "",
-    "isbn": "",
-    "discipline": "",
-    "link": "",
-    "notes": "",
-    "kind": "book",
-    "authors": [],
-    "year": None,
-    "price": None,
-    "active": True,
-}
-# In a row, a bare "notes" is the copy's, so the title's notes and status have a prefix.
-_COLUMN_OF_FIELD = {
-    f"title_{column}" if column in ("notes", "active") else column: column for column in BLANK_TITLE
-}
+BLANK_TITLE: Values = {**default_columns(TITLE_FIELDS), "active": True}
+# A row has the copy's fields too, so the title's go by their headings, such as "title_notes".
+_COLUMN_OF_FIELD = {field.heading: name for name, field in TITLE_FIELDS.items()}
+_COLUMN_OF_FIELD["title_active"] = "active"
+# The fields, such as the year and the price, for which None is a value that can be stored.
+_CLEARED_BY_NONE = {field.heading for field in TITLE_FIELDS.values() if field.default is None}
 _EMPTY: tuple[object, ...] = (None, "", [])
 
 
@@ -55,7 +46,7 @@ def title_fields(row: ImportRow) -> Values:
     return {
         _COLUMN_OF_FIELD[field]: value
         for field, value in row.values.items()
-        if field in _COLUMN_OF_FIELD and (value is not None or field in ("year", "price"))
+        if field in _COLUMN_OF_FIELD and (value is not None or field in _CLEARED_BY_NONE)
     }
 
 

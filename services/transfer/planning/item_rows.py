@@ -6,19 +6,15 @@ A "bin" is one item record with a count, for things that are lent by number, suc
 from dataclasses import dataclass
 
 from models.spelling import serial_key
-from models.states import ItemCondition, ItemStatus
 from services.barcodes import identify
 from services.circulation import stock
+from services.fields.copy import COPY_FIELDS
+from services.fields.values import default_columns
 from services.transfer.plan import ImportPlan, ImportRow, Values
 from services.transfer.plan_entries import Memo
 
 BLANK_COPY: Values = {
-    "location": "",
-    "condition": ItemCondition.GOOD.value,
-    "status": ItemStatus.CIRCULATING.value,
-    "parts": [],
-    "notes": "",
-    "serial": "",
+    **default_columns(COPY_FIELDS),
     "serial_key": None,
     "count": None,
     "consumable": False,

@@ -16,6 +16,8 @@ from services.barcodes import cleaning
 from services.basics import text
 from services.basics.errors import BadInput
 from services.circulation import accounts, standing
+from services.fields.patron import LONGEST_NAME, PATRON_FIELDS
+from services.fields.values import default_columns
 from services.store.transaction import Transaction
 from services.transfer.plan import ImportPlan, ImportRow, Values
 from services.transfer.plan_entries import Counted, Memo, StepKind
@@ -25,21 +27,13 @@ from services.transfer.planning.stored_rows import batches, changes, fetch_by
 
 # The note on the ledger entry for a balance that came from a file.
 OPENING_BALANCE_NOTE = "opening balance"
-_LONGEST_NAME = 200
 _BLANK_PATRON: Values = {
-    "first_name": "",
-    "last_name": "",
-    "email": "",
-    "phone": "",
-    "notes": "",
-    "category": "student",
+    **default_columns(PATRON_FIELDS),
     "active": True,
     "delinquent": False,
-    "registered_on": None,
     "delinquent_changed_on": None,
     "blacklist": None,
     "password_hash": None,
-    "expires_on": None,
 }
 
 
@@ -163,7 +157,7 @@ class PatronPlanner:
         if not (values["first_name"] or values["last_name"]):
             raise BadInput("the name is missing. Name its column: --map N=name", "last_name")
         for field in ("first_name", "last_name"):
-            text.checked(values[field], field, limit=_LONGEST_NAME)
+            text.checked(values[field], field, limit=LONGEST_NAME)
         values["notes"] = notes.merged(before["notes"], given.get("notes") or "")
         self._settle_blacklist(row, values)
         if values["delinquent"] != before["delinquent"] and not given.get("delinquent_changed_on"):

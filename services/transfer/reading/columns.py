@@ -1,30 +1,27 @@
 """The headings that other systems use for each field, and how each such column is read.
 
-To recognise another heading, add it to its field's `Source` in `ITEMS`, `PATRONS` or `LOANS`.
+A field of a patron, a title or a copy has its headings in its entry in `services.fields`. The
+`Source`s that are written out here are for all else: loans, standing, and columns that hold a
+field in some other system's own form.
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
-from enum import Enum, auto
 from typing import Any
 
 from services.basics import text
 from services.basics.errors import BadInput
+from services.fields.copy import COPY_FIELDS
+from services.fields.description import FieldType, RecordField, SeveralColumns, arranged
+from services.fields.patron import LONGEST_NAME, PATRON_FIELDS
+from services.fields.title import TITLE_FIELDS
 from services.transfer.reading import cells, known_words
 from services.transfer.reading.sheets import Cell
 
 # Turns a cell into a field's value, or raises BadInput.
 Read = Callable[..., Any]
-
-
-class Take(Enum):
-    """What to do when a file has several columns for one field."""
-
-    BEST_COLUMN = auto()
-    FIRST_FILLED = auto()
-    ALL_JOINED = auto()
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,7 @@ class Source:
     names: str
     read: Read = cells.text
     _: KW_ONLY
-    takes: Take = Take.BEST_COLUMN
+    takes: SeveralColumns = SeveralColumns.BEST_COLUMN
     # If given, the headings mean this field only in a file where some heading begins with one of
     # these. That tells apart the systems that use one heading for different things.
     beside: tuple[str, ...] = ()
@@ -44,14 +41,19 @@ class Source:
     limit: int = text.MAX_LENGTH
 
 
+# One row holds a copy and its title. Both have notes, so a title's fields go by their headings.
+_ITEM_FIELDS = {**{field.heading: field for field in TITLE_FIELDS.values()}, **COPY_FIELDS}
 # The fields that identify a copy or a patron. They are never cut or mended.
 CODES = frozenset({"barcode", "code", "cards", "revoked_cards"})
 # A fault in one of these fields makes a bad row. In any other field it is a warning.
 STRICT = CODES | {"title", "status", "active", "title_active", "disabled", "blacklisted"}
 # The fields whose readers must be told whether the month comes first.
-DATES = frozenset(
-    {"registered_on", "delinquent_changed_on", "expires_on", "blocked", "due", "lent"}
-)
+DATES = frozenset({"delinquent_changed_on", "blocked", "due", "lent"}) | {
+    key
+    for key, field in (*PATRON_FIELDS.items(), *_ITEM_FIELDS.items())
+    if field.type is FieldType.DAY
+}
+_LONGEST_WORD = 30
 # The bit of Active Directory's userAccountControl that is set for a disabled account.
 _ACCOUNT_DISABLED = 2
 
@@ -139,10 +141,64 @@ def _lower_case(cell: Cell) -> str:
     return cells.text(cell).lower()
 
 
+def _choice_reader(field: RecordField) -> Read:
+    def read(cell: Cell) -> str | None:
+        typed = cells.meaningful_text(cell)
+        return text.chosen(typed, field.name, field.choices) if typed else None
+
+    return read
+
+
+def _reader_for(field: RecordField) -> Read:
+    """Return the reader that suits a field's type."""
+    match field.type:
+        case FieldType.TEXT:
+            return cells.text
+        case FieldType.CODE:
+            return cells.code
+        case FieldType.WORD:
+            return _word_reader(field.name)
+        case FieldType.CHOICE:
+            return _choice_reader(field)
+        case FieldType.EMAIL:
+            return _lower_case
+        case FieldType.ISBN:
+            return cells.isbn
+        case FieldType.LIST:
+            return cells.entries
+        case FieldType.DAY:
+            return cells.day
+        case FieldType.YEAR:
+            return cells.year
+        case FieldType.MONEY:
+            return cells.price
+
+
+def _described_sources(fields: Mapping[str, RecordField], **own_readers: Read) -> dict[str, Source]:
+    """Return a source for each described field, by the key that its value has in a row.
+
+    `own_readers` are for the fields whose cells need more than their type's usual reader.
+    """
+    sources = {}
+    for key, field in fields.items():
+        headings = field.import_headings.split()
+        # Whatever we export must be recognised when it is imported again.
+        own_heading = field.heading.replace("_", "")
+        if own_heading not in headings:
+            headings.insert(0, own_heading)
+        sources[key] = Source(
+            key,
+            names=" ".join(headings),
+            read=own_readers.get(key) or _reader_for(field),
+            takes=field.several_columns,
+            limit=_LONGEST_WORD if field.type is FieldType.WORD else field.limit,
+        )
+    return sources
+
+
 _AUTHORS = "author authorfirstlast producers producer creator creators " + " ".join(
     f"author{number}" for number in range(1, 10)
 )
-_BARCODE = "barcode itembarcode assettag assetnumber accessionnumber copybarcode tag itemid"
 _BORROWER = (
     "patron patronid patronbarcode patroncard borrowerid borrowerbarcode cardnumber memberid "
     "userbarcode checkedouttousername checkedouttoemployeenumber checkedouttoemail"
@@ -158,140 +214,121 @@ _LENT = (
     "lent lenton lentat issuedate dateissued issued loandate dateloaned checkoutdate lastcheckout "
     "dateout borrowed borrowdate dateborrowed"
 )
-_KIND = _word_reader("kind", books="book", dvds="dvd")
 
-# Some fields here are never stored. `combined_columns` turns them into ones that are.
-ITEMS = (
-    Source("barcode", f"{_BARCODE} itemcode", cells.code),
-    Source("title", "title booktitle", takes=Take.FIRST_FILLED),
-    Source("model", "model modelname assetmodel", takes=Take.FIRST_FILLED),
-    Source("name", "itemname assetname name accessoryname", takes=Take.FIRST_FILLED),
+# In these layouts a bare name stands for the source that is made from that field's description.
+# If two sources know one heading, the earlier has it. Some fields here are never stored:
+# `combined_columns` turns them into ones that are.
+_ITEM_LAYOUT: tuple[str | Source, ...] = (
+    "barcode",
+    "title",
+    Source("model", "model modelname assetmodel", takes=SeveralColumns.FIRST_FILLED),
+    Source("name", "itemname assetname name accessoryname", takes=SeveralColumns.FIRST_FILLED),
     Source(
         "authors",
         "authors",
         _names_reader(" & |;"),
-        takes=Take.ALL_JOINED,
+        takes=SeveralColumns.ALL_JOINED,
         beside=("pubdate", "authorsort", "uuid"),
     ),
-    Source("authors", "authors", _authors, takes=Take.ALL_JOINED),
-    Source("authors", _AUTHORS, _names_reader(";"), takes=Take.ALL_JOINED),
-    Source("authors", "primaryauthor secondaryauthor", _surname_first_names, takes=Take.ALL_JOINED),
-    Source("authors", "additionalauthors", _names_reader(","), takes=Take.ALL_JOINED),
-    Source("kind", "kind itemtype type materialtype", _KIND, limit=30),
+    "authors",
+    Source("authors", _AUTHORS, _names_reader(";"), takes=SeveralColumns.ALL_JOINED),
+    Source(
+        "authors",
+        "primaryauthor secondaryauthor",
+        _surname_first_names,
+        takes=SeveralColumns.ALL_JOINED,
+    ),
+    Source("authors", "additionalauthors", _names_reader(","), takes=SeveralColumns.ALL_JOINED),
+    "kind",
     Source("kind", "media", _kind_from_media),
-    Source("publisher", "publisher manufacturer publishername publishercode"),
+    "publisher",
     Source("publisher", "publication publicationinfo", _publisher_from_publication),
-    Source(
-        "year",
-        "year yearofpublication yearpublished publicationyear published publicationdate "
-        "pubyear date pubdate publishyear publishdate copyrightdate",
-        cells.year,
-    ),
-    Source(
-        "isbn", "isbn13 isbn isbn10 isbns isbnissn eanisbn13", cells.isbn, takes=Take.FIRST_FILLED
-    ),
-    Source("discipline", "discipline subject category"),
-    Source("link", "link url"),
-    Source(
-        "price",
-        "price replacementprice suggestedprice replacementcost listprice purchaseprice "
-        "purchasecost cost",
-        cells.price,
-    ),
-    Source("title_notes", "titlenotes"),
+    "year",
+    "isbn",
+    "discipline",
+    "link",
+    "price",
+    "title_notes",
     Source("title_active", "titlestatus", known_words.ACTIVE),
     Source("branch", "branch homebranch homelibrary owninglibrary"),
-    Source(
-        "location",
-        "location shelf shelflocation section defaultlocation locationname shelvinglocation",
-    ),
+    "location",
     Source("call_number", "callnumber itemcallnumber callno shelfmark classmark"),
     Source("volume", "enumchron"),
-    Source("condition", "condition", known_words.CONDITION),
-    Source("status", "status itemstatus itemstatusname copystatus assetstatus", known_words.STATUS),
+    "condition",
+    "status",
     Source("collection", "colltypename colltype collectiontype"),
-    Source("lost", "lost itemlost missing", known_words.is_flag_set, takes=Take.FIRST_FILLED),
+    Source(
+        "lost", "lost itemlost missing", known_words.is_flag_set, takes=SeveralColumns.FIRST_FILLED
+    ),
     Source("withdrawn", "withdrawn", known_words.is_flag_set),
     Source(
         "not_for_loan",
         "notforloan restricted referenceonly",
         known_words.is_flag_set,
-        takes=Take.FIRST_FILLED,
+        takes=SeveralColumns.FIRST_FILLED,
     ),
     Source("damaged", "damaged", known_words.is_flag_set),
-    Source("parts", "parts accessories", cells.entries),
-    Source("notes", "notes note comment comments assetnotes itemnotes", takes=Take.ALL_JOINED),
-    Source("serial", "serial serialnumber"),
+    "parts",
+    "notes",
+    "serial",
     Source("count", "stockcount", cells.count),
     Source("quantity", "qty quantity totalquantity", cells.count),
     Source("copies", "copies numberofcopies totalcopies", cells.count),
     Source("consumable", "consumable", known_words.YES_NO),
     Source("low_at", "lowat minamount minqty minimumquantity", cells.count),
-    Source("patron", _BORROWER, _borrower, takes=Take.ALL_JOINED),
+    Source("patron", _BORROWER, _borrower, takes=SeveralColumns.ALL_JOINED),
     Source(
-        "patron", _ACCOUNT, _borrower, takes=Take.ALL_JOINED, beside=("asset", "checkedout", "due")
+        "patron",
+        _ACCOUNT,
+        _borrower,
+        takes=SeveralColumns.ALL_JOINED,
+        beside=("asset", "checkedout", "due"),
     ),
     Source(
-        "holder", f"{_HOLDER} checkedouttofirstname checkedouttolastname", takes=Take.ALL_JOINED
+        "holder",
+        f"{_HOLDER} checkedouttofirstname checkedouttolastname",
+        takes=SeveralColumns.ALL_JOINED,
     ),
     Source(
-        "holder", "checkedout fullname checkoutlocation", takes=Take.ALL_JOINED, beside=("asset",)
+        "holder",
+        "checkedout fullname checkoutlocation",
+        takes=SeveralColumns.ALL_JOINED,
+        beside=("asset",),
     ),
     Source("holder_type", "checkouttype", _lower_case),
-    Source("out", "onloan checkedout", known_words.is_flag_set, takes=Take.FIRST_FILLED),
+    Source("out", "onloan checkedout", known_words.is_flag_set, takes=SeveralColumns.FIRST_FILLED),
     Source("due", _DUE, cells.moment),
     Source("lent", _LENT, cells.moment, beside=_BESIDE_DUE),
 )
-PATRONS = (
+_PATRON_LAYOUT: tuple[str | Source, ...] = (
+    "code",
+    "first_name",
+    "last_name",
     Source(
-        "code",
-        "patron patronid bannerid studentid studentnumber idnumber id cardnumber barcode "
-        "username employeenumber employeeno userid memberid patronbarcode employeeid staffid "
-        "samaccountname userprincipalname identifier sisid sourcedid",
-        cells.code,
+        "name", "name fullname displayname membername studentname patronname", limit=LONGEST_NAME
     ),
-    Source("first_name", "firstname first givenname forename", limit=200),
-    Source("last_name", "lastname last surname familyname sn", limit=200),
-    Source("name", "name fullname displayname membername studentname patronname", limit=200),
-    Source(
-        "category",
-        "category categorycode patrontype type membertypename patrongroup role",
-        _word_reader("category"),
-        limit=30,
-    ),
-    Source("email", "email emailaddress mail memberemail", _lower_case),
-    Source(
-        "phone",
-        "phone contactphone phonenumber telephone mobile memberphone telephonenumber",
-        takes=Take.FIRST_FILLED,
-        limit=50,
-    ),
-    Source("notes", "notes note borrowernotes comments membernotes", takes=Take.ALL_JOINED),
-    Source(
-        "registered_on",
-        "registered dateofregistration registrationdate dateenrolled createdat registerdate",
-        cells.day,
-    ),
-    Source(
-        "expires_on",
-        "expires expiry expirydate dateexpiry expiration expirationdate expiredate "
-        "accountexpirationdate validuntil enddate exitdate",
-        cells.day,
-    ),
+    "category",
+    "email",
+    "phone",
+    "notes",
+    "registered_on",
+    "expires_on",
     Source("active", "status active", known_words.ACTIVE),
     Source(
         "active",
         "enabled accountenabled enableduser isactive",
         known_words.ACTIVE,
-        takes=Take.ALL_JOINED,
+        takes=SeveralColumns.ALL_JOINED,
     ),
     Source(
         "disabled",
         "disabled suspended inactive archived",
         known_words.YES_NO,
-        takes=Take.FIRST_FILLED,
+        takes=SeveralColumns.FIRST_FILLED,
     ),
-    Source("disabled", "useraccountcontrol", _is_account_disabled, takes=Take.FIRST_FILLED),
+    Source(
+        "disabled", "useraccountcontrol", _is_account_disabled, takes=SeveralColumns.FIRST_FILLED
+    ),
     Source("delinquent", "delinquent borrowerstatus", known_words.STANDING),
     Source("delinquent_changed_on", "delinquentchanged dateoflatestborrowerstatus", cells.day),
     Source("blacklisted", "blacklisted", known_words.YES_NO),
@@ -299,11 +336,11 @@ PATRONS = (
         "blocked",
         "blocked debarred barred gonenoaddress ispending",
         _block,
-        takes=Take.FIRST_FILLED,
+        takes=SeveralColumns.FIRST_FILLED,
     ),
     Source("block_reason", "debarredcomment blockreason"),
     Source("card_lost", "lost lostcard cardlost", known_words.is_flag_set),
-    Source("cards", "cards card cardnumber barcode rfid", _codes, takes=Take.ALL_JOINED),
+    Source("cards", "cards card cardnumber barcode rfid", _codes, takes=SeveralColumns.ALL_JOINED),
     Source("revoked_cards", "revokedcards", _codes),
     Source(
         "balance",
@@ -311,13 +348,23 @@ PATRONS = (
         cells.balance,
     ),
 )
+_DESCRIBED_ITEM_SOURCES = _described_sources(
+    _ITEM_FIELDS,
+    authors=_authors,
+    kind=_word_reader("kind", books="book", dvds="dvd"),
+    condition=known_words.CONDITION,
+    status=known_words.STATUS,
+)
+
+ITEMS = arranged(_DESCRIBED_ITEM_SOURCES, _ITEM_LAYOUT)
+PATRONS = arranged(_described_sources(PATRON_FIELDS), _PATRON_LAYOUT)
 LOANS = (
-    Source("barcode", f"{_BARCODE} itemcode item", cells.code),
+    Source("barcode", f"{COPY_FIELDS['barcode'].import_headings} item", cells.code),
     Source(
         "patron",
         f"{_BORROWER} {_ACCOUNT} borrower checkedoutto user card",
         _borrower,
-        takes=Take.ALL_JOINED,
+        takes=SeveralColumns.ALL_JOINED,
     ),
     Source("due", _DUE, cells.moment),
     Source("lent", f"{_LENT} checkedout", cells.moment),
@@ -326,13 +373,13 @@ LOANS = (
         "returned",
         "returned datereturned isreturn checkindate",
         known_words.is_flag_set,
-        takes=Take.FIRST_FILLED,
+        takes=SeveralColumns.FIRST_FILLED,
     ),
     Source(
         "returned",
         "returndate",
         known_words.is_flag_set,
-        takes=Take.FIRST_FILLED,
+        takes=SeveralColumns.FIRST_FILLED,
         beside=_BESIDE_DUE,
     ),
     Source("due", "returndate", cells.moment),

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from services.basics import text
 from services.basics.errors import BadInput
-from services.transfer.reading.columns import Source, Take
+from services.fields.description import SeveralColumns
+from services.transfer.reading.columns import Source
 from services.transfer.reading.sheets import Header
 
 # What a column is mapped to if it is not to be read.
@@ -138,7 +139,7 @@ class Matcher:
         for source in applicable:
             for column in _columns_headed_for(source, names):
                 has_column = any(other.source.field == source.field for other in used)
-                is_wanted = source.takes is not Take.BEST_COLUMN or not has_column
+                is_wanted = source.takes is not SeveralColumns.BEST_COLUMN or not has_column
                 if is_wanted and column not in taken:
                     used.append(UsedColumn(column, source))
                     taken.add(column)

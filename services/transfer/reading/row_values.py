@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from services.basics.errors import BadInput
+from services.fields.description import SeveralColumns
 from services.transfer.layout import WORDS_SHOWN, Word
 from services.transfer.plan import ImportPlan, ImportRow
 from services.transfer.reading import cells, columns, header_matching
-from services.transfer.reading.columns import Read, Source, Take
+from services.transfer.reading.columns import Read, Source
 from services.transfer.reading.known_words import UnknownWord, Words
 from services.transfer.reading.sheets import Cell
 
@@ -138,7 +139,7 @@ def _combined(source: Source, earlier: Any, later: Any) -> Any:
         return True
     if not earlier:
         return later
-    if not later or source.takes is not Take.ALL_JOINED:
+    if not later or source.takes is not SeveralColumns.ALL_JOINED:
         return earlier
     if isinstance(later, list):
         return earlier + later

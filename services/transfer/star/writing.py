@@ -5,7 +5,7 @@ The format holds much less than a site does, and whatever is left out or changed
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import datetime
 
 from sqlalchemy import func
@@ -19,11 +19,28 @@ from models.states import ItemCondition, ItemStatus
 from services.basics import money
 from services.basics.text import printable
 from services.circulation import queues
+from services.fields.copy import COPY_FIELDS
+from services.fields.description import RecordField
+from services.fields.patron import PATRON_FIELDS
+from services.fields.title import TITLE_FIELDS
 from services.store.transaction import Transaction
 from services.transfer.star import file_format
 from services.transfer.star.file_format import ITEMS, NULL, STAFF, USERS, StarAvailability
 
-_TITLE_FIELDS_LEFT_OUT = ("publisher", "year", "isbn", "discipline", "price", "notes")
+
+def _fields_other_than(fields: Mapping[str, RecordField], names: str) -> list[RecordField]:
+    return [field for name, field in fields.items() if name not in names.split()]
+
+
+# The format is fixed, so it has no place for any field but those named here. Some that are named
+# are not written either: they share a warning, or go without one.
+_TITLE_FIELDS_LEFT_OUT = _fields_other_than(TITLE_FIELDS, "title authors kind link")
+_COPY_FIELDS_LEFT_OUT = _fields_other_than(
+    COPY_FIELDS, "barcode location condition status parts notes serial"
+)
+_PATRON_FIELDS_LEFT_OUT = _fields_other_than(
+    PATRON_FIELDS, "code first_name last_name category email phone notes registered_on expires_on"
+)
 
 
 class StarWriter:
@@ -72,6 +89,12 @@ class StarWriter:
         It is entered either way, so that the warnings come in the order in which they are checked.
         """
         self._left_out[what] += 1 if when else 0
+
+    def _count_fields_left_out(self, noun: str, row: object, fields: list[RecordField]) -> None:
+        """Count each of these fields that has a value in the row of a patron, title or copy."""
+        for field in fields:
+            has_value = getattr(row, field.name) not in (None, "", [])
+            self._count_left_out(f"a {noun}'s {field.name}", when=has_value)
 
     def _patrons_that_fit(self) -> Iterator[Patron]:
         for patron in self._transaction.session.exec(select(Patron).order_by(Patron.key)):
@@ -163,8 +186,8 @@ class StarWriter:
 
     def _item_line(self, item: Item, title: Title) -> str:
         subject = f"Item {item.barcode}"
-        for name in _TITLE_FIELDS_LEFT_OUT:
-            self._count_left_out(f"a title's {name}", when=getattr(title, name) not in (None, ""))
+        self._count_fields_left_out("title", title, _TITLE_FIELDS_LEFT_OUT)
+        self._count_fields_left_out("copy", item, _COPY_FIELDS_LEFT_OUT)
         self._count_left_out(
             "a copy's notes, parts or damage",
             when=item.notes or item.parts or item.condition != ItemCondition.GOOD,
@@ -207,6 +230,7 @@ class StarWriter:
         if patron.delinquent:
             self.warnings.append(f"{subject} is delinquent, which the format cannot say.")
         self._count_left_out("a patron's phone or notes", when=patron.phone or patron.notes)
+        self._count_fields_left_out("patron", patron, _PATRON_FIELDS_LEFT_OUT)
         fields = [
             patron.code,
             category.upper(),

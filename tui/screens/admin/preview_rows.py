@@ -7,12 +7,17 @@ from typing import Any
 from services import Selection, reports
 from services.basics import money
 from services.basics.states import ItemStatus
+from services.fields.copy import COPY_FIELDS
+from services.fields.description import FieldType
+from services.fields.patron import PATRON_FIELDS
+from services.fields.title import TITLE_FIELDS
 from services.reports import Value
 from tui.screens.shared.tabs import in_memory
 
+_DESCRIPTIONS = (*PATRON_FIELDS.values(), *TITLE_FIELDS.values(), *COPY_FIELDS.values())
 # The fields of a stored row in the order in which they are shown, with their widths. As for any
 # list that is `in_memory`, 0 stretches, and a negative width is shown only if there is room.
-_WIDTH_OF_FIELD = {
+_PLACED_WIDTHS = {
     "barcode": 14,
     "code": 14,
     "title": 0,
@@ -34,9 +39,15 @@ _WIDTH_OF_FIELD = {
     **dict.fromkeys(("discipline", "condition", "parts", "email", "phone", "cards"), -16),
     **dict.fromkeys(("revoked_cards", "registered_on", "link", "notes"), -16),
 }
+# Any other field of a patron, a title or a copy follows those, if there is room.
+_WIDTH_OF_FIELD = _PLACED_WIDTHS | {
+    field.name: -field.report_width for field in _DESCRIPTIONS if field.name not in _PLACED_WIDTHS
+}
 # The fields whose column has another name. In every list, the column "patron" is headed "ID".
 _COLUMN_OF_FIELD = {"code": "patron", "patron": "out_to", "expires_on": "expires"}
-_MONEY_FIELDS = ("price", "balance")
+_MONEY_FIELDS = {"balance"} | {
+    field.name for field in _DESCRIPTIONS if field.type is FieldType.MONEY
+}
 
 
 def page_of(
