@@ -1,5 +1,6 @@
 """Ready-made columns for lists: a function for each kind of value, and those that many share."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -7,8 +8,10 @@ from typing import Any
 from sqlalchemy import String, cast, func, select
 from sqlmodel import col
 
+from models.base import Table
 from models.catalogue import STATUSES, Item, Title
 from models.people import Patron
+from services.fields.description import FieldType, RecordField
 from services.reports.listing import (
     MAX_OPTIONS,
     ColumnContent,
@@ -82,6 +85,44 @@ def due_column(transaction: Transaction, key: str, sql: Any) -> ReportColumn:
     )
 
 
+def described_column(table: type[Table], field: RecordField) -> ReportColumn:
+    """Return the column for one field of a record. It appears only in files and on wide screens."""
+    key = field.heading
+    sql = getattr(table, field.name)
+    match field.type:
+        case FieldType.DAY:
+            return day_column(key, sql, extra=True)
+        case FieldType.YEAR:
+            return number_column(key, sql, width=4, extra=True)
+        case FieldType.MONEY:
+            return amount_column(key, sql, extra=True)
+        case FieldType.LIST:
+            return replace(_list_column(key, sql), width=field.report_width, extra=True)
+        case _:
+            return ReportColumn(
+                key, sql, width=field.report_width, extra=True, options=field.choices
+            )
+
+
+def columns_for_other_fields(
+    table: type[Table], fields: Mapping[str, RecordField], *, placed: Sequence[ReportColumn]
+) -> list[ReportColumn]:
+    """Return a column for each field that belongs in its record's report, but is not yet placed."""
+    placed_keys = {column.key for column in placed}
+    return [
+        described_column(table, field)
+        for field in fields.values()
+        if field.is_in_report and field.heading not in placed_keys
+    ]
+
+
+def _list_column(key: str, sql: Any) -> ReportColumn:
+    """Return a column whose cells each hold several texts, which are stored as JSON."""
+    return ReportColumn(
+        key, sql, convert=tuple, sort_by=cast(sql, String), content=ColumnContent.COMPUTED
+    )
+
+
 def distinct_values(transaction: Transaction, column: Any) -> list[str]:
     """Return the different values of an indexed text column, in order, except the empty one.
 
@@ -111,13 +152,7 @@ TITLE = ReportColumn(
     letters=col(Title.letters),
     indexed_in=IndexedRecord.TITLE,
 )
-AUTHORS = ReportColumn(
-    "authors",
-    col(Title.authors),
-    convert=tuple,
-    sort_by=cast(col(Title.authors), String),
-    content=ColumnContent.COMPUTED,
-)
+AUTHORS = _list_column("authors", col(Title.authors))
 KIND = _choice_column("kind", col(Title.kind), width=9, indexed_in=IndexedRecord.TITLE)
 DISCIPLINE = _choice_column(
     "discipline", col(Title.discipline), width=12, indexed_in=IndexedRecord.TITLE

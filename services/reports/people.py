@@ -19,6 +19,7 @@ from models.people import BLOCKED, ERASED_KEY, Card, Patron, Staff
 from services.basics.access import STAFF
 from services.basics.text import printable
 from services.circulation import ledger
+from services.fields.patron import PATRON_FIELDS
 from services.finding import lookup, searching
 from services.reports import periods
 from services.reports.columns import (
@@ -27,8 +28,10 @@ from services.reports.columns import (
     PATRON_CODE,
     PATRON_NAME,
     amount_column,
+    columns_for_other_fields,
     count_column,
     day_column,
+    described_column,
     instant_column,
 )
 from services.reports.listing import IndexedRecord, Query, ReportColumn, Selection, listing, report
@@ -76,13 +79,12 @@ def patrons(transaction: Transaction, selection: Selection) -> Query:
         _WIDE_NAME,
         CATEGORY,
         EMAIL,
-        ReportColumn(
-            "phone", col(Patron.phone), width=14, extra=True, indexed_in=IndexedRecord.PATRON
-        ),
-        day_column("registered", col(Patron.registered_on), extra=True),
+        replace(described_column(Patron, PATRON_FIELDS["phone"]), indexed_in=IndexedRecord.PATRON),
+        described_column(Patron, PATRON_FIELDS["registered_on"]),
         _STANDING,
-        day_column("expires", col(Patron.expires_on), extra=True),
+        described_column(Patron, PATRON_FIELDS["expires_on"]),
     ]
+    columns += columns_for_other_fields(Patron, PATRON_FIELDS, placed=columns)
     registered_in_period = periods.includes_day(selection, col(Patron.registered_on))
     source = _patrons_where(col(Patron.active), registered_in_period)
     return Query(columns=columns, source=source, order=_BY_NAME, links=_LINKS)

@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import Select, case, literal, or_, select
 from sqlmodel import col
 
-from models.catalogue import CONDITIONS, Item, Title
+from models.catalogue import Item, Title
 from models.circulation import Loan
 from models.conditions import (
     IS_COUNTED,
@@ -23,6 +23,8 @@ from models.conditions import (
 from models.people import Patron
 from models.states import ItemStatus
 from services.basics.access import PEOPLE, STAFF
+from services.fields.copy import COPY_FIELDS
+from services.fields.title import TITLE_FIELDS
 from services.finding import lookup
 from services.reports.columns import (
     AUTHORS,
@@ -34,7 +36,9 @@ from services.reports.columns import (
     STATUS,
     TITLE,
     as_extra,
+    columns_for_other_fields,
     count_column,
+    described_column,
     due_column,
 )
 from services.reports.listing import IndexedRecord, Query, ReportColumn, Selection, listing, report
@@ -46,9 +50,7 @@ TITLE_IS_PHYSICAL = col(Title.kind) != "online"
 COPIES_BY_TITLE = (col(Title.words), col(Title.id), col(Item.id))
 
 _LINKS = {"item": col(Item.id)}
-_SERIAL = ReportColumn(
-    "serial", col(Item.serial), width=16, extra=True, indexed_in=IndexedRecord.ITEM
-)
+_SERIAL = replace(described_column(Item, COPY_FIELDS["serial"]), indexed_in=IndexedRecord.ITEM)
 _STATUSES_OUT_OF_USE = [status.value for status in ItemStatus if status != ItemStatus.CIRCULATING]
 # Whether a copy could be lent now and, if not, the first reason that applies.
 _AVAILABILITY = ReportColumn(
@@ -101,15 +103,17 @@ def _inventory_query(transaction: Transaction, selection: Selection, *, where: A
         BARCODE,
         TITLE,
         as_extra(AUTHORS),
-        ReportColumn("isbn", col(Title.isbn), width=13, extra=True, indexed_in=IndexedRecord.TITLE),
+        replace(described_column(Title, TITLE_FIELDS["isbn"]), indexed_in=IndexedRecord.TITLE),
         as_extra(DISCIPLINE),
         as_extra(KIND),
-        ReportColumn("condition", col(Item.condition), width=9, extra=True, options=CONDITIONS),
+        described_column(Item, COPY_FIELDS["condition"]),
         as_extra(STATUS),
         LOCATION,
         _AVAILABILITY,
         _SERIAL,
     ]
+    columns += columns_for_other_fields(Title, TITLE_FIELDS, placed=columns)
+    columns += columns_for_other_fields(Item, COPY_FIELDS, placed=columns)
     # A filter reads copies until the page is full, which for one barcode would be all of them.
     # So a code on record is looked up directly.
     typed = selection.filter.strip()
