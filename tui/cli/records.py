@@ -1,14 +1,18 @@
 """Commands that make a site and its records: copies, stock, patrons and staff."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from services import CopyDetails, PatronDetails, Site, StaffDetails, TitleDetails
-from services.basics import dates, money
+from services.basics import money
 from services.basics.states import ItemStatus
+from services.fields.copy import COPY_FIELDS
+from services.fields.patron import PATRON_FIELDS
+from services.fields.title import TITLE_FIELDS
 from services.people.staff import ROLES
 from services.policy.presets import PRESETS
+from tui.cli.field_options import read_field_options, with_field_options
 from tui.cli.opening import open_site
 from tui.cli.options import PasswordStdin, read_choice, read_password
 from tui.cli.output import print_message, print_result, print_warnings
@@ -19,6 +23,19 @@ add = typer.Typer(help="Add items, stock, patrons, staff or devices.", rich_mark
 _LowStock = Annotated[
     int | None, typer.Option(min=0, metavar="N", help="So many left is low stock.")
 ]
+# The order in which --help lists a command's options. That of a new field follows these.
+_ITEM_OPTIONS = (
+    "title",
+    "author",
+    "kind",
+    "isbn",
+    "price",
+    "location",
+    "part",
+    "reference",
+    "serial",
+)
+_PATRON_OPTIONS = ("first", "last", "category", "email", "card", "expires")
 
 
 @app.command()
@@ -62,28 +79,21 @@ def init(
 
 
 @add.command()
+@with_field_options(
+    [*TITLE_FIELDS.values(), *COPY_FIELDS.values()], order=("barcode", *_ITEM_OPTIONS)
+)
 def item(
     context: typer.Context,
     barcode: str,
-    title: Annotated[str, typer.Option()],
-    author: Annotated[list[str] | None, typer.Option(help="Repeatable.")] = None,
-    kind: Annotated[str, typer.Option(help="book, dvd, online, equipment or your own.")] = "book",
-    isbn: str = "",
-    price: Annotated[str | None, typer.Option(help="What it costs to replace.")] = None,
-    location: str = "",
-    part: Annotated[list[str] | None, typer.Option(help="A part of a kit. Repeatable.")] = None,
     reference: Annotated[bool, typer.Option("--reference", help="Not for lending.")] = False,
-    serial: Annotated[str, typer.Option(help="The maker's. It works as a barcode too.")] = "",
+    **options: Any,
 ) -> None:
     """Add a copy, and its title if that is new."""
     status = ItemStatus.REFERENCE if reference else ItemStatus.CIRCULATING
-    copy_details = CopyDetails(
-        barcode, location=location, status=status, parts=tuple(part or ()), serial=serial
-    )
-    title_details = TitleDetails(
-        title, authors=tuple(author or ()), kind=kind, isbn=isbn, price=_price_in_cents(price)
-    )
     with open_site(context) as (site, actor):
+        copy_values = read_field_options(site, COPY_FIELDS, options)
+        copy_details = CopyDetails(barcode, status=status, **copy_values)
+        title_details = TitleDetails(**read_field_options(site, TITLE_FIELDS, options))
         saved = site.catalogue.add_item(actor, copy_details, title_details)
     print_warnings(saved.warnings)
     print_result(f"Added {saved.record.barcode}: {saved.record.title}")
@@ -145,29 +155,16 @@ def restock(context: typer.Context, code: str, more: int, low: _LowStock = None)
 
 
 @add.command()
+@with_field_options(PATRON_FIELDS.values(), order=("code", *_PATRON_OPTIONS))
 def patron(
     context: typer.Context,
     code: Annotated[str, typer.Argument(metavar="ID")],
-    first: Annotated[str, typer.Option()],
-    last: Annotated[str, typer.Option()],
-    category: Annotated[str, typer.Option(help="student, faculty or your own.")] = "student",
-    email: str = "",
     card: Annotated[list[str] | None, typer.Option(metavar="CODE", help="Repeatable.")] = None,
-    expires: Annotated[str | None, typer.Option(metavar="DATE", help="Their last day.")] = None,
+    **options: Any,
 ) -> None:
     """Add a patron."""
     with open_site(context) as (site, actor):
-        expires_on = None
-        if expires:
-            expires_on = dates.parse(expires, site.today(), month_first=site.policy().month_first)
-        details = PatronDetails(
-            code=code,
-            first_name=first,
-            last_name=last,
-            category=category,
-            email=email,
-            expires_on=expires_on,
-        )
+        details = PatronDetails(code=code, **read_field_options(site, PATRON_FIELDS, options))
         saved = site.patrons.add(actor, details, card or ())
     print_warnings(saved.warnings)
     print_result(f"Added {saved.record.code}: {saved.record.name}")
