@@ -32,12 +32,12 @@ def assert_stopped(world, why):
 
 
 @pytest.fixture(params=["backup", "plain copy"])
-def backup(request, world, templates, tmp_path):
+def backup(request, world, sqlite_template, tmp_path):
     path = tmp_path / "backup.db"
     if request.param == "backup":
         world.site.backups.save(world.admin, path)
     else:
-        shutil.copy(templates[0]("library"), path)
+        shutil.copy(sqlite_template("library"), path)
     return path
 
 
