@@ -49,7 +49,7 @@ class Crawler:
         for step in route.steps:
             step()
 
-    def _explore(self, route):
+    def _explore(self, route, *, with_other_tabs=True):
         """Yield the route to the screen in front, if that is new, and to each one beyond it."""
         identity = _identity(self._app.screen)
         if identity in self._screens_seen:
@@ -64,6 +64,12 @@ class Crawler:
                 screen = self._app.screen
             step()
             yield from self._explore(route.then(step))
+        # Each tab is reached straight from the first, which keeps the routes short.
+        tab_count = len(screen.tabs) if with_other_tabs and isinstance(screen, ListScreen) else 0
+        for index in range(1, tab_count):
+            show_tab = partial(self._show_tab, index)
+            self.follow(route.then(show_tab))
+            yield from self._explore(route.then(show_tab), with_other_tabs=False)
 
     def _go_back_to(self, screen, identity):
         """Close what lies over this screen, and return whether it is now in front, as it was.
@@ -95,7 +101,6 @@ class Crawler:
         ]
         if isinstance(screen, ListScreen):
             steps += [partial(self._open_row, index) for index in _rows_worth_opening(screen)]
-            steps += [partial(self._show_tab, index) for index in range(len(screen.tabs))]
         return steps
 
     def _run(self, name):

@@ -33,6 +33,7 @@ def world(new_world):
     """A site with a row in each list, so that every command has something to act on."""
     world = new_world("helpdesk")
     elsewhere = world.other_clerk
+    world.set("prefix.20", "English")
     world.add_stock(20, code=LABEL)
     kit = CopyDetails("KIT1", parts=("lens",))
     world.site.catalogue.add_item(elsewhere, kit, TitleDetails("A kit"))
@@ -95,7 +96,7 @@ class Inspector:
 
     def _inspect_commands(self, route, screen):
         for command in screen.all_commands:
-            identity = (command.name, command.about, screen.is_scan_line)
+            identity = (command.name, command.about)
             if identity in self._commands_tried:
                 continue
             self._commands_tried.add(identity)
