@@ -22,7 +22,7 @@ _MODULE_OF = {
     "CopyDetails": "catalogue",
     "ImportOptions": "transfer",
     "Override": "circulation.overrides",
-    "PatronDetails": "people.patrons",
+    "PatronDetails": "fields.patron",
     "Selection": "reports",
     "Site": "site",
     "StaffDetails": "people.staff",
@@ -32,7 +32,7 @@ _MODULE_OF = {
 if TYPE_CHECKING:
     from services.catalogue import CopyDetails, TitleDetails
     from services.circulation.overrides import Override
-    from services.people.patrons import PatronDetails
+    from services.fields.patron import PatronDetails
     from services.people.staff import StaffDetails
     from services.reports import Selection
     from services.site import Site

@@ -16,6 +16,7 @@ from models.states import BlacklistReason
 from services.basics import text
 from services.basics.access import ADMINS, STAFF, Actor
 from services.basics.errors import BadInput, NotAllowed
+from services.fields.patron import emptied_personal_columns
 from services.finding import lookup
 from services.rules import fines
 from services.rules.calendar import DAY
@@ -117,24 +118,18 @@ def blank_patron(transaction: Transaction, patron: Patron, why: str) -> None:
     # No real code can begin with `ERASED_KEY`, so this frees their code and clashes with no other.
     placeholder_code = f"{ERASED_KEY}{patron.id}"
     empty_search_columns = dict.fromkeys(text.SEARCH_COLUMNS, "")
+    personal_columns = emptied_personal_columns(transaction.today)
+    personal_columns.update(code=placeholder_code, key=placeholder_code, last_name=why)
     transaction.change(
         patron,
-        first_name="",
-        email="",
-        phone="",
-        notes="",
+        **personal_columns,
         **empty_search_columns,
-        code=placeholder_code,
-        key=placeholder_code,
-        last_name=why,
         blacklist=None,
         delinquent_changed_on=None,
-        expires_on=None,
         password_hash=None,
         pin_hash=None,
         active=False,
         delinquent=False,
-        registered_on=transaction.today,
     )
 
 

@@ -8,7 +8,7 @@ from services.basics.access import Actor
 from services.basics.states import Role
 from services.demo import helpdesk, library, sample
 from services.demo.past import AGENCY, LOGIN, PASSWORD, Past, patron_code
-from services.people.patrons import PatronDetails
+from services.fields.patron import PatronDetails
 from services.people.staff import StaffDetails
 from services.site import Site
 from services.store.store import Clock, system_clock

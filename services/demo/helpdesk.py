@@ -14,7 +14,7 @@ from services.basics.states import PaymentMethod
 from services.catalogue import CopyDetails, TitleDetails
 from services.demo import sample
 from services.demo.past import Past, patron_code
-from services.people.patrons import PatronDetails
+from services.fields.patron import PatronDetails
 from services.site import Site
 
 # The things to try. Each is a code to type, if any, and what it shows.

@@ -17,7 +17,7 @@ from models.people import ERASED_KEY, Agreement, Card, Patron
 from services.basics.errors import BadInput
 from services.basics.states import BlacklistReason, ReservationState
 from services.circulation import ledger, queues, standing
-from services.fields.patron import PATRON_FIELDS, OnMerge, emptied_personal_columns
+from services.fields.patron import PATRON_FIELDS, OnMerge
 from services.store.records import PatronRecord, Saved, patron_record, standing_changes
 from services.store.transaction import Transaction
 
@@ -69,7 +69,6 @@ def _empty_duplicate(transaction: Transaction, *, keep: Patron, drop: Patron) ->
     """Empty `drop`, and make its ID a card of `keep`, so that scanning it still finds them."""
     old_code = drop.code
     old_key = drop.key
-    transaction.change(drop, **emptied_personal_columns(transaction.today))
     standing.blank_patron(transaction, drop, "(merged)")
     existing_card_id = transaction.session.exec(select(Card.id).where(Card.key == old_key)).first()
     if not existing_card_id:

@@ -26,8 +26,6 @@ from services.store.records import Account, PatronRecord, Saved, patron_record
 from services.store.store import Service
 from services.store.transaction import Transaction
 
-__all__ = ["PatronDetails", "PatronFile", "Patrons", "deactivate"]
-
 
 @dataclass(frozen=True)
 class PatronFile:

@@ -22,7 +22,6 @@ from services.barcodes import cleaning
 from services.basics.access import ADMINS, Actor
 from services.basics.errors import DeskError, NotScrubbed, StorageError
 from services.circulation import standing
-from services.fields.patron import emptied_personal_columns
 from services.finding import lookup
 from services.people import patrons
 from services.people.mentions import ERASED, Mentions
@@ -79,7 +78,6 @@ def _erase_from_tables(transaction: Transaction, patron: Patron, mentions: Menti
     for personal_table in (Agreement, Card, Reservation, Notice):
         is_theirs = col(personal_table.patron_id) == patron.id
         _execute(transaction, delete(personal_table).where(is_theirs))
-    transaction.change(patron, **emptied_personal_columns(transaction.today))
     standing.blank_patron(transaction, patron, ERASED)
 
     _erase_from_device_replies(transaction, mentions)

@@ -176,6 +176,12 @@ def test_erasing_empties_every_personal_field(world):
     assert_is_emptied(patron_details(world, patron_id))
 
 
+def test_undoing_a_registration_empties_every_personal_field(world):
+    patron_id = world.site.patrons.register(world.admin, PATRON.filled, CODE).record.id
+    world.undo(world.admin)
+    assert_is_emptied(patron_details(world, patron_id))
+
+
 def test_erasing_removes_each_identifying_field_from_notes(world):
     PATRON.add(world, PATRON.filled)
     fields = [field for field in PATRON.fields.values() if field.personal is Personal.IDENTIFYING]
