@@ -1,4 +1,10 @@
-"""Reports of how busy the site has been: the most borrowed titles, and each day's work."""
+"""Reports of how busy the site has been: the most borrowed titles, and each day's work.
+
+A `@report` is offered on the Reports screen and by `circdesk report`. Its `quick_sorts` are the
+columns that stay quick to sort by on a large site, and None means all of them. `links` are the ids
+of the records that a row is about, which a screen uses to act on that row. `listing.py` explains
+the other arguments.
+"""
 
 from typing import Any
 
@@ -35,7 +41,8 @@ def popular(transaction: Transaction, selection: Selection) -> Query:
     if selection.start or selection.end:
         title_loans = _count_loans_by_title(transaction, selection)
     else:
-        # Recent loans are kept as a running total, so they need not be counted.
+        # With no period, the report is of recent loans. Each title's number of those is stored as
+        # a running total, so they need not be counted.
         title_loans = transaction.totals.rows(USE)
     copies = _count_for_title(Item, col(Item.status) == ItemStatus.CIRCULATING)
     queue = _count_for_title(Reservation, QUEUED)

@@ -2,6 +2,12 @@
 
 A booking is short if, as things stand, there will be too few copies for it. It lapses if it is
 not collected in time.
+
+A `@listing` is a list that a screen shows. A `@report` is one that is also offered on the Reports
+screen and by `circdesk report`. Its `quick_sorts` are the columns that stay quick to sort by on a
+large site. An "extra" column is always in a file, but on a screen only if there is room. `links`
+are the ids of the records that a row is about, which a screen uses to act on that row. `listing.py`
+explains the other arguments.
 """
 
 from collections.abc import Sequence
@@ -89,7 +95,8 @@ def _bookings_query(
         .outerjoin(Item, col(Item.id) == Booking.item_id)
         .where(*where)
     )
-    short_ids = list(availability_queries.shortfalls(transaction, NEVER))
+    # Every short booking is marked, however far ahead it starts.
+    short_ids = list(availability_queries.shortfalls(transaction, until=NEVER))
     states = tuple(progress.value for progress in BookingProgress)
     patron_columns = [as_extra(PATRON_CODE), PATRON_NAME] if show_patron else []
     columns = [

@@ -1,4 +1,9 @@
-"""Ready-made columns for lists: a function for each kind of value, and those that many share."""
+"""Ready-made columns for lists: a function for each kind of value, and those that many share.
+
+Some columns sort or search by another form of what they show. A record's `words` is its title or
+name without case or accents, its `letters` is the form of that which is searched, and its `key` is
+its code in the form by which a scan looks it up.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""Turns a selection's filter into SQL conditions. A row is kept if it shows every word."""
+"""Turns a selection's filter into SQL conditions. A row is kept if it shows every word.
+
+A selection is a request for a list, and its filter is the text that was typed or scanned to narrow
+the list. A wand is a barcode scanner.
+"""
 
 import re
 from collections.abc import Iterator
@@ -40,8 +44,10 @@ def conditions_for(
 
     # A leading star asks for every row to be read, which also finds the inside of a word.
     use_indexes = is_large and not typed.startswith("*")
+    # A star with nothing after it is the text to look for.
     if typed != "*":
         typed = typed.removeprefix("*")
+    # Text is sought in every column, but a number or a date only in those that the screen shows.
     searched_columns = [
         column
         for column in query.columns
@@ -62,6 +68,7 @@ def _chosen_value_conditions(
     """Yield the conditions for columns that must have an exact value, such as kind = dvd."""
     columns = {column.key: column for column in query.columns if column.options}
     for key, value in selection.only:
+        # If there is no column to choose by, "none" fills the list of choices in the error message.
         column = columns[text.chosen(key, "column to choose by", list(columns) or ["none"])]
         # Adding "" keeps SQLite from the column's index, through which it would fetch and sort
         # every book to fill one page.
@@ -79,9 +86,11 @@ def _codes_as_shown(transaction: Transaction, typed: str) -> Iterator[str]:
     owners = lookup.owners(transaction, typed)
     if owners.item is not None:
         yield transaction.get(Item, owners.item).barcode
+    # A card that has been revoked still finds the patron whose it was.
     patron_id = owners.patron or owners.revoked
     if patron_id and transaction.role in STAFF:
         yield transaction.get(Patron, patron_id).code
+        # The last spelling is the card's own code, without anything that the wand added.
         yield cleaning.spellings(typed)[-1]
 
 

@@ -74,6 +74,7 @@ def _followed_by_totals(keys: Sequence[str], rows: Rows) -> Rows:
         yield row
 
     totals: list[Value] = [sums_by_index.get(index) for index in range(len(keys))]
+    # The label goes in the first column that has no sum.
     first_free_index = totals.index(None)
     totals[first_free_index] = f"Total ({counted(row_count, 'row')})"
     yield totals

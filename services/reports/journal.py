@@ -1,4 +1,10 @@
-"""Lists of entries in the journal, which records who did what, when and at which station."""
+"""Lists of entries in the journal, which records who did what, when and at which station.
+
+A `@listing` is a list that a screen shows. A `@report` is one that is also offered on the Reports
+screen and by `circdesk report`. Its `quick_sorts` are the columns that stay quick to sort by on a
+large site. `links` are the ids of the records that a row is about, which a screen uses to act on
+that row. `listing.py` explains the other arguments.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -56,7 +62,8 @@ def overrides(transaction: Transaction, selection: Selection) -> Query:
 )
 def conflicts(transaction: Transaction, selection: Selection) -> Query:
     main_keys = {"when", "barcode", "name", "detail"}
-    # Every conflict is unusual. Saying so lets the database use its index of unusual entries.
+    # `UNUSUAL` is true of every entry but the everyday ones, and so of every conflict. Repeating it
+    # lets the database use its small index of those entries.
     is_conflict = [text(UNUSUAL), col(JournalEntry.action) == "offline conflict"]
     return _journal_query(transaction, selection, main_keys=main_keys, where=is_conflict)
 
@@ -84,6 +91,7 @@ def _journal_query(
         replace(
             column,
             extra=column.key not in main_keys,
+            # A column that is not of a copy, a title or a patron is the entry's own text.
             indexed_in=column.indexed_in or IndexedRecord.JOURNAL_ENTRY,
         )
         for column in _journal_columns(transaction)
@@ -123,6 +131,7 @@ def _journal_columns(transaction: Transaction) -> list[ReportColumn]:
         BARCODE,
         TITLE,
         PATRON_CODE,
+        # A width of 0 shares the room that the other columns leave.
         replace(PATRON_NAME, width=0),
         ReportColumn("detail", col(JournalEntry.detail)),
         ReportColumn("overridden", col(JournalEntry.overridden)),

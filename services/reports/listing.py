@@ -34,14 +34,15 @@ class Selection:
     _: KW_ONLY
     # The id of the record that the list is about, where it is about one, as a patron's loans are.
     subject: int | None = None
-    # The period's first and last day.
+    # The first and last day of the period that the list is to cover.
     start: date | str | None = None
     end: date | str | None = None
     # What to group the rows by, such as "week".
     by: str | None = None
     # Pairs of a column's key and the exact value that the column must have.
     only: Sequence[tuple[str, str]] = ()
-    # Columns that there is no room for. A date or a number in the filter is not sought in them.
+    # The keys of the columns that the screen has no room for. A date or a number in the filter is
+    # not sought in them.
     unseen: Sequence[str] = ()
 
 
@@ -118,7 +119,8 @@ class Query:
     links: Mapping[str, Any]
     # Whether `source` has applied the selection's filter already, by a search of its own.
     is_filtered: bool = False
-    # The ids by which a filter narrows the rows on a large site, where those are not its `links`.
+    # On a large site, a filter first finds by index the records that could match, and keeps the
+    # rows that have their ids. This is the SQL for those ids, by kind. With None, `links` is used.
     narrowed_by: Mapping[str, Any] | None = None
 
 
@@ -134,6 +136,7 @@ class Listing:
     about: str
     build: _QueryBuilder
     roles: frozenset[str]
+    # Whether it is offered on the Reports screen and by `circdesk report`.
     is_report: bool = False
     # What a period applies to, such as "due" or "loans". Empty if the list takes no period.
     period_of: str = ""
@@ -142,7 +145,8 @@ class Listing:
     # What its rows can be grouped by.
     by: tuple[str, ...] = ()
     # The columns that it can be sorted by without reading every row of a large site.
-    # None if the list is short anyway, so that every sort is quick.
+    # None if the list is short anyway, so that every sort is quick. When somebody steps through
+    # the sort orders on a screen, the slow columns are passed over.
     quick_sorts: tuple[str, ...] | None = None
 
 
@@ -175,10 +179,11 @@ def report(
     by: tuple[str, ...] = (),
     quick_sorts: tuple[str, ...] | None = (),
 ) -> Callable[[_QueryBuilder], _QueryBuilder]:
-    """Return a decorator that registers a report: a list that can be asked for by its name.
+    """Return a decorator that registers a report.
 
-    The arguments are explained in `Listing`. Unless `quick_sorts` says otherwise, every sort of
-    a report is taken to be slow on a large site.
+    A report is a list that is offered on the Reports screen and by `circdesk report`. The arguments
+    are explained in `Listing`. Unless `quick_sorts` says otherwise, every sort of a report is taken
+    to be slow on a large site.
     """
     return listing(
         name,

@@ -1,4 +1,11 @@
-"""Lists of loans: those that are open, those that are late, and those of one patron."""
+"""Lists of loans: those that are open, those that are late, and those of one patron.
+
+A `@listing` is a list that a screen shows. A `@report` is one that is also offered on the Reports
+screen and by `circdesk report`. Its `quick_sorts` are the columns that stay quick to sort by on a
+large site. An "extra" column is always in a file, but on a screen only if there is room. `links`
+are the ids of the records that a row is about, which a screen uses to act on that row. `listing.py`
+explains the other arguments.
+"""
 
 import re
 from decimal import Decimal
@@ -41,6 +48,7 @@ from services.rules.calendar import DAY
 from services.rules.fines import late_if_due_before
 from services.store.transaction import Transaction
 
+# From a loan's row, a screen can act on the copy or on the borrower.
 _LINKS = {"item": col(Loan.item_id), "patron": col(Loan.patron_id)}
 _SOONEST_DUE_FIRST = (col(Loan.due_at), col(Loan.id))
 # A word that could be part of how late a loan is, as in "9 days", or of its fine, as in "2.25".
@@ -135,7 +143,8 @@ def is_late(transaction: Transaction) -> Any:
     if earliest == latest:
         return due_at < earliest
 
-    # Only between those two does the kind of loan matter. A day loan is due at the end of a day.
+    # The kind of loan matters only if it was due between the earliest cut-off and the latest.
+    # A loan that is due on a day is recognised by its due time, which is the end of that day.
     first_day = calendar.day_of(earliest)
     day_count = (calendar.day_of(latest) - first_day).days + 1
     ends_of_days = [calendar.end_of(first_day + step * DAY) for step in range(day_count)]
@@ -177,7 +186,7 @@ def _lateness_columns(transaction: Transaction) -> list[ReportColumn]:
         convert=partial(_how_late, transaction),
         sort_by=col(Loan.due_at),
         content=ColumnContent.COMPUTED,
-        # This one search covers both columns.
+        # This looks for a filter's word in the fine too, so the next column needs no search.
         match_word=partial(_lateness_or_fine_shows, transaction),
     )
     accruing = ReportColumn(
@@ -194,6 +203,7 @@ def _lateness_columns(transaction: Transaction) -> list[ReportColumn]:
 
 def _how_late(transaction: Transaction, loan: Loan) -> str:
     """Return how late a loan is, such as "9 days", or "" if it is not late."""
+    # The barcode and title are only copied into the record, so they can be left blank.
     return loan_record(transaction, loan, barcode="", title="").late.removesuffix(" late")
 
 

@@ -1,4 +1,8 @@
-"""The outbox: the list of notices, which are the e-mails that patrons are sent."""
+"""The outbox: the list of notices, which are the e-mails that patrons are sent.
+
+An "extra" column is always in a file, but on a screen only if there is room. `links` are the ids of
+the records that a row is about, which a screen uses to act on that row.
+"""
 
 from sqlalchemy import case, select, text
 from sqlmodel import col

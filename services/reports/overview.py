@@ -58,6 +58,7 @@ def build_overview(
         last = transaction.today
     if first is None:
         first = last - (_USUAL_DAYS - 1) * DAY
+    # A period that starts in the future is cut to its first day, and does not end before it starts.
     last = max(first, last)
     length = (last - first).days + 1
     first_day_before = first - length * DAY
@@ -89,6 +90,7 @@ def _counts_for_today(transaction: Transaction) -> Select[Any, Any, Any, Any, An
     def count(table: Any, *conditions: Any) -> Any:
         return select(func.count()).select_from(table).where(*conditions).scalar_subquery()
 
+    # Only the period of this selection is read, so it needs no list's name.
     today = Selection("", start=transaction.today, end=transaction.today)
     is_due_today = periods.includes_instant(transaction, today, col(Loan.due_at))
     starts_today = periods.includes_instant(transaction, today, col(Booking.starts_at))

@@ -2,6 +2,12 @@
 
 A patron's standing is whether anything bars them from borrowing: they may be delinquent, for
 keeping a loan late, or blacklisted, for what they owe or by an administrator.
+
+A `@listing` is a list that a screen shows. A `@report` is one that is also offered on the Reports
+screen and by `circdesk report`. Its `quick_sorts` are the columns that stay quick to sort by on a
+large site, and None means all of them. An "extra" column is always in a file, but on a screen only
+if there is room. `links` are the ids of the records that a row is about, which a screen uses to act
+on that row. `listing.py` explains the other arguments.
 """
 
 from collections.abc import Sequence
@@ -106,7 +112,7 @@ def borrowers(transaction: Transaction, _: Selection) -> Query:
 
 @report("blocked", "Patrons who are delinquent or blacklisted", period_of="since", quick_sorts=None)
 def blocked(transaction: Transaction, selection: Selection) -> Query:
-    # It is NULL for a patron who is only blacklisted, so a period leaves them out.
+    # This day is NULL for a patron who is only blacklisted, so choosing a period leaves them out.
     delinquent_since = case((_IS_DELINQUENT, Patron.delinquent_changed_on))
     columns = [
         PATRON_CODE,
@@ -142,6 +148,7 @@ def _search_patrons(transaction: Transaction, selection: Selection, source: Sele
     typed = printable(selection.filter).strip()
     if typed:
         owners = lookup.owners(transaction, typed)
+        # A card that has been revoked still finds the patron whose it was.
         patron_id = owners.patron or owners.revoked
         if patron_id:
             source = source.where(col(Patron.id) == patron_id)

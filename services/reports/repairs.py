@@ -3,7 +3,13 @@
 It gathers three kinds of event for each copy: damage and spells in maintenance, from the journal,
 and charges, from the ledger. It then adds them up by copy.
 
-Conditions on the journal repeat `UNUSUAL`, so that the database uses its index of unusual entries.
+The journal records who did what, and the ledger holds the money on patrons' accounts. Conditions on
+the journal repeat `UNUSUAL`, which leaves out everyday entries such as checkouts, so that the
+database uses its small index of the rest.
+
+`quick_sorts=None` says that the report is short enough to sort by any column. An "extra" column is
+always in a file, but on a screen only if there is room. `links` are the ids of the records that a
+row is about, which a screen uses to act on that row.
 """
 
 from typing import Any

@@ -2,6 +2,12 @@
 
 A reservation waits until a copy is set aside for it, and is then ready. Staff pull that copy, by
 fetching it to the hold shelf, where it stays until it is collected or its pick-up date has passed.
+
+A `@listing` is a list that a screen shows. A `@report` is one that is also offered on the Reports
+screen and by `circdesk report`. `quick_sorts=None` says that it is short enough to sort by any
+column. An "extra" column is always in a file, but on a screen only if there is room. `links` are
+the ids of the records that a row is about, which a screen uses to act on that row. `listing.py`
+explains the other arguments.
 """
 
 from collections.abc import Sequence
@@ -130,8 +136,8 @@ def _queue_query(
 def _place_in_queue() -> Any:
     """Return SQL for a reservation's place among those waiting, from 1, or NULL if it is ready."""
     other = aliased(Reservation)
-    # The next test makes this one needless, but the database uses its partial index of queues
-    # only if the index's condition is written out in the query.
+    # Only waiting reservations are counted, so testing for both states changes no result. But the
+    # database uses its partial index of queues only if the index's condition is in the query.
     queued_states = [
         literal(state.value, literal_execute=True)
         for state in (ReservationState.WAITING, ReservationState.READY)

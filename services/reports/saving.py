@@ -39,7 +39,10 @@ def save_report(
     form: str,
     watch: SaveProgress | None = None,
 ) -> int:
-    """Run a list, save its rows in `form`, which is one of `FORMATS`, and return their number."""
+    """Run a list, save its rows in `form`, which is one of `FORMATS`, and return their number.
+
+    `watch` lets the caller follow the save, and cancel it.
+    """
     stop = watch.stop if watch else None
     with reports.stream(actor, selection, stop) as (keys, rows):
         return save_rows(path=path, form=form, keys=keys, rows=rows, watch=watch)

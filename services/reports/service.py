@@ -68,6 +68,7 @@ class Reports(Service):
     """Reads lists and reports: a page at a time, as totals, or as a stream of every row.
 
     A call that is given a `Canceller` as `stop` stops in the database when that is cancelled.
+    The `actor` is whoever is asking, and a `Selection` says which list and which of its rows.
     """
 
     def overview(

@@ -1,6 +1,12 @@
 """Lists of copies: all of them, those that can be lent, bins, and the copies of one title.
 
 A bin is one record, with one label, for several things that are lent by count, such as cables.
+
+A `@listing` is a list that a screen shows. A `@report` is one that is also offered on the Reports
+screen and by `circdesk report`. Its `quick_sorts` are the columns that stay quick to sort by on a
+large site, and None means all of them. An "extra" column is always in a file, but on a screen only
+if there is room. `links` are the ids of the records that a row is about, which a screen uses to act
+on that row. `listing.py` explains the other arguments.
 """
 
 from dataclasses import replace
@@ -114,8 +120,8 @@ def _inventory_query(transaction: Transaction, selection: Selection, *, where: A
     ]
     columns += columns_for_other_fields(Title, TITLE_FIELDS, placed=columns)
     columns += columns_for_other_fields(Item, COPY_FIELDS, placed=columns)
-    # A filter reads copies until the page is full, which for one barcode would be all of them.
-    # So a code on record is looked up directly.
+    # A filter reads copies until the page is full. One barcode never fills a page, so every copy
+    # would be read. A code that is on record is therefore looked up directly.
     typed = selection.filter.strip()
     scanned_item_id = lookup.item_or_kit(transaction, typed) if typed else None
     read_by_title = scanned_item_id is None and selection.sort in (None, "title")
@@ -136,6 +142,7 @@ def _inventory_query(transaction: Transaction, selection: Selection, *, where: A
 @report("stock", "Things lent by count, and which are running low", roles=STAFF, quick_sorts=None)
 def stock(transaction: Transaction, _: Selection) -> Query:
     """List each bin, with how many of its things are out and how many are free."""
+    # `low_at` is the number left at which a bin counts as running low.
     low = case((col(Item.low_at) >= UNITS_FREE, "low"), else_="")
     lent_or_given = case((col(Item.consumable), "given"), else_="lent")
     columns = [

@@ -29,6 +29,7 @@ def stocktake(transaction: Transaction, _: Selection) -> Query:
     """List the copies that the stocktake has a finding for. It is empty until the first scan."""
     began_at = transaction.session.scalar(select(func.min(Sighting.at)))
     finding = _finding(began_at or transaction.now)
+    # Before the first scan no copy has been seen, and none should be called missing for that.
     source = (
         copies_with_titles()
         .outerjoin(Sighting, col(Sighting.item_id) == Item.id)
@@ -64,7 +65,8 @@ def _finding(began_at: datetime) -> Any:
 def _should_be_on_its_shelf(began_at: datetime) -> Any:
     """Return the condition that a stocktake which began at this time ought to see a copy."""
     is_in_use = col(Item.status).in_((ItemStatus.CIRCULATING, ItemStatus.REFERENCE))
-    # A copy that crossed the desk since is accounted for, wherever the scanning had got to.
+    # A copy that was returned after the stocktake began is not missing. Its shelf may have been
+    # scanned before it was put back.
     was_returned_since = _HAS_LOAN.where(
         col(Loan.ended_at) >= began_at, col(Loan.outcome) == LoanOutcome.RETURNED
     )

@@ -1,4 +1,14 @@
-"""Lists of money: what patrons owe, what the desks took, and the entries on one account."""
+"""Lists of money: what patrons owe, what the desks took, and the entries on one account.
+
+The ledger holds every charge and payment. Running totals are sums of it that are stored, so that a
+report need not read it all.
+
+A `@listing` is a list that a screen shows. A `@report` is one that is also offered on the Reports
+screen and by `circdesk report`. Its `quick_sorts` are the columns that stay quick to sort by on a
+large site, and None means all of them. An "extra" column is always in a file, but on a screen only
+if there is room. `links` are the ids of the records that a row is about, which a screen uses to act
+on that row. `listing.py` explains the other arguments.
+"""
 
 from dataclasses import replace
 
@@ -74,6 +84,7 @@ def takings(transaction: Transaction, selection: Selection) -> Query:
         amount_column("cash", totals.c.cash),
         amount_column("card", totals.c.card),
         amount_column("other", net - totals.c.cash - totals.c.card, extra=True),
+        # These are the payments and the refunds that were undone. The sums above are without them.
         amount_column("undone", totals.c.undone),
         amount_column("undone_refunds", totals.c.undone_refunds, extra=True),
     ]

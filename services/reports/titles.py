@@ -1,4 +1,8 @@
-"""Lists of titles: the search of the catalogue, and the same search among deleted titles."""
+"""Lists of titles: the search of the catalogue, and the same search among deleted titles.
+
+An "extra" column is always in a file, but on a screen only if there is room. `links` are the ids of
+the records that a row is about, which a screen uses to act on that row.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,12 @@
-"""Reports of how much things are used: by title, by copy, and by kind of borrower."""
+"""Reports of how much things are used: by title, by copy, and by kind of borrower.
+
+A bin is one record for several things that are lent by count. A model is a title of equipment.
+
+A `@report` is offered on the Reports screen and by `circdesk report`. Its `quick_sorts` are the
+columns that stay quick to sort by on a large site. An "extra" column is always in a file, but on a
+screen only if there is room. `links` are the ids of the records that a row is about, which a screen
+uses to act on that row. `listing.py` explains the other arguments.
+"""
 
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -117,7 +125,8 @@ def _percent_in_use(period: _ElapsedPeriod, copies: Any) -> Any:
     """
     start_second = int(period.start.timestamp())
     end_second = int(period.end.timestamp())
-    # Only the part of a loan that is within the period counts. An open loan runs to its end.
+    # Only the part of a loan that is within the period counts. An open loan counts until the
+    # period ends.
     out_from = case((period.start > _LENT_AT, start_second), else_=Seconds(_LENT_AT))
     out_until = case((period.end > _ENDED_AT, Seconds(_ENDED_AT)), else_=end_second)
     seconds_out = (
