@@ -46,6 +46,7 @@ def _change_setting(site: Site, actor: Actor, key: str, value: str) -> None:
     left_behind = site.lending.left_behind(actor, old_max_due_date)
     if not left_behind.summary:
         return
+    # If some loans are due on the old last day of term, the exact command can be suggested.
     move = left_behind.at_old_end
     days = f"--from {move.day} --to {move.to}" if move else "--from DATE --to DATE"
     print_message(f"{left_behind.summary} To move them: circdesk move-due {days}")
@@ -70,6 +71,7 @@ def nightly(
     with open_site(context) as (site, actor):
         night = site.nightly(actor)
         print_result(f"{counted(night.expired, 'pick-up')} expired")
+        # `marked` is None if the site has turned the delinquency check off.
         if night.marked is not None:
             _print_newly_delinquent(night.marked)
         if night.forgotten:

@@ -2,6 +2,8 @@
 
 Textual is loaded here and by no other command. This module is on the way to the sign-in screen,
 so anything that is slow to import is imported only where it is needed.
+
+A site is one library's or desk's database. A station is the name of one desk that works on it.
 """
 
 import gc
@@ -74,10 +76,10 @@ def console(
         print_result(f"circdesk {version('circdesk')}")
         raise typer.Exit
 
-    # Typer calls this function before every command too, and hands `context.obj` on to it.
     if station:
         station = checked(station, "station", limit=_MAX_STATION_LENGTH)
     global_options = GlobalOptions(db=db, station=station)
+    # Typer calls this function before every command too, and hands `context.obj` to the command.
     context.obj = global_options
     if context.invoked_subcommand:
         has_console_option = scanner or accept_unchecked or plain or confined or printer
@@ -172,7 +174,8 @@ def _run_console(options: LaunchOptions) -> None:
 
     is_plain = options.plain or needs_plain(os.environ)
     app = Console(replace(options, plain=is_plain))
-    # What is loaded by now stays, and sweeping it again would stall one scan in a few hundred.
+    # What is loaded by now is never freed, so the garbage collector is told to leave it alone.
+    # Going through it all again would stall one scan in a few hundred.
     gc.freeze()
     gc.enable()
 

@@ -61,6 +61,7 @@ def _parameter_for(field: RecordField, option: CommandOption) -> inspect.Paramet
     typed_as: Any = list[str] if field.type is FieldType.LIST else str
     default: Any = None
     if field.required or option.required:
+        # Typer insists on an option whose parameter has no default.
         default = inspect.Parameter.empty
     elif isinstance(field.default, str):
         default = field.default

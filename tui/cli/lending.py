@@ -1,4 +1,8 @@
-"""Commands that lend, take back, renew and reserve. They print the rows that the desk shows."""
+"""Commands that lend, take back, renew and reserve. They print the rows that the desk shows.
+
+A row is the line that reports one action, and begins with a tag such as STOP. A kit is an item that
+has several parts. A code is `masked` before it is shown, in case it is the swipe of a bank card.
+"""
 
 from collections.abc import Callable, Iterable
 from typing import Annotated
@@ -69,13 +73,14 @@ def take_back(
             returned = site.lending.take_back(
                 actor, item, on=on, held_by=held_by, count=count, missing=missing or ()
             )
+            # `AGAIN` means that the same copy was scanned a moment ago too.
             was_not_on_loan = returned.outcome in (ReturnOutcome.AGAIN, ReturnOutcome.NOT_ON_LOAN)
             # Even a copy that was not on loan gets its row if it is being held for somebody.
             if not was_not_on_loan or returned.hold:
                 return rows.returned(returned, site.today())
             if missing:
                 # No loan ended, but the kit's missing parts have been recorded.
-                return rows.kit(Marked(returned.item, None), site.today())
+                return rows.kit(Marked(returned.item, hold=None), site.today())
             raise DeskError(f"Not on loan: {returned.item.title}")
 
         _act_on_each_item(items, take_back_one)
@@ -173,7 +178,6 @@ def _act_on_each_item(items: Iterable[str], act: Callable[[str], list[Row]]) -> 
             # A wrong option would be just as wrong for the next item.
             raise
         except DeskError as error:
-            # The code is masked in case it is the swipe of a bank card.
             item_rows = [rows.failure(error, masked(item))]
         for row in item_rows:
             if row.tag in _NOT_DONE_TAGS:

@@ -1,7 +1,8 @@
 """Commands for self-service devices: their accounts, the server for them, and a simulator.
 
 A device is on a serial line or a TCP connection. A simple station sends frames, which are short
-messages with a checksum and no login. Kiosks, sorters and lockers speak SIP2, and log in.
+messages with a checksum and no login. Kiosks, sorters and lockers log in, and speak SIP2, which is
+the standard protocol between such machines and a library's system. A wand is a barcode scanner.
 """
 
 import logging

@@ -1,4 +1,8 @@
-"""Opens the site that a command is to work on."""
+"""Opens the site that a command is to work on.
+
+A site is one library's or desk's database, with the services that work on it. An actor is whoever
+a call on those services is made for. The journal is the site's record of who did what.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -35,7 +39,8 @@ def open_site(context: typer.Context) -> Iterator[tuple["Site", Actor]]:
     Nobody signs in. Whoever can run a command can open the database anyway, so they act as an
     administrator.
     """
-    # `Site` loads SQLAlchemy, which the console must not wait for before its sign-in screen.
+    # Importing `Site` loads SQLAlchemy, which is slow. The full-screen console uses this module
+    # too, and must draw its sign-in screen without waiting for that.
     from services import Site
 
     options: GlobalOptions = context.obj

@@ -1,4 +1,8 @@
-"""The options that several commands take, and the functions that read their values."""
+"""The options that several commands take, and the functions that read their values.
+
+The console is the full-screen program that `circdesk` opens when it is given no command. It takes
+some of these options too, so this module is loaded before its sign-in screen can be drawn.
+"""
 
 import sys
 from collections.abc import Iterable
@@ -30,7 +34,8 @@ OverrideReason = Annotated[
 ThisCopy = Annotated[bool, typer.Option("--this-copy", help="No other copy will do.")]
 AsJson = Annotated[bool, typer.Option("--json")]
 
-# The settings of serial lines.
+# The settings of serial lines. A line's framing is its data bits, parity and stop bits. A frame is
+# something else: one message from a self-service station, which carries a checksum.
 Scanners = Annotated[
     list[str] | None,
     typer.Option("--scanner", metavar="PORT", help="A serial device or pyserial URL. Repeatable."),
@@ -49,8 +54,13 @@ AcceptUnchecked = Annotated[
 
 
 def read_override(reason: str | None) -> "Override | None":
-    """Return the override that --override asks for, or None if it was not given."""
-    # It is imported late because it loads SQLAlchemy, and the console's start uses this module.
+    """Return the override that --override asks for, or None if it was not given.
+
+    An override is a request to go ahead although the lending rules refuse.
+    """
+    # `services` loads the module behind `Override` only when that name is asked for, and it brings
+    # in SQLAlchemy, which is slow to load. At the top of this file, the import would hold up the
+    # console's sign-in screen.
     from services import Override
 
     if reason is None:
@@ -76,7 +86,8 @@ def read_password(*, from_stdin: bool, prompt: str = "Password", confirm: bool =
 def read_choice(typed: str, choices: Iterable[str], option_name: str) -> str:
     """Return what was typed in lower case, provided that it is one of the choices.
 
-    Anything else is wrong usage, with exit status 2, and not bad data, with 1.
+    Anything else is reported as wrong usage of `option_name`. The exit status is then 2, where a
+    service that refused the value would give 1.
     """
     choices = list(choices)
     choice = typed.lower()

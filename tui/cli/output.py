@@ -33,7 +33,11 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_row(row: "Row", print_line: Callable[[str], None] = print_result) -> None:
-    """Print a row of the desk's scan log, with any further lines indented under it."""
+    """Print a row, which is what the desk's screen shows for one action, such as a checkout.
+
+    Any further lines are indented under it. Pass `print_message` as `print_line` to send the row
+    to standard error.
+    """
     print_line(f"{row.tag:<{_TAG_WIDTH}} {row.code}  {row.text}  {row.note}".rstrip())
     indent = " " * _TAG_WIDTH
     for line in row.more:

@@ -46,6 +46,7 @@ def labels(
         if commands:
             labels_to_print = site.labels.commands(actor)
             sheet = label_sheets.command_sheet(sheet)
+            # Commands have a layout of their own, which always begins at its first place.
             start = 1
         elif new:
             labels_to_print = site.labels.issue(actor, "patron" if cards else "item", new)

@@ -1,6 +1,8 @@
 """Where the `circdesk` command starts, and where its errors become messages.
 
 The exit status is 0 if it was done, 1 if it was refused or the data was bad, and 2 for wrong usage.
+
+With no command it opens the console, which is the full-screen program for the desk.
 """
 
 import atexit

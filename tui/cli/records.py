@@ -23,7 +23,8 @@ add = typer.Typer(help="Add items, stock, patrons, staff or devices.", rich_mark
 _LowStock = Annotated[
     int | None, typer.Option(min=0, metavar="N", help="So many left is low stock.")
 ]
-# The order in which --help lists a command's options. That of a new field follows these.
+# The order in which --help lists a command's options. An option that is not named here, such as
+# the one for a new field, comes after these.
 _ITEM_OPTIONS = (
     "title",
     "author",

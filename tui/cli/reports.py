@@ -22,6 +22,7 @@ from tui.cli.output import print_json, print_message, print_result
 from tui.cli.status_line import StatusLine
 
 app = typer.Typer()
+# Every value of --by. The last two are for the usage report, and each report checks its own.
 _GROUPINGS = (*periods.TIME_GROUPINGS, "kind", "discipline")
 
 
@@ -153,7 +154,7 @@ def _describe_code(code: str, site: Site | None) -> _CodeDescription:
     """Describe a code by the site's barcode schemes and records, or with no site by all schemes."""
     schemes = site.policy().schemes if site else tuple(SCHEMES)
     identified = read_code(code, schemes)
-    # A swipe that is no campus card may be a bank card, so it is never printed.
+    # A magnetic stripe that no scheme can read may be a bank card's, so it is never printed.
     is_unknown_swipe = cleaning.is_stripe(code) and not identified.readings
 
     commands = [command_of(reading) for reading in identified.readings]

@@ -1,4 +1,7 @@
-"""Commands that bring data in and get it out: import, export, and looking up an ISBN."""
+"""Commands that bring data in and get it out: import, export, and looking up an ISBN.
+
+Star files are a folder of three text files that have `*` between their fields.
+"""
 
 from dataclasses import asdict
 from pathlib import Path
