@@ -9,7 +9,8 @@ from models.states import BlacklistReason, Role
 
 # The roles that a member of staff can have, as plain text for lists of choices.
 ROLES = (Role.ADMIN.value, Role.CLERK.value)
-# What the key of an erased patron begins with. No code can, as it would be a command.
+# What the key of an erased or merged patron begins with. No real code can begin with a slash,
+# because the desk would read it as a command.
 ERASED_KEY = "/"
 # The condition of the partial index on patrons whose standing stops them from borrowing.
 BLOCKED = "(delinquent = true OR blacklist IS NOT NULL)"
@@ -34,6 +35,7 @@ class Patron(Table, table=True):
     phone: str = ""
     notes: str = ""
     registered_on: date
+    # False once they have been deleted.
     active: bool = True
     delinquent: bool = False
     delinquent_changed_on: date | None = None
@@ -42,7 +44,8 @@ class Patron(Table, table=True):
     password_hash: str | None = None
     # Last name, then first, without case or accents: what is sorted on.
     words: str = Field(index=True)
-    # What is searched. Both come from `spelling`.
+    # These two are what a search reads: the name run together, and the start of that run from
+    # each word on. `models.spelling` makes both.
     letters: str
     terms: str
     # The last day on which they may borrow.
@@ -62,7 +65,8 @@ class Card(Table, table=True):
     key: str = Field(unique=True)
     patron_id: int = Field(foreign_key="patron.id", index=True)
     revoked_at: datetime | None = None
-    # The device that revoked it. Only then can a device give it back.
+    # The self-service machine that revoked it, if one did. A machine cannot give back a card that
+    # staff revoked.
     blocked_by: str | None = None
 
 
@@ -104,6 +108,7 @@ class SignInFailure(Table, table=True):
 
     __tablename__ = "sign_in_failure"
 
+    # A hash of the login, or of the name under which a PIN's or a machine's tries are counted.
     account: str = Field(unique=True)
     failures: int
     last_at: datetime

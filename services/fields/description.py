@@ -35,6 +35,7 @@ class FieldType(Enum):
     MONEY = auto()
 
 
+# What a field of each of these types holds when it is empty. The other types hold text.
 _EMPTY_VALUES: dict[FieldType, Any] = {
     FieldType.LIST: (),
     FieldType.DAY: None,

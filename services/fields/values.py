@@ -52,6 +52,7 @@ def checked_values(
     for name, field in fields.items():
         value = getattr(details, name)
         if name not in unchecked:
+            # An earlier field can stand in for a required one, as a first name does for a last.
             is_required = field.required and not values.get(field.optional_beside)
             value = _checked(transaction, field, value, is_required=is_required)
         values[name] = value
@@ -81,6 +82,7 @@ def _checked(transaction: Transaction, field: RecordField, value: Any, *, is_req
         case FieldType.DAY:
             if not value:
                 return value
+            # With `is_limit`, a program may give any date, such as `date.max` for "never".
             return transaction.read_day(value, field=name, past=field.is_in_past, is_limit=True)
         case FieldType.YEAR:
             if value is not None and value not in _YEARS:
@@ -91,6 +93,7 @@ def _checked(transaction: Transaction, field: RecordField, value: Any, *, is_req
 
 
 def _checked_word(typed: str, name: str) -> str:
+    """Return a category or a kind. It cannot be "any", which in a loan rule matches them all."""
     word = text.checked_word(typed, name)
     if word == ANY:
         raise BadInput(f"'any' is kept for loan rules. Choose another {name}.", name)

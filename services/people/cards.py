@@ -1,7 +1,8 @@
 """Giving a patron a card, and taking one away.
 
 A patron is found by their ID, or by any of their cards. A revoked card stays on record, so that
-the desk can say why it no longer works.
+the desk can say why it no longer works. A live card is one that has not been revoked. A code's
+`key` is the form in which it is looked up.
 """
 
 from sqlmodel import col, select
@@ -36,6 +37,7 @@ def revoke(transaction: Transaction, patron: Patron, typed: str) -> None:
     """Stop one of the patron's cards from working, or raise BadInput if it is not a live one."""
     live_cards = select(Card).where(Card.patron_id == patron.id, col(Card.revoked_at).is_(None))
     cards_by_key = {card.key: card for card in transaction.session.exec(live_cards)}
+    # A scanner may wrap the code in extra characters, so it is tried with and without them.
     for key in cleaning.spellings(typed):
         if key in cards_by_key:
             transaction.change(cards_by_key[key], revoked_at=transaction.now)

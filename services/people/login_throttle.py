@@ -73,5 +73,8 @@ def forget_failures(transaction: Transaction, name: str) -> None:
 
 
 def _hashed(name: str) -> str:
-    """Return the form in which a name is stored. A password may have been typed as the login."""
+    """Return the hash under which a name is stored.
+
+    The name itself is not stored, because somebody may have typed their password as the login.
+    """
     return hashlib.sha256(name.encode()).hexdigest()

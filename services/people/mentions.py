@@ -2,6 +2,8 @@
 
 Staff may have typed a name or a phone number into any note. An undo step also keeps the values
 that an action replaced, which can include old notes and the whole record of a merged duplicate.
+
+The ledger holds the charges and payments, and the journal is the log of who did what.
 """
 
 import json
@@ -25,7 +27,8 @@ from services.fields.patron import PATRON_FIELDS, Personal
 from services.fields.title import TITLE_FIELDS
 from services.store.transaction import Transaction
 
-# The ledger and the journal allow a text to change only into one that holds this.
+# What takes the place of a mention. The database refuses any edit to a text in the ledger or the
+# journal, unless the new text contains this marker.
 ERASED = "(erased)"
 # Anything shorter, such as the ID 12, would be found where it does not mean the patron.
 _SHORTEST_DETAIL = 5
@@ -67,6 +70,8 @@ _NOTE_COLUMNS = sorted({place.column for place in _NOTES})
 _IDENTIFYING_COLUMNS = [
     name for name, field in PATRON_FIELDS.items() if field.personal is Personal.IDENTIFYING
 ]
+# Every column that is searched. `UNUSUAL` leaves out the journal's routine entries, such as a
+# checkout with no override. Those are nearly all of it, and the rest have an index of their own.
 _TYPED_TEXTS = (
     *_NOTES,
     _TypedText(LedgerEntry, "note"),
@@ -102,7 +107,10 @@ class Mentions:
         return typed is not None and self._pattern.search(typed) is not None
 
     def as_stored(self) -> set[str]:
-        """Return each detail as it would be spelled in the database's file."""
+        """Return each detail as it would be spelled in the database's file.
+
+        A JSON column escapes some characters, such as accented letters, so both forms are given.
+        """
         as_json = {json.dumps(detail).strip('"') for detail in self.details}
         return self.details | as_json
 
@@ -145,6 +153,7 @@ class Mentions:
 
     def _search_undo_steps(self, transaction: Transaction) -> None:
         """Note the new undo steps that have kept any of the patron's details."""
+        # Only the steps of merges, and those whose JSON names a column of notes, are fetched.
         is_a_merge = col(UndoStep.action) == "merge"
         changes_as_text = cast(col(UndoStep.changes), String)
         replaced_notes = or_(*(changes_as_text.contains(f'"{name}"') for name in _NOTE_COLUMNS))
@@ -203,7 +212,9 @@ def _pattern_for(details: set[str]) -> re.Pattern[str]:
     """Return a pattern for any of the details as whole words, in any case."""
     if not details:
         return re.compile("(?!)")  # It matches nothing.
+    # The first choice that matches wins, so a short detail must not hide a longer one.
     longest_first = sorted(details, key=len, reverse=True)
     choices = "|".join(map(re.escape, longest_first))
-    # Not a part of a longer word, nor of an amount such as 10000.00.
+    # `[^\W_]` is a letter or a digit. A match must not be part of a longer word, nor of an amount
+    # such as 10000.00.
     return re.compile(rf"(?<![^\W_])(?:{choices})(?![^\W_]|\.\d)", re.IGNORECASE)

@@ -21,7 +21,7 @@ from services.fields.patron import PATRON_FIELDS, OnMerge
 from services.store.records import PatronRecord, Saved, patron_record, standing_changes
 from services.store.transaction import Transaction
 
-# An amount of 0 is not among these, because it is still an amount.
+# The values of a field that has not been filled in. Zero is not one, as it is a real amount.
 _EMPTY_VALUES: tuple[object, ...] = (None, "", [])
 
 
@@ -39,6 +39,7 @@ def merge(transaction: Transaction, *, keep: Patron, drop: Patron) -> Saved[Patr
 
     # The two balances together may be enough to blacklist the patron.
     ledger.update_blacklist(transaction, keep, has_risen=True)
+    # A cancelled reservation may have freed a copy for the next patron in its queue.
     for title_id in shared_title_ids:
         queues.settle(transaction, title_id)
     return Saved(patron_record(keep), standing_changes(record_before, keep))
@@ -61,6 +62,7 @@ def _move_rows(transaction: Transaction, *, keep: Patron, drop: Patron) -> None:
         for row in rows:
             transaction.change(row, patron_id=keep.id)
     entries = select(LedgerEntry).where(LedgerEntry.patron_id == drop.id)
+    # Charges and payments go through the ledger, which also corrects its totals of what is owed.
     for entry in transaction.session.exec(entries).all():
         ledger.move(transaction, entry, keep.id)
 
@@ -99,7 +101,11 @@ def _leave_one_place_in_each_queue(
 
 
 def _best_place_first(reservation: Reservation) -> tuple[bool, bool, int]:
-    """Return a key that sorts by having a copy, then by its being on the shelf, then by place."""
+    """Return a sort key that puts first the reservation that is nearest to being collected.
+
+    One with a copy set aside comes first, and sooner still if that copy is on the hold shelf.
+    Otherwise the earlier place in the queue wins.
+    """
     is_still_waiting = reservation.state != ReservationState.READY
     return (is_still_waiting, not reservation.on_shelf, reservation.position)
 

@@ -1,4 +1,8 @@
-"""Adding, finding, editing and deleting patrons, and setting their passwords and PINs."""
+"""Adding, finding, editing and deleting patrons, and setting their passwords and PINs.
+
+A deleted patron is only marked as not `active`. One who was erased, or merged into another, has an
+emptied row whose `key` begins with `ERASED_KEY`. The journal is the site's log of who did what.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -270,6 +274,7 @@ def _checked_columns(
     stored_email: str = "",
 ) -> dict[str, Any]:
     """Return the values to store for these details, or raise BadInput naming the faulty field."""
+    # The day of registration is filled in at the end, where an empty one becomes today.
     unchecked = ["registered_on"]
     # An imported login need not be an address, and must not stop other edits. So the e-mail
     # address is checked only if it has changed.

@@ -1,6 +1,9 @@
 """Forgetting who borrowed what: erasing one patron, and unlinking everybody's old history.
 
 To unlink a row is to clear its `patron_id`. The loans themselves stay, so the statistics do too.
+
+The ledger holds the charges and payments, and the journal is the log of who did what. An undo step
+keeps the values that one action replaced. SIP2 is the protocol of self-service machines.
 """
 
 import json
@@ -50,8 +53,10 @@ class Privacy(Service):
             if row.id != patron_id:
                 raise DeskError("That patron has just been changed at another desk. Try again.")
             _erase_from_tables(transaction, row, mentions)
-            # Unless the files were clean until now, there is no telling what to look for in them.
+            # Knowing which texts to look for allows a quicker scrub of the files. If they may still
+            # hold somebody who was erased earlier, None asks for a full scrub instead.
             traces = mentions.as_stored() if scrubbing.is_clean(transaction) else None
+            # This is committed with the erasure, so a scrub that is cut short is finished later.
             token = scrubbing.mark_owed(transaction)
         # A database keeps old copies of changed rows in its files, until they are scrubbed.
         try:
@@ -89,7 +94,10 @@ def _erase_from_tables(transaction: Transaction, patron: Patron, mentions: Menti
 
 
 def _erase_what_was_typed_for(transaction: Transaction, patron: Patron) -> None:
-    """Erase the notes and reasons in their own history whole: these can name them in any way."""
+    """Erase the whole of each note and reason in the patron's own history.
+
+    These may refer to the patron in any words, so a search for their details would not be enough.
+    """
     with_a_note = update(LedgerEntry).where(
         col(LedgerEntry.patron_id) == patron.id,
         col(LedgerEntry.note) != "",
@@ -180,7 +188,7 @@ def forget_old(transaction: Transaction) -> int:
 def _unlink_settled_ledger_entries(transaction: Transaction, cutoff: datetime) -> None:
     """Unlink each patron's old charges and payments, up to the last time that they owed nothing.
 
-    Those entries add up to nothing, so no balance changes.
+    Those entries add up to zero, so no balance changes.
     """
     for patron_id, last_entry_id in _last_settled_entry_ids(transaction, cutoff).items():
         settled_entries = update(LedgerEntry).where(
@@ -190,7 +198,7 @@ def _unlink_settled_ledger_entries(transaction: Transaction, cutoff: datetime) -
 
 
 def _last_settled_entry_ids(transaction: Transaction, cutoff: datetime) -> dict[int | None, int]:
-    """Return, by patron, the id of the last old ledger entry that left a balance of nothing.
+    """Return, by patron, the id of the last old ledger entry that left a balance of zero.
 
     A patron's entries are read only as far as the first whose loan is open or ended recently.
     """
@@ -251,6 +259,7 @@ def _delete_finished_reservations(transaction: Transaction) -> None:
         col(JournalEntry.patron_id) == Reservation.patron_id,
         col(JournalEntry.title_id) == Reservation.title_id,
     )
+    # A finished reservation is out of the queue, and has no copy left on the hold shelf.
     _execute(transaction, delete(Reservation).where(~QUEUED, ~ON_SHELF, ~is_still_in_journal))
 
 

@@ -31,7 +31,7 @@ class ScannedAtSignIn(SignInFailed):
         super().__init__(
             "That was not acted on. Sign in with your login or e-mail, not a card or an ID."
         )
-        # It is the card or ID of a patron who can sign in, so their password may come next.
+        # True if it was the card or ID of a patron who has a password, which they may type next.
         self.has_password = has_password
 
 
@@ -46,7 +46,7 @@ class _LoginOwner:
 class SignIn(Service):
     """The calls that check a person's password.
 
-    Until somebody has signed in there is no actor, so these act as circdesk itself (CLOCKWORK).
+    Until somebody has signed in there is no actor, so these act as circdesk itself (`AUTOMATIC`).
     """
 
     def __call__(self, login: str, password: str, station: str) -> Actor:
@@ -97,6 +97,7 @@ class SignIn(Service):
             if not _is_scan(transaction, typed):
                 return
             login = _tidied_login(typed)
+            # Nobody is being signed in, so the station does not matter.
             if _owner_of(transaction, login, station="") is not None:
                 return
             patron_id = lookup.owners(transaction, typed).patron

@@ -43,6 +43,7 @@ class StaffAccounts(Service):
 
     def theme(self, actor: Actor) -> str | None:
         """Return the name of the colour theme that the actor chose, or None if they have not."""
+        # `catch_up=False` skips the daily upkeep that the first call of a day would set off.
         with self._store.read(actor, PEOPLE, catch_up=False) as transaction:
             return setting_rows.read(transaction, f"theme.{actor.staff_id}")
 
@@ -152,8 +153,8 @@ def checked_login(typed: str) -> str:
     login = text.checked(typed, "login", required=True, limit=_LONGEST_LOGIN).lower()
     is_printable = text.printable(login) == login
     has_several_words = len(login.split()) > 1
-    # A colon is kept for the journal, which writes "system:" and "device:" before those who are
-    # not staff.
+    # The journal, which logs who did what, writes "system:" or "device:" before an actor who is
+    # not staff. A login with a colon could be mistaken for one of those.
     if not is_printable or has_several_words or ":" in login:
         raise BadInput("A login is one word or an e-mail address, with no colon.", "login")
     return login
@@ -172,6 +173,7 @@ def _checked_columns(
             raise BadInput(f"{name} already signs in as {owner.name}.", field)
     return {
         "login": login,
+        # The column is unique, which allows many NULLs but only one empty text.
         "email": email or None,
         "role": text.chosen(details.role, "role", ROLES),
         "first_name": text.checked(details.first_name, "first_name", limit=_LONGEST_NAME),
