@@ -42,7 +42,8 @@ class Title(Table, table=True):
     active: bool = True
     # Title, then authors, without case or accents: what is sorted on.
     words: str = Field(index=True)
-    # What is searched. Both come from `spelling`.
+    # These two are what a search reads: the text run together, and the start of that run from
+    # each word on. `models.spelling` makes both.
     letters: str
     terms: str
 
@@ -69,7 +70,8 @@ class Item(Table, table=True):
     # The names of the things that go out with it, if it is a kit.
     parts: list[str] = Field(default_factory=list, sa_type=JSON)
     notes: str = ""
-    # How many there are, those on loan included. One that is given away is taken off.
+    # How many things a bin has, counting those on loan but not those given away. It is None for
+    # a single copy.
     count: int | None = None
     # It is given away, and does not come back.
     consumable: bool = False
@@ -94,7 +96,7 @@ class PartLabel(Table, table=True):
 
 
 class Prefix(Table, table=True):
-    """The digits that begin the barcodes of one discipline's books."""
+    """The digits that begin the barcodes of one discipline's (subject's) books."""
 
     digits: str = Field(unique=True)
     discipline: str = Field(unique=True)

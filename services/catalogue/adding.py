@@ -1,4 +1,8 @@
-"""Adding titles, copies and the labels of parts, inside the caller's transaction."""
+"""Adding titles, copies and the labels of parts, inside the caller's transaction.
+
+A kit is a copy that has parts, such as a camera with its charger. A discipline is a title's
+subject. The journal is the site's log of who did what.
+"""
 
 from typing import Any, NamedTuple
 
@@ -54,9 +58,11 @@ def add_copy(
     columns = copy_columns(transaction, details, code)
     item = transaction.add(Item(title_id=title.id, status=status, **columns, **bin_columns))
     transaction.journal("add copy", item=item)
+    # At some sites, the first digits of a barcode stand for a discipline.
     if not title.discipline:
         transaction.change(title, discipline=transaction.policy.discipline(code.key))
 
+    # The clerk is holding the new copy, so it is set aside sooner than one on the shelves.
     queues.settle(transaction, title.id, in_hand=item)
     for reservation in queues.queue(transaction, title.id):
         if reservation.held_item_id == item.id:
@@ -90,7 +96,7 @@ def _find_same_edition(transaction: Transaction, details: TitleDetails) -> Title
         query = query.where(Title.words == title_words(details))
     for title in transaction.session.exec(query.where(col(Title.active)).order_by(col(Title.id))):
         years_agree = details.year is None or title.year in (None, details.year)
-        # The search words take "C++" for "C#", so the title itself is compared too.
+        # `words` has no punctuation and cannot tell "C++" from "C#", so the title is compared too.
         if years_agree and title.title.casefold() == details.title.casefold():
             return title
     return None
@@ -100,7 +106,7 @@ def _fill_in_blanks(transaction: Transaction, title: Title, details: TitleDetail
     """Give a stored title the details that it lacks. Return a warning for each that differs."""
     given = {}
     for column, value in title_columns(details).items():
-        # A price of nothing is still a price.
+        # A price of zero counts as given.
         was_given = bool(value) or value == 0
         # The name has been matched already, and the search columns are not typed by anybody.
         if was_given and column != "title" and column not in text.SEARCH_COLUMNS:
@@ -109,6 +115,7 @@ def _fill_in_blanks(transaction: Transaction, title: Title, details: TitleDetail
     lacking = {
         column: value for column, value in given.items() if getattr(title, column) in (None, "", [])
     }
+    # A title is also searched by its authors, so its search columns must be made again.
     if "authors" in lacking:
         lacking |= text.title_keys(details.title, details.authors)
     transaction.change(title, **lacking)

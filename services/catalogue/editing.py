@@ -2,6 +2,9 @@
 
 An edit comes as two sets of details: `was`, which the form began from, and `now`. If `was` is no
 longer what is stored, somebody else has changed the record since, and the edit is refused.
+
+A reference copy is one that is not lent. An override is permission to go ahead despite a refusal.
+The journal is the site's log of who did what.
 """
 
 from sqlmodel import select
@@ -35,7 +38,7 @@ def update_title(
     is_becoming_online = tidied.kind == ONLINE and title.kind != ONLINE
     if is_becoming_online:
         _require_no_copies(transaction, title)
-        # No copy will ever come for those who are waiting.
+        # No copy will ever come for the patrons who are waiting, so their reservations cannot stay.
         warnings += stranded_reservations.rescue(transaction, title)
     transaction.change(title, **details.title_columns(tidied))
     if changed_fields:
@@ -104,7 +107,7 @@ def _checked_new_status(item: Item, typed: str) -> str:
 
 
 def _status_refusals(transaction: Transaction, item: Item, new_status: str) -> Refused:
-    """Return what there is against this change of status, which is usually nothing.
+    """Return the reasons to refuse this change of status. Usually the result holds none.
 
     Only an administrator may take a copy out of reference. Sending it for maintenance counts as
     that too, since a repaired copy circulates.

@@ -1,4 +1,8 @@
-"""What is printed on an item's label, a patron's card or a command label."""
+"""What is printed on an item's label, a patron's card or a command label.
+
+A library number has 14 digits, in the "codabar" scheme. Four of them are the agency, which stands
+for the library that issued it. A command label is scanned in place of pressing a key.
+"""
 
 from dataclasses import dataclass
 
@@ -52,7 +56,7 @@ class Labels(Service):
     def commands(self, actor: Actor) -> list[Label]:
         """Return the labels that a clerk can scan in place of pressing a key."""
         with self._store.read(actor, STAFF) as transaction:
-            # A site with no agency of its own takes any agency's command labels.
+            # A site with no agency of its own takes any agency's command labels, so zeros do.
             agency = transaction.policy.agency or "0000"
         labels = []
         for serial, command in COMMAND_LABELS.items():
@@ -63,7 +67,8 @@ class Labels(Service):
 
 def _label_for(transaction: Transaction, code: str) -> Label:
     """Return the label for one code, captioned with its title or its patron's name."""
-    # Each spelling is tried here, because a card is printed with the one that is on record.
+    # A scanner may wrap a code in extra characters, so it has several possible spellings. They are
+    # tried one by one, because a card must be printed with the spelling that is on record.
     for key in cleaning.spellings(code):
         owners = lookup.owners_of_key(transaction, key)
         if owners.item is not None:

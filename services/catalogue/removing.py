@@ -1,6 +1,8 @@
 """Deleting and restoring titles and copies.
 
 Nothing is erased. A deleted record is only marked, so its history stays and it can be restored.
+
+A deleted copy has the status `RETIRED`. The journal is the site's log of who did what.
 """
 
 from sqlmodel import col, select
@@ -31,6 +33,7 @@ def delete_title(transaction: Transaction, title: Title) -> tuple[str, ...]:
         refuse_if_lent(transaction, copies.load(transaction, Id(lent_item_id)))
     transaction.change(title, active=False)
     transaction.journal("delete title", title_id=title.id)
+    # Reservations that were waiting for this title can no longer be filled from it.
     reservation_changes = stranded_reservations.rescue(transaction, title)
     booking_warnings = availability_queries.shortage_warnings(transaction, title.id)
     return (*reservation_changes, *booking_warnings)

@@ -53,7 +53,8 @@ class Catalogue(Service):
     """The titles that a site lends, and their copies.
 
     A bin is a copy that stands for many things with one label, such as cables, which are lent by
-    count. A kit is a copy that has parts, such as a camera with its charger.
+    count. A kit is a copy that has parts, such as a camera with its charger. A hold is a
+    reservation for which a copy has been set aside.
     """
 
     def title(self, actor: Actor, title_id: int) -> TitleFile:
@@ -135,7 +136,10 @@ class Catalogue(Service):
     def restock(
         self, actor: Actor, item: lookup.ItemRef, more: int, *, low_at: int | None = None
     ) -> ItemRecord:
-        """Add to a bin, or with a negative number write some off."""
+        """Add `more` things to a bin, or with a negative number write some off.
+
+        `low_at`, if it is given, is the new number at which the bin is low on stock.
+        """
         stock.checked_count(more, most=stock.MOST_IN_A_BIN, least=-stock.MOST_IN_A_BIN)
         with self._store.write(actor, STAFF) as transaction:
             copy = copies.load(transaction, item)

@@ -1,4 +1,7 @@
-"""How many of a title are free, and when the next is due back."""
+"""How many of a title are free, and when the next is due back.
+
+A bin is one label for many like things, such as cables. A booking claims copies for a set period.
+"""
 
 from dataclasses import dataclass
 from datetime import date
@@ -109,7 +112,8 @@ def _free_after_bookings(transaction: Transaction, title: Title, on_shelf: int) 
     plan = availability_queries.plan(transaction, title.id)
     if not any(use.booking for use in plan.uses):
         return on_shelf
-    # Even the shortest loan keeps its copy for the turnaround after it.
+    # Even a loan of one second keeps its copy until the end of the turnaround, which is the time
+    # that the site allows for getting a returned copy ready. It must be unbooked for that long.
     ready_again = availability_queries.ready_again(transaction, transaction.now + SECOND)
     unbooked = max(plan.free(transaction.now, ready_again), 0)
     return min(on_shelf, unbooked)
