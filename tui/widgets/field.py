@@ -66,7 +66,8 @@ class Field:
     def set(self, value: Any) -> None:
         """Show a value, and count the field as unchanged for as long as it shows that."""
         self.widget.put(self.show(value), selected=self.replaces)
-        # A list falls back on its first choice if the value is not one of its choices.
+        # A list of choices shows its first one if the value is not among them. That must not count
+        # as a change, so what it shows becomes the initial value.
         self.initial = self.text if self.choices else value
 
     @property
@@ -86,6 +87,7 @@ class Field:
         if not self.is_changed:
             return self.initial
         refuse_if_cut_off(self.text)
+        # This character stands in for bytes from the terminal that could not be decoded.
         if UNREADABLE in self.text:
             raise BadInput("Part of this was unreadable. Check the terminal's encoding.")
         return self.parse(self.text)
@@ -117,7 +119,7 @@ class Field:
             self.widget.border_subtitle = None
 
     def refresh_remark(self) -> None:
-        """Clear the error and bring the echo up to date, if the text has changed since then."""
+        """Clear the error and update the echo, if the text has changed since the last `mark`."""
         if self.text != self._text_when_marked:
             self.mark()
 

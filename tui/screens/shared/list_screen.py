@@ -1,4 +1,8 @@
-"""The one screen for lists, which every search, report and record is built on."""
+"""The one screen for lists, which every search, report and record is built on.
+
+One line of text serves both to filter the rows and, when it begins with "/", to type a command.
+A wand is a barcode scanner, which types a code into that line and ends it with Enter or Tab.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -56,6 +60,7 @@ class ListScreen(CommandLineScreen):
         Binding("pagedown", "turn(1)", priority=True),
         Binding("home", "first", priority=True),
         Binding("shift+tab", "switch(-1)", priority=True),
+        # True is the `is_arrow` of `action_switch`.
         Binding("left", "switch(-1, True)", priority=True),
         Binding("right", "switch(1, True)", priority=True),
         Binding("escape", "back", priority=True),
@@ -63,7 +68,8 @@ class ListScreen(CommandLineScreen):
     # "item" or "patron", on the screen that searches for those. When such a code is scanned on a
     # record that was opened from this screen, it is looked up here, so one scan can follow another.
     finds = ""
-    # It asks for one record to be chosen. It takes any scan, and a typed code must match in full.
+    # True on a screen that asks for one record to be chosen. Such a screen takes any scan, and a
+    # code that is typed there must match in full.
     is_picker = False
 
     def __init__(
@@ -120,6 +126,7 @@ class ListScreen(CommandLineScreen):
     def selection(self) -> Selection:
         """What to ask the services for: the present tab's list, with its filter and its order."""
         return Selection(
+            # A source is the name of a list in the services, or a function, which needs no name.
             self.tab.source if isinstance(self.tab.source, str) else "",
             filter=self._filter_text,
             sort=self._row_order.column,
@@ -188,6 +195,7 @@ class ListScreen(CommandLineScreen):
 
     def view_row(self, _argument: object = None) -> None:
         """Show every column of the chosen row, uncut."""
+        # Asking for the row raises an error, which the user is shown, if the list is empty.
         if self.row:
             self.app.push_screen(TextViewer(self.heading, [("", self.records.whole_row)]))
 
@@ -219,12 +227,14 @@ class ListScreen(CommandLineScreen):
         """Let typing go on while rows load, but make a key that acts on a row wait for them."""
         if not self._row_loader.is_loading:
             return True
+        # A key that types a character is that character. Any other has a name, such as "enter".
         is_named_key = isinstance(given, str) and len(given) > 1
         is_f_key = isinstance(given, str) and given.startswith("f")
         return not is_named_key or is_f_key or given in _KEYS_THAT_NEED_NO_ROW
 
     @property
     def takes(self) -> Takes:
+        """What may be scanned now. A long number, such as a phone number, may also be typed."""
         if self.is_typing_a_command:
             return super().takes
         return (Takes.ANY_CODE if self.is_picker else Takes.SEARCH) | Takes.LONG_NUMBER
@@ -239,6 +249,7 @@ class ListScreen(CommandLineScreen):
         """Search for a scanned code in place of whatever was typed, and open what it finds."""
         self._search(code.lstrip("/"))  # A scan must never become a command.
         self._is_filter_a_scan = True
+        # Enter is sent as a key, because `ready_for` then holds it back until the rows have come.
         self.send(Retype(("enter",)))
 
     def take_command(self) -> str:
@@ -252,7 +263,8 @@ class ListScreen(CommandLineScreen):
         typed = self.entry.text
         if typed == self._filter_text or typed.startswith("/") or self.menu.listed:
             return
-        # This is noted only as a filter begins, since which columns fit depends on the rows.
+        # Which columns fit depends on the rows. They are noted only as a filter begins, so that
+        # the columns that are searched do not change while it is being typed.
         if not self._filter_text:
             self._hidden_columns = self.table.hidden_column_keys
         self._filter_text = typed
@@ -277,6 +289,7 @@ class ListScreen(CommandLineScreen):
     def action_step(self, by: int) -> None:
         """Move the cursor by so many rows, or move in the menu of commands if that is open."""
         if not self.move_in_menu(by):
+            # The search is selected, so that whatever is typed or scanned next replaces it.
             self.entry.put(self.entry.text, selected=True)
             self.table.move(by)
             self._follow_cursor()
@@ -306,7 +319,10 @@ class ListScreen(CommandLineScreen):
             self.dismiss()
 
     def action_end(self, key: str) -> None:
-        """Act on Enter, or on whichever other key a wand ends a scan with."""
+        """Act on Enter, or on whichever other key a wand ends a scan with.
+
+        Tab goes to the next tab, unless it follows fresh text, when it may be the end of a scan.
+        """
         typed = self.entry.text
         is_freshly_typed = bool(typed) and not self.entry.is_selected
         if typed.startswith("/"):
@@ -322,6 +338,7 @@ class ListScreen(CommandLineScreen):
 
         A filter matches any part of a row, so a card that was cut short could find somebody else.
         """
+        # Selected text is an earlier search, whose rows have been on show to choose from.
         must_match_in_full = self._is_code(typed) and not self.entry.is_selected
         self.entry.put(typed, selected=True)  # The next scan takes this one's place.
         self.entered_code = None
@@ -339,6 +356,7 @@ class ListScreen(CommandLineScreen):
             self._open_row_named(None)
 
     def _is_code(self, typed: str) -> bool:
+        """Return whether the search is to be taken as a barcode or an ID, and not as words."""
         if self._is_filter_a_scan:
             return True
         if self.is_picker and any(character.isdigit() for character in typed):
@@ -347,6 +365,7 @@ class ListScreen(CommandLineScreen):
         return could_be_code(last_word)
 
     def _open_row_named(self, code: Recognised | None) -> None:
+        """Open the chosen row. `code` is what the search names, if it was looked up as a code."""
         self.entered_code = code
         if self.tab.open:
             self.tab.open(self.row)
@@ -413,6 +432,7 @@ class ListScreen(CommandLineScreen):
         The cursor stays on its record if that is among the first `search_depth` rows. Otherwise
         it goes to `fallback_cursor`, or stays at the same place in the list.
         """
+        # While a request is unanswered, the row under the cursor is out of date and not followed.
         can_follow = search_depth > 0 and not self._row_loader.is_loading
         request = RowRequest(
             tab=self.tab,

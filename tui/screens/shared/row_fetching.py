@@ -111,6 +111,7 @@ def _fetch_rows(session: UserSession, request: RowRequest) -> FetchedRows:
     if followed is None or _line_at(page, request.cursor) == followed:
         return FetchedRows(page, request.cursor)
 
+    # The followed row has moved. It is looked for on this page first, which needs no query.
     place_on_page = followed.index_among(page.lines)
     if place_on_page is not None:
         return FetchedRows(page, page.offset + place_on_page)
@@ -128,6 +129,7 @@ def _fetch_rows(session: UserSession, request: RowRequest) -> FetchedRows:
 def _page_around(session: UserSession, request: RowRequest, place: int) -> reports.ReportPage:
     source = request.tab.source
     if not isinstance(source, str):
+        # A function supplies a short list, and returns all of it at once.
         return source(request.selection)
     first = max(place - request.reach, 0)
     count = place + request.reach - first
