@@ -1,4 +1,7 @@
-"""The Data tab of Admin: a list of tasks that import, export, back up and print."""
+"""The Data tab of Admin: a list of tasks that import, export, back up and print.
+
+"Star" is a format of several text files in one folder, with `*` between the fields.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -53,6 +56,7 @@ def tab(screen: ListScreen) -> Tab:
     def start(row: ChosenRow) -> None:
         tasks[row.values["task"]].start()
 
+    # The numbers are the columns' widths, and 0 takes whatever room is left.
     source = in_memory({"task": 16, "about": 0}, rows)
     return Tab(label="Data", source=source, open=start, verb="Start")
 
@@ -63,6 +67,7 @@ def _tasks_by_name(screen: ListScreen) -> dict[str, _DataTask]:
         tasks[f"import {kind}"] = _DataTask(about, partial(_import, screen, kind))
     for kind, about in _EXPORTS.items():
         tasks[f"export {kind}"] = _DataTask(about, partial(_export, screen, kind))
+    # A command is run with the text that was typed after its name, and here there is none.
     print_labels = partial(labels.new_numbers_command(screen, "item").run, "")
     print_cards = partial(labels.new_numbers_command(screen, "patron").run, "")
     print_commands = partial(labels.open_command_sheet_form, screen)
@@ -87,6 +92,7 @@ def _export(screen: ListScreen, kind: TransferKind) -> None:
             session.actor,
             kind.value,
             path,
+            # Each file in a folder must also be one that this console is allowed to reach.
             reach=lambda wanted: session.path(str(wanted)),
             watch=watch,
         )

@@ -25,7 +25,7 @@ from tui.widgets import field
 from tui.widgets.facts import plain_content
 from tui.widgets.field import NO_YES, Field
 
-# What the Lines tab shows as the state of a machine. It tells a machine from a serial port.
+# What the Lines tab shows as the state of a machine. A row with any other state is a serial port.
 SIP2 = "SIP2"
 
 

@@ -81,6 +81,7 @@ def read(
             path,
             options,
             progress=progress,
+            # Each file in a folder must also be one that this console is allowed to reach.
             reach=lambda wanted: session.path(str(wanted)),
         )
     except ColumnsNeeded as needed:

@@ -1,4 +1,7 @@
-"""The screen on which a file or a folder on the server is chosen from a list."""
+"""The screen on which a file or a folder on the server is chosen from a list.
+
+`session.confined`, if it is set, is the folder outside which the user may not reach any file.
+"""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -100,6 +103,7 @@ class FileList(ListScreen):
         path = self.session.path(str(self._folder / name)).resolve()
         if name.endswith("/") and name != _THIS_FOLDER:
             self._folder = path
+            # Showing the only tab again lists the new folder from its top, with no filter.
             self.show_tab(0)
             return
         # Where it can be, the path is given as it would be typed: from the starting folder.

@@ -1,4 +1,8 @@
-"""The form that asks which file to import and how to read it, and then opens its preview."""
+"""The form that asks which file to import and how to read it, and then opens its preview.
+
+A draft is an import that has been read but not written. The `STAR` kind is a folder of files with
+`*` between their fields, and `MARC` is the format of library catalogue records.
+"""
 
 from functools import partial
 from pathlib import Path
@@ -121,5 +125,6 @@ def _options_from(values: FormValues) -> ImportOptions:
         encoding=encoding or None,
         date_order=None if date_order == _DETECT else date_order,
         header=_HAS_HEADER[values.get("header", _DETECT)],
+        # The choice of columns is kept for the next file that has the same header.
         remember=True,
     )

@@ -1,4 +1,8 @@
-"""The Lines tab of Admin: serial ports and SIP2 machines, for whoever is installing one."""
+"""The Lines tab of Admin: serial ports and SIP2 machines, for whoever is installing one.
+
+SIP2 is the protocol of self-service kiosks and lockers. `session.wands` has the serial ports on
+which this running copy of circdesk, the console, listens for barcode scanners.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import partial
@@ -94,6 +98,7 @@ class TrafficScreen(RecordScreen[Monitor | None]):
         if monitor is None:
             advice = f"To use it, start circdesk with --scanner {self._port}"
             return self._port, [plain_content(advice)]
+        # The colon is dropped when there is no problem to follow it.
         state = f"{monitor.state}: {monitor.problem}".rstrip(": ")
         counts = monitor.counts
         frames = f"Frames: {counts['good']} good, {counts['bad']} bad."

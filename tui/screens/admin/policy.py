@@ -1,4 +1,8 @@
-"""The tabs of Admin that list the site's policy. Each shows some of its settings."""
+"""The tabs of Admin that list the site's policy. Each shows some of its settings.
+
+A prefix is the first digits of a barcode, which stand for a discipline (a subject). An agency is
+the four digits in a 14-digit barcode that say which library issued it.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -21,7 +25,7 @@ _RULE_COLUMNS = {
     "category": 10,
     "kind": 10,
     **dict.fromkeys(rule_text.PARTS, 11),
-    # These two are parts of a rule as well, but the first to go on a narrow screen.
+    # These two parts of a rule are given other widths, so that a narrow screen drops them first.
     "delinquent": -10,
     "overnight": -9,
 }

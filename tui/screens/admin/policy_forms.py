@@ -2,6 +2,9 @@
 
 Most keys are fixed, such as "max-due-date". Others belong to a family, to which a site adds
 members: "prefix.12" is one, and so is the loan rule "rule.student.book".
+
+`NONE` is the text of a setting that has no value, and saving it deletes a member of a family. The
+end of term is "max-due-date", the latest day on which a loan can be due.
 """
 
 from collections.abc import Callable
@@ -216,7 +219,10 @@ def _open_form(
 
 
 def _offer_to_move_loans(screen: ListScreen, old_end_of_term: date | None) -> None:
-    """Say which loans a new end of term has left alone, and offer to move those of the old end."""
+    """Offer to move the loans that are due at the old end of term, now that it has changed.
+
+    Changing the setting moves no loan, so this also says which loans have kept their dates.
+    """
     session = screen.session
     lending = session.site.lending
 

@@ -1,4 +1,8 @@
-"""The preview of an import: what it would do, and where to correct how its file was understood."""
+"""The preview of an import: what it would do, and where to correct how its file was understood.
+
+A draft is an import that has been read but not written. In the columns given to `in_memory`, each
+number is a width, and 0 takes whatever room is left.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -27,6 +31,7 @@ from tui.widgets.tones import Tone
 
 Result = TypeVar("Result")
 
+# These are positions in the list that `_make_tabs` returns.
 _COLUMNS_TAB = 1
 _PROBLEMS_TAB = 3
 # Several columns of a file can go to one of these fields. Any other field takes only one.

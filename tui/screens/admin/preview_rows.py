@@ -69,7 +69,7 @@ def _is_worth_showing(field: str, rows: Sequence[Mapping[str, Any]]) -> bool:
         # Being active is usual, so only its opposite is news.
         return any(value is False for value in values)
     if field == "count" and 0 in values:
-        # An empty bin still has a count, which a single copy does not.
+        # A count of 0 is worth showing: it marks an empty bin (one label for many like things).
         return True
     return any(values)
 
@@ -79,6 +79,8 @@ def _cell(field: str, value: Any) -> Value:
         return "yes" if value else "no"
     if field in _MONEY_FIELDS and value is not None:
         return money.show(value)
+    # The importer's "active" is never stored, and means only that the copy is in use. It is shown
+    # as the usual status, and so is a row that gives none.
     if field == "status" and value in (None, "active"):
         return ItemStatus.CIRCULATING.value
     return tuple(value) if isinstance(value, list) else value

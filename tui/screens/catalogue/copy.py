@@ -1,7 +1,8 @@
 """The screen of one copy.
 
 The copy may be a kit, which has parts, or a bin, which is one barcode for many like things that
-are lent by count. A hold is a reservation for which this copy has been set aside.
+are lent by count. A hold is a reservation for which this copy has been set aside. The pull list
+is the copies that staff have yet to fetch from the shelves for holds.
 """
 
 from collections.abc import Iterable
@@ -112,6 +113,7 @@ class CopyScreen(RecordScreen[CopyFile]):
         session = self.session
         parts = [part] if part else []
         make_whole = partial(session.site.lending.make_whole, session.actor, self.file.item, *parts)
+        # Of the desk's rows for this, the last is shown. It names the hold if the kit now has one.
         self.act(make_whole, lambda kit: rows.in_a_line(rows.kit(kit, session.today)[-1]))
 
     def _restock(self, typed: str) -> None:

@@ -1,7 +1,8 @@
 """The forms that add and edit titles and copies.
 
 A kit is a copy with parts, such as a camera with its charger. A bin is one barcode for many like
-things, such as cables, which are lent by count.
+things, such as cables, which are lent by count. A reference copy is one that is not lent, and an
+override is permission to go ahead despite a refusal.
 """
 
 from collections.abc import Callable
@@ -74,11 +75,13 @@ def _new_title_fields(session: UserSession, blank: TitleDetails) -> list[Field]:
         "Barcode",
         hint="Scan the first copy, or leave empty",
         replaces=True,
+        # At some sites a barcode's first digits stand for a subject, which is shown under it.
         echo=lambda typed: session.policy.discipline(typed.strip()),
         takes=ANY_LABEL,
     )
     title, *details = title_fields(session, blank)
     location = Field("location", "Location", hint="Where the copy is kept", short=True)
+    # `title_fields` leaves the authors out for equipment, which gets a serial number and parts.
     is_publication = any(detail.name == "authors" for detail in details)
     if is_publication:
         return [barcode, title, *details, location]

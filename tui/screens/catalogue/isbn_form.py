@@ -10,7 +10,7 @@ from tui.station import error_log
 from tui.widgets.field import Field
 
 _FIELDS_TO_FILL = ("title", "authors", "publisher", "year")
-# The cursor is likely to be in one of these when the back of a book is scanned.
+# The cursor is likely to be in one of these when the ISBN on the back of a book is scanned.
 _FIRST_FIELDS = ("barcode", "title")
 _LONG_ISBN_LENGTH = 13
 

@@ -53,7 +53,7 @@ def add(screen: CommandLineScreen) -> None:
 
 
 def register(screen: CommandLineScreen, card: str) -> None:
-    """Open a short form for the owner of an unknown card, and then open them at the desk."""
+    """Open a short form for the owner of an unknown card, and then serve them at the desk."""
     session = screen.session
 
     def save(
@@ -100,7 +100,10 @@ def edit(screen: CommandLineScreen, patron_id: Id) -> None:
 
 
 def _confirm_edit(screen: CommandLineScreen, saved: Saved[PatronRecord], old_code: str) -> None:
-    """Say that a patron was saved, and warn if their ID changed, as one scan can do that."""
+    """Say that a patron was saved, and warn if their ID changed.
+
+    A card that is scanned into the ID's field replaces the ID, which could go unnoticed.
+    """
     warnings = list(saved.warnings)
     if saved.record.code != old_code:
         warnings.insert(0, f"The ID is now {saved.record.code}, in place of {old_code}.")

@@ -65,6 +65,7 @@ def _fields(account: Account, action: MoneyAction, typed: str) -> list[Field]:
     if action is MoneyAction.CHARGE:
         amount = field.amount("amount", "Amount")
     else:
+        # The balance is negative when the patron is in credit, as for a refund.
         whole_balance = abs(account.balance) if account.balance else None
         amount = field.amount("amount", "Amount", hint="All or part of it", initial=whole_balance)
     note = Field("note", "Note", required=action is MoneyAction.CHARGE)

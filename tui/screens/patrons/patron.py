@@ -47,7 +47,8 @@ class PatronScreen(AccountScreen):
         tabs = [replace(tab, open=self._open_copy_or_title) for tab in self.tabs]
         loans, reservations, ledger, history, bookings = tabs
         lost = Command("lost", "Record this loan as lost", self._record_lost)
-        # These work on every tab. A label puts them in the footer of this one.
+        # The money commands work on every tab. Only a command with a label is shown in the footer,
+        # so they are given labels for the tab that lists charges and payments.
         labelled_money_commands = [
             replace(command, label=command.name.capitalize()) for command in self._money_commands()
         ]
