@@ -18,6 +18,7 @@ from services.circulation import stock
 from services.finding.code_checks import MAX_LENGTH as CODE_LENGTH
 from services.transfer.reading.sheets import Cell
 
+# The usual ways to write that a cell has no value, in lower case.
 _NOTHING = {"", "-", "--", "—", "–", "?", "n/a", "na", "null", "none", "nan", "unknown", "\\n"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|NUM!|DIV/0!|NULL!|##+)")
 # Such as 3.12E+13. The groups are the first digit, the other digits and the exponent.
@@ -35,16 +36,20 @@ _LONGEST_INVALID_ISBN = 40
 
 # The letters in "USD 12" or "12 kr.", and the ending of "12,-".
 _CURRENCY_WORDS = re.compile(r"^[A-Za-z]{1,3}\.? ?(?=[$0-9])|(?<=[0-9 ])[^\W\d]{2,3}\.?$|[.,]-$")
+# Such as 1,250 or 1.250, whose meaning depends on the country.
 _THOUSANDS_OR_FRACTION = re.compile(r"^\D*[0-9]{1,3}[.,][0-9]{3}\D*$")
+# The last two zeros of 12.5000.
 _ZEROS_AFTER_CENTS = re.compile(r"(?<=[.,][0-9]{2})00+$")
 # A minus sign, perhaps after a currency symbol (group 1), or brackets around the whole amount.
 _CREDIT_MARKS = re.compile(r"^(\D?)[-−]|^\((?=.*\)$)|\)$")
+# The ".00" of 12.00, or the comma of 1,200.
 _ZERO_FRACTION_OR_SEPARATOR = re.compile(r"[.,]00?$|[, ](?=[0-9]{3}$)")
 
 # Such as 03/04/2027, where either of the first two groups may be the month.
 NUMERIC_DATE = re.compile(r"([0-9]{1,2})[-/.] ?([0-9]{1,2})[-/.] ?([0-9]{4}|[0-9]{2})\b")
 _YEAR_IN_TEXT = re.compile(r"(?<![0-9])[12][0-9]{3}(?![0-9])")
 _TRAILING_TIME = re.compile(r"[T ,]+[0-9]{1,2}:[0-9]{2}.*$")
+# The ways to write "no such date", which include any day in the year 9999.
 _NEVER = re.compile(r"(?i)^0000-00-00$|^never$|\b9999\b")
 _UNPUNCTUATED_DATE = re.compile(r"^((?:19|20)[0-9]{2})([01][0-9])([0-3][0-9])$")
 _ISO_DATE_AND_TIME = re.compile(r"[12][0-9]{3}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:")
@@ -71,6 +76,7 @@ def text(cell: Cell) -> str:
         raise BadInput(f"it holds the error {cell}")
     if cell.isascii():
         return cell
+    # No-break spaces become plain ones, and invisible marks at either end are dropped.
     return unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip("\u200b\ufeff ")
 
 
@@ -93,6 +99,7 @@ def code(cell: Cell) -> str:
     if scientific := _SCIENTIFIC.fullmatch(typed):
         digits = scientific[1] + (scientific[2] or "")
         exponent = int(scientific[3])
+        # 1.234E+3 still has all four of its digits, but 1.2E+3 has lost two.
         if len(digits) != exponent + 1:
             raise BadInput(
                 f"a spreadsheet has cut {typed} short, and its digits are lost. Export it "
@@ -103,15 +110,18 @@ def code(cell: Cell) -> str:
         return re.sub(r"\D", "", formatted[1] or formatted[2] or formatted[3])
     if "\ufffd" in typed:
         raise BadInput("it has a byte that is not text. Mend it, or name the --encoding")
+    # At the desk, a line that begins with / is a command, so such a code could not be scanned.
     if cleaning.is_stripe(typed) or typed.startswith("/") or len(typed) > CODE_LENGTH:
         raise BadInput(
             f"a code cannot be a card's stripe, start with / or pass {CODE_LENGTH} characters"
         )
+    # A cell of nothing but spaces and control characters holds no code.
     return typed if cleaning.key(typed) else ""
 
 
 def isbn(cell: Cell) -> str:
     """Return a valid ISBN in its 13-digit form, and an invalid one as it was written."""
+    # LibraryThing puts an ISBN in square brackets.
     typed = meaningful_text(cell).strip("[]")
     if not typed:
         return ""
@@ -143,6 +153,7 @@ def price(cell: Cell) -> int | None:
     typed = _CURRENCY_WORDS.sub("", meaningful_text(cell))
     if _THOUSANDS_OR_FRACTION.search(typed):
         raise BadInput(f"'{cell}' could be thousands or a fraction. Write it with two decimals")
+    # A narrow space or a curly apostrophe can separate thousands. Each is made plain.
     typed = typed.replace("\u202f", " ").replace("’", "'")
     typed = _ZEROS_AFTER_CENTS.sub("", typed)
     return money.parse(typed) if typed else None
@@ -166,7 +177,10 @@ def balance(cell: Cell) -> int | None:
 
 
 def count(cell: Cell) -> int | None:
-    """Return a whole number of things, or None for an empty cell."""
+    """Return a whole number of things, or None for an empty cell.
+
+    The upper limit is that of a bin, which is one item record for many things, such as cables.
+    """
     typed = unicodedata.normalize("NFKC", meaningful_text(cell))
     typed = _ZERO_FRACTION_OR_SEPARATOR.sub("", typed)
     if _SCIENTIFIC.fullmatch(typed):
@@ -188,6 +202,7 @@ def year(cell: Cell) -> int | None:
     match = re.fullmatch(r"[0-9]{1,4}", number) or _YEAR_IN_TEXT.search(number)
     if not match:
         raise BadInput(f"'{typed}' is not a year")
+    # A year of 0000 means that it is not known.
     return int(match[0]) or None
 
 
@@ -208,6 +223,7 @@ def day(cell: Cell, *, month_first: bool) -> date | None:
             dates.parse(typed, today, month_first=month_first)
             for today in (date(2000, 1, 1), date(2004, 1, 1))
         }
+    # This is a kind of BadInput too, but its own message says more than the one below.
     except dates.OutOfRange:
         raise
     except BadInput:

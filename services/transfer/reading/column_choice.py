@@ -1,6 +1,9 @@
 """Deciding, once for a whole sheet, which columns are read and how.
 
 A sheet whose columns cannot be understood is refused here, before any of its rows is read.
+
+A "column" is what the file has, and a "field" is what circdesk calls the same thing. The plan's
+"layout" records which is which, for the preview in which the user can correct it.
 """
 
 from functools import lru_cache, partial
@@ -18,6 +21,7 @@ from services.transfer.reading.sheets import BrokenLine, Sheet
 
 _ROWS_SEARCHED_FOR_EXAMPLES = 20
 _COLUMNS_LISTED = 12
+# How many different cells of each column have their values kept.
 _CACHED_CELLS = 256
 
 
@@ -110,6 +114,7 @@ class ColumnChooser:
             return
         first_columns = []
         for column in self._plan.layout.columns[:_COLUMNS_LISTED]:
+            # A file with no header has only numbers for headings, so an example says more.
             label = column.heading if self._sheet.header.line else column.example
             first_columns.append(f"{column.position} '{label[:24]}'")
         raise ColumnsNeeded(
@@ -121,7 +126,10 @@ class ColumnChooser:
         )
 
     def _check_repeated_headings(self, used: UsedColumns) -> None:
-        """Warn if a column that is read has an unread twin. For a strict field, refuse to guess."""
+        """Warn if a column that is read has the same heading as one that is not.
+
+        The file is refused instead if the field is strict, which means too important to guess at.
+        """
         chosen = self._matcher.chosen_fields(self._headings)
         accounted_for = {column for column, _ in used} | set(chosen)
         for column, source in used:
@@ -153,6 +161,7 @@ class ColumnChooser:
     def _is_month_first(
         self, used: UsedColumns, options: ImportOptions, *, site_default: bool
     ) -> bool:
+        """Return whether dates have the month first, by the user's word or else by the file."""
         if options.date_order:
             return options.date_order == "mdy"
         date_columns = [column for column, source in used if source.field in columns.DATES]

@@ -3,6 +3,8 @@
 A field of a patron, a title or a copy has its headings in its entry in `services.fields`. The
 `Source`s that are written out here are for all else: loans, standing, and columns that hold a
 field in some other system's own form.
+
+Koha and SLiMS are library systems. Calibre, Goodreads and LibraryThing list a person's own books.
 """
 
 import re
@@ -59,7 +61,10 @@ _ACCOUNT_DISABLED = 2
 
 
 def _word_reader(field: str, **aliases: str) -> Read:
-    """Return a reader for a kind or a category, which is a word that loan rules can name."""
+    """Return a reader for a kind or a category, which is a word that loan rules can name.
+
+    `aliases` gives our word for each of a file's, as in `books="book"`.
+    """
 
     def read(cell: Cell) -> str | None:
         typed = cells.text(cell)
@@ -82,6 +87,7 @@ def _names_reader(separator: str) -> Callable[[Cell], list[str]]:
         typed = cells.text(cell)
         if typed.startswith("<"):  # As SLiMS writes them: <Last, First><Last, First>
             return _surname_first_names(typed.strip("<>").replace("><", "|"))
+        # Unlike a plain split, `entries` keeps a semicolon that follows a backslash.
         names = cells.entries(cell) if separator == ";" else re.split(separator, typed)
         return [" ".join(name.split()) for name in names if name.strip()]
 
@@ -102,6 +108,7 @@ def _authors(cell: Cell) -> list[str]:
 
 
 def _codes(cell: Cell) -> list[str]:
+    """Read a list of codes. A workbook may give a single code as a number."""
     entries = cells.entries(cell) if isinstance(cell, str) else [cell]
     return [code for code in map(cells.code, entries) if code]
 
@@ -123,12 +130,14 @@ def _block(cell: Cell, *, month_first: bool) -> date | bool:
 
 
 def _is_account_disabled(cell: Cell) -> bool:
+    """Read Active Directory's userAccountControl, a number in which each bit is a flag."""
     typed = cells.meaningful_text(cell) or "0"
     flags = text.whole_number(typed, "account control", 0, 10**9)
     return bool(flags & _ACCOUNT_DISABLED)
 
 
 def _kind_from_media(cell: Cell) -> str | None:
+    """Read LibraryThing's Media column. Anything but a video disc leaves the kind unsaid."""
     return "dvd" if re.search("(?i)dvd|blu-?ray", cells.text(cell)) else None
 
 
@@ -199,11 +208,14 @@ def _described_sources(fields: Mapping[str, RecordField], **own_readers: Read) -
 _AUTHORS = "author authorfirstlast producers producer creator creators " + " ".join(
     f"author{number}" for number in range(1, 10)
 )
+# These headings always identify the borrower.
 _BORROWER = (
     "patron patronid patronbarcode patroncard borrowerid borrowerbarcode cardnumber memberid "
     "userbarcode checkedouttousername checkedouttoemployeenumber checkedouttoemail"
 )
+# These identify a person. In a file of items, they count only beside certain other headings.
 _ACCOUNT = "username employeeno employeenumber studentid studentnumber bannerid email"
+# These say who has a copy, but may hold a name or a place and not an ID.
 _HOLDER = "checkedoutto assignedto lendingpatron loanedto lentto borrowedby borrower"
 _DUE = (
     "due duedate datedue dueon dueat dueback duedatetime expectedcheckindate expectedcheckin "
@@ -223,6 +235,7 @@ _ITEM_LAYOUT: tuple[str | Source, ...] = (
     "title",
     Source("model", "model modelname assetmodel", takes=SeveralColumns.FIRST_FILLED),
     Source("name", "itemname assetname name accessoryname", takes=SeveralColumns.FIRST_FILLED),
+    # Calibre, which is known by the headings in `beside`, puts " & " between authors.
     Source(
         "authors",
         "authors",
@@ -232,12 +245,14 @@ _ITEM_LAYOUT: tuple[str | Source, ...] = (
     ),
     "authors",
     Source("authors", _AUTHORS, _names_reader(";"), takes=SeveralColumns.ALL_JOINED),
+    # LibraryThing writes the surname first.
     Source(
         "authors",
         "primaryauthor secondaryauthor",
         _surname_first_names,
         takes=SeveralColumns.ALL_JOINED,
     ),
+    # Goodreads puts commas between these.
     Source("authors", "additionalauthors", _names_reader(","), takes=SeveralColumns.ALL_JOINED),
     "kind",
     Source("kind", "media", _kind_from_media),
@@ -253,6 +268,7 @@ _ITEM_LAYOUT: tuple[str | Source, ...] = (
     Source("branch", "branch homebranch homelibrary owninglibrary"),
     "location",
     Source("call_number", "callnumber itemcallnumber callno shelfmark classmark"),
+    # This is Koha's heading for the volume and issue of a periodical.
     Source("volume", "enumchron"),
     "condition",
     "status",
@@ -271,6 +287,8 @@ _ITEM_LAYOUT: tuple[str | Source, ...] = (
     "parts",
     "notes",
     "serial",
+    # Our own export gives the count of a bin, which is one record for many things, such as cables.
+    # What the next two mean depends on the row, and `planning.item_rows` decides it.
     Source("count", "stockcount", cells.count),
     Source("quantity", "qty quantity totalquantity", cells.count),
     Source("copies", "copies numberofcopies totalcopies", cells.count),
@@ -375,6 +393,7 @@ LOANS = (
         known_words.is_flag_set,
         takes=SeveralColumns.FIRST_FILLED,
     ),
+    # Beside a due date, Return Date is when the copy came back. Otherwise it is the due date.
     Source(
         "returned",
         "returndate",

@@ -36,6 +36,7 @@ def combine_item(plan: ImportPlan, row: ImportRow) -> None:
         _settle_title(values)
     location_parts = [values.pop(field) for field in _LOCATION_PARTS if field in values]
     if location_parts:
+        # Empty parts are left out, and a part that two columns repeat is given once.
         values["location"] = " ".join(filter(None, dict.fromkeys(location_parts)))
     # Most files have none of these columns, and checking first saves time.
     if not _STATUS_FIELDS.isdisjoint(values):
@@ -78,6 +79,7 @@ def _settle_holder(values: Values) -> None:
     # A first and a last name from two columns have been joined with a semicolon.
     holder = values.pop("holder", "").replace("; ", " ")
     # In an asset register, the column Type is the type of the holder, and not of the thing.
+    # `tabular` gives a row a default kind only if the headings are those of a list of equipment.
     is_asset_register = "default_kind" in values
     if is_asset_register and values.get("kind") in _HOLDER_TYPES:
         holder_type = values.pop("kind")
@@ -89,6 +91,7 @@ def _settle_holder(values: Values) -> None:
             values["location"] = holder
         values.update(out=False, patron=[], due=None)
         return
+    # A due date that could not be read still shows that the copy is out.
     has_due_date = values.get("due") or "due" in values.get("unread", ())
     if holder or values.get("patron") or has_due_date:
         values["out"] = True

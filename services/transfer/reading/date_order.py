@@ -57,6 +57,7 @@ def is_month_first(
             "If that is wrong, use --date-order",
             ambiguous.heading,
         )
+    # If both orders were proved, no date is ambiguous by now, and the first proof is used.
     return next(iter(proving_lines), site_default)
 
 

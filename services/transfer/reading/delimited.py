@@ -20,7 +20,7 @@ from services.transfer.reading.sheets import (
 )
 
 _DELIMITERS = ",;\t|"
-# Two ways to stop a spreadsheet from changing a cell: '=1+1 and ="00123".
+# Two "guards", which stop a spreadsheet from changing a cell: '=1+1 and ="00123".
 _BEHIND_APOSTROPHE = re.compile(r"'+\s*[-=+@]")
 _QUOTED_AS_FORMULA = re.compile(r'="(.*)"', re.S)
 # A row takes at least one character and a line ending.
@@ -49,12 +49,14 @@ def read(path: Path, size: int, find_header: FindHeader, encoding_name: str | No
     delimiter = max(headers, key=lambda mark: headers[mark].rank)
     header = headers[delimiter]
 
+    # A smaller file cannot hold too many rows, so it is spared the count.
     if size > _SMALLEST_ROW_BYTES * limits.ROWS:
         with path.open(encoding=encoding.name, errors="replace") as file:
             _refuse_too_many_rows(path, file, delimiter, header.line)
 
     def rows() -> Iterator[Line]:
-        return (record for record in _records(lines(), delimiter) if record[0] > header.line)
+        records = _records(lines(), delimiter)
+        return ((line, cells) for line, cells in records if line > header.line)
 
     return Sheet(
         header=header,

@@ -1,6 +1,8 @@
 """Detecting which encoding a text file is in.
 
 A guess is always reported, with a word from the file by which the user can check it.
+
+A "code page" is one of the older encodings, such as cp1252, that each cover a few languages.
 """
 
 import codecs
@@ -37,9 +39,11 @@ _ALPHABETS = (
     "ăâîşţ",  # Romanian
     "čćđšž",  # Croatian
 )
+# Each of these adds a little to a word's oddness, so that commoner letters win a tie.
 _RARE_LETTERS = frozenset("ªºþðýìòùšžÿ")
 _USUAL_SYMBOLS = "‘’“”«»–—…€£¥°©®™¿¡§\xa0"
 _SYMBOLS_THAT_TOUCH_WORDS = "‘’“”«»…¿¡®™"
+# The few symbols that do come between two letters, with their scores (see `_oddness`).
 _ODDNESS_INSIDE_A_WORD = {"’": 0, "–": 1, "—": 1, "\xa0": 1}
 _NON_ASCII_WORD = re.compile(rb"[A-Za-z0-9]{0,30}[\x80-\xff][A-Za-z0-9\x80-\xff]{0,30}")
 _CHUNK_BYTES = 1 << 20
@@ -90,7 +94,8 @@ def _known_encoding(path: Path, chosen_name: str | None) -> str | None:
             return name
     if chosen_name:
         return chosen_name
-    # In UTF-16, one of the two bytes of every ASCII character is NUL.
+    # In UTF-16, one of the two bytes of every ASCII character is NUL. Asking for only a fifth of
+    # the bytes, and not half, leaves room for text that is partly in other scripts.
     if start.count(0) > len(start) // 5:
         is_little_endian = start[1::2].count(0) > start[::2].count(0)
         return "utf-16-le" if is_little_endian else "utf-16-be"
@@ -107,6 +112,7 @@ def _with_stray_bytes(name: str, line: int) -> Encoding:
 
 
 def _first_undecodable_line(path: Path, encoding: str) -> int | None:
+    """Return the number of the first line that is not valid in this encoding, or None."""
     "".encode(encoding)  # This raises for a codec that is not for text, such as base64.
     decoder = codecs.getincrementaldecoder(encoding)()
     line = 1

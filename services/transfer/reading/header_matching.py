@@ -1,4 +1,8 @@
-"""Finding a file's header, and deciding which field each of its columns holds."""
+"""Finding a file's header, and deciding which field each of its columns holds.
+
+A "field" is what circdesk calls a value, such as `barcode`. A `Source` lists the headings by which
+files give one field, and says how such a column is read.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,6 +17,7 @@ from services.transfer.reading.sheets import Header
 
 # What a column is mapped to if it is not to be read.
 IGNORE = "ignore"
+# Beside Username, any of these shows a list of users from Snipe-IT, a register of equipment.
 _SNIPE_IT_HEADINGS = {
     "activated",
     "loginenabled",
@@ -154,6 +159,7 @@ class Matcher:
         """Return the header among a sheet's first rows. A report may have a title above it."""
         rows = [(line, cells) for line, cells in top_rows if any(cells)]
         if not rows:
+            # An empty sheet ranks below every other candidate.
             return Header(rank=(-1,), line=0, names=[])
         if self.has_header is not False and (header := self._header_by_known_names(rows)):
             return header
@@ -173,6 +179,8 @@ class Matcher:
             needs_no_positions = is_complete and mapped_by_name == self.mapped
             is_top_row_of_words = line == first_line and not any(map(_looks_like_data, cells))
             if len(used) > 1 or (used and (needs_no_positions or is_top_row_of_words)):
+                # The best row has every needed field, then the most known headings, and then is
+                # nearest the top.
                 rank = (2 if is_complete else 1, len(used), -line)
                 candidates.append(Header(rank, line, cells))
         return max(candidates, default=None)
@@ -201,7 +209,8 @@ class Matcher:
 def _id_is_internal(names: list[str]) -> bool:
     """Return whether this is from a system whose "ID" is only a row's number in its database."""
     is_snipe_it = "username" in names and not _SNIPE_IT_HEADINGS.isdisjoint(names)
-    return is_snipe_it or "userprincipalname" in names
+    is_microsoft_directory = "userprincipalname" in names
+    return is_snipe_it or is_microsoft_directory
 
 
 def _applies(source: Source, names: list[str]) -> bool:

@@ -15,7 +15,8 @@ _UNSPECIFIED = {"", "unspecified", "not specified", "not set"}
 # "Not lost" and "lost and found" do not mean lost.
 _NEGATION = re.compile(r"\b(not|found)\b")
 
-# A file can give a copy two statuses that are never stored. Both leave a reference copy as one.
+# The next two statuses can come from a file, but are never stored. Neither changes a stored copy
+# that is for reference only.
 # The copy is in use: it is brought back if it was retired here, and otherwise left as it is.
 IN_USE = "active"
 # The copy is in use, and somebody has it.
@@ -128,6 +129,8 @@ ACTIVE = Words(
 STANDING = Words(
     {True: "delinquent, yes, y, true, 1", False: "good standing, good, ok, active, no, n, false, 0"}
 )
+# This is matched against folded text, in which "0000-00-00" has become "0000 00 00". Its first
+# alternative is empty, to match an empty cell.
 _NO = re.compile(
     r"|no|n|f|false|0+( 0+)*|not (lost|damaged|withdrawn|restricted)|available( for loan)?|never"
 )
@@ -138,6 +141,7 @@ def is_flag_set(cell: Cell) -> bool:
 
     Anything but an empty cell or a plain no counts, because systems keep a reason or a date there.
     """
-    if not isinstance(cell, str | int | float):
+    is_date = not isinstance(cell, str | int | float)
+    if is_date:
         return True
     return not _NO.fullmatch(fold(cells.meaningful_text(cell)))

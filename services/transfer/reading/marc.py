@@ -1,4 +1,8 @@
-"""Reading a file of MARC 21 records, binary or XML, as rows of titles and copies."""
+"""Reading a file of MARC 21 records, binary or XML, as rows of titles and copies.
+
+MARC is the format in which libraries exchange catalogue records. Each record begins with a
+"leader", in which every fact has a fixed position.
+"""
 
 from collections.abc import Iterator
 from contextlib import redirect_stderr, suppress
@@ -42,6 +46,7 @@ def rows(path: Path, options: ImportOptions, plan: ImportPlan) -> Iterator[Impor
                 plan.reject(record_row, record.why)
                 continue
             title = marc_titles.title_of(record, warn=partial(plan.warn, record_row))
+            # This character stands in for bytes that could not be decoded.
             if "\ufffd" in str(title):
                 plan.warn(record_row, "some of its letters are damaged")
             yield from marc_copies.rows(
@@ -72,11 +77,13 @@ def _binary_records(path: Path, file: BinaryIO) -> Iterator[pymarc.Record | _Dam
     while chunk := file.read(_CHUNK_BYTES):
         *finished, unfinished = (unfinished + chunk).split(_END_OF_RECORD)
         for data in finished:
+            # A byte-order mark, line ending or space before a record is no part of it.
             yield _parse_record(data.lstrip(b"\xef\xbb\xbf\r\n ") + _END_OF_RECORD)
         if len(unfinished) > limits.LINE_CHARACTERS:
             raise BadInput(
                 f"{path.name} has a record of over {limits.LINE_CHARACTERS:,} bytes.", "file"
             )
+    # Padding or an end-of-file mark after the last record is harmless.
     if unfinished.strip(b"\r\n \x00\x1a"):
         yield _DamagedRecord("the file ends in the middle of it")
 

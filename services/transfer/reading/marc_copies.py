@@ -23,7 +23,9 @@ HEADINGS = {"title": "245", "isbn": "020", "barcode": "852 or 952 $p"}
 _UNREAD_TAGS = ("876", "945", "949", "995", "999")
 # The first source of each field.
 _SOURCES = {source.field: source for source in reversed(columns.ITEMS)}
+# Our field for each of Koha's subfields that is read as a yes or no. $q holds a due date.
 _KOHA_FLAGS = {"0": "withdrawn", "1": "lost", "4": "damaged", "5": "not_for_loan", "q": "out"}
+# Anything longer is taken for a note, even if it has a word such as "missing" in it.
 _MOST_WORDS_IN_A_STATUS = 3
 
 
@@ -100,12 +102,15 @@ def _joined(field: pymarc.Field, codes: str, separator: str = " ") -> str:
 
 def _facts_in_952(field: pymarc.Field) -> Iterator[_CopyFact]:
     """Yield what Koha says of a copy."""
-    # The home branch is $a. Failing that, $b is the branch that has the copy now.
+    # The home branch is $a. Failing that, $b is the branch that has the copy now. After it come
+    # the shelf ($c), the call number ($o) and the volume ($h).
     location_codes = "acoh" if field.get("a") else "bcoh"
     yield _CopyFact("location", "c", _joined(field, location_codes))
+    # These are the public note ($z), the staff's note ($x) and the copy's parts ($3).
     yield _CopyFact("notes", "z", _joined(field, "zx3", separator="; "))
     for code, flag in _KOHA_FLAGS.items():
         yield _subfield(flag, field, code)
+    # $7 says why a copy is not for loan. Koha uses -1 there for one that is on order.
     is_on_order = field.get("7", "").startswith("-")
     if is_on_order:
         yield _CopyFact("status", "7", ItemStatus.MAINTENANCE.value)
@@ -118,6 +123,7 @@ def _facts_in_952(field: pymarc.Field) -> Iterator[_CopyFact]:
 
 def _facts_in_852(plan: ImportPlan, row: ImportRow, field: pymarc.Field) -> Iterator[_CopyFact]:
     """Yield what Evergreen, Polaris, Follett or a like system says of a copy."""
+    # The branch ($b) and the shelf ($c) come first, and then the parts of the call number.
     yield _CopyFact("location", "c", _joined(field, "bckhijmv"))
     staff_notes = {note.strip().lower() for note in field.get_subfields("x")}
     is_reference = "reference" in staff_notes or "noncirculating" in staff_notes
@@ -127,6 +133,7 @@ def _facts_in_852(plan: ImportPlan, row: ImportRow, field: pymarc.Field) -> Iter
     # Polaris keeps the status in $r. Evergreen keeps it in $s, and once kept it in $z.
     is_polaris = bool(field.get("r"))
     status = _subfield("status", field, "r" if is_polaris else "s")
+    # A status is known only by its words, so anything with a digit in it is not guessed at.
     if re.search("[0-9]", status.text):
         plan.tally(row, f"852 ${status.code} was not read, and may be a status")
     elif status.text:

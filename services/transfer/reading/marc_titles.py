@@ -59,6 +59,7 @@ def title_of(record: pymarc.Record, warn: Warn = _ignore_warning) -> dict[str, A
         return text[:MAX_LENGTH]
 
     isbn = _best_isbn(isbns_of(record, warn))
+    # These are the title ($a), the subtitle ($b), and the number ($n) and name ($p) of a part.
     title_parts = [_tidy(part) for part in _subfields(record, ["245"], codes="abnp")]
     publishers = _subfields(record, _PUBLICATION_TAGS, codes="b")
     values = {

@@ -86,6 +86,7 @@ def fill_row(
             value = reader.read(cell)
         except BadInput as error:
             why = _explain(plan, error, source.field)
+            # A fault in a strict field, such as the barcode, spoils the whole row.
             if source.field in columns.STRICT:
                 # Every fault is listed, but the row is counted only once.
                 plan.reject(row, why, reader.heading, counts=is_good)
@@ -133,7 +134,7 @@ def _explain(plan: ImportPlan, error: BadInput, field: str) -> str:
 
 def _combined(source: Source, earlier: Any, later: Any) -> Any:
     """Return the value of a field for which two columns of one row each give a value."""
-    if source.field == "active":  # Any one column can shut an account.
+    if source.field == "active":  # Any one column can make a patron inactive.
         return earlier and later is not False
     if source.field == "blocked" and later is True:  # A block with no end outranks a dated one.
         return True

@@ -117,6 +117,7 @@ class _RowReader:
         names = [normalised(heading) for heading in self._header]
         self._starting_values = {}
         if kind == TransferKind.ITEMS and _is_list_of_equipment(names):
+            # This becomes the kind of a new title whose row gives none.
             self._starting_values["default_kind"] = "equipment"
 
         # These are read, or the user has said to ignore them.
@@ -189,7 +190,7 @@ class _RowReader:
         """Count the row in a warning, if this cell of an unread column seems to say something."""
         heading = self._header[column]
         any_value_matters = cell != "" and _HEADING_WHERE_NO_MATTERS.search(heading)
-        # This leaves nothing that would make the cell be refused as unreadable.
+        # `is_flag_set` would raise at very long text, a NUL byte or an error such as #REF!.
         readable = str(cell)[:100].replace("\x00", "").lstrip("#")
         if any_value_matters or known_words.is_flag_set(readable):
             position = column + 1
@@ -203,6 +204,7 @@ class _RowReader:
         """Note every cell of a bad row as a possible ID.
 
         A patron whose row is bad is still on the roster, and must not expire as missing from it.
+        (A roster is a file of patrons that is imported with --expire-missing.)
         """
         for cell in row_cells:
             with suppress(BadInput):

@@ -70,6 +70,7 @@ def read(path: Path, file: BinaryIO, find_header: FindHeader) -> Sheet:
         rows=rows,
         fraction_read=lambda: min(rows_read / max(total_rows, 1), 1),
         notes=notes,
+        # Only the reader of xlsx files can tell that 123 is displayed as 00123.
         drops_zeros=not is_xlsx,
     )
 
@@ -125,6 +126,7 @@ def _xlsx_tabs(file: BinaryIO) -> list[_Tab]:
 
 
 def _xls_or_ods_tabs(file: BinaryIO) -> list[_Tab]:
+    """Open an xls or ods file with calamine, since openpyxl reads neither."""
     from python_calamine import CalamineWorkbook
 
     def rows(sheet: Any) -> Iterator[list[Cell]]:
@@ -141,6 +143,7 @@ def _with_leading_zeros(xlsx_cell: Any) -> Cell:
     """Return an xlsx cell's value. A number displayed as 00123 was meant to keep its zeros."""
     value = _as_cell(xlsx_cell.value)
     is_whole = isinstance(value, int | float) and value == int(value) and value < _EXACT_BELOW
+    # A number format such as 00000 pads a number to that many digits.
     if is_whole and re.fullmatch("00+", xlsx_cell.number_format or ""):
         return str(int(xlsx_cell.value)).zfill(len(xlsx_cell.number_format))
     return value
