@@ -24,6 +24,7 @@ class Borrowers:
         for row in rows:
             identifiers.update(row.values.get("patron") or ())
 
+        # A key is the form in which IDs and cards are compared: in capitals, with no spaces.
         keys = {cleaning.key(identifier) for identifier in identifiers}
         cards = fetch(transaction, Card, col(Card.key), keys)
         holders = fetch_by(transaction, Patron, "id", (card["patron_id"] for card in cards))

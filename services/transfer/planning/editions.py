@@ -5,6 +5,10 @@ must end up sharing one title, whether that is new or already stored.
 
 Two dictionaries describe a row's title. `given` has only the fields that the row gives. `title` is
 complete: it is `given` laid over the copy's stored title, or over a blank one.
+
+A "memo" is something that the plan remembers from one row to the next. Every row is counted once,
+as added, updated or unchanged, and `is_counted` keeps a change to a title from being missed in
+those counts or counted twice.
 """
 
 from collections.abc import Iterable, Mapping
@@ -224,7 +228,10 @@ class Editions:
         self._plan.remember(Memo.EDITION, memo_key, tuple(planned))
 
     def _update_title(self, title_id: int, changed: Values, *, is_counted: bool) -> None:
-        """Plan the changes to a stored title. Deleting it affects queues, so that is a step."""
+        """Plan the changes to a stored title.
+
+        Deleting it affects queues, so that is a step, which goes through a desk's own code.
+        """
         plan = self._plan
         if changed.get("active") is False:
             del changed["active"]
@@ -238,7 +245,7 @@ class Editions:
 
 
 def _disagrees(column: str, current: Any, other: Any) -> bool:
-    """Return whether a value differs by more than case. Notes that we already have do not."""
+    """Return whether two values differ by more than case. Notes differ only if they add text."""
     if column == "notes" and notes.merged(current, other) == current:
         return False
     return str(other).casefold() != str(current).casefold()

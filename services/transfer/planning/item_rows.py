@@ -20,7 +20,7 @@ BLANK_COPY: Values = {
     "consumable": False,
     "low_at": None,
 }
-# Several of these are separate copies, each with its own label. Several of anything else are a bin.
+# A quantity of these kinds means separate copies, each with a label. For other kinds it is a bin.
 _KINDS_LABELLED_SINGLY = ("book", "dvd")
 
 
@@ -94,7 +94,8 @@ def settle_quantity(plan: ImportPlan, item_row: ItemRow, *, assigns_barcodes: bo
     number = copies if quantity is None else quantity
     if number is None:
         return
-    if number == 1 and values.get("low_at") is None:  # Only a bin can run low.
+    # One thing is an ordinary copy, unless it has a level for low stock, which only a bin has.
+    if number == 1 and values.get("low_at") is None:
         return
 
     has_barcode = bool(item_row.key)

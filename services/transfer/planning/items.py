@@ -2,6 +2,9 @@
 
 A row with a barcode adds or updates that copy. A row with none adds only a title, unless barcodes
 are being assigned. `editions` explains how copies come to share a title.
+
+A "key" is a barcode in the form in which codes are compared. A "bin" is one item with a count, such
+as a box of cables. A "step" is a change that goes through a desk's own code after the bulk writes.
 """
 
 from collections.abc import Iterable
@@ -28,7 +31,8 @@ from services.transfer.planning.new_codes import NewCodeChecker
 from services.transfer.planning.stored_rows import batches, changes, items_with_titles
 from services.transfer.reading.known_words import IN_USE
 
-# The preview shows these only for a loan that is really planned, which happens later.
+# This blanks a row's borrower and due date in the preview. `LoanPlanner` fills them in later, if
+# the loan can really be made.
 _NO_LOAN: Values = {"patron": None, "due": None}
 
 
@@ -114,6 +118,7 @@ class ItemPlanner:
             barcode=barcode,
             key=cleaning.key(barcode),
         )
+        # IN_USE stands for a word such as "available", and is not a status that can be stored.
         if item["status"] == IN_USE:
             item["status"] = item_rows.BLANK_COPY["status"]
         is_bin = item["count"] is not None
@@ -161,6 +166,7 @@ class ItemPlanner:
             item_row.title,
             item_row.given,
             keep_title=keep_title,
+            # The row counts as updated if its copy changes or moves to another title.
             is_counted=bool(changed) or not keep_title,
         )
         if title_id != item["title_id"]:

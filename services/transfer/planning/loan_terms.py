@@ -27,8 +27,10 @@ def new_loan(
     """Return the columns of an imported loan, except for its item and its patron.
 
     It is taken to have begun one loan period before it is due, or now if that is still to come.
+    `price` is the title's price in cents, from which the rule may work out the most to fine.
     """
     calendar = transaction.calendar
+    # A loan by the hour is taken to have begun at the start of the day on which it is due.
     days = rule.length if rule.unit == "days" else 0
     began_on = calendar.day_of(due_at) - timedelta(days=days)
     return {
@@ -42,6 +44,7 @@ def new_loan(
         "due_reason": IMPORTED_DUE_REASON,
         "fine_cap": rule.cap(price),
         "renewals": 0,
+        # This puts the loan under the schema's limit of one open loan for each item.
         "sole": True,
     }
 

@@ -86,6 +86,7 @@ class LoanPlanner:
             elif "due" in values.get("unread", ()):
                 plan.reject(row, "its due date cannot be read. Write it like 2027-01-15", "due")
             elif key in stored:
+                # "unread" lists the cells that could not be read, which may have named a patron.
                 if values.get("patron") or values.get("due") or values.get("unread"):
                     item, title = stored[key]
                     copies.append(CopyToLend(row, item, title))
@@ -105,6 +106,7 @@ class LoanPlanner:
         self._loans_by_item: dict[int, list[Values]] = defaultdict(list)
         item_ids = (copy.item["id"] for copy in copies)
         for loan in fetch(transaction, Loan, col(Loan.item_id), item_ids):
+            # A loan that was undone never happened, so it is no evidence of anything.
             if loan["outcome"] != LoanOutcome.UNDONE:
                 self._loans_by_item[loan["item_id"]].append(loan)
 
@@ -198,7 +200,7 @@ class LoanPlanner:
         matched in turn: first with their open loans, and then with those that have ended.
         """
         plan = self._plan
-        # Dates that we made up are no evidence.
+        # A date that the file lacks was filled in from the loan rule, so it is no evidence.
         lent_at = loan["lent_at"] if row.values.get("lent") else None
         due_at = loan["due_at"] if row.values.get("due") else None
 
@@ -248,6 +250,7 @@ class LoanPlanner:
             "due": calendar.due_as_shown(loan["due_at"]),
             "lent": calendar.day_of(loan["lent_at"]),
         }
+        # Only `ItemPlanner` puts an item's id into a row.
         is_from_file_of_items = "item_id" in copy.row.values
         if not is_from_file_of_items:
             self._plan.add_to_preview(shown, {"renewals": loan["renewals"]})

@@ -63,6 +63,7 @@ class NewCodeChecker:
             reading = read(key)
             if isinstance(reading, SchemeReading):
                 return False
+            # The code has this scheme's shape, but is not valid in it.
             if reading is not None:
                 has_known_shape = True
         return has_known_shape

@@ -9,6 +9,7 @@ def merged(stored: str, from_file: str) -> str:
         return from_file
     known = _comparable(stored)
     new_parts = [part for part in from_file.split("; ") if _comparable(part) not in known]
+    # Stored notes are never cut, even if they are already over the limit.
     limit = max(MAX_LENGTH, len(stored))
     return "; ".join([stored, *new_parts])[:limit]
 

@@ -2,6 +2,10 @@
 
 A "code" is a patron's ID or the number of a card, and its "key" is the form in which codes are
 compared. No two patrons may share a key.
+
+An "opening balance" is what a patron owed in the system that the file came from. A "step" is a
+change that goes through a desk's own code after the bulk writes. A "roster" is a file that is
+imported with --expire-missing, so that patrons who are not in it expire.
 """
 
 from collections.abc import Iterable
@@ -222,7 +226,7 @@ class PatronPlanner:
     def _plan_opening_balance(self, row: ImportRow, patron_id: int) -> bool:
         """Plan to post the row's balance, and return whether it will be.
 
-        A patron gets one only once, because after that the account here is the true one.
+        A patron gets an opening balance only once. After that, their account here is the true one.
         """
         balance = row.values.get("balance")
         if not balance:

@@ -1,6 +1,7 @@
 """Expiring the patrons who are not on this term's roster, and taking back those who return.
 
-A roster is a file of patrons that is imported with --expire-missing.
+A roster is a file of patrons that is imported with --expire-missing. The journal is the site's
+permanent record of who did what.
 """
 
 import re
@@ -45,6 +46,7 @@ def expire_missing(transaction: Transaction, plan: ImportPlan) -> None:
         raise BadInput(
             "The roster names nobody, so everybody would expire. Check the file.", "file"
         )
+    # A patron may still borrow on their day of expiry, so it must be in the past.
     yesterday = transaction.today - timedelta(days=1)
     roster_expiries = _earlier_roster_expiries(transaction)
     active_patrons = select(Patron.id, Patron.key, Patron.category, col(Patron.expires_on)).where(

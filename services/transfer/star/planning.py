@@ -2,6 +2,8 @@
 
 Items and patrons go through the usual planners. Loans, queues, balances, passwords and staff are
 planned here. What has happened at this site is newer than any file, and is never overwritten.
+
+Star files are text files with `*` between their fields, which `file_format` describes.
 """
 
 from collections import Counter
@@ -144,6 +146,7 @@ def _plan_queue(
 
     If the copy is free, it is set aside for the first of them who has a day to collect it by.
     The files reserve a particular copy, but a title's only copy is reserved as "any copy".
+    `is_out` says that the files have the copy on loan.
     """
     code = item.values["barcode"]
     item_id = item.values["item_id"]
@@ -169,6 +172,7 @@ def _plan_queue(
         reservation_id = plan.new_id(transaction, Reservation)
         reservation = {
             "id": reservation_id,
+            # Ids only rise, so this puts the patron at the end of the queue.
             "position": reservation_id,
             "patron_id": patron_id,
             "title_id": title_id,

@@ -85,6 +85,7 @@ def _lines(
     with path.open(encoding=encoding.name, errors="replace") as file:
         lines = iter(lambda: file.readline(limits.LINE_CHARACTERS), "")
         for number, line in enumerate(lines, 1):
+            # A byte-order mark or an end-of-file mark is no part of a field.
             fields = [text.strip() for text in line.strip("\ufeff\x1a").split("*")]
             if any(fields):
                 row = ImportRow(f"{path.name} line {number}", {})
@@ -151,6 +152,7 @@ class _LineParser:
                     row, "staff do not borrow, so their loans and reservations were left out"
                 )
             row.values.update(first_name=first, last_name=last)
+            # Their login is their e-mail address, or their ID if they have none.
             self.add_staff(row, [email or code, password, category])
             return
 
@@ -198,7 +200,10 @@ class _LineParser:
         return word
 
     def _dates_by_item(self, row: ImportRow, typed: str, *, noun: str) -> dict[str, date | None]:
-        """Parse a user's loans or reservations. A repeated item keeps its first date."""
+        """Parse a user's loans or reservations. A repeated item keeps its first date.
+
+        `noun` is "loan" or "reservation", and is used in warnings.
+        """
         dates: dict[str, date | None] = {}
         for entry in _entries(typed):
             try:

@@ -40,7 +40,10 @@ def holders(files: StarFiles, plan: ImportPlan) -> dict[str, str]:
 
 
 def queues(files: StarFiles, holder_of: dict[str, str], plan: ImportPlan) -> dict[str, list[str]]:
-    """Return the IDs of the patrons who wait for each item, in order. Any item's ID is a key."""
+    """Return the IDs of the patrons who wait for each item, in order, by the item's ID.
+
+    Looking up an item that nobody waits for gives an empty list.
+    """
     queue_of: dict[str, list[str]] = defaultdict(list)
 
     def join_queue(row: ImportRow, item_code: str, patron_code: str) -> bool:

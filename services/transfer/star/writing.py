@@ -32,8 +32,9 @@ def _fields_other_than(fields: Mapping[str, RecordField], names: str) -> list[Re
     return [field for name, field in fields.items() if name not in names.split()]
 
 
-# The format is fixed, so it has no place for any field but those named here. Some that are named
-# are not written either: they share a warning, or go without one.
+# Each of these lists has the fields that get a warning of their own when they are left out. The
+# fields that are named here do not. Most of those are written. The condition, parts, notes and
+# phone are covered by shared warnings, and the serial number and a patron's two dates by none.
 _TITLE_FIELDS_LEFT_OUT = _fields_other_than(TITLE_FIELDS, "title authors kind link")
 _COPY_FIELDS_LEFT_OUT = _fields_other_than(
     COPY_FIELDS, "barcode location condition status parts notes serial"
@@ -253,7 +254,10 @@ class StarWriter:
         return f"{login}**{staff.role.upper()}"
 
     def _fitted(self, subject: str, text: str, *, in_list: bool = False) -> str:
-        """Return text as a field with no separator in it, and warn if that has changed it."""
+        """Return text as a field with no separator in it, and warn if that has changed it.
+
+        `subject` names the record in that warning. With `in_list`, a comma is a separator too.
+        """
         separators = "[*,]" if in_list else "[*]"
         fitted = re.sub(separators, " ", printable(text)).strip()
         if text.upper() == NULL:  # Somebody who is called Null must not be read back as empty.
