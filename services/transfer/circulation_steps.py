@@ -53,6 +53,7 @@ def _serve_queue(transaction: Transaction, item_id: int, patron_id: int) -> None
 
 
 def _post_opening_balance(transaction: Transaction, patron_id: int, cents: int) -> None:
+    # A negative balance is credit, which the ledger records as a waiver.
     kind = LedgerKind.CHARGE if cents > 0 else LedgerKind.WAIVER
     ledger.post(
         transaction, transaction.get(Patron, patron_id), kind, cents, note=OPENING_BALANCE_NOTE
@@ -60,6 +61,7 @@ def _post_opening_balance(transaction: Transaction, patron_id: int, cents: int) 
 
 
 def _set_expiry(transaction: Transaction, patron_id: int, change: ExpiryChange) -> None:
+    """Set a patron's day of expiry. A later roster reads this journal entry to reverse it."""
     transaction.change(transaction.get(Patron, patron_id), expires_on=change.expires_on)
     transaction.journal("expiry", change.journal_detail, patron_id=patron_id)
 

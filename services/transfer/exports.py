@@ -45,6 +45,7 @@ class ExportedSheet(NamedTuple):
 def items(transaction: Transaction) -> ExportedSheet:
     """Return a row for each copy, and one with no barcode for each title that has no copies."""
     columns = _item_columns()
+    # A copy has a key that begins with ERASED_KEY if adding it was undone, so it is left out.
     is_copy_of_title = (col(Item.title_id) == Title.id) & ~col(Item.key).startswith(ERASED_KEY)
     query = (
         select(*(column.sql for column in columns))
@@ -57,7 +58,7 @@ def items(transaction: Transaction) -> ExportedSheet:
 
 
 def _item_columns() -> list[_ExportedColumn]:
-    """Return the columns of an export of items. That of a new field follows those named here."""
+    """Return the columns of an export of items. A field that is not named here goes last."""
     layout: list[str | _ExportedColumn] = [
         "barcode",
         "title",
@@ -78,7 +79,7 @@ def _item_columns() -> list[_ExportedColumn]:
         "notes",
         "serial",
         _ExportedColumn("stock_count", Item.count),
-        _ExportedColumn("consumable", Item.consumable, lambda is_given: "yes" if is_given else ""),
+        _ExportedColumn("consumable", Item.consumable, lambda used_up: "yes" if used_up else ""),
         _ExportedColumn("low_at", Item.low_at),
     ]
     described = _described_columns(Title, TITLE_FIELDS) | _described_columns(Item, COPY_FIELDS)
@@ -114,7 +115,7 @@ def patrons(transaction: Transaction) -> ExportedSheet:
 
 
 def _patron_columns() -> list[_ExportedColumn]:
-    """Return the columns of an export of patrons. That of a new field follows those named here."""
+    """Return the columns of an export of patrons. A field that is not named here goes last."""
     is_revoked = col(Card.revoked_at).is_not(None)
     layout: list[str | _ExportedColumn] = [
         "patron",
@@ -137,7 +138,7 @@ def _patron_columns() -> list[_ExportedColumn]:
 
 
 def loans(transaction: Transaction) -> ExportedSheet:
-    """Return a row for each open loan. Three cables from one bin are three loans."""
+    """Return a row for each open loan. Three cables that share a barcode are three loans."""
     query = (
         select(col(Item.barcode), col(Patron.code))
         .add_columns(col(Loan.due_at), col(Loan.lent_at), col(Loan.renewals))

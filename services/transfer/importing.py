@@ -2,6 +2,8 @@
 
 Desks go on working while a plan is made and looked over. So before it is written, the journal is
 checked for changes that could make it wrong, and if there are any the file is planned again.
+
+The journal is the site's permanent record of who did what.
 """
 
 import sqlite3
@@ -48,7 +50,9 @@ _RECORD_CHANGES = {
     *("import", "issue numbers", "merge", "undo"),
 }
 # The running totals behind the reports, which bulk writes do not keep up to date. Items affect
-# them because a copy that moves to another title takes its loans with it.
+# them because a copy that moves to another title takes its loans with it. USE is the loans of each
+# title, MONEY the takings of each day, BALANCES what each patron owes, and QUARTERS the loans made
+# in each quarter of an hour.
 _TOTALS_TO_RECOUNT = {
     TransferKind.ITEMS: [USE],
     TransferKind.MARC: [USE],
@@ -56,6 +60,7 @@ _TOTALS_TO_RECOUNT = {
     TransferKind.LOANS: [USE],
     TransferKind.STAR: [USE, MONEY, BALANCES, QUARTERS],
 }
+# How many times `apply` tries to write a plan, if it finds each one out of date.
 _MOST_ATTEMPTS = 3
 
 
@@ -148,6 +153,7 @@ class Import:
             if self.summary.bad and not may_skip_bad:
                 count = text.counted(self.summary.bad, "bad row")
                 raise BadInput(f"Nothing was imported: {count}. Mend the file, or use --skip-bad.")
+            # Hashing is slow, so it comes before the write lock. Only star files have passwords.
             star_planning.hash_passwords(self._planned_on, self._plan)
             with self._store.write(self._actor, ADMINS, is_import=True) as transaction:
                 if not self._is_plan_stale(transaction):
@@ -250,6 +256,7 @@ class Import:
             totals.append(QUARTERS)
         transaction.totals.recount(*totals)
 
+        # There is a signature only if the user asked to have their choices remembered.
         if self._plan.layout.signature:
             remembered_layouts.keep(transaction, self._plan.layout.signature, self._options)
         if self._options.assign_barcodes:

@@ -1,6 +1,8 @@
 """The plan of an import: everything that it will write, worked out before the write lock is taken.
 
 The options and the rows from which a plan is made are defined here too.
+
+A "step" is a change that cannot be written in bulk, because it must go through a desk's own code.
 """
 
 from collections import Counter, defaultdict
@@ -96,7 +98,8 @@ class ImportPlan:
         self.remember = self._scratch.remember
         self.recall = self._scratch.recall
         self.memories = self._scratch.memories
-        # These two are buffers, which go to the scratch file a batch at a time.
+        # These two are buffers, which go to the scratch file a batch at a time. The first has the
+        # rows to insert. The second has the newest entries of each list of updates or put-off work.
         self._new_rows: defaultdict[type[Table], list[Values]] = defaultdict(list)
         self._list_ends: defaultdict[str, list[Any]] = defaultdict(list)
         self._last_ids: dict[type[Table], int] = {}

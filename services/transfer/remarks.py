@@ -1,4 +1,7 @@
-"""Collecting what an import tells the user: every bad row, and a few warnings of each kind."""
+"""Collecting what an import tells the user: every bad row, and a few warnings of each kind.
+
+A "tally" is a single warning that stands for many rows, and gives their number.
+"""
 
 import os
 import pickle
@@ -67,7 +70,10 @@ class Remarks:
         """Record why a row cannot be imported."""
         # Rows are refused at several stages, so the line's number is kept to sort them by.
         file_name, _, line = place.rpartition(" ")
+        # The name is kept as bytes, as SQLite refuses text that is not valid Unicode. A place with
+        # no line number sorts first.
         order = (os.fsencode(file_name), int(line)) if line.isdecimal() else (b"", 0)
+        # An error's message ends with a full stop and other reasons do not, so it is dropped.
         remark = Remark(is_bad=True, place=_with_column(place, column), text=why.removesuffix("."))
         self._file.execute("INSERT INTO bad VALUES (?, ?, ?)", (*order, pickle.dumps(remark)))
 

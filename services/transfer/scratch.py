@@ -21,6 +21,7 @@ class Scratch:
     def __init__(self) -> None:
         # A database with no name is a file that SQLite deletes when it is closed.
         self.file = sqlite3.connect("", check_same_thread=False)
+        # The file is thrown away, so it needs no rollback journal. Its cache is about 16 MB.
         self.file.executescript(
             "PRAGMA journal_mode=OFF; PRAGMA cache_size=-16000;"
             "CREATE TABLE memo (kind, key, value, UNIQUE (kind, key));"

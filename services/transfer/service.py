@@ -36,8 +36,10 @@ class Transfer(Service):
     ) -> Import:
         """Read and check a file, and return an `Import` that can be looked over and then applied.
 
-        `kind` is one of `IMPORTS`. If the path is a folder, `reach` is asked about each file in it
-        before that is opened.
+        `kind` is one of `IMPORTS`. `progress` is told the stage, and how much of it is done.
+
+        If the path is a folder, each file in it is passed to `reach`, which returns the path to
+        open or raises if the user may not go there.
         """
         return Import(
             self._store,
@@ -61,6 +63,9 @@ class Transfer(Service):
         """Write a spreadsheet, or a folder of star files. `kind` is one of `EXPORTS`.
 
         Return the number of rows written, and warnings of whatever the format could not hold.
+
+        Star files hold a whole site, with `*` between fields. `reach` checks each of their paths,
+        as for `read`. `watch` lets the caller follow or stop the writing of a spreadsheet.
         """
         kind = text.chosen(kind, "kind", EXPORTS)
         path = Path(path)

@@ -58,6 +58,7 @@ def _download(url: str, user_agent: str, body: "Future[bytes]") -> None:
     try:
         request = Request(url, headers={"User-Agent": user_agent})
         with urlopen(request, timeout=TIMEOUT_SECONDS) as reply:
+            # The extra byte shows whether the reply is over the limit.
             content = reply.read(_MOST_BYTES + 1)
         if len(content) > _MOST_BYTES:
             raise ValueError("too long")

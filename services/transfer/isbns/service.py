@@ -63,6 +63,7 @@ class Isbns(Service):
 
         It can take several seconds, and holds no transaction while it waits.
         """
+        # A look-up changes nothing, so it does not set off the site's daily work.
         with self._store.read(actor, STAFF, catch_up=False) as transaction:
             settings = transaction.policy.texts
         isbn13 = valid_isbn13(text.require_text(isbn, "isbn"))
@@ -78,7 +79,11 @@ class Isbns(Service):
         )
 
     def _find(self, isbn: str, *, source: str, index: str, contact: str) -> Book:
-        """Ask the catalogue. The settings are arguments so that a change bypasses the cache."""
+        """Ask the catalogue. The settings are arguments so that a change bypasses the cache.
+
+        `index` is the name of the ISBN index in a catalogue that speaks SRU, the libraries' search
+        protocol. `contact` is an e-mail address for the catalogue's owner to write to.
+        """
         protocol, address = lookup_source(source)
         host = urlsplit(address).hostname
         user_agent = _user_agent(contact)
@@ -105,6 +110,7 @@ def _user_agent(contact: str) -> str:
     user_agent = f"circdesk/{version('circdesk')}"
     if contact != NONE:
         user_agent += f" ({contact})"
+    # A header cannot hold every character that an address might, so only ASCII is kept.
     return user_agent.encode("ascii", "ignore").decode()
 
 

@@ -28,7 +28,8 @@ _SEARCH_PARAMETERS = {
 def find(ask: AskCatalogue, isbn: str, index: str) -> CatalogueAnswer | None:
     """Return the book with this ISBN-13, or None. `index` is the catalogue's index of ISBNs."""
     forms = [isbn]
-    if isbn.startswith("978"):  # Older records have only the ten-digit form, which these have.
+    # Older records give only the ten-digit form. An ISBN has one only if it begins with 978.
+    if isbn.startswith("978"):
         forms.append(isbns.to_isbn10(isbn))
     for form in forms:
         reply = ElementTree.fromstring(ask(_SEARCH_PARAMETERS | {"query": f"{index}={form}"}))
@@ -59,11 +60,13 @@ def _require_plain_miss(reply: Element) -> None:
         parts = [diagnostic.findtext(f"{_DIAGNOSTIC}{tag}") for tag in ("message", "details")]
         explanation = ", ".join(part for part in parts if part)[:100]
         raise DeskError(f"The catalogue says: {explanation or 'error'}.")
+    # A reply with no count is not SRU at all, and makes `int` raise ValueError too.
     if int(reply.findtext(f"{_SRU}numberOfRecords", "")):
         raise ValueError("It counts records, and gives none as MARCXML")
 
 
 def _marc_record(element: Element) -> pymarc.Record:
+    """Turn a MARCXML element into the kind of record that `marc_titles` reads."""
     fields = []
     for control_field in element.iter(f"{_MARC}controlfield"):
         fields.append(pymarc.Field(control_field.get("tag", "000"), data=control_field.text or ""))
