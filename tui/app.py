@@ -213,7 +213,7 @@ class Console(ThinApp):
             return _Preferences(site.policy(), site.staff.theme(actor))
 
         begin = partial(self._begin_session, site, actor, has_made_site=message.is_first)
-        self.jobs.run_in_turn(read_preferences, done=begin)
+        self.jobs.run_while_input_waits(read_preferences, done=begin)
 
     def _begin_session(
         self, site: "Site", actor: Actor, preferences: _Preferences, *, has_made_site: bool

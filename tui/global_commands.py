@@ -86,7 +86,7 @@ class GlobalCommands:
 
         def go_if_admin(_argument: str) -> None:
             check_role = partial(session.site.require_admin, session.actor)
-            session.jobs.run_in_turn(check_role, done=lambda _: self._navigator.go(mode))
+            session.jobs.run_while_input_waits(check_role, done=lambda _: self._navigator.go(mode))
 
         return Command(
             mode, about, go_if_admin, key=key, label=mode.capitalize(), is_for_admins=True
@@ -125,7 +125,9 @@ class GlobalCommands:
             undo = partial(desk_queue.undo_step, preview.step)
             self._app.push_screen(Question(f"Undo {preview.description}?", undo))
 
-        session.jobs.run_in_turn(partial(session.site.undo.preview, session.actor), done=ask)
+        session.jobs.run_while_input_waits(
+            partial(session.site.undo.preview, session.actor), done=ask
+        )
 
     def _show_conflicts(self, _argument: str) -> None:
         self._app.push_screen(ReportScreen(self._session, Selection("conflicts")))

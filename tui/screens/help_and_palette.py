@@ -113,7 +113,7 @@ def _choose_theme(app: App[Any], session: UserSession) -> None:
     def use_theme(name: str, _argument: str) -> None:
         app.theme = name
         keep_theme = partial(session.site.staff.save_theme, session.actor, name)
-        session.jobs.run_in_turn(
+        session.jobs.run_while_input_waits(
             keep_theme, done=lambda _: app.notify(f"Your theme is now {name}.")
         )
 

@@ -92,6 +92,7 @@ class DeskQueue:
         self._queue(lambda at: self._desk.open(patron, at))
 
     def open_registered(self, patron: PatronRecord) -> None:
+        """Open a patron who was just registered, unless another card was scanned meanwhile."""
         self._queue(lambda at: self._desk.open_registered(patron, at))
 
     def doubt_typing(self) -> None:
@@ -141,7 +142,8 @@ class DeskQueue:
     def override(self, reason: str, then: Callable[[Reply], object]) -> None:
         self._ask(lambda at: self._desk.override(at, reason), then)
 
-    # Calls that go straight to the desk. Make them only from inside a job of `Jobs.run_in_turn`.
+    # The calls below go straight to the desk, without queueing. Make them only from inside a
+    # job of `Jobs.run_while_input_waits`.
 
     def override_as(self, reason: str, admin: Actor) -> Reply:
         """Override the last refusal, on the authority of an administrator who has signed in."""
@@ -179,7 +181,7 @@ class DeskQueue:
             self.show(reply)
             then(reply)
 
-        self._jobs.run_in_turn(lambda: call(arrived_at), done)
+        self._jobs.run_while_input_waits(lambda: call(arrived_at), done)
 
     def _queue(self, call: _DeskCall, line: str = "") -> None:
         """Queue a call. If it serves a scan or a typed `line`, then Esc can still drop it."""

@@ -94,7 +94,7 @@ class Jobs:
         # The number of jobs that input is waiting for.
         self.holds = 0
 
-    def run_in_turn(
+    def run_while_input_waits(
         self, job: Callable[[], T], done: Callable[[T], object], failed: OnFailure | None = None
     ) -> None:
         """Run a job in turn with the scans, and hold back all input until it has ended.

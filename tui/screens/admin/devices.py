@@ -114,7 +114,9 @@ def _edit(screen: ListScreen) -> None:
         )
         screen.app.push_screen(form)
 
-    session.jobs.run_in_turn(partial(devices.get, session.actor, _chosen_name(screen)), open_form)
+    session.jobs.run_while_input_waits(
+        partial(devices.get, session.actor, _chosen_name(screen)), open_form
+    )
 
 
 def _set_password(screen: ListScreen) -> None:

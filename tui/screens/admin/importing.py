@@ -79,7 +79,7 @@ class ImportForm(SlowForm):
         # Nothing in the form counts as unsaved from now on, so it can be left without a question.
         for field in self.fields:
             field.set(field.value)
-        self.on_saved(result)
+        self.use_result(result)
 
     def _open_preview(self, first_draft: Draft) -> None:
         preview = PreviewScreen(self.session, first_draft)

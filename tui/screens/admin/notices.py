@@ -95,7 +95,7 @@ def _edit_settings(screen: ListScreen, heading: str, label_of_setting: Mapping[s
         )
         screen.app.push_screen(form)
 
-    session.jobs.run_in_turn(read_values, open_form)
+    session.jobs.run_while_input_waits(read_values, open_form)
 
 
 def _show_sample(screen: ListScreen) -> None:
@@ -106,7 +106,9 @@ def _show_sample(screen: ListScreen) -> None:
         unlabelled_lines = [("", line) for line in text.splitlines()]
         screen.app.push_screen(TextViewer("Preview", [("", unlabelled_lines)]))
 
-    session.jobs.run_in_turn(lambda: str(session.site.notices.preview(session.actor)), show)
+    session.jobs.run_while_input_waits(
+        lambda: str(session.site.notices.preview(session.actor)), show
+    )
 
 
 def _send_sample(screen: ListScreen) -> None:

@@ -239,4 +239,6 @@ def _offer_to_move_loans(screen: ListScreen, old_end_of_term: date | None) -> No
                 f"Saved. {left_behind.summary} /move-due moves a day's.", severity="warning"
             )
 
-    session.jobs.run_in_turn(partial(lending.left_behind, session.actor, old_end_of_term), offer)
+    session.jobs.run_while_input_waits(
+        partial(lending.left_behind, session.actor, old_end_of_term), offer
+    )

@@ -121,7 +121,7 @@ def _edit(screen: ListScreen) -> None:
         screen.app.push_screen(EditStaffForm(screen, details))
 
     read_details = partial(session.site.staff.details, session.actor, _chosen_login(screen))
-    session.jobs.run_in_turn(read_details, open_form)
+    session.jobs.run_while_input_waits(read_details, open_form)
 
 
 def _set_password(screen: ListScreen) -> None:

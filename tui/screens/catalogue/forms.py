@@ -106,7 +106,7 @@ def edit_title(screen: CommandLineScreen, title_id: int) -> None:
         )
         screen.app.push_screen(form)
 
-    session.jobs.run_in_turn(lambda: catalogue.title(session.actor, title_id), open_form)
+    session.jobs.run_while_input_waits(lambda: catalogue.title(session.actor, title_id), open_form)
 
 
 def add_copy(screen: CommandLineScreen, title_id: int, title: str, location: str = "") -> None:

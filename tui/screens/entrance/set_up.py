@@ -67,4 +67,4 @@ class SetUpScreen(Entrance):
             self.send(SignedIn(new.first_admin, is_first=True))
 
         self.notify("Making the site…")
-        self.jobs.run_in_turn(make_site, done=enter_site, failed=self.failed)
+        self.jobs.run_while_input_waits(make_site, done=enter_site, failed=self.failed)

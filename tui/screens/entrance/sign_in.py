@@ -78,7 +78,7 @@ class SignInScreen(Entrance):
         elif typed == "/quit":
             self.send(Leave())
         elif self.field is self._login:
-            self.jobs.run_in_turn(
+            self.jobs.run_while_input_waits(
                 partial(self.site.sign_in.refuse_scan, typed),
                 done=lambda _: self.turn_to(self._password),
                 failed=self._refuse_code_as_login,
@@ -99,7 +99,7 @@ class SignInScreen(Entrance):
             self._password.set("")
             self.send(SignedIn(actor))
 
-        self.jobs.run_in_turn(sign_in, done=enter, failed=self.failed)
+        self.jobs.run_while_input_waits(sign_in, done=enter, failed=self.failed)
 
     def failed(self, error: Exception) -> None:
         """Go back to the login for another try or, on a locked desk, to the password."""

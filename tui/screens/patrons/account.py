@@ -108,11 +108,13 @@ class AccountScreen(RecordScreen[PatronFile]):
     def _renew_one(self, barcode: str) -> None:
         """Renew the item whose barcode followed the command, or else the one under the cursor."""
         item = barcode or self.row.links["item"]
-        self.session.jobs.run_in_turn(partial(self._renew, [item]), self._report_renewals)
+        self.session.jobs.run_while_input_waits(partial(self._renew, [item]), self._report_renewals)
 
     def _renew_all(self, _: str) -> None:
         barcodes = [loan.barcode for loan in self.file.account.loans]
-        self.session.jobs.run_in_turn(partial(self._renew, barcodes), self._report_renewals)
+        self.session.jobs.run_while_input_waits(
+            partial(self._renew, barcodes), self._report_renewals
+        )
 
     def _renew(
         self, items: Sequence[str | Id], allowed: Override | None = None

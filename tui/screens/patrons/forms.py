@@ -96,7 +96,7 @@ def edit(screen: CommandLineScreen, patron_id: Id) -> None:
         )
         screen.app.push_screen(form)
 
-    session.jobs.run_in_turn(lambda: patrons.file(session.actor, patron_id), open_form)
+    session.jobs.run_while_input_waits(lambda: patrons.file(session.actor, patron_id), open_form)
 
 
 def _confirm_edit(screen: CommandLineScreen, saved: Saved[PatronRecord], old_code: str) -> None:

@@ -120,7 +120,7 @@ class ReportScreen(ListScreen):
                 raise DeskError("This report has no period and no list of values. Type to filter.")
             narrowing.offer(self, "Narrow it to", choices)
 
-        session.jobs.run_in_turn(
+        session.jobs.run_while_input_waits(
             partial(session.site.reports.choices, session.actor, selection), offer
         )
 

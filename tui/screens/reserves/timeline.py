@@ -179,7 +179,7 @@ class TimelineScreen(ListScreen):
 
     def _move_to_time(self, when: datetime | str, *, by_day: bool) -> None:
         session = self.session
-        session.jobs.run_in_turn(
+        session.jobs.run_while_input_waits(
             lambda: session.site.bookings.slot_at(session.actor, when, by_day=by_day),
             lambda slot: self._move_to_slot(slot, by_day=by_day),
         )

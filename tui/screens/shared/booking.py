@@ -81,7 +81,7 @@ def booking_commands(screen: ListScreen) -> list[Command]:
 
     def change(_argument: str) -> None:
         read_booking = partial(bookings.get, session.actor, chosen_number())
-        session.jobs.run_in_turn(read_booking, done=partial(_open_change_form, screen))
+        session.jobs.run_while_input_waits(read_booking, done=partial(_open_change_form, screen))
 
     def cancel(_argument: str) -> None:
         number = chosen_number()

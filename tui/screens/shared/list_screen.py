@@ -180,7 +180,7 @@ class ListScreen(CommandLineScreen):
             self.fail(error)
             self.catch_up()
 
-        self.session.jobs.run_in_turn(job, done, failed)
+        self.session.jobs.run_while_input_waits(job, done, failed)
 
     def ask(self, question: str, job: Callable[[], T], message: Callable[[T], str] | str) -> None:
         """Do as `act` does, once the user has answered yes to the question."""
@@ -351,7 +351,7 @@ class ListScreen(CommandLineScreen):
         is_list_of_records = isinstance(self.tab.source, str)
         if must_match_in_full and self.tab.open and is_list_of_records and session.is_staff:
             recognise = partial(session.site.recognise.require_known, session.actor, typed)
-            session.jobs.run_in_turn(recognise, done=self._open_row_named)
+            session.jobs.run_while_input_waits(recognise, done=self._open_row_named)
         else:
             self._open_row_named(None)
 
@@ -390,7 +390,7 @@ class ListScreen(CommandLineScreen):
             self.send(CallBeforeNextInput(partial(search_screen.search_for_code, typed)))
 
         recognise = partial(session.site.recognise, session.actor, typed)
-        session.jobs.run_in_turn(recognise, done=look_up_beneath)
+        session.jobs.run_while_input_waits(recognise, done=look_up_beneath)
 
     def _search(self, text: str) -> None:
         self._filter_text = text

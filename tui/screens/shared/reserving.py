@@ -160,4 +160,4 @@ def _reserve(screen: ListScreen, place_it: Callable[..., ReservationRecord]) -> 
     def offer_override(error: Exception) -> None:
         override.offer_override(screen, session, job=attempt, done=tell, error=error)
 
-    session.jobs.run_in_turn(attempt, done=tell, failed=offer_override)
+    session.jobs.run_while_input_waits(attempt, done=tell, failed=offer_override)

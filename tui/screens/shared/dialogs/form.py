@@ -32,18 +32,18 @@ class Form(Dialog, FormScreen):
         super().__init__(heading, fields, intro, verb)
         self.session = session
         self._job: Callable[[FormValues], Any] = save
-        self.on_saved: Callable[[Any], object] = done
+        self.use_result: Callable[[Any], object] = done
         saving_key = "Enter" if self.asks_for_login else "Ctrl+S"
         self.panel.border_subtitle = f"{saving_key} {verb}   Esc Cancel"
 
     def save(self, values: FormValues) -> None:
-        self.session.jobs.run_in_turn(
+        self.session.jobs.run_while_input_waits(
             partial(self._job, values), done=self.saved, failed=self.failed
         )
 
     def saved(self, result: object) -> None:
         self.dismiss()
-        self.on_saved(result)
+        self.use_result(result)
 
     def action_cancel(self) -> None:
         if self.has_unsaved:
