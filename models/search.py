@@ -47,6 +47,7 @@ def _matching_on_postgres(table_name: str, pieces: Sequence[str]) -> Select[Any]
     ).alias("matches")
     query = _index_query(pieces, prefix_form="'{}':*", any_of=" | ", all_of=" & ")
     # The terms do not go through PostgreSQL's parser, whose idea of a word depends on the locale.
+    # The space is spelled out, not bound, because the index is used only by its exact expression.
     terms = func.array_to_tsvector(func.string_to_array(rows.c.terms, literal_column("' '")))
     is_in_index = terms.op("@@")(cast(query, TSQUERY))
     return select(rows.c.id).where(is_in_index, *_checks_beyond_index(rows, pieces))

@@ -116,6 +116,7 @@ class Conversation:
         was_between_lines = not self._unfinished_line
         *ended_lines, rest = _LINE_END.split(self._unfinished_line + data)
         self._unfinished_line = rest.lstrip(codec.PADDING)
+        # A new line has begun, so its time limit starts now. One that only grows gets no longer.
         if was_between_lines or ended_lines:
             self._line_began_at = now
         lines = [codec.without_padding(line) for line in ended_lines]

@@ -88,7 +88,11 @@ _NOBODY = Owners()
 
 
 def owners(transaction: Transaction, text: str) -> Owners:
-    """Return the owners of the text as it came or, failing that, of its first cleaned spelling."""
+    """Return the records that have this code.
+
+    The code is tried as it came, then with each of a wand's wrappings taken off, and then as the
+    barcode schemes write it. The first of those that any record has decides.
+    """
     keys = cleaning.spellings(text)
     owners_by_key = _owners_by_key(transaction, keys)
     key_as_it_came = keys[0]

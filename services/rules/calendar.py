@@ -83,7 +83,11 @@ class Calendar:
         return local
 
     def instant(self, moment: datetime) -> datetime:
-        """Return a time in UTC, to the second. One that has no zone is taken to be the site's."""
+        """Convert a moment from a kiosk or an imported file to the form in which ours are kept.
+
+        That is UTC in whole seconds, like a transaction's own time, so the two compare exactly.
+        A moment that names no zone is taken to be in the site's.
+        """
         zone = moment.tzinfo or self.zone
         return moment.replace(tzinfo=zone, microsecond=0).astimezone(UTC)
 

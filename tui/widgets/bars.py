@@ -35,7 +35,9 @@ class ScreenBar(Widget):
         self._present_key = ""
 
     def show(self, screens: Sequence[tuple[str, str]], present: str) -> None:
-        """Show these screens, each a key and a name. `present` is the key of the one in front."""
+        """List these screens, each a key and a name. `present` is the key of the one in front."""
+        # It is also called when only something else in the status has changed, such as a wand's
+        # state, and drawing the same header again would be wasted work.
         if screens != self._screens or present != self._present_key:
             self._screens = screens
             self._present_key = present

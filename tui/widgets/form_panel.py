@@ -37,7 +37,11 @@ class FormPanel(Vertical):
         yield self._hint
 
     def introduce(self, heading: str, intro: Sequence[str]) -> None:
-        """Set the panel's title, and the lines of text above the fields."""
+        """Set the panel's title, and the lines of text above the fields.
+
+        A form that is already open calls this again when it has news, such as that the desk is now
+        locked, or that an ISBN is being looked up.
+        """
         self.border_title = plain_content(heading)
         self._intro.update(Content("\n").join(plain_content(line) for line in intro))
         self._intro.display = bool(intro)

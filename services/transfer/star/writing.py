@@ -1,6 +1,7 @@
-"""Writing a site as star files. See `file_format` for what the lines hold.
+"""Writing a site as star files, whose fields are parted by asterisks.
 
-The format holds much less than a site does, and whatever is left out or changed is reported.
+`file_format` says what the lines hold. The format holds much less than a site does, so what is left
+out or changed is reported.
 """
 
 import re
@@ -98,6 +99,11 @@ class StarWriter:
             self._count_left_out(f"a {noun}'s {field.name}", when=has_value)
 
     def _patrons_that_fit(self) -> Iterator[Patron]:
+        """Yield the patrons whom the format can hold, and note the others for the warnings.
+
+        A deleted patron stays in our database, marked as not active, so that they can be restored.
+        The format has no such mark.
+        """
         for patron in self._transaction.session.exec(select(Patron).order_by(Patron.key)):
             if not patron.active:
                 self._left_out["deleted patrons"] += 1
@@ -107,6 +113,7 @@ class StarWriter:
                 self.warnings.append(f"Patron {patron.code} was left out: the ID is not 8 digits.")
 
     def _items_that_fit(self) -> Iterator[tuple[Item, Title]]:
+        """Yield the copies that the format can hold, and note the others for the warnings."""
         query = (
             select(Title, Item).outerjoin(Item, col(Item.title_id) == Title.id).order_by(Item.key)
         )

@@ -139,6 +139,7 @@ class DeskScreen(CommandLineScreen):
 
     @property
     def is_scan_line(self) -> bool:
+        """Whether the line goes straight to the desk, as it does unless it holds a command."""
         return not self.is_typing_a_command
 
     def checkpoint(self) -> Callable[[], object]:
@@ -153,14 +154,20 @@ class DeskScreen(CommandLineScreen):
         return restore
 
     def takes_at_once(self, given: Input) -> bool:
-        """Take a scan's characters and its Enter directly, so that they cost no drawing."""
+        """Deal with text, or the key that ends a scan, and return False for any other input.
+
+        The router offers each input here first, and sends it through Textual's slower messages
+        only if this returns False. The scan line keeps new text out of sight for a moment, so a
+        wand's whole code is typed, taken and queued without the line ever being drawn.
+        """
         if isinstance(given, Typed):
-            self.entry.type_text(given.text)
+            self._scan_line.type_text(given.text)
             return True
-        if given in ENDS_A_SCAN and self.is_scan_line and self.entry.text.strip():
-            self.desk_queue.scan(self.entry.take().strip(), by_keyboard=True)
+        if given in ENDS_A_SCAN and self.is_scan_line and self._scan_line.text.strip():
+            # It came as keys and not down a serial line, so it may also be a typed name.
+            self.desk_queue.scan(self._scan_line.take().strip(), by_keyboard=True)
             return True
-        # Any other key may edit the line, so the widget must first have all that was typed.
+        # Another key, such as Backspace, may edit the line. So show the text that is out of sight.
         self._scan_line.echo()
         return False
 

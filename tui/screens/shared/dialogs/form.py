@@ -28,7 +28,10 @@ class Form(Dialog, FormScreen):
         intro: Sequence[str] = (),
         verb: str = "Save",
     ) -> None:
-        """`save` is given the values, away from the event loop. `done` is given its result."""
+        """The argument `save` does the form's work, and `done` is then given its result.
+
+        That work is done on another thread, as it calls the database.
+        """
         super().__init__(heading, fields, intro, verb)
         self.session = session
         self._job: Callable[[FormValues], Any] = save
@@ -37,15 +40,22 @@ class Form(Dialog, FormScreen):
         self.panel.border_subtitle = f"{saving_key} {verb}   Esc Cancel"
 
     def save(self, values: FormValues) -> None:
+        """Start the form's work. `FormScreen` calls this on Ctrl+S, once every field is right.
+
+        Input waits meanwhile, so keys that were typed ahead go to the form if saving fails, and
+        to the next screen if it succeeds.
+        """
         self.session.jobs.run_while_input_waits(
             partial(self._job, values), done=self.saved, failed=self.failed
         )
 
     def saved(self, result: object) -> None:
+        """Close the form, and hand the result of its work to whoever opened it."""
         self.dismiss()
         self.use_result(result)
 
     def action_cancel(self) -> None:
+        """Close the form on Esc, after asking if that would lose what has been typed."""
         if self.has_unsaved:
             self.app.push_screen(LeavingQuestion(self.dismiss))
         else:
