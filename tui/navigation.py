@@ -106,11 +106,16 @@ class Navigator:
             self.session.desk_queue.command("lock")
 
     def note_self_service(self, barcode: str, summary: str) -> None:
-        """Add a row for something that a self-service station on this console's line has done."""
+        """Add a row to the scan log for something that a self-service station has done.
+
+        A station can be attached to one of this console's serial lines. The row lets the clerk
+        see what it lends and takes back.
+        """
         if self.session.desk_queue is None:
             return
         self.session.desk_queue.note(Row(RowTag.SELF, barcode, summary, note="self-service"))
         if isinstance(self._app.screen, DeskScreen):
+            # Show the station's activity now, without waiting for the next timed refresh.
             self._app.screen.tick()
 
     def go(self, mode: str) -> None:

@@ -202,7 +202,11 @@ def shortage_warnings(transaction: Transaction, title_id: int) -> tuple[str, ...
 
 
 def booking_progress(transaction: Transaction, booking: Booking, short: int = 0) -> BookingProgress:
-    """Return how the booking stands just now, given how many copies it is short of."""
+    """Return how the booking stands just now, given how many copies it is short of.
+
+    Whether a booking has lapsed or is short depends on the clock and on the stock, which change
+    without the booking being touched. That is why this is worked out each time.
+    """
     if booking.state != BookingState.BOOKED:
         return BookingProgress(booking.state)
     if booking.lapses_at <= transaction.now:

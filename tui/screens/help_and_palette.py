@@ -39,6 +39,7 @@ def commands(app: App[Any], session: UserSession) -> list[Command]:
     def command(
         name: str, about: str, show: Callable[[App[Any], UserSession], None], key: str = ""
     ) -> Command:
+        # Each opens on top of the present screen, so a half-filled form is still there after it.
         return Command(name, about, lambda _: show(app, session), key=key, keeps_forms=True)
 
     all_commands = [
@@ -46,6 +47,7 @@ def commands(app: App[Any], session: UserSession) -> list[Command]:
         command("palette", "Find any command", _toggle_palette, key="ctrl+p"),
     ]
     if session.is_staff:
+        # The choice is kept in the staff member's record. A patron has nowhere to keep one.
         all_commands.append(command("theme", "Choose your colours", _choose_theme))
     return all_commands
 

@@ -142,7 +142,11 @@ class Lending(Service):
             return renewals.renew_all(transaction, borrowed, override, chosen)
 
     def when(self, actor: Actor, typed: str) -> date:
-        """Return the due date or time that the text stands for. One that has passed is refused."""
+        """Return the due date or time that the text stands for. One that has passed is refused.
+
+        The desk calls this when a clerk types `/due`, so that a bad date is refused, and a good
+        one is shown, before anything is lent.
+        """
         with self._store.read(actor, STAFF) as transaction:
             chosen = transaction.read_day_or_moment(typed)
             checkout.require_not_past(transaction, chosen)

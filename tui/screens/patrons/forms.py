@@ -62,8 +62,10 @@ def register(screen: CommandLineScreen, card: str) -> None:
         return session.site.patrons.register(session.actor, details, card)
 
     def open_at_desk(saved: Saved[PatronRecord]) -> None:
+        """Make the new patron the one being served, so that their card needs no second scan."""
         assert session.desk_queue
         session.desk_queue.open_registered(saved.record)
+        # The desk's own row confirms the registration, so only warnings need a message.
         if saved.warnings:
             screen.tell_saved("Added.", saved.warnings)
 
