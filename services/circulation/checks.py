@@ -72,14 +72,19 @@ def patron_is_blocked(case: LendingCase) -> list[Refusal]:
 
 def patron_has_too_many_overdue(case: LendingCase) -> Refusal | None:
     """Refuse a patron who has reached the site's limit of overdue items, if it has one."""
-    limit = case.transaction.policy.block_at_overdue
+    return overdue_refusal(case.transaction, case.patron)
+
+
+def overdue_refusal(transaction: Transaction, patron: Patron) -> Refusal | None:
+    """Return the refusal for too many overdue items, if it applies. No item need be named."""
+    limit = transaction.policy.block_at_overdue
     if limit is None:
         return None
-    account = accounts.account(case.transaction, case.patron)
+    account = accounts.account(transaction, patron)
     overdue_loans = [loan for loan in account.loans if loan.late]
     if len(overdue_loans) < limit:
         return None
-    message = f"{case.patron.name} has {counted(len(overdue_loans), 'overdue item')}"
+    message = f"{patron.name} has {counted(len(overdue_loans), 'overdue item')}"
     return Refusal("overdue", message, overridden_by="admin")
 
 
@@ -108,6 +113,11 @@ def patron_is_at_loan_limit(case: LendingCase) -> Refusal | None:
     loans_now = count_loans_under_rule(case.transaction, case.patron, case.rule)
     if loans_now + case.count <= limit:
         return None
+    return loan_limit_refusal(limit)
+
+
+def loan_limit_refusal(limit: int) -> Refusal:
+    """Return the refusal for a patron who already has as many loans as their rule allows."""
     return Refusal("limit", f"At the limit of {counted(limit, 'loan')}", overridden_by="admin")
 
 

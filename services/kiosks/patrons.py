@@ -14,12 +14,13 @@ from models.conditions import IS_OPEN, QUEUED
 from models.people import Card, Patron
 from services.barcodes import cleaning, identify
 from services.basics import text
-from services.basics.errors import DeskError, UnknownCode
+from services.basics.errors import DeskError, Refusal, UnknownCode
 from services.basics.states import BlacklistReason
 from services.circulation import accounts, checks, reservations
 from services.circulation.patron_blocks import standing_refusals
 from services.finding import lookup, searching
 from services.kiosks.requests import KioskOutcome, KioskVisit, PinRefused, PinResult, public_reason
+from services.rules.loan_rule import Rule
 from services.store.records import Account
 from services.store.transaction import Transaction
 
@@ -78,35 +79,35 @@ def _status_of_card(visit: KioskVisit) -> PatronStatus:
         return PatronStatus(now, message="This card is no longer in use")
 
     account = accounts.account(transaction, patron)
-    refusals = standing_refusals(transaction, patron)
     # No item has been scanned yet, so the limit is that for the site's usual kind of item.
     rule = transaction.policy.rule(patron.category, transaction.policy.texts["usual-kind"])
+    refusals = _reasons_not_to_lend(transaction, patron, rule)
     blocks = {refusal.name for refusal in refusals}
-    if _has_too_many_overdue(transaction, account):
-        blocks.add("overdue")
     if patron.blacklist == BlacklistReason.FINES:
         blocks.add("fines")
-    limit = rule.loan_limit
-    if limit is not None and checks.count_loans_under_rule(transaction, patron, rule) >= limit:
-        blocks.add("limit")
     return PatronStatus(
         now,
         is_valid=True,
         message=visit.without_name("; ".join(refusal.message for refusal in refusals)),
         account=account,
         blocks=frozenset(blocks),
-        limit=limit,
+        limit=rule.loan_limit,
         recalled=_recalled_barcodes(transaction, patron),
     )
 
 
-def _has_too_many_overdue(transaction: Transaction, account: Account) -> bool:
-    """Return whether the site blocks patrons with as many late loans as this account has."""
-    blocking_count = transaction.policy.block_at_overdue
-    if not blocking_count:
-        return False
-    late_loans = [loan for loan in account.loans if loan.late]
-    return len(late_loans) >= blocking_count
+def _reasons_not_to_lend(transaction: Transaction, patron: Patron, rule: Rule) -> list[Refusal]:
+    """Return what would stop the patron from borrowing any item that comes under this rule."""
+    refusals = standing_refusals(transaction, patron)
+
+    too_many_overdue = checks.overdue_refusal(transaction, patron)
+    if too_many_overdue:
+        refusals.append(too_many_overdue)
+
+    limit = rule.loan_limit
+    if limit is not None and checks.count_loans_under_rule(transaction, patron, rule) >= limit:
+        refusals.append(checks.loan_limit_refusal(limit))
+    return refusals
 
 
 def _recalled_barcodes(transaction: Transaction, patron: Patron) -> tuple[str, ...]:

@@ -82,6 +82,25 @@ def test_the_desks_refusals_stand_and_name_nobody(world, kiosk):
     assert world.loans() == {HAMLET: TUNDE}
 
 
+def test_a_patron_with_too_many_overdue_items_is_told_so_at_sign_in(world, kiosk):
+    world.lend(MAYA, OTHELLO)
+    world.lend(MAYA, HAMLET)
+    world.clock.advance(days=15)
+    world.set("block-at-overdue", "2")
+
+    status = kiosk.patron(MAYA)
+    may_not_borrow = status.fixed[0]
+    assert may_not_borrow == "Y"
+    assert status["AF"] == "This account has 2 overdue items"
+
+
+def test_a_patron_at_the_loan_limit_is_told_so_at_sign_in(world, kiosk):
+    world.set("rule.any.any", "period=14d limit=1")
+    world.lend(MAYA, OTHELLO)
+
+    assert kiosk.patron(MAYA)["AF"] == "At the limit of 1 loan"
+
+
 def test_a_locker_fills_a_booking_and_is_told_its_end(world, kiosk):
     world.site.bookings.book(world.clerk, JOSE, LAPTOP, "10:15", "12:00")
     assert kiosk.lend(JOSE, LAPTOP)["AH"] == sip2_time("2027-02-01 12:00")
