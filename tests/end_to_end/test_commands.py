@@ -31,6 +31,20 @@ def test_a_refused_item_does_not_stop_the_rest(world, circdesk):
     assert len(world.loans()) == 3
 
 
+@pytest.mark.parametrize(
+    ("option", "value"), [("--baud", "9600"), ("--framing", "7E1"), ("--checksum-start", "0")]
+)
+def test_a_line_option_before_a_commands_name_is_not_ignored_in_silence(circdesk, option, value):
+    status, _, messages = circdesk(option, value, "checkout", MAYA, OTHELLO)
+    assert status == 0
+    assert f"Warning: {option} was not used" in messages
+
+
+def test_no_warning_is_given_for_line_options_that_were_left_out(circdesk):
+    status, _, messages = circdesk("checkout", MAYA, OTHELLO)
+    assert (status, messages) == (0, "")
+
+
 def test_a_loans_whole_life(world, circdesk):
     steps = [
         (("settings", "rule.any.any", "period=7d", "renewals=1"), 0, "period=7d"),

@@ -24,7 +24,7 @@ from services.basics.text import checked
 from services.store import readiness
 from tui.cli.opening import GlobalOptions
 from tui.cli.options import AcceptUnchecked, Baud, ChecksumStart, LineFraming, Scanners, read_choice
-from tui.cli.output import print_message, print_result
+from tui.cli.output import print_message, print_result, print_warnings
 from tui.station import error_log
 from tui.station.launch_options import LaunchOptions
 
@@ -85,6 +85,7 @@ def console(
         has_console_option = scanner or accept_unchecked or plain or confined or printer
         if has_console_option:
             raise typer.BadParameter("only --db and --station go before a command's name")
+        _warn_of_unused_line_options(context)
         return
 
     _require_terminal()
@@ -104,6 +105,19 @@ def console(
     else:
         # It is opened first, so that a refusal is a plain message with no screen before it.
         _run_console(replace(options, site=options.open()))
+
+
+def _warn_of_unused_line_options(context: typer.Context) -> None:
+    """Warn of each serial line option that came before a command's name, where it does nothing.
+
+    These are not refused, because scripts that give them there have to keep working.
+    """
+    for name in ("baud", "framing", "checksum_start"):
+        source = context.get_parameter_source(name)
+        was_given = source is not None and source.name == "COMMANDLINE"
+        if was_given:
+            option = "--" + name.replace("_", "-")
+            print_warnings([f"{option} was not used, because it came before the command's name."])
 
 
 def demo(
