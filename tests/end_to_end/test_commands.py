@@ -45,6 +45,13 @@ def test_no_warning_is_given_for_line_options_that_were_left_out(circdesk):
     assert (status, messages) == (0, "")
 
 
+def test_the_sheet_of_commands_says_that_it_cannot_start_part_way_down(circdesk, tmp_path):
+    sheet = tmp_path / "commands.pdf"
+    status, _, messages = circdesk("labels", "--commands", "--start", "3", "--output", str(sheet))
+    assert status == 0
+    assert "Warning: --start was not used" in messages
+
+
 def test_a_loans_whole_life(world, circdesk):
     steps = [
         (("settings", "rule.any.any", "period=7d", "renewals=1"), 0, "period=7d"),

@@ -47,6 +47,8 @@ def labels(
             labels_to_print = site.labels.commands(actor)
             sheet = label_sheets.command_sheet(sheet)
             # Commands have a layout of their own, which always begins at its first place.
+            if start != 1:
+                print_warnings(["--start was not used, because commands take a whole sheet."])
             start = 1
         elif new:
             labels_to_print = site.labels.issue(actor, "patron" if cards else "item", new)
