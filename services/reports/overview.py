@@ -13,6 +13,7 @@ from models.circulation import Loan, Reservation
 from models.conditions import IS_OPEN, ON_SHELF, READY
 from models.states import BookingState
 from models.totals import QUARTER_SECONDS
+from services.basics.dates import EARLIEST
 from services.reports import periods
 from services.reports.listing import Selection
 from services.reports.loans import is_late
@@ -58,6 +59,8 @@ def build_overview(
         last = transaction.today
     if first is None:
         first = last - (_USUAL_DAYS - 1) * DAY
+    # A program may give `date.min` for "from the beginning", and no period can come before that.
+    first = max(first, EARLIEST)
     # A period that starts in the future is cut to its first day, and does not end before it starts.
     last = max(first, last)
     length = (last - first).days + 1

@@ -158,6 +158,12 @@ def test_the_overview(busy):
     assert (heat[0][10], heat[5][14], sum(map(sum, heat))) == (2, 1, 3)
 
 
+def test_an_overview_from_the_beginning_counts_every_loan(busy):
+    overview = busy.site.reports.overview(busy.admin, date.min)
+    assert overview.start == date(1900, 1, 1)
+    assert sum(overview.loans_per_day) == 3
+
+
 def test_pages_neither_repeat_nor_skip(busy):
     pages = [
         busy.site.reports.page(busy.admin, Selection("inventory"), offset, 4)
