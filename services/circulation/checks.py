@@ -36,6 +36,7 @@ from services.circulation.lending_case import LendingCase
 from services.circulation.patron_blocks import standing_refusals
 from services.rules.due import due_date
 from services.rules.loan_rule import Rule
+from services.store.records import Account
 from services.store.transaction import Transaction
 
 # A second scan of the same copy within this time is taken to be an accident.
@@ -72,15 +73,15 @@ def patron_is_blocked(case: LendingCase) -> list[Refusal]:
 
 def patron_has_too_many_overdue(case: LendingCase) -> Refusal | None:
     """Refuse a patron who has reached the site's limit of overdue items, if it has one."""
-    return overdue_refusal(case.transaction, case.patron)
-
-
-def overdue_refusal(transaction: Transaction, patron: Patron) -> Refusal | None:
-    """Return the refusal for too many overdue items, if it applies. No item need be named."""
-    limit = transaction.policy.block_at_overdue
+    limit = case.transaction.policy.block_at_overdue
     if limit is None:
         return None
-    account = accounts.account(transaction, patron)
+    account = accounts.account(case.transaction, case.patron)
+    return overdue_refusal(case.patron, account, limit)
+
+
+def overdue_refusal(patron: Patron, account: Account, limit: int) -> Refusal | None:
+    """Return the refusal for a patron whose account has `limit` overdue items or more."""
     overdue_loans = [loan for loan in account.loans if loan.late]
     if len(overdue_loans) < limit:
         return None

@@ -81,7 +81,7 @@ def _status_of_card(visit: KioskVisit) -> PatronStatus:
     account = accounts.account(transaction, patron)
     # No item has been scanned yet, so the limit is that for the site's usual kind of item.
     rule = transaction.policy.rule(patron.category, transaction.policy.texts["usual-kind"])
-    refusals = _reasons_not_to_lend(transaction, patron, rule)
+    refusals = _reasons_not_to_lend(transaction, patron, account, rule)
     blocks = {refusal.name for refusal in refusals}
     if patron.blacklist == BlacklistReason.FINES:
         blocks.add("fines")
@@ -96,17 +96,22 @@ def _status_of_card(visit: KioskVisit) -> PatronStatus:
     )
 
 
-def _reasons_not_to_lend(transaction: Transaction, patron: Patron, rule: Rule) -> list[Refusal]:
+def _reasons_not_to_lend(
+    transaction: Transaction, patron: Patron, account: Account, rule: Rule
+) -> list[Refusal]:
     """Return what would stop the patron from borrowing any item that comes under this rule."""
     refusals = standing_refusals(transaction, patron)
 
-    too_many_overdue = checks.overdue_refusal(transaction, patron)
-    if too_many_overdue:
-        refusals.append(too_many_overdue)
+    overdue_limit = transaction.policy.block_at_overdue
+    if overdue_limit is not None:
+        too_many_overdue = checks.overdue_refusal(patron, account, overdue_limit)
+        if too_many_overdue:
+            refusals.append(too_many_overdue)
 
-    limit = rule.loan_limit
-    if limit is not None and checks.count_loans_under_rule(transaction, patron, rule) >= limit:
-        refusals.append(checks.loan_limit_refusal(limit))
+    if rule.loan_limit is not None:
+        loans_now = checks.count_loans_under_rule(transaction, patron, rule)
+        if loans_now >= rule.loan_limit:
+            refusals.append(checks.loan_limit_refusal(rule.loan_limit))
     return refusals
 
 
