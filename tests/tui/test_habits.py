@@ -113,7 +113,12 @@ def test_a_small_terminal_still_lends_and_a_tiny_one_asks_for_room(world, consol
 
 def test_screens_that_have_been_left_keep_nothing_that_they_drew(console):
     def lines_kept():
-        desk("{f1}{f4}{f6}maya\r{f3}{f5}{ctrl+x}{f2}" * 3)
+        tour = ["{f1}", "{f4}", "{f6}", "maya", "\r", "{f3}", "{f5}", "{ctrl+x}", "{f2}"]
+        desk("".join(tour) * 3)
+        # In a burst, it is a matter of timing which screens get drawn. A slow tour draws them all,
+        # so that every count is taken in the same state.
+        for keys in tour:
+            desk(keys)
         gc.collect()
         return sum(type(each) is Strip for each in gc.get_objects())
 
